@@ -1,0 +1,1 @@
+//! Mesh readers, frame writers and the model file.
