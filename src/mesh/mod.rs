@@ -1,9 +1,22 @@
 //! Meshes of triangles and tetrahedra, and the surfaces that are drawn in their place.
 
+pub(crate) mod creases;
+mod embedding;
+mod meshing;
+mod partition;
+mod region_numbers;
+mod shapes;
 mod simplices;
 mod surface;
 mod topology;
+mod tree;
 
+pub use embedding::Embedding;
+pub(crate) use meshing::contour;
+pub use meshing::{DEFAULT_CELLS, tetrahedralize};
+pub use shapes::Shape;
 pub(crate) use simplices::FileMaterial;
 pub use simplices::Mesh;
+pub(crate) use surface::Look;
 pub use surface::Surface;
+pub(crate) use tree::Bounds;

@@ -1,0 +1,126 @@
+//! Moves a mesh's vertices so that its boundary follows the surface and its cells are well shaped.
+
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use super::outer;
+use super::solid::{Solid, centroid};
+use crate::mesh::Mesh;
+use crate::mesh::creases::{area_vector, corners};
+
+const SWEEPS: usize = 24;
+/// The cost of lying a lattice spacing off the surface, where a regular cell costs 1.
+const PULL: f64 = 1500.0;
+/// The cost of moving by a spacing, which keeps sheets and wires from shrinking along themselves.
+const TETHER: f64 = 10.0;
+/// No move takes a cell's mean ratio below this.
+const LEAST_QUALITY: f64 = 0.3;
+
+/// The energy `xᵀ A x − 2 bᵀ x` that draws a vertex to some planes.
+#[derive(Clone, Copy)]
+struct Pull {
+    a: DMat3,
+    b: DVec3,
+}
+
+/// Relaxes `mesh` onto `solid`, and towards `volume` if that is known.
+pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, spacing: f64, volume: Option<f64>) {
+    let boundary = mesh.surface_triangles();
+    let mut valences = vec![0.0; mesh.vertices.len()];
+    boundary.as_flattened().iter().for_each(|&v| valences[v as usize] += 1.0);
+    // For each vertex, the opposite face of each of its cells, facing away from it.
+    let mut stars = vec![Vec::new(); mesh.vertices.len()];
+    for cell in mesh.cells() {
+        for (&v, face) in cell.iter().zip([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]]) {
+            stars[v as usize].push(face.map(|k| cell[k]));
+        }
+    }
+    let tether = TETHER / (spacing * spacing);
+    let tethers: Vec<_> = mesh.vertices.iter().map(|&p| Pull { a: DMat3::IDENTITY * tether, b: p * tether }).collect();
+
+    let mut swell = 0.0;
+    for sweep in 0..SWEEPS {
+        let faces: Vec<_> = boundary.iter().map(|&face| corners(&mesh.vertices, face)).collect();
+        if let Some(volume) = volume.filter(|_| sweep >= SWEEPS / 3) {
+            let area: f64 = faces.iter().map(|&face| area_vector(face).length()).sum();
+            swell = (swell + 0.7 * (volume - mesh.volume()) / area).clamp(-0.2 * spacing, 0.2 * spacing);
+        }
+
+        // Tangent planes of the faces around a vertex meet on a sharp edge if there is one (Ohtake and Belyaev 2002).
+        let planes: Vec<_> = faces.par_iter().map(|&face| tangent_plane(solid, face, spacing)).collect();
+        let mut pulls = tethers.clone();
+        for (face, (point, normal)) in boundary.iter().zip(planes) {
+            for v in face.map(|v| v as usize) {
+                let weight = PULL / (spacing * spacing * valences[v]);
+                pulls[v].a += outer(normal) * weight;
+                pulls[v].b += normal * (normal.dot(point) + swell) * weight;
+            }
+        }
+        for (v, (star, pull)) in stars.iter().zip(&pulls).enumerate() {
+            let star: Vec<_> = star.iter().map(|&face| Base::new(corners(&mesh.vertices, face))).collect();
+            mesh.vertices[v] = relax(mesh.vertices[v], &star, pull, spacing);
+        }
+    }
+}
+
+/// The point and outward normal of the surface that a boundary face should lie in.
+fn tangent_plane(solid: &Solid, face: [DVec3; 3], spacing: f64) -> (DVec3, DVec3) {
+    let (p, facing) = (centroid(face), area_vector(face).normalize_or_zero());
+    let Some((point, normal)) = solid.nearest(p, spacing, |normal| normal.dot(facing) > 0.0) else {
+        // The back of a lone sheet, or the lid on a hole.
+        return (p, facing);
+    };
+    let (direction, distance) = (p - point).normalize_and_length();
+    if distance < 0.05 * spacing || direction.dot(normal).abs() > 0.999 {
+        return (point, normal);
+    }
+    let on_lid = distance > 0.2 * spacing && (solid.winding(p) - 0.5).abs() < 0.25;
+    if on_lid { (p, facing) } else { (point, direction * direction.dot(facing).signum()) }
+}
+
+/// What a cell's shape depends on besides its moving vertex.
+struct Base {
+    centre: DVec3,
+    area: DVec3,
+    /// The sum of the cell's squared edges, were the vertex at `centre`.
+    edges: f64,
+}
+
+impl Base {
+    fn new(face: [DVec3; 3]) -> Self {
+        let centre = centroid(face);
+        Self {
+            centre,
+            area: area_vector(face),
+            edges: 4.0 * face.iter().map(|p| p.distance_squared(centre)).sum::<f64>(),
+        }
+    }
+
+    /// The mean ratio to the power −3, `S³ / (1728 (3V)²)`, with the squared edges `S` and `3V`.
+    fn distortion(&self, x: DVec3) -> (f64, f64, f64) {
+        let (edges, volume) = (self.edges + 3.0 * x.distance_squared(self.centre), self.area.dot(self.centre - x));
+        (if volume > 0.0 { edges * edges * edges / (1728.0 * volume * volume) } else { f64::INFINITY }, edges, volume)
+    }
+}
+
+/// One damped Newton step on the distortion of the cells around a vertex plus its pull.
+fn relax(x: DVec3, star: &[Base], pull: &Pull, spacing: f64) -> DVec3 {
+    let slope = 2.0 * (pull.a * x - pull.b);
+    let (mut gradient, mut hessian, mut before, mut worst) = (slope, pull.a * 2.0, 0.0, LEAST_QUALITY.powi(-3));
+    for base in star {
+        let (distortion, edges, volume) = base.distortion(x);
+        let rate = (x - base.centre) * (18.0 / edges) + base.area * (2.0 / volume);
+        gradient += rate * distortion;
+        hessian += (outer(rate) + outer(base.area / volume) * 2.0 + DMat3::IDENTITY * (9.0 / edges)) * distortion;
+        before += distortion;
+        worst = worst.max(distortion);
+    }
+    let step = (hessian.inverse() * -gradient).clamp_length_max(0.2 * spacing);
+    let improves = |step: &DVec3| {
+        let distortions = star.iter().map(|base| base.distortion(x + step).0);
+        let after: f64 =
+            distortions.map(|distortion| if distortion > worst { f64::INFINITY } else { distortion }).sum();
+        after + step.dot(slope + pull.a * *step) < before
+    };
+    x + [step, step / 2.0, step / 6.0].into_iter().find(improves).unwrap_or(DVec3::ZERO)
+}
