@@ -1,9 +1,12 @@
 //! Meshes of triangles and tetrahedra, and the surfaces that are drawn in their place.
 
+mod build;
+mod closure;
 pub(crate) mod creases;
 mod embedding;
 mod meshing;
 mod partition;
+mod quality;
 mod region_numbers;
 mod shapes;
 mod simplices;
@@ -11,9 +14,13 @@ mod surface;
 mod topology;
 mod tree;
 
+pub(crate) use build::check_coordinates;
+pub use closure::Closure;
+pub(crate) use closure::first_at_same_position;
 pub use embedding::Embedding;
 pub(crate) use meshing::contour;
 pub use meshing::{DEFAULT_CELLS, tetrahedralize};
+pub use quality::Quality;
 pub use shapes::Shape;
 pub(crate) use simplices::FileMaterial;
 pub use simplices::Mesh;

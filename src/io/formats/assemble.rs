@@ -1,0 +1,171 @@
+//! Turns what a file holds into a mesh or a surface.
+
+use std::collections::BTreeMap;
+use std::mem::take;
+
+use glam::{DVec2, DVec3};
+
+use super::contents::Contents;
+use super::shape::{MAX_CONCAVE_CORNERS, Shape, split_polygon, split_solid};
+use crate::io::Geometry;
+use crate::mesh::{Mesh, Surface, check_coordinates, first_at_same_position};
+use crate::{Error, Result};
+
+/// A surface is flat if it is this much thinner than wide, which allows for rounding in `f32`.
+const FLAT: f64 = 1e-6;
+
+impl Contents {
+    /// Keeps the elements of the top dimension, split into simplices.
+    pub(super) fn assemble(mut self) -> Result<Geometry> {
+        check_coordinates(&self.vertices)?;
+        let dimension = self.elements.iter().map(|element| element.shape.dimension()).max().unwrap_or(0);
+        if dimension < 2 {
+            return Err(Error::input(format!("there are {} vertices, but no cells or faces", self.vertices.len())));
+        }
+        let high_order = self.elements.iter().filter(|e| e.is_high_order && e.shape.dimension() == dimension).count();
+        if high_order > 0 {
+            self.warnings.push(format!("cells of second or higher order, of which the corners are used: {high_order}"));
+        }
+        let mut mesh = Mesh { dimension, vertices: take(&mut self.vertices), ..Mesh::default() };
+        let sources = if dimension == 3 {
+            self.split_solids(&mut mesh)
+        } else {
+            let (triangles, sources) = self.split_faces(&mesh.vertices)?;
+            mesh.cells = triangles.iter().map(|&corner| self.corners[corner]).collect();
+            if !self.flatten(&mut mesh) {
+                return Ok(Geometry::Surface(self.into_surface(mesh, &triangles, &sources)));
+            }
+            sources
+        };
+        self.name_numbered_groups(dimension);
+        self.fill_sets(&mut mesh, &sources);
+        mesh.materials = self.materials;
+        mesh.materials.retain(|material| material.region.as_ref().is_none_or(|name| mesh.regions.contains_key(name)));
+        mesh.warnings = self.warnings;
+        mesh.checked(|cell| format!("cell {}", self.elements[sources[cell] as usize].id)).map(Geometry::Volume)
+    }
+
+    /// Fills the mesh with tetrahedra, and returns the element that each came from.
+    fn split_solids(&mut self, mesh: &mut Mesh) -> Vec<u32> {
+        let (mut sources, mut split) = (Vec::new(), 0);
+        for (index, element) in (0..).zip(&self.elements).filter(|(_, element)| element.shape.dimension() == 3) {
+            let corners = self.corners_of(index);
+            if element.shape == Shape::Tetrahedron {
+                mesh.cells.extend(corners);
+            } else {
+                let mut parts = split_solid(element.shape, corners);
+                parts.retain(|part| !mesh.is_collapsed(part));
+                // Formats disagree on which way a wedge runs, so neither way counts as flipped.
+                if element.shape == Shape::Wedge && parts.iter().all(|part| mesh.signed_volume(part) < 0.0) {
+                    parts.iter_mut().for_each(|part| part.swap(2, 3));
+                }
+                // A solid without volume stays as a cell without volume, for the check to report.
+                mesh.cells.extend(if parts.is_empty() { vec![corners[0]; 4] } else { parts.into_flattened() });
+                split += 1;
+            }
+            sources.resize(mesh.cells.len() / 4, index);
+        }
+        if split > 0 {
+            self.warnings.push(format!("hexahedra, wedges or pyramids split into tetrahedra: {split}"));
+        }
+        sources
+    }
+
+    /// Three positions in `corners` for each triangle, and the element that each triangle came from.
+    fn split_faces(&self, vertices: &[DVec3]) -> Result<(Vec<usize>, Vec<u32>)> {
+        let (mut triangles, mut sources, mut parts) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, element) in (0..).zip(&self.elements).filter(|(_, element)| element.shape.dimension() == 2) {
+            if !split_polygon(vertices, self.corners_of(index), &mut parts) {
+                let (id, corners) = (element.id, element.corners.len());
+                let limit = format!("the limit for one that is not convex is {MAX_CONCAVE_CORNERS}");
+                return Err(Error::input(format!("face {id} has {corners} corners; {limit}")));
+            }
+            triangles.extend(parts.drain(..).flatten().map(|k| element.corners.start + k));
+            sources.resize(triangles.len() / 3, index);
+        }
+        Ok((triangles, sources))
+    }
+
+    /// Moves triangles that lie in a plane across an axis to `z = 0`, or returns false.
+    fn flatten(&mut self, mesh: &mut Mesh) -> bool {
+        let [low, high] = mesh.bounds().map(DVec3::from);
+        let size = high - low;
+        let Some(axis) = (0..3).rfind(|&axis| size[axis] <= FLAT * size.max_element()) else { return false };
+        let [u, v] = [[1, 2], [0, 2], [0, 1]][axis];
+        if axis != 2 || low.z.abs() > FLAT * size.max_element() {
+            let [flat, u, v] = [axis, u, v].map(|axis| ["x", "y", "z"][axis]);
+            self.warnings.push(format!("the mesh lies in the plane {flat} = {}; it is 2D in ({u}, {v})", low[axis]));
+        }
+        mesh.vertices.iter_mut().for_each(|p| *p = DVec3::new(p[u], p[v], 0.0));
+        if self.has_seams {
+            let first = first_at_same_position(&mesh.vertices);
+            mesh.cells.iter_mut().for_each(|v| *v = first[*v as usize]);
+        }
+        true
+    }
+
+    fn into_surface(self, mesh: Mesh, triangles: &[usize], sources: &[u32]) -> Surface {
+        let mut surface = Surface { warnings: self.warnings, looks: self.looks, ..Surface::default() };
+        surface.triangles = mesh.cells().map(|cell| [cell[0], cell[1], cell[2]]).collect();
+        if !self.normals.is_empty() {
+            let normal = |(k, &corner): (usize, &usize)| {
+                self.normals.get(corner).and_then(|normal| normal.try_normalize()).unwrap_or_else(|| {
+                    let [a, b, c] = surface.triangles[k / 3].map(|v| mesh.vertices[v as usize]);
+                    (b - a).cross(c - a).normalize_or(DVec3::Z)
+                })
+            };
+            surface.normals = triangles.iter().enumerate().map(normal).collect();
+        }
+        if !self.uvs.is_empty() {
+            let uv = |&corner: &usize| self.uvs.get(corner).copied().filter(|uv| uv.is_finite());
+            surface.uvs = triangles.iter().map(|corner| uv(corner).unwrap_or(DVec2::ZERO)).collect();
+        }
+        if !surface.looks.is_empty() {
+            surface.triangle_looks = sources.iter().map(|&element| self.element_looks[element as usize]).collect();
+        }
+        surface.vertices = mesh.vertices;
+        surface.warn_of_flaws();
+        surface
+    }
+
+    /// Names each group by its number. Where vertex sets of several dimensions share one, the highest keeps it.
+    fn name_numbered_groups(&mut self, top: usize) {
+        let groups = take(&mut self.numbered_groups);
+        let regions = groups.keys().filter(|key| key.0 == top).count();
+        for (&(dimension, number), elements) in &groups {
+            if number == 0 && (dimension < top || regions == 1) {
+                continue;
+            }
+            let name = if (dimension + 1..top).any(|higher| groups.contains_key(&(higher, number))) {
+                format!("{}-{number}", ["point", "edge"][dimension])
+            } else {
+                number.to_string()
+            };
+            self.groups.entry(name).or_default().extend(elements);
+        }
+    }
+
+    fn fill_sets(&mut self, mesh: &mut Mesh, sources: &[u32]) {
+        // The cells of element `e` are `starts[e]..starts[e + 1]`.
+        let mut starts = vec![0; self.elements.len() + 1];
+        sources.iter().for_each(|&element| starts[element as usize + 1] += 1);
+        (1..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
+
+        let tidy = |sets: &mut BTreeMap<String, Vec<u32>>| {
+            sets.retain(|_, set| {
+                set.sort_unstable();
+                set.dedup();
+                !set.is_empty()
+            });
+        };
+        mesh.vertex_sets = take(&mut self.vertex_sets);
+        for (name, elements) in &self.groups {
+            let cells = |element: u32| starts[element as usize]..starts[element as usize + 1];
+            let lower = elements.iter().filter(|&&element| cells(element).is_empty());
+            mesh.vertex_sets.entry(name.clone()).or_default().extend(lower.flat_map(|&e| self.corners_of(e)));
+            mesh.regions.insert(name.clone(), elements.iter().copied().flat_map(cells).collect());
+        }
+        tidy(&mut mesh.regions);
+        tidy(&mut mesh.vertex_sets);
+    }
+}

@@ -1,0 +1,87 @@
+//! What a file holds, in the one form that every reader fills.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use glam::{DVec2, DVec3};
+
+use super::shape::Shape;
+use crate::mesh::{FileMaterial, Look};
+
+/// Cells of any shape and dimension, with their groups. Readers check that indices are in range.
+#[derive(Default)]
+pub(super) struct Contents {
+    pub(super) vertices: Vec<DVec3>,
+    pub(super) elements: Vec<Element>,
+    /// The corners of each element in turn.
+    pub(super) corners: Vec<u32>,
+    /// Named sets of elements. Those of the top dimension become regions, the rest vertex sets.
+    pub(super) groups: BTreeMap<String, Vec<u32>>,
+    /// Sets of elements that have only a dimension and a number, which is zero for those in no set.
+    pub(super) numbered_groups: BTreeMap<(usize, i64), Vec<u32>>,
+    pub(super) vertex_sets: BTreeMap<String, Vec<u32>>,
+    pub(super) materials: Vec<FileMaterial>,
+    pub(super) warnings: Vec<String>,
+    /// One for each of `corners`, zero or left off where the file has none.
+    pub(super) normals: Vec<DVec3>,
+    /// One for each of `corners`, left off where the file has none.
+    pub(super) uvs: Vec<DVec2>,
+    /// For each element an index into `looks`, if there are any.
+    pub(super) element_looks: Vec<u32>,
+    pub(super) looks: Vec<Look>,
+    /// Whether the format repeats vertices at seams, so that a repeat is not meant as a cut.
+    pub(super) has_seams: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Element {
+    pub(super) shape: Shape,
+    /// What the file calls it.
+    pub(super) id: i64,
+    pub(super) corners: Range<usize>,
+    /// Whether it had further nodes beyond its corners.
+    pub(super) is_high_order: bool,
+}
+
+impl Contents {
+    /// Adds an element from at least as many nodes as its shape has corners, and returns its index.
+    pub(super) fn push(&mut self, shape: Shape, id: i64, nodes: &[u32]) -> u32 {
+        let count = if shape == Shape::Polygon { nodes.len() } else { shape.corners() };
+        let corners = self.corners.len()..self.corners.len() + count;
+        self.corners.extend(&nodes[..count]);
+        self.elements.push(Element { shape, id, corners, is_high_order: nodes.len() > count });
+        self.elements.len() as u32 - 1
+    }
+
+    pub(super) fn corners_of(&self, element: u32) -> &[u32] {
+        &self.corners[self.elements[element as usize].corners.clone()]
+    }
+
+    /// Puts an element in the group of that number.
+    pub(super) fn label(&mut self, element: u32, number: i64) {
+        let dimension = self.elements[element as usize].shape.dimension();
+        self.numbered_groups.entry((dimension, number)).or_default().push(element);
+    }
+
+    /// Puts a vertex in the set of that number, unless it is zero.
+    pub(super) fn label_vertex(&mut self, vertex: usize, number: i64) {
+        if number != 0 {
+            let point = self.push(Shape::Point, vertex as i64, &[vertex as u32]);
+            self.label(point, number);
+        }
+    }
+
+    /// Gives the last element's corners the normals and UVs of their vertices, where there are any.
+    pub(super) fn dress_last(&mut self, first_vertex: u32, normals: &[DVec3], uvs: &[DVec2]) {
+        let start = self.elements.last().map_or(0, |element| element.corners.start);
+        let vertices = self.corners[start..].iter().map(|&v| (v - first_vertex) as usize);
+        if !normals.is_empty() {
+            self.normals.resize(start, DVec3::ZERO);
+            self.normals.extend(vertices.clone().map(|v| normals[v]));
+        }
+        if !uvs.is_empty() {
+            self.uvs.resize(start, DVec2::ZERO);
+            self.uvs.extend(vertices.map(|v| uvs[v]));
+        }
+    }
+}
