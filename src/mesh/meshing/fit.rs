@@ -1,12 +1,16 @@
 //! Moves a mesh's vertices so that its boundary follows the surface and its cells are well shaped.
 
+use std::collections::BTreeMap;
+
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::outer;
+use super::samples::Sample;
 use super::solid::{Solid, centroid};
 use crate::mesh::Mesh;
-use crate::mesh::creases::{area_vector, corners};
+use crate::mesh::creases::{area_vector, corners, vertex_normals};
+use crate::mesh::tree::{Bounds, Tree};
 
 const SWEEPS: usize = 24;
 /// The cost of lying a lattice spacing off the surface, where a regular cell costs 1.
@@ -23,9 +27,17 @@ struct Pull {
     b: DVec3,
 }
 
+impl Pull {
+    fn add_plane(&mut self, point: DVec3, normal: DVec3, weight: f64) {
+        self.a += outer(normal) * weight;
+        self.b += normal * normal.dot(point) * weight;
+    }
+}
+
 /// Relaxes `mesh` onto `solid`, and towards `volume` if that is known.
-pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, spacing: f64, volume: Option<f64>) {
+pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, samples: &[Sample], spacing: f64, volume: Option<f64>) {
     let boundary = mesh.surface_triangles();
+    let outer_vertices = mesh.boundary_vertices();
     let mut valences = vec![0.0; mesh.vertices.len()];
     boundary.as_flattened().iter().for_each(|&v| valences[v as usize] += 1.0);
     // For each vertex, the opposite face of each of its cells, facing away from it.
@@ -38,12 +50,12 @@ pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, spacing: f64, volume: Option<f
     let tether = TETHER / (spacing * spacing);
     let tethers: Vec<_> = mesh.vertices.iter().map(|&p| Pull { a: DMat3::IDENTITY * tether, b: p * tether }).collect();
 
-    let mut swell = 0.0;
+    let (mut swell, mut tips) = (0.0, BTreeMap::new());
     for sweep in 0..SWEEPS {
         let faces: Vec<_> = boundary.iter().map(|&face| corners(&mesh.vertices, face)).collect();
         if let Some(volume) = volume.filter(|_| sweep >= SWEEPS / 3) {
             let area: f64 = faces.iter().map(|&face| area_vector(face).length()).sum();
-            swell = (swell + 0.7 * (volume - mesh.volume()) / area).clamp(-0.2 * spacing, 0.2 * spacing);
+            swell = (swell + 0.7 * (volume - mesh.volume()) / area).clamp(-0.15 * spacing, 0.15 * spacing);
         }
 
         // Tangent planes of the faces around a vertex meet on a sharp edge if there is one (Ohtake and Belyaev 2002).
@@ -51,16 +63,44 @@ pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, spacing: f64, volume: Option<f
         let mut pulls = tethers.clone();
         for (face, (point, normal)) in boundary.iter().zip(planes) {
             for v in face.map(|v| v as usize) {
-                let weight = PULL / (spacing * spacing * valences[v]);
-                pulls[v].a += outer(normal) * weight;
-                pulls[v].b += normal * (normal.dot(point) + swell) * weight;
+                pulls[v].add_plane(point + normal * swell, normal, PULL / (spacing * spacing * valences[v]));
             }
+        }
+        if sweep % 3 == 0 {
+            tips = self::tips(mesh, &boundary, &outer_vertices, samples, spacing);
+        }
+        for (&v, &(point, direction)) in &tips {
+            pulls[v].add_plane(point, direction, PULL / (spacing * spacing));
         }
         for (v, (star, pull)) in stars.iter().zip(&pulls).enumerate() {
             let star: Vec<_> = star.iter().map(|&face| Base::new(corners(&mesh.vertices, face))).collect();
             mesh.vertices[v] = relax(mesh.vertices[v], &star, pull, spacing);
         }
     }
+}
+
+/// For boundary vertices that fall short of a tip or an edge, the farthest sample ahead and its direction.
+fn tips(
+    mesh: &Mesh,
+    boundary: &[[u32; 3]],
+    vertices: &[u32],
+    samples: &[Sample],
+    spacing: f64,
+) -> BTreeMap<usize, (DVec3, DVec3)> {
+    let normals = vertex_normals(&mesh.vertices, boundary);
+    let position = |item: usize| mesh.vertices[vertices[item] as usize];
+    let tree = Tree::new(&(0..vertices.len()).map(|item| Bounds::around([position(item)])).collect::<Vec<_>>());
+    let ahead = |&Sample { point, normal, thickness, .. }: &Sample| {
+        let to_vertex = |item: usize| position(item).distance_squared(point);
+        let (item, _) = tree.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(point), to_vertex)?;
+        let (v, gap) = (vertices[item] as usize, point - position(item));
+        // In a hollow corner a sample lies ahead of a vertex too, but in the plane of its own wall.
+        let uncovered = thickness < 0.3 * spacing || gap.dot(normal) > 0.3 * gap.length();
+        (uncovered && gap.dot(normals[v]) > 0.6 * gap.length()).then_some((v, gap))
+    };
+    let mut gaps: Vec<_> = samples.par_iter().filter_map(ahead).collect();
+    gaps.sort_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()));
+    gaps.into_iter().map(|(v, gap)| (v, (mesh.vertices[v] + gap, gap.normalize()))).collect()
 }
 
 /// The point and outward normal of the surface that a boundary face should lie in.

@@ -35,7 +35,7 @@ const SNAP: [f64; 2] = [0.3, 0.41];
 pub(super) enum Role {
     /// Within the mesh: every lattice cell around it is kept, up to the surface.
     Core,
-    /// Moved onto the surface.
+    /// On the boundary of the mesh.
     Rim,
     Outside,
 }
@@ -179,8 +179,18 @@ impl Lattice {
     fn hold_thin_parts(&mut self, samples: &[Sample]) {
         let spacing = self.spacing;
         let beneath = |sample: &Sample| sample.point - sample.normal * sample.thickness.min(spacing) / 2.0;
-        for sample in samples.iter().filter(|sample| sample.thickness < 0.7 * spacing) {
-            self.make_core(self.nearest_key(beneath(sample)));
+        let thin = samples.iter().filter(|sample| sample.thickness < 0.7 * spacing);
+        let mut keys: Vec<_> = thin.map(|sample| self.nearest_key(beneath(sample))).collect();
+        keys.sort_unstable_by_key(IVec3::to_array);
+        keys.dedup();
+        keys.iter().for_each(|&key| self.make_core(key));
+        // Cutting an outer node away from between core nodes would punch a hole in a plate.
+        for key in keys.iter().flat_map(|key| STEPS.map(|step| key + step)) {
+            let node = self.insert(key);
+            let cores = self.neighbours(node).filter(|&other| self.nodes[other].role == Role::Core).count();
+            if self.nodes[node].role == Role::Outside && cores >= 3 {
+                self.nodes[node].role = Role::Rim;
+            }
         }
         for point in samples.iter().map(beneath) {
             let key = self.nearest_key(point);
