@@ -38,6 +38,8 @@ pub(super) struct Camera {
     pub(super) radius: f32,
     /// The height of a floor to catch shadows, in a 3D scene that has no plane.
     pub(super) floor: Option<f32>,
+    /// Towards the main light: above, and over the viewer's left shoulder.
+    pub(super) light: Vec3,
     /// In pixels.
     focal_length: f32,
     /// The pixel straight ahead.
@@ -53,23 +55,36 @@ impl Camera {
         let is_near = |p: &Vec3| p.distance(centre) < 1.6 * reach;
         let mut points = extent.bodies.clone();
         points.extend(extent.props.iter().filter(|prop| prop.iter().all(is_near)).flatten());
-        let floor = (!cast.flat && extent.planes.is_empty()).then(|| corners(&points).0.y - 0.04 * reach);
+        let (low, high) = corners(&points);
+        let floor = (!cast.flat && extent.planes.is_empty()).then_some(low.y - 0.04 * reach);
+        let back = if cast.flat { Vec3::Z } else { three_quarter_view(cast.rest_size, high - low) };
+        let right = Vec3::Y.cross(back).normalize();
+        let light = (Vec3::Y - right * 0.4 + right.cross(Vec3::Y) * 0.45).normalize();
         for plane in extent.planes.iter().copied().chain(floor.map(|y| Affine3A::from_translation(Vec3::Y * y))) {
             let normal = Vec3::from(plane.y_axis);
             let height = |p: Vec3| (p - Vec3::from(plane.translation)).dot(normal);
+            let fall = if !cast.flat && light.dot(normal) > 0.7 { light / light.dot(normal) } else { normal };
             if extent.bodies.iter().any(|&p| height(p) < 0.5 * reach) {
-                points.extend(extent.bodies.iter().map(|&p| p - normal * height(p)).map(|p| centre.lerp(p, 0.9)));
+                points.extend(extent.bodies.iter().map(|&p| centre.lerp(p - fall * height(p), 0.9)));
             }
         }
 
         let (low, high) = corners(&points);
         let (target, radius) = (low.midpoint(high), low.distance(high).max(1e-3) / 2.0);
-        let back = if cast.flat { Vec3::Z } else { three_quarter_view(cast.rest_size, high - low) };
-        let right = Vec3::Y.cross(back).normalize();
         let axes = Mat3::from_cols(right, back.cross(right), back);
         let eye = target + back * radius * 4.5;
-        let mut camera =
-            Self { width, height: 0, eye, axes, target, radius, floor, focal_length: 1.0, principal: Vec2::ZERO };
+        let mut camera = Self {
+            width,
+            height: 0,
+            eye,
+            axes,
+            target,
+            radius,
+            floor,
+            light,
+            focal_length: 1.0,
+            principal: Vec2::ZERO,
+        };
 
         let (low, high) = corners(&points.iter().map(|&p| camera.project(p)).collect::<Vec<_>>());
         let size = (high - low).xy().max(Vec2::splat(1e-6));
@@ -93,11 +108,6 @@ impl Camera {
         let offset = (pixel - self.principal) / self.focal_length;
         self.axes * vec3(offset.x, -offset.y, -1.0)
     }
-
-    /// Towards the main light: above, and over the viewer's left shoulder.
-    pub(super) fn light(&self) -> Vec3 {
-        (Vec3::Y - self.axes.x_axis * 0.4 + self.axes.z_axis.with_y(0.0).normalize() * 0.45).normalize()
-    }
 }
 
 /// Looks at the long side from a little above, and more from above the flatter the motion is.
@@ -107,6 +117,6 @@ fn three_quarter_view(rest: Vec3, motion: Vec3) -> Vec3 {
     (side + Vec3::Y * (0.36 + 0.4 * flatness)).normalize()
 }
 
-pub(super) fn corners(points: &[Vec3]) -> (Vec3, Vec3) {
+fn corners(points: &[Vec3]) -> (Vec3, Vec3) {
     points.iter().fold((Vec3::INFINITY, Vec3::NEG_INFINITY), |(low, high), &p| (low.min(p), high.max(p)))
 }

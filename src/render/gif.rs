@@ -8,6 +8,8 @@ use glam::Vec3;
 use super::canvas::{Canvas, Rgb};
 
 const UNCHANGED: u8 = 255;
+/// How much further than the best colour another may be, in steps of a byte.
+const TOLERANCE: f32 = 3.0;
 
 pub(super) struct Animation<W: Write> {
     encoder: gif::Encoder<W>,
@@ -32,10 +34,20 @@ impl<W: Write> Animation<W> {
     pub(super) fn push(&mut self, picture: &Canvas, delay: u16) -> io::Result<()> {
         let mut changes = vec![UNCHANGED; self.shown.len()];
         let (mut low, mut high) = ([picture.width - 1, picture.height - 1], [0, 0]);
+        let mut left = UNCHANGED;
         for (pixel, &color) in picture.pixels.iter().enumerate() {
-            let entry = self.entry(color);
-            if std::mem::replace(&mut self.shown[pixel], entry) != entry {
-                changes[pixel] = entry;
+            let (best, below) = (self.entry(color), self.shown[pixel]);
+            // Runs compress well, so a pixel stays or copies its neighbour where that is nearly as good.
+            let serves = |entry: u8| entry == best || self.miss(entry, color) <= self.miss(best, color) + TOLERANCE;
+            left = if left != UNCHANGED && serves(left) {
+                left
+            } else if serves(below) {
+                UNCHANGED
+            } else {
+                best
+            };
+            changes[pixel] = left;
+            if left != UNCHANGED && std::mem::replace(&mut self.shown[pixel], left) != left {
                 let (x, y) = (pixel % picture.width, pixel / picture.width);
                 (low, high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
             }
@@ -58,6 +70,10 @@ impl<W: Write> Animation<W> {
 
     pub(super) fn finish(self) -> io::Result<()> {
         self.encoder.into_inner().map(drop).map_err(io::Error::other)
+    }
+
+    fn miss(&self, entry: u8, color: Rgb) -> f32 {
+        self.palette.get(usize::from(entry)).map_or(f32::INFINITY, |entry| entry.distance(color.map(f32::from).into()))
     }
 
     fn entry(&mut self, color: Rgb) -> u8 {

@@ -27,7 +27,6 @@ struct Painter<'a> {
     shadow: Option<Shadow>,
     /// From the studio into each plane's own frame, with the plane's normal.
     planes: Vec<(Affine3A, Vec3)>,
-    light: Vec3,
 }
 
 /// With `heats`, each body is coloured by a value from 0 to 1 at each vertex of its skin.
@@ -35,7 +34,7 @@ pub(super) fn draw(cast: &Cast, camera: &Camera, shot: &Shot, heats: Option<&[&[
     let floor = camera.floor.map(|y| Affine3A::from_translation(Vec3::Y * y));
     let planes = shot.planes.iter().chain(&floor).map(|plane| (plane.inverse(), plane.y_axis.into())).collect();
     let shadow = (!cast.flat).then(|| Shadow::new(cast, camera, shot));
-    let painter = Painter { cast, camera, shot, heats, shadow, planes, light: camera.light() };
+    let painter = Painter { cast, camera, shot, heats, shadow, planes };
 
     let faces = painter.faces();
     let size = [camera.width * SAMPLES, camera.height * SAMPLES];
@@ -130,10 +129,10 @@ impl Painter<'_> {
         let normal = if normal.dot(outward) < 0.0 { -normal } else { normal };
 
         let sky = 0.24 + 0.1 * normal.y + 0.27 * normal.dot(view).max(0.0);
-        let facing = normal.dot(self.light).max(0.0);
+        let facing = normal.dot(self.camera.light).max(0.0);
         let sun = if facing > 0.0 { facing * shadow.light_at(position, outward) } else { 0.0 };
         let gloss = (1.0 - model.skin.looks[look].roughness).clamp(0.0, 1.0);
-        let highlight = normal.dot((view + self.light).normalize()).max(0.0).powi(40) * 0.35 * gloss;
+        let highlight = normal.dot((view + self.camera.light).normalize()).max(0.0).powi(40) * 0.35 * gloss;
         color * (sky + 0.62 * sun) + highlight * sun
     }
 

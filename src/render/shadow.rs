@@ -22,7 +22,7 @@ pub(super) struct Shadow {
 
 impl Shadow {
     pub(super) fn new(cast: &Cast, camera: &Camera, shot: &Shot) -> Self {
-        let (light, texel) = (camera.light(), 2.4 * camera.radius / SIZE as f32);
+        let (light, texel) = (camera.light, 2.4 * camera.radius / SIZE as f32);
         let (u, v) = light.any_orthonormal_pair();
         let mut shadow = Self {
             heights: vec![f32::NEG_INFINITY; SIZE * SIZE],
