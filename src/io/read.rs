@@ -26,5 +26,5 @@ pub enum Geometry {
 /// unreadable, cut off or inconsistent.
 pub fn read_geometry(path: impl AsRef<Path>) -> Result<Geometry> {
     let path = path.as_ref();
-    formats::read(path, &text::decode_if_text(text::read_bytes(path)?))
+    formats::read(path, text::read_bytes(path)?)
 }

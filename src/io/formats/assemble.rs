@@ -6,7 +6,8 @@ use std::mem::take;
 use glam::{DVec2, DVec3};
 
 use super::contents::Contents;
-use super::shape::{MAX_CONCAVE_CORNERS, Shape, split_polygon, split_solid};
+use super::limits::MAX_CONCAVE_CORNERS;
+use super::shape::{Shape, split_polygon, split_solid};
 use crate::io::Geometry;
 use crate::mesh::{Mesh, Surface, check_coordinates, first_at_same_position};
 use crate::{Error, Result};
@@ -39,6 +40,12 @@ impl Contents {
         };
         self.name_numbered_groups(dimension);
         self.fill_sets(&mut mesh, &sources);
+        if self.has_seams {
+            let first = first_at_same_position(&mesh.vertices);
+            mesh.cells.iter_mut().chain(mesh.vertex_sets.values_mut().flatten()).for_each(|v| *v = first[*v as usize]);
+        }
+        tidy(&mut mesh.regions);
+        tidy(&mut mesh.vertex_sets);
         mesh.materials = self.materials;
         mesh.materials.retain(|material| material.region.as_ref().is_none_or(|name| mesh.regions.contains_key(name)));
         mesh.warnings = self.warnings;
@@ -97,10 +104,6 @@ impl Contents {
             self.warnings.push(format!("the mesh lies in the plane {flat} = {}; it is 2D in ({u}, {v})", low[axis]));
         }
         mesh.vertices.iter_mut().for_each(|p| *p = DVec3::new(p[u], p[v], 0.0));
-        if self.has_seams {
-            let first = first_at_same_position(&mesh.vertices);
-            mesh.cells.iter_mut().for_each(|v| *v = first[*v as usize]);
-        }
         true
     }
 
@@ -151,13 +154,6 @@ impl Contents {
         sources.iter().for_each(|&element| starts[element as usize + 1] += 1);
         (1..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
 
-        let tidy = |sets: &mut BTreeMap<String, Vec<u32>>| {
-            sets.retain(|_, set| {
-                set.sort_unstable();
-                set.dedup();
-                !set.is_empty()
-            });
-        };
         mesh.vertex_sets = take(&mut self.vertex_sets);
         for (name, elements) in &self.groups {
             let cells = |element: u32| starts[element as usize]..starts[element as usize + 1];
@@ -165,7 +161,14 @@ impl Contents {
             mesh.vertex_sets.entry(name.clone()).or_default().extend(lower.flat_map(|&e| self.corners_of(e)));
             mesh.regions.insert(name.clone(), elements.iter().copied().flat_map(cells).collect());
         }
-        tidy(&mut mesh.regions);
-        tidy(&mut mesh.vertex_sets);
     }
+}
+
+/// Sorts each set, and drops repeats and empty sets.
+fn tidy(sets: &mut BTreeMap<String, Vec<u32>>) {
+    sets.retain(|_, set| {
+        set.sort_unstable();
+        set.dedup();
+        !set.is_empty()
+    });
 }

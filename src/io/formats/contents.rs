@@ -5,11 +5,14 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
+use super::cursor::Cursor;
+use super::limits::ByteBudget;
 use super::shape::Shape;
+use crate::Result;
 use crate::mesh::{FileMaterial, Look};
 
 /// Cells of any shape and dimension, with their groups. Readers check that indices are in range.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Contents {
     pub(super) vertices: Vec<DVec3>,
     pub(super) elements: Vec<Element>,
@@ -29,6 +32,7 @@ pub(super) struct Contents {
     /// For each element an index into `looks`, if there are any.
     pub(super) element_looks: Vec<u32>,
     pub(super) looks: Vec<Look>,
+    pub(super) textures: ByteBudget,
     /// Whether the format repeats vertices at seams, so that a repeat is not meant as a cut.
     pub(super) has_seams: bool,
 }
@@ -71,17 +75,18 @@ impl Contents {
         }
     }
 
-    /// Gives the last element's corners the normals and UVs of their vertices, where there are any.
-    pub(super) fn dress_last(&mut self, first_vertex: u32, normals: &[DVec3], uvs: &[DVec2]) {
-        let start = self.elements.last().map_or(0, |element| element.corners.start);
-        let vertices = self.corners[start..].iter().map(|&v| (v - first_vertex) as usize);
-        if !normals.is_empty() {
-            self.normals.resize(start, DVec3::ZERO);
-            self.normals.extend(vertices.clone().map(|v| normals[v]));
+    /// Adds a polygon of a format that does not number them, as the next from 1.
+    pub(super) fn push_face(&mut self, nodes: &[u32], place: &Cursor) -> Result<u32> {
+        if nodes.len() < 3 {
+            return Err(place.error(format!("a face needs three corners, but this has {}", nodes.len())));
         }
-        if !uvs.is_empty() {
-            self.uvs.resize(start, DVec2::ZERO);
-            self.uvs.extend(vertices.map(|v| uvs[v]));
-        }
+        Ok(self.push(Shape::Polygon, self.elements.len() as i64 + 1, nodes))
+    }
+}
+
+impl FileMaterial {
+    /// Young's modulus and Poisson's ratio from the shear and bulk moduli.
+    pub(super) fn young_and_poisson(shear: f64, bulk: f64) -> [f64; 2] {
+        [9.0 * bulk * shear, 1.5 * bulk - shear].map(|numerator| numerator / (3.0 * bulk + shear))
     }
 }

@@ -4,50 +4,9 @@ use std::fmt::Display;
 
 use glam::DVec3;
 
+use super::limits::MAX_COUNT;
+use super::number::{Scalar, parse_real};
 use crate::{Error, Result};
-
-/// The most vertices, cells or other items that a file may hold.
-pub(super) const MAX_COUNT: usize = 200_000_000;
-
-/// How a number is stored in binary data. Text ignores it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Scalar {
-    /// A signed integer of so many bytes.
-    Int(usize),
-    /// An unsigned integer of so many bytes.
-    Uint(usize),
-    F32,
-    F64,
-}
-
-pub(super) const INT: Scalar = Scalar::Int(4);
-
-impl Scalar {
-    pub(super) fn size(self) -> usize {
-        match self {
-            Self::Int(size) | Self::Uint(size) => size,
-            Self::F32 => 4,
-            Self::F64 => 8,
-        }
-    }
-
-    /// The type that PLY or VTK calls `name`.
-    pub(super) fn named(name: &str) -> Option<Self> {
-        Some(match name.to_ascii_lowercase().trim_start_matches("vtktype") {
-            "char" | "signed_char" | "int8" => Self::Int(1),
-            "uchar" | "unsigned_char" | "uint8" => Self::Uint(1),
-            "short" | "int16" => Self::Int(2),
-            "ushort" | "unsigned_short" | "uint16" => Self::Uint(2),
-            "int" | "int32" | "vtkidtype" => Self::Int(4),
-            "uint" | "unsigned_int" | "uint32" => Self::Uint(4),
-            "long" | "int64" => Self::Int(8),
-            "unsigned_long" | "uint64" => Self::Uint(8),
-            "float" | "float32" => Self::F32,
-            "double" | "float64" => Self::F64,
-            _ => return None,
-        })
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Encoding {
@@ -66,13 +25,24 @@ pub(super) struct Cursor<'a> {
     mark: usize,
     comment: Option<u8>,
     commas: bool,
+    /// Whether a backslash at the end of a line joins the next one to it.
+    continued: bool,
     /// How numbers are read. Words and lines are always text.
     pub(super) encoding: Encoding,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(file: &'a [u8]) -> Self {
-        Self { file, at: 0, end: file.len(), mark: 0, comment: None, commas: false, encoding: Encoding::Text }
+        Self {
+            file,
+            at: 0,
+            end: file.len(),
+            mark: 0,
+            comment: None,
+            commas: false,
+            continued: false,
+            encoding: Encoding::Text,
+        }
     }
 
     /// Passes over everything from a `#` that starts a word to the end of its line.
@@ -87,6 +57,11 @@ impl<'a> Cursor<'a> {
 
     pub(super) fn with_encoding(self, encoding: Encoding) -> Self {
         Self { encoding, ..self }
+    }
+
+    /// The cursor after the last word, to report what is missing there.
+    pub(super) fn at_end(self) -> Self {
+        Self { at: self.end, mark: self.at + self.rest().trim_ascii_end().len(), ..self }
     }
 
     pub(super) fn position(&self) -> usize {
@@ -121,7 +96,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn is_space(&self, byte: u8) -> bool {
-        byte.is_ascii_whitespace() || (self.commas && byte == b',')
+        byte.is_ascii_whitespace() || (self.commas && byte == b',') || (self.continued && byte == b'\\')
     }
 
     /// Moves to the next word, and says whether there is one.
@@ -179,14 +154,43 @@ impl<'a> Cursor<'a> {
 
     /// Takes the rest of this line, even if it is empty.
     pub(super) fn rest_of_line(&mut self) -> Self {
-        let line = Self { end: self.at + self.line_length(), mark: self.at, encoding: Encoding::Text, ..*self };
-        (self.mark, self.at) = (self.at, self.end.min(line.end + 1));
-        line
+        self.split_off(self.line_length())
+    }
+
+    /// Takes `length` bytes of text and the separator after them.
+    fn split_off(&mut self, length: usize) -> Self {
+        let text = Self { end: self.at + length, mark: self.at, encoding: Encoding::Text, ..*self };
+        (self.mark, self.at) = (self.at, self.end.min(text.end + 1));
+        text
     }
 
     /// Takes the next line that has a word.
     pub(super) fn next_line(&mut self) -> Option<Self> {
         self.has_more().then(|| self.rest_of_line())
+    }
+
+    /// Like `next_line`, but a line that ends in a backslash goes on in the next.
+    pub(super) fn next_continued_line(&mut self) -> Option<Self> {
+        let mut whole = self.next_line()?;
+        let mut last = whole;
+        while last.rest().trim_ascii_end().ends_with(b"\\") {
+            last = self.rest_of_line();
+            (whole.end, whole.continued) = (last.end, true);
+        }
+        Some(whole)
+    }
+
+    /// Takes what comes before the next comma, which may be nothing.
+    pub(super) fn next_field(&mut self) -> Option<Self> {
+        self.has_more().then(|| {
+            let length = self.rest().iter().position(|&byte| byte == b',').unwrap_or(self.rest().len());
+            self.split_off(length)
+        })
+    }
+
+    /// Reads one record, which in text is a line of its own.
+    pub(super) fn record<T>(&mut self, what: &str, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.encoding == Encoding::Text { read(&mut self.line(what)?) } else { read(self) }
     }
 
     pub(super) fn line(&mut self, what: &str) -> Result<Self> {
@@ -275,26 +279,10 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Parses a real number, also with Fortran's exponents `1.5D-3` and `1.5-103`.
-pub(super) fn parse_real(word: &str) -> Option<f64> {
-    word.parse().ok().or_else(|| {
-        let (mantissa, exponent) = word.split_once(['d', 'D', 'q', 'Q']).or_else(|| {
-            let (mantissa, exponent) = word.split_at(word.rfind(['+', '-'])?);
-            (mantissa.contains('.') && exponent.len() == 4).then_some((mantissa, exponent))
-        })?;
-        format!("{mantissa}e{exponent}").parse().ok()
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn reads_fortran_exponents_but_not_fused_numbers() {
-        let parsed = ["1.5D-3", "-.5d+02", "1.5-103", "+2.", "1.5-2", "1.5-2.25", "1,5", "d"].map(parse_real);
-        assert_eq!(parsed, [Some(1.5e-3), Some(-50.0), Some(1.5e-103), Some(2.0), None, None, None, None]);
-    }
+    use crate::io::formats::number::INT;
 
     #[test]
     fn errors_give_the_line_or_the_byte() {

@@ -3,11 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::cursor::Cursor;
+use super::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
 use crate::io::text::{MAX_FILE_BYTES, beside, read_text};
 use crate::{Error, Result};
-
-const MAX_DEPTH: usize = 16;
-const MAX_INCLUDES: usize = 1000;
 
 /// Takes a line, and returns the name of a file if that file's lines should follow.
 pub(super) type Visit<'v> = dyn FnMut(Cursor) -> Result<Option<String>> + 'v;
@@ -45,8 +43,8 @@ impl Walk<'_> {
         let text = read_text(path)?;
         self.includes += 1;
         self.bytes += text.len() as u64;
-        if self.open.len() > MAX_DEPTH || self.includes > MAX_INCLUDES || self.bytes > MAX_FILE_BYTES {
-            let limits = format!("{MAX_DEPTH} levels, {MAX_INCLUDES} files and {} GiB", MAX_FILE_BYTES >> 30);
+        if self.open.len() > MAX_INCLUDE_DEPTH || self.includes > MAX_INCLUDES || self.bytes > MAX_FILE_BYTES {
+            let limits = format!("{MAX_INCLUDE_DEPTH} levels, {MAX_INCLUDES} files and {} GiB", MAX_FILE_BYTES >> 30);
             return Err(Error::input(format!("the includes exceed the limit of {limits}")));
         }
         self.open.push(identity(path));

@@ -3,18 +3,19 @@
 use std::collections::HashMap;
 
 use super::contents::Contents;
-use super::cursor::{Cursor, Encoding, INT, Scalar};
+use super::cursor::{Cursor, Encoding};
 use super::ids::Ids;
+use super::limits::MAX_GROUPS_OF_ENTITY;
+use super::number::{INT, Scalar};
 use super::shape::Shape;
 use crate::Result;
-
-/// Each element is listed once for each group of its entity, so their number must be bounded.
-const MAX_GROUPS_OF_ENTITY: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Version {
     V1,
     V2,
+    /// Early files of the IPC project: version 4.0 without its header, and with one block of tetrahedra.
+    Bare,
     V4_0,
     V4_1,
 }
@@ -62,9 +63,18 @@ pub(super) fn read(bytes: &[u8]) -> Result<Contents> {
 impl<'a> Reader<'a> {
     fn section(&mut self, name: &str) -> Result<()> {
         let end = format!("$End{name}");
+        if self.version == Version::V2 && name.eq_ignore_ascii_case("Nodes") {
+            let mut counts = { self.cursor }.line("the number of nodes")?;
+            if counts.eat("1") && counts.has_more() {
+                self.version = Version::Bare;
+            }
+        }
         match name.to_ascii_lowercase().as_str() {
             "meshformat" => self.format()?,
             "physicalnames" => self.physical_names()?,
+            "nodes" | "elements" if self.version == Version::Bare => {
+                self.bare_block(name.eq_ignore_ascii_case("Nodes"))?
+            }
             "entities" if self.version > Version::V2 => self.entities(false)?,
             "partitionedentities" if self.version > Version::V2 => self.entities(true)?,
             "nodes" if self.version > Version::V2 => self.node_blocks()?,
@@ -215,6 +225,28 @@ impl<'a> Reader<'a> {
                 });
                 let element = last.unwrap_or_else(|| contents.push(kind.0, id, nodes));
                 contents.label(element, group);
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn bare_block(&mut self, is_nodes: bool) -> Result<()> {
+        self.cursor.keyword("1")?;
+        let count = self.cursor.count(INT, "the number of entries")?;
+        // The line for the block's header is empty, or has four numbers like a node.
+        self.cursor.rest_of_line();
+        self.cursor.rest_of_line();
+        for _ in 0..count {
+            self.record("an entry", |Self { cursor, vertices, contents, nodes, .. }| {
+                if is_nodes {
+                    vertices.define(cursor, INT)?;
+                    contents.vertices.push(cursor.point(Scalar::F64, 3)?);
+                } else {
+                    let id = cursor.integer(INT, "an element number")?;
+                    vertices.read_cell(cursor, INT, (id, 4), nodes)?;
+                    contents.push(Shape::Tetrahedron, id, nodes);
+                }
                 Ok(())
             })?;
         }

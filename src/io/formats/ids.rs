@@ -1,8 +1,10 @@
 //! Turns the numbers that a file gives its vertices or cells into indices.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 
-use super::cursor::{Cursor, Scalar};
+use super::cursor::Cursor;
+use super::number::Scalar;
 use crate::Result;
 
 /// Ids in the order they were defined. They may start anywhere and have gaps.
@@ -23,6 +25,11 @@ impl Ids {
     pub(super) fn get(&self, id: i64) -> Option<u32> {
         let in_run = id.checked_sub(self.first).filter(|index| (0..self.run.into()).contains(index));
         in_run.map(|index| index as u32).or_else(|| self.others.get(&id).copied())
+    }
+
+    /// The same for an id that was read as a real number.
+    pub(super) fn get_real(&self, id: f64) -> Option<u32> {
+        self.get(id as i64).filter(|_| id.fract() == 0.0)
     }
 
     /// Gives `id` the next index, or returns false if it has one.
@@ -64,7 +71,7 @@ impl Ids {
     }
 
     /// Says that `cell` uses a vertex `id` that there is not.
-    pub(super) fn unknown(&self, cell: i64, id: i64) -> String {
+    pub(super) fn unknown(&self, cell: i64, id: impl Display) -> String {
         if self.run == 0 || !self.others.is_empty() {
             return format!("cell {cell} uses vertex {id}, which is not defined");
         }

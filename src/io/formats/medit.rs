@@ -1,8 +1,9 @@
 //! MEDIT `.mesh` and its binary form `.meshb`, versions 1 to 4.
 
 use super::contents::Contents;
-use super::cursor::{Cursor, Encoding, INT, Scalar};
+use super::cursor::{Cursor, Encoding};
 use super::ids::Ids;
+use super::number::{INT, Scalar};
 use super::shape::Shape;
 use crate::Result;
 

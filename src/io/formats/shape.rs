@@ -2,8 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-/// Cutting ears off a concave polygon is quadratic in its corners.
-pub(super) const MAX_CONCAVE_CORNERS: usize = 4096;
+use super::limits::MAX_CONCAVE_CORNERS;
 
 /// A kind of cell. Corners are in the order that Gmsh, MEDIT, VTK and Abaqus share, and come before other nodes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,6 +71,12 @@ pub(super) fn split_solid(shape: Shape, corners: &[u32]) -> Vec<[u32; 4]> {
         tetrahedra.extend(fan.filter(|[_, a, b, c]| a != b && b != c && c != a));
     }
     tetrahedra
+}
+
+/// The triangles of a strip, all facing one way, without the empty ones that join its runs.
+pub(super) fn strip(nodes: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    let triangles = nodes.windows(3).enumerate().map(|(k, t)| [t[k % 2], t[1 - k % 2], t[2]]);
+    triangles.filter(|[a, b, c]| a != b && b != c && c != a)
 }
 
 /// Appends triangles that cover a polygon, as positions in `corners`. False if it is concave and too large.

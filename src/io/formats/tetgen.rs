@@ -1,16 +1,17 @@
 //! The `.node` and `.ele` pair of TetGen and Triangle, with the boundary markers of a `.face` file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::contents::Contents;
-use super::cursor::{Cursor, INT, Scalar};
+use super::cursor::Cursor;
 use super::ids::Ids;
+use super::number::{INT, Scalar};
 use super::shape::Shape;
 use crate::Result;
 use crate::io::text::{beside, read_text};
 
-/// Reads the pair that `path` is one of. Errors name the file that they are in.
-pub(super) fn read(path: &Path) -> Result<Contents> {
+/// Reads the pair that `path` is one of, and says which file has the cells. Errors name the file they are in.
+pub(super) fn read(path: &Path) -> Result<(Contents, PathBuf)> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let [node, ele, face] = ["node", "ele", "face"].map(|extension| beside(path, &format!("{stem}.{extension}")));
     let mut reader = Reader::default();
@@ -26,7 +27,7 @@ pub(super) fn read(path: &Path) -> Result<Contents> {
         reader.contents.numbered_groups = groups;
         reader.contents.warnings.push(format!("passed over {error}"));
     }
-    Ok(reader.contents)
+    Ok((reader.contents, ele))
 }
 
 #[derive(Default)]

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::contents::Contents;
-use super::cursor::{Cursor, INT, Scalar};
+use super::cursor::Cursor;
 use super::ids::Ids;
+use super::number::{INT, Scalar};
 use super::shape::Shape;
 use super::{deck, tetgen};
+use crate::Result;
 use crate::io::text::read_text;
 use crate::mesh::FileMaterial;
-use crate::{Error, Result};
 
 /// Reads a `.bou` list of vertices, numbered from one, as sorted indices from zero.
 pub(crate) fn read_vertex_list(path: &Path, vertex_count: usize) -> Result<Vec<u32>> {
@@ -35,8 +36,8 @@ enum Next {
     #[default]
     Keyword,
     VertexHeader,
-    /// So many vertices are still to come, each with so many coordinates and further columns.
-    Vertices(usize, [usize; 2]),
+    /// So many vertices are still to come, each with so many columns after its coordinates.
+    Vertices(usize, usize),
     ElementType,
     ElementHeader(Shape),
     Elements(usize, Shape),
@@ -64,8 +65,7 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
         _ => reader.data(line.with_commas()).map(|()| None),
     })?;
     if let Some(missing) = reader.missing() {
-        let line = bytes.trim_ascii_end().split(|&byte| byte == b'\n').count();
-        return Err(Error::input(format!("line {line}: expected {missing}, but the file ends; is it cut off?")));
+        return Err(Cursor::new(bytes).at_end().expected(&missing, None));
     }
     // Vega gives the last material to the elements that are in no region.
     if reader.contents.materials.iter().all(|material| material.region.is_some()) {
@@ -121,16 +121,16 @@ impl Reader {
                 return line.finish("no more entries than the header announces");
             }
             Next::VertexHeader => match tetgen::header(&mut line, "the number of vertices", [0, 3, 0, 0])? {
-                [count, 3, attributes, markers] => Next::Vertices(count, [3, attributes + markers]),
+                [count, 3, attributes, markers] => Next::Vertices(count, attributes + markers),
                 [_, other, ..] => return Err(line.error(format!("the dimension is {other}, not 3"))),
             },
-            Next::Vertices(left, columns @ [dimension, further]) => {
+            Next::Vertices(left, further) => {
                 self.vertices.define(&mut line, INT)?;
-                self.contents.vertices.push(line.point(Scalar::F64, dimension)?);
+                self.contents.vertices.push(line.point(Scalar::F64, 3)?);
                 // Commas separate, so a decimal comma shows only as too many columns.
                 std::iter::from_fn(|| line.next_word()).take(further).for_each(drop);
                 line.finish("the end of the line")?;
-                Next::Vertices(left - 1, columns)
+                Next::Vertices(left - 1, further)
             }
             Next::ElementType => match line.word("TET or CUBIC")?.to_ascii_uppercase().as_str() {
                 "TET" | "TETS" => Next::ElementHeader(Shape::Tetrahedron),
@@ -190,11 +190,10 @@ fn material(line: &mut Cursor) -> Result<Option<FileMaterial>> {
     let kind = line.word("a kind of material")?.to_ascii_uppercase();
     let mut constant = || line.finite(Scalar::F64, "a material constant");
     let density = Some(constant()?);
-    let (young, poisson) = match kind.as_str() {
-        "ENU" => (constant()?, constant()?),
+    let [young, poisson] = match kind.as_str() {
+        "ENU" => [constant()?, constant()?],
         "MOONEYRIVLIN" | "MOONEY-RIVLIN" => {
-            let (shear, bulk) = (2.0 * (constant()? + constant()?), 2.0 * constant()?);
-            (9.0 * bulk * shear / (3.0 * bulk + shear), (1.5 * bulk - shear) / (3.0 * bulk + shear))
+            FileMaterial::young_and_poisson(2.0 * (constant()? + constant()?), 2.0 * constant()?)
         }
         _ if kind.starts_with("ORTHOTROPIC") => return Ok(None),
         _ => return Err(line.expected("ENU, MOONEYRIVLIN or ORTHOTROPIC", Some(&kind))),

@@ -1,0 +1,222 @@
+//! The data lines that follow an Abaqus keyword.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::Reader;
+use super::part::Kind;
+use crate::Result;
+use crate::io::formats::cursor::Cursor;
+use crate::io::formats::number::{INT, Scalar};
+use crate::io::formats::shape::Shape;
+use crate::mesh::FileMaterial;
+
+/// What the data lines hold.
+#[derive(Default)]
+pub(super) enum Data {
+    #[default]
+    Ignored,
+    Nodes {
+        set: Option<String>,
+        is_cylindrical: bool,
+    },
+    /// The shape and number of nodes are `None` for elements that are passed over.
+    Elements {
+        set: Option<String>,
+        kind: Option<(Shape, usize)>,
+    },
+    Set {
+        kind: Kind,
+        name: String,
+        instance: Option<String>,
+        is_range: bool,
+    },
+    Surface {
+        kind: Kind,
+        name: String,
+    },
+    /// The numbers so far of a `*System`.
+    System(Vec<f64>),
+    Placement,
+    Elastic,
+    /// Mooney–Rivlin constants, of which neo-Hookean has one and then the compressibility.
+    Hyperelastic {
+        constants: usize,
+    },
+    Density,
+}
+
+/// The numbers of a line, with an empty field as zero.
+fn reals(mut line: Cursor) -> Result<Vec<f64>> {
+    let mut values = Vec::new();
+    while let Some(mut field) = line.next_field() {
+        values.push(if field.has_more() { field.finite(Scalar::F64, "a number")? } else { 0.0 });
+        field.finish("a comma")?;
+    }
+    Ok(values)
+}
+
+fn vector(values: &[f64], start: usize) -> DVec3 {
+    DVec3::from(std::array::from_fn(|axis| values.get(start + axis).copied().unwrap_or(0.0)))
+}
+
+impl Reader {
+    pub(super) fn data(&mut self, data: &mut Data, mut line: Cursor) -> Result<()> {
+        match data {
+            Data::Ignored => {}
+            Data::Nodes { set, is_cylindrical } => {
+                let values = reals(line)?;
+                let id = line.with_commas().integer(INT, "a node number")?;
+                if values.len() < 3 {
+                    return Err(line.error(format!("node {id} has fewer than two coordinates")));
+                }
+                let mut point = vector(&values, 1);
+                if *is_cylindrical {
+                    point = (point.x * glam::DVec2::from_angle(point.y.to_radians())).extend(point.z);
+                }
+                let point = self.system.map_or(point, |system| system.transform_point3(point));
+                let vertices = &mut self.scope().contents.vertices;
+                vertices.push(point);
+                let index = vertices.len() as u32 - 1;
+                self.define(Kind::Node, (id, Some(index)), set, &line)?;
+            }
+            Data::Elements { kind: None, .. } => {
+                // Sets may name these elements. A continued line gives a harmless extra number.
+                let id = line.with_commas().integer(INT, "an element number");
+                _ = id.map(|id| self.scope().define(Kind::Element, id, None));
+            }
+            Data::Elements { set, kind: Some(kind) } => self.element(line.with_commas(), *kind, set)?,
+            Data::Set { kind, name, instance, is_range: true } => {
+                let [first, last, step] = vector(&reals(line)?, 0).to_array().map(|number| number as i64);
+                self.spend(last.saturating_sub(first).max(0) as usize / step.max(1) as usize, &line)?;
+                let part = self.scope();
+                let ids = (first..=last).step_by(step.max(1) as usize);
+                let members: Vec<u32> = ids.filter_map(|id| part.find(*kind, instance.as_deref(), id)?).collect();
+                part.set(*kind, name).extend(members);
+            }
+            Data::Set { kind, name, instance, is_range: false } => {
+                while let Some(field) = line.next_field() {
+                    let members = self.members(*kind, instance.as_deref(), field)?;
+                    self.scope().set(*kind, name).extend(members);
+                }
+            }
+            Data::Surface { kind, name } => self.surface(*kind, name, line)?,
+            Data::System(values) => {
+                values.extend(reals(line)?);
+                let origin = vector(values, 0);
+                let x = if values.len() > 3 { (vector(values, 3) - origin).normalize_or(DVec3::X) } else { DVec3::X };
+                let z = if values.len() > 6 {
+                    x.cross(vector(values, 6) - origin).normalize_or(DVec3::Z)
+                } else {
+                    DVec3::Z
+                };
+                let y = z.cross(x).normalize_or(DVec3::Y);
+                self.system = Some(DAffine3::from_mat3_translation(DMat3::from_cols(y.cross(z), y, z), origin));
+            }
+            Data::Placement => {
+                // A translation, or a turn in degrees about the axis through two points.
+                let values = reals(line)?;
+                let (a, b) = (vector(&values, 0), vector(&values, 3));
+                let mut step = DAffine3::from_translation(a);
+                if let Some(angle) = values.get(6) {
+                    let axis =
+                        (b - a).try_normalize().ok_or_else(|| line.error("the axis of rotation has no length"))?;
+                    step = step * DAffine3::from_axis_angle(axis, angle.to_radians()) * DAffine3::from_translation(-a);
+                }
+                self.placement = step * self.placement;
+            }
+            Data::Elastic | Data::Hyperelastic { .. } | Data::Density => {
+                let values = reals(line)?;
+                let value = |k: usize| values.get(k).copied().unwrap_or(0.0);
+                let material = self.materials.entry(self.material.clone()).or_default();
+                // Further lines are for other temperatures.
+                match std::mem::take(data) {
+                    Data::Elastic => material.0 = Some([value(0), value(1)]),
+                    Data::Hyperelastic { constants } => {
+                        let shear = 2.0 * (0..constants).map(value).sum::<f64>();
+                        // Abaqus/Explicit takes a bulk modulus of 20 shear moduli where none is given.
+                        let bulk = if value(constants) > 0.0 { 2.0 / value(constants) } else { 20.0 * shear };
+                        material.0 = Some(FileMaterial::young_and_poisson(shear, bulk));
+                    }
+                    _ => material.1 = Some(value(0)),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn define(
+        &mut self,
+        kind: Kind,
+        (id, index): (i64, Option<u32>),
+        set: &Option<String>,
+        line: &Cursor,
+    ) -> Result<()> {
+        if !self.scope().define(kind, id, index) {
+            return Err(line.error(format!("{} {id} is defined twice", kind.name())));
+        }
+        if let Some(set) = set {
+            self.scope().set(kind, set).extend(index);
+        }
+        Ok(())
+    }
+
+    /// Reads an element, or as much of it as is on this line.
+    fn element(&mut self, mut line: Cursor, (shape, length): (Shape, usize), set: &Option<String>) -> Result<()> {
+        let (id, mut nodes) = match self.unfinished.take() {
+            Some(begun) => begun,
+            None => (line.integer(INT, "an element number")?, Vec::with_capacity(length)),
+        };
+        let is_continued = line.rest().trim_ascii_end().ends_with(b",");
+        while let Some(word) = line.next_word() {
+            let part = self.scope();
+            let node = match word.parse() {
+                Ok(node) => part.find(Kind::Node, None, node).flatten(),
+                Err(_) => part.members(Kind::Node, None, word).and_then(|members| members.first().copied()),
+            };
+            nodes.push(node.ok_or_else(|| line.error(format!("element {id} uses node {word}, which is not defined")))?);
+        }
+        // Some writers break the line of a long element without the comma.
+        if nodes.len() < length && (is_continued || length > 8) {
+            self.unfinished = Some((id, nodes));
+            return Ok(());
+        }
+        if nodes.len() != length {
+            return Err(line.error(format!("element {id} has {} nodes, but its type has {length}", nodes.len())));
+        }
+        let index = self.scope().contents.push(shape, id, &nodes);
+        self.define(Kind::Element, (id, Some(index)), set, &line)
+    }
+
+    /// What the number or set in `field` stands for. One that is not defined is noted, as Abaqus does.
+    fn members(&mut self, kind: Kind, instance: Option<&str>, field: Cursor) -> Result<Vec<u32>> {
+        let word = field.rest_text();
+        let members = self.scope().members(kind, instance, &word);
+        if members.is_none() && !word.is_empty() {
+            self.note(format!("passed over members of sets that name no {} defined before them", kind.name()));
+        }
+        self.spend(members.as_ref().map_or(0, Vec::len), &field)?;
+        Ok(members.unwrap_or_default())
+    }
+
+    /// Adds the vertices of some nodes, or of one side of some elements, to a vertex set.
+    fn surface(&mut self, kind: Kind, name: &str, mut line: Cursor) -> Result<()> {
+        let Some(field) = line.next_field() else { return Ok(()) };
+        let mut members = self.members(kind, None, field)?;
+        if kind == Kind::Element {
+            let label = line.with_commas().next_word().unwrap_or_default();
+            let side = label.strip_prefix(['S', 's']).and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
+            let contents = &self.scope().contents;
+            let mut vertices = Vec::new();
+            for element in members {
+                let corners = contents.corners_of(element);
+                match side.and_then(|side| contents.elements[element as usize].shape.sides().get(side)) {
+                    Some(side) => vertices.extend(side.iter().map(|&k| corners[k])),
+                    None => vertices.extend(corners),
+                }
+            }
+            members = vertices;
+        }
+        self.scope().set(Kind::Node, name).extend(members);
+        Ok(())
+    }
+}
