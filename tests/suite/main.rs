@@ -1,0 +1,4 @@
+//! The integration tests, in one binary so that the crate is linked once.
+
+mod meshing;
+mod outputs;
