@@ -34,6 +34,16 @@ impl Mesh {
         self.vertex_sets.keys().map(String::as_str)
     }
 
+    /// The cells of the region `name`, in rising order.
+    pub fn cells_in(&self, name: &str) -> Option<&[u32]> {
+        self.regions.get(name).map(Vec::as_slice)
+    }
+
+    /// The vertices of the vertex set `name`, in rising order.
+    pub fn vertices_in(&self, name: &str) -> Option<&[u32]> {
+        self.vertex_sets.get(name).map(Vec::as_slice)
+    }
+
     /// The work of [`Mesh::new`], with `name` saying what the user calls each cell.
     pub(crate) fn checked(mut self, name: impl Fn(usize) -> String) -> Result<Self> {
         self.check_layout(&name)?;

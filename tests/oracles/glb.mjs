@@ -33,7 +33,10 @@ async function play(browser, origin, index) {
   const errors = [];
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   await page.goto(origin);
-  const report = await page.evaluate(async (url) => (await import("/player.mjs")).play(url), `/model/${index}`);
+  const report = await page
+    .evaluate(async (url) => (await import("/player.mjs")).play(url), `/model/${index}`)
+    // What three.js logged comes first, since it is the cause.
+    .catch((error) => errors.push(error.message));
   await page.close();
   if (errors.length > 0) throw new Error(errors[0]);
   return report;

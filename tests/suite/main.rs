@@ -1,4 +1,5 @@
 //! The integration tests, in one binary so that the crate is linked once.
 
+mod formats;
 mod meshing;
 mod outputs;

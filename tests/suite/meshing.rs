@@ -1,20 +1,16 @@
 //! Generated shapes, meshes of real surfaces, and meshes written for other tools.
 
 use std::f64::consts::PI;
-use std::path::Path;
 
 use glam::DVec3;
 use supple::Error;
-use supple::io::{Geometry, read_geometry, write_mesh};
+use supple::io::{read_geometry, write_mesh};
 use supple::mesh::{DEFAULT_CELLS, Mesh, Shape, tetrahedralize};
+
+use crate::formats::{corpus, surface, volume};
 
 fn shape(table: &str) -> supple::Result<Mesh> {
     toml::from_str::<Shape>(&table.replace("; ", "\n")).unwrap().mesh()
-}
-
-fn read_mesh(path: &Path) -> Mesh {
-    let Geometry::Volume(mesh) = read_geometry(path).unwrap() else { panic!("{path:?} is a surface") };
-    mesh
 }
 
 /// The lowest mean ratio, which is 1 for a regular cell and negative for an inverted one.
@@ -105,7 +101,7 @@ fn written_meshes_read_back_exactly() {
                 continue;
             }
             written.unwrap();
-            let back = read_mesh(&path);
+            let back = volume(read_geometry(&path));
             assert!(back.vertices() == mesh.vertices() && back.cells().eq(mesh.cells()), "{extension}");
         }
     }
@@ -114,28 +110,18 @@ fn written_meshes_read_back_exactly() {
 #[test]
 #[ignore = "needs SUPPLE_CORPUS"]
 fn every_surface_of_the_corpus_is_filled_well() {
-    let folder = Path::new(&std::env::var_os("SUPPLE_CORPUS").unwrap()).join("meshes");
-    let index = std::fs::read_to_string(folder.join("index.tsv")).unwrap();
-    let rows = index.lines().map(|line| line.split('\t').collect::<Vec<_>>());
-    let surfaces: Vec<_> = rows.filter(|row| row[6].ends_with("triangle") && !row[12].contains("2D")).collect();
+    let surfaces: Vec<_> = corpus().into_iter().filter(|entry| entry.is_surface).collect();
     assert!(surfaces.len() >= 5);
-    for row in surfaces {
-        let Geometry::Surface(surface) = read_geometry(folder.join(row[0])).unwrap() else { panic!("{}", row[0]) };
-        let mesh = tetrahedralize(&surface, None).unwrap();
-        let (cells, worst) = (mesh.cells().len(), worst_quality(&mesh));
-        let error = row[7].parse().ok().map(|volume: f64| mesh.volume() / volume - 1.0);
-        println!("{}: {cells} cells, worst quality {worst:.2}, volume error {error:.4?}", row[0]);
-        assert!(cells.abs_diff(DEFAULT_CELLS) < DEFAULT_CELLS / 5 && worst > 0.25);
-        assert!(error.is_none_or(|error| error.abs() < 0.05));
-
-        // Sweeping outwards from one vertex reaches all the others.
-        let mut reached = vec![false; mesh.vertices().len()];
-        reached[0] = true;
-        for cell in (0..50).flat_map(|_| mesh.cells()) {
-            if cell.iter().any(|&v| reached[v as usize]) {
-                cell.iter().for_each(|&v| reached[v as usize] = true);
-            }
-        }
-        assert!(!reached.contains(&false), "{} fell apart", row[0]);
+    for entry in surfaces {
+        let mesh = tetrahedralize(&surface(read_geometry(&entry.path)), None).unwrap();
+        let (name, cells, quality) = (entry.path.display(), mesh.cells().len(), mesh.quality());
+        let error = entry.volume.map(|volume| mesh.volume() / volume - 1.0);
+        println!(
+            "{name}: {cells} cells, quality {:.2} to mean {:.2}, volume error {error:.4?}",
+            quality.worst, quality.mean
+        );
+        assert!(cells.abs_diff(DEFAULT_CELLS) < DEFAULT_CELLS / 5 && worst_quality(&mesh) > 0.25, "{name}");
+        assert!(error.is_none_or(|error| error.abs() < 0.05), "{name}");
+        assert_eq!(quality.pieces, 1, "{name} fell apart");
     }
 }

@@ -9,15 +9,17 @@ use std::sync::Arc;
 
 use serde_json::Value;
 use supple::Error;
-use supple::io::{BodyFrame, Frame, Geometry, Prop, Stage, StageBody, read_geometry};
-use supple::mesh::{Embedding, Shape, Surface};
+use supple::io::{BodyFrame, Frame, Prop, Stage, StageBody, read_geometry};
+use supple::mesh::{Embedding, Shape};
 use supple::render::{Comparison, frame_writer};
+
+use crate::formats::{surface, volume};
 
 const EXTENSIONS: [&str; 8] = ["npy", "pvd", "vtu", "glb", "obj", "ply", "png", "gif"];
 
 fn stage(size: &[f64], frames: usize) -> Stage {
     let mesh = Shape::Box { size: size.to_vec(), cells: 40 }.mesh().unwrap();
-    Stage::new(vec![StageBody::new("a \"box\"\n<&>", mesh)], 0.01, frames)
+    Stage::new(vec![StageBody::new("a \"böx\"\n<&> /* \\", mesh)], 0.01, frames)
 }
 
 /// The bodies slide along `x` at 10 m/s.
@@ -39,11 +41,6 @@ fn written(name: &str, stage: &Stage) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     write(&folder.path().join(name), stage);
     fs::read(folder.path().join(name)).unwrap()
-}
-
-fn read_surface(path: &Path) -> Surface {
-    let Geometry::Surface(surface) = read_geometry(path).unwrap() else { panic!("{path:?} is not a surface") };
-    surface
 }
 
 fn glb_json(bytes: &[u8]) -> Value {
@@ -86,11 +83,11 @@ fn sequences_have_a_readable_file_for_each_frame() {
     let index = fs::read_to_string(folder.path().join("r&d.pvd")).unwrap();
     assert!(index.contains(r#"<DataSet timestep="0.02" file="r&#38;d_0002.vtu"/>"#));
     for name in ["r&d_0002.vtu", "r&d.vtu"] {
-        let Geometry::Volume(mesh) = read_geometry(folder.path().join(name)).unwrap() else { panic!("{name}") };
+        let mesh = volume(read_geometry(folder.path().join(name)));
         assert_eq!(mesh.vertices(), frame(&stage, 2).bodies[0].positions);
     }
     for name in ["r&d_0002.obj", "r&d_0002.ply"] {
-        let surface = read_surface(&folder.path().join(name));
+        let surface = surface(read_geometry(folder.path().join(name)));
         assert!((surface.enclosed_volume().unwrap() - 1.0).abs() < 1e-6);
         assert!(surface.vertices().iter().all(|p| (-0.301..0.701).contains(&p[0])));
     }
@@ -102,6 +99,7 @@ fn a_long_glb_keeps_its_duration_and_names_with_few_enough_targets() {
     stage.props.push(Prop::Plane);
     let json = glb_json(&written("a.glb", &stage));
     assert_eq!(json["nodes"][0]["name"], stage.bodies[0].name);
+    assert_eq!(json["materials"][0]["name"], "a \"böx\"_<&> /_ _");
     assert!((100..=200).contains(&json["meshes"][0]["primitives"][0]["targets"].as_array().unwrap().len()));
     let animation = &json["animations"][0];
     let times = &json["accessors"][animation["samplers"][0]["input"].as_u64().unwrap() as usize];
@@ -109,10 +107,9 @@ fn a_long_glb_keeps_its_duration_and_names_with_few_enough_targets() {
     assert_eq!(animation["channels"][1]["target"], serde_json::json!({ "node": 1, "path": "translation" }));
 }
 
-#[test]
-fn an_embedded_surface_keeps_its_texture() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = |name: &str| folder.path().join(name);
+/// Saves `tent.obj` with its material and texture, and returns the texture.
+fn save_tent(folder: &Path) -> Vec<u8> {
+    let path = |name: &str| folder.join(name);
     // Green above blue, on a tent whose top has v = 1.
     let mut image = Vec::new();
     let mut encoder = png::Encoder::new(&mut image, 1, 8);
@@ -127,11 +124,19 @@ fn an_embedded_surface_keeps_its_texture() {
     let tent = "mtllib tent.mtl\nv -.5 -.5 .5\nv .5 -.5 .5\nv 0 -.5 -.5\nv 0 .5 0\nvt 0 .1\nvt 0 .9\n\
                 usemtl paint\nf 1/1 2/1 4/2\nf 2/1 3/1 4/2\nf 3/1 1/1 4/2\nf 1/1 3/1 2/1\n";
     fs::write(path("tent.obj"), tent).unwrap();
+    image
+}
+
+#[test]
+fn an_embedded_surface_keeps_its_texture() {
+    let folder = tempfile::tempdir().unwrap();
+    let (image, path) = (save_tent(folder.path()), |name: &str| folder.path().join(name));
 
     // The tent makes a round trip through each format before it is drawn.
     let mut stage = stage(&[1.0; 3], 1);
     for (input, output) in [("tent.obj", "a.obj"), ("a_0000.obj", "b.glb"), ("b.glb", "c.png")] {
-        stage.bodies[0].embedding = Some(Arc::new(Embedding::new(&read_surface(&path(input)), &stage.bodies[0].mesh)));
+        stage.bodies[0].embedding =
+            Some(Arc::new(Embedding::new(&surface(read_geometry(path(input))), &stage.bodies[0].mesh)));
         write(&path(output), &stage);
     }
     assert!(fs::read(path("b.glb")).unwrap().windows(image.len()).any(|bytes| bytes == image));
@@ -227,6 +232,37 @@ fn a_bad_path_fails_before_any_frame() {
         fs::create_dir(&taken).unwrap();
         for path in [folder.path().join("missing/a").with_extension(extension), taken] {
             assert!(matches!(frame_writer(&path, &stage), Err(Error::Write { path: named, .. }) if named == path));
+        }
+    }
+}
+
+/// The files stay in `target/tmp/outputs`, for `tests/oracles/run` to check with other people's readers.
+#[test]
+fn every_kind_of_stage_reads_back_from_a_glb() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("outputs");
+    fs::create_dir_all(&folder).unwrap();
+    save_tent(&folder);
+    let tent = surface(read_geometry(folder.join("tent.obj")));
+    let [mut props, mut textured, mut pair] = [4, 4, 4].map(|frames| stage(&[1.0; 3], frames));
+    props.props = vec![Prop::Plane, Prop::Solid(tent.clone()), Prop::Hollow(tent.clone())];
+    textured.bodies[0].embedding = Some(Arc::new(Embedding::new(&tent, &textured.bodies[0].mesh)));
+    pair.bodies.push(StageBody::new("", Shape::Box { size: vec![0.2, 3.0, 0.2], cells: 20 }.mesh().unwrap()));
+    let (flat, still, long) = (stage(&[1.0, 2.0], 4), stage(&[1.0; 3], 1), stage(&[9.0; 3], 401));
+    let stages =
+        [("props", props), ("textured", textured), ("r&d", pair), ("flat", flat), ("still", still), ("long", long)];
+    for (name, stage) in stages {
+        for extension in ["npy", "pvd", "vtu", "glb"] {
+            write(&folder.join(name).with_extension(extension), &stage);
+        }
+        let back = read_geometry(folder.join(name).with_extension("glb"));
+        match name {
+            "flat" => assert!((volume(back).volume() - 2.0).abs() < 1e-6),
+            "props" => assert_eq!(surface(back).enclosed_volume(), None, "the ground is an open sheet"),
+            _ => {
+                let bodies: f64 = stage.bodies.iter().map(|body| body.mesh.volume()).sum();
+                let expected = if name == "textured" { 1.0 / 6.0 } else { bodies };
+                assert!((surface(back).enclosed_volume().unwrap() / expected - 1.0).abs() < 1e-6, "{name}");
+            }
         }
     }
 }

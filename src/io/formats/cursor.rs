@@ -5,7 +5,7 @@ use std::fmt::Display;
 use glam::DVec3;
 
 use super::limits::MAX_COUNT;
-use super::number::{Scalar, parse_real};
+use super::number::{Scalar, parse_real, whole};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -252,7 +252,7 @@ impl<'a> Cursor<'a> {
         }
         // Array tools write whole numbers as `1.0e+00`.
         let value = self.number(scalar, what)?;
-        if value.fract() == 0.0 { Ok(value as i64) } else { Err(self.expected(what, Some(&value.to_string()))) }
+        whole(value).ok_or_else(|| self.expected(what, Some(&value.to_string())))
     }
 
     /// A number of items to come. One that cannot be true is refused before anything is set aside for them.

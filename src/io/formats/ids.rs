@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use super::cursor::Cursor;
-use super::number::Scalar;
+use super::number::{Scalar, whole};
 use crate::Result;
 
 /// Ids in the order they were defined. They may start anywhere and have gaps.
@@ -29,7 +29,7 @@ impl Ids {
 
     /// The same for an id that was read as a real number.
     pub(super) fn get_real(&self, id: f64) -> Option<u32> {
-        self.get(id as i64).filter(|_| id.fract() == 0.0)
+        self.get(whole(id)?)
     }
 
     /// Gives `id` the next index, or returns false if it has one.

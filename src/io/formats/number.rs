@@ -40,6 +40,11 @@ impl Scalar {
     }
 }
 
+/// The integer that `value` is, if it is one.
+pub(super) fn whole(value: f64) -> Option<i64> {
+    (value.fract() == 0.0).then_some(value as i64)
+}
+
 /// Parses a real number, also with Fortran's exponents `1.5D-3` and `1.5-103`.
 pub(super) fn parse_real(word: &str) -> Option<f64> {
     word.parse().ok().or_else(|| {

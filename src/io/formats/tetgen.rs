@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::contents::Contents;
 use super::cursor::Cursor;
 use super::ids::Ids;
-use super::number::{INT, Scalar};
+use super::number::{INT, Scalar, whole};
 use super::shape::Shape;
 use crate::Result;
 use crate::io::text::{beside, read_text};
@@ -59,7 +59,9 @@ impl Reader {
             self.contents.vertices.push(line.point(Scalar::F64, dimension)?);
             if markers > 0 && line.has_more() {
                 line.numbers(Scalar::F64, attributes, "an attribute")?;
-                self.contents.label_vertex(vertex, line.integer(INT, "a boundary marker")?);
+                // meshio puts any data of the points in this column.
+                let marker = line.number(Scalar::F64, "a boundary marker")?;
+                self.contents.label_vertex(vertex, whole(marker).unwrap_or(0));
             }
         }
         Ok(())
@@ -82,9 +84,9 @@ impl Reader {
             // The region is the last attribute.
             if line.has_more()
                 && let Some(&region) = line.numbers(Scalar::F64, attributes, "an attribute")?.last()
-                && region.fract() == 0.0
+                && let Some(region) = whole(region)
             {
-                self.contents.label(element, region as i64);
+                self.contents.label(element, region);
             }
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 use super::contents::Contents;
 use super::ids::Ids;
+use super::number::whole;
 use super::shape::{Shape, strip};
 use crate::{Error, Result};
 
@@ -39,10 +40,6 @@ pub(super) fn is_label(name: &str) -> bool {
     ];
     let letters: String = name.chars().filter(char::is_ascii_alphanumeric).collect();
     NAMES.iter().any(|known| known.eq_ignore_ascii_case(&letters))
-}
-
-fn whole(value: f64) -> Option<i64> {
-    (value.fract() == 0.0).then_some(value as i64)
 }
 
 impl Contents {

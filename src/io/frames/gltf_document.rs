@@ -75,6 +75,8 @@ impl Document {
     }
 
     pub(super) fn material(&mut self, look: &Look, double_sided: bool) -> io::Result<usize> {
+        // three.js pastes the name into its shaders, where these would end a line, join one or open a comment.
+        let name = look.name.replace(|c: char| c.is_control() || "\\*".contains(c), "_");
         let unit = |x: f32| if x.is_nan() { 1.0 } else { x.clamp(0.0, 1.0) };
         let mut factors = json!({
             "baseColorFactor": look.color.map(unit),
@@ -87,7 +89,7 @@ impl Document {
             factors["baseColorTexture"] = json!({ "index": self.add("textures", json!({ "source": image })) });
         }
         let material = json!({
-            "name": look.name, "pbrMetallicRoughness": factors, "doubleSided": double_sided,
+            "name": name, "pbrMetallicRoughness": factors, "doubleSided": double_sided,
             "alphaMode": if look.color[3] < 1.0 { "BLEND" } else { "OPAQUE" },
         });
         Ok(self.add("materials", material))

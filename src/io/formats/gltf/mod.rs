@@ -29,8 +29,7 @@ struct Reader<'a> {
 
 pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
     let (json, binary) = data::chunks(bytes)?;
-    let document: &Document =
-        &serde_json::from_slice(json).map_err(|cause| Error::input(format!("bad JSON: {cause}")))?;
+    let document = &Document::parse(json)?;
     if let Some(name) = document.extensions_required.iter().find(|name| name.ends_with("_compression")) {
         return Err(Error::input(format!("the extension {name:?} is not supported; export without compression")));
     }

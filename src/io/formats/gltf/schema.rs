@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use serde::Deserialize;
+use serde_json::Value;
 
+use crate::io::formats::number::whole;
 use crate::{Error, Result};
 
 /// Entry `index` of the list that the file calls `name`.
@@ -26,6 +28,24 @@ pub(super) struct Document {
     pub(super) accessors: Vec<Accessor>,
     pub(super) buffer_views: Vec<View>,
     pub(super) buffers: Vec<Source>,
+}
+
+impl Document {
+    pub(super) fn parse(json: &[u8]) -> Result<Self> {
+        // glTF allows `2.0` for an integer. Only the direct parse knows the place of an error.
+        serde_json::from_slice(json).or_else(|cause| {
+            let lenient = serde_json::from_slice(json).map(with_integers).and_then(serde_json::from_value);
+            lenient.map_err(|_| Error::input(format!("bad JSON: {cause}")))
+        })
+    }
+}
+
+fn with_integers(value: Value) -> Value {
+    match value {
+        Value::Array(items) => items.into_iter().map(with_integers).collect(),
+        Value::Object(fields) => fields.into_iter().map(|(key, field)| (key, with_integers(field))).collect(),
+        _ => value.as_f64().filter(|x| x.abs() < 1e15).and_then(whole).map_or(value, Value::from),
+    }
 }
 
 #[derive(Default, Deserialize)]
