@@ -42,13 +42,22 @@ pub(crate) fn split_at_creases(vertices: &[DVec3], triangles: &[[u32; 3]], creas
 
 /// Unit normals, as the mean of the triangles around each vertex weighted by their angles there.
 pub(crate) fn vertex_normals(vertices: &[DVec3], triangles: &[[u32; 3]]) -> Vec<DVec3> {
+    weighted_normals(vertices, triangles, |_| 1.0)
+}
+
+/// The same, weighted by area too, which keeps the large faces of a machined part flat beside its chamfers.
+pub(crate) fn shading_normals(vertices: &[DVec3], triangles: &[[u32; 3]]) -> Vec<DVec3> {
+    weighted_normals(vertices, triangles, |area| area)
+}
+
+fn weighted_normals(vertices: &[DVec3], triangles: &[[u32; 3]], weight: fn(f64) -> f64) -> Vec<DVec3> {
     let mut sums = vec![DVec3::ZERO; vertices.len()];
     for &triangle in triangles {
         let p = corners(vertices, triangle);
         let (normal, area) = area_vector(p).normalize_and_length();
         for k in 0..3 {
             let angle = (2.0 * area).atan2((p[(k + 1) % 3] - p[k]).dot(p[(k + 2) % 3] - p[k]));
-            sums[triangle[k] as usize] += if area > 0.0 { normal * angle } else { DVec3::ZERO };
+            sums[triangle[k] as usize] += if area > 0.0 { normal * angle * weight(area) } else { DVec3::ZERO };
         }
     }
     sums.into_iter().map(|sum| sum.normalize_or(DVec3::Z)).collect()

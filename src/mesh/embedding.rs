@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::creases::{CREASE, corners, split_at_creases, vertex_normals, weld};
+use super::creases::{CREASE, corners, shading_normals, split_at_creases, weld};
 use super::surface::Look;
 use super::tree::{Bounds, Tree, nearest_on_triangle};
 use super::{Mesh, Surface};
@@ -88,7 +88,7 @@ fn corner_normals(surface: &Surface) -> Vec<DVec3> {
     let triangles: Vec<_> = surface.triangles.iter().map(|t| t.map(|v| welded[v as usize])).collect();
     let (originals, triangles) = split_at_creases(&surface.vertices, &triangles, CREASE);
     let vertices: Vec<_> = originals.iter().map(|&v| surface.vertices[v as usize]).collect();
-    let smooth = vertex_normals(&vertices, &triangles);
+    let smooth = shading_normals(&vertices, &triangles);
     let given = |corner: usize| surface.normals.get(corner).and_then(|normal| normal.try_normalize());
     let corners = triangles.as_flattened().iter().enumerate();
     corners.map(|(corner, &v)| given(corner).unwrap_or(smooth[v as usize])).collect()
@@ -135,6 +135,13 @@ mod tests {
                 assert!(if scale < 1.0 { least > -1e-12 } else { least < 0.0 && least > -1.5 }, "{least}");
             }
         }
+    }
+
+    #[test]
+    fn a_large_face_stays_flat_beside_a_chamfer() {
+        let vertices = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::new(0.0, -1e-3, -1e-3)];
+        let surface = Surface { vertices, triangles: vec![[0, 1, 2], [1, 0, 3]], ..Surface::default() };
+        assert!(corner_normals(&surface)[..3].iter().all(|normal| normal.abs_diff_eq(DVec3::Z, 1e-2)));
     }
 
     #[test]

@@ -117,7 +117,7 @@ fn every_surface_of_the_corpus_is_filled_well() {
         let (name, cells, quality) = (entry.path.display(), mesh.cells().len(), mesh.quality());
         let error = entry.volume.map(|volume| mesh.volume() / volume - 1.0);
         println!(
-            "{name}: {cells} cells, quality {:.2} to mean {:.2}, volume error {error:.4?}",
+            "{name}: {cells} cells, quality {:.2} to mean {:.2}, volume error {error:.6?}",
             quality.worst, quality.mean
         );
         assert!(cells.abs_diff(DEFAULT_CELLS) < DEFAULT_CELLS / 5 && worst_quality(&mesh) > 0.25, "{name}");

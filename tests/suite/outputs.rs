@@ -240,6 +240,7 @@ fn a_bad_path_fails_before_any_frame() {
 #[test]
 fn every_kind_of_stage_reads_back_from_a_glb() {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("outputs");
+    _ = fs::remove_dir_all(&folder);
     fs::create_dir_all(&folder).unwrap();
     save_tent(&folder);
     let tent = surface(read_geometry(folder.join("tent.obj")));

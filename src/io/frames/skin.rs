@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec3};
 
 use super::{BodyFrame, StageBody};
-use crate::mesh::creases::{CREASE, split_at_creases, vertex_normals};
+use crate::mesh::creases::{CREASE, shading_normals, split_at_creases};
 use crate::mesh::{Embedding, Look, Mesh, Surface};
 
 /// Linear colours for bodies that bring none.
@@ -111,7 +111,7 @@ impl Skin {
             return (positions, normals.iter().map(|&n| Vec3::from(n).normalize_or(Vec3::Z)).collect());
         }
         let positions = self.interpolate(&frame.positions);
-        let normals = vertex_normals(&positions, &self.triangles).iter().map(|n| n.as_vec3()).collect();
+        let normals = shading_normals(&positions, &self.triangles).iter().map(|n| n.as_vec3()).collect();
         (positions, normals)
     }
 }

@@ -96,8 +96,7 @@ fn warnings(mesh: &Mesh, mended: &mend::Mended, excess: f64, cells: usize) -> Ve
         warnings.push(format!("{} triangles of the surface faced inwards and were turned", mended.flipped));
     }
     if mended.open_edges > 0 {
-        let count = mended.open_edges;
-        warnings.push(format!("the surface is open along {count} edges; holes were closed and lone sheets thickened"));
+        warnings.push("the surface is open, so holes were closed and lone sheets thickened".into());
     }
     if excess.abs() > VOLUME_TOLERANCE {
         let percent = 100.0 * excess;

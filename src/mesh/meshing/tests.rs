@@ -105,7 +105,7 @@ fn a_hole_is_closed() {
     open.triangles.retain(|&t| corners(&open.vertices, t).iter().any(|p| p.y < 0.0));
     let mesh = sound_mesh(&tilted(open), 2000, 1);
     assert_volume(&mesh, 1.0, 0.05);
-    assert!(mesh.warnings[0].contains("open along 4 edges"));
+    assert!(mesh.warnings[0].contains("holes were closed"));
 }
 
 #[test]
