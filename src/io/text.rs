@@ -14,7 +14,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 /// Reads a whole file. Devices and pipes are refused, since they may never end.
-pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let read = || match fs::metadata(path)? {
         found if found.is_dir() => Err(std::io::Error::other("it is a folder")),
         found if !found.is_file() => Err(std::io::Error::other("it is not a regular file")),

@@ -44,15 +44,7 @@ impl Embedding {
                 positions.len() as u32 - 1
             }));
         }
-        let simplices: Vec<Vec<DVec3>> =
-            mesh.cells().map(|cell| cell.iter().map(|&v| mesh.vertices[v as usize]).collect()).collect();
-        let tree = Tree::new(&simplices.iter().map(|cell| Bounds::around(cell.iter().copied())).collect::<Vec<_>>());
-        let host = |&p: &DVec3| {
-            let to_cell = |cell: usize| distance_squared(p, &simplices[cell]);
-            let nearest = tree.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(p), to_cell);
-            nearest.map_or((0, [0.0; 4]), |(cell, _)| (cell as u32, barycentric(p, &simplices[cell])))
-        };
-        let (cells, weights) = positions.par_iter().map(host).unzip();
+        let (cells, weights) = mesh.locate(&positions);
         Self {
             positions,
             normals,
@@ -78,6 +70,21 @@ impl Embedding {
             cell.iter().zip(weights).map(|(&v, weight)| DVec3::from(positions[v as usize]) * weight).sum::<DVec3>()
         };
         self.cells.iter().zip(&self.weights).map(blend).collect()
+    }
+}
+
+impl Mesh {
+    /// For each point the cell around it, or the nearest, and its barycentric weights there.
+    pub(crate) fn locate(&self, points: &[DVec3]) -> (Vec<u32>, Vec<[f64; 4]>) {
+        let simplices: Vec<Vec<DVec3>> =
+            self.cells().map(|cell| cell.iter().map(|&v| self.vertices[v as usize]).collect()).collect();
+        let tree = Tree::new(&simplices.iter().map(|cell| Bounds::around(cell.iter().copied())).collect::<Vec<_>>());
+        let host = |&p: &DVec3| {
+            let to_cell = |cell: usize| distance_squared(p, &simplices[cell]);
+            let nearest = tree.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(p), to_cell);
+            nearest.map_or((0, [0.0; 4]), |(cell, _)| (cell as u32, barycentric(p, &simplices[cell])))
+        };
+        points.par_iter().map(host).unzip()
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod build;
 mod closure;
+mod cluster;
 pub(crate) mod creases;
 mod embedding;
 mod meshing;
@@ -17,13 +18,15 @@ mod tree;
 pub(crate) use build::check_coordinates;
 pub use closure::Closure;
 pub(crate) use closure::first_at_same_position;
+pub(crate) use cluster::cluster;
 pub use embedding::Embedding;
-pub(crate) use meshing::contour;
 pub use meshing::{DEFAULT_CELLS, tetrahedralize};
+pub(crate) use meshing::{contour, signed_distance};
 pub use quality::Quality;
 pub use shapes::Shape;
 pub(crate) use simplices::FileMaterial;
 pub use simplices::Mesh;
 pub(crate) use surface::Look;
 pub use surface::Surface;
+pub(crate) use topology::Incidence;
 pub(crate) use tree::Bounds;

@@ -54,6 +54,11 @@ impl Mesh {
         self.cells().map(|cell| self.signed_volume(cell)).sum()
     }
 
+    /// Whether the file gave elastic constants for any cell.
+    pub fn has_materials(&self) -> bool {
+        !self.materials.is_empty()
+    }
+
     /// What was mended or passed over when the mesh was made.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

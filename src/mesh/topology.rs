@@ -2,7 +2,35 @@
 
 use super::Mesh;
 
+/// The cells around each vertex.
+#[derive(Clone, Debug)]
+pub(crate) struct Incidence {
+    /// Where each vertex's entries begin, and where the last one's end.
+    pub(crate) starts: Vec<u32>,
+    /// `4 cell + corner`, rising for each vertex.
+    pub(crate) corners: Vec<u32>,
+}
+
+impl Incidence {
+    /// Each cell of `vertex`, and which of its corners that is.
+    pub(crate) fn of(&self, vertex: usize) -> impl ExactSizeIterator<Item = (usize, usize)> {
+        let entries = &self.corners[self.starts[vertex] as usize..self.starts[vertex + 1] as usize];
+        entries.iter().map(|&entry| (entry as usize / 4, entry as usize % 4))
+    }
+}
+
 impl Mesh {
+    pub(crate) fn incidence(&self) -> Incidence {
+        let corners = (0..).zip(self.cells()).flat_map(|(i, cell)| (0..).zip(cell).map(move |(k, &v)| (v, 4 * i + k)));
+        let mut entries: Vec<(u32, u32)> = corners.collect();
+        entries.sort_unstable();
+        let start = |v: u32| entries.partition_point(|entry| entry.0 < v) as u32;
+        Incidence {
+            starts: (0..=self.vertices.len() as u32).map(start).collect(),
+            corners: entries.iter().map(|entry| entry.1).collect(),
+        }
+    }
+
     /// The triangles to draw, counter-clockwise from outside: the boundary in 3D, every cell in 2D.
     pub fn surface_triangles(&self) -> Vec<[u32; 3]> {
         if self.dimension == 2 {

@@ -1,3 +1,75 @@
 //! The `supple` command.
 
-fn main() {}
+mod adapters;
+mod bench;
+mod compare;
+mod console;
+mod demos;
+mod forces;
+mod input;
+mod inspect;
+mod mesh;
+mod run;
+mod timing;
+mod train;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use supple::Error;
+
+/// Reduces a mesh once, and simulates it as a soft body in real time on any GPU.
+#[derive(Parser)]
+#[command(version, after_help = demos::help())]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on stdout
+    #[arg(long, global = true)]
+    json: bool,
+    /// Tell more on stderr, such as each size that a training tries
+    #[arg(long, short, global = true)]
+    verbose: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate a scene, a bare mesh or a built-in demo
+    Run(run::Arguments),
+    /// Train the model of a scene's body
+    Train(train::Arguments),
+    /// Measure a method's error and speed-up against full order
+    Compare(compare::Arguments),
+    /// Time the methods, and each kernel
+    Bench(bench::Arguments),
+    /// Describe a mesh, a scene or a model
+    Inspect(inspect::Arguments),
+    /// Fill a surface with tetrahedra
+    Mesh(mesh::Arguments),
+    /// List the GPU adapters
+    Adapters,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    console::start(arguments.verbose);
+    let outcome = match arguments.command {
+        Command::Run(own) => run::main(&own),
+        Command::Train(own) => train::main(&own),
+        Command::Compare(own) => compare::main(&own),
+        Command::Bench(own) => bench::main(&own),
+        Command::Inspect(own) => inspect::main(&own),
+        Command::Mesh(own) => mesh::main(&own),
+        Command::Adapters => Ok(adapters::main()),
+    };
+    match outcome {
+        Ok(report) => {
+            report.print(arguments.json);
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            console::fail(&error, arguments.json);
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}

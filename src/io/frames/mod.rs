@@ -14,6 +14,7 @@ pub(super) mod vtu;
 
 use std::path::Path;
 
+pub(crate) use stage::Posed;
 pub use stage::{BodyFrame, Frame, Prop, Stage, StageBody};
 
 use crate::{Error, Result};

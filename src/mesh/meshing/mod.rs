@@ -1,6 +1,7 @@
 //! Tetrahedra from surfaces, and surfaces from fields.
 
 mod contour;
+mod distance;
 mod fit;
 mod lattice;
 mod mend;
@@ -13,6 +14,7 @@ mod tests;
 use glam::{DMat3, DVec3};
 
 pub(crate) use contour::contour;
+pub(crate) use distance::signed_distance;
 
 use super::tree::Bounds;
 use super::{Mesh, Surface};

@@ -1,0 +1,44 @@
+// Takes the trial, and sets up the solve for the next direction. That begins as the way that the pins have to go.
+
+#import physics/svd
+#import solver/nodal/corners
+#import solver/nodal/krylov
+
+@bind var<storage> state: NodalState;
+@bind var<storage, read_write> nodes: array<Node>;
+@bind var<storage> displacements: array<vec4f>;
+@bind var<storage, read_write> preconditioned: array<vec4f>;
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+    lane = index;
+    let wanted = state.search.phase == SOLVE;
+    var moment = mat3x3f();
+    for (var place = lane; place < select(0u, MEMBERS, wanted); place += LANES) {
+        let m = member(group.x, place);
+        let v = m.vertex;
+        if m.mass > 0.0 {
+            let step = nodes[v].step + state.search.share * nodes[v].direction;
+            let to_go = select(vec3f(0.0), nodes[v].goal - step, m.pin >= 0);
+            nodes[v].step = step;
+            nodes[v].direction = to_go;
+            preconditioned[v] = vec4f(to_go, 0.0);
+
+            let touch = krylov[v].touch;
+            let diagonal = sum_corners(m.first, m.end) + touch[0] + m.mass * (inputs.mass_weight + inputs.shift);
+            let off = sum_corners(CORNERS + m.first, CORNERS + m.end) + touch[1];
+            let inverse = definite_inverse(symmetric(diagonal, off * IN_SPACE.zzx));
+            let packed = mat2x3f(diagonal_of(inverse) * IN_SPACE, off_diagonal_of(inverse));
+            krylov[v] = Krylov(-nodes[v].gradient, vec3f(0.0), vec3f(0.0), packed, touch);
+            moment += outer(m.arm + displacements[v].xyz + step, m.arm);
+        }
+    }
+
+    // The aggregate's rotation, by shape matching.
+    var sum = mat3x3f(sum_lanes(moment[0].xyzz).xyz, sum_lanes(moment[1].xyzz).xyz, sum_lanes(moment[2].xyzz).xyz);
+    sum *= 1.0 / max(largest(abs(sum[0]) + abs(sum[1]) + abs(sum[2])), TINY);
+    let d = svd(sum - from_diagonal(IN_SPACE));
+    if lane == 0u && wanted {
+        aggregates[group.x].rotation = d.u * transpose(d.v);
+    }
+}

@@ -1,0 +1,54 @@
+// Preconditions the residual r into z, and sums rᵀz and the part of zᵀHz that belongs to vertices.
+
+#import solver/nodal/krylov
+
+// A⁻¹, in ten entries for each two aggregates: five for the columns of the force, and five for the torque.
+@bind var coarse_inverse: Table;
+@bind var<storage, read_write> state: NodalState;
+@bind var<storage, read_write> preconditioned: array<vec4f>;
+
+// Six rows times three columns, from entry `i` on, times `x`.
+fn times_columns(i: u32, x: vec3f) -> mat2x3f {
+    let a = textureLoad(coarse_inverse, at(i));
+    let b = textureLoad(coarse_inverse, at(i + 1u));
+    let c = textureLoad(coarse_inverse, at(i + 2u));
+    let d = textureLoad(coarse_inverse, at(i + 3u));
+    let e = textureLoad(coarse_inverse, at(i + 4u));
+    return mat2x3f(mat3x3f(a.xyz, b.xyz, c.xyz) * x, mat3x3f(d.xyz, e.xyz, vec3f(a.w, b.w, c.w)) * x);
+}
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+    lane = index;
+    let running = state.cg.done == 0u;
+    var partial = mat2x3f();
+    for (var other = lane; other < select(0u, AGGREGATES, running); other += LANES) {
+        let residual = aggregates[other].residual;
+        let i = 10u * (group.x * AGGREGATES + other);
+        partial += times_columns(i, residual[0]) + times_columns(i + 5u, residual[1]);
+    }
+    let translation = sum_lanes(partial[0].xyzz).xyz;
+    let spin = sum_lanes(partial[1].xyzz).xyz;
+
+    let touches = state.search.touches;
+    let rotation = aggregates[group.x].rotation;
+    var sums = vec2f(0.0);
+    for (var place = lane; place < select(0u, MEMBERS, running); place += LANES) {
+        let m = member(group.x, place);
+        if m.mass > 0.0 {
+            let residual = krylov[m.vertex].residual;
+            let touch = touch_block(m.vertex, touches);
+            let rigid = rotation * (translation + cross(spin, m.arm));
+            let z = (rigid + block_inverse(m.vertex) * (residual - touch * rigid)) * IN_SPACE * f32(m.pin == FREE);
+            preconditioned[m.vertex] = vec4f(z, 0.0);
+            sums += vec2f(dot(residual, z), dot(z, touch * z + m.mass * (inputs.mass_weight + inputs.shift) * z));
+        }
+    }
+    let sum = sum_lanes(sums.xyxy);
+    if lane == 0u {
+        aggregates[group.x].sums[0] = sum;
+        if group.x == 0u {
+            state.last_cg = state.cg;
+        }
+    }
+}

@@ -1,0 +1,42 @@
+// Stores each cell's projected tangent at the trial that was taken, and its diagonal blocks for the preconditioner.
+
+#import solver/nodal/corners
+#import solver/nodal/deformation
+
+// Seven entries a cell, which `cg_apply` reads.
+@bind var tangents: TableWriter;
+
+fn store_block(slot: u32, block: mat3x3f) {
+    corners[slot] = vec4f(diagonal_of(block), 0.0);
+    corners[CORNERS + slot] = vec4f(off_diagonal_of(block), 0.0);
+}
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+    lane = index;
+    let cells = own_cells(group.x, state.search.phase == SOLVE);
+    let share = state.search.share;
+    for (var cell = cells.x; cell < cells.y; cell += LANES) {
+        let d = deformed(cell, share);
+        let t = projected(tangent(d.material, d.g, inputs.viscosity), d.material.weight);
+        let shape = transpose(t.v) * d.shape;
+        let diagonal = diagonal_of(t.scaling);
+        let off = off_diagonal_of(t.scaling);
+        let i = 7u * cell;
+        textureStore(tangents, at(i), vec4f(shape[0], diagonal.x));
+        textureStore(tangents, at(i + 1u), vec4f(shape[1], diagonal.y));
+        textureStore(tangents, at(i + 2u), vec4f(shape[2], diagonal.z));
+        textureStore(tangents, at(i + 3u), vec4f(t.u[0], off.x));
+        textureStore(tangents, at(i + 4u), vec4f(t.u[1], off.y));
+        textureStore(tangents, at(i + 5u), vec4f(t.twist, off.z));
+        textureStore(tangents, at(i + 6u), vec4f(t.flip, 0.0));
+
+        let slots = textureLoad(cell_indices, at(2u * cell + 1u));
+        store_block(slots.x, vertex_block(t, shape[0] + shape[1] + shape[2]));
+        store_block(slots.y, vertex_block(t, shape[0]));
+        store_block(slots.z, vertex_block(t, shape[1]));
+        if DIMENSION == 3u {
+            store_block(slots.w, vertex_block(t, shape[2]));
+        }
+    }
+}

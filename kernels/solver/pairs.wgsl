@@ -1,0 +1,44 @@
+// The pairs of a vertex and a collider part that may touch during a step, for one workgroup.
+//
+// Colliders stand at their final pose for the whole solve, and a vertex comes from where its collider would have
+// carried it. If that path goes through the collider, the pair gets a guard: the plane where it first met it.
+
+#import lib/workgroup
+#import physics/contact
+#import solver/parts
+#import solver/search
+
+// Vectors are in the part's axes.
+struct Pair {
+    // Where the vertex would be if it stuck to the part.
+    carried: vec3f,
+    vertex: u32,
+    // From there to where it starts.
+    start: vec3f,
+    part: u32,
+    // The normal at `carried`, and the largest friction force, both from the start of the step.
+    normal: vec3f,
+    limit: f32,
+    // Its normal, and the distance of `carried` from it; `HUGE` if there is none.
+    guard: vec4f,
+    // How far the step so far, and the whole direction, move the vertex.
+    motion: vec3f,
+    heading: vec3f,
+}
+
+@bind var<storage, read_write> pairs: array<Pair>;
+
+// The rotation from the map's axes to the world's.
+var<private> frame: vec4f = NO_TURN;
+
+// From the part's axes to the map's.
+fn part_axes(part: Part) -> mat3x3f {
+    return turn_matrix(compose(conjugate(frame), part.rotation));
+}
+
+// The distance of the vertex at the end of `path` from `carried`, as `signed_distance` gives it.
+fn guarded_distance(shape: Shape, carried: vec3f, guard: vec4f, path: vec3f) -> vec4f {
+    let found = signed_distance(shape, carried + path);
+    let guarded = vec4f(guard.xyz, guard.w + dot(guard.xyz, path));
+    return select(found, guarded, guarded.w < found.w);
+}

@@ -1,0 +1,191 @@
+// The state of Newton's method, and its line search, which goes by slopes: single precision cannot see a small
+// decrease in a large sum of energies.
+
+#import physics/contact
+#import solver/inputs
+
+// What is to be done next: bound a new direction, evaluate a share of it, or find the next direction.
+const AIM = 0u;
+const TRY = 1u;
+const SOLVE = 2u;
+const DONE = 3u;
+
+// Friction in the next step goes by the distances in this one, so they must settle to this share of the gap.
+const SETTLED = 0.02;
+const MOST_TRIALS = 20u;
+// Past this factor on the stiffness of contact, the body is being crushed.
+const MOST_BOOST = 1e6;
+// The rounding of a coordinate, as a share of it, with some room.
+const ROUNDING = 3e-7;
+
+struct Search {
+    // Shares of the direction around the minimum, each with the slope there, or zero where that is no guide.
+    // `beyond` is the `long` before this one.
+    short: vec2f,
+    long: vec2f,
+    beyond: vec2f,
+    phase: u32,
+    iteration: u32,
+    trials: u32,
+    // Whether any finite trial will do, as while pins are on their way.
+    lifting: u32,
+    // The share on trial, and the slope along the direction at its start.
+    share: f32,
+    slope: f32,
+    // Whether the last search fell far short, so that the next Hessian should expect friction to stop.
+    cautious: u32,
+    // Searches in a row that found no share.
+    failures: u32,
+    converged: u32,
+    // The least J of a cell that must not invert.
+    volume: f32,
+    // How far the pins are from their targets, and the size of a correction that counts as converged.
+    pins_left: f32,
+    wanted: f32,
+    size: f32,
+
+    pairs: u32,
+    // The pairs are complete while no vertex moves further than this.
+    reach: f32,
+    // Of contact: now, and when the last step ended.
+    stiffness: f32,
+    last_stiffness: f32,
+    // The least distance of any pair as a share of the gap: at the trial, and as `Outlook` foresaw it.
+    least_gap: f32,
+    squeezed: f32,
+    // The share of the step that is kept, so that one that did not converge ends outside the colliders.
+    kept: f32,
+    touches: u32,
+
+    // Since the start; see `Status`.
+    iterations: u32,
+    unconverged: u32,
+    blocked: u32,
+    overflow: u32,
+    non_finite: u32,
+}
+
+// Lengths are roots of mean squares over the body's mass.
+struct Direction {
+    // Without and of the part that moves pins.
+    size: f32,
+    pins_left: f32,
+    slope: f32,
+    // Of the step so far, and of the displacement before it.
+    step_size: f32,
+    position_size: f32,
+    // How far the body is from where it rests, for a map whose coordinates do not say.
+    travelled: f32,
+}
+
+// What a direction would do to the barriers.
+struct Outlook {
+    // The least share of the gap that it would leave a vertex that is within the gap.
+    squeezed: f32,
+    // The most that it would change the share of a vertex that is within the gap before or after.
+    change: f32,
+    // Whether a pair has just got a guard, so that the direction is for an energy that no longer holds.
+    outdated: bool,
+}
+
+const NO_CONTACT = Outlook(1.0, 0.0, false);
+
+// The weights of the guess. The Δv of a contact, or of a step that did not converge, will not recur.
+fn guess_weights(last: Search) -> vec4f {
+    return inputs.guess * vec4f(1.0, 1.0, f32(last.least_gap >= 1.0 && last.converged != 0u), 1.0);
+}
+
+// The first direction is the guess. A barrier that has stayed wide open gets softer.
+fn begin_search(s: ptr<function, Search>) {
+    s.last_stiffness = max(s.stiffness, inputs.stiffness);
+    s.stiffness = max(s.last_stiffness * select(1.0, stiffening(s.least_gap), s.least_gap > 0.5), inputs.stiffness);
+    s.phase = AIM;
+    s.iteration = 0u;
+    s.cautious = 0u;
+    s.failures = 0u;
+    s.converged = 0u;
+    s.pairs = 0u;
+    s.reach = -1.0;
+    s.least_gap = 1.0;
+    s.kept = 1.0;
+}
+
+fn can_stiffen(s: Search) -> bool {
+    return BARRIER && s.stiffness < MOST_BOOST * inputs.stiffness;
+}
+
+// Ends the search if the direction is small and leaves the barriers open and settled, or else puts it on trial.
+// Either way the caller has yet to add `share` of the direction to the step.
+fn aim(s: ptr<function, Search>, d: Direction, outlook: Outlook) {
+    // Forces on single vertices work with positions, and round with them.
+    let placed = select(0.0, inputs.diagonal + d.travelled, s.touches > 0u);
+    let noise = ROUNDING * (2.0 * (d.position_size + d.step_size) + placed) + 1e-12 * inputs.diagonal;
+    s.pins_left = select(0.0, d.pins_left, d.pins_left > noise);
+    s.lifting = u32(s.iteration == 0u || s.pins_left > 0.0 || outlook.outdated);
+    s.wanted = inputs.tolerance * d.step_size + noise;
+    s.size = d.size;
+    // Far from the minimum, vertices that are about to let go hold the others down, and no stiffness would help.
+    s.squeezed = select(1.0, outlook.squeezed, s.iteration > 0u && outlook.change < 0.1 + 0.5 * (CLOSED - outlook.squeezed));
+    let open = !BARRIER || (outlook.change < SETTLED && (outlook.squeezed >= CLOSED || !can_stiffen(*s)));
+    s.converged = u32(s.lifting == 0u && open && is_finite(d.size) && d.size <= s.wanted);
+    s.phase = select(TRY, DONE, s.converged != 0u);
+    // Rounding can spoil an inverse Hessian. A share of zero then counts as a failure, which has it made anew.
+    let useless = outlook.outdated || !is_finite(d.size) || (s.lifting == 0u && d.slope >= 0.0);
+    s.share = f32(!select(useless, s.volume < 0.2, s.converged != 0u));
+    s.slope = d.slope;
+    s.non_finite |= u32(!is_finite(d.size) && s.failures >= 2u);
+    s.short = vec2f(0.0, d.slope);
+    s.long = vec2f(1.0, 0.0);
+    s.trials = 0u;
+}
+
+// Past a contact the slope rises steeply and straight, so two points there tell where it is zero.
+fn next_share(s: Search) -> f32 {
+    let width = s.long.x - s.short.x;
+    let past = 1.0 - s.long.y * (s.beyond.x - s.long.x) / max((s.beyond.y - s.long.y) * width, TINY);
+    var part = clamp(s.short.y / min(s.short.y - s.long.y, -TINY), 0.25, 0.75);
+    if s.beyond.y > s.long.y && past > 0.0 {
+        part = clamp(past, 0.02, 0.98);
+    }
+    return select(s.short.x + select(0.5, part, s.long.y > 0.0) * width, 0.0, s.trials >= MOST_TRIALS);
+}
+
+// Judges a trial by the slope there and its least volume. It is taken if the phase is no longer `TRY`.
+// A share below one must end near the minimum: stopping short of a contact would leave it out of the next Hessian too.
+fn judge(s: ptr<function, Search>, slope: f32, volume: f32) {
+    let valid = is_finite(slope) && volume > 0.0;
+    let checked = s.lifting == 0u && s.share > 0.0;
+    let closed = max(s.squeezed, s.least_gap);
+    s.trials++;
+    if select(s.share > 0.0, checked && slope > -0.5 * s.slope, valid) {
+        s.beyond = s.long;
+        s.long = vec2f(s.share, select(0.0, slope, valid));
+        s.share = next_share(*s);
+    } else if checked && slope < 0.7 * s.slope && s.long.y > 0.0 && s.trials < MOST_TRIALS / 2u {
+        s.short = vec2f(s.share, slope);
+        s.share = next_share(*s);
+    } else if valid && s.share == 1.0 && closed < CLOSED && can_stiffen(*s) {
+        // The barrier is still closed near the minimum. The same trial is evaluated again.
+        s.stiffness *= stiffening(closed);
+        s.squeezed = 1.0;
+        s.lifting = 1u;
+    } else {
+        s.volume = volume;
+        s.failures = select(0u, s.failures + 1u, s.share == 0.0 && s.lifting == 0u);
+        s.cautious = u32(s.lifting == 0u && s.share < 0.5);
+        s.non_finite |= u32(!valid);
+        s.phase = select(SOLVE, DONE, !valid || s.failures > 2u || s.iteration >= inputs.iterations);
+        s.iteration += u32(s.phase == SOLVE);
+    }
+}
+
+fn end_search(s: ptr<function, Search>) {
+    s.iterations += s.iteration;
+    s.unconverged += 1u - s.converged;
+    s.blocked += u32(s.kept < 0.0 || (s.converged == 0u && s.pins_left > 10.0 * s.wanted));
+}
+
+// `kept` is below zero if no share would do.
+fn kept_share(s: Search) -> f32 {
+    return select(s.kept, 1.0, s.kept < 0.0);
+}

@@ -1,0 +1,79 @@
+// The map of a subspace within the workgroup that solves it. Lane `a` keeps group `a` of every vector to itself, and
+// publishes it when all lanes need the whole vector.
+
+#import lib/workgroup
+#import solver/pairs
+#import solver/subspace/state
+
+// ∂G/∂q: for each cubature point its material, then for each group of coordinates the nine entries of G.
+@bind var shape_gradients: Table;
+const POINT_STRIDE = 9u * QUADS + 1u;
+
+// Zero in the lanes past `QUADS`.
+var<private> own: Coordinates;
+// c − X̄; R is `frame`.
+var<private> frame_shift: vec3f;
+var<workgroup> published: array<array<vec4f, QUADS>, 3>;
+const POSITION = 2u;
+
+// Four 3 × 3 matrices, one for each coordinate of a group. `x` has their first columns, an axis in each of its own.
+struct Matrices {
+    x: mat3x4f,
+    y: mat3x4f,
+    z: mat3x4f,
+}
+
+// Σ qₐ Bₐ
+fn combine(b: Matrices, q: vec4f) -> mat3x3f {
+    return mat3x3f(q * b.x, q * b.y, q * b.z);
+}
+
+// Bₐ : P for each a.
+fn contract(b: Matrices, p: mat3x3f) -> vec4f {
+    return b.x * p[0] + b.y * p[1] + b.z * p[2];
+}
+
+fn three_gradients(i: u32) -> mat3x4f {
+    return mat3x4f(textureLoad(shape_gradients, at(i)), textureLoad(shape_gradients, at(i + 1u)), textureLoad(shape_gradients, at(i + 2u)));
+}
+
+fn shape_of(point: u32, quad: u32) -> Matrices {
+    let i = point * POINT_STRIDE + 1u + 9u * quad;
+    return Matrices(three_gradients(i), three_gradients(i + 3u), three_gradients(i + 6u));
+}
+
+fn publish(first: vec4f, second: vec4f) {
+    workgroupBarrier();
+    if lane < QUADS {
+        published[0][lane] = first;
+        published[1][lane] = second;
+    }
+    workgroupBarrier();
+}
+
+// The displacement of a vertex at the published vector `slot`.
+fn vertex_displacement(vertex: u32, slot: u32) -> vec3f {
+    var local = vec3f(0.0);
+    for (var quad = 0u; quad < QUADS; quad++) {
+        local += published[slot][quad] * basis_rows(vertex, quad);
+    }
+    return in_world(vertex, local, frame, frame_shift);
+}
+
+// Turning a floating frame moves the vertices a little, since the basis does not turn with the deformation.
+fn vertex_start(vertex: u32, last: vec3f) -> vec3f {
+    if !FLOATING {
+        return last;
+    }
+    return rest_arm(vertex) + vertex_displacement(vertex, POSITION);
+}
+
+// By the two published vectors.
+fn vertex_motions(vertex: u32) -> mat2x3f {
+    var motions = mat2x3f();
+    for (var quad = 0u; quad < QUADS; quad++) {
+        let rows = basis_rows(vertex, quad);
+        motions += mat2x3f(published[0][quad] * rows, published[1][quad] * rows);
+    }
+    return motions;
+}

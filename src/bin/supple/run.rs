@@ -1,0 +1,92 @@
+//! `supple run`
+
+use std::path::PathBuf;
+
+use serde_json::json;
+use supple::io::FrameWriter;
+use supple::{Result, Simulation};
+
+use crate::console::{Report, figure, show_progress};
+use crate::forces::ForceTable;
+use crate::input::{Setup, build, describe, has_extension, on_backend};
+use crate::timing::{Timer, dofs, methods};
+
+/// Steps between two looks at whether the state is still finite.
+const WATCH: usize = 256;
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    setup: Setup,
+    /// An output, by its extension: .npy .pvd .vtu .glb .obj .ply .png .gif, or .csv for forces. May be repeated
+    #[arg(long, value_name = "FILE")]
+    out: Vec<PathBuf>,
+}
+
+pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
+    let scene = arguments.setup.scene()?;
+    let (backend, steps) = (arguments.setup.extent.backend()?, arguments.setup.extent.steps(&scene));
+    let mut simulation = build(&scene, &backend)?;
+    let (mut outputs, mut timer) = (Outputs::create(&arguments.out, &mut simulation, steps)?, Timer::default());
+    outputs.write(&mut simulation)?;
+    for step in 0..steps {
+        show_progress("simulating", step, steps);
+        timer.step(&mut simulation)?;
+        outputs.write(&mut simulation)?;
+        if (step + 1) % WATCH == 0 {
+            simulation.statistics()?;
+        }
+    }
+    let statistics = simulation.statistics()?;
+    outputs.finish()?;
+    statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+
+    let (method, dofs, each) =
+        (methods(&simulation), dofs(&simulation), |count: u64| count as f64 / steps.max(1) as f64);
+    let mut json = on_backend(
+        &backend,
+        json!({
+            "method": method, "dofs": dofs, "steps": steps, "ms_per_step": timer.median(),
+            "unconverged_steps": statistics.unconverged_steps, "iterations_per_step": each(statistics.iterations),
+            "bodies": simulation.info(), "warnings": statistics.warnings,
+        }),
+    );
+    if backend.gpu().is_some() {
+        json["submits_per_step"] = each(statistics.gpu.submits).into();
+        json["dispatches_per_step"] = each(statistics.gpu.dispatches).into();
+        json["readbacks_per_step"] = each(statistics.gpu.readbacks).into();
+    }
+    let (place, time) = (describe(&backend), figure(timer.median()));
+    let mut lines = vec![format!("{steps} steps of {method} with {dofs} unknowns on {place}: {time} ms a step")];
+    lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
+    Ok(Report { json, lines })
+}
+
+struct Outputs {
+    frames: Vec<Box<dyn FrameWriter>>,
+    tables: Vec<ForceTable>,
+}
+
+impl Outputs {
+    fn create(paths: &[PathBuf], simulation: &mut Simulation, steps: usize) -> Result<Self> {
+        let (tables, frames): (Vec<_>, Vec<_>) = paths.iter().partition(|path| has_extension(path, "csv"));
+        let stage = simulation.stage(steps.saturating_add(1));
+        Ok(Self {
+            frames: frames.iter().map(|path| supple::render::frame_writer(path, &stage)).collect::<Result<_>>()?,
+            tables: tables.iter().map(|path| ForceTable::create(path, simulation)).collect::<Result<_>>()?,
+        })
+    }
+
+    fn write(&mut self, simulation: &mut Simulation) -> Result<()> {
+        if !self.frames.is_empty() {
+            let frame = simulation.frame(self.frames.iter().any(|writer| writer.needs_stress()))?;
+            self.frames.iter_mut().try_for_each(|writer| writer.write(&frame))?;
+        }
+        self.tables.iter_mut().try_for_each(|table| table.write(simulation))
+    }
+
+    fn finish(self) -> Result<()> {
+        self.frames.into_iter().try_for_each(|writer| writer.finish())?;
+        self.tables.into_iter().try_for_each(ForceTable::finish)
+    }
+}

@@ -1,0 +1,22 @@
+//! The device, its buffers and kernels. Nothing here knows any physics.
+
+mod buffer;
+mod compose;
+mod device;
+#[cfg(test)]
+pub(crate) mod harness;
+mod kernel;
+mod layout;
+mod profiler;
+mod recorder;
+
+pub(crate) use buffer::Buffers;
+pub(crate) use compose::Constants;
+pub use device::{Adapter, Gpu};
+pub(crate) use kernel::{Kernel, LOOP_LIMIT};
+#[cfg(test)]
+pub(crate) use layout::Shared;
+pub(crate) use layout::shared_struct;
+pub use profiler::KernelTime;
+pub use recorder::GpuCounts;
+pub(crate) use recorder::Recorder;

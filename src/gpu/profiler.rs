@@ -1,0 +1,81 @@
+//! Time per kernel, from timestamp queries.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::buffer::staging;
+use super::recorder::MOST_DISPATCHES;
+use super::{Gpu, Kernel};
+use crate::Result;
+
+/// The time that the GPU spent in one kernel.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct KernelTime {
+    /// The kernel's file under `kernels/`.
+    pub kernel: String,
+    /// How often it ran.
+    pub dispatches: u64,
+    /// Its total time.
+    pub milliseconds: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Profiler {
+    queries: wgpu::QuerySet,
+    resolved: wgpu::Buffer,
+    staging: wgpu::Buffer,
+    times: BTreeMap<&'static str, KernelTime>,
+}
+
+impl Profiler {
+    pub(super) fn new(gpu: &Gpu) -> Option<Self> {
+        let (device, label, count) = (&gpu.device, Some("timestamps"), 2 * MOST_DISPATCHES as u32);
+        let size = 8 * u64::from(count);
+        let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
+        device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
+            queries: device.create_query_set(&wgpu::QuerySetDescriptor {
+                label,
+                ty: wgpu::QueryType::Timestamp,
+                count,
+            }),
+            resolved: device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false }),
+            staging: staging(gpu, size),
+            times: BTreeMap::new(),
+        })
+    }
+
+    /// Runs each kernel in a pass of its own, since only passes can be timed on every adapter.
+    pub(super) fn run(&mut self, gpu: &Gpu, mut encoder: wgpu::CommandEncoder, kernels: &[Kernel]) -> Result<()> {
+        for (i, kernel) in (0..).zip(kernels) {
+            let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
+                query_set: &self.queries,
+                beginning_of_pass_write_index: Some(2 * i),
+                end_of_pass_write_index: Some(2 * i + 1),
+            });
+            let label = Some(kernel.0.name);
+            kernel.record(&mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label, timestamp_writes }));
+        }
+        let count = 2 * kernels.len() as u32;
+        encoder.resolve_query_set(&self.queries, 0..count, &self.resolved, 0);
+        encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.staging, 0, 8 * u64::from(count));
+        gpu.queue.submit([encoder.finish()]);
+
+        let ticks: Vec<[u64; 2]> = gpu.map(&self.staging, 8 * u64::from(count))?;
+        let milliseconds_per_tick = f64::from(gpu.queue.get_timestamp_period()) * 1e-6;
+        for (kernel, [begin, end]) in kernels.iter().zip(ticks) {
+            let time = self.times.entry(kernel.0.name).or_default();
+            time.dispatches += 1;
+            time.milliseconds += end.saturating_sub(begin) as f64 * milliseconds_per_tick;
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_times(self) -> Vec<KernelTime> {
+        let named = |(name, time): (&str, KernelTime)| KernelTime { kernel: name.to_owned(), ..time };
+        let mut times: Vec<_> = self.times.into_iter().map(named).collect();
+        times.sort_by(|a, b| b.milliseconds.total_cmp(&a.milliseconds));
+        times
+    }
+}

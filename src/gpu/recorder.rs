@@ -1,0 +1,88 @@
+//! Records dispatches, submits them, and counts what it did.
+
+use bytemuck::Pod;
+use serde::Serialize;
+
+use super::profiler::Profiler;
+use super::{Buffers, Gpu, Kernel, KernelTime};
+use crate::Result;
+
+/// What the steps so far have asked of the GPU. Reading results is not counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct GpuCounts {
+    /// Command buffers submitted.
+    pub submits: u64,
+    /// Kernels dispatched.
+    pub dispatches: u64,
+    /// Times that the host waited for a status word.
+    pub readbacks: u64,
+}
+
+/// The queue of dispatches that the next submit will carry.
+#[derive(Debug, Default)]
+pub(crate) struct Recorder {
+    pending: Vec<Kernel>,
+    profiler: Option<Profiler>,
+    pub(crate) counts: GpuCounts,
+}
+
+/// A longer queue is split, since an operating system resets a GPU that runs one submit for seconds.
+pub(super) const MOST_DISPATCHES: usize = 2048;
+
+impl Recorder {
+    pub(crate) fn dispatch(&mut self, kernel: &Kernel) {
+        self.pending.push(kernel.clone());
+    }
+
+    pub(crate) fn dispatch_all(&mut self, kernels: &[Kernel]) {
+        self.pending.extend_from_slice(kernels);
+    }
+
+    /// Submits what has been recorded, without waiting for it.
+    pub(crate) fn submit(&mut self) -> Result<()> {
+        for kernels in self.pending.chunks(MOST_DISPATCHES) {
+            let gpu = &kernels[0].0.gpu;
+            let mut encoder = gpu.device.create_command_encoder(&Default::default());
+            if let Some(profiler) = &mut self.profiler {
+                profiler.run(gpu, encoder, kernels)?;
+            } else {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                kernels.iter().for_each(|kernel| kernel.record(&mut pass));
+                drop(pass);
+                gpu.queue.submit([encoder.finish()]);
+            }
+            gpu.check()?;
+            self.counts.submits += 1;
+            self.counts.dispatches += kernels.len() as u64;
+        }
+        self.pending.clear();
+        Ok(())
+    }
+
+    /// Submits, waits, and returns the first value of a buffer, for a solve that runs to convergence.
+    pub(crate) fn status<T: Pod>(&mut self, buffers: &mut Buffers, name: &str) -> Result<T> {
+        self.submit()?;
+        self.counts.readbacks += 1;
+        self.counts.submits += 1;
+        Ok(buffers.read(name, 1)?[0])
+    }
+
+    /// Times every dispatch from now on, if the adapter has timestamps. That makes each submit wait.
+    pub(crate) fn start_profile(&mut self, gpu: &Gpu) {
+        self.profiler = Profiler::new(gpu);
+    }
+
+    /// Stops timing, and returns the kernels by falling total time.
+    pub(crate) fn finish_profile(&mut self) -> Vec<KernelTime> {
+        self.profiler.take().map(Profiler::into_times).unwrap_or_default()
+    }
+}
+
+impl Kernel {
+    pub(super) fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
+        pass.set_pipeline(&self.0.pipeline);
+        pass.set_bind_group(0, &self.0.bindings, &[]);
+        pass.dispatch_workgroups(self.0.workgroups, 1, 1);
+    }
+}

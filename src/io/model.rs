@@ -1,0 +1,119 @@
+//! The model file: named arrays and metadata in one safetensors file, with a checksum.
+
+use std::collections::{BTreeMap, HashMap};
+
+use safetensors::tensor::TensorView;
+use safetensors::{Dtype, SafeTensors};
+
+use super::hash_bytes;
+use crate::{Error, Result};
+
+const FORMAT: &str = "supple";
+/// Rises when a reader of the version before could not read what is written.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq)]
+struct Array {
+    dtype: Dtype,
+    shape: Vec<usize>,
+    bytes: Vec<u8>,
+}
+
+/// The contents of a model file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Archive {
+    pub(crate) metadata: BTreeMap<String, String>,
+    arrays: BTreeMap<String, Array>,
+}
+
+/// A number that an array can hold.
+pub(crate) trait Element: bytemuck::Pod {
+    const DTYPE: Dtype;
+    fn is_sound(self) -> bool;
+}
+
+impl Element for f32 {
+    const DTYPE: Dtype = Dtype::F32;
+    fn is_sound(self) -> bool {
+        self.is_finite()
+    }
+}
+
+impl Element for u32 {
+    const DTYPE: Dtype = Dtype::U32;
+    fn is_sound(self) -> bool {
+        true
+    }
+}
+
+impl Archive {
+    /// Adds an array whose last index runs fastest.
+    pub(crate) fn insert<T: Element>(&mut self, name: &str, shape: &[usize], values: &[T]) {
+        let array = Array { dtype: T::DTYPE, shape: shape.to_vec(), bytes: bytemuck::cast_slice(values).to_vec() };
+        self.arrays.insert(name.to_owned(), array);
+    }
+
+    /// The array `name`, whose shape must be any number of rows of shape `row`.
+    pub(crate) fn rows<T: Element>(&self, name: &str, row: &[usize]) -> Result<Vec<T>> {
+        let array = self.arrays.get(name).ok_or_else(|| damaged(format!("it has no array `{name}`")))?;
+        let values: Vec<T> = bytemuck::pod_collect_to_vec(&array.bytes);
+        if array.dtype != T::DTYPE || array.shape.get(1..) != Some(row) || !values.iter().all(|value| value.is_sound())
+        {
+            return Err(damaged(format!("`{name}` has the wrong type or shape, or is not finite")));
+        }
+        Ok(values)
+    }
+
+    /// The name and shape of each array.
+    pub(crate) fn shapes(&self) -> impl Iterator<Item = (&str, &[usize])> {
+        self.arrays.iter().map(|(name, array)| (name.as_str(), &array.shape[..]))
+    }
+
+    pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut metadata: HashMap<_, _> = self.metadata.clone().into_iter().collect();
+        let own =
+            [("format", FORMAT.into()), ("format_version", FORMAT_VERSION.to_string()), ("checksum", self.checksum())];
+        metadata.extend(own.map(|(key, value)| (key.to_owned(), value)));
+        let views =
+            self.arrays.iter().map(|(name, a)| Ok((name, TensorView::new(a.dtype, a.shape.clone(), &a.bytes)?)));
+        let bytes =
+            views.collect::<Result<Vec<_>, _>>().and_then(|views| safetensors::serialize(views, Some(metadata)));
+        bytes.map_err(|cause| Error::Solve(format!("cannot pack the model: {cause}")))
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let unreadable = |cause| Error::input(format!("this is not a model file, or it is cut off: {cause}"));
+        let header = SafeTensors::read_metadata(bytes).map_err(unreadable)?.1;
+        let mut metadata: BTreeMap<_, _> = header.metadata().clone().into_iter().flatten().collect();
+        if metadata.remove("format").as_deref() != Some(FORMAT) {
+            return Err(Error::input("this safetensors file is not a Supple model"));
+        }
+        match metadata.remove("format_version").and_then(|version| version.parse::<u32>().ok()) {
+            Some(FORMAT_VERSION) => {}
+            Some(version) if version > FORMAT_VERSION => {
+                return Err(Error::input(format!(
+                    "the model has format version {version}, and this release reads up to {FORMAT_VERSION}; upgrade Supple"
+                )));
+            }
+            _ => return Err(damaged("it has no format version")),
+        }
+        let checksum = metadata.remove("checksum");
+        let array =
+            |view: TensorView| Array { dtype: view.dtype(), shape: view.shape().to_vec(), bytes: view.data().to_vec() };
+        let tensors = SafeTensors::deserialize(bytes).map_err(unreadable)?.tensors();
+        let archive = Self { metadata, arrays: tensors.into_iter().map(|(name, view)| (name, array(view))).collect() };
+        if checksum != Some(archive.checksum()) {
+            return Err(damaged("its contents do not match its checksum"));
+        }
+        Ok(archive)
+    }
+
+    fn checksum(&self) -> String {
+        let text = self.metadata.iter().flat_map(|(key, value)| key.bytes().chain(value.bytes()));
+        hash_bytes(text.chain(self.arrays.values().flat_map(|array| array.bytes.iter().copied())))
+    }
+}
+
+pub(crate) fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("the model is damaged: {cause}"))
+}

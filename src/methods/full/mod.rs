@@ -1,0 +1,20 @@
+//! `full`: every vertex is an unknown. It is the ground truth, and gives the other methods their training data.
+
+use super::Method;
+use crate::solver::cpu::{CpuStepper, NodalMap};
+use crate::solver::gpu::NodalStepper;
+
+/// The reference is solved well past what single precision could tell apart.
+const CPU_TOLERANCE: f64 = 1e-5;
+const GPU_TOLERANCE: f64 = 1e-3;
+
+pub(super) const METHOD: Method = Method {
+    name: "full",
+    start: |problem, _, gpu| {
+        Ok(match gpu {
+            Some(gpu) => Box::new(NodalStepper::new(gpu, problem, problem.budget(GPU_TOLERANCE))?),
+            None => Box::new(CpuStepper::new(problem, NodalMap::new(&problem.body)?, problem.budget(CPU_TOLERANCE))),
+        })
+    },
+    trainer: None,
+};

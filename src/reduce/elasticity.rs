@@ -1,0 +1,73 @@
+//! A body's elasticity as operators on whole fields.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use super::vectors;
+use crate::physics::{Elastic, Law, laws};
+use crate::solver::cpu::SparseHessian;
+use crate::world::{Cell, Solid};
+use crate::{Error, Result};
+
+/// Adds the gradient `Σ V P ∇N` of the energy whose stress in each cell is `stress`.
+pub(crate) fn elastic_gradient(body: &Solid, stress: impl Fn(&Cell) -> DMat3, out: &mut [DVec3]) {
+    for cell in &body.cells {
+        let stress = stress(cell) * cell.volume;
+        cell.vertices.iter().zip(cell.gradients).for_each(|(&v, gradient)| out[v as usize] += stress * gradient);
+    }
+}
+
+/// The elastic gradient at each of `fields`, by the body's own laws or by `law`.
+pub(super) fn gradients(body: &Solid, fields: &Mat<f64>, law: Option<Law>) -> Mat<f64> {
+    let mut out = Mat::zeros(fields.nrows(), fields.ncols());
+    out.par_col_iter_mut().enumerate().for_each(|(j, column)| {
+        let (u, mut sum) = (vectors(fields, j), vec![DVec3::ZERO; body.masses.len()]);
+        let stress = |cell: &Cell| {
+            let material = Elastic { law: law.unwrap_or(cell.material.law), ..cell.material };
+            laws::energy_and_stress(&material, cell.gradient(|v| u[v]), body.dimension()).1
+        };
+        elastic_gradient(body, stress, &mut sum);
+        column.iter_mut().zip(bytemuck::cast_slice(&sum)).for_each(|(out, &entry)| *out = entry);
+    });
+    out
+}
+
+/// `K x` with the stiffness at rest, pins and all.
+pub(super) fn times_stiffness(body: &Solid, fields: &Mat<f64>) -> Mat<f64> {
+    gradients(body, fields, Some(Law::Linear))
+}
+
+/// The factor of `K + shift M` over the free vertices.
+pub(crate) struct Elasticity {
+    pub(super) body: Arc<Solid>,
+    /// Far below any `ω²` of the body, and enough for one that can move rigidly.
+    pub(super) shift: f64,
+    hessian: SparseHessian,
+}
+
+impl Elasticity {
+    pub(crate) fn new(body: &Arc<Solid>) -> Result<Self> {
+        let at_rest = |cell: &Cell| laws::tangent(&cell.material, DMat3::ZERO, body.dimension()).0.scaled(cell.volume);
+        let (mut hessian, shift) = (SparseHessian::new(body)?, 1e-5 * body.frequency_scale());
+        hessian.set_stiffness(&body.cells.iter().map(at_rest).collect::<Vec<_>>());
+        if !hessian.factor(shift, &[]) {
+            return Err(Error::Solve(format!("{}: its stiffness at rest is not definite", body.name)));
+        }
+        Ok(Self { body: body.clone(), shift, hessian })
+    }
+
+    /// The displacements under `forces`, with the pins at rest.
+    pub(crate) fn solve(&mut self, mut forces: Mat<f64>) -> Mat<f64> {
+        self.hessian.solve(forces.as_mut());
+        forces
+    }
+
+    /// The fields of least energy that equal `on_pins`, which is zero elsewhere, at the pins.
+    pub(crate) fn extend(&mut self, on_pins: Mat<f64>) -> Mat<f64> {
+        let response = self.solve(times_stiffness(&self.body, &on_pins));
+        on_pins - response
+    }
+}

@@ -1,0 +1,48 @@
+//! One training, and how it reports.
+
+use crate::io::Archive;
+use crate::scene::Training;
+use crate::world::{Solid, World};
+
+/// How far a training has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// What it is doing, in a few words.
+    pub stage: &'a str,
+    /// The finished pieces of that stage.
+    pub done: usize,
+    /// The most pieces that the stage will take.
+    pub total: usize,
+}
+
+/// The training of one body.
+pub(crate) struct Job<'a> {
+    /// The scene with that body alone.
+    pub(crate) world: World,
+    pub(crate) settings: &'a Training,
+    pub(crate) progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+/// What a training gives.
+pub(crate) struct Learned {
+    pub(crate) arrays: Archive,
+    /// `‖x − x_full‖ / ‖x_full − x_rest‖` on runs that played no part in the training.
+    pub(crate) held_out_error: f64,
+}
+
+impl Job<'_> {
+    pub(crate) fn body(&self) -> &Solid {
+        &self.world.bodies[0]
+    }
+
+    pub(crate) fn report(&self, stage: &str, done: usize, total: usize) {
+        (self.progress)(Progress { stage, done, total });
+    }
+
+    /// The same numbers for the same seed and `stream`, whatever else has been drawn.
+    pub(crate) fn random(&self, stream: usize) -> fastrand::Rng {
+        let mut mixer = fastrand::Rng::with_seed(self.settings.seed);
+        fastrand::Rng::with_seed(mixer.u64(..) ^ (stream as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)).fork()
+    }
+}

@@ -1,0 +1,74 @@
+//! Offline tools that methods share: varied runs, modes, PCA and cubature.
+//!
+//! A field over a body is a column with three rows for each vertex.
+
+mod basis;
+mod cubature;
+mod elasticity;
+mod fit;
+mod job;
+mod modes;
+mod nnls;
+mod pca;
+mod runs;
+mod variation;
+
+pub(crate) use basis::{Frame, load_subspace};
+pub(crate) use elasticity::{Elasticity, elastic_gradient};
+pub(crate) use fit::{CHECKS, fit_subspace};
+pub use job::Progress;
+pub(crate) use job::{Job, Learned};
+pub(crate) use modes::Modes;
+pub(crate) use pca::principal_components;
+pub(crate) use runs::{Run, sample_run};
+pub(crate) use variation::vary;
+
+use faer::{Mat, MatRef};
+use glam::DVec3;
+
+use crate::world::Solid;
+use crate::{Error, Result};
+
+/// A field as one vector for each vertex.
+pub(crate) fn vectors(fields: &Mat<f64>, column: usize) -> &[DVec3] {
+    bytemuck::cast_slice(fields.col_as_slice(column))
+}
+
+/// `count` fields, from the vector of each at each vertex.
+pub(crate) fn fields(body: &Solid, count: usize, vector: impl Fn(usize, usize) -> DVec3) -> Mat<f64> {
+    let mut fields = Mat::zeros(3 * body.masses.len(), count);
+    for j in 0..count {
+        let column: &mut [DVec3] = bytemuck::cast_slice_mut(fields.col_as_slice_mut(j));
+        column.iter_mut().enumerate().for_each(|(v, out)| *out = vector(j, v));
+    }
+    fields
+}
+
+/// The columns of all `blocks`, in order.
+pub(crate) fn side_by_side(blocks: &[MatRef<'_, f64>]) -> Mat<f64> {
+    let columns: Vec<_> = blocks.iter().flat_map(|block| block.col_iter()).collect();
+    Mat::from_fn(blocks.first().map_or(0, |block| block.nrows()), columns.len(), |i, j| columns[j][i])
+}
+
+/// `M x`
+fn times_mass(body: &Solid, x: MatRef<'_, f64>) -> Mat<f64> {
+    Mat::from_fn(x.nrows(), x.ncols(), |i, j| body.masses[i / 3] * x[(i, j)])
+}
+
+/// Rising eigenvalues and their vectors, of a symmetric matrix.
+fn eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
+    if matrix.nrows() == 0 {
+        return Ok((Vec::new(), Mat::new()));
+    }
+    let found = matrix.self_adjoint_eigen(faer::Side::Lower);
+    let found = found.map_err(|_| Error::Solve("an eigenvalue problem of the training is not finite".into()))?;
+    Ok((found.S().column_vector().iter().copied().collect(), found.U().to_owned()))
+}
+
+/// A number from −1 to 1.
+fn spread(random: &mut fastrand::Rng) -> f64 {
+    2.0 * random.f64() - 1.0
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,74 @@
+//! Vibration modes at rest, and their derivatives (Barbič and James 2005).
+
+use faer::Mat;
+
+use super::elasticity::gradients;
+use super::{Elasticity, eigen, fields, spread, times_mass, vectors};
+use crate::Result;
+
+/// The lowest solutions of `K φ = ω² M φ`.
+pub(crate) struct Modes {
+    /// `ω²`, rising; about zero for a rigid motion.
+    pub(crate) eigenvalues: Vec<f64>,
+    /// Of unit length in the mass norm.
+    pub(crate) shapes: Mat<f64>,
+}
+
+impl Modes {
+    /// Finds `count` modes, or all if the body has fewer, by subspace iteration.
+    pub(crate) fn new(elasticity: &mut Elasticity, count: usize) -> Result<Self> {
+        let body = elasticity.body.clone();
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut shapes = Mat::from_fn(3 * body.masses.len(), 2 * count + 8, |_, _| spread(&mut random));
+        let mut eigenvalues: Vec<f64> = Vec::new();
+        for _ in 0..100 {
+            // With Y = A⁻¹ M X, the matrix Yᵀ A Y is Yᵀ M X. Its inverse root leaves one ordinary eigenproblem.
+            let forces = times_mass(&body, shapes.as_ref());
+            let images = elasticity.solve(forces.clone());
+            let whitening = super::pca::inverse_root(&(images.transpose() * forces))?;
+            let images = images * whitening;
+            let (inverses, rotation) = eigen(&(images.transpose() * times_mass(&body, images.as_ref())))?;
+            let order: Vec<usize> = (0..inverses.len()).rev().filter(|&k| inverses[k] > 0.0).collect();
+            let unit =
+                Mat::from_fn(inverses.len(), order.len(), |i, j| rotation[(i, order[j])] / inverses[order[j]].sqrt());
+            shapes = images * unit;
+            let found: Vec<f64> = order.iter().take(count).map(|&k| 1.0 / inverses[k] - elasticity.shift).collect();
+            let close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-7 * a.abs() + 1e-3 * elasticity.shift;
+            let converged = found.len() == eigenvalues.len() && found.iter().zip(&eigenvalues).all(close);
+            eigenvalues = found;
+            if converged {
+                break;
+            }
+        }
+        Ok(Self { shapes: shapes.subcols(0, eigenvalues.len()).to_owned(), eigenvalues })
+    }
+
+    /// In Hz.
+    pub(crate) fn frequencies(&self) -> Vec<f64> {
+        self.eigenvalues.iter().map(|value| value.max(0.0).sqrt() / std::f64::consts::TAU).collect()
+    }
+
+    /// For each pair `(i, j)` the field `−K⁻¹ (∂K/∂φⱼ) φᵢ`, by central differences of the elastic gradient.
+    pub(crate) fn derivatives(&self, elasticity: &mut Elasticity, pairs: &[(usize, usize)]) -> Mat<f64> {
+        let body = elasticity.body.clone();
+        let strain = |mode: usize| {
+            let sizes =
+                body.cells.iter().map(|cell| cell.gradient(|v| vectors(&self.shapes, mode)[v]).abs().to_cols_array());
+            sizes.flatten().fold(f64::MIN_POSITIVE, f64::max)
+        };
+        let steps: Vec<f64> = (0..self.eigenvalues.len()).map(|mode| 1e-3 / strain(mode)).collect();
+        let mut mixed = Mat::zeros(self.shapes.nrows(), pairs.len());
+        for (a, b) in [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)] {
+            let along = |mode: usize, v: usize| steps[mode] * vectors(&self.shapes, mode)[v];
+            let poses = fields(&body, pairs.len(), |k, v| a * along(pairs[k].0, v) + b * along(pairs[k].1, v));
+            mixed -= faer::Scale(a * b) * gradients(&body, &poses, None);
+        }
+        let scales = faer::Col::from_fn(pairs.len(), |k| 0.25 / (steps[pairs[k].0] * steps[pairs[k].1]));
+        let mut forces = mixed * scales.as_diagonal();
+
+        // A rigid motion has no static response, so the force along it is left out.
+        let rigid = self.shapes.subcols(0, self.eigenvalues.partition_point(|&value| value < elasticity.shift * 0.01));
+        forces -= times_mass(&body, (rigid * (rigid.transpose() * &forces)).as_ref());
+        elasticity.solve(forces)
+    }
+}

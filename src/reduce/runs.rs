@@ -1,0 +1,85 @@
+//! Runs of one body on the CPU, kept as a few dozen frames.
+
+use super::{Job, vary};
+use crate::gpu::Recorder;
+use crate::io::Archive;
+use crate::scene::Integrator;
+use crate::solver::cpu::{CpuStepper, Map, NodalMap};
+use crate::solver::{Budget, Inputs, Problem, REDUCED_TOLERANCE, Stepper};
+use crate::world::World;
+use crate::{Error, Result};
+
+const MOST_FRAMES: usize = 50;
+/// Far below any error that a reduced model has.
+const TOLERANCE: f64 = 1e-4;
+
+/// Displacements over time, in single precision.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Run {
+    pub(crate) frames: Vec<Vec<f32>>,
+    /// The map's coordinates in each frame.
+    pub(crate) coordinates: Vec<Vec<f64>>,
+}
+
+/// The full-order run of variation `index` of the job's scene.
+pub(crate) fn sample_run(job: &Job, index: usize) -> Result<Archive> {
+    let world = vary(job, index);
+    let run = Run::within(&world, NodalMap::new(&world.bodies[0])?, |problem| problem.budget(TOLERANCE))?;
+    if run.frames.is_empty() {
+        return Err(Error::Solve(format!("{}: the first step of a training run failed", job.body().name)));
+    }
+    let mut archive = Archive::default();
+    archive.insert("frames", &[run.frames.len(), job.body().masses.len(), 3], &run.frames.concat());
+    Ok(archive)
+}
+
+impl Run {
+    /// Reads what [`sample_run`] gave.
+    pub(crate) fn from_sample(job: &Job, sample: &Archive) -> Result<Self> {
+        let vertices = job.body().masses.len();
+        let frames = sample.rows::<f32>("frames", &[vertices, 3])?.chunks(3 * vertices).map(<[f32]>::to_vec).collect();
+        Ok(Self { frames, coordinates: Vec::new() })
+    }
+
+    /// Runs the one body of `world` through a reduced map.
+    pub(crate) fn reduced(world: &World, map: impl Map) -> Result<Self> {
+        Self::within(world, map, |problem| problem.reduced_budget(REDUCED_TOLERANCE))
+    }
+
+    /// It ends early if the body is crushed or its state is not finite.
+    fn within(world: &World, map: impl Map, budget: fn(&Problem) -> Budget) -> Result<Self> {
+        let problem = Problem::new(world, 0);
+        let mut stepper = CpuStepper::new(&problem, map, budget(&problem));
+        let (mut run, mut before) = (Self::default(), world.controls(0.0));
+        let steps = if world.integrator == Integrator::Static { 1 } else { world.steps };
+        for step in 0..steps {
+            let (scheme, times) = world.stages(step);
+            for time in times {
+                let after = world.controls(time);
+                stepper.step(&Inputs::new(world, 0, scheme, [&before, &after]), &mut Recorder::default())?;
+                let status = stepper.status()?;
+                if status.non_finite || status.blocked > 0 {
+                    return Ok(run);
+                }
+                if (step + 1) % steps.div_ceil(MOST_FRAMES) == 0 {
+                    run.frames.push(stepper.displacements()?.iter().flat_map(|u| u.as_vec3().to_array()).collect());
+                    run.coordinates.push(stepper.position().to_vec());
+                }
+                before = after;
+            }
+        }
+        Ok(run)
+    }
+
+    /// `‖u − u_truth‖²` and `‖u_truth‖²`. A frame that this run did not reach counts as no motion.
+    pub(crate) fn squared_error(&self, truth: &Self) -> [f64; 2] {
+        let mut sums = [0.0; 2];
+        for (k, frame) in truth.frames.iter().enumerate() {
+            for (i, &u) in frame.iter().enumerate() {
+                sums[0] += f64::from(self.frames.get(k).map_or(0.0, |own| own[i]) - u).powi(2);
+                sums[1] += f64::from(u).powi(2);
+            }
+        }
+        sums
+    }
+}

@@ -1,0 +1,187 @@
+//! A soft body: its mesh, what it is made of, and what holds and pulls it.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::{Key, Law, Numbers};
+use crate::mesh::{Mesh, Shape};
+
+/// One soft body.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Body {
+    /// A volume mesh, a surface to fill with tetrahedra, or a generated shape.
+    pub mesh: MeshSource,
+    /// Its name in messages and outputs.
+    pub name: Option<String>,
+    /// About how many tetrahedra fill a surface.
+    pub cells: Option<usize>,
+    /// Overrides what the mesh file gives.
+    #[serde(default)]
+    pub material: Material,
+    /// Materials of the mesh's named regions, which override `material`.
+    #[serde(default)]
+    pub regions: BTreeMap<String, Material>,
+    /// Rayleigh damping; none by default.
+    #[serde(default)]
+    pub damping: Damping,
+    /// One of [`method_names`](crate::method_names); by default that of `model`, else `full`.
+    pub method: Option<String>,
+    /// A trained model. Without one, a method that needs it trains it and keeps it in the cache.
+    pub model: Option<PathBuf>,
+    /// How a model is trained.
+    #[serde(default)]
+    pub train: Training,
+    /// A factor on the mesh, applied first.
+    pub scale: Option<Numbers>,
+    /// Degrees about `x`, then `y`, then `z` through the mesh's origin; one number in 2D.
+    pub rotate: Option<Numbers>,
+    /// Applied last.
+    pub translate: Option<Vec<f64>>,
+    /// At the start, in m/s.
+    pub velocity: Option<Vec<f64>>,
+    /// At the start, about the centre of mass, in rad/s; one number in 2D.
+    pub angular_velocity: Option<Numbers>,
+    /// Vertices that stay, or move rigidly with their keys.
+    #[serde(default)]
+    pub pin: Vec<Attachment>,
+    /// Vertices that are pulled toward a target that moves with its keys.
+    #[serde(default)]
+    pub spring: Vec<Attachment>,
+    /// Vertices that share a `force`.
+    #[serde(default)]
+    pub force: Vec<Attachment>,
+}
+
+impl Body {
+    /// A free body of the default material, simulated in full order.
+    pub fn new(mesh: MeshSource) -> Self {
+        Self {
+            mesh,
+            name: None,
+            cells: None,
+            material: Material::default(),
+            regions: BTreeMap::new(),
+            damping: Damping::default(),
+            method: None,
+            model: None,
+            train: Training::default(),
+            scale: None,
+            rotate: None,
+            translate: None,
+            velocity: None,
+            angular_velocity: None,
+            pin: Vec::new(),
+            spring: Vec::new(),
+            force: Vec::new(),
+        }
+    }
+}
+
+/// Where a mesh comes from: in a scene file, a path or a table with a `shape`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum MeshSource {
+    /// A file in any format that [`read_geometry`](crate::io::read_geometry) knows.
+    File(PathBuf),
+    /// A generated shape.
+    Shape(Shape),
+    /// A mesh that the program has made.
+    Mesh(Arc<Mesh>),
+}
+
+impl<'de> Deserialize<'de> for MeshSource {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // An untagged enum would lose the message of a misspelt key.
+        struct PathOrShape;
+        impl<'de> Visitor<'de> for PathOrShape {
+            type Value = MeshSource;
+            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str("a path, or a table such as { shape = \"ball\", radius = 0.1 }")
+            }
+            fn visit_str<E: de::Error>(self, path: &str) -> Result<MeshSource, E> {
+                Ok(MeshSource::File(path.into()))
+            }
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<MeshSource, A::Error> {
+                Shape::deserialize(de::value::MapAccessDeserializer::new(map)).map(MeshSource::Shape)
+            }
+        }
+        deserializer.deserialize_any(PathOrShape)
+    }
+}
+
+/// Elastic constants. One that is left out comes from the mesh file, or else has its default.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Material {
+    /// By default `stable-neo-hookean`.
+    pub law: Option<Law>,
+    /// Young's modulus in Pa; by default 1e6.
+    pub young: Option<f64>,
+    /// Poisson's ratio; by default 0.4.
+    pub poisson: Option<f64>,
+    /// In kg/m³; by default 1000. A 2D body is one metre thick.
+    pub density: Option<f64>,
+}
+
+/// Rayleigh damping `α M + β K`. A mode of frequency `ω` gets the damping ratio `α/2ω + βω/2`.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Damping {
+    /// `α`, in 1/s.
+    pub mass: f64,
+    /// `β`, in s.
+    pub stiffness: f64,
+}
+
+/// A pin, a spring or a force on some vertices. It takes those that any of its selections names.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Attachment {
+    /// Its name in messages and in the force table.
+    pub name: Option<String>,
+    /// The vertices between two corners, in the mesh's own coordinates: before `scale`, `rotate` and `translate`.
+    #[serde(rename = "box")]
+    pub within: Option<[Vec<f64>; 2]>,
+    /// The one vertex nearest to a point, in the mesh's own coordinates.
+    pub near: Option<Vec<f64>>,
+    /// Vertices by index, from zero.
+    pub vertices: Vec<u32>,
+    /// A Vega `.bou` list, which counts from one.
+    pub file: Option<PathBuf>,
+    /// A named vertex set or region of the mesh.
+    pub set: Option<String>,
+    /// Its motion or strength over time.
+    pub keys: Vec<Key>,
+    /// Lets a program move a pin that has no keys.
+    pub movable: bool,
+    /// Of a spring, in N/m over all its vertices; by default one that swings the body's mass at 5 Hz.
+    pub stiffness: Option<f64>,
+    /// Of a force, in N over all its vertices.
+    pub force: Option<Vec<f64>>,
+}
+
+/// How a model is trained. Whatever is left out is chosen by the error on runs set aside for that.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Training {
+    /// Vectors in the basis, not counting those for rigid motion and moving pins.
+    pub size: Option<usize>,
+    /// The most cells in the cubature.
+    pub cubature: Option<usize>,
+    /// Full-order runs to learn from.
+    pub runs: Option<usize>,
+    /// The error at which the search for `size` and `cubature` stops; by default 0.02.
+    pub error: Option<f64>,
+    /// The same seed gives the same model.
+    pub seed: u64,
+}

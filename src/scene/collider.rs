@@ -1,0 +1,105 @@
+//! Kinematic rigid colliders.
+
+use serde::Deserialize;
+
+use super::{Key, MeshSource, Numbers};
+
+/// The kinds of collider.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ColliderShape {
+    /// A half-space, with a `normal`.
+    Plane,
+    /// With a `radius`; a disc in 2D.
+    #[serde(alias = "circle")]
+    Sphere,
+    /// With a `radius`, and a `length` between the centres of its caps along its `axis`.
+    Capsule,
+    /// With a `radius`, and a `length` along its `axis`; 3D only.
+    Cylinder,
+    /// With a `size`.
+    Box,
+    /// With its corners in `points`; 2D only.
+    Polygon,
+    /// A closed `mesh`, sampled on a grid; 3D only.
+    Mesh,
+    /// Several `parts` that move as one.
+    Union,
+}
+
+/// A rigid thing that moves as it is told and that bodies cannot enter.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Collider {
+    /// Decides which of the keys below apply.
+    pub shape: ColliderShape,
+    /// Its name in messages and in the force table.
+    pub name: Option<String>,
+    /// Where its origin is; for a part, within the union.
+    pub position: Option<Vec<f64>>,
+    /// Degrees about `x`, then `y`, then `z`; one number in 2D.
+    pub rotate: Option<Numbers>,
+    /// The side of a plane that is free; by default `+y`.
+    pub normal: Option<Vec<f64>>,
+    /// The direction of a capsule or cylinder; by default `y`.
+    pub axis: Option<Vec<f64>>,
+    /// In metres.
+    pub radius: Option<f64>,
+    /// In metres.
+    pub length: Option<f64>,
+    /// The side lengths of a box.
+    pub size: Option<Vec<f64>>,
+    /// The corners of a polygon, in order.
+    #[serde(default)]
+    pub points: Vec<[f64; 2]>,
+    /// A closed surface, or a volume mesh whose boundary is taken.
+    pub mesh: Option<MeshSource>,
+    /// A factor on the `mesh`.
+    pub scale: Option<f64>,
+    /// Grid intervals along the longest side of the `mesh`; by default 64.
+    pub resolution: Option<usize>,
+    /// The parts of a union.
+    #[serde(default)]
+    pub parts: Vec<Collider>,
+    /// Keeps bodies inside the shape, as in a drum.
+    #[serde(default)]
+    pub inside_out: bool,
+    /// Coulomb's coefficient; by default zero, and for a part that of its union.
+    pub friction: Option<f64>,
+    /// Its `position` and `rotate` over time.
+    #[serde(default)]
+    pub keys: Vec<Key>,
+    /// Steady motion on top of the keys, in m/s.
+    pub velocity: Option<Vec<f64>>,
+    /// Steady turning about its origin on top of the keys, in rad/s; one number in 2D.
+    pub angular_velocity: Option<Numbers>,
+}
+
+impl Collider {
+    /// A collider at the origin with no other key set.
+    pub fn new(shape: ColliderShape) -> Self {
+        Self {
+            shape,
+            name: None,
+            position: None,
+            rotate: None,
+            normal: None,
+            axis: None,
+            radius: None,
+            length: None,
+            size: None,
+            points: Vec::new(),
+            mesh: None,
+            scale: None,
+            resolution: None,
+            parts: Vec::new(),
+            inside_out: false,
+            friction: None,
+            keys: Vec::new(),
+            velocity: None,
+            angular_velocity: None,
+        }
+    }
+}

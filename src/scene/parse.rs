@@ -1,0 +1,38 @@
+//! Reading a scene's text, with messages that say where it is wrong.
+
+use super::Scene;
+use crate::{Error, Result};
+
+impl Scene {
+    /// Parses the text of a scene file. Its paths are relative to the working folder until `path` is set.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        let text = super::spelling::normalize(text);
+        toml::from_str(&text).map_err(|error| {
+            let problem = Error::input(reword(error.message().trim()));
+            match error.span().and_then(|span| text.get(..span.start)) {
+                Some(before) => problem.at(format!("line {}", before.matches('\n').count() + 1)),
+                None => problem,
+            }
+        })
+    }
+}
+
+/// Turns serde's list of what it expected into a suggestion.
+fn reword(message: &str) -> String {
+    let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+    match quoted.split_first() {
+        Some((found, known)) if message.starts_with("unknown field") => unknown_name("key", found, known),
+        Some((found, known)) if message.starts_with("unknown variant") => unknown_name("value", found, known),
+        _ => message.replace("missing field", "missing key"),
+    }
+}
+
+/// The message for a `kind` of name that is not among the `known` ones.
+pub(crate) fn unknown_name(kind: &str, found: &str, known: &[&str]) -> String {
+    let likeness = |name: &&&str| strsim::jaro_winkler(&found.to_lowercase(), &name.to_lowercase());
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(&nearest) > 0.7 => format!("unknown {kind} `{found}`; did you mean `{nearest}`?"),
+        Some(_) => format!("unknown {kind} `{found}`; the known ones are {}", known.join(", ")),
+        None => format!("unknown {kind} `{found}`; there are none"),
+    }
+}

@@ -1,0 +1,56 @@
+//! The scene's numerical choices.
+
+use serde::Deserialize;
+
+use super::ContactModel;
+
+/// A rule for advancing time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Integrator {
+    /// First order. It damps fast motion, and is the safest with contact.
+    #[default]
+    BackwardEuler,
+    /// Second order, with little damping.
+    Bdf2,
+    /// Second order, with no damping: the trapezoidal rule, `β = 1/4`, `γ = 1/2`.
+    Newmark,
+    /// One step to equilibrium, with everything at its last key.
+    Static,
+}
+
+/// How colliders push back.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Contact {
+    /// Barrier or penalty.
+    pub model: ContactModel,
+    /// Contact of a body with itself. It is not available, so `true` is refused.
+    #[serde(rename = "self")]
+    pub self_contact: bool,
+    /// The distance at which the barrier starts, in metres; by default a thousandth of the body's diagonal.
+    pub gap: Option<f64>,
+    /// In N/m at each vertex; by default chosen from the body's material and mass.
+    pub stiffness: Option<f64>,
+    /// Friction treats slower sliding as sticking, in m/s; by default a thousandth of the diagonal a second.
+    pub sticking_speed: Option<f64>,
+    /// Room for pairs of a vertex and a collider on the GPU, for each body.
+    pub candidates: Option<usize>,
+}
+
+/// Tolerances and iteration budgets. Each default depends on the method and the backend.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Solver {
+    /// A step has converged when Newton's correction is below this share of the step's motion.
+    pub tolerance: Option<f64>,
+    /// The most Newton iterations in a step.
+    pub iterations: Option<usize>,
+    /// The most conjugate-gradient iterations in a Newton iteration of `full` on the GPU.
+    pub cg_iterations: Option<usize>,
+    /// Makes `full` on the GPU record its whole budget and read nothing back, as reduced methods always do.
+    pub fixed_budget: bool,
+}

@@ -1,0 +1,123 @@
+//! Makes a simulation from a scene.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use super::skin::Skin;
+use super::{Body, Model, Simulation, Trainer, cache};
+use crate::gpu::Gpu;
+use crate::io::Archive;
+use crate::methods::Method;
+use crate::reduce::Progress;
+use crate::solver::Problem;
+use crate::world::World;
+use crate::{Error, Result, Scene};
+
+/// Where the steps run.
+#[derive(Clone, Debug)]
+pub enum Backend {
+    /// Double precision on the host: the reference, and what runs where there is no GPU.
+    Cpu,
+    /// Single precision in WGSL kernels.
+    Gpu(Gpu),
+}
+
+impl Backend {
+    /// A hardware GPU if there is one, else the CPU, which is faster than a software adapter.
+    pub fn auto() -> Self {
+        Gpu::hardware().map_or(Self::Cpu, Self::Gpu)
+    }
+
+    /// The device, unless this is the CPU.
+    pub fn gpu(&self) -> Option<&Gpu> {
+        match self {
+            Self::Cpu => None,
+            Self::Gpu(gpu) => Some(gpu),
+        }
+    }
+}
+
+/// The choices for a new [`Simulation`].
+#[must_use]
+pub struct Builder<'a> {
+    scene: &'a Scene,
+    backend: Backend,
+    models: HashMap<usize, &'a Model>,
+    cache: Option<PathBuf>,
+    progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(scene: &'a Scene, backend: Backend) -> Self {
+        Self { scene, backend, models: HashMap::new(), cache: cache::default_folder(), progress: &|_| () }
+    }
+
+    /// Gives the scene's body of index `body` a model, in place of the file that it names.
+    pub fn model(mut self, body: usize, model: &'a Model) -> Self {
+        self.models.insert(body, model);
+        self
+    }
+
+    /// The folder in which models that had to be trained are kept, or `None` to keep none. By default it is
+    /// `SUPPLE_CACHE`, or else `supple` in the user's cache folder.
+    pub fn cache(self, folder: Option<PathBuf>) -> Self {
+        Self { cache: folder, ..self }
+    }
+
+    /// Is told how a training is going, from any thread.
+    pub fn progress(self, progress: &'a (dyn Fn(Progress) + Sync)) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Reads the scene's files, trains what is missing, and prepares the solvers.
+    pub fn build(self) -> Result<Simulation> {
+        let world = World::new(self.scene)?;
+        if let Some(index) = self.models.keys().find(|&&index| index >= world.bodies.len()) {
+            return Err(Error::input(format!(
+                "a model was given for body index {index}, which the scene does not have"
+            )));
+        }
+        let body = |i: usize| self.body(&world, i).map_err(|error| self.scene.blame(error.at(&world.bodies[i].name)));
+        Ok(Simulation {
+            bodies: (0..world.bodies.len()).map(body).collect::<Result<_>>()?,
+            controls: world.controls(0.0),
+            world,
+            backend: self.backend,
+            recorder: Default::default(),
+            overrides: Default::default(),
+            steps: 0,
+            time: 0.0,
+        })
+    }
+
+    fn body(&self, world: &World, index: usize) -> Result<Body> {
+        let (wanted, solid) = (&self.scene.body[index], &world.bodies[index]);
+        let named = wanted.method.as_deref().map(Method::named).transpose()?;
+        let file = wanted.model.as_ref().map(|path| self.scene.locate(path));
+        let blame = |error: Error| file.iter().fold(error, |error, path| error.at(path.display()));
+        let model = match (self.models.get(&index), &file, named) {
+            (_, _, Some(Method { trainer: None, .. })) | (None, None, None) => None,
+            (Some(&model), _, _) => Some(model.clone()),
+            (None, Some(path), _) => Some(Model::load(path)?),
+            (None, None, Some(method)) => {
+                let trainer = Trainer::of(world.alone(index), wanted, method).progress(self.progress);
+                Some(cache::find_or_train(self.cache.as_deref(), trainer)?)
+            }
+        };
+        let method = match &model {
+            Some(model) => model.check(solid, named).map_err(blame)?,
+            None => named.map_or_else(|| Method::named("full"), Ok)?,
+        };
+        let nothing = Archive::default();
+        let arrays = model.as_ref().map_or(&nothing, Model::archive);
+        let mut stepper = (method.start)(&Problem::new(world, index), arrays, self.backend.gpu()).map_err(blame)?;
+        Ok(Body {
+            skin: Skin::new(solid, stepper.buffers())?,
+            solid: solid.clone(),
+            stepper,
+            method: method.name,
+            held_out_error: model.map(|model| model.held_out_error()),
+            pin_weights: None,
+        })
+    }
+}

@@ -1,0 +1,32 @@
+//! Keeps the models that were trained on first use.
+
+use std::path::{Path, PathBuf};
+
+use super::{Model, Trainer};
+use crate::Result;
+
+pub(super) fn default_folder() -> Option<PathBuf> {
+    let folder = |variable: &str| std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let users =
+        || folder("XDG_CACHE_HOME").or_else(|| folder("LOCALAPPDATA")).or_else(|| Some(folder("HOME")?.join(".cache")));
+    folder("SUPPLE_CACHE").or_else(|| Some(users()?.join("supple")))
+}
+
+/// A cache that cannot be read or written only costs time.
+pub(super) fn find_or_train(folder: Option<&Path>, trainer: Trainer) -> Result<Model> {
+    let Some(folder) = folder else { return trainer.train() };
+    let path = folder.join(format!("{}.safetensors", trainer.digest()));
+    if let Ok(model) = Model::load(&path) {
+        log::info!("using the cached model {}", path.display());
+        return Ok(model);
+    }
+    let model = trainer.train()?;
+    match std::fs::create_dir_all(folder)
+        .map_err(|cause| crate::Error::write(folder, cause))
+        .and_then(|()| model.save(&path))
+    {
+        Ok(()) => log::info!("the model is cached as {}", path.display()),
+        Err(error) => log::warn!("the model is not cached: {error}"),
+    }
+    Ok(model)
+}

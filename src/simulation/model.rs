@@ -1,0 +1,97 @@
+//! A trained model and its file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::io::{self, Archive, damaged};
+use crate::methods::Method;
+use crate::reduce::Learned;
+use crate::scene::Training;
+use crate::world::Solid;
+use crate::{Error, Result};
+
+/// What a [`Trainer`](super::Trainer) has learned about one body. It serves that mesh, material and set of pins
+/// wherever the body is placed. Clones share the data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    archive: Arc<Archive>,
+    held_out_error: f64,
+}
+
+impl Model {
+    pub(super) fn new(learned: Learned, method: &Method, body: &Solid, settings: &Training) -> Self {
+        let Learned { arrays: mut archive, held_out_error } = learned;
+        let facts = [
+            ("method", method.name.to_owned()),
+            ("settings", serde_json::json!(settings).to_string()),
+            ("seed", settings.seed.to_string()),
+            ("held_out_error", held_out_error.to_string()),
+        ];
+        let fingerprints = body.fingerprint.parts().map(|(key, _, hash)| (key, hash.to_owned()));
+        archive.metadata.extend(facts.into_iter().chain(fingerprints).map(|(key, value)| (key.to_owned(), value)));
+        Self { archive: Arc::new(archive), held_out_error }
+    }
+
+    /// Reads a model file. One that is damaged, or from a later release, is refused.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_bytes(&io::read_bytes(path)?).map_err(|error| error.at(path.display()))
+    }
+
+    /// Reads the contents of a model file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let archive = Archive::from_bytes(bytes)?;
+        let error = archive.metadata.get("held_out_error").and_then(|error| error.parse().ok());
+        Ok(Self {
+            held_out_error: error.ok_or_else(|| damaged("it has no held-out error"))?,
+            archive: Arc::new(archive),
+        })
+    }
+
+    /// Writes a model file. An older file of that name stays whole until the new one is.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        io::write_atomically(path.as_ref(), &self.archive.to_bytes()?)
+    }
+
+    /// The method that it is for.
+    pub fn method(&self) -> &str {
+        self.archive.metadata.get("method").map_or("", String::as_str)
+    }
+
+    /// `‖x − x_full‖ / ‖x_full − x_rest‖` over runs near the scene's that played no part in the training.
+    pub fn held_out_error(&self) -> f64 {
+        self.held_out_error
+    }
+
+    /// The file's metadata: method, fingerprints, settings, seed and held-out error.
+    pub fn metadata(&self) -> &BTreeMap<String, String> {
+        &self.archive.metadata
+    }
+
+    /// The name and shape of each of the file's arrays.
+    pub fn arrays(&self) -> impl Iterator<Item = (&str, &[usize])> {
+        self.archive.shapes()
+    }
+
+    pub(super) fn archive(&self) -> &Archive {
+        &self.archive
+    }
+
+    /// Its method, if it is a model of `body` and for the method that is `wanted`.
+    pub(super) fn check(&self, body: &Solid, wanted: Option<&Method>) -> Result<&'static Method> {
+        let method = Method::named(self.method())?;
+        if let Some(wanted) = wanted.filter(|wanted| wanted.name != method.name) {
+            return Err(Error::input(format!(
+                "the model is for `{}`, but the method is `{}`",
+                method.name, wanted.name
+            )));
+        }
+        let differs =
+            |(key, _, hash): &(&str, &str, &str)| self.archive.metadata.get(*key).is_none_or(|own| own != hash);
+        match body.fingerprint.parts().into_iter().find(differs) {
+            Some((_, other, _)) => Err(Error::input(format!("the model was trained for {other}; train it again"))),
+            None => Ok(method),
+        }
+    }
+}

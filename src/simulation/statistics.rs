@@ -1,0 +1,116 @@
+//! How a simulation is made up, and how its solvers have fared.
+
+use serde::Serialize;
+
+use super::{Body, Simulation};
+use crate::gpu::{GpuCounts, KernelTime};
+use crate::solver::Status;
+use crate::{Error, Result};
+
+/// What one body is.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BodyInfo {
+    /// From the scene, or `body N`.
+    pub name: String,
+    /// One of [`method_names`](crate::method_names).
+    pub method: String,
+    /// Of its mesh.
+    pub vertices: usize,
+    /// Of its mesh.
+    pub cells: usize,
+    /// In kg.
+    pub mass: f64,
+    /// The unknowns of a step.
+    pub dofs: usize,
+    /// That of its model, if it has one.
+    pub held_out_error: Option<f64>,
+}
+
+/// Totals since the start, over all bodies.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Calls of [`Simulation::step`].
+    pub steps: usize,
+    /// Newton iterations.
+    pub iterations: u64,
+    /// Steps of a body that used up their budget before they met the tolerance.
+    pub unconverged_steps: u64,
+    /// Steps in which a body could not get out of the way of a collider, or follow a pin.
+    pub blocked_steps: u64,
+    /// Whether a step had more contact candidates than room for them, so that some were not seen.
+    pub candidates_overflowed: bool,
+    /// All zero on the CPU.
+    pub gpu: GpuCounts,
+    /// The GPU memory held.
+    pub gpu_bytes: u64,
+    /// What the user should know, in words: each of the troubles above with its remedy, and what meshes needed.
+    pub warnings: Vec<String>,
+}
+
+impl Simulation {
+    /// Describes each body, in the scene's order.
+    pub fn info(&self) -> Vec<BodyInfo> {
+        let info = |body: &Body| BodyInfo {
+            name: body.solid.name.clone(),
+            method: body.method.to_owned(),
+            vertices: body.solid.masses.len(),
+            cells: body.solid.cells.len(),
+            mass: body.solid.mass,
+            dofs: body.stepper.dofs(),
+            held_out_error: body.held_out_error,
+        };
+        self.bodies.iter().map(info).collect()
+    }
+
+    /// Waits for the steps so far, and sums them up. Fails if a state is no longer finite.
+    pub fn statistics(&mut self) -> Result<Statistics> {
+        let mut sum = Statistics { steps: self.steps, gpu: self.recorder.counts, ..Statistics::default() };
+        if self.bodies.len() > 1 {
+            sum.warnings.push("bodies touch colliders only, and pass through each other".into());
+        }
+        for body in &mut self.bodies {
+            let Status { iterations, unconverged, blocked, overflow, .. } = body.status()?;
+            sum.iterations += iterations;
+            sum.unconverged_steps += unconverged;
+            sum.blocked_steps += blocked;
+            sum.candidates_overflowed |= overflow.is_some();
+            sum.gpu_bytes += body.stepper.buffers().map_or(0, |buffers| buffers.bytes());
+            let troubles = [
+                (unconverged > 0)
+                    .then(|| format!("{unconverged} steps did not converge; raise `solver.iterations` or lower `dt`")),
+                (blocked > 0)
+                    .then(|| format!("was crushed or held back in {blocked} steps: a collider or pin left it no room")),
+                overflow.map(|[needed, room]| {
+                    format!("a step had {needed} contact candidates and room for {room}; raise `contact.candidates`")
+                }),
+            ];
+            let all = body.solid.mesh.warnings().iter().cloned().chain(troubles.into_iter().flatten());
+            sum.warnings.extend(all.map(|warning| format!("{}: {warning}", body.solid.name)));
+        }
+        Ok(sum)
+    }
+
+    /// Takes `steps` steps with every dispatch timed, and returns the kernels by falling time. The list is empty on
+    /// the CPU, and on an adapter with no timestamp queries.
+    pub fn profile(&mut self, steps: usize) -> Result<Vec<KernelTime>> {
+        if let Some(gpu) = self.backend.gpu() {
+            self.recorder.start_profile(gpu);
+        }
+        let stepped = (0..steps).try_for_each(|_| self.step());
+        let times = self.recorder.finish_profile();
+        stepped.map(|()| times)
+    }
+}
+
+impl Body {
+    pub(super) fn status(&mut self) -> Result<Status> {
+        let status = self.stepper.status()?;
+        if status.non_finite { Err(self.not_finite()) } else { Ok(status) }
+    }
+
+    pub(super) fn not_finite(&self) -> Error {
+        Error::Solve(format!("{}: the state is no longer finite; check the loads, or lower `dt`", self.solid.name))
+    }
+}

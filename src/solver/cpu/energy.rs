@@ -1,0 +1,321 @@
+//! The energy that one step minimises, as a function of the step `δ` in a map's coordinates.
+
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use super::map::{Map, Start};
+use super::pairs::{Pair, Touch};
+use super::{CELLS_PER_TASK, add_scaled};
+use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
+use crate::physics::{Tangent, damping, laws};
+use crate::scene::{ContactModel, Law};
+use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
+
+/// Friction in the next step goes by the distances in this one, so they must settle to this share of the gap.
+const SETTLED: f64 = 0.02;
+/// Past this, the body is being crushed.
+const MOST_BOOST: f64 = 1e6;
+
+/// What a direction would do to the barriers.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Outlook {
+    /// The least share of the gap that it would leave a vertex that is within the gap.
+    squeezed: f64,
+    /// The most that it would change the share of a vertex that is within the gap before or after.
+    change: f64,
+    /// Whether it leaves them all open, and about as they are.
+    pub(super) settled: bool,
+}
+
+/// Inertia, elasticity, damping, contact and pulls. Derivatives are those at the last [`Energy::evaluate`].
+pub(super) struct Energy<M> {
+    pub(super) problem: Problem,
+    pub(super) map: M,
+    /// The displacement of each vertex after the last step.
+    pub(super) displacements: Vec<DVec3>,
+    /// A factor on the barrier's stiffness, raised while it is nearly closed.
+    boost: f64,
+    /// The contact stiffness with which the last step ended.
+    last_stiffness: f64,
+
+    start: Vec<f64>,
+    /// The gradient of the mass terms is `M (mass_weight δ − load)`.
+    load: Vec<f64>,
+    mass_weight: f64,
+    viscosity: f64,
+    /// Gradients at which the damping is zero.
+    unmoved: Vec<DMat3>,
+    inputs: Option<Inputs>,
+    pairs: Vec<Pair>,
+    /// The pairs are complete while no vertex moves further than this.
+    reach: f64,
+
+    position: Vec<f64>,
+    gradients: Vec<DMat3>,
+    stresses: Vec<DMat3>,
+    energies: Vec<f64>,
+    touches: Vec<Touch>,
+    tangents: Vec<Tangent>,
+}
+
+impl<M: Map> Energy<M> {
+    pub(super) fn new(problem: Problem, map: M) -> Self {
+        let points = map.points().len();
+        Self {
+            displacements: vec![DVec3::ZERO; problem.body.masses.len()],
+            boost: 1.0,
+            last_stiffness: problem.stiffness,
+            start: Vec::new(),
+            load: Vec::new(),
+            mass_weight: 0.0,
+            viscosity: 0.0,
+            unmoved: vec![DMat3::ZERO; points],
+            inputs: None,
+            pairs: Vec::new(),
+            reach: 0.0,
+            position: Vec::new(),
+            gradients: vec![DMat3::ZERO; points],
+            stresses: vec![DMat3::ZERO; points],
+            energies: vec![0.0; points],
+            touches: Vec::new(),
+            tangents: Vec::new(),
+            problem,
+            map,
+        }
+    }
+
+    /// Sets up the step from `start`, and stands at `δ = 0`.
+    pub(super) fn begin(&mut self, start: &Start, inputs: &Inputs) {
+        let (scheme, damping) = (inputs.scheme, self.problem.body.damping);
+        self.last_stiffness = self.stiffness();
+        if self.least_gap() > 0.5 {
+            self.boost = (stiffening(self.least_gap()) * self.boost).max(1.0);
+        }
+        self.start.clone_from(&start.position);
+        self.load.resize(self.start.len(), 0.0);
+        self.map.accelerations(&self.start, &inputs.field, &mut self.load);
+        add_scaled(&mut self.load, scheme.inertia, &start.coasting);
+        add_scaled(&mut self.load, damping.mass * scheme.rate, &start.still);
+        self.mass_weight = scheme.mass_weight(damping);
+        self.viscosity = damping.stiffness * scheme.rate;
+        if self.viscosity > 0.0 {
+            self.position.clone_from(&self.start);
+            add_scaled(&mut self.position, 1.0, &start.still);
+            self.map.evaluate(&self.position, &mut self.unmoved);
+        }
+        self.position.clone_from(&self.start);
+        self.inputs = Some(inputs.clone());
+        self.reach = -1.0;
+        self.pairs.clear();
+        self.touches.clear();
+    }
+
+    /// Sets `gradient` at `step`. Returns the energy, which is
+    /// infinite where a law is not defined, and the sum of the sizes of its terms, which bounds its rounding.
+    pub(super) fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
+        let (mut energy, mut size) = (0.0, 0.0);
+        let mut count = |term: f64| (energy, size) = (energy + term, size + term.abs());
+        self.position.clone_from(&self.start);
+        add_scaled(&mut self.position, 1.0, step);
+        for (((gradient, mass), step), load) in gradient.iter_mut().zip(self.map.masses()).zip(step).zip(&self.load) {
+            *gradient = mass * (self.mass_weight * step - load);
+            count(mass * step * (0.5 * self.mass_weight * step - load));
+        }
+
+        self.map.evaluate(&self.position, &mut self.gradients);
+        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
+        let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.map.points());
+        points.into_par_iter().with_min_len(CELLS_PER_TASK).for_each(|(energy, stress, &g, &unmoved, point)| {
+            let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
+            if viscosity > 0.0 {
+                let (dissipation, viscous) = damping::energy_and_stress(&point.material, g, unmoved, viscosity);
+                (density, piola) = (density + dissipation, piola + viscous);
+            }
+            (*energy, *stress) = (point.weight * density, point.weight * piola);
+        });
+        self.energies.iter().for_each(|&energy| count(energy));
+        self.map.pull(&self.stresses, gradient);
+
+        for pull in self.pulls() {
+            let (energy, force) = self.pull_energy(pull);
+            count(energy);
+            self.map.pull_vertex(pull.vertex, -force, gradient);
+        }
+        self.place_pairs();
+        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+            count(touch.energy);
+            self.map.pull_vertex(pair.vertex, touch.gradient, gradient);
+        }
+        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
+        [energy, size]
+    }
+
+    /// Refreshes the elastic part of the Hessian: the exact one, or with each point `projected` to semi-definite.
+    pub(super) fn linearize(&mut self, projected: bool) {
+        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
+        let points = (&self.gradients, self.map.points()).into_par_iter().with_min_len(CELLS_PER_TASK / 2);
+        let tangents = points.map(|(&g, point)| {
+            let (mut tangent, sigma) = laws::tangent(&point.material, g, dimension);
+            damping::add_tangent(&mut tangent, &point.material, sigma, viscosity);
+            if projected { tangent.projected() } else { tangent }.scaled(point.weight)
+        });
+        tangents.collect_into_vec(&mut self.tangents);
+        self.map.set_stiffness(&self.tangents);
+    }
+
+    /// Factors the Hessian with the contacts and pulls as they are now, and `extra` more mass.
+    pub(super) fn factor(&mut self, cautious: bool, extra: f64) -> bool {
+        let stiffness = self.stiffness();
+        let contact = |(pair, touch): (&Pair, &Touch)| {
+            let touch = pair.touch(&self.problem, touch.position, stiffness, cautious);
+            (pair.vertex, touch.normal_hessian + touch.friction_hessian)
+        };
+        let springs = self.pulls().iter().map(|pull| (pull.vertex, DMat3::IDENTITY * pull.stiffness));
+        let blocks =
+            springs.chain(self.pairs.iter().zip(&self.touches).map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
+        let blocks: Vec<_> = blocks.collect();
+        self.map.factor(self.mass_weight + self.problem.shift + extra, &blocks)
+    }
+
+    /// Sums that change when the factor no longer fits: of the mass, spring, normal and friction stiffness.
+    pub(super) fn signature(&self) -> [f64; 4] {
+        let sum = |part: fn(&Touch) -> DMat3| self.touches.iter().map(|touch| crate::physics::trace(part(touch))).sum();
+        let springs = self.pulls().iter().map(|pull| pull.stiffness * (1.0 + (pull.vertex % 7) as f64)).sum();
+        [self.mass_weight, springs, sum(|touch| touch.normal_hessian), sum(|touch| touch.friction_hessian)]
+    }
+
+    /// Adds the first-order change of the gradient when held coordinates move by `held`.
+    pub(super) fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
+        self.map.push(held, &mut self.stresses);
+        self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
+        self.map.pull(&self.stresses, gradient);
+        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+            let motion = self.map.push_vertex(held, pair.vertex);
+            self.map.pull_vertex(pair.vertex, touch.normal_hessian * motion, gradient);
+        }
+        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
+    }
+
+    /// Finds the pairs for moving from `step` along `direction`, and what that would do to the barriers.
+    pub(super) fn look_ahead(&mut self, step: &[f64], direction: &[f64]) -> Outlook {
+        let mut outlook = Outlook { squeezed: 1.0, change: 0.0, settled: true };
+        if !self.problem.has_contact() {
+            return outlook;
+        }
+        let end: Vec<f64> = step.iter().zip(direction).map(|(step, direction)| step + direction).collect();
+        let needed = self.map.reach(&end).max(self.map.reach(step));
+        if needed > self.reach {
+            self.cull(1.5 * needed + self.problem.gap);
+        }
+        for (pair, touch) in
+            self.pairs.iter().zip(&self.touches).filter(|_| self.problem.model == ContactModel::Barrier)
+        {
+            let change = touch.normal.dot(self.map.push_vertex(direction, pair.vertex));
+            let [now, next] = [touch.distance, touch.distance + change].map(|distance| distance / self.problem.gap);
+            outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
+            outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
+        }
+        outlook.settled = outlook.change < SETTLED && (outlook.squeezed >= CLOSED || self.boost >= MOST_BOOST);
+        outlook
+    }
+
+    /// Guards the pairs whose vertices have gone through their colliders. True if that changed the energy.
+    pub(super) fn guard(&mut self) -> bool {
+        self.pairs
+            .iter_mut()
+            .zip(&self.touches)
+            .fold(false, |any, (pair, touch)| pair.guard(&self.problem, touch) || any)
+    }
+
+    /// Stiffens a barrier that is still closed near the minimum. Further away, vertices that are about to let go
+    /// hold the others down, and no stiffness would help. True if it did.
+    pub(super) fn stiffen(&mut self, outlook: Outlook) -> bool {
+        let gap = outlook.squeezed.max(self.least_gap());
+        let closed = gap < CLOSED && outlook.change < 0.1 + 0.5 * (CLOSED - gap) && self.boost < MOST_BOOST;
+        if closed {
+            self.boost *= stiffening(gap);
+        }
+        closed
+    }
+
+    /// The share of the step so far that leaves every vertex clear of every barrier, or none if no share does.
+    pub(super) fn clear_share(&self) -> Option<f64> {
+        if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
+            return Some(1.0);
+        }
+        let start = |vertex: usize| self.problem.body.rest(vertex) + self.map.displacement(&self.start, vertex);
+        let mut shares = self.pairs.iter().zip(&self.touches);
+        shares.try_fold(1.0, |least, (pair, touch)| {
+            Some(pair.free_fraction(&self.problem, start(pair.vertex), touch.position)?.min(least))
+        })
+    }
+
+    pub(super) fn is_touching(&self) -> bool {
+        self.least_gap() < 1.0
+    }
+
+    /// Whether a small step, taken without evaluating it, might leave a law's domain.
+    pub(super) fn is_fragile(&self) -> bool {
+        let squashed = |g: &DMat3| (g + DMat3::IDENTITY).determinant() < 0.2;
+        self.map
+            .points()
+            .iter()
+            .zip(&self.gradients)
+            .any(|(point, g)| point.material.law == Law::NeoHookean && squashed(g))
+    }
+
+    /// Stands at the step's result, and rebuilds the vertices.
+    pub(super) fn finish(&mut self, position: &[f64]) {
+        position.clone_into(&mut self.position);
+        self.place_pairs();
+        self.map.reconstruct(position, &mut self.displacements);
+    }
+
+    pub(super) fn point_forces(&self) -> Vec<PointForce> {
+        let pulls =
+            self.pulls().iter().map(|pull| (pull.vertex, Source::Anchor(pull.anchor), self.pull_energy(pull).1));
+        let pairs =
+            self.pairs.iter().zip(&self.touches).map(|(pair, t)| (pair.vertex, Source::Part(pair.part), -t.gradient));
+        pulls.chain(pairs).map(|(vertex, source, force)| PointForce { vertex, source, force }).collect()
+    }
+
+    fn pulls(&self) -> &[Pull] {
+        self.inputs.as_ref().map_or(&[], |inputs| &inputs.pulls)
+    }
+
+    /// A pull's energy and force.
+    fn pull_energy(&self, pull: &Pull) -> (f64, DVec3) {
+        let stretch = self.map.displacement(&self.position, pull.vertex) - pull.target;
+        ((0.5 * pull.stiffness * stretch - pull.force).dot(stretch), pull.force - pull.stiffness * stretch)
+    }
+
+    fn stiffness(&self) -> f64 {
+        self.boost * self.problem.stiffness
+    }
+
+    /// The least distance of any pair, as a share of the gap.
+    fn least_gap(&self) -> f64 {
+        self.touches.iter().map(|touch| touch.distance / self.problem.gap).fold(1.0, f64::min)
+    }
+
+    fn cull(&mut self, reach: f64) {
+        let (body, Some(inputs)) = (&self.problem.body, &self.inputs) else { return };
+        self.pairs.clear();
+        for vertex in body.touchable.iter().map(|&v| v as usize) {
+            let last = (vertex, body.rest(vertex) + self.displacements[vertex]);
+            let pair = |part| Pair::new(&self.problem, last, part, (reach, self.last_stiffness));
+            self.pairs.extend(inputs.parts.iter().copied().enumerate().filter_map(pair));
+        }
+        self.reach = reach;
+        self.place_pairs();
+    }
+
+    fn place_pairs(&mut self) {
+        let stiffness = self.stiffness();
+        self.touches.clear();
+        for pair in &self.pairs {
+            let position = self.problem.body.rest(pair.vertex) + self.map.displacement(&self.position, pair.vertex);
+            self.touches.push(pair.touch(&self.problem, position, stiffness, false));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The kinematic map `x(q)`: all that the solver knows about a method.
+
+use glam::{DMat3, DVec3};
+
+use crate::physics::{Elastic, Tangent};
+use crate::solver::Inputs;
+use crate::world::Field;
+
+/// A cell at which elasticity is integrated.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Point {
+    pub(crate) material: Elastic,
+    /// The volume that it stands for.
+    pub(crate) weight: f64,
+}
+
+/// The vectors that carry a body from one step to the next, each in the map's coordinates.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Start {
+    pub(crate) position: Vec<f64>,
+    pub(crate) velocity: Vec<f64>,
+    /// The steps of [`Scheme`](crate::solver::Scheme) with these names.
+    pub(crate) still: Vec<f64>,
+    pub(crate) coasting: Vec<f64>,
+    pub(crate) guess: Vec<f64>,
+}
+
+/// A map from coordinates to the two things that energies depend on: the displacement gradient at each of its
+/// [`Point`]s, and the displacement of single vertices. For each it has *evaluate*, `J·v` (*push*) and `Jᵀ·w` (*pull*).
+///
+/// A map that is not linear overrides [`Map::evaluate`], and keeps there what its products need.
+pub(crate) trait Map: Send {
+    /// The mass matrix, which is diagonal.
+    fn masses(&self) -> &[f64];
+    /// The coordinates that pins decide.
+    fn held(&self) -> &[usize];
+    fn points(&self) -> &[Point];
+    /// The coordinates of the body's velocity at the start.
+    fn initial_velocity(&self) -> Vec<f64>;
+
+    /// Changes the basis, its size or its frame before a step, and rewrites `start` in the new coordinates.
+    fn begin_step(&mut self, _start: &mut Start, _inputs: &Inputs) {}
+    /// Sets the held coordinates of `q`, given the displacements of the movable pins.
+    fn drive(&self, driven: &[DVec3], q: &mut [f64]);
+    /// Sets `M⁻¹ Jᵀ m a` for the acceleration field `a`.
+    fn accelerations(&self, q: &[f64], field: &Field, out: &mut [f64]);
+
+    /// The displacement gradients at `q`.
+    fn evaluate(&mut self, q: &[f64], gradients: &mut [DMat3]) {
+        self.push(q, gradients);
+    }
+    fn push(&self, v: &[f64], gradients: &mut [DMat3]);
+    /// Adds the generalised force of weighted stresses.
+    fn pull(&self, stresses: &[DMat3], out: &mut [f64]);
+
+    fn displacement(&self, q: &[f64], vertex: usize) -> DVec3 {
+        self.push_vertex(q, vertex)
+    }
+    fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3;
+    /// Adds the generalised force of a force on a vertex.
+    fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]);
+    /// A bound on how far `v` moves any vertex.
+    fn reach(&self, v: &[f64]) -> f64;
+    /// The displacement of every vertex.
+    fn reconstruct(&self, q: &[f64], out: &mut [DVec3]) {
+        out.iter_mut().enumerate().for_each(|(vertex, out)| *out = self.displacement(q, vertex));
+    }
+
+    /// Keeps `Σ Jᵀ C J` over the weighted `tangents` of the points, for every later [`Map::factor`].
+    fn set_stiffness(&mut self, tangents: &[Tangent]);
+    /// Factors that stiffness plus `mass_weight M` plus `Jᵀ H J` of each vertex's `H`. False if it is not definite.
+    fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool;
+    /// Applies the inverse of what was factored. Held coordinates come in as zero and stay so.
+    fn solve(&mut self, vector: &mut [f64]);
+}

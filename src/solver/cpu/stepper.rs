@@ -1,0 +1,118 @@
+//! A body's state on the CPU, and the step that advances it.
+
+use glam::DVec3;
+
+use super::energy::Energy;
+use super::map::{Map, Start};
+use super::newton::Newton;
+use super::{add_scaled, dot};
+use crate::Result;
+use crate::gpu::Recorder;
+use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
+
+pub(crate) struct CpuStepper<M> {
+    energy: Energy<M>,
+    newton: Newton,
+    position: Vec<f64>,
+    /// The last step's `[v, δ, Δv, a]`.
+    history: [Vec<f64>; 4],
+    converged: bool,
+    status: Status,
+}
+
+impl<M: Map> CpuStepper<M> {
+    /// A body at rest but for its initial velocity.
+    pub(crate) fn new(problem: &Problem, map: M, budget: Budget) -> Self {
+        let velocity = map.initial_velocity();
+        let zero = vec![0.0; velocity.len()];
+        Self {
+            energy: Energy::new(problem.clone(), map),
+            newton: Newton::new(budget),
+            position: zero.clone(),
+            history: [velocity, zero.clone(), zero.clone(), zero],
+            converged: true,
+            status: Status::default(),
+        }
+    }
+
+    /// The map's coordinates.
+    pub(crate) fn position(&self) -> &[f64] {
+        &self.position
+    }
+
+    fn combine(&self, weights: [f64; 4]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.position.len()];
+        let terms = weights.into_iter().zip(&self.history).filter(|(weight, _)| *weight != 0.0);
+        terms.for_each(|(weight, vector)| add_scaled(&mut sum, weight, vector));
+        sum
+    }
+
+    /// The rounding of the state, in the mass norm. Contact works in the world's coordinates, and rounds with them.
+    fn noise(&self, position: &[f64]) -> f64 {
+        let Energy { problem, map, .. } = &self.energy;
+        let weighted: Vec<f64> = map.masses().iter().zip(position).map(|(mass, q)| mass * q).collect();
+        1e-11 * dot(&weighted, position).sqrt() + 1e-14 * problem.body.diagonal * problem.body.mass.sqrt()
+    }
+}
+
+impl<M: Map> Stepper for CpuStepper<M> {
+    fn step(&mut self, inputs: &Inputs, _: &mut Recorder) -> Result<()> {
+        let mut scheme = inputs.scheme;
+        if self.energy.is_touching() || !self.converged {
+            scheme.guess[2] = 0.0;
+        }
+        let mut start = Start {
+            position: self.position.clone(),
+            velocity: self.history[0].clone(),
+            still: self.combine(scheme.still),
+            coasting: self.combine(scheme.coasting),
+            guess: self.combine(scheme.guess),
+        };
+        self.energy.map.begin_step(&mut start, inputs);
+        self.energy.begin(&start, inputs);
+        let mut target = start.position.clone();
+        self.energy.map.drive(&inputs.driven, &mut target);
+        add_scaled(&mut target, -1.0, &start.position);
+
+        let noise = self.noise(&start.position);
+        let (step, outcome) = self.newton.minimize(&mut self.energy, [&start.guess, &target], noise);
+
+        let scaled =
+            |factor: f64, a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| factor * (a - b)).collect::<Vec<_>>();
+        let velocity = scaled(scheme.rate, &step, &start.still);
+        let (change, acceleration) =
+            (scaled(1.0, &velocity, &start.velocity), scaled(scheme.inertia, &step, &start.coasting));
+        self.position = start.position;
+        add_scaled(&mut self.position, 1.0, &step);
+        self.history = [velocity, step, change, acceleration];
+        self.energy.finish(&self.position);
+
+        self.converged = outcome.converged;
+        self.status.iterations += outcome.iterations as u64;
+        self.status.unconverged += u64::from(!outcome.converged);
+        self.status.blocked += u64::from(outcome.blocked);
+        self.status.non_finite |= outcome.non_finite || !dot(&self.position, &self.position).is_finite();
+        Ok(())
+    }
+
+    fn status(&mut self) -> Result<Status> {
+        Ok(self.status)
+    }
+
+    fn displacements(&mut self) -> Result<Vec<DVec3>> {
+        Ok(self.energy.displacements.clone())
+    }
+
+    fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
+        let vertices = 0..self.energy.displacements.len();
+        Ok([0, 3].map(|k| vertices.clone().map(|v| self.energy.map.push_vertex(&self.history[k], v)).collect()))
+    }
+
+    fn point_forces(&mut self) -> Result<Vec<PointForce>> {
+        Ok(self.energy.point_forces())
+    }
+
+    fn dofs(&self) -> usize {
+        self.position.len() - self.energy.map.held().len()
+    }
+}

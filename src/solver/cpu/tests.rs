@@ -1,0 +1,89 @@
+//! The whole energy of a step, through each map.
+
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::energy::Energy;
+use super::map::Start;
+use super::*;
+use crate::scene::Scene;
+use crate::solver::{Cubature, Inputs, Problem, Scheme, Subspace};
+use crate::world::World;
+
+/// A damped block with a spring and a force, pressed on a floor that slides.
+fn world(contact: &str) -> World {
+    let text = format!(
+        r#"
+        contact = {{ model = "{contact}", gap = 0.02 }}
+        [[body]]
+        mesh = {{ shape = "box", size = [0.4, 0.2, 0.2], cells = 60 }}
+        damping = {{ mass = 0.5, stiffness = 0.0 }}
+        pin = [{{ near = [1, 1, 1] }}]
+        spring = [{{ near = [-1, 1, 0], keys = [{{ time = 0, translate = [0, 0.1, 0] }}] }}]
+        force = [{{ near = [0, 1, 1], force = [1, 2, 3] }}]
+        [[collider]]
+        shape = "plane"
+        position = [0, {}, 0]
+        velocity = [0.1, 0, 0]
+        friction = 0.4
+        "#,
+        if contact == "barrier" { -0.11 } else { -0.09 }
+    );
+    World::new(&Scene::from_toml(&text).unwrap()).unwrap()
+}
+
+fn assert_derivatives<M: Map>(world: &World, map: M) {
+    let mut random = fastrand::Rng::with_seed(1);
+    let (count, held) = (map.masses().len(), map.held().to_vec());
+    let mut draw = |size: f64| {
+        (0..count).map(|i| if held.contains(&i) { 0.0 } else { size * (random.f64() - 0.5) }).collect::<Vec<_>>()
+    };
+    let start = Start {
+        position: vec![0.0; count],
+        velocity: draw(1.0),
+        still: draw(1e-3),
+        coasting: draw(1e-3),
+        guess: draw(0.0),
+    };
+    let (step, along) = (draw(4e-3), draw(1.0));
+    let mut energy = Energy::new(Problem::new(world, 0), map);
+    let scheme = Scheme::new(world.integrator, world.dt, false);
+    energy.begin(&start, &Inputs::new(world, 0, scheme, [&world.controls(0.0), &world.controls(world.dt)]));
+    energy.look_ahead(&step, &vec![0.0; count]);
+
+    let h = 1e-8;
+    let [ahead, behind, here] = [h, -h, 0.0].map(|t| {
+        let (mut at, mut gradient) = (step.clone(), vec![0.0; count]);
+        add_scaled(&mut at, t, &along);
+        (energy.evaluate(&at, &mut gradient)[0], gradient)
+    });
+    assert!(energy.point_forces().iter().filter(|point| point.force.length() > 0.0).count() > 5);
+    let slope = dot(&here.1, &along);
+    assert!(((ahead.0 - behind.0) / (2.0 * h) - slope).abs() < 1e-6 * slope.abs());
+
+    // The inverse Hessian takes the change of the gradient back to the direction.
+    energy.linearize(false);
+    assert!(energy.factor(false, 0.0));
+    let mut change: Vec<f64> = ahead.1.iter().zip(&behind.1).map(|(a, b)| (a - b) / (2.0 * h)).collect();
+    energy.map.solve(&mut change);
+    add_scaled(&mut change, -1.0, &along);
+    assert!(dot(&change, &change) < 1e-10 * dot(&along, &along));
+}
+
+#[test]
+fn gradient_and_hessian_match_differences_in_full_order() {
+    for world in ["barrier", "penalty"].map(world) {
+        assert_derivatives(&world, NodalMap::new(&world.bodies[0]).unwrap());
+    }
+}
+
+#[test]
+fn gradient_and_hessian_match_differences_in_a_subspace() {
+    for world in ["barrier", "penalty"].map(world) {
+        let (body, mut random) = (&world.bodies[0], fastrand::Rng::with_seed(2));
+        let basis = Mat::from_fn(3 * body.masses.len(), 7, |i, _| f64::from(body.free[i / 3]) * (random.f64() - 0.5));
+        let cubature = Cubature { cells: vec![3, 10, 17, 30], weights: vec![1e-3, 4e-3, 2e-3, 5e-3] };
+        assert_derivatives(&world, LinearMap::new(body, &Arc::new(Subspace::new(body, basis.as_ref(), 0, cubature))));
+    }
+}

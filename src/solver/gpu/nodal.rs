@@ -1,0 +1,252 @@
+//! A body in full order on the GPU: Newton's method with matrix-free conjugate gradients.
+//!
+//! The kernels decide everything, and do nothing when it is not their turn. The host either records a fixed budget of
+//! them, or reads the status between batches so as to record no more than are needed.
+
+use glam::DVec3;
+
+use super::aggregates::Aggregates;
+use super::records::{self, NodalState, Node, Search};
+use super::surroundings::{Loops, Surroundings};
+use super::{entry, material_entry, read_displacements, vector};
+use crate::gpu::{Buffers, Gpu, Kernel, LOOP_LIMIT, Recorder};
+use crate::mesh::Incidence;
+use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
+use crate::world::Solid;
+use crate::{Error, Result};
+
+/// Every workgroup over vertices sums one number from each of these.
+const MOST_CELL_GROUPS: usize = 1024;
+/// Iterations of conjugate gradients between two looks at the status.
+const BATCH: usize = 8;
+/// Newton and conjugate-gradient iterations of a fixed budget, unless the scene gives them.
+const FIXED_BUDGET: [usize; 2] = [4, 64];
+const MOST_CG_ITERATIONS: usize = 2000;
+
+pub(crate) struct NodalStepper {
+    buffers: Buffers,
+    surroundings: Surroundings,
+    kernels: Kernels,
+}
+
+struct Kernels {
+    begin: Kernel,
+    /// Measures a new direction, and tests for convergence.
+    aim: [Kernel; 2],
+    touch: Kernel,
+    /// Evaluates and judges a share of it.
+    trial: [Kernel; 3],
+    /// Sets up the linear solve.
+    linearize: [Kernel; 2],
+    /// One iteration: apply, update, precondition.
+    cg: [Kernel; 3],
+    finish: [Kernel; 2],
+}
+
+impl NodalStepper {
+    pub(crate) fn new(gpu: &Gpu, problem: &Problem, mut budget: Budget) -> Result<Self> {
+        let (body, settings) = (&problem.body, &problem.settings);
+        let (incidence, aggregates) = (body.mesh.incidence(), Aggregates::new(body));
+        let (vertices, cells, corners) = (body.masses.len(), body.cells.len(), incidence.corners.len());
+        let (lanes, least_items) = if gpu.wide { (64, 1) } else { (16, 32) };
+        let items = cells.div_ceil(MOST_CELL_GROUPS * lanes).max(least_items);
+        let cell_groups = cells.div_ceil(items * lanes);
+        let valence = (0..vertices).map(|v| incidence.of(v).len()).max().unwrap_or(0);
+        // Tables hold indices as floats.
+        if corners >= 1 << 24 || aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > LOOP_LIMIT {
+            return Err(gpu.error(format!("{} is too large for the kernels; use the CPU backend", body.name)));
+        }
+        let (contact_lanes, candidates) = room_for_pairs(problem, gpu.wide)?;
+
+        let mut buffers = Buffers::new(gpu);
+        let at_rest = |v| Node {
+            history: [entry(body.initial_velocity(v), 0.0), [0.0; 4], [0.0; 4], [0.0; 4]],
+            ..Node::default()
+        };
+        add_cells(&mut buffers, body, &incidence)?;
+        buffers.table("members", aggregates.table(body, &incidence).as_flattened().as_flattened())?;
+        buffers.table("coarse_inverse", aggregates.inverse(problem, problem.usual_scheme)?.as_flattened())?;
+        buffers.filled("nodes", &(0..vertices).map(at_rest).collect::<Vec<_>>())?;
+        buffers.zeroed::<NodalState>("state", 1)?;
+        buffers.zeroed::<records::Krylov>("krylov", vertices)?;
+        buffers.zeroed::<records::Aggregate>("aggregates", aggregates.len())?;
+        buffers.zeroed::<f32>("cell_sums", cell_groups)?;
+        let driven = crate::solver::inputs::driven_vertices(body).count();
+        let vectors =
+            [("displacements", vertices), ("preconditioned", vertices), ("corners", 2 * corners), ("driven", driven)];
+        vectors.into_iter().try_for_each(|(name, count)| buffers.zeroed::<[f32; 4]>(name, count))?;
+
+        let mut cg_iterations = MOST_CG_ITERATIONS;
+        if settings.fixed_budget {
+            [budget.iterations, cg_iterations] = [settings.iterations.unwrap_or(FIXED_BUDGET[0]), FIXED_BUDGET[1]];
+        }
+        let record = records::Inputs {
+            tolerance: budget.tolerance as f32,
+            iterations: budget.iterations as u32,
+            cg_iterations: settings.cg_iterations.unwrap_or(cg_iterations) as u32,
+            candidates: candidates as u32,
+            points: cells as u32,
+            ..Default::default()
+        };
+        let surroundings = Surroundings::new(problem, &mut buffers, record)?;
+
+        let constants = Surroundings::constants(problem)
+            .count("LANES", lanes)
+            .count("ITEMS", items)
+            .count("CELL_GROUPS", cell_groups)
+            .count("CORNERS", corners)
+            .count("AGGREGATES", aggregates.len())
+            .count("MEMBERS", aggregates.members)
+            .flag("DRIVEN", driven > 0);
+        let over_vertices = |name| buffers.kernel(name, &constants, aggregates.len());
+        let over_cells = |name| buffers.kernel(name, &constants, cell_groups);
+        let alone = |name| buffers.kernel(name, &constants.clone().count("LANES", contact_lanes), 1);
+        let kernels = Kernels {
+            begin: over_vertices("solver/nodal/begin")?,
+            aim: [over_vertices("solver/nodal/measure")?, alone("solver/nodal/aim")?],
+            touch: alone("solver/nodal/touch")?,
+            trial: [
+                over_cells("solver/nodal/stress")?,
+                over_vertices("solver/nodal/gradient")?,
+                alone("solver/nodal/judge")?,
+            ],
+            linearize: [over_cells("solver/nodal/linearize")?, over_vertices("solver/nodal/cg_begin")?],
+            cg: [
+                over_cells("solver/nodal/cg_apply")?,
+                over_vertices("solver/nodal/cg_update")?,
+                over_vertices("solver/nodal/cg_precondition")?,
+            ],
+            finish: [alone("solver/nodal/close")?, over_vertices("solver/nodal/finish")?],
+        };
+        Ok(Self { buffers, surroundings, kernels })
+    }
+
+    fn state(&mut self) -> Result<NodalState> {
+        Ok(self.buffers.read("state", 1)?[0])
+    }
+
+    fn record_fixed_budget(&self, inputs: &Inputs, recorder: &mut Recorder) {
+        let (kernels, settings) = (&self.kernels, &self.surroundings.record);
+        for iteration in 0..=settings.iterations {
+            if iteration > 0 {
+                kernels.begin_solve(inputs, recorder);
+                (0..settings.cg_iterations).for_each(|_| recorder.dispatch_all(&kernels.cg));
+            }
+            recorder.dispatch_all(&kernels.aim);
+            (0..3).for_each(|_| kernels.try_share(recorder));
+        }
+    }
+
+    fn run_to_convergence(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        let Self { kernels, buffers, .. } = self;
+        loop {
+            recorder.dispatch_all(&kernels.aim);
+            let mut phase = Search::TRY;
+            while phase == Search::TRY {
+                kernels.try_share(recorder);
+                phase = recorder.status::<Search>(buffers, "state")?.phase;
+            }
+            if phase == Search::DONE {
+                return Ok(());
+            }
+            kernels.begin_solve(inputs, recorder);
+            let mut cg = records::Cg::default();
+            while cg.done == 0 {
+                (0..BATCH.max(cg.iteration as usize / 8)).for_each(|_| recorder.dispatch_all(&kernels.cg));
+                cg = recorder.status::<NodalState>(buffers, "state")?.cg;
+            }
+        }
+    }
+}
+
+impl Kernels {
+    fn try_share(&self, recorder: &mut Recorder) {
+        recorder.dispatch(&self.touch);
+        recorder.dispatch_all(&self.trial);
+    }
+
+    fn begin_solve(&self, inputs: &Inputs, recorder: &mut Recorder) {
+        recorder.dispatch_all(&self.linearize);
+        // With no pin to move, iteration 0 has nothing to multiply.
+        recorder.dispatch_all(&self.cg[usize::from(inputs.driven.is_empty())..]);
+    }
+}
+
+impl Stepper for NodalStepper {
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        self.buffers.update("driven", &inputs.driven.iter().map(|&u| entry(u, 0.0)).collect::<Vec<_>>());
+        self.surroundings.begin_step(inputs, &mut self.buffers, recorder);
+        recorder.dispatch(&self.kernels.begin);
+        if self.surroundings.problem.settings.fixed_budget {
+            self.record_fixed_budget(inputs, recorder);
+        } else {
+            self.run_to_convergence(inputs, recorder)?;
+        }
+        recorder.dispatch_all(&self.kernels.finish);
+        Ok(())
+    }
+
+    fn status(&mut self) -> Result<Status> {
+        Ok(self.state()?.search.status(self.surroundings.record.candidates as usize))
+    }
+
+    fn displacements(&mut self) -> Result<Vec<DVec3>> {
+        read_displacements(&mut self.buffers, self.surroundings.record.vertices as usize)
+    }
+
+    fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
+        let nodes = self.buffers.read::<Node>("nodes", self.surroundings.record.vertices as usize)?;
+        Ok([0, 3].map(|k| nodes.iter().map(|node| vector(&node.history[k])).collect()))
+    }
+
+    fn point_forces(&mut self) -> Result<Vec<PointForce>> {
+        let count = self.state()?.search.touches;
+        self.surroundings.point_forces(&mut self.buffers, count, |gradient| gradient)
+    }
+
+    fn dofs(&self) -> usize {
+        let body = &self.surroundings.problem.body;
+        body.dimension() * body.free.iter().filter(|&&free| free).count()
+    }
+
+    fn buffers(&mut self) -> Option<&mut Buffers> {
+        Some(&mut self.buffers)
+    }
+}
+
+/// The lanes of the one workgroup that handles contact, and the pairs that it has room and loop iterations for.
+fn room_for_pairs(problem: &Problem, wide: bool) -> Result<(usize, usize)> {
+    let touchable = problem.body.touchable.len();
+    let wanted = problem.candidates.unwrap_or(8192.max(4 * touchable)).min(touchable * problem.parts.len());
+    let per_row = Loops::of(problem).pair + problem.parts.len();
+    let room = |lanes: usize| {
+        let fixed =
+            200 + Loops::cull(problem, lanes) + problem.most_pulls().div_ceil(lanes) * (problem.body.anchors.len() + 4);
+        LOOP_LIMIT.checked_sub(fixed).map(|left| left / per_row * lanes)
+    };
+    match [16, 64, 256].into_iter().find(|&lanes| (lanes == 256 || !wide) && room(lanes) >= Some(wanted)) {
+        Some(lanes) => Ok((lanes, wanted)),
+        None => room(256).filter(|&room| room > 0 && problem.candidates.is_none()).map(|room| (256, room)).ok_or_else(|| {
+            Error::input("the surface and its colliders are too many for the GPU; lower `contact.candidates`, or use the CPU backend")
+        }),
+    }
+}
+
+/// Adds the tables `cell_indices`, `cell_shapes` and `tangents`.
+fn add_cells(buffers: &mut Buffers, body: &Solid, incidence: &Incidence) -> Result<()> {
+    let mut slots = vec![[0; 4]; body.cells.len()];
+    (0..).zip(&incidence.corners).for_each(|(slot, &corner)| slots[corner as usize / 4][corner as usize % 4] = slot);
+    // Neighbours in the table should be neighbours in space, since they gather the same vertices.
+    let centres: Vec<DVec3> = body.cells.iter().map(|cell| body.rest(cell.vertices[0] as usize)).collect();
+    let mut order: Vec<u32> = (0..body.cells.len() as u32).collect();
+    crate::mesh::cluster(&centres, &mut order, 64);
+    let (mut indices, mut shapes) = (Vec::new(), Vec::new());
+    for (cell, slots) in order.iter().map(|&i| (&body.cells[i as usize], slots[i as usize])) {
+        indices.extend([cell.vertices, slots]);
+        shapes.push(material_entry(&cell.material, cell.volume));
+        shapes.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, 0.0)));
+    }
+    buffers.index_table("cell_indices", indices.as_flattened())?;
+    buffers.table("cell_shapes", shapes.as_flattened())?;
+    buffers.table("tangents", &vec![0.0; 28 * body.cells.len()])
+}

@@ -1,0 +1,218 @@
+//! What acts on a body from outside, as both GPU solvers take it: fields, pulls and colliders.
+
+use glam::DVec3;
+
+use super::{entry, records, vector};
+use crate::gpu::{Buffers, Constants, Kernel, LOOP_LIMIT, Recorder};
+use crate::mesh::cluster;
+use crate::physics::{Pose, Primitive, Shape};
+use crate::scene::ContactModel;
+use crate::solver::{Inputs, PointForce, Problem, Source};
+use crate::{Error, Result};
+
+/// Surface vertices that share a bounding sphere.
+const CLUSTER: usize = 16;
+/// As many as fit in a uniform buffer.
+const MOST_PARTS: usize = 512;
+
+pub(super) struct Surroundings {
+    pub(super) problem: Problem,
+    /// With the fields that never change filled in.
+    pub(super) record: records::Inputs,
+    shapes: Vec<records::Shape>,
+    clearance: Option<Kernel>,
+}
+
+impl Surroundings {
+    /// The constants that every solver kernel of `problem` shares.
+    pub(super) fn constants(problem: &Problem) -> Constants {
+        let body = &problem.body;
+        let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
+        let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
+        Constants::default()
+            .count("DIMENSION", body.dimension())
+            .count("LAWS", laws)
+            .count("SHAPES", shapes)
+            .count("PARTS", problem.parts.len().max(1))
+            .flag("DAMPED", body.damping.stiffness > 0.0)
+            .flag("CONTACT", problem.has_contact())
+            .flag("BARRIER", problem.model == ContactModel::Barrier)
+    }
+
+    /// Makes the buffers for inputs and contact. `record` has the solver's own settings, and `displacements` exists.
+    pub(super) fn new(problem: &Problem, buffers: &mut Buffers, record: records::Inputs) -> Result<Self> {
+        let (body, parts) = (&problem.body, problem.parts.len());
+        let work = parts * (CLUSTER + 1) * (3 + Loops::of(problem).distance);
+        if parts > MOST_PARTS || work > LOOP_LIMIT {
+            return Err(Error::input(format!(
+                "the colliders have {parts} parts, too many of their kind for the GPU; join some into a mesh, or use \
+                 the CPU backend"
+            )));
+        }
+        let mut data = Vec::new();
+        let shapes = problem.parts.iter().map(|part| shape_record(&part.shape, &mut data)).collect();
+        let mut touchable = if problem.has_contact() { body.touchable.clone() } else { Vec::new() };
+        cluster(&body.mesh.vertices, &mut touchable, CLUSTER);
+        let rest: Vec<_> = touchable.iter().map(|&v| entry(body.rest(v as usize) - body.centre, v.into())).collect();
+
+        let candidates = record.candidates as usize;
+        buffers.table("shape_data", data.as_flattened())?;
+        buffers.table("touchable", rest.as_flattened())?;
+        buffers.zeroed::<records::Inputs>("inputs", 1)?;
+        buffers.zeroed::<records::Part>("parts", parts)?;
+        buffers.zeroed::<records::Pull>("pulls", problem.most_pulls())?;
+        buffers.zeroed::<[f32; 4]>("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
+        buffers.zeroed::<records::Pair>("pairs", candidates)?;
+        // A workgroup pads both of its lists to whole rows.
+        buffers.zeroed::<records::Touch>("touches", candidates + problem.most_pulls() + 512)?;
+
+        let constants = Self::constants(problem).count("CLUSTER", CLUSTER).count("LANES", 64);
+        let workgroups = touchable.len().div_ceil(64 * CLUSTER);
+        let clearance = problem.has_contact().then(|| buffers.kernel("solver/clearance", &constants, workgroups));
+        let record = records::Inputs {
+            mass: body.mass as f32,
+            diagonal: body.diagonal as f32,
+            gap: problem.gap as f32,
+            stiffness: problem.stiffness as f32,
+            sticking: problem.sticking as f32,
+            shift: problem.shift as f32,
+            touchable: touchable.len() as u32,
+            vertices: body.masses.len() as u32,
+            ..record
+        };
+        Ok(Self { problem: problem.clone(), record, shapes, clearance: clearance.transpose()? })
+    }
+
+    /// Uploads what has changed, and records the search for vertices near colliders.
+    pub(super) fn begin_step(&self, inputs: &Inputs, buffers: &mut Buffers, recorder: &mut Recorder) {
+        let (body, scheme) = (&self.problem.body, inputs.scheme);
+        let (single, three) = (|x: f64| x as f32, |v: DVec3| v.as_vec3().to_array());
+        let load = |k: usize| scheme.inertia * scheme.coasting[k] + body.damping.mass * scheme.rate * scheme.still[k];
+        let record = records::Inputs {
+            still: scheme.still.map(single),
+            coasting: scheme.coasting.map(single),
+            guess: scheme.guess.map(single),
+            load: [0, 1, 2, 3].map(load).map(single),
+            acceleration: three(inputs.field.at(body.centre)),
+            rate: scheme.rate as f32,
+            angular: three(inputs.field.angular),
+            inertia: scheme.inertia as f32,
+            mass_weight: scheme.mass_weight(body.damping) as f32,
+            viscosity: (body.damping.stiffness * scheme.rate) as f32,
+            pulls: inputs.pulls.len() as u32,
+            ..self.record
+        };
+        buffers.update("inputs", &[record]);
+
+        let pulls = inputs.pulls.iter().map(|pull| records::Pull {
+            goal: three(pull.target),
+            stiffness: pull.stiffness as f32,
+            force: three(pull.force),
+            vertex: pull.vertex as u32,
+            anchor: pull.anchor as u32,
+            ..Default::default()
+        });
+        buffers.update("pulls", &pulls.collect::<Vec<_>>());
+
+        if let Some(clearance) = &self.clearance {
+            let part = |(i, [before, after]): (usize, &[Pose; 2])| records::Part {
+                position: three(after.position - body.centre),
+                friction: self.problem.parts[i].friction as f32,
+                rotation: after.rotation.as_quat().to_array(),
+                turned: (after.rotation * before.rotation.conjugate()).as_quat().to_array(),
+                moved: entry(after.position - before.position, 0.0),
+                shape: self.shapes[i],
+            };
+            buffers.update("parts", &inputs.parts.iter().enumerate().map(part).collect::<Vec<_>>());
+            recorder.dispatch(clearance);
+        }
+    }
+
+    /// Reads the first `count` touches, whose gradients `to_world` turns.
+    pub(super) fn point_forces(
+        &self,
+        buffers: &mut Buffers,
+        count: u32,
+        to_world: impl Fn(DVec3) -> DVec3,
+    ) -> Result<Vec<PointForce>> {
+        let parts = self.problem.parts.len().max(1);
+        let touches = buffers.read::<records::Touch>("touches", count as usize)?;
+        let forces = touches.iter().filter(|touch| touch.gradient != [0.0; 3]).map(|touch| PointForce {
+            vertex: touch.vertex as usize,
+            source: (touch.source as usize)
+                .checked_sub(parts)
+                .map_or(Source::Part(touch.source as usize), Source::Anchor),
+            force: -to_world(vector(&touch.gradient)),
+        });
+        Ok(forces.collect())
+    }
+}
+
+/// The most loop iterations of the kernels' contact functions in a scene.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Loops {
+    /// One signed distance.
+    pub(super) distance: usize,
+    /// Making, guarding and evaluating one pair, or else bounding the step by it.
+    pub(super) pair: usize,
+}
+
+impl Loops {
+    pub(super) fn of(problem: &Problem) -> Self {
+        // Lanes with parts of different kinds run one after another.
+        let (mut edges, mut grid) = (0, 0);
+        for part in &problem.parts {
+            match &part.shape.primitive {
+                Primitive::Polygon(corners) => edges = edges.max(corners.len() + 1),
+                Primitive::Grid(_) => grid = 10,
+                _ => {}
+            }
+        }
+        let (distance, sweep) = (edges + grid, 8 + 8 * edges + 27 * grid);
+        Self { distance, pair: 8 + 5 * distance + 2 * sweep }
+    }
+
+    /// The compaction by a workgroup of `lanes`.
+    pub(super) fn cull(problem: &Problem, lanes: usize) -> usize {
+        if !problem.has_contact() {
+            return 0;
+        }
+        let parts = problem.parts.len();
+        lanes + problem.body.touchable.len().div_ceil(lanes) * (3 * parts.div_ceil(4) + parts)
+    }
+}
+
+/// The number that `kernels/physics/shape.wgsl` gives the shape's kind.
+fn kind(shape: &Shape) -> u32 {
+    match shape.primitive {
+        Primitive::Plane => 0,
+        Primitive::Capsule { .. } => 1,
+        Primitive::Cylinder { .. } => 2,
+        Primitive::Box { .. } => 3,
+        Primitive::Polygon(_) => 4,
+        Primitive::Grid(_) => 5,
+    }
+}
+
+/// Describes `shape`, and appends its entries of `shape_data`.
+pub(super) fn shape_record(shape: &Shape, data: &mut Vec<[f32; 4]>) -> records::Shape {
+    let side = if shape.inside_out { -1.0 } else { 1.0 };
+    let mut record = records::Shape { kind: kind(shape), first: data.len() as u32, side, ..Default::default() };
+    match &shape.primitive {
+        Primitive::Plane => {}
+        &Primitive::Capsule { radius, half_length } | &Primitive::Cylinder { radius, half_length } => {
+            record.size = [radius as f32, half_length as f32, 0.0, 0.0];
+        }
+        Primitive::Box { half_size } => record.size = entry(*half_size, 0.0),
+        Primitive::Polygon(corners) => {
+            record.counts[0] = corners.len() as u32;
+            let ends = corners.iter().zip(corners.iter().cycle().skip(1));
+            data.extend(ends.map(|(a, b)| entry(a.extend(b.x), b.y)));
+        }
+        Primitive::Grid(grid) => {
+            (record.size, record.counts) = (entry(grid.origin, grid.spacing), grid.counts.to_array());
+            data.extend(grid.samples.windows(3).map(|row| [row[0], row[1], row[2], 0.0]));
+        }
+    }
+    record
+}

@@ -1,0 +1,85 @@
+//! What the host tells a solver for one step.
+
+use glam::DVec3;
+
+use super::Scheme;
+use crate::physics::Pose;
+use crate::world::{Controls, Field, Solid, World};
+
+/// The force `force + stiffness (target − u)` on a vertex with displacement `u`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pull {
+    pub(crate) vertex: usize,
+    pub(crate) anchor: usize,
+    pub(crate) stiffness: f64,
+    pub(crate) target: DVec3,
+    pub(crate) force: DVec3,
+}
+
+/// One step of one body.
+#[derive(Clone, Debug)]
+pub(crate) struct Inputs {
+    pub(crate) scheme: Scheme,
+    /// Taken at the positions where the step begins.
+    pub(crate) field: Field,
+    /// The world pose of each collider part before and after the step.
+    pub(crate) parts: Vec<[Pose; 2]>,
+    /// By rising vertex.
+    pub(crate) pulls: Vec<Pull>,
+    /// The displacement after the step of each vertex of a movable pin, in the order of [`driven_vertices`].
+    pub(crate) driven: Vec<DVec3>,
+}
+
+impl Inputs {
+    /// The step of body `index` that takes the controls from `before` to `after`.
+    pub(crate) fn new(world: &World, index: usize, scheme: Scheme, [before, after]: [&Controls; 2]) -> Self {
+        let body = &world.bodies[index];
+        let (mut pulls, mut driven) = (Vec::new(), Vec::new());
+        for (i, (anchor, state)) in body.anchors.iter().zip(&after.anchors[index]).enumerate() {
+            let target = |vertex: u32| anchor.displacement(state.pose, body.rest(vertex as usize));
+            if anchor.is_movable_pin() {
+                driven.extend(anchor.vertices.iter().map(|&vertex| target(vertex)));
+            } else if state.stiffness > 0.0 || state.force != DVec3::ZERO {
+                let share = 1.0 / anchor.vertices.len() as f64;
+                pulls.extend(anchor.vertices.iter().map(|&vertex| Pull {
+                    vertex: vertex as usize,
+                    anchor: i,
+                    stiffness: share * state.stiffness,
+                    target: target(vertex),
+                    force: share * state.force,
+                }));
+            }
+        }
+        pulls.extend(after.drags[index].map(|drag| Pull {
+            vertex: drag.vertex as usize,
+            anchor: body.anchors.len(),
+            stiffness: drag.stiffness,
+            target: drag.target - body.rest(drag.vertex as usize),
+            force: DVec3::ZERO,
+        }));
+        pulls.sort_by_key(|pull| pull.vertex);
+        let poses = world.parts().map(|(i, part)| [before, after].map(|at| at.colliders[i].holding(part.pose)));
+        Self { scheme, field: after.field, parts: poses.collect(), pulls, driven }
+    }
+}
+
+/// The vertices of the body's movable pins, pin by pin.
+pub(super) fn driven_vertices(body: &Solid) -> impl Iterator<Item = usize> {
+    body.anchors.iter().filter(|anchor| anchor.is_movable_pin()).flat_map(|pin| &pin.vertices).map(|&v| v as usize)
+}
+
+/// A static solve follows its keys in this many stages, so that a large turn is not cut short.
+const STATIC_STAGES: usize = 20;
+
+impl World {
+    /// The scheme of step `step`, counted from zero, and the times at which its stages end.
+    pub(crate) fn stages(&self, step: usize) -> (Scheme, Vec<f64>) {
+        let scheme = Scheme::new(self.integrator, self.dt, step == 0);
+        if scheme.dt > 0.0 {
+            return (scheme, vec![(step + 1) as f64 * self.dt]);
+        }
+        let end = self.last_key();
+        let stages = if step == 0 && end > 0.0 { STATIC_STAGES } else { 1 };
+        (scheme, (1..=stages).map(|stage| end * stage as f64 / stages as f64).collect())
+    }
+}

@@ -1,0 +1,47 @@
+//! The time integrators, all in one form.
+//!
+//! With `δ` the change of the coordinates over a step, each has `v = rate (δ − still)` and `a = inertia (δ − coasting)`,
+//! where `still` and `coasting` are sums over the last step's `[v, δ, Δv, a]`.
+
+use crate::scene::{Damping, Integrator};
+
+/// The coefficients of one step.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Scheme {
+    /// The step's length; zero in a static solve.
+    pub(crate) dt: f64,
+    /// `∂v/∂δ`
+    pub(crate) rate: f64,
+    /// `∂a/∂δ`
+    pub(crate) inertia: f64,
+    /// Gives the `δ` that would end with no velocity.
+    pub(crate) still: [f64; 4],
+    /// Gives the `δ` that would end with no acceleration.
+    pub(crate) coasting: [f64; 4],
+    /// Gives the `δ` that the solver starts from. It leaves out a `Δv` that will not recur, as that of a contact.
+    pub(crate) guess: [f64; 4],
+}
+
+impl Scheme {
+    pub(crate) fn new(integrator: Integrator, h: f64, first: bool) -> Self {
+        let (rate, inertia, still, coasting) = match integrator {
+            Integrator::Static => return Self::default(),
+            Integrator::BackwardEuler => (1.0 / h, 1.0 / (h * h), [0.0; 4], [h, 0.0, 0.0, 0.0]),
+            // With no history, the end's acceleration stands for the whole step. That keeps the second order.
+            _ if first => (2.0 / h, 2.0 / (h * h), [0.5 * h, 0.0, 0.0, 0.0], [h, 0.0, 0.0, 0.0]),
+            Integrator::Bdf2 => {
+                (1.5 / h, 2.25 / (h * h), [0.0, 1.0 / 3.0, 0.0, 0.0], [2.0 / 3.0 * h, 1.0 / 3.0, 2.0 / 9.0 * h, 0.0])
+            }
+            Integrator::Newmark => (2.0 / h, 4.0 / (h * h), [0.5 * h, 0.0, 0.0, 0.0], [h, 0.0, 0.0, 0.25 * h * h]),
+        };
+        // A straight guess would stretch a body that turns. Newmark's velocities ring, and are no guide.
+        let bend = if integrator == Integrator::Newmark { 0.0 } else { h };
+        let guess = if first { [h, 0.0, 0.0, 0.0] } else { [0.0, 1.0, bend, 0.0] };
+        Self { dt: h, rate, inertia, still, coasting, guess }
+    }
+
+    /// The factor on the mass matrix in the Hessian.
+    pub(crate) fn mass_weight(&self, damping: Damping) -> f64 {
+        self.inertia + damping.mass * self.rate
+    }
+}

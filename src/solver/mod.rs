@@ -1,0 +1,65 @@
+//! Advances one body by one step, by minimising `inertia + elasticity + contact − external work`.
+
+pub(crate) mod cpu;
+pub(crate) mod gpu;
+mod inputs;
+mod integrator;
+mod problem;
+mod subspace;
+
+pub(crate) use inputs::{Inputs, Pull};
+pub(crate) use integrator::Scheme;
+pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
+pub(crate) use subspace::{Cubature, Subspace, shape_matrix};
+
+use glam::DVec3;
+
+use crate::Result;
+use crate::gpu::Recorder;
+
+/// What has happened to a body since the start.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Status {
+    pub(crate) iterations: u64,
+    /// Steps that ended before they met the tolerance.
+    pub(crate) unconverged: u64,
+    /// Steps in which the body could not get out of the way of a collider or follow a pin.
+    pub(crate) blocked: u64,
+    /// The most contact candidates of a step that had no room for all of them, and that room.
+    pub(crate) overflow: Option<[usize; 2]>,
+    pub(crate) non_finite: bool,
+}
+
+/// What pushes or pulls a vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    /// An index into [`Problem::parts`].
+    Part(usize),
+    /// An index into the body's anchors; one past the last is the drag.
+    Anchor(usize),
+}
+
+/// A force on a vertex at the end of the last step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PointForce {
+    pub(crate) vertex: usize,
+    pub(crate) source: Source,
+    pub(crate) force: DVec3,
+}
+
+/// A body's state and solver, on either backend. Vectors are one for each vertex, in the world's axes.
+pub(crate) trait Stepper: Send {
+    /// Takes a step, or records it.
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()>;
+    fn status(&mut self) -> Result<Status>;
+    fn displacements(&mut self) -> Result<Vec<DVec3>>;
+    /// Velocities and accelerations.
+    fn rates(&mut self) -> Result<[Vec<DVec3>; 2]>;
+    fn point_forces(&mut self) -> Result<Vec<PointForce>>;
+    /// The number of unknowns.
+    fn dofs(&self) -> usize;
+    /// The buffers of a solver on the GPU. Among them is `displacements`, one `vec4f` for each vertex.
+    fn buffers(&mut self) -> Option<&mut crate::gpu::Buffers> {
+        None
+    }
+}

@@ -1,0 +1,109 @@
+//! What a solver needs to know about one body and its surroundings.
+
+use std::sync::Arc;
+
+use super::Scheme;
+use crate::scene::{self, ContactModel, Integrator};
+use crate::world::{Part, Solid, World};
+
+/// One body, the collider parts that it may touch, and the settings of contact and of the solver.
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    pub(crate) body: Arc<Solid>,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) model: ContactModel,
+    /// The barrier's reach `d̂`.
+    pub(crate) gap: f64,
+    /// Of contact, in N/m. The solver stiffens a barrier further while it is nearly closed.
+    pub(crate) stiffness: f64,
+    /// The slip in one step at which friction is fully sliding.
+    pub(crate) sticking: f64,
+    /// A factor on the mass matrix in the Hessian alone, which keeps a static solve of a loose body regular.
+    pub(crate) shift: f64,
+    pub(crate) is_static: bool,
+    /// That of every step but the first.
+    pub(crate) usual_scheme: Scheme,
+    pub(crate) candidates: Option<usize>,
+    pub(crate) settings: scene::Solver,
+}
+
+/// Well below the error of any reduced model.
+pub(crate) const REDUCED_TOLERANCE: f64 = 1e-3;
+
+/// When Newton's method stops.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    pub(crate) tolerance: f64,
+    pub(crate) iterations: usize,
+}
+
+impl Problem {
+    pub(crate) fn new(world: &World, body: usize) -> Self {
+        let body = world.bodies[body].clone();
+        let (gap, is_static) = (world.gap(&body), world.integrator == Integrator::Static);
+
+        // Ten vertices at half the gap should carry the weight, or stop the body's mass within a few steps.
+        let material = body.mean_young() * body.cell_size().powi(body.dimension() as i32 - 2);
+        let weight = body.mass * world.gravity.length() / (10.0 * gap);
+        let barrier = weight.max(if is_static { material } else { body.mass / (20.0 * world.dt * world.dt) });
+        let stiffness = match world.contact.model {
+            ContactModel::Barrier => barrier,
+            ContactModel::Penalty => 10.0 * material.clamp(barrier, 100.0 * barrier),
+        };
+        Self {
+            parts: world.parts().map(|(_, part)| part.clone()).collect(),
+            model: world.contact.model,
+            gap,
+            stiffness: world.contact.stiffness.unwrap_or(stiffness),
+            sticking: world.contact.sticking_speed.unwrap_or(1e-3 * body.diagonal) * world.dt,
+            shift: if is_static && !body.is_held { 1e-4 * body.frequency_scale() } else { 0.0 },
+            is_static,
+            usual_scheme: Scheme::new(world.integrator, world.dt, false),
+            candidates: world.contact.candidates,
+            settings: world.solver.clone(),
+            body,
+        }
+    }
+
+    /// The scene's budget, or else `tolerance` and as many iterations as the kind of step tends to need.
+    pub(crate) fn budget(&self, tolerance: f64) -> Budget {
+        let usual = if self.is_static {
+            500
+        } else if self.parts.is_empty() {
+            60
+        } else {
+            150
+        };
+        Budget {
+            tolerance: self.settings.tolerance.unwrap_or(if self.is_static { 0.1 * tolerance } else { tolerance }),
+            iterations: self.settings.iterations.unwrap_or(usual),
+        }
+    }
+
+    /// As [`Problem::budget`] for a reduced model, which has few unknowns and must keep its frame rate.
+    pub(crate) fn reduced_budget(&self, tolerance: f64) -> Budget {
+        let usual = if self.is_static {
+            300
+        } else if self.has_contact() {
+            60
+        } else {
+            30
+        };
+        Budget { iterations: self.settings.iterations.unwrap_or(usual), ..self.budget(tolerance) }
+    }
+
+    pub(crate) fn has_contact(&self) -> bool {
+        !self.parts.is_empty() && !self.body.touchable.is_empty()
+    }
+
+    /// The most pulls that a step can have: every vertex of a spring or force, and a drag.
+    pub(crate) fn most_pulls(&self) -> usize {
+        1 + self
+            .body
+            .anchors
+            .iter()
+            .filter(|anchor| !anchor.is_pin())
+            .map(|anchor| anchor.vertices.len())
+            .sum::<usize>()
+    }
+}

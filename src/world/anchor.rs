@@ -1,0 +1,167 @@
+//! Pins, springs and point forces.
+
+use glam::DVec3;
+
+use super::space::{Space, only, positive};
+use super::{AnchorState, Track, numbered};
+use crate::mesh::Mesh;
+use crate::physics::Pose;
+use crate::scene::{self, Attachment, Scene, unknown_name};
+use crate::{Error, Result, io};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum AnchorKind {
+    Pin { movable: bool },
+    Spring { stiffness: f64 },
+    Force { force: DVec3 },
+}
+
+/// Something that holds or pulls a set of vertices.
+#[derive(Clone, Debug)]
+pub(crate) struct Anchor {
+    pub(crate) name: String,
+    pub(crate) kind: AnchorKind,
+    /// Sorted. No vertex is in two pins.
+    pub(crate) vertices: Vec<u32>,
+    /// The mean of their rest positions.
+    pub(crate) centre: DVec3,
+    pub(crate) track: Track,
+}
+
+impl Anchor {
+    pub(crate) fn is_pin(&self) -> bool {
+        matches!(self.kind, AnchorKind::Pin { .. })
+    }
+
+    pub(crate) fn is_movable_pin(&self) -> bool {
+        self.kind == AnchorKind::Pin { movable: true }
+    }
+
+    /// How far `pose` moves the point that rests at `rest`; exactly zero if it has not moved.
+    pub(crate) fn displacement(&self, pose: Pose, rest: DVec3) -> DVec3 {
+        let arm = rest - self.centre;
+        (pose.position - self.centre) + (pose.rotation * arm - arm)
+    }
+
+    pub(super) fn state(&self, time: f64) -> AnchorState {
+        let (stiffness, force) = match self.kind {
+            AnchorKind::Pin { .. } => (0.0, DVec3::ZERO),
+            AnchorKind::Spring { stiffness } => (stiffness, DVec3::ZERO),
+            AnchorKind::Force { force } => (0.0, force),
+        };
+        let strength = self.track.strength(time);
+        AnchorState { pose: self.track.pose(time), stiffness: stiffness * strength.max(0.0), force: force * strength }
+    }
+}
+
+/// The stiffness that swings `mass` at 5 Hz.
+pub(super) fn default_stiffness(mass: f64) -> f64 {
+    mass * (5.0 * std::f64::consts::TAU).powi(2)
+}
+
+/// The body's pins, then its springs, then its forces. They select from the mesh as it was before it was placed.
+pub(super) fn anchors(
+    scene: &Scene,
+    body: &scene::Body,
+    [unplaced, mesh]: [&Mesh; 2],
+    masses: &[f64],
+) -> Result<Vec<Anchor>> {
+    let space = Space { dimension: mesh.dimension };
+    let mut pinned = vec![None; masses.len()];
+    let mut all = Vec::new();
+    for (word, list) in [("pin", &body.pin), ("spring", &body.spring), ("force", &body.force)] {
+        all.extend(numbered(word, list, |i, attachment| {
+            let (kind, own_key, keyed): (_, _, &[&str]) = match word {
+                "pin" => {
+                    let movable = attachment.movable || !attachment.keys.is_empty();
+                    (AnchorKind::Pin { movable }, "movable", &["position", "translate", "rotate"])
+                }
+                "spring" => {
+                    let given = positive("stiffness", attachment.stiffness)?;
+                    let stiffness = given.unwrap_or(default_stiffness(masses.iter().sum()));
+                    (AnchorKind::Spring { stiffness }, "stiffness", &["position", "translate", "rotate", "strength"])
+                }
+                _ => {
+                    let force = space.vector("force", &attachment.force)?;
+                    let force = force.ok_or_else(|| Error::input("missing key `force`"))?;
+                    (AnchorKind::Force { force }, "force", &["strength"])
+                }
+            };
+            let owner = format!("a {word}");
+            let given = [
+                ("movable", attachment.movable),
+                ("stiffness", attachment.stiffness.is_some()),
+                ("force", attachment.force.is_some()),
+            ];
+            only(&owner, &[own_key], &given)?;
+
+            let mut vertices = select(scene, attachment, unplaced, masses)?;
+            let centre = vertices.iter().map(|&v| mesh.vertices[v as usize]).sum::<DVec3>() / vertices.len() as f64;
+            if let AnchorKind::Pin { movable } = kind {
+                claim(&mut vertices, &mut pinned, (i, movable))?;
+            }
+            let name = attachment.name.clone().unwrap_or_else(|| format!("{word} {}", i + 1));
+            let track = Track::new(space, [centre, DVec3::ZERO], &attachment.keys, (&owner, keyed))?;
+            Ok(Anchor { name, kind, vertices, centre, track })
+        })?);
+    }
+    Ok(all)
+}
+
+/// Leaves a vertex that two fixed pins share to the first.
+fn claim(vertices: &mut Vec<u32>, owners: &mut [Option<(usize, bool)>], pin: (usize, bool)) -> Result<()> {
+    for &v in vertices.iter() {
+        if let Some((other, movable)) = owners[v as usize]
+            && (movable || pin.1)
+        {
+            return Err(Error::input(format!("shares vertex {v} with pin {}, and one of them moves", other + 1)));
+        }
+    }
+    vertices.retain(|&v| owners[v as usize].is_none());
+    vertices.iter().for_each(|&v| owners[v as usize] = Some(pin));
+    Ok(())
+}
+
+fn select(scene: &Scene, attachment: &Attachment, mesh: &Mesh, masses: &[f64]) -> Result<Vec<u32>> {
+    let (space, count) = (Space { dimension: mesh.dimension }, mesh.vertices.len());
+    let [low, high] = mesh.bounds().map(DVec3::from);
+    let position = |v: u32| mesh.vertices[v as usize];
+    let used = |v: &u32| masses[*v as usize] > 0.0;
+
+    let mut vertices = attachment.vertices.clone();
+    if let Some(v) = vertices.iter().find(|&&v| v as usize >= count) {
+        return Err(Error::input(format!("vertex {v} does not exist: the mesh has {count}, counted from 0")));
+    }
+    if let Some([a, b]) = &attachment.within {
+        // The slack keeps a face that lies exactly on the box, whatever its rounding.
+        let (a, b, slack) = (space.point("box", a)?, space.point("box", b)?, 1e-9 * low.distance(high));
+        let inside = |p: DVec3| p.cmpge(a.min(b) - slack).all() && p.cmple(a.max(b) + slack).all();
+        vertices.extend((0..count as u32).filter(|&v| inside(position(v))));
+    }
+    if let Some(point) = space.vector("near", &attachment.near)? {
+        let distance = |&v: &u32| position(v).distance_squared(point);
+        vertices.extend((0..count as u32).filter(used).min_by(|a, b| distance(a).total_cmp(&distance(b))));
+    }
+    if let Some(file) = &attachment.file {
+        vertices.extend(io::read_vertex_list(&scene.locate(file), count)?);
+    }
+    if let Some(name) = &attachment.set {
+        if let Some(set) = mesh.vertex_sets.get(name) {
+            vertices.extend(set);
+        } else if let Some(region) = mesh.regions.get(name) {
+            let corners = mesh.dimension + 1;
+            vertices.extend(region.iter().flat_map(|&cell| &mesh.cells[cell as usize * corners..][..corners]));
+        } else {
+            let known: Vec<&str> = mesh.vertex_sets.keys().chain(mesh.regions.keys()).map(String::as_str).collect();
+            return Err(Error::input(unknown_name("set", name, &known)));
+        }
+    }
+    vertices.retain(used);
+    vertices.sort_unstable();
+    vertices.dedup();
+    if vertices.is_empty() {
+        let [low, high] = [low, high].map(|corner| format!("{:.4?}", &corner.to_array()[..mesh.dimension]));
+        return Err(Error::input(format!("selects no vertex; in its own coordinates the mesh spans {low} to {high}")));
+    }
+    Ok(vertices)
+}

@@ -1,0 +1,198 @@
+//! A collider as a list of simple parts. Each part has its own contact energy, so corners between them are smooth.
+
+use std::sync::Arc;
+
+use glam::{DQuat, DVec2, DVec3};
+
+use super::solid::geometry;
+use super::space::{Space, not_negative, only, positive, rotation};
+use super::{Track, numbered};
+use crate::io::Geometry;
+use crate::mesh::{self, Surface};
+use crate::physics::{DistanceGrid, Pose, Primitive, Shape};
+use crate::scene::{Collider, ColliderShape, Scene};
+use crate::{Error, Result};
+
+/// The kernels loop over a polygon's corners for each vertex near it.
+const MOST_CORNERS: usize = 256;
+const MOST_RESOLUTION: usize = 192;
+/// A length that stands for "endless" and is still safe to square in single precision.
+const ENDLESS: f64 = 1e15;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) shape: Shape,
+    /// Within its collider.
+    pub(crate) pose: Pose,
+    pub(crate) friction: f64,
+    /// What a grid was sampled from.
+    pub(crate) surface: Option<Arc<Surface>>,
+}
+
+/// One collider.
+#[derive(Clone, Debug)]
+pub(crate) struct Rigid {
+    pub(crate) name: String,
+    pub(crate) track: Track,
+    /// What vertices collide with.
+    pub(crate) parts: Vec<Part>,
+    /// The same solid as the scene describes it, to draw.
+    pub(crate) outline: Vec<Part>,
+}
+
+impl Rigid {
+    pub(super) fn new(scene: &Scene, space: Space, collider: &Collider, index: usize) -> Result<Self> {
+        let mut track = Track::new(
+            space,
+            placement(space, collider)?,
+            &collider.keys,
+            ("a collider", &["position", "translate", "rotate"]),
+        )?;
+        track.velocity = space.vector("velocity", &collider.velocity)?.unwrap_or_default();
+        track.angular_velocity = space.turn("angular_velocity", &collider.angular_velocity)?.unwrap_or_default();
+        let outline = parts(scene, space, collider, 0.0)?;
+        Ok(Self {
+            name: collider.name.clone().unwrap_or_else(|| format!("collider {}", index + 1)),
+            track,
+            parts: outline.iter().flat_map(|part| walls(part, space.dimension)).collect(),
+            outline,
+        })
+    }
+}
+
+fn placement(space: Space, collider: &Collider) -> Result<[DVec3; 2]> {
+    Ok([space.vector("position", &collider.position)?, space.turn("rotate", &collider.rotate)?]
+        .map(Option::unwrap_or_default))
+}
+
+fn parts(scene: &Scene, space: Space, collider: &Collider, friction: f64) -> Result<Vec<Part>> {
+    check_keys(space, collider)?;
+    let friction = not_negative("friction", collider.friction.unwrap_or(friction))?;
+    let missing = |key: &str| Error::input(format!("missing key `{key}`"));
+    let need = |key: &str, value: Option<f64>| positive(key, value)?.ok_or_else(|| missing(key));
+    let (radius, length) = (|| need("radius", collider.radius), || need("length", collider.length));
+    let mut surface = None;
+    let primitive = match collider.shape {
+        ColliderShape::Plane => Primitive::Plane,
+        ColliderShape::Sphere => Primitive::Capsule { radius: radius()?, half_length: 0.0 },
+        ColliderShape::Capsule => Primitive::Capsule { radius: radius()?, half_length: 0.5 * length()? },
+        ColliderShape::Cylinder => Primitive::Cylinder { radius: radius()?, half_length: 0.5 * length()? },
+        ColliderShape::Box => {
+            let size = space.vector("size", &collider.size)?.ok_or_else(|| missing("size"))?;
+            let half_size = 0.5 * if space.dimension == 2 { size.with_z(ENDLESS) } else { size };
+            need("size", Some(2.0 * half_size.min_element()))?;
+            Primitive::Box { half_size }
+        }
+        ColliderShape::Polygon => polygon(space, &collider.points)?,
+        ColliderShape::Mesh => {
+            let mut source = match geometry(scene, collider.mesh.as_ref().ok_or_else(|| missing("mesh"))?)? {
+                Geometry::Surface(surface) => surface,
+                Geometry::Volume(mesh) if mesh.dimension == 2 => return Err(Error::input("the `mesh` is flat")),
+                Geometry::Volume(mesh) => {
+                    Surface { triangles: mesh.surface_triangles(), vertices: mesh.vertices, ..Surface::default() }
+                }
+            };
+            let scale = positive("scale", collider.scale)?.unwrap_or(1.0);
+            source.vertices.iter_mut().for_each(|p| *p *= scale);
+            grid(surface.insert(Arc::new(source)), collider.resolution.unwrap_or(64))?
+        }
+        ColliderShape::Union if collider.parts.is_empty() => return Err(missing("parts")),
+        ColliderShape::Union => {
+            let placed = numbered("part", &collider.parts, |_, part| {
+                let moving =
+                    [("velocity", part.velocity.is_some()), ("angular_velocity", part.angular_velocity.is_some())];
+                only(
+                    "a part, which moves with its union",
+                    &[],
+                    &[("keys", !part.keys.is_empty()), moving[0], moving[1]],
+                )?;
+                let [position, degrees] = placement(space, part)?;
+                let pose = Pose { position, rotation: rotation(degrees) };
+                let inner = parts(scene, space, part, friction)?;
+                Ok(inner.into_iter().map(move |inner| Part { pose: pose.holding(inner.pose), ..inner }))
+            })?;
+            return Ok(placed.into_iter().flatten().collect());
+        }
+    };
+    let up = space.direction("normal", &collider.normal)?.or(space.direction("axis", &collider.axis)?);
+    let pose = Pose { position: DVec3::ZERO, rotation: upright(up.unwrap_or(DVec3::Y)) };
+    Ok(vec![Part { shape: Shape { primitive, inside_out: collider.inside_out }, pose, friction, surface }])
+}
+
+/// A rotation that takes `y` to `up`, and keeps the plane of a 2D scene.
+fn upright(up: DVec3) -> DQuat {
+    if up.z == 0.0 { DQuat::from_rotation_z((-up.x).atan2(up.y)) } else { DQuat::from_rotation_arc(DVec3::Y, up) }
+}
+
+fn check_keys(space: Space, collider: &Collider) -> Result<()> {
+    let (owner, dimension, allowed): (_, _, &[&str]) = match collider.shape {
+        ColliderShape::Plane => ("a plane", None, &["normal"]),
+        ColliderShape::Sphere => ("a sphere", None, &["radius", "inside_out"]),
+        ColliderShape::Capsule => ("a capsule", None, &["radius", "length", "axis", "inside_out"]),
+        ColliderShape::Cylinder => ("a cylinder", Some(3), &["radius", "length", "axis", "inside_out"]),
+        ColliderShape::Box => ("a box", None, &["size", "inside_out"]),
+        ColliderShape::Polygon => ("a polygon", Some(2), &["points", "inside_out"]),
+        ColliderShape::Mesh => ("a mesh", Some(3), &["mesh", "scale", "resolution", "inside_out"]),
+        ColliderShape::Union => ("a union", None, &["parts"]),
+    };
+    if let Some(dimension) = dimension.filter(|&dimension| dimension != space.dimension) {
+        return Err(Error::input(format!("{owner} is a {dimension}D shape, but the scene is {}D", space.dimension)));
+    }
+    let given = [
+        ("normal", collider.normal.is_some()),
+        ("axis", collider.axis.is_some()),
+        ("radius", collider.radius.is_some()),
+        ("length", collider.length.is_some()),
+        ("size", collider.size.is_some()),
+        ("points", !collider.points.is_empty()),
+        ("mesh", collider.mesh.is_some()),
+        ("scale", collider.scale.is_some()),
+        ("resolution", collider.resolution.is_some()),
+        ("parts", !collider.parts.is_empty()),
+        ("inside_out", collider.inside_out),
+    ];
+    only(owner, allowed, &given)
+}
+
+fn polygon(space: Space, points: &[[f64; 2]]) -> Result<Primitive> {
+    let mut corners: Vec<DVec2> =
+        points.iter().map(|p| Ok(space.point("points", p)?.truncate())).collect::<Result<_>>()?;
+    corners.dedup();
+    if corners.len() > 1 && corners.first() == corners.last() {
+        corners.pop();
+    }
+    if !(3..=MOST_CORNERS).contains(&corners.len()) {
+        return Err(Error::input(format!("`points` has {} corners; give 3 to {MOST_CORNERS}", corners.len())));
+    }
+    Ok(Primitive::Polygon(corners.into()))
+}
+
+fn grid(surface: &Surface, resolution: usize) -> Result<Primitive> {
+    if !(8..=MOST_RESOLUTION).contains(&resolution) {
+        return Err(Error::input(format!("`resolution` is {resolution}; give 8 to {MOST_RESOLUTION}")));
+    }
+    let (distance, bounds) = mesh::signed_distance(surface)?;
+    let grid = DistanceGrid::sample(distance, bounds, resolution);
+    if grid.samples.iter().all(|&sample| sample > -0.25 * grid.spacing as f32) {
+        return Err(Error::input("the `mesh` is open or thinner than its grid; close it, or raise `resolution`"));
+    }
+    Ok(Primitive::Grid(Arc::new(grid)))
+}
+
+/// Splits an inside-out box or cylinder at its corners, where one distance would have a kink.
+fn walls(part: &Part, dimension: usize) -> Vec<Part> {
+    let wall = |outward: DVec3, distance: f64| Part {
+        shape: Shape { primitive: Primitive::Plane, inside_out: false },
+        pose: part.pose.holding(Pose { position: outward * distance, rotation: upright(-outward) }),
+        ..part.clone()
+    };
+    let facing = |axis: usize, distance: f64| [wall(DVec3::AXES[axis], distance), wall(-DVec3::AXES[axis], distance)];
+    match (&part.shape.primitive, part.shape.inside_out) {
+        (Primitive::Box { half_size }, true) => (0..dimension).flat_map(|axis| facing(axis, half_size[axis])).collect(),
+        (&Primitive::Cylinder { radius, half_length }, true) => {
+            let tube = Shape { primitive: Primitive::Capsule { radius, half_length: ENDLESS }, inside_out: true };
+            facing(1, half_length).into_iter().chain([Part { shape: tube, ..part.clone() }]).collect()
+        }
+        _ => vec![part.clone()],
+    }
+}

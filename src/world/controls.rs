@@ -1,0 +1,85 @@
+//! What acts on the bodies at one moment.
+
+use glam::DVec3;
+
+use super::space::Space;
+use super::{Track, World};
+use crate::physics::Pose;
+use crate::{Error, Result, scene};
+
+/// The acceleration `a(x) = constant + angular × x`. Gravity and all fields sum to one of these.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Field {
+    pub(crate) constant: DVec3,
+    pub(crate) angular: DVec3,
+}
+
+impl Field {
+    pub(crate) fn at(&self, x: DVec3) -> DVec3 {
+        self.constant + self.angular.cross(x)
+    }
+
+    pub(crate) fn plus(self, other: Self, strength: f64) -> Self {
+        Self { constant: self.constant + strength * other.constant, angular: self.angular + strength * other.angular }
+    }
+}
+
+/// Where a pin or a spring's target is, or how hard a force pushes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AnchorState {
+    /// Of the centre of its vertices.
+    pub(crate) pose: Pose,
+    /// The stiffness of a spring, in N/m.
+    pub(crate) stiffness: f64,
+    /// In N.
+    pub(crate) force: DVec3,
+}
+
+/// A spring that a program has attached to one vertex.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Drag {
+    pub(crate) vertex: u32,
+    pub(crate) target: DVec3,
+    pub(crate) stiffness: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Controls {
+    pub(crate) field: Field,
+    pub(crate) colliders: Vec<Pose>,
+    /// For each body, the state of each of its anchors.
+    pub(crate) anchors: Vec<Vec<AnchorState>>,
+    /// For each body.
+    pub(crate) drags: Vec<Option<Drag>>,
+}
+
+impl World {
+    /// What the scene's keys say at `time`.
+    pub(crate) fn controls(&self, time: f64) -> Controls {
+        let gravity = Field { constant: self.gravity, angular: DVec3::ZERO };
+        Controls {
+            field: self.fields.iter().fold(gravity, |sum, (field, track)| sum.plus(*field, track.strength(time))),
+            colliders: self.colliders.iter().map(|collider| collider.track.pose(time)).collect(),
+            anchors: self.bodies.iter().map(|body| body.anchors.iter().map(|a| a.state(time)).collect()).collect(),
+            drags: vec![None; self.bodies.len()],
+        }
+    }
+
+    /// The time of the last key of anything.
+    pub(crate) fn last_key(&self) -> f64 {
+        let anchors = self.bodies.iter().flat_map(|body| &body.anchors).map(|anchor| &anchor.track);
+        let others = self.colliders.iter().map(|collider| &collider.track).chain(self.fields.iter().map(|f| &f.1));
+        anchors.chain(others).map(Track::end).fold(0.0, f64::max)
+    }
+}
+
+pub(super) fn field(space: Space, field: &scene::Field) -> Result<(Field, Track)> {
+    let constant = space.vector("acceleration", &field.acceleration)?;
+    let angular = space.turn("angular_acceleration", &field.angular_acceleration)?;
+    if constant.is_none() && angular.is_none() {
+        return Err(Error::input("give `acceleration` or `angular_acceleration`"));
+    }
+    let (angular, center) = (angular.unwrap_or_default(), space.vector("center", &field.center)?.unwrap_or_default());
+    let track = Track::new(space, [DVec3::ZERO; 2], &field.keys, ("a field", &["strength"]))?;
+    Ok((Field { constant: constant.unwrap_or_default() - angular.cross(center), angular }, track))
+}

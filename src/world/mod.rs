@@ -1,0 +1,146 @@
+//! A scene with its files read and its numbers checked: what solvers and trainers work from.
+
+mod anchor;
+mod collider;
+mod controls;
+mod materials;
+mod solid;
+mod space;
+mod track;
+
+pub(crate) use anchor::{Anchor, AnchorKind};
+pub(crate) use collider::{Part, Rigid};
+pub(crate) use controls::{AnchorState, Controls, Drag, Field};
+pub(crate) use solid::{Cell, Solid};
+pub(crate) use track::{Sample, Track};
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::scene::{self, ContactModel, Integrator, Scene};
+use crate::{Error, Result};
+use space::{Space, positive};
+
+/// Everything about a scene that does not change as it runs.
+#[derive(Clone, Debug)]
+pub(crate) struct World {
+    pub(crate) dimension: usize,
+    pub(crate) integrator: Integrator,
+    pub(crate) dt: f64,
+    pub(crate) steps: usize,
+    pub(crate) gravity: DVec3,
+    /// Each at full strength, with its strength over time.
+    pub(crate) fields: Vec<(Field, Track)>,
+    pub(crate) colliders: Vec<Rigid>,
+    pub(crate) bodies: Vec<Arc<Solid>>,
+    pub(crate) contact: scene::Contact,
+    pub(crate) solver: scene::Solver,
+}
+
+impl World {
+    pub(crate) fn new(scene: &Scene) -> Result<Self> {
+        Self::resolve(scene).map_err(|error| scene.blame(error))
+    }
+
+    fn resolve(scene: &Scene) -> Result<Self> {
+        check_settings(scene)?;
+        let bodies = numbered("body", &scene.body, |i, body| Solid::new(scene, body, i).map(Arc::new))?;
+        let dimension = bodies.first().ok_or_else(|| Error::input("there is no [[body]]"))?.dimension();
+        if let Some(other) = bodies.iter().find(|body| body.dimension() != dimension) {
+            return Err(Error::input(format!("{} is {dimension}D, but {} is not", bodies[0].name, other.name)));
+        }
+        let space = Space { dimension };
+        let world = Self {
+            dimension,
+            integrator: scene.integrator,
+            dt: scene.dt,
+            steps: scene.run_length(),
+            gravity: space.vector("gravity", &scene.gravity)?.unwrap_or(DVec3::NEG_Y * 9.81),
+            fields: numbered("field", &scene.field, |_, field| controls::field(space, field))?,
+            colliders: numbered("collider", &scene.collider, |i, collider| Rigid::new(scene, space, collider, i))?,
+            bodies,
+            contact: scene.contact.clone(),
+            solver: scene.solver.clone(),
+        };
+        world.bodies.iter().try_for_each(|body| world.check_start(body).map_err(|error| error.at(&body.name)))?;
+        Ok(world)
+    }
+
+    /// The parts of all colliders, each with the index of its collider.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = (usize, &Part)> {
+        self.colliders.iter().enumerate().flat_map(|(i, collider)| collider.parts.iter().map(move |part| (i, part)))
+    }
+
+    /// The same scene with only one of its bodies.
+    pub(crate) fn alone(&self, body: usize) -> Self {
+        Self { bodies: vec![self.bodies[body].clone()], ..self.clone() }
+    }
+
+    /// Text that differs between scenes that would run differently, with hashes in place of the bodies' meshes.
+    pub(crate) fn describe(&self) -> String {
+        let body =
+            |b: &Arc<Solid>| format!("{:?}", (&b.fingerprint, b.rotation, b.centre, b.damping, b.velocity, &b.anchors));
+        format!(
+            "{:?} {:?}",
+            self.bodies.iter().map(body).collect::<Vec<_>>(),
+            Self { bodies: Vec::new(), ..self.clone() }
+        )
+    }
+
+    /// The distance at which contact with `body` begins.
+    pub(crate) fn gap(&self, body: &Solid) -> f64 {
+        self.contact.gap.unwrap_or(1e-3 * body.diagonal)
+    }
+
+    pub(crate) fn check_start(&self, body: &Solid) -> Result<()> {
+        let sprung = body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }));
+        if self.integrator == Integrator::Static && !body.is_held && !sprung && self.colliders.is_empty() {
+            return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
+        }
+        // The first step lifts a body that only touches. A penalty pushes a body out from any depth.
+        if self.contact.model == ContactModel::Penalty {
+            return Ok(());
+        }
+        for (collider, part) in self.parts() {
+            let collider = &self.colliders[collider];
+            let pose = collider.track.pose(0.0).holding(part.pose);
+            let depth = |&v: &u32| -part.shape.distance(pose.to_local(body.mesh.vertices[v as usize])).0;
+            let inside: Vec<f64> = body.touchable.iter().map(depth).filter(|&depth| depth > self.gap(body)).collect();
+            if let Some(deepest) = inside.iter().copied().reduce(f64::max) {
+                return Err(Error::input(format!(
+                    "starts inside {}: {} vertices, up to {deepest:.3e} m deep; move one of them with `translate` or \
+                     `position`",
+                    collider.name,
+                    inside.len()
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_settings(scene: &Scene) -> Result<()> {
+    let (contact, solver) = (&scene.contact, &scene.solver);
+    if contact.self_contact {
+        return Err(Error::input("`contact.self` is not available: bodies touch colliders only"));
+    }
+    let count = |count: Option<usize>| count.map(|count| count as f64);
+    let settings = [
+        ("dt", Some(scene.dt)),
+        ("contact.gap", contact.gap),
+        ("contact.stiffness", contact.stiffness),
+        ("contact.sticking_speed", contact.sticking_speed),
+        ("contact.candidates", count(contact.candidates)),
+        ("solver.tolerance", solver.tolerance),
+        ("solver.iterations", count(solver.iterations)),
+        ("solver.cg_iterations", count(solver.cg_iterations)),
+    ];
+    settings.into_iter().try_for_each(|(key, value)| positive(key, value).map(drop))
+}
+
+/// Converts each entry of a list, and puts `kind N` before an error.
+fn numbered<T, U>(kind: &str, items: &[T], mut convert: impl FnMut(usize, &T) -> Result<U>) -> Result<Vec<U>> {
+    let convert = |(i, item)| convert(i, item).map_err(|error: Error| error.at(format!("{kind} {}", i + 1)));
+    items.iter().enumerate().map(convert).collect()
+}
