@@ -1,0 +1,218 @@
+//! The command line, as a user runs it.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::common::read_npy;
+use crate::formats::corpus;
+
+const BAR: &str = "steps = 12
+[[body]]
+mesh = { shape = 'box', size = [1, 0.2, 0.2], cells = 150 }
+material = { young = 1e6, poisson = 0.3 }
+pin = [{ name = 'wall, left', box = [[-1, -1, -1], [-0.5, 1, 1]] }]
+";
+
+const CUBE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1
+f 1 4 3 2\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n";
+
+/// An empty working folder, with a cache of its own.
+struct Desk(TempDir);
+
+struct Outcome {
+    status: Option<i32>,
+    json: Value,
+    notes: String,
+}
+
+impl Desk {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| std::fs::write(desk.path(name), text).unwrap());
+        desk
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_supple"));
+        command.args(line.split(' ')).arg("--json").current_dir(self.0.path()).env("SUPPLE_CACHE", self.path("cache"));
+        command
+    }
+
+    #[track_caller]
+    fn run(&self, line: &str) -> Outcome {
+        let outcome = finish(&mut self.command(line));
+        assert_eq!(outcome.status, Some(0), "{line}: {}", outcome.notes);
+        outcome
+    }
+}
+
+fn finish(command: &mut Command) -> Outcome {
+    let output = command.output().unwrap();
+    let json = serde_json::from_slice(&output.stdout).unwrap_or_default();
+    Outcome { status: output.status.code(), json, notes: String::from_utf8_lossy(&output.stderr).into_owned() }
+}
+
+#[test]
+fn run_trains_once_reports_and_writes_each_output() {
+    let desk = Desk::with(&[("bar.toml", BAR)]);
+    let outputs = ["a.npy", "a.pvd", "a.glb", "a.png", "a.gif", "a.csv"];
+    let first = desk.run(&format!("run bar.toml --method pca --backend gpu --out {}", outputs.join(" --out ")));
+    assert!(first.notes.contains("training") && outputs.iter().all(|name| desk.path(name).is_file()));
+    let json = first.json;
+    assert!(
+        json["backend"] == "gpu" && json["method"] == "pca" && json["steps"] == 12 && json["unconverged_steps"] == 0
+    );
+    assert!(
+        json["submits_per_step"] == 1.0
+            && json["readbacks_per_step"] == 0.0
+            && json["dispatches_per_step"].as_f64() <= Some(24.0)
+    );
+    assert!(json["adapter"].is_string() && json["dofs"].as_u64() > Some(0) && json["ms_per_step"].as_f64() > Some(0.0));
+    let vertices = &json["bodies"][0]["vertices"];
+    assert!(read_npy(&desk.path("a.npy")).0.contains(&format!("(13, {vertices}, 3")));
+    let table = std::fs::read_to_string(desk.path("a.csv")).unwrap();
+    assert!(table.starts_with("time,\"wall, left fx\",") && table.lines().count() == 14);
+    assert!(!desk.run("run bar.toml --method pca --backend cpu --steps 2").notes.contains("training"));
+}
+
+#[test]
+fn train_inspect_compare_and_bench_work_together() {
+    let desk = Desk::with(&[("bar.toml", BAR)]);
+    assert_eq!(desk.run("train bar.toml --method modal --out m.safetensors --shard 1/2").json["samples"], 4);
+    assert!(!desk.path("m.safetensors").exists());
+    let error = desk.run("train bar.toml --method modal --out m.safetensors").json["held_out_error"].clone();
+    assert!(error.as_f64() < Some(0.1) && !desk.path("m.safetensors.samples").exists());
+    assert_eq!(desk.run("inspect m.safetensors").json["held_out_error"], error);
+    assert_eq!(desk.run("inspect bar.toml").json["bodies"][0]["frequencies"].as_array().unwrap().len(), 10);
+
+    let compared = desk.run("compare bar.toml --model m.safetensors --backend cpu --out c.png").json;
+    assert!(compared["method"] == "modal" && compared["speedup"].as_f64() > Some(0.0) && desk.path("c.png").is_file());
+    assert!((1e-6..0.05).contains(&compared["error"].as_f64().unwrap()));
+    let results = &desk.run("bench bar.toml --method pca --backend gpu --steps 3").json["results"];
+    assert!(
+        results[0]["error"].as_f64() < Some(2e-3) && results[1]["method"] == "pca" && results[1]["kernels"].is_array()
+    );
+    assert!(!desk.run("adapters").json["adapters"].as_array().unwrap().is_empty());
+}
+
+#[test]
+fn with_no_adapter_auto_says_that_it_takes_the_cpu_and_gpu_fails() {
+    let desk = Desk::with(&[]);
+    let without = |line: &str| finish(desk.command(line).env("WGPU_ADAPTER_NAME", "none such"));
+    let auto = without("run beam --method full --steps 2");
+    assert!(auto.status == Some(0) && auto.json["backend"] == "cpu" && auto.notes.contains("CPU backend"));
+    let gpu = without("run beam --backend gpu");
+    assert!(gpu.status == Some(1) && gpu.notes.contains("no GPU adapter"));
+}
+
+#[test]
+fn every_demo_runs() {
+    let desk = Desk::with(&[]);
+    for demo in ["beam", "swing", "twist", "drop", "pachinko", "drum", "press"] {
+        let json = desk.run(&format!("run {demo} --method full --steps 30 --out last.png")).json;
+        assert!(json["unconverged_steps"] == 0 && json["warnings"] == Value::Array(Vec::new()), "{json}");
+    }
+}
+
+#[test]
+fn a_surface_is_meshed_and_follows_its_cells_alike_on_both_backends() {
+    let scene = "steps = 8\n[[body]]\nmesh = 'cube.obj'\ncells = 200\nmaterial.young = 2e4\npin = [{ box = [[-1, -1, -1], [0.1, 2, 2]] }]";
+    let desk = Desk::with(&[("cube.obj", CUBE), ("cube.toml", scene)]);
+    let meshed = desk.run("mesh cube.obj --out cube.msh --cells 300").json;
+    assert!(
+        (meshed["volume"].as_f64().unwrap() - 1.0).abs() < 0.05
+            && meshed["cells"] == desk.run("inspect cube.msh").json["cells"]
+    );
+    assert!(desk.run("run cube.obj --steps 2").notes.contains("bare mesh"));
+
+    let scene = supple::Scene::load(desk.path("cube.toml")).unwrap();
+    let [rest, cpu, gpu] =
+        [(0, supple::Backend::Cpu), (8, supple::Backend::Cpu), (8, crate::common::gpu())].map(|(steps, backend)| {
+            let mut simulation = crate::common::start(&scene, &backend);
+            crate::common::advance(&mut simulation, steps);
+            simulation.frame(false).unwrap().bodies.remove(0).surface.unwrap()
+        });
+    let furthest = |a: &[[f32; 3]], b: &[[f32; 3]]| {
+        a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
+    };
+    assert!(furthest(&rest.0, &cpu.0) > 0.02 && furthest(&rest.1, &cpu.1) > 0.02);
+    assert!(furthest(&gpu.0, &cpu.0) < 1e-4 && furthest(&gpu.1, &cpu.1) < 1e-3);
+}
+
+#[test]
+fn bad_input_gets_status_2_and_its_file_place_and_cause() {
+    let with_mesh = |name: &str| format!("[[body]]\nmesh = '{name}'");
+    let nodes = "4 3 0 0\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 1 1 0\n";
+    let cases = [
+        (with_mesh("gone.msh"), &["gone.msh"][..]),
+        (with_mesh("index.node"), &["index.ele", "line 2", "9"]),
+        (with_mesh("flat.node"), &["flat.", "volume"]),
+        (BAR.replace("0.3", "0.5"), &["body 1", "material", "poisson"]),
+        (BAR.replace("[-0.5, 1, 1]", "[-0.9, 1, 1]"), &["pin 1", "selects no vertex"]),
+        (BAR.replace("young", "yuong"), &["line 4", "did you mean `young`"]),
+        (BAR.replace("steps = 12", "dt = 0"), &["`dt`"]),
+        (BAR.replace("steps = 12", "gravity = [0, -9.81]"), &["`gravity`", "3D"]),
+        (format!("{BAR}method = 'pcb'"), &["did you mean `pca`"]),
+        (format!("{BAR}model = 'flat.node'"), &["flat.node", "not a model"]),
+        (format!("{BAR}[[collider]]\nshape = 'sphere'"), &["collider 1", "`radius`"]),
+        (String::new(), &["[[body]]"]),
+    ];
+    for (text, words) in cases {
+        let meshes = [
+            ("index.node", nodes),
+            ("index.ele", "1 4 0\n1 1 2 3 9\n"),
+            ("flat.node", nodes),
+            ("flat.ele", "1 4 0\n1 1 2 3 4\n"),
+        ];
+        let desk = Desk::with(&[&meshes[..], &[("bad.toml", &text), ("old.npy", "earlier")]].concat());
+        let Outcome { status, notes, .. } = finish(&mut desk.command("run bad.toml --backend cpu --out old.npy"));
+        assert!(
+            status == Some(2) && notes.contains("bad.toml") && words.iter().all(|word| notes.contains(word)),
+            "{notes}"
+        );
+        assert_eq!(std::fs::read(desk.path("old.npy")).unwrap(), b"earlier");
+    }
+}
+
+#[test]
+fn a_run_that_fails_leaves_no_output() {
+    let desk = Desk::with(&[("wild.toml", &format!("gravity = [0, 1e300, 0]\n{BAR}"))]);
+    assert_eq!(finish(&mut desk.command("run wild.toml --backend cpu --out a.npy --out a.csv")).status, Some(1));
+    assert_eq!(std::fs::read_dir(desk.0.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_scene_reads_alike_however_it_was_saved() {
+    let windows = format!("\u{feff}# Träger\n\n{}", BAR.replace(" = ", "\t=\t")).replace('\n', "\r\n");
+    let latin = [&b"# Tr\xe4ger\n"[..], BAR.as_bytes()].concat();
+    let wide: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let shouted = BAR
+        .replace("1e6", "1.0D+06")
+        .replace("young", "Young")
+        .replace("[[body]]", "[[BODY]]")
+        .replace("'box'", "'Box'");
+    let desk = Desk::with(&[("clean.toml", BAR)]);
+    desk.run("run clean.toml --out clean.npy");
+    for bytes in [windows.into_bytes(), latin, wide, shouted.into_bytes()] {
+        std::fs::write(desk.path("saved.TOML"), bytes).unwrap();
+        desk.run("run saved.TOML --out saved.npy");
+        assert_eq!(read_npy(&desk.path("saved.npy")), read_npy(&desk.path("clean.npy")));
+    }
+}
+
+#[test]
+#[ignore = "needs SUPPLE_CORPUS"]
+fn every_mesh_of_the_corpus_simulates() {
+    let desk = Desk::with(&[]);
+    for path in corpus().into_iter().map(|entry| std::path::absolute(entry.path).unwrap()) {
+        let outcome = finish(desk.command("run --backend cpu --steps 3").arg(&path));
+        assert!(outcome.status == Some(0) && outcome.json["unconverged_steps"] == 0, "{path:?}: {}", outcome.notes);
+    }
+}

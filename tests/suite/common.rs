@@ -1,0 +1,115 @@
+//! Ways to run a scene and to measure it.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use glam::DVec3;
+use supple::{Backend, Gpu, Model, Scene, Simulation};
+
+/// One device for all tests. With no adapter they fail.
+pub(crate) fn gpu() -> Backend {
+    static GPU: OnceLock<Gpu> = OnceLock::new();
+    Backend::Gpu(GPU.get_or_init(|| Gpu::new().expect("GPU tests need an adapter; tests/run installs one")).clone())
+}
+
+pub(crate) fn backends() -> [Backend; 2] {
+    [Backend::Cpu, gpu()]
+}
+
+pub(crate) fn corpus_folder() -> PathBuf {
+    std::env::var_os("SUPPLE_CORPUS").expect("SUPPLE_CORPUS is not set").into()
+}
+
+pub(crate) fn scene(text: &str) -> Scene {
+    Scene::from_toml(text).unwrap()
+}
+
+pub(crate) fn start(scene: &Scene, backend: &Backend) -> Simulation {
+    Simulation::builder(scene, backend.clone()).cache(None).build().unwrap()
+}
+
+pub(crate) fn start_with(scene: &Scene, model: &Model, backend: &Backend) -> Simulation {
+    Simulation::builder(scene, backend.clone()).model(0, model).build().unwrap()
+}
+
+pub(crate) fn train(scene: &Scene) -> Model {
+    supple::Trainer::new(scene, 0).unwrap().train().unwrap()
+}
+
+pub(crate) fn advance(simulation: &mut Simulation, steps: usize) {
+    (0..steps).for_each(|_| simulation.step().unwrap());
+}
+
+/// Of the first body.
+pub(crate) fn positions(simulation: &mut Simulation) -> Vec<DVec3> {
+    let body = simulation.bodies().next().unwrap();
+    simulation.positions(body).unwrap().into_iter().map(DVec3::from).collect()
+}
+
+/// The mean of a vector at each vertex of the first body, by its lumped mass at even density.
+pub(crate) fn mean(simulation: &Simulation, vectors: &[DVec3]) -> DVec3 {
+    let mesh = simulation.stage(1).bodies[0].mesh.clone();
+    let weighted = |cell: &[u32]| {
+        let edge = |k: usize| {
+            cell.get(k).map_or(DVec3::Z, |&v| {
+                DVec3::from(mesh.vertices()[v as usize]) - DVec3::from(mesh.vertices()[cell[0] as usize])
+            })
+        };
+        let volume = edge(1).cross(edge(2)).dot(edge(3)) / if cell.len() == 4 { 6.0 } else { 2.0 };
+        cell.iter().map(|&v| vectors[v as usize]).sum::<DVec3>() * volume / cell.len() as f64
+    };
+    mesh.cells().map(weighted).sum::<DVec3>() / mesh.volume()
+}
+
+pub(crate) fn centre(simulation: &mut Simulation) -> DVec3 {
+    let positions = positions(simulation);
+    mean(simulation, &positions)
+}
+
+pub(crate) fn velocity(simulation: &mut Simulation) -> DVec3 {
+    let body = simulation.bodies().next().unwrap();
+    let velocities: Vec<_> = simulation.velocities(body).unwrap().into_iter().map(DVec3::from).collect();
+    mean(simulation, &velocities)
+}
+
+/// The rest frame and one after each step, every one of which must converge.
+pub(crate) fn frames(mut simulation: Simulation, steps: usize) -> Vec<Vec<DVec3>> {
+    let mut frames = vec![positions(&mut simulation)];
+    for _ in 0..steps {
+        simulation.step().unwrap();
+        frames.push(positions(&mut simulation));
+    }
+    let statistics = simulation.statistics().unwrap();
+    assert_eq!(
+        (statistics.unconverged_steps, statistics.blocked_steps),
+        (0, 0),
+        "on {:?}",
+        simulation.backend().gpu().map(Gpu::adapter)
+    );
+    frames
+}
+
+/// `‖x − truth‖ / ‖truth − rest‖` over all frames, of which the first is at rest.
+pub(crate) fn error(frames: &[Vec<DVec3>], truth: &[Vec<DVec3>]) -> f64 {
+    let squared = |a: &[DVec3], b: &[DVec3]| a.iter().zip(b).map(|(a, b)| a.distance_squared(*b)).sum::<f64>();
+    let miss: f64 = frames.iter().zip(truth).map(|(frame, truth)| squared(frame, truth)).sum();
+    (miss / truth.iter().map(|frame| squared(frame, &truth[0])).sum::<f64>()).sqrt()
+}
+
+/// The force and torque on the collider, pin or spring of this name.
+pub(crate) fn reaction(simulation: &mut Simulation, name: &str) -> [DVec3; 2] {
+    let found = simulation.reactions().unwrap().into_iter().find(|reaction| reaction.name == name).unwrap();
+    [found.force.into(), found.torque.into()]
+}
+
+#[track_caller]
+pub(crate) fn assert_near(found: f64, expected: f64, share: f64) {
+    assert!((found - expected).abs() <= share * expected.abs(), "{found} is not within {share} of {expected}");
+}
+
+/// The header and the numbers of a float64 `.npy` file.
+pub(crate) fn read_npy(path: &Path) -> (String, Vec<f64>) {
+    let bytes = std::fs::read(path).unwrap();
+    let end = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
+    (String::from_utf8_lossy(&bytes[10..end]).into_owned(), bytemuck::pod_collect_to_vec(&bytes[end..]))
+}
