@@ -27,6 +27,7 @@ mod gpu;
 pub mod io;
 pub mod mesh;
 mod methods;
+mod nn;
 mod physics;
 mod reduce;
 #[cfg(feature = "pictures")]

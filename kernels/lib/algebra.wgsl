@@ -90,6 +90,14 @@ fn compose(a: vec4f, b: vec4f) -> vec4f {
     return vec4f(a.w * b.xyz + b.w * a.xyz + cross(a.xyz, b.xyz), a.w * b.w - dot(a.xyz, b.xyz));
 }
 
+// The rotation with this axis and angle. A small one goes by series, since some drivers' `sin` is coarse there.
+fn turn_by(vector: vec3f) -> vec4f {
+    let half_angle = 0.5 * length(vector);
+    let squared = half_angle * half_angle;
+    let ratio = select(sin(half_angle) / max(half_angle, TINY), 1.0 - squared / 6.0 + squared * squared / 120.0, half_angle < 0.2);
+    return vec4f(0.5 * ratio * vector, select(cos(half_angle), sqrt(max(1.0 - ratio * ratio * squared, 0.0)), half_angle < 0.2));
+}
+
 // R − I, which keeps its digits when the turn is small.
 fn turn_change(q: vec4f) -> mat3x3f {
     return skew(2.0 * q.w * q.xyz) + outer(2.0 * q.xyz, q.xyz) - IDENTITY * (2.0 * dot(q.xyz, q.xyz));

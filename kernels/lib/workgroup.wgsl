@@ -29,6 +29,11 @@ fn sum_lanes(value: vec4f) -> vec4f {
     return reduce(value, vec4(false));
 }
 
+fn sum_columns(columns: mat4x3f) -> mat4x3f {
+    let rows = transpose(columns);
+    return transpose(mat3x4f(sum_lanes(rows[0]), sum_lanes(rows[1]), sum_lanes(rows[2])));
+}
+
 // The sum of `count` over the lanes before this one.
 fn sum_before(count: u32) -> u32 {
     lane_values[lane].x = f32(count);

@@ -65,8 +65,8 @@ fn guard_pair(i: u32, shape: Shape, path: vec3f) -> vec4f {
     return found;
 }
 
-// Finds the pairs for a direction that moves no vertex further than `needed`, and what it would do to the barriers.
-fn look_ahead(s: ptr<function, Search>, needed: f32) -> Outlook {
+// Finds the pairs anew if they are not complete for vertices that move by `needed`.
+fn find_pairs(s: ptr<function, Search>, needed: f32) {
     let grown = needed > s.reach;
     if grown {
         s.reach = 1.5 * needed + inputs.gap;
@@ -77,6 +77,10 @@ fn look_ahead(s: ptr<function, Search>, needed: f32) -> Outlook {
     for (var i = lane; i < select(0u, s.pairs, grown); i += LANES) {
         make_pair(i, s.last_stiffness);
     }
+}
+
+// Guards the pairs, and finds what the direction would do to the barriers.
+fn look_ahead(s: Search) -> Outlook {
     var least = vec3f(1.0);
     for (var i = lane; i < s.pairs; i += LANES) {
         let part = parts[pairs[i].part];

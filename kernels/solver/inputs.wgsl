@@ -36,3 +36,9 @@ struct Inputs {
 
 // Not a uniform: lavapipe compiles a kernel anew at every dispatch if a uniform bounds its loops.
 @bind var<storage> inputs: Inputs;
+
+// A vertex's [v, δ, Δv, a] after `step`.
+fn advanced(history: mat4x3f, step: vec3f) -> mat4x3f {
+    let velocity = inputs.rate * (step - history * inputs.still);
+    return mat4x3f(velocity, step, velocity - history[0], inputs.inertia * (step - history * inputs.coasting));
+}

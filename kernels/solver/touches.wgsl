@@ -1,15 +1,7 @@
 // The forces on single vertices at a trial: of pairs, springs and point forces.
 
 #import solver/pairs
-
-// The force `force + stiffness (goal − u)` on a vertex with displacement `u`.
-struct Pull {
-    goal: vec3f,
-    stiffness: f32,
-    force: vec3f,
-    vertex: u32,
-    anchor: u32,
-}
+#import solver/pulls
 
 // The gradient and Hessian of one energy by its vertex's position, in the map's axes.
 struct Touch {
@@ -23,7 +15,6 @@ struct Touch {
     gap_share: f32,
 }
 
-@bind var<storage> pulls: array<Pull>;
 @bind var<storage, read_write> touches: array<Touch>;
 
 fn touch_of_pull(pull: Pull, displacement: vec3f) -> Touch {

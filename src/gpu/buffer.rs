@@ -18,7 +18,7 @@ enum Resource {
     Table(wgpu::TextureView),
 }
 
-/// Named GPU memory. All of it is made before the first step.
+/// Named GPU memory, all made before the first step. A name may be given anew, and earlier kernels keep what it was.
 #[derive(Debug)]
 pub(crate) struct Buffers {
     pub(super) gpu: Gpu,
@@ -66,6 +66,13 @@ impl Buffers {
     /// Adds an `IndexTable`, four indices an entry.
     pub(crate) fn index_table(&mut self, name: &'static str, values: &[u32]) -> Result<()> {
         self.texture(name, TextureFormat::Rgba32Uint, bytemuck::cast_slice(values))
+    }
+
+    /// Kernels that are made from now on get each of the two under the other's name.
+    pub(crate) fn swap(&mut self, a: &'static str, b: &'static str) {
+        if let [Some(a), Some(b)] = self.resources.get_disjoint_mut([a, b]) {
+            std::mem::swap(a, b);
+        }
     }
 
     /// Replaces the start of a buffer before the next submit.

@@ -122,6 +122,11 @@ impl Gpu {
         Ok(Self { device, queue, wide: !adapter.software, adapter, pipelines: Arc::default(), failure })
     }
 
+    /// The workgroup size of a kernel whose invocations work alone.
+    pub(crate) fn lanes(&self) -> usize {
+        if self.wide { 64 } else { 16 }
+    }
+
     /// Fails if the device has reported an error or was lost.
     pub(crate) fn check(&self) -> Result<()> {
         self.failure.get().map_or(Ok(()), |cause| Err(self.error(cause)))

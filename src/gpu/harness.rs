@@ -11,6 +11,13 @@ pub(crate) fn gpu() -> &'static Gpu {
     GPU.get_or_init(|| Gpu::new().expect("GPU tests need an adapter; tests/run installs one"))
 }
 
+/// Dispatches the kernel `text` once.
+pub(crate) fn run(buffers: &Buffers, text: &str, constants: &Constants, workgroups: usize) {
+    let mut recorder = Recorder::default();
+    recorder.dispatch(&buffers.kernel_from_text("test", text, constants, workgroups).unwrap());
+    recorder.submit().unwrap();
+}
+
 /// Runs `body` on each of `inputs`. It reads the array `x` and writes the array `y`, both of `vec4f`.
 pub(crate) fn map<const X: usize, const Y: usize>(
     mut buffers: Buffers,
@@ -31,9 +38,7 @@ pub(crate) fn map<const X: usize, const Y: usize>(
     );
     buffers.filled("xs", inputs.as_flattened()).unwrap();
     buffers.zeroed::<[f32; 4]>("ys", Y * inputs.len()).unwrap();
-    let mut recorder = Recorder::default();
-    recorder.dispatch(&buffers.kernel_from_text("test", &text, constants, inputs.len()).unwrap());
-    recorder.submit().unwrap();
+    run(&buffers, &text, constants, inputs.len());
     buffers.read::<[f32; 4]>("ys", Y * inputs.len()).unwrap().as_chunks().0.to_vec()
 }
 

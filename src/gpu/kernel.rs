@@ -31,6 +31,12 @@ impl Buffers {
         self.kernel_from_text(name, file.1, constants, workgroups)
     }
 
+    /// A kernel whose invocations each take `ITEMS` of `count` items, `LANES` apart.
+    pub(crate) fn kernel_over(&self, name: &'static str, constants: &Constants, count: usize) -> Result<Kernel> {
+        let (lanes, items) = (self.gpu.lanes(), if self.gpu.wide { 1 } else { 16 });
+        self.kernel(name, &constants.clone().count("LANES", lanes).count("ITEMS", items), count.div_ceil(lanes * items))
+    }
+
     pub(super) fn kernel_from_text(
         &self,
         name: &'static str,

@@ -46,6 +46,13 @@ impl Element for u32 {
     }
 }
 
+impl Element for i16 {
+    const DTYPE: Dtype = Dtype::I16;
+    fn is_sound(self) -> bool {
+        true
+    }
+}
+
 impl Archive {
     /// Adds an array whose last index runs fastest.
     pub(crate) fn insert<T: Element>(&mut self, name: &str, shape: &[usize], values: &[T]) {

@@ -1,10 +1,12 @@
 //! Meshes of triangles and tetrahedra, and the surfaces that are drawn in their place.
 
+mod branches;
 mod build;
 mod closure;
 mod cluster;
 pub(crate) mod creases;
 mod embedding;
+mod hand;
 mod meshing;
 mod partition;
 mod quality;
@@ -22,6 +24,7 @@ pub(crate) use cluster::cluster;
 pub use embedding::Embedding;
 pub use meshing::{DEFAULT_CELLS, tetrahedralize};
 pub(crate) use meshing::{contour, signed_distance};
+pub(crate) use partition::Partition;
 pub use quality::Quality;
 pub use shapes::Shape;
 pub(crate) use simplices::FileMaterial;

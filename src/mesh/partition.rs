@@ -1,16 +1,16 @@
 //! Disjoint sets of indices.
 
-pub(super) struct Partition {
+pub(crate) struct Partition {
     parents: Vec<usize>,
 }
 
 impl Partition {
-    pub(super) fn new(len: usize) -> Self {
+    pub(crate) fn new(len: usize) -> Self {
         Self { parents: (0..len).collect() }
     }
 
     /// The lowest member of `item`'s set.
-    pub(super) fn first(&mut self, mut item: usize) -> usize {
+    pub(crate) fn first(&mut self, mut item: usize) -> usize {
         while self.parents[item] != item {
             self.parents[item] = self.parents[self.parents[item]];
             item = self.parents[item];
@@ -19,7 +19,7 @@ impl Partition {
     }
 
     /// Merges two sets, and tells whether they were apart.
-    pub(super) fn join(&mut self, a: usize, b: usize) -> bool {
+    pub(crate) fn join(&mut self, a: usize, b: usize) -> bool {
         let (a, b) = (self.first(a), self.first(b));
         self.parents[a.max(b)] = a.min(b);
         a != b

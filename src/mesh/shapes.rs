@@ -24,6 +24,34 @@ pub enum Shape {
         #[serde(default = "default_cells")]
         cells: usize,
     },
+    /// A box that tapers toward both ends of `x`.
+    Spindle {
+        /// Its length, and its sides in the middle. Two numbers give a 2D shape.
+        size: Vec<f64>,
+        /// About how many cells it has.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
+    /// A 2D rectangle with slits that alternate in direction. It widens when it is stretched along `x`.
+    Auxetic {
+        /// Its sides.
+        size: [f64; 2],
+        /// The distance between the centres of neighbouring slits.
+        pitch: f64,
+        /// About how many cells it has.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
+    /// A stem along `y` with a bar across its top.
+    Tee {
+        /// Its width and height.
+        size: [f64; 2],
+        /// Of the stem and of the bar.
+        thickness: f64,
+        /// About how many cells it has.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
     /// A solid sphere.
     Ball {
         /// Half its width.
@@ -68,6 +96,22 @@ pub enum Shape {
         #[serde(default = "default_cells")]
         cells: usize,
     },
+    /// A hand with its digits toward `+y`. Its bones are the regions `palm`, and `thumb`, `index`, `middle` and `ring`
+    /// with a ` 1` or ` 2` after them.
+    Hand {
+        /// From its wrist to its fingertips.
+        length: f64,
+        /// About how many cells it has. The bones need 10,000.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
+    /// A tree that stands on the origin, where it has the vertex set `base`. Each branch is a region of 72 cells.
+    Tree {
+        /// Roughly.
+        height: f64,
+        /// How often it branches in four, up to 5.
+        levels: usize,
+    },
 }
 
 fn default_cells() -> usize {
@@ -84,6 +128,31 @@ impl Shape {
                 }
                 size.iter().try_for_each(|&side| check_lengths(&[("size", side)]))?;
                 Ok(grid(size, check_cells(cells)?))
+            }
+            Self::Spindle { ref size, cells } => {
+                let mut mesh = Self::Box { size: size.clone(), cells }.mesh()?;
+                let width = |x: f64| (1.0 - 0.94 * (2.0 * x / size[0]).powi(6)).sqrt();
+                mesh.vertices.iter_mut().for_each(|p| *p *= dvec3(1.0, width(p.x), width(p.x)));
+                Ok(mesh)
+            }
+            Self::Auxetic { size, pitch, cells } => {
+                check_lengths(&[("size", size[0]), ("size", size[1]), ("pitch", pitch)])?;
+                auxetic(size, pitch, check_cells(cells)?)
+            }
+            Self::Hand { length, cells } => {
+                check_lengths(&[("length", length)]).and_then(|()| super::hand::hand(length, cells))
+            }
+            Self::Tree { levels: 6.., .. } => Err(Error::input("a tree has up to 5 `levels`")),
+            Self::Tree { height, levels } => {
+                check_lengths(&[("height", height)]).map(|()| super::branches::tree(height, levels))
+            }
+            Self::Tee { size, thickness, cells } => {
+                check_lengths(&[("size", size[0]), ("size", size[1]), ("thickness", thickness)])?;
+                let share = (thickness * (size[0] + size[1] - thickness) / (size[0] * size[1])).clamp(0.05, 1.0);
+                let whole = grid(&[size[0], size[1], thickness], (check_cells(cells)? as f64 / share) as usize);
+                let kept =
+                    carve(whole, |centre| centre.x.abs() < 0.5 * thickness || centre.y > 0.5 * size[1] - thickness);
+                if kept.cells.is_empty() { Err(Error::input("a tee this thin needs more `cells`")) } else { Ok(kept) }
             }
             Self::Disc { radius, cells } => {
                 check_lengths(&[("radius", radius)])?;
@@ -154,6 +223,45 @@ fn grid(size: &[f64], cells: usize) -> Mesh {
     };
     let cells = each(counts).flat_map(|block| pattern.iter().map(move |&bits| corner(block, bits))).collect();
     orient_cells(dimension, vertices, cells)
+}
+
+/// Squares that turn on the hinges between the slits. The last column of squares at either end has no slit across it.
+fn auxetic(size: [f64; 2], pitch: f64, cells: usize) -> Result<Mesh> {
+    let squares = size.map(|side| (side / pitch).round().max(1.0));
+    // Whole grid cells along a square's side, so that all slits are alike: two wide, with hinges of two.
+    let across = (cells as f64 / (1.55 * squares[0] * squares[1])).sqrt().round();
+    if across < 8.0 {
+        return Err(Error::input("the slits need at least 100 `cells` for each square of `pitch`"));
+    }
+    let whole = grid(&squares.map(|count| count * across), (2.0 * squares[0] * squares[1] * across * across) as usize);
+    let in_slit = |centre: DVec3| {
+        let at = centre.truncate() + 0.5 * across * DVec2::from(squares);
+        [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].into_iter().any(|step| {
+            let node = (at / across).floor() + step;
+            let away = (at - node * across).abs();
+            let (along, aside) = if (node.x + node.y) % 2.0 == 0.0 { (away.x, away.y) } else { (away.y, away.x) };
+            node.x > 0.0 && node.x < squares[0] && aside < 1.0 && along < across - 3.0
+        })
+    };
+    let mut mesh = carve(whole, |centre| !in_slit(centre));
+    let scale = (DVec2::from(size) / DVec2::from(squares) / across).extend(0.0);
+    mesh.vertices.iter_mut().for_each(|p| *p *= scale);
+    Ok(mesh)
+}
+
+/// The cells of a [`grid`] whose blocks have their centres where `is_kept`, in 2D the cells' own, with their vertices.
+fn carve(whole: Mesh, is_kept: impl Fn(DVec3) -> bool) -> Mesh {
+    let centre = |cell: &[u32]| {
+        let corners = cell.iter().map(|&v| whole.vertices[v as usize]);
+        let bounds = corners.clone().fold([DVec3::MAX, DVec3::MIN], |[low, high], p| [low.min(p), high.max(p)]);
+        if whole.dimension == 2 { corners.sum::<DVec3>() / 3.0 } else { bounds[0].midpoint(bounds[1]) }
+    };
+    let mut kept: Vec<u32> = whole.cells().filter(|cell| is_kept(centre(cell))).flatten().copied().collect();
+    let mut used = kept.clone();
+    used.sort_unstable();
+    used.dedup();
+    kept.iter_mut().for_each(|v| *v = used.partition_point(|own| own < v) as u32);
+    orient_cells(whole.dimension, used.iter().map(|&v| whole.vertices[v as usize]).collect(), kept)
 }
 
 /// Rings of 6, 12, 18… vertices: a hexagon of equilateral triangles, made round.

@@ -51,6 +51,18 @@ impl Mesh {
         vertices
     }
 
+    /// The edges on the boundary, each once.
+    pub(crate) fn boundary_edges(&self) -> Vec<[u32; 2]> {
+        if self.dimension == 2 {
+            return self.unshared_facets([[0, 1], [1, 2], [2, 0]]);
+        }
+        self.surface_triangles()
+            .into_iter()
+            .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
+            .filter(|[a, b]| a < b)
+            .collect()
+    }
+
     /// The connected piece of each vertex, numbered from zero (`None` where no cell uses it), and their count.
     pub(crate) fn pieces(&self) -> (Vec<Option<u32>>, usize) {
         fn root(parent: &mut [u32], mut v: u32) -> u32 {

@@ -1,8 +1,19 @@
 //! The methods. Each is a folder here and an entry in [`METHODS`].
 
+mod adaptive;
+mod contact_field;
+mod corrected;
+mod enriched;
 mod full;
+mod handles;
 mod modal;
 mod pca;
+#[cfg(test)]
+mod shipped;
+mod warp;
+
+#[cfg(test)]
+pub(crate) use warp::{Domain, WarpNode, WarpState};
 
 use std::sync::Arc;
 
@@ -12,10 +23,21 @@ use crate::reduce::{Job, Learned, load_subspace};
 use crate::scene::unknown_name;
 use crate::solver::cpu::{CpuStepper, LinearMap};
 use crate::solver::gpu::SubspaceStepper;
+use crate::solver::moving::{Fixed, Moving, MovingMap, MovingStepper};
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
 use crate::{Error, Result};
 
-const METHODS: [&Method; 3] = [&full::METHOD, &modal::METHOD, &pca::METHOD];
+const METHODS: [&Method; 9] = [
+    &full::METHOD,
+    &modal::METHOD,
+    &pca::METHOD,
+    &handles::METHOD,
+    &corrected::METHOD,
+    &contact_field::METHOD,
+    &enriched::METHOD,
+    &adaptive::METHOD,
+    &warp::METHOD,
+];
 
 /// Makes the solver of a body from its model's arrays, on the GPU if one is given.
 type Start = fn(&Problem, &Archive, Option<&Gpu>) -> Result<Box<dyn Stepper>>;
@@ -23,14 +45,33 @@ type Start = fn(&Problem, &Archive, Option<&Gpu>) -> Result<Box<dyn Stepper>>;
 pub(crate) struct Method {
     pub(crate) name: &'static str,
     pub(crate) start: Start,
+    pub(crate) serves: Serves,
     /// None if it needs no model.
     pub(crate) trainer: Option<Trainer>,
 }
 
+/// Which bodies a model is good for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Serves {
+    /// The mesh, material and pins that it was trained on.
+    OneBody,
+    /// Any mesh of the same shape, which the method checks.
+    OneShape,
+    /// All of them. The method has models built in, and trains only when it is asked to.
+    AnyBody,
+}
+
+/// Work that every sample needs; see [`Job::plan`].
+type Plan = fn(&Job) -> Result<Archive>;
+
 /// A training is a number of samples that do not depend on each other, and then one fit. So any can be resumed, or
 /// spread over machines.
 pub(crate) struct Trainer {
-    pub(crate) samples: fn(&Job) -> usize,
+    /// Whether its fit needs the feature `neural`.
+    pub(crate) is_neural: bool,
+    pub(crate) plan: Option<Plan>,
+    /// How many; or why this job cannot be done, before any time is spent.
+    pub(crate) samples: fn(&Job) -> Result<usize>,
     pub(crate) sample: fn(&Job, usize) -> Result<Archive>,
     pub(crate) fit: fn(&Job, Vec<Archive>) -> Result<Learned>,
 }
@@ -51,6 +92,20 @@ impl Method {
 fn start_in_subspace(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
     let (subspace, budget) =
         (Arc::new(load_subspace(&problem.body, model)?), problem.reduced_budget(REDUCED_TOLERANCE));
+    if problem.is_realigned {
+        // The same basis then takes each step from a state that it does not span.
+        let moving = Moving {
+            fixed: subspace.basis.transpose().to_owned(),
+            fields: 0,
+            keep: 1.0,
+            cubature: subspace.cubature.clone(),
+        };
+        Moving::check_pins(&problem.body)?;
+        return Ok(match gpu {
+            Some(gpu) => Box::new(MovingStepper::new(gpu, (problem, budget), &moving, "", |_| Ok(Vec::new()))?),
+            None => Box::new(CpuStepper::new(problem, MovingMap::new(problem, &moving, Fixed), budget)),
+        });
+    }
     Ok(match gpu {
         Some(gpu) => Box::new(SubspaceStepper::new(gpu, problem, &subspace, budget)?),
         None => Box::new(CpuStepper::new(problem, LinearMap::new(&problem.body, &subspace), budget)),

@@ -88,8 +88,13 @@ impl Frame {
     /// The whole basis around `learned`, and how many of its last columns follow pins.
     pub(crate) fn complete(&self, learned: MatRef<'_, f64>) -> (Mat<f64>, usize) {
         let all = side_by_side(&[self.affine.as_ref(), learned, self.driven.as_ref()]);
-        (orthonormalize(&self.body, all.as_ref(), |length| 1e-6 * length), self.driven.ncols())
+        (orthonormal(&self.body, all.as_ref()), self.driven.ncols())
     }
+}
+
+/// Fields with the same span that are orthonormal in the mass.
+pub(crate) fn orthonormal(body: &Solid, fields: MatRef<'_, f64>) -> Mat<f64> {
+    orthonormalize(body, fields, |length| 1e-6 * length)
 }
 
 /// Gram–Schmidt in the mass norm, twice over. A column of some length is dropped if less than `shortest` of it is new.
@@ -112,16 +117,14 @@ fn orthonormalize(body: &Solid, fields: MatRef<'_, f64>, shortest: impl Fn(f64) 
 }
 
 /// The arrays of a model, in the body's own axes, so that it serves the body however it is placed.
-pub(super) fn store_subspace(body: &Solid, basis: &Mat<f64>, driven: usize, cubature: &Cubature) -> Archive {
+pub(crate) fn store_subspace(body: &Solid, basis: &Mat<f64>, driven: usize, cubature: &Cubature) -> Archive {
     let (mut archive, free) = (Archive::default(), basis.ncols() - driven);
     for (name, columns) in [("basis", 0..free), ("driven_basis", free..basis.ncols())] {
         let own = columns.clone().flat_map(|j| vectors(basis, j)).map(|&u| body.rotation.conjugate() * u);
         let values: Vec<f32> = own.flat_map(|u| u.as_vec3().to_array()).collect();
         archive.insert(name, &[columns.len(), body.masses.len(), 3], &values);
     }
-    let weights: Vec<f32> = cubature.weights.iter().map(|&weight| weight as f32).collect();
-    archive.insert("cubature_cells", &[weights.len()], &cubature.cells);
-    archive.insert("cubature_weights", &[weights.len()], &weights);
+    store_cubature(&mut archive, cubature);
     archive
 }
 
@@ -136,11 +139,24 @@ pub(crate) fn load_subspace(body: &Solid, archive: &Archive) -> Result<Subspace>
     let stored = fields(body, values.len() / (3 * vertices), placed);
     let basis = orthonormalize(body, stored.as_ref(), |length| 0.5 * length);
 
+    if basis.ncols() != stored.ncols() {
+        return Err(damaged("its basis is not orthonormal"));
+    }
+    Ok(Subspace::new(body, basis.as_ref(), driven.len() / (3 * vertices), load_cubature(body, archive)?))
+}
+
+pub(crate) fn store_cubature(archive: &mut Archive, cubature: &Cubature) {
+    let weights: Vec<f32> = cubature.weights.iter().map(|&weight| weight as f32).collect();
+    archive.insert("cubature_cells", &[weights.len()], &cubature.cells);
+    archive.insert("cubature_weights", &[weights.len()], &weights);
+}
+
+pub(crate) fn load_cubature(body: &Solid, archive: &Archive) -> Result<Cubature> {
     let cells: Vec<u32> = archive.rows("cubature_cells", &[])?;
     let weights: Vec<f64> = archive.rows::<f32>("cubature_weights", &[])?.into_iter().map(f64::from).collect();
     let known = cells.iter().all(|&cell| (cell as usize) < body.cells.len());
-    if basis.ncols() != stored.ncols() || cells.len() != weights.len() || !known || weights.iter().any(|&w| w < 0.0) {
-        return Err(damaged("its basis or its cubature does not fit the mesh"));
+    if cells.len() != weights.len() || !known || weights.iter().any(|&weight| weight < 0.0) {
+        return Err(damaged("its cubature does not fit the mesh"));
     }
-    Ok(Subspace::new(body, basis.as_ref(), driven.len() / (3 * vertices), Cubature { cells, weights }))
+    Ok(Cubature { cells, weights })
 }

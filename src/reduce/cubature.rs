@@ -20,7 +20,7 @@ const CHECKED_POSES: usize = 24;
 const PURSUITS: usize = 24;
 
 /// About `count` cells, or all if there are no more. A cell that `basis` strains more is likelier and weighs less.
-pub(super) fn sample_cells(body: &Solid, basis: &Mat<f64>, count: usize) -> Cubature {
+pub(crate) fn sample_cells(body: &Solid, basis: &Mat<f64>, count: usize) -> Cubature {
     let all = 0..body.cells.len() as u32;
     if count >= body.cells.len() {
         return Cubature { cells: all.collect(), weights: body.cells.iter().map(|cell| cell.volume).collect() };
@@ -51,7 +51,7 @@ pub(super) fn sample_cells(body: &Solid, basis: &Mat<f64>, count: usize) -> Cuba
 }
 
 /// The reduced forces of candidate cells in sample poses, and their sum over all cells.
-pub(super) struct ForceFit {
+pub(crate) struct ForceFit {
     cells: Vec<u32>,
     /// A column for each candidate, of unit length in its first `fitted` rows. The other rows only check the fit.
     forces: Mat<f32>,
@@ -70,42 +70,26 @@ impl ForceFit {
         states: &[Vec<f64>],
         random: &mut Rng,
     ) -> Result<Self> {
-        // In coordinates of unit stiffness, an error of force is the error of displacement that it causes.
-        let moving = basis.subcols(0, free).to_owned();
-        let (stiffnesses, axes) = eigen(&(moving.transpose() * times_stiffness(body, &moving)))?;
-        let rigid = 1e-9 * stiffnesses.last().unwrap_or(&0.0).max(body.frequency_scale());
-        let softest = stiffnesses.iter().copied().find(|&k| k > rigid).unwrap_or(body.frequency_scale());
-        let whitening = Mat::from_fn(free, free, |i, j| axes[(i, j)] / stiffnesses[j].max(softest).sqrt());
-        let whitened = moving * &whitening;
+        let poses = FITTED_POSES + CHECKED_POSES;
+        let cells = sample_cells(body, basis, MOST_ENTRIES / (free.max(1) * poses)).cells;
+        let (forces, target) = force_rows(body, (basis, free), states, poses, &cells, random)?;
+        Ok(Self::from_forces(cells, forces, free * FITTED_POSES, target))
+    }
 
-        let poses = poses(body, basis, &whitening, states, random);
-        let totals = whitened.transpose() * gradients(body, &(basis * &poses), None);
-        let sizes: Vec<f64> = totals.col_iter().map(|total| total.norm_l2()).collect();
-        let scales: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 }).collect();
-        let (rows, fitted) = (free * poses.ncols(), free * FITTED_POSES);
-        let cells = sample_cells(body, basis, MOST_ENTRIES / rows.max(1)).cells;
-
-        let (mut forces, mut volumes) = (Mat::<f32>::zeros(rows, cells.len()), vec![0.0; cells.len()]);
-        forces.par_col_iter_mut().zip(&mut volumes).zip(&cells).for_each(|((column, volume), &index)| {
-            let cell = &body.cells[index as usize];
-            let mut stresses = shape_matrix(body, basis.as_ref(), &[index]).transpose() * &poses;
-            for (pose, scale) in scales.iter().enumerate() {
-                let entries = stresses.col_as_slice_mut(pose);
-                let stress =
-                    laws::energy_and_stress(&cell.material, DMat3::from_cols_slice(entries), body.dimension()).1;
-                (stress * *scale).write_cols_to_slice(entries);
-            }
-            let own = shape_matrix(body, whitened.as_ref(), &[index]) * stresses;
-            let length = own.subcols(0, FITTED_POSES).norm_l2();
-            *volume = if length > 0.0 { 1.0 / length } else { 0.0 };
-            column.iter_mut().enumerate().for_each(|(i, out)| *out = (own[(i % free, i / free)] * *volume) as f32);
+    /// From the forces of a unit volume of each of the `cells`, and their `target` sum. The rows from `fitted` on check.
+    pub(crate) fn from_forces(cells: Vec<u32>, mut forces: Mat<f32>, fitted: usize, target: Col<f64>) -> Self {
+        let mut volumes = vec![0.0; cells.len()];
+        forces.par_col_iter_mut().zip(&mut volumes).for_each(|(mut column, volume)| {
+            let length = column.as_ref().subrows(0, fitted).norm_l2();
+            let factor = if length.is_normal() { length.recip() } else { 0.0 };
+            column *= faer::Scale(factor);
+            *volume = factor.into();
         });
-        let target = Col::from_fn(rows, |i| totals[(i % free, i / free)] * scales[i / free]);
-        Ok(Self { cells, forces, fitted, volumes, target })
+        Self { cells, forces, fitted, volumes, target }
     }
 
     /// At most `count` cells, and their relative error of force in poses that were not fitted.
-    pub(super) fn solve(&self, count: usize) -> (Cubature, f64) {
+    pub(crate) fn solve(&self, count: usize) -> (Cubature, f64) {
         let (candidates, count) = (self.cells.len(), count.min(self.cells.len()));
         let (forces, target) = (self.forces.subrows(0, self.fitted), self.target.subrows(0, self.fitted));
         let columns = |set: &[usize]| Mat::from_fn(self.fitted, set.len(), |i, j| f64::from(forces[(i, set[j])]));
@@ -142,6 +126,46 @@ impl ForceFit {
     }
 }
 
+/// The reduced forces of a unit volume of each of `cells` in `count` poses about the `states`, and their sum over the
+/// body. Each pose has a row for each free coordinate, and counts alike.
+pub(crate) fn force_rows(
+    body: &Solid,
+    (basis, free): (&Mat<f64>, usize),
+    states: &[Vec<f64>],
+    count: usize,
+    cells: &[u32],
+    random: &mut Rng,
+) -> Result<(Mat<f32>, Col<f64>)> {
+    // In coordinates of unit stiffness, an error of force is the error of displacement that it causes.
+    let moving = basis.subcols(0, free).to_owned();
+    let (stiffnesses, axes) = eigen(&(moving.transpose() * times_stiffness(body, &moving)))?;
+    let rigid = 1e-9 * stiffnesses.last().unwrap_or(&0.0).max(body.frequency_scale());
+    let softest = stiffnesses.iter().copied().find(|&k| k > rigid).unwrap_or(body.frequency_scale());
+    let whitening = Mat::from_fn(free, free, |i, j| axes[(i, j)] / stiffnesses[j].max(softest).sqrt());
+    let whitened = moving * &whitening;
+
+    let poses = poses(body, basis, &whitening, states, count, random);
+    let totals = whitened.transpose() * gradients(body, &(basis * &poses), None);
+    let sizes: Vec<f64> = totals.col_iter().map(|total| total.norm_l2()).collect();
+    let scales: Vec<f64> = sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 }).collect();
+    let rows = free * poses.ncols();
+
+    let mut forces = Mat::<f32>::zeros(rows, cells.len());
+    forces.par_col_iter_mut().zip(cells).for_each(|(column, &index)| {
+        let cell = &body.cells[index as usize];
+        let mut stresses = shape_matrix(body, basis.as_ref(), &[index]).transpose() * &poses;
+        for (pose, scale) in scales.iter().enumerate() {
+            let entries = stresses.col_as_slice_mut(pose);
+            let stress = laws::energy_and_stress(&cell.material, DMat3::from_cols_slice(entries), body.dimension()).1;
+            (stress * *scale).write_cols_to_slice(entries);
+        }
+        let own = shape_matrix(body, whitened.as_ref(), &[index]) * stresses;
+        column.iter_mut().enumerate().for_each(|(i, out)| *out = own[(i % free, i / free)] as f32);
+    });
+    let target = Col::from_fn(rows, |i| totals[(i % free, i / free)] * scales[i / free]);
+    Ok((forces, target))
+}
+
 /// The `count` largest entries after a gradient step from `weights`. The step is as long as lets new cells replace the
 /// share `boldness` of the old ones.
 fn threshold(weights: &[(usize, f64)], slopes: ColRef<'_, f32>, count: usize, boldness: f64) -> Vec<usize> {
@@ -156,8 +180,15 @@ fn threshold(weights: &[(usize, f64)], slopes: ColRef<'_, f32>, count: usize, bo
 }
 
 /// Coordinates to fit and to check at: the states, nudged every way so that the stiffness about them is fitted too.
-fn poses(body: &Solid, basis: &Mat<f64>, whitening: &Mat<f64>, states: &[Vec<f64>], random: &mut Rng) -> Mat<f64> {
-    let (free, mut poses) = (whitening.nrows(), Mat::zeros(basis.ncols(), FITTED_POSES + CHECKED_POSES));
+fn poses(
+    body: &Solid,
+    basis: &Mat<f64>,
+    whitening: &Mat<f64>,
+    states: &[Vec<f64>],
+    count: usize,
+    random: &mut Rng,
+) -> Mat<f64> {
+    let (free, mut poses) = (whitening.nrows(), Mat::zeros(basis.ncols(), count));
     for j in (0..poses.ncols()).filter(|j| j % 6 != 0 && !states.is_empty()) {
         poses.col_as_slice_mut(j).copy_from_slice(&states[random.usize(..states.len())]);
     }

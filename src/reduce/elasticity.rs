@@ -50,11 +50,18 @@ pub(crate) struct Elasticity {
 
 impl Elasticity {
     pub(crate) fn new(body: &Arc<Solid>) -> Result<Self> {
-        let at_rest = |cell: &Cell| laws::tangent(&cell.material, DMat3::ZERO, body.dimension()).0.scaled(cell.volume);
+        Self::at(body, &vec![DVec3::ZERO; body.masses.len()])
+    }
+
+    /// With the stiffness at displacements `u`, made semi-definite.
+    pub(crate) fn at(body: &Arc<Solid>, u: &[DVec3]) -> Result<Self> {
+        let tangent = |cell: &Cell| {
+            laws::tangent(&cell.material, cell.gradient(|v| u[v]), body.dimension()).0.projected().scaled(cell.volume)
+        };
         let (mut hessian, shift) = (SparseHessian::new(body)?, 1e-5 * body.frequency_scale());
-        hessian.set_stiffness(&body.cells.iter().map(at_rest).collect::<Vec<_>>());
+        hessian.set_stiffness(&body.cells.iter().map(tangent).collect::<Vec<_>>());
         if !hessian.factor(shift, &[]) {
-            return Err(Error::Solve(format!("{}: its stiffness at rest is not definite", body.name)));
+            return Err(Error::Solve(format!("{}: its stiffness is not definite", body.name)));
         }
         Ok(Self { body: body.clone(), shift, hessian })
     }

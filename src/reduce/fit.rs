@@ -67,27 +67,35 @@ pub(crate) fn fit_subspace(job: &Job, frame: &Frame, fields: &Mat<f64>, checks: 
         Ok(((basis, driven), error))
     })?;
 
-    job.report("sampling poses", 0, 1);
-    let states: Vec<Vec<f64>> =
-        runs(job, &exact(&basis, driven), POSING)?.into_iter().flat_map(|run| run.coordinates).collect();
-    let fit = ForceFit::new(body, &basis, basis.ncols() - driven, &states, &mut job.random(usize::MAX / 2))?;
-    let counts = job
-        .settings
-        .cubature
-        .map_or(DENSITIES.map(|density| density * basis.ncols().max(8)).to_vec(), |count| vec![count]);
-    let (cubature, _) =
-        smallest::<Cubature>(job, "fitting the cubature", &counts, wanted.max(1.2 * size_error), |count| {
-            let (cubature, force_error) = fit.solve(count);
-            let subspace = Arc::new(Subspace::new(body, basis.as_ref(), driven, cubature.clone()));
-            log::debug!("{} cells: force error {force_error:.4}", cubature.cells.len());
-            let error = if job.is_chaotic() { 0.0 } else { run_error(job, &subspace, checks, CHOOSING)? };
-            Ok((cubature, error.max(0.3 * force_error)))
-        })?;
+    let cubature = match job.settings.cubature {
+        Some(count) if count >= body.cells.len() => sample_cells(body, &basis, count),
+        _ => fit_cubature(job, &exact(&basis, driven), &basis, checks, wanted.max(1.2 * size_error))?,
+    };
 
     job.report("measuring the held-out error", 0, 1);
     let arrays = store_subspace(body, &basis, driven, &cubature);
     let held_out_error = run_error(job, &Arc::new(load_subspace(body, &arrays)?), checks, HELD_OUT)?;
     Ok(Learned { arrays, held_out_error })
+}
+
+/// The smallest that keeps the error `wanted`. `exact` is the subspace of `basis` with no cubature to speak of.
+fn fit_cubature(job: &Job, exact: &Arc<Subspace>, basis: &Mat<f64>, checks: &[Run], wanted: f64) -> Result<Cubature> {
+    let (body, driven) = (job.body(), exact.size() - exact.free);
+    job.report("sampling poses", 0, 1);
+    let states: Vec<Vec<f64>> = runs(job, exact, POSING)?.into_iter().flat_map(|run| run.coordinates).collect();
+    let fit = ForceFit::new(body, basis, basis.ncols() - driven, &states, &mut job.random(usize::MAX / 2))?;
+    let counts = job
+        .settings
+        .cubature
+        .map_or(DENSITIES.map(|density| density * basis.ncols().max(8)).to_vec(), |count| vec![count]);
+    let (cubature, _) = smallest::<Cubature>(job, "fitting the cubature", &counts, wanted, |count| {
+        let (cubature, force_error) = fit.solve(count);
+        let subspace = Arc::new(Subspace::new(body, basis.as_ref(), driven, cubature.clone()));
+        log::debug!("{} cells: force error {force_error:.4}", cubature.cells.len());
+        let error = if job.is_chaotic() { 0.0 } else { run_error(job, &subspace, checks, CHOOSING)? };
+        Ok((cubature, error.max(0.3 * force_error)))
+    })?;
+    Ok(cubature)
 }
 
 /// The result of the first of `sizes` whose error is `wanted`, or else the first that is nearly as good as any.
@@ -120,9 +128,7 @@ fn runs(job: &Job, subspace: &Arc<Subspace>, variations: std::ops::Range<usize>)
 
 fn run_error(job: &Job, subspace: &Arc<Subspace>, checks: &[Run], variations: std::ops::Range<usize>) -> Result<f64> {
     let reduced = runs(job, subspace, variations.clone())?;
-    let sums = reduced.iter().zip(&checks[variations]).map(|(run, truth)| run.squared_error(truth));
-    let [miss, size] = sums.fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
-    Ok((miss / size.max(f64::MIN_POSITIVE)).sqrt())
+    Ok(Run::error(reduced.iter().zip(&checks[variations])))
 }
 
 /// The share of `shapes` that `basis` does not span.

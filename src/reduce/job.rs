@@ -20,7 +20,11 @@ pub struct Progress<'a> {
 pub(crate) struct Job<'a> {
     /// The scene with that body alone.
     pub(crate) world: World,
+    /// The scenes to vary in its place, if any.
+    pub(crate) interactions: &'a [World],
     pub(crate) settings: &'a Training,
+    /// What the method found before any sample, if it has such a stage.
+    pub(crate) plan: Archive,
     pub(crate) progress: &'a (dyn Fn(Progress) + Sync),
 }
 
@@ -36,8 +40,20 @@ impl Job<'_> {
         &self.world.bodies[0]
     }
 
+    /// The scene that variation `index` is of. Each gets near and far ones in turn.
+    pub(crate) fn source(&self, index: usize) -> &World {
+        self.interactions.get(index / 2 % self.interactions.len().max(1)).unwrap_or(&self.world)
+    }
+
     pub(crate) fn report(&self, stage: &str, done: usize, total: usize) {
         (self.progress)(Progress { stage, done, total });
+    }
+
+    /// Reports one in a hundred steps of gradient descent.
+    pub(crate) fn report_descent(&self, stage: &str, done: usize, total: usize) {
+        if done % 100 == 1 {
+            self.report(stage, done, total);
+        }
     }
 
     /// The same numbers for the same seed and `stream`, whatever else has been drawn.

@@ -3,25 +3,36 @@
 //! A field over a body is a column with three rows for each vertex.
 
 mod basis;
+mod bench;
+mod biharmonic;
 mod cubature;
 mod elasticity;
 mod fit;
+mod handles;
 mod job;
+mod modal;
 mod modes;
 mod nnls;
 mod pca;
 mod runs;
+mod scatter;
 mod variation;
 
-pub(crate) use basis::{Frame, load_subspace};
+pub(crate) use basis::{Frame, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace};
+pub(crate) use bench::{Bench, Setup};
+pub(crate) use cubature::{ForceFit, force_rows, sample_cells};
 pub(crate) use elasticity::{Elasticity, elastic_gradient};
 pub(crate) use fit::{CHECKS, fit_subspace};
+pub(crate) use handles::Handles;
 pub use job::Progress;
 pub(crate) use job::{Job, Learned};
+pub(crate) use modal::modal_fields;
 pub(crate) use modes::Modes;
-pub(crate) use pca::principal_components;
+pub(crate) use nnls::sparse_nnls;
+pub(crate) use pca::{Components, principal_components};
 pub(crate) use runs::{Run, sample_run};
-pub(crate) use variation::vary;
+pub(crate) use scatter::{Geodesics, furthest_first};
+pub(crate) use variation::{random_direction, vary};
 
 use faer::{Mat, MatRef};
 use glam::DVec3;
@@ -51,8 +62,9 @@ pub(crate) fn side_by_side(blocks: &[MatRef<'_, f64>]) -> Mat<f64> {
 }
 
 /// `M x`
-fn times_mass(body: &Solid, x: MatRef<'_, f64>) -> Mat<f64> {
-    Mat::from_fn(x.nrows(), x.ncols(), |i, j| body.masses[i / 3] * x[(i, j)])
+pub(crate) fn times_mass(body: &Solid, x: MatRef<'_, f64>) -> Mat<f64> {
+    let masses: faer::Col<f64> = body.masses.iter().flat_map(|&mass| [mass; 3]).collect();
+    masses.as_diagonal() * x
 }
 
 /// Rising eigenvalues and their vectors, of a symmetric matrix.
@@ -66,7 +78,7 @@ fn eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
 }
 
 /// A number from −1 to 1.
-fn spread(random: &mut fastrand::Rng) -> f64 {
+pub(crate) fn spread(random: &mut fastrand::Rng) -> f64 {
     2.0 * random.f64() - 1.0
 }
 

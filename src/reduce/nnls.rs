@@ -1,9 +1,10 @@
-//! Non-negative least squares, by block principal pivoting (Kim and Park 2011).
+//! Non-negative least squares.
 
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
 /// The `x ≥ 0` that minimises `‖A x − b‖`, from `gram = AᵀA` and `right = Aᵀb`, for columns of about unit length.
+/// It goes by block principal pivoting (Kim and Park 2011), which suits an `x` with few zeros.
 pub(crate) fn nnls(gram: &Mat<f64>, right: &Col<f64>) -> Col<f64> {
     let size = right.nrows();
     let slack = 1e-10 * right.norm_max();
@@ -30,4 +31,46 @@ pub(crate) fn nnls(gram: &Mat<f64>, right: &Col<f64>) -> Col<f64> {
         wrong.iter().skip(if patience > 5 { wrong.len() - 1 } else { 0 }).for_each(|&i| passive[i] = !passive[i]);
     }
     Col::from_fn(size, |i| x[i].max(0.0))
+}
+
+/// Lawson and Hanson's method, which takes in one column at a time. It ends at the least-squares `x ≥ 0`, or before that
+/// once the relative `error` is met or `most` entries are above zero.
+pub(crate) fn sparse_nnls(matrix: &Mat<f64>, right: &Col<f64>, error: f64, most: usize) -> Vec<f64> {
+    let lengths: Vec<f64> = matrix.col_iter().map(|column| column.norm_l2().max(f64::MIN_POSITIVE)).collect();
+    let (mut chosen, mut x, mut residual) = (Vec::<usize>::new(), Vec::<f64>::new(), right.clone());
+    let (mut columns, mut gram) = (Mat::<f64>::zeros(matrix.nrows(), 0), Mat::<f64>::zeros(0, 0));
+    for _ in 0..4 * most {
+        let slopes = matrix.transpose() * &residual;
+        let gain = |j: &usize| slopes[*j] / lengths[*j];
+        let best = (0..lengths.len()).filter(|j| !chosen.contains(j)).max_by(|a, b| gain(a).total_cmp(&gain(b)));
+        let goes_on = |best: &usize| {
+            gain(best) > 1e-9 * right.norm_l2() && chosen.len() < most && residual.norm_l2() > error * right.norm_l2()
+        };
+        let Some(best) = best.filter(goes_on) else { break };
+        let count = chosen.len() + 1;
+        columns.resize_with(matrix.nrows(), count, |i, _| matrix[(i, best)] / lengths[best]);
+        let products = columns.transpose() * columns.col(count - 1);
+        gram.resize_with(count, count, |i, j| products[i.min(j)] + 1e-12 * f64::from(i == j));
+        chosen.push(best);
+        x.push(0.0);
+
+        // Go toward the free solution as far as every entry stays positive, and drop the one that does not.
+        while let Ok(free) = gram.llt(Side::Lower).map(|factor| factor.solve(columns.transpose() * right)) {
+            let blocking = (0..x.len())
+                .filter(|&k| free[k] <= 0.0)
+                .map(|k| (k, x[k] / (x[k] - free[k] + 1e-300)))
+                .min_by(|a, b| a.1.total_cmp(&b.1));
+            x.iter_mut().zip(free.iter()).for_each(|(x, free)| *x += blocking.map_or(1.0, |own| own.1) * (free - *x));
+            let Some((k, _)) = blocking else { break };
+            let past = |i: usize| i + usize::from(i >= k);
+            columns = Mat::from_fn(matrix.nrows(), x.len() - 1, |i, j| columns[(i, past(j))]);
+            gram = Mat::from_fn(x.len() - 1, x.len() - 1, |i, j| gram[(past(i), past(j))]);
+            chosen.remove(k);
+            x.remove(k);
+        }
+        residual = right - &columns * faer::ColRef::from_slice(&x);
+    }
+    let mut all = vec![0.0; lengths.len()];
+    chosen.into_iter().zip(x).for_each(|(j, x)| all[j] = x / lengths[j]);
+    all
 }

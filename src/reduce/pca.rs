@@ -1,6 +1,6 @@
 //! Principal components of fields.
 
-use faer::Mat;
+use faer::{Mat, Scale};
 
 use super::elasticity::times_stiffness;
 use super::{eigen, times_mass};
@@ -12,13 +12,47 @@ use crate::world::Solid;
 /// The norm counts strain energy as well as mass. By mass alone, the small corrections that keep a bent body from
 /// straining would come last, and a basis without them is too stiff.
 pub(crate) fn principal_components(body: &Solid, snapshots: &Mat<f64>, count: usize) -> Result<Mat<f64>> {
-    let mass = snapshots.transpose() * times_mass(body, snapshots.as_ref());
-    let energy = snapshots.transpose() * times_stiffness(body, snapshots);
-    let unit = |gram: Mat<f64>| faer::Scale(1.0 / gram.diagonal().column_vector().sum().max(f64::MIN_POSITIVE)) * gram;
-    let (values, vectors) = eigen(&(unit(mass) + unit(energy)))?;
-    // Snapshots are single precision, so weaker components are their rounding.
-    let strong: Vec<usize> = (0..values.len()).rev().take(count).filter(|&k| values[k] > 1e-10).collect();
-    Ok(snapshots * Mat::from_fn(values.len(), strong.len(), |i, j| vectors[(i, strong[j])]))
+    Ok(Components::new(body, snapshots, count, 1.0)?.fields)
+}
+
+/// Principal components that are orthonormal in the norm `xᵀ (a M + b K) x`.
+pub(crate) struct Components {
+    pub(crate) fields: Mat<f64>,
+    /// `a` and `b`.
+    weights: [f64; 2],
+}
+
+impl Components {
+    /// Over all `snapshots`, strain energy counts `strain` times as much as mass.
+    pub(crate) fn new(body: &Solid, snapshots: &Mat<f64>, count: usize, strain: f64) -> Result<Self> {
+        let mass = snapshots.transpose() * times_mass(body, snapshots.as_ref());
+        let energy = snapshots.transpose() * times_stiffness(body, snapshots);
+        let unit = |gram: &Mat<f64>| 1.0 / gram.diagonal().column_vector().sum().max(1e-200);
+        let weights = [unit(&mass), strain * unit(&energy)];
+        let (values, vectors) = eigen(&(Scale(weights[0]) * mass + Scale(weights[1]) * energy))?;
+        // Snapshots are single precision, so weaker components are their rounding.
+        let strong: Vec<usize> = (0..values.len()).rev().take(count).filter(|&k| values[k] > 1e-10).collect();
+        let shares =
+            Mat::from_fn(values.len(), strong.len(), |i, j| vectors[(i, strong[j])] / values[strong[j]].sqrt());
+        Ok(Self { fields: snapshots * shares, weights })
+    }
+
+    /// One matrix that takes each of `groups` of fields, which correspond, to the `count` that best span it.
+    pub(crate) fn shared_mix(body: &Solid, groups: &[Mat<f64>], count: usize) -> Result<Mat<f64>> {
+        let size = groups[0].ncols();
+        let sum = |times: &dyn Fn(&Mat<f64>) -> Mat<f64>| {
+            let gram = groups.iter().fold(Mat::<f64>::zeros(size, size), |sum, own| sum + own.transpose() * times(own));
+            Scale(1.0 / gram.diagonal().column_vector().sum().max(1e-200)) * gram
+        };
+        let vectors = eigen(&(sum(&|own| times_mass(body, own.as_ref())) + sum(&|own| times_stiffness(body, own))))?.1;
+        Ok(Mat::from_fn(size, count, |i, j| vectors[(i, size - 1 - j)]))
+    }
+
+    /// The fields whose products with any field give its nearest coordinates.
+    pub(crate) fn duals(&self, body: &Solid) -> Mat<f64> {
+        Scale(self.weights[0]) * times_mass(body, self.fields.as_ref())
+            + Scale(self.weights[1]) * times_stiffness(body, &self.fields)
+    }
 }
 
 /// A matrix `W` with `Wᵀ G W = I`, which leaves out the directions in which the Gram matrix `G` is singular.

@@ -21,7 +21,7 @@ pub(crate) struct Run {
     pub(crate) coordinates: Vec<Vec<f64>>,
 }
 
-/// The full-order run of variation `index` of the job's scene.
+/// The full-order run of variation `index` of the job's scene, as a sample.
 pub(crate) fn sample_run(job: &Job, index: usize) -> Result<Archive> {
     let world = vary(job, index);
     let run = Run::within(&world, NodalMap::new(&world.bodies[0])?, |problem| problem.budget(TOLERANCE))?;
@@ -71,8 +71,22 @@ impl Run {
         Ok(run)
     }
 
+    /// The time of a frame, in a run of `world`.
+    pub(crate) fn time(world: &World, frame: usize) -> f64 {
+        let stages = world.stages(0).1;
+        let stride = world.steps.div_ceil(MOST_FRAMES);
+        if world.integrator == Integrator::Static { stages[frame] } else { ((frame + 1) * stride) as f64 * world.dt }
+    }
+
+    /// `‖x − x_truth‖ / ‖x_truth − x_rest‖` over pairs of a run and its truth.
+    pub(crate) fn error<'a>(pairs: impl Iterator<Item = (&'a Self, &'a Self)>) -> f64 {
+        let [miss, size] =
+            pairs.map(|(run, truth)| run.squared_error(truth)).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
+        (miss / size.max(f64::MIN_POSITIVE)).sqrt()
+    }
+
     /// `‖u − u_truth‖²` and `‖u_truth‖²`. A frame that this run did not reach counts as no motion.
-    pub(crate) fn squared_error(&self, truth: &Self) -> [f64; 2] {
+    fn squared_error(&self, truth: &Self) -> [f64; 2] {
         let mut sums = [0.0; 2];
         for (k, frame) in truth.frames.iter().enumerate() {
             for (i, &u) in frame.iter().enumerate() {

@@ -11,7 +11,7 @@ use crate::world::{AnchorKind, Sample, Track, World};
 /// Variation `index` of the job's scene. Every other one strays three times as far.
 pub(crate) fn vary(job: &Job, index: usize) -> World {
     let mut dice = Dice { random: job.random(index), dimension: job.world.dimension, reach: [0.35, 1.0][index % 2] };
-    let mut world = job.world.clone();
+    let mut world = job.source(index).clone();
     let (diagonal, duration) = (job.body().diagonal, world.steps as f64 * world.dt);
     let tumbles = !job.body().has_pins() && !world.colliders.is_empty();
 
@@ -35,6 +35,7 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
         match &mut anchor.kind {
             AnchorKind::Force { force } => *force = dice.load(*force, 40.0),
             AnchorKind::Pin { movable: false } => continue,
+            _ if anchor.parent.is_some() => {}
             _ if anchor.track.samples.len() == 1 => dice.wander(&mut anchor.track, 0.15 * diagonal, duration),
             _ => {}
         }
@@ -58,6 +59,15 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
     world
 }
 
+pub(crate) fn random_direction(random: &mut Rng, dimension: usize) -> DVec3 {
+    loop {
+        let v = DVec3::from([0, 1, 2].map(|axis| if axis < dimension { spread(random) } else { 0.0 }));
+        if (0.01..1.0).contains(&v.length_squared()) {
+            return v.normalize();
+        }
+    }
+}
+
 fn longer(a: DVec3, b: DVec3) -> DVec3 {
     if a.length() >= b.length() { a } else { b }
 }
@@ -79,13 +89,7 @@ struct Dice {
 
 impl Dice {
     fn direction(&mut self) -> DVec3 {
-        loop {
-            let v =
-                DVec3::from([0, 1, 2].map(|axis| if axis < self.dimension { spread(&mut self.random) } else { 0.0 }));
-            if (0.01..1.0).contains(&v.length_squared()) {
-                return v.normalize();
-            }
-        }
+        random_direction(&mut self.random, self.dimension)
     }
 
     /// A unit vector to turn about.

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::de::{self, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Deserializer};
 
-use super::{Key, Law, Numbers};
+use super::{Adaptive, Handles, Key, Law, Numbers, Training, Warp};
 use crate::mesh::{Mesh, Shape};
 
 /// One soft body.
@@ -27,6 +27,9 @@ pub struct Body {
     /// Materials of the mesh's named regions, which override `material`.
     #[serde(default)]
     pub regions: BTreeMap<String, Material>,
+    /// Boxes of other materials, which override both.
+    #[serde(default)]
+    pub insert: Vec<Insert>,
     /// Rayleigh damping; none by default.
     #[serde(default)]
     pub damping: Damping,
@@ -34,6 +37,15 @@ pub struct Body {
     pub method: Option<String>,
     /// A trained model. Without one, a method that needs it trains it and keeps it in the cache.
     pub model: Option<PathBuf>,
+    /// The handles of the methods that have them.
+    #[serde(default)]
+    pub handles: Handles,
+    /// The choices of the method `warp`.
+    #[serde(default)]
+    pub warp: Warp,
+    /// The choices of the method `adaptive`.
+    #[serde(default)]
+    pub adaptive: Adaptive,
     /// How a model is trained.
     #[serde(default)]
     pub train: Training,
@@ -67,9 +79,13 @@ impl Body {
             cells: None,
             material: Material::default(),
             regions: BTreeMap::new(),
+            insert: Vec::new(),
             damping: Damping::default(),
             method: None,
             model: None,
+            handles: Handles::default(),
+            warp: Warp::default(),
+            adaptive: Adaptive::default(),
             train: Training::default(),
             scale: None,
             rotate: None,
@@ -130,6 +146,18 @@ pub struct Material {
     pub density: Option<f64>,
 }
 
+/// The cells whose centres lie in a box, with a material of their own.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Insert {
+    /// Two corners, in the mesh's own coordinates.
+    #[serde(rename = "box")]
+    pub within: [Vec<f64>; 2],
+    /// What it leaves out stays as it was.
+    pub material: Material,
+}
+
 /// Rayleigh damping `α M + β K`. A mode of frequency `ω` gets the damping ratio `α/2ω + βω/2`.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -161,27 +189,14 @@ pub struct Attachment {
     pub set: Option<String>,
     /// Its motion or strength over time.
     pub keys: Vec<Key>,
+    /// An earlier pin or spring, by its name, that carries this one's target. Its keys are then within that.
+    pub parent: Option<String>,
+    /// The point that its keys turn it about, in the mesh's own coordinates; by default the centre of its vertices.
+    pub pivot: Option<Vec<f64>>,
     /// Lets a program move a pin that has no keys.
     pub movable: bool,
     /// Of a spring, in N/m over all its vertices; by default one that swings the body's mass at 5 Hz.
     pub stiffness: Option<f64>,
     /// Of a force, in N over all its vertices.
     pub force: Option<Vec<f64>>,
-}
-
-/// How a model is trained. Whatever is left out is chosen by the error on runs set aside for that.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Training {
-    /// Vectors in the basis, not counting those for rigid motion and moving pins.
-    pub size: Option<usize>,
-    /// The most cells in the cubature.
-    pub cubature: Option<usize>,
-    /// Full-order runs to learn from.
-    pub runs: Option<usize>,
-    /// The error at which the search for `size` and `cubature` stops; by default 0.02.
-    pub error: Option<f64>,
-    /// The same seed gives the same model.
-    pub seed: u64,
 }

@@ -2,18 +2,24 @@
 //!
 //! A vector has as many numbers as the meshes have dimensions.
 
+mod adaptive;
 mod body;
 mod collider;
 mod motion;
 mod parse;
 mod settings;
 mod spelling;
+mod training;
+mod warp;
 
-pub use body::{Attachment, Body, Damping, Material, MeshSource, Training};
+pub use adaptive::Adaptive;
+pub use body::{Attachment, Body, Damping, Insert, Material, MeshSource};
 pub use collider::{Collider, ColliderShape};
 pub use motion::{Field, Key, Numbers};
 pub(crate) use parse::unknown_name;
 pub use settings::{Contact, Integrator, Solver};
+pub use training::{Activation, Handles, Points, Training};
+pub use warp::{Domains, GivenDomains, Warp, WarpKind};
 
 pub use crate::physics::Law;
 pub use crate::physics::contact::ContactModel;

@@ -1,7 +1,7 @@
 //! Lets a scene be spelt as people do: keywords in any letter case, and numbers as Fortran writes them.
 
 /// Keys whose values are keywords.
-const CHOICES: [&str; 4] = ["integrator", "law", "method", "shape"];
+const CHOICES: [&str; 5] = ["activation", "integrator", "law", "method", "shape"];
 /// Values of `model` that are keywords and not paths.
 const CONTACT_MODELS: [&str; 2] = ["barrier", "penalty"];
 
@@ -28,6 +28,8 @@ pub(super) fn normalize(text: &str) -> String {
         } else if "\"'".contains(first) {
             let is_model = key == "model" && CONTACT_MODELS.contains(&lower.trim_matches(first));
             plain += if is_model || CHOICES.contains(&std::mem::take(&mut key).as_str()) { &lower } else { token };
+        } else if first == '\u{a0}' {
+            plain.push(' ');
         } else {
             plain += token;
         }

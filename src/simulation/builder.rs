@@ -7,7 +7,7 @@ use super::skin::Skin;
 use super::{Body, Model, Simulation, Trainer, cache};
 use crate::gpu::Gpu;
 use crate::io::Archive;
-use crate::methods::Method;
+use crate::methods::{Method, Serves};
 use crate::reduce::Progress;
 use crate::solver::Problem;
 use crate::world::World;
@@ -44,12 +44,20 @@ pub struct Builder<'a> {
     backend: Backend,
     models: HashMap<usize, &'a Model>,
     cache: Option<PathBuf>,
+    is_realigned: bool,
     progress: &'a (dyn Fn(Progress) + Sync),
 }
 
 impl<'a> Builder<'a> {
     pub(super) fn new(scene: &'a Scene, backend: Backend) -> Self {
-        Self { scene, backend, models: HashMap::new(), cache: cache::default_folder(), progress: &|_| () }
+        Self {
+            scene,
+            backend,
+            models: HashMap::new(),
+            cache: cache::default_folder(),
+            is_realigned: false,
+            progress: &|_| (),
+        }
     }
 
     /// Gives the scene's body of index `body` a model, in place of the file that it names.
@@ -62,6 +70,11 @@ impl<'a> Builder<'a> {
     /// `SUPPLE_CACHE`, or else `supple` in the user's cache folder.
     pub fn cache(self, folder: Option<PathBuf>) -> Self {
         Self { cache: folder, ..self }
+    }
+
+    /// Prepares `modal` and `pca` bodies for [`Simulation::realign`]. They then keep their state at every vertex.
+    pub fn realignable(self) -> Self {
+        Self { is_realigned: true, ..self }
     }
 
     /// Is told how a training is going, from any thread.
@@ -96,11 +109,12 @@ impl<'a> Builder<'a> {
         let file = wanted.model.as_ref().map(|path| self.scene.locate(path));
         let blame = |error: Error| file.iter().fold(error, |error, path| error.at(path.display()));
         let model = match (self.models.get(&index), &file, named) {
-            (_, _, Some(Method { trainer: None, .. })) | (None, None, None) => None,
+            (_, _, Some(Method { trainer: None, .. }))
+            | (None, None, None | Some(Method { serves: Serves::AnyBody, .. })) => None,
             (Some(&model), _, _) => Some(model.clone()),
             (None, Some(path), _) => Some(Model::load(path)?),
             (None, None, Some(method)) => {
-                let trainer = Trainer::of(world.alone(index), wanted, method).progress(self.progress);
+                let trainer = Trainer::of(self.scene, world, index, method)?.progress(self.progress);
                 Some(cache::find_or_train(self.cache.as_deref(), trainer)?)
             }
         };
@@ -110,7 +124,8 @@ impl<'a> Builder<'a> {
         };
         let nothing = Archive::default();
         let arrays = model.as_ref().map_or(&nothing, Model::archive);
-        let mut stepper = (method.start)(&Problem::new(world, index), arrays, self.backend.gpu()).map_err(blame)?;
+        let problem = Problem { is_realigned: self.is_realigned, ..Problem::new(world, index) };
+        let mut stepper = (method.start)(&problem, arrays, self.backend.gpu()).map_err(blame)?;
         Ok(Body {
             skin: Skin::new(solid, stepper.buffers())?,
             solid: solid.clone(),

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::io::{self, Archive, damaged};
-use crate::methods::Method;
+use crate::methods::{Method, Serves};
 use crate::reduce::Learned;
 use crate::scene::Training;
 use crate::world::Solid;
@@ -89,7 +89,7 @@ impl Model {
         }
         let differs =
             |(key, _, hash): &(&str, &str, &str)| self.archive.metadata.get(*key).is_none_or(|own| own != hash);
-        match body.fingerprint.parts().into_iter().find(differs) {
+        match body.fingerprint.parts().into_iter().filter(|_| method.serves == Serves::OneBody).find(differs) {
             Some((_, other, _)) => Err(Error::input(format!("the model was trained for {other}; train it again"))),
             None => Ok(method),
         }

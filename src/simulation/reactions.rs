@@ -60,6 +60,11 @@ impl Simulation {
                     Source::Anchor(_) => {}
                 }
             }
+            for wrench in body.stepper.wrenches()? {
+                let Reaction { force, torque, .. } = &mut all[wrench.collider];
+                (*force, *torque) =
+                    ((DVec3::from(*force) + wrench.force).into(), (DVec3::from(*torque) + wrench.torque).into());
+            }
             if solid.has_pins() && self.steps > 0 {
                 let scheme = Scheme::new(self.world.integrator, self.world.dt, self.steps == 1);
                 let residual = body.residual(&u, &forces, self.controls.field, scheme)?;

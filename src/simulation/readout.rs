@@ -9,7 +9,7 @@ use crate::io::{BodyFrame, Frame, Stage, StageBody};
 use crate::physics::laws;
 use crate::reduce::{Elasticity, Modes};
 use crate::world::World;
-use crate::{Result, Scene};
+use crate::{Error, Result, Scene};
 
 impl Simulation {
     /// Where each vertex is, in the order of the mesh file. One that no cell uses follows the nearest cell.
@@ -23,6 +23,25 @@ impl Simulation {
     pub fn velocities(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
         known(&self.bodies, body.0)?;
         self.bodies[body.0].velocities()
+    }
+
+    /// Takes on the positions and velocities of `truth`, a run of the same scene, to measure the error of single steps.
+    /// It is for `adaptive` and `enriched`, and for `modal` and `pca` if they were built
+    /// [`realignable`](super::Builder::realignable).
+    pub fn realign(&mut self, truth: &mut Self) -> Result<()> {
+        let sizes = |own: &Self| own.bodies.iter().map(|body| body.solid.masses.len()).collect::<Vec<_>>();
+        if sizes(self) != sizes(truth) {
+            return Err(Error::input("the two simulations have different bodies"));
+        }
+        for (own, truth) in self.bodies.iter_mut().zip(&mut truth.bodies) {
+            if !own.stepper.realign(&truth.displacements()?, &truth.stepper.rates()?)? {
+                let (name, method) = (&own.solid.name, own.method);
+                return Err(Error::input(format!(
+                    "{name}: `{method}` cannot be realigned; `adaptive`, `enriched`, `modal` and `pca` can"
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// What a [`FrameWriter`](crate::io::FrameWriter) needs to know before the first of about `frames` frames.

@@ -71,7 +71,7 @@ impl Simulation {
             sum.warnings.push("bodies touch colliders only, and pass through each other".into());
         }
         for body in &mut self.bodies {
-            let Status { iterations, unconverged, blocked, overflow, .. } = body.status()?;
+            let Status { iterations, unconverged, blocked, overflow, strayed, .. } = body.status()?;
             sum.iterations += iterations;
             sum.unconverged_steps += unconverged;
             sum.blocked_steps += blocked;
@@ -85,6 +85,7 @@ impl Simulation {
                 overflow.map(|[needed, room]| {
                     format!("a step had {needed} contact candidates and room for {room}; raise `contact.candidates`")
                 }),
+                strayed.map(String::from),
             ];
             let all = body.solid.mesh.warnings().iter().cloned().chain(troubles.into_iter().flatten());
             sum.warnings.extend(all.map(|warning| format!("{}: {warning}", body.solid.name)));

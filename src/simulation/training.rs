@@ -1,6 +1,8 @@
 //! Trains a model, with samples that survive a kill and can be spread over machines.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -9,14 +11,14 @@ use super::Model;
 use crate::io::{self, Archive, FORMAT_VERSION};
 use crate::methods::{self, Method};
 use crate::reduce::{Job, Progress};
-use crate::scene::{self, Integrator, Training};
-use crate::world::World;
+use crate::scene::{Integrator, Training};
+use crate::world::{Solid, World};
 use crate::{Error, Result, Scene};
 
 /// Training runs are as long as the scene's, within these numbers of steps, and always reach its last key.
 const RUN_STEPS: [usize; 2] = [20, 500];
 
-/// Trains the model of one body. It always runs on the CPU.
+/// Trains the model of one body. It runs on the CPU, but for the fitting of networks on a hardware GPU.
 ///
 /// ```no_run
 /// let scene = supple::Scene::load("bridge.toml")?;
@@ -28,6 +30,7 @@ const RUN_STEPS: [usize; 2] = [20, 500];
 #[must_use]
 pub struct Trainer<'a> {
     world: World,
+    interactions: Vec<World>,
     settings: &'a Training,
     method: &'static Method,
     samples: Option<PathBuf>,
@@ -41,17 +44,24 @@ impl<'a> Trainer<'a> {
         let wanted =
             scene.body.get(body).ok_or_else(|| scene.blame(Error::input(format!("there is no body {}", body + 1))))?;
         let method = Method::named(wanted.method.as_deref().unwrap_or("pca")).map_err(|error| scene.blame(error))?;
-        Ok(Self::of(world.alone(body), wanted, method))
+        Self::of(scene, &world, body, method).map_err(|error| scene.blame(error))
     }
 
-    pub(super) fn of(mut world: World, body: &'a scene::Body, method: &'static Method) -> Self {
-        if world.integrator != Integrator::Static {
-            let keyed = (world.last_key() / world.dt) as usize;
-            world.steps = world.steps.clamp(RUN_STEPS[0], RUN_STEPS[1].max(keyed));
-        }
-        // The scene's budget is meant for the reduced model, not for the runs that it is measured against.
-        world.solver = Default::default();
-        Self { world, settings: &body.train, method, samples: None, progress: &|_| () }
+    pub(super) fn of(scene: &'a Scene, world: &World, body: usize, method: &'static Method) -> Result<Self> {
+        let (own, settings) = (&world.bodies[body], &scene.body[body].train);
+        let interaction = |path: &PathBuf| {
+            let other = World::new(&Scene::load(scene.locate(path))?)?;
+            let is_same = |body: &Arc<Solid>| {
+                body.fingerprint.parts() == own.fingerprint.parts()
+                    && (body.rotation, body.centre) == (own.rotation, own.centre)
+            };
+            let different =
+                || Error::input(format!("{} has no body of this mesh, material, pins and place", path.display()));
+            Ok(for_training(&other, other.bodies.iter().position(is_same).ok_or_else(different)?))
+        };
+        let interactions = settings.interactions.iter().map(interaction).collect::<Result<_>>();
+        let interactions = interactions.map_err(|error| error.at("train.interactions"))?;
+        Ok(Self { world: for_training(world, body), interactions, settings, method, samples: None, progress: &|_| () })
     }
 
     /// Keeps each finished sample in `folder`, and takes those that are already there.
@@ -66,8 +76,12 @@ impl<'a> Trainer<'a> {
 
     /// Makes the samples that are missing, and fits the model. The same scene gives the same model.
     pub fn train(&self) -> Result<Model> {
-        let (steps, job) = (self.steps()?, self.job());
-        let samples = self.gather(&job, (0..(steps.samples)(&job)).collect())?;
+        let (steps, mut job) = (self.steps()?, self.job());
+        (steps.samples)(&job)?;
+        if steps.is_neural {
+            crate::nn::check_available()?;
+        }
+        let samples = self.gather(&mut job, 0, 1)?;
         Ok(Model::new((steps.fit)(&job, samples)?, self.method, job.body(), self.settings))
     }
 
@@ -76,24 +90,37 @@ impl<'a> Trainer<'a> {
         if index >= count || self.samples.is_none() {
             return Err(Error::input("a shard needs an index below its count, and a folder for its samples"));
         }
-        let job = self.job();
-        Ok(self.gather(&job, (index..(self.steps()?.samples)(&job)).step_by(count).collect())?.len())
+        Ok(self.gather(&mut self.job(), index, count)?.len())
     }
 
     /// Deletes this training's samples, and their folder if nothing else is in it. What cannot be deleted stays.
     pub fn remove_samples(&self) {
         if let (Some(folder), Ok(steps)) = (&self.samples, self.steps()) {
-            let digest = self.digest();
-            (0..(steps.samples)(&self.job())).for_each(|i| drop(std::fs::remove_file(sample_path(folder, &digest, i))));
+            let digest = self.sample_digest();
+            (0..(steps.samples)(&self.job()).unwrap_or(0))
+                .for_each(|i| drop(std::fs::remove_file(sample_path(folder, &digest, &i))));
+            let _ = std::fs::remove_file(sample_path(folder, &digest, &"plan"));
             let _ = std::fs::remove_dir(folder);
         }
     }
 
     /// A name for everything that the model depends on.
     pub(super) fn digest(&self) -> String {
+        self.digest_with(self.settings)
+    }
+
+    /// A name for everything that samples depend on. They outlast a change to how they are fitted.
+    fn sample_digest(&self) -> String {
+        let Training { seed, states, pokes, depth, radii, external, beams, tilt, internal, runs, spacing, .. } =
+            *self.settings;
+        let planned = self.steps().is_ok_and(|steps| steps.plan.is_some()).then_some((tilt, internal > Some(0), runs));
+        self.digest_with(&(seed, states, pokes, depth, radii, external == Some(0), beams, planned, spacing))
+    }
+
+    fn digest_with(&self, settings: &dyn std::fmt::Debug) -> String {
         let release = (env!("CARGO_PKG_VERSION"), FORMAT_VERSION);
-        let text = format!("{release:?} {:?} {}", self.settings, self.world.describe());
-        format!("{}-{}", self.method.name, io::hash_bytes(text.bytes()))
+        let scenes: Vec<String> = [&self.world].into_iter().chain(&self.interactions).map(World::describe).collect();
+        format!("{}-{}", self.method.name, io::hash_bytes(format!("{release:?} {settings:?} {scenes:?}").bytes()))
     }
 
     fn steps(&self) -> Result<&'static methods::Trainer> {
@@ -103,30 +130,53 @@ impl<'a> Trainer<'a> {
             .ok_or_else(|| Error::input(format!("`{}` has no model to train", self.method.name)))
     }
 
-    fn job(&self) -> Job<'a> {
-        Job { world: self.world.clone(), settings: self.settings, progress: self.progress }
+    fn job(&self) -> Job<'_> {
+        Job {
+            world: self.world.clone(),
+            interactions: &self.interactions,
+            settings: self.settings,
+            plan: Archive::default(),
+            progress: self.progress,
+        }
     }
 
-    fn gather(&self, job: &Job, indices: Vec<usize>) -> Result<Vec<Archive>> {
-        let (steps, digest, done) = (self.steps()?, self.digest(), AtomicUsize::new(0));
+    /// Share `first` of `stride` of the samples, after the job has got its plan.
+    fn gather(&self, job: &mut Job, first: usize, stride: usize) -> Result<Vec<Archive>> {
+        let (steps, digest, done) = (self.steps()?, self.sample_digest(), AtomicUsize::new(0));
+        let indices: Vec<usize> = (first..(steps.samples)(job)?).step_by(stride).collect();
         if let Some(folder) = &self.samples {
             std::fs::create_dir_all(folder).map_err(|cause| Error::write(folder, cause))?;
         }
-        let sample = |index: usize| {
-            let Some(folder) = &self.samples else { return (steps.sample)(job, index) };
-            let path = sample_path(folder, &digest, index);
+        let kept = |name: &dyn Display, make: &dyn Fn() -> Result<Archive>| {
+            let Some(folder) = &self.samples else { return make() };
+            let path = sample_path(folder, &digest, name);
             io::read_bytes(&path).and_then(|bytes| Archive::from_bytes(&bytes)).or_else(|_| {
-                let sample = (steps.sample)(job, index)?;
-                io::write_atomically(&path, &sample.to_bytes()?).map(|()| sample)
+                let made = make()?;
+                io::write_atomically(&path, &made.to_bytes()?).map(|()| made)
             })
         };
-        let report = |done: usize| job.report("running full order", done, indices.len());
+        if let Some(plan) = steps.plan {
+            job.plan = kept(&"plan", &|| plan(job))?;
+        }
+        let sample = |index: usize| kept(&index, &|| (steps.sample)(job, index));
+        let report = |done: usize| job.report("solving in full order", done, indices.len());
         report(0);
         let counted = |&index: &usize| sample(index).inspect(|_| report(done.fetch_add(1, Ordering::Relaxed) + 1));
         indices.par_iter().with_max_len(1).map(counted).collect()
     }
 }
 
-fn sample_path(folder: &Path, digest: &str, index: usize) -> PathBuf {
+/// The scene with one body, and runs of a length to learn from.
+fn for_training(world: &World, body: usize) -> World {
+    let mut world = world.alone(body);
+    if world.integrator != Integrator::Static {
+        let keyed = (world.last_key() / world.dt) as usize;
+        world.steps = world.steps.clamp(RUN_STEPS[0], RUN_STEPS[1].max(keyed));
+    }
+    // The scene's budget is meant for the reduced model, not for the runs that it is measured against.
+    World { solver: Default::default(), ..world }
+}
+
+fn sample_path(folder: &Path, digest: &str, index: &dyn Display) -> PathBuf {
     folder.join(format!("{digest}-{index}.safetensors"))
 }

@@ -24,6 +24,9 @@ pub(crate) struct Inputs {
     pub(crate) field: Field,
     /// The world pose of each collider part before and after the step.
     pub(crate) parts: Vec<[Pose; 2]>,
+    /// After the step: each collider's pose, and each pin's displacement and rotation.
+    pub(crate) colliders: Vec<Pose>,
+    pub(crate) pins: Vec<Pose>,
     /// By rising vertex.
     pub(crate) pulls: Vec<Pull>,
     /// The displacement after the step of each vertex of a movable pin, in the order of [`driven_vertices`].
@@ -59,7 +62,17 @@ impl Inputs {
         }));
         pulls.sort_by_key(|pull| pull.vertex);
         let poses = world.parts().map(|(i, part)| [before, after].map(|at| at.colliders[i].holding(part.pose)));
-        Self { scheme, field: after.field, parts: poses.collect(), pulls, driven }
+        let pins = body.anchors.iter().zip(&after.anchors[index]).filter(|(anchor, _)| anchor.is_pin());
+        let pins = pins.map(|(pin, state)| Pose { position: state.pose.position - pin.centre, ..state.pose }).collect();
+        Self {
+            scheme,
+            field: after.field,
+            colliders: after.colliders.clone(),
+            pins,
+            parts: poses.collect(),
+            pulls,
+            driven,
+        }
     }
 }
 

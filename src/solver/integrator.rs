@@ -3,6 +3,8 @@
 //! With `δ` the change of the coordinates over a step, each has `v = rate (δ − still)` and `a = inertia (δ − coasting)`,
 //! where `still` and `coasting` are sums over the last step's `[v, δ, Δv, a]`.
 
+use glam::DVec3;
+
 use crate::scene::{Damping, Integrator};
 
 /// The coefficients of one step.
@@ -40,8 +42,23 @@ impl Scheme {
         Self { dt: h, rate, inertia, still, coasting, guess }
     }
 
+    /// The weights that give `load` in the mass terms' gradient `M (mass_weight δ − load)`, besides any field.
+    pub(crate) fn load(&self, damping: Damping) -> [f64; 4] {
+        [0, 1, 2, 3].map(|k| self.inertia * self.coasting[k] + damping.mass * self.rate * self.still[k])
+    }
+
+    /// A vertex's `[v, δ, Δv, a]` after `step`.
+    pub(crate) fn advanced(&self, history: &[DVec3; 4], step: DVec3) -> [DVec3; 4] {
+        let velocity = self.rate * (step - combine(history, self.still));
+        [velocity, step, velocity - history[0], self.inertia * (step - combine(history, self.coasting))]
+    }
+
     /// The factor on the mass matrix in the Hessian.
     pub(crate) fn mass_weight(&self, damping: Damping) -> f64 {
         self.inertia + damping.mass * self.rate
     }
+}
+
+pub(crate) fn combine(history: &[DVec3; 4], weights: [f64; 4]) -> DVec3 {
+    weights[0] * history[0] + weights[1] * history[1] + weights[2] * history[2] + weights[3] * history[3]
 }

@@ -4,11 +4,13 @@ pub(crate) mod cpu;
 pub(crate) mod gpu;
 mod inputs;
 mod integrator;
+pub(crate) mod moving;
 mod problem;
+pub(crate) mod rig;
 mod subspace;
 
 pub(crate) use inputs::{Inputs, Pull};
-pub(crate) use integrator::Scheme;
+pub(crate) use integrator::{Scheme, combine};
 pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
 pub(crate) use subspace::{Cubature, Subspace, shape_matrix};
 
@@ -27,6 +29,8 @@ pub(crate) struct Status {
     pub(crate) blocked: u64,
     /// The most contact candidates of a step that had no room for all of them, and that room.
     pub(crate) overflow: Option<[usize; 2]>,
+    /// What to say if the body has left what its model knows.
+    pub(crate) strayed: Option<&'static str>,
     pub(crate) non_finite: bool,
 }
 
@@ -47,6 +51,14 @@ pub(crate) struct PointForce {
     pub(crate) force: DVec3,
 }
 
+/// What a body puts on a collider through a map that reads its pose. The torque is about its position.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wrench {
+    pub(crate) collider: usize,
+    pub(crate) force: DVec3,
+    pub(crate) torque: DVec3,
+}
+
 /// A body's state and solver, on either backend. Vectors are one for each vertex, in the world's axes.
 pub(crate) trait Stepper: Send {
     /// Takes a step, or records it.
@@ -56,10 +68,30 @@ pub(crate) trait Stepper: Send {
     /// Velocities and accelerations.
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]>;
     fn point_forces(&mut self) -> Result<Vec<PointForce>>;
+    fn wrenches(&mut self) -> Result<Vec<Wrench>> {
+        Ok(Vec::new())
+    }
+    /// Takes on another run's state. False if its own state is not at the vertices.
+    fn realign(&mut self, _displacements: &[DVec3], _rates: &[Vec<DVec3>; 2]) -> Result<bool> {
+        Ok(false)
+    }
     /// The number of unknowns.
     fn dofs(&self) -> usize;
     /// The buffers of a solver on the GPU. Among them is `displacements`, one `vec4f` for each vertex.
     fn buffers(&mut self) -> Option<&mut crate::gpu::Buffers> {
         None
+    }
+}
+
+/// Makes it as if the last step had ended with these `displacements`, velocities and accelerations.
+fn realign(
+    (own, histories): (&mut [DVec3], &mut [[DVec3; 4]]),
+    displacements: &[DVec3],
+    [velocities, accelerations]: &[Vec<DVec3>; 2],
+) {
+    for (v, [velocity, step, change, acceleration]) in histories.iter_mut().enumerate() {
+        *step += displacements[v] - std::mem::replace(&mut own[v], displacements[v]);
+        *change += velocities[v] - std::mem::replace(velocity, velocities[v]);
+        *acceleration = accelerations[v];
     }
 }

@@ -11,6 +11,8 @@ use crate::world::{Part, Solid, World};
 pub(crate) struct Problem {
     pub(crate) body: Arc<Solid>,
     pub(crate) parts: Vec<Part>,
+    /// The collider that each part belongs to.
+    pub(crate) owners: Vec<usize>,
     pub(crate) model: ContactModel,
     /// The barrier's reach `d̂`.
     pub(crate) gap: f64,
@@ -21,6 +23,8 @@ pub(crate) struct Problem {
     /// A factor on the mass matrix in the Hessian alone, which keeps a static solve of a loose body regular.
     pub(crate) shift: f64,
     pub(crate) is_static: bool,
+    /// Whether its state will be reset to that of full order.
+    pub(crate) is_realigned: bool,
     /// That of every step but the first.
     pub(crate) usual_scheme: Scheme,
     pub(crate) candidates: Option<usize>,
@@ -52,12 +56,14 @@ impl Problem {
         };
         Self {
             parts: world.parts().map(|(_, part)| part.clone()).collect(),
+            owners: world.parts().map(|(collider, _)| collider).collect(),
             model: world.contact.model,
             gap,
             stiffness: world.contact.stiffness.unwrap_or(stiffness),
             sticking: world.contact.sticking_speed.unwrap_or(1e-3 * body.diagonal) * world.dt,
             shift: if is_static && !body.is_held { 1e-4 * body.frequency_scale() } else { 0.0 },
             is_static,
+            is_realigned: false,
             usual_scheme: Scheme::new(world.integrator, world.dt, false),
             candidates: world.contact.candidates,
             settings: world.solver.clone(),

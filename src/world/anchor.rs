@@ -26,6 +26,9 @@ pub(crate) struct Anchor {
     /// The mean of their rest positions.
     pub(crate) centre: DVec3,
     pub(crate) track: Track,
+    /// The earlier anchor that carries it, and the point that it turns about, from `centre`.
+    pub(crate) parent: Option<usize>,
+    pub(crate) pivot: DVec3,
 }
 
 impl Anchor {
@@ -43,14 +46,20 @@ impl Anchor {
         (pose.position - self.centre) + (pose.rotation * arm - arm)
     }
 
-    pub(super) fn state(&self, time: f64) -> AnchorState {
+    /// `earlier` has the anchors before this one, with their states.
+    pub(super) fn state(&self, time: f64, earlier: (&[Self], &[AnchorState])) -> AnchorState {
         let (stiffness, force) = match self.kind {
             AnchorKind::Pin { .. } => (0.0, DVec3::ZERO),
             AnchorKind::Spring { stiffness } => (stiffness, DVec3::ZERO),
             AnchorKind::Force { force } => (0.0, force),
         };
         let strength = self.track.strength(time);
-        AnchorState { pose: self.track.pose(time), stiffness: stiffness * strength.max(0.0), force: force * strength }
+        let mut pose = self.track.pose(time);
+        pose.position += self.pivot - pose.rotation * self.pivot;
+        if let Some(i) = self.parent {
+            pose = earlier.1[i].pose.holding(Pose { position: pose.position - earlier.0[i].centre, ..pose });
+        }
+        AnchorState { pose, stiffness: stiffness * strength.max(0.0), force: force * strength }
     }
 }
 
@@ -65,15 +74,16 @@ pub(super) fn anchors(
     body: &scene::Body,
     [unplaced, mesh]: [&Mesh; 2],
     masses: &[f64],
+    place: impl Fn(DVec3) -> DVec3,
 ) -> Result<Vec<Anchor>> {
     let space = Space { dimension: mesh.dimension };
     let mut pinned = vec![None; masses.len()];
-    let mut all = Vec::new();
+    let (mut all, mut names) = (Vec::new(), Vec::<String>::new());
     for (word, list) in [("pin", &body.pin), ("spring", &body.spring), ("force", &body.force)] {
         all.extend(numbered(word, list, |i, attachment| {
             let (kind, own_key, keyed): (_, _, &[&str]) = match word {
                 "pin" => {
-                    let movable = attachment.movable || !attachment.keys.is_empty();
+                    let movable = attachment.movable || !attachment.keys.is_empty() || attachment.parent.is_some();
                     (AnchorKind::Pin { movable }, "movable", &["position", "translate", "rotate"])
                 }
                 "spring" => {
@@ -94,6 +104,8 @@ pub(super) fn anchors(
                 ("force", attachment.force.is_some()),
             ];
             only(&owner, &[own_key], &given)?;
+            let joint = [("parent", attachment.parent.is_some()), ("pivot", attachment.pivot.is_some())];
+            only(&owner, if word == "force" { &[] } else { &["parent", "pivot"] }, &joint)?;
 
             let mut vertices = select(scene, attachment, unplaced, masses)?;
             let centre = vertices.iter().map(|&v| mesh.vertices[v as usize]).sum::<DVec3>() / vertices.len() as f64;
@@ -102,7 +114,17 @@ pub(super) fn anchors(
             }
             let name = attachment.name.clone().unwrap_or_else(|| format!("{word} {}", i + 1));
             let track = Track::new(space, [centre, DVec3::ZERO], &attachment.keys, (&owner, keyed))?;
-            Ok(Anchor { name, kind, vertices, centre, track })
+            let known: Vec<&str> = names.iter().map(String::as_str).collect();
+            let find = |parent: &String| {
+                known
+                    .iter()
+                    .position(|own| own == parent)
+                    .ok_or_else(|| Error::input(unknown_name("parent", parent, &known)))
+            };
+            let parent = attachment.parent.as_ref().map(find).transpose()?;
+            let pivot = space.vector("pivot", &attachment.pivot)?.map_or(DVec3::ZERO, |pivot| place(pivot) - centre);
+            names.push(name.clone());
+            Ok(Anchor { name, kind, vertices, centre, track, parent, pivot })
         })?);
     }
     Ok(all)
@@ -122,7 +144,7 @@ fn claim(vertices: &mut Vec<u32>, owners: &mut [Option<(usize, bool)>], pin: (us
     Ok(())
 }
 
-fn select(scene: &Scene, attachment: &Attachment, mesh: &Mesh, masses: &[f64]) -> Result<Vec<u32>> {
+pub(super) fn select(scene: &Scene, attachment: &Attachment, mesh: &Mesh, masses: &[f64]) -> Result<Vec<u32>> {
     let (space, count) = (Space { dimension: mesh.dimension }, mesh.vertices.len());
     let [low, high] = mesh.bounds().map(DVec3::from);
     let position = |v: u32| mesh.vertices[v as usize];
@@ -132,10 +154,9 @@ fn select(scene: &Scene, attachment: &Attachment, mesh: &Mesh, masses: &[f64]) -
     if let Some(v) = vertices.iter().find(|&&v| v as usize >= count) {
         return Err(Error::input(format!("vertex {v} does not exist: the mesh has {count}, counted from 0")));
     }
-    if let Some([a, b]) = &attachment.within {
+    if let Some(corners) = &attachment.within {
         // The slack keeps a face that lies exactly on the box, whatever its rounding.
-        let (a, b, slack) = (space.point("box", a)?, space.point("box", b)?, 1e-9 * low.distance(high));
-        let inside = |p: DVec3| p.cmpge(a.min(b) - slack).all() && p.cmple(a.max(b) + slack).all();
+        let inside = space.within(corners, 1e-9 * low.distance(high))?;
         vertices.extend((0..count as u32).filter(|&v| inside(position(v))));
     }
     if let Some(point) = space.vector("near", &attachment.near)? {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::space::Space;
-use super::{Track, World};
+use super::{Anchor, Track, World};
 use crate::physics::Pose;
 use crate::{Error, Result, scene};
 
@@ -57,10 +57,15 @@ impl World {
     /// What the scene's keys say at `time`.
     pub(crate) fn controls(&self, time: f64) -> Controls {
         let gravity = Field { constant: self.gravity, angular: DVec3::ZERO };
+        let states = |anchors: &[Anchor]| {
+            let mut states = Vec::new();
+            anchors.iter().for_each(|anchor| states.push(anchor.state(time, (anchors, &states))));
+            states
+        };
         Controls {
             field: self.fields.iter().fold(gravity, |sum, (field, track)| sum.plus(*field, track.strength(time))),
             colliders: self.colliders.iter().map(|collider| collider.track.pose(time)).collect(),
-            anchors: self.bodies.iter().map(|body| body.anchors.iter().map(|a| a.state(time)).collect()).collect(),
+            anchors: self.bodies.iter().map(|body| states(&body.anchors)).collect(),
             drags: vec![None; self.bodies.len()],
         }
     }

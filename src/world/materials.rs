@@ -1,6 +1,8 @@
-//! The material of each cell: the default, then the mesh file's, then the body's, then its regions'.
+//! The material of each cell: the default, then the mesh file's, then the body's, its regions' and its inserts'.
 
-use super::space::{finite, positive};
+use glam::DVec3;
+
+use super::space::{Space, finite, positive};
 use crate::mesh::Mesh;
 use crate::physics::Elastic;
 use crate::scene::{self, Material, unknown_name};
@@ -14,12 +16,7 @@ const DENSITY: f64 = 1000.0;
 pub(super) fn materials(body: &scene::Body, mesh: &Mesh) -> Result<Vec<(Elastic, f64)>> {
     let mut cells = vec![Material::default(); mesh.cells().len()];
     let mut paint = |region: Option<&String>, material: &Material| {
-        let cover = |cell: &mut Material| {
-            cell.law = material.law.or(cell.law);
-            cell.young = material.young.or(cell.young);
-            cell.poisson = material.poisson.or(cell.poisson);
-            cell.density = material.density.or(cell.density);
-        };
+        let cover = |cell: &mut Material| cover(cell, material);
         match region.map(|name| region_named(mesh, name).ok_or(name)) {
             None => cells.iter_mut().for_each(cover),
             Some(Ok(members)) => members.iter().for_each(|&cell| cover(&mut cells[cell as usize])),
@@ -41,7 +38,25 @@ pub(super) fn materials(body: &scene::Body, mesh: &Mesh) -> Result<Vec<(Elastic,
         resolve(material).map_err(|error| error.at(format!("regions.{name}")))?;
         paint(Some(name), material)?;
     }
+    super::numbered("insert", &body.insert, |_, insert| {
+        let inside = Space { dimension: mesh.dimension }.within(&insert.within, 0.0)?;
+        let centre =
+            |corners: &[u32]| corners.iter().map(|&v| mesh.vertices[v as usize]).sum::<DVec3>() / corners.len() as f64;
+        resolve(&insert.material)?;
+        let covered = cells.iter_mut().zip(mesh.cells()).filter(|(_, corners)| inside(centre(corners)));
+        match covered.map(|(cell, _)| cover(cell, &insert.material)).count() {
+            0 => Err(Error::input("its `box` holds the centre of no cell")),
+            _ => Ok(()),
+        }
+    })?;
     cells.iter().map(resolve).collect::<Result<_>>().map_err(|error| error.at("the mesh file's material"))
+}
+
+fn cover(cell: &mut Material, material: &Material) {
+    cell.law = material.law.or(cell.law);
+    cell.young = material.young.or(cell.young);
+    cell.poisson = material.poisson.or(cell.poisson);
+    cell.density = material.density.or(cell.density);
 }
 
 /// A scene's bare keys lose their letter case, so a name that has no exact match may match in any.

@@ -3,6 +3,7 @@
 mod anchor;
 mod collider;
 mod controls;
+mod handles;
 mod materials;
 mod solid;
 mod space;
@@ -11,6 +12,7 @@ mod track;
 pub(crate) use anchor::{Anchor, AnchorKind};
 pub(crate) use collider::{Part, Rigid};
 pub(crate) use controls::{AnchorState, Controls, Drag, Field};
+pub(crate) use handles::HandleChoice;
 pub(crate) use solid::{Cell, Solid};
 pub(crate) use track::{Sample, Track};
 
@@ -79,8 +81,9 @@ impl World {
 
     /// Text that differs between scenes that would run differently, with hashes in place of the bodies' meshes.
     pub(crate) fn describe(&self) -> String {
-        let body =
-            |b: &Arc<Solid>| format!("{:?}", (&b.fingerprint, b.rotation, b.centre, b.damping, b.velocity, &b.anchors));
+        let body = |b: &Arc<Solid>| {
+            format!("{:?}", (&b.fingerprint, b.rotation, b.centre, b.damping, b.velocity, &b.anchors, &b.handles))
+        };
         format!(
             "{:?} {:?}",
             self.bodies.iter().map(body).collect::<Vec<_>>(),

@@ -7,7 +7,7 @@ use glam::{DMat3, DQuat, DVec3};
 use super::anchor::{anchors, default_stiffness};
 use super::materials::materials;
 use super::space::{Space, not_negative, positive, rotation};
-use super::{Anchor, Field};
+use super::{Anchor, Field, HandleChoice};
 use crate::io::{self, Geometry};
 use crate::mesh::{self, Embedding, Mesh};
 use crate::physics::{Elastic, outer};
@@ -53,6 +53,9 @@ pub(crate) struct Solid {
     pub(crate) diagonal: f64,
     pub(crate) damping: Damping,
     pub(crate) anchors: Vec<Anchor>,
+    pub(crate) handles: HandleChoice,
+    pub(crate) warp: scene::Warp,
+    pub(crate) adaptive: scene::Adaptive,
     /// Whether each vertex is neither pinned nor unused.
     pub(crate) free: Vec<bool>,
     /// Whether every connected piece has a pin.
@@ -92,7 +95,13 @@ impl Solid {
             ("train.runs", train.runs),
         ];
         counts.into_iter().try_for_each(|(key, count)| positive(key, count.map(|count| count as f64)).map(drop))?;
-        positive("train.error", train.error)?;
+        let more = [("train.descents", train.descents), ("train.states", train.states), ("train.pokes", train.pokes)];
+        more.into_iter().try_for_each(|(key, count)| positive(key, count.map(|count| count as f64)).map(drop))?;
+        positive("train.error", train.error)
+            .and(positive("train.depth", train.depth))
+            .and(positive("train.tilt", train.tilt))
+            .and(positive("train.spacing", train.spacing))?;
+        positive("train.radii", train.radii.map(|[least, greatest]| least.min(greatest)))?;
         let (mut mesh, mut surface) = match geometry(scene, &body.mesh)? {
             Geometry::Volume(_) if body.cells.is_some() => {
                 return Err(Error::input("`cells` applies only to a surface, and this mesh has its own cells"));
@@ -115,7 +124,7 @@ impl Solid {
             surface.normals.iter_mut().for_each(|n| *n = rotation * (*n / scale).normalize_or_zero());
         }
 
-        let materials = materials(body, &mesh)?;
+        let materials = materials(body, &unplaced)?;
         let cells: Vec<Cell> = mesh.cells().zip(&materials).map(|(cell, m)| element(&mesh, cell, m.0)).collect();
         let mut masses = vec![0.0; mesh.vertices.len()];
         for ((corners, cell), (_, density)) in mesh.cells().zip(&cells).zip(&materials) {
@@ -124,7 +133,7 @@ impl Solid {
         let mass: f64 = masses.iter().sum();
         let centre = masses.iter().zip(&mesh.vertices).map(|(&m, &p)| m * p).sum::<DVec3>() / mass;
 
-        let anchors = anchors(scene, body, [&unplaced, &mesh], &masses)?;
+        let anchors = anchors(scene, body, [&unplaced, &mesh], &masses, |p| rotation * (p * scale) + shift)?;
         let pins = || anchors.iter().filter(|anchor| anchor.is_pin());
         let (pieces, piece_count) = mesh.pieces();
         let mut free: Vec<bool> = masses.iter().map(|&mass| mass > 0.0).collect();
@@ -152,6 +161,9 @@ impl Solid {
                 material: io::hash(materials.iter().flat_map(constants)),
                 pins: io::hash(pins().flat_map(pin_numbers)),
             },
+            handles: HandleChoice::new(scene, body, &unplaced, &masses, &free)?,
+            warp: body.warp.clone(),
+            adaptive: body.adaptive,
             diagonal: low.distance(high),
             damping: body.damping,
             is_held: held.iter().all(|&held| held),
@@ -173,6 +185,11 @@ impl Solid {
 
     pub(crate) fn rest(&self, vertex: usize) -> DVec3 {
         self.mesh.vertices[vertex]
+    }
+
+    pub(crate) fn cell_centre(&self, cell: usize) -> DVec3 {
+        let corners = &self.cells[cell].vertices[..=self.dimension()];
+        corners.iter().map(|&v| self.rest(v as usize)).sum::<DVec3>() / corners.len() as f64
     }
 
     pub(crate) fn has_pins(&self) -> bool {

@@ -43,6 +43,12 @@ impl Space {
         }
     }
 
+    /// Tells whether a point is within `slack` of the box between two `corners`.
+    pub(super) fn within(self, corners: &[Vec<f64>; 2], slack: f64) -> Result<impl Fn(DVec3) -> bool + use<>> {
+        let (a, b) = (self.point("box", &corners[0])?, self.point("box", &corners[1])?);
+        Ok(move |p: DVec3| p.cmpge(a.min(b) - slack).all() && p.cmple(a.max(b) + slack).all())
+    }
+
     pub(super) fn scale(self, numbers: &Option<Numbers>) -> Result<DVec3> {
         let mut scale = match numbers {
             None => DVec3::ONE,

@@ -62,6 +62,12 @@ impl Track {
         Ok(Self { samples, velocity: DVec3::ZERO, angular_velocity: DVec3::ZERO })
     }
 
+    /// One that stays at `position`.
+    pub(crate) fn still(position: DVec3) -> Self {
+        let samples = vec![Sample { time: 0.0, position, degrees: DVec3::ZERO, strength: 1.0 }];
+        Self { samples, velocity: DVec3::ZERO, angular_velocity: DVec3::ZERO }
+    }
+
     /// The time of the last key.
     pub(crate) fn end(&self) -> f64 {
         self.samples[self.samples.len() - 1].time

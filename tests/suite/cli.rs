@@ -102,12 +102,39 @@ fn train_inspect_compare_and_bench_work_together() {
     assert!(!desk.run("adapters").json["adapters"].as_array().unwrap().is_empty());
 }
 
+#[cfg(feature = "neural")]
+#[test]
+fn shards_that_gnu_parallel_runs_merge_into_the_unsharded_model() {
+    let scene = crate::learned::TINY.replace("descents = 3000", "descents = 50").replace("runs = 6", "runs = 2");
+    let desk = Desk::with(&[("tiny.toml", &scene)]);
+    desk.run("train tiny.toml --out whole.safetensors");
+    let shard = [
+        "-j2",
+        "--halt",
+        "now,fail=1",
+        env!("CARGO_BIN_EXE_supple"),
+        "train tiny.toml --out merged.safetensors --shard {}/3",
+    ];
+    let ran = Command::new("parallel").args(shard).args([":::", "0", "1", "2"]).current_dir(desk.0.path()).output();
+    assert!(ran.expect("GNU parallel is needed; tests/run installs it").status.success());
+    assert_eq!(std::fs::read_dir(desk.path("merged.safetensors.samples")).unwrap().count(), 4);
+    desk.run("train tiny.toml --out merged.safetensors");
+    let [whole, merged] =
+        ["whole", "merged"].map(|name| supple::Model::load(desk.path(&format!("{name}.safetensors"))).unwrap());
+    assert!(whole == merged);
+}
+
 #[test]
 fn with_no_adapter_auto_says_that_it_takes_the_cpu_and_gpu_fails() {
     let desk = Desk::with(&[]);
     let without = |line: &str| finish(desk.command(line).env("WGPU_ADAPTER_NAME", "none such"));
-    let auto = without("run beam --method full --steps 2");
-    assert!(auto.status == Some(0) && auto.json["backend"] == "cpu" && auto.notes.contains("CPU backend"));
+    let auto = without("run jelly-circle --steps 2");
+    assert!(
+        auto.status == Some(0)
+            && auto.json["backend"] == "cpu"
+            && auto.json["method"] == "corrected"
+            && auto.notes.contains("CPU backend")
+    );
     let gpu = without("run beam --backend gpu");
     assert!(gpu.status == Some(1) && gpu.notes.contains("no GPU adapter"));
 }

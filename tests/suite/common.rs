@@ -113,3 +113,19 @@ pub(crate) fn read_npy(path: &Path) -> (String, Vec<f64>) {
     let end = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
     (String::from_utf8_lossy(&bytes[10..end]).into_owned(), bytemuck::pod_collect_to_vec(&bytes[end..]))
 }
+
+/// A scene of `fixtures/`.
+pub(crate) fn shipped(name: &str) -> Scene {
+    Scene::load(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("fixtures/scenes/{name}.toml"))).unwrap()
+}
+
+pub(crate) fn with_method(scene: &Scene, method: &str) -> Scene {
+    let mut scene = scene.clone();
+    scene.body[0].method = Some(method.into());
+    scene.body[0].model = None;
+    scene
+}
+
+pub(crate) fn run(scene: &Scene, backend: &Backend, steps: usize) -> Vec<Vec<DVec3>> {
+    frames(start(scene, backend), steps)
+}

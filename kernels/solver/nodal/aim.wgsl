@@ -25,7 +25,8 @@ fn main(@builtin(local_invocation_index) index: u32) {
     let found = reduce(others, vec4(false, true, true, false));
     var outlook = NO_CONTACT;
     if CONTACT {
-        outlook = look_ahead(&s, -found.y);
+        find_pairs(&s, -found.y);
+        outlook = look_ahead(s);
     }
     aim(&s, Direction(max(sizes.x, sqrt(-found.z)), sizes.y, found.x, sizes.z, sizes.w, 0.0), outlook);
     store_search(s);

@@ -1,5 +1,6 @@
 // The start of a step in a subspace: moves a floating frame, and finds the loads.
 
+#import physics/rotation
 #import solver/subspace/map
 
 // The three columns of Σ m (X − X̄)(X − X̄)ᵀ. Then for each group of coordinates: the most that a unit of each moves any
@@ -17,30 +18,12 @@ fn three_integrals(i: u32) -> mat3x4f {
 }
 
 fn own_amplitudes() -> vec4f {
-    return textureLoad(integrals, at(own_integrals()));
+    return select(textureLoad(integrals, at(own_integrals())), own.shape, MOVING);
 }
 
 fn own_moments(b: u32) -> Matrices {
     let i = own_integrals() + 4u + 9u * b;
     return Matrices(three_integrals(i), three_integrals(i + 3u), three_integrals(i + 6u));
-}
-
-// The rotation nearest to `a`, by Newton's method from no turn, so that a small one keeps its digits.
-fn nearest_turn(a: mat3x3f, spread: mat3x3f) -> vec4f {
-    var turn = NO_TURN;
-    for (var i = 0u; i < 5u; i++) {
-        let b = transpose(turn_matrix(turn)) * a;
-        let torque = off_diagonal_of(b) - off_diagonal_of(transpose(b));
-        // The curvature of a body that is turned inside out is no guide, and its inertia at rest stands in.
-        var s = (b + transpose(b)) * (0.5 / trace(spread));
-        let inertia = IDENTITY * trace(s) - s;
-        if min(trace(s), determinant(inertia)) <= 0.0 || inertia[0].x <= 0.0 {
-            s = spread * (1.0 / trace(spread));
-        }
-        let turning = definite_inverse(IDENTITY * trace(s) - s) * (torque / trace(spread));
-        turn = normalize(compose(turn, vec4f(0.5 * turning / max(length(turning), 1.0), 1.0)));
-    }
-    return turn;
 }
 
 // The tile of the matrix that takes coordinates to those of the field `change` U q.
@@ -50,8 +33,7 @@ fn change_tile(b0: Matrices, b1: Matrices, b2: Matrices, b3: Matrices, change: m
 
 // Σ over the lanes of a matrix and a vector, which comes back as the last column.
 fn sum_affine(matrix: mat3x3f, vector: vec3f) -> mat4x3f {
-    let rows = transpose(mat4x3f(matrix[0], matrix[1], matrix[2], vector));
-    return transpose(mat3x4f(sum_lanes(rows[0]), sum_lanes(rows[1]), sum_lanes(rows[2])));
+    return sum_columns(mat4x3f(matrix[0], matrix[1], matrix[2], vector));
 }
 
 // Moves the frame to the centre of mass, turns it to where the body would coast, and projects the state. The guess
@@ -102,7 +84,6 @@ fn begin_loads(guess: vec4f) {
         load += contract(own_moments(b), circular) * published[POSITION][b / 4u][b % 4u];
     }
     own.load = load + own.history * inputs.load;
-    own.step = vec4f(0.0);
     if !FLOATING {
         own.direction = own.history * guess;
     }

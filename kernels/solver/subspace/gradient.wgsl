@@ -2,7 +2,7 @@
 
 #import physics/laws
 #import solver/subspace/map
-#import solver/touches
+#import solver/listing
 
 // The weighted stress at each point. `hessian` keeps its products here too.
 @bind var<storage, read_write> scratch: array<mat3x4f>;
@@ -24,7 +24,7 @@ fn material_of(point: u32) -> Material {
 // Stores the stresses at the published position, and returns the least volume.
 fn store_stresses() -> f32 {
     var volume = 1.0;
-    for (var point = lane; point < inputs.points; point += LANES) {
+    for (var point = lane; point < points; point += LANES) {
         var g = mat3x3f();
         var unmoved = mat3x3f();
         for (var quad = 0u; quad < QUADS; quad++) {
@@ -46,39 +46,13 @@ fn store_stresses() -> f32 {
     return volume;
 }
 
-// Each lane lists those of its touches that act in its own column of `touches`, and pads it to the longest.
-// Returns the sum of their stiffness.
-fn store_touches(s: ptr<function, Search>) -> f32 {
-    var slot = lane;
-    var stiffness = 0.0;
-    var least_gap = 1.0;
-    for (var i = lane; i < inputs.pulls; i += LANES) {
-        let pull = pulls[i];
-        touches[slot] = touch_of_pull(pull, vertex_displacement(pull.vertex, 0u));
-        stiffness += pull.stiffness * f32(1u + pull.vertex % 7u);
-        slot += LANES;
-    }
-    for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
-        let touch = touch_of_pair(pairs[i], *s);
-        if total(touch.diagonal) > 0.0 {
-            touches[slot] = touch;
-            slot += LANES;
-        }
-        stiffness += total(touch.diagonal);
-        least_gap = min(least_gap, touch.gap_share);
-    }
-    let found = reduce(vec4f(stiffness, least_gap, -f32(slot / LANES), 0.0), vec4(false, true, true, true));
-    s.least_gap = found.y;
-    s.touches = u32(-found.z) * LANES;
-    for (; slot < s.touches; slot += LANES) {
-        touches[slot] = Touch();
-    }
-    return found.x;
+fn trial_displacement(vertex: u32) -> vec3f {
+    return vertex_displacement(vertex, 0u);
 }
 
 fn evaluate(s: ptr<function, Search>) -> Trial {
     let step = own.step + s.share * own.direction;
-    publish(own.position + step, own.position + own.history * inputs.still);
+    publish(own.position + step, own.position + select(own.history * inputs.still, own.history[0], MOVING));
     let volume = store_stresses();
     var touch_stiffness = 0.0;
     if CONTACT || inputs.pulls > 0u {
@@ -91,7 +65,7 @@ fn evaluate(s: ptr<function, Search>) -> Trial {
     let quad = lane % QUADS;
     let slice = select(lane / QUADS, 0x7fffffffu, lane >= SLICES * QUADS);
     var sum = vec4f(0.0);
-    for (var point = slice; point < inputs.points; point += SLICES) {
+    for (var point = slice; point < points; point += SLICES) {
         let p = scratch[point];
         sum += contract(shape_of(point, quad), mat3x3f(p[0].xyz, p[1].xyz, p[2].xyz));
     }

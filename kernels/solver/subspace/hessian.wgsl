@@ -24,7 +24,7 @@ fn outer_tile(a: vec4f, b: vec4f) -> mat4x4f {
 
 // K = Σₖ wₖ Bₖᵀ Cₖ Bₖ with each tangent C projected, at the published position.
 fn assemble_stiffness() {
-    for (var point = lane; point < inputs.points; point += LANES) {
+    for (var point = lane; point < points; point += LANES) {
         var g = mat3x3f();
         for (var quad = 0u; quad < QUADS; quad++) {
             g += combine(shape_of(point, quad), published[0][quad]);
@@ -50,7 +50,7 @@ fn assemble_stiffness() {
     for (var n = lane; n < LOWER_TILES; n += LANES) {
         let place = lower_tile(n);
         var tile = mat4x4f();
-        for (var point = 0u; point < inputs.points; point++) {
+        for (var point = 0u; point < points; point++) {
             let b = shape_of(point, place.x);
             let i = 3u * (point * QUADS + place.y);
             tile += b.x * transpose(scratch[i]) + b.y * transpose(scratch[i + 1u]) + b.z * transpose(scratch[i + 2u]);

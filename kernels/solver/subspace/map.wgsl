@@ -13,6 +13,7 @@ const POINT_STRIDE = 9u * QUADS + 1u;
 var<private> own: Coordinates;
 // c − X̄; R is `frame`.
 var<private> frame_shift: vec3f;
+var<private> points: u32;
 var<workgroup> published: array<array<vec4f, QUADS>, 3>;
 const POSITION = 2u;
 
@@ -61,8 +62,9 @@ fn vertex_displacement(vertex: u32, slot: u32) -> vec3f {
 }
 
 // Turning a floating frame moves the vertices a little, since the basis does not turn with the deformation.
+// So does a new basis.
 fn vertex_start(vertex: u32, last: vec3f) -> vec3f {
-    if !FLOATING {
+    if !FLOATING && !MOVING {
         return last;
     }
     return rest_arm(vertex) + vertex_displacement(vertex, POSITION);

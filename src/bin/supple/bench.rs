@@ -11,13 +11,13 @@ use crate::console::{Report, figure, percent, show_progress};
 use crate::input::{Extent, build, describe, load, on_backend, with_method};
 use crate::timing::{Deviation, Timer, dofs};
 
-const SCENES: [&str; 3] = ["beam", "swing", "press"];
+const SCENES: [&str; 3] = ["swing", "press", "jelly-circle"];
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// A scene, a mesh or a demo; by default the demos beam, swing and press
+    /// A scene, a mesh or a demo; by default the demos swing, press and jelly-circle
     scene: Option<PathBuf>,
-    /// A method to time beside `full`; by default all. May be repeated
+    /// A method to time beside `full`; by default the scene's, or `pca`. May be repeated
     #[arg(long, value_parser = supple::method_names())]
     method: Vec<String>,
     #[command(flatten)]
@@ -53,14 +53,14 @@ struct KernelShare {
 
 pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let backend = arguments.extent.backend()?;
-    let mut methods = supple::method_names();
-    methods.retain(|&name| {
-        name == "full" || arguments.method.is_empty() || arguments.method.iter().any(|own| own == name)
-    });
     let mut rows: Vec<Row> = Vec::new();
     for input in arguments.scene.as_deref().map_or(SCENES.map(Path::new).to_vec(), |scene| vec![scene]) {
         let (scene, first) = (load(input)?, rows.len());
-        for &method in &methods {
+        let own = scene.body.iter().filter_map(|body| body.method.clone()).next().unwrap_or("pca".into());
+        let chosen = if arguments.method.is_empty() { std::slice::from_ref(&own) } else { &arguments.method };
+        let methods =
+            supple::method_names().into_iter().filter(|&name| name == "full" || chosen.iter().any(|own| own == name));
+        for method in methods {
             let name = input.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             rows.push(measure(name, &scene, method, &backend, arguments.extent.steps(&scene).max(1))?);
         }

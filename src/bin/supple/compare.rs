@@ -7,7 +7,7 @@ use supple::render::Comparison;
 use supple::{Backend, Result, Scene};
 
 use crate::console::{Report, figure, percent, show_progress};
-use crate::input::{Setup, build, describe, on_backend, with_method};
+use crate::input::{Setup, build, build_as, describe, on_backend, with_method};
 use crate::timing::{Deviation, Timer, dofs, methods};
 
 #[derive(clap::Args)]
@@ -17,6 +17,9 @@ pub(crate) struct Arguments {
     /// A .png or .gif of both runs side by side, coloured by error, with the error over time. May be repeated
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
+    /// Reset to the full-order state after each step, and give the error of the steps alone
+    #[arg(long)]
+    realign: bool,
 }
 
 pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
@@ -26,17 +29,22 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         scene = with_method(&scene, "pca");
     }
     let (backend, steps) = (arguments.setup.extent.backend()?, arguments.setup.extent.steps(&scene));
-    let (mut own, mut full) = (build(&scene, &backend)?, build(&ground_truth(&scene), &backend)?);
+    let (mut own, mut full) = (build_as(&scene, &backend, arguments.realign)?, build(&ground_truth(&scene), &backend)?);
     let (method, stage) = (methods(&own), own.stage(steps.saturating_add(1)));
     let start = |path| Comparison::new(path, &stage, ["full".into(), method.clone()]);
     let mut pictures = arguments.out.iter().map(start).collect::<Result<Vec<_>>>()?;
 
-    let (mut deviation, mut full_timer) = (Deviation::new(&mut full)?, Timer::default());
+    let (mut deviation, mut full_timer, mut own_timer) =
+        (Deviation::new(&mut full)?, Timer::default(), Timer::default());
     for step in 0..=steps {
         show_progress("comparing", step, steps);
         if step > 0 {
+            if arguments.realign {
+                own.realign(&mut full)?;
+                deviation.restart(&mut full)?;
+            }
             full_timer.step(&mut full)?;
-            own.step()?;
+            own_timer.step(&mut own)?;
             deviation.add(&mut full, &mut own)?;
         }
         if !pictures.is_empty() {
@@ -50,16 +58,20 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let new = full_statistics.warnings.iter().filter(|warning| !own_statistics.warnings.contains(warning));
     new.for_each(|warning| log::warn!("in full order, {warning}"));
 
-    let (time, full_time, error) = (time_alone(&scene, &backend, steps)?, full_timer.median(), deviation.error());
+    let (time, error) = match arguments.realign {
+        true => (own_timer.median(), deviation.online_error()),
+        false => (time_alone(&scene, &backend, steps)?, deviation.error()),
+    };
+    let full_time = full_timer.median();
     let speedup = if steps == 0 { 1.0 } else { full_time / time };
     let json = json!({
-        "method": method, "dofs": dofs(&own), "steps": steps, "error": error, "speedup": speedup,
+        "method": method, "dofs": dofs(&own), "steps": steps, "error": error, "realigned": arguments.realign, "speedup": speedup,
         "ms_per_step": time, "full_ms_per_step": full_time, "unconverged_steps": own_statistics.unconverged_steps,
         "full_unconverged_steps": full_statistics.unconverged_steps,
     });
     let mut lines = vec![
         format!("{method} against full over {steps} steps on {}", describe(&backend)),
-        format!("error     {}", percent(error)),
+        format!("error     {}{}", percent(error), if arguments.realign { " of each step's motion" } else { "" }),
         format!("speed-up  {} ({} ms against {} ms a step)", figure(speedup), figure(time), figure(full_time)),
     ];
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));

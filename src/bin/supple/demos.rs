@@ -1,25 +1,40 @@
 //! The scenes that are built in.
 
-use supple::{Result, Scene};
+use std::path::Path;
+
+use supple::{Model, Result, Scene};
 
 macro_rules! demos {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../fixtures/scenes/", $name, ".toml")))),*] };
 }
 
-const DEMOS: [(&str, &str); 7] = demos!["beam", "swing", "twist", "drop", "pachinko", "drum", "press"];
+const DEMOS: [(&str, &str); 8] = demos!["jelly-circle", "beam", "swing", "twist", "drop", "pachinko", "drum", "press"];
+
+/// The models that demos name, by the path that they give.
+const MODELS: [(&str, &[u8]); 1] =
+    [("../models/jelly-circle.safetensors", include_bytes!("../../../fixtures/models/jelly-circle.safetensors"))];
 
 pub(crate) fn names() -> String {
     DEMOS.map(|demo| demo.0).join(", ")
 }
 
 pub(crate) fn find(name: &str) -> Option<Result<Scene>> {
-    DEMOS.iter().find(|demo| demo.0 == name).map(|demo| Scene::from_toml(demo.1))
+    let mut scene = Scene::from_toml(DEMOS.iter().find(|demo| demo.0 == name)?.1);
+    // Their files are not built in, so another method trains on the demo's own keys.
+    scene.iter_mut().flat_map(|scene| &mut scene.body).for_each(|body| body.train.interactions.clear());
+    Some(scene)
+}
+
+/// The built-in model of a demo's one body.
+pub(crate) fn model(scene: &Scene) -> Option<Result<Model>> {
+    let path = scene.body.first()?.model.as_deref().filter(|_| scene.path.is_none())?;
+    MODELS.iter().find(|model| Path::new(model.0) == path).map(|model| Model::from_bytes(model.1))
 }
 
 /// Each demo with the comment that opens its file.
 pub(crate) fn help() -> String {
     let about = |(name, text): (&str, &str)| {
-        format!("  {name:<9}{}", text.lines().next().unwrap_or("#").trim_start_matches('#'))
+        format!("  {name:<13}{}", text.lines().next().unwrap_or("#").trim_start_matches('#'))
     };
     format!("Demos, as in `supple run drop --out drop.gif`:\n{}", DEMOS.map(about).join("\n"))
 }

@@ -111,7 +111,13 @@ pub(crate) fn on_backend(backend: &Backend, more: serde_json::Value) -> serde_js
 }
 
 pub(crate) fn build(scene: &Scene, backend: &Backend) -> Result<Simulation> {
-    Simulation::builder(scene, backend.clone()).progress(&console::training).build()
+    build_as(scene, backend, false)
+}
+
+pub(crate) fn build_as(scene: &Scene, backend: &Backend, is_realignable: bool) -> Result<Simulation> {
+    let (builder, model) = (Simulation::builder(scene, backend.clone()), demos::model(scene).transpose()?);
+    let builder = if is_realignable { builder.realignable() } else { builder };
+    model.iter().fold(builder, |builder, model| builder.model(0, model)).progress(&console::training).build()
 }
 
 /// The scene with every body on `method`. A model for another method is left out.

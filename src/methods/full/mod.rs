@@ -1,6 +1,6 @@
 //! `full`: every vertex is an unknown. It is the ground truth, and gives the other methods their training data.
 
-use super::Method;
+use super::{Method, Serves};
 use crate::solver::cpu::{CpuStepper, NodalMap};
 use crate::solver::gpu::NodalStepper;
 
@@ -16,5 +16,6 @@ pub(super) const METHOD: Method = Method {
             None => Box::new(CpuStepper::new(problem, NodalMap::new(&problem.body)?, problem.budget(CPU_TOLERANCE))),
         })
     },
+    serves: Serves::OneBody,
     trainer: None,
 };

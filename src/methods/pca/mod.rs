@@ -1,21 +1,25 @@
 //! `pca`: a basis of the principal components of full-order runs, under loads around the scene's.
 
-use super::{Method, Trainer, start_in_subspace};
+use super::{Method, Serves, Trainer, start_in_subspace};
 use crate::Result;
 use crate::io::Archive;
 use crate::reduce::{CHECKS, Frame, Job, Learned, Run, fit_subspace, principal_components, sample_run};
 use crate::scene::Integrator;
 
-pub(super) const METHOD: Method =
-    Method { name: "pca", start: start_in_subspace, trainer: Some(Trainer { samples, sample: sample_run, fit }) };
+pub(super) const METHOD: Method = Method {
+    name: "pca",
+    start: start_in_subspace,
+    serves: Serves::OneBody,
+    trainer: Some(Trainer { is_neural: false, plan: None, samples, sample: sample_run, fit }),
+};
 
 /// Bounds the memory and the time of the decomposition.
 const MOST_SNAPSHOTS: usize = 800;
 
-fn samples(job: &Job) -> usize {
+fn samples(job: &Job) -> Result<usize> {
     // A static run has one pose to give.
     let usual = if job.world.integrator == Integrator::Static && job.world.last_key() == 0.0 { 48 } else { 16 };
-    CHECKS + job.settings.runs.unwrap_or(usual)
+    Ok(CHECKS + job.settings.runs.unwrap_or(usual))
 }
 
 fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {

@@ -60,7 +60,6 @@ pub(super) struct Energy<M> {
 
 impl<M: Map> Energy<M> {
     pub(super) fn new(problem: Problem, map: M) -> Self {
-        let points = map.points().len();
         Self {
             displacements: vec![DVec3::ZERO; problem.body.masses.len()],
             boost: 1.0,
@@ -69,14 +68,14 @@ impl<M: Map> Energy<M> {
             load: Vec::new(),
             mass_weight: 0.0,
             viscosity: 0.0,
-            unmoved: vec![DMat3::ZERO; points],
+            unmoved: Vec::new(),
             inputs: None,
             pairs: Vec::new(),
             reach: 0.0,
             position: Vec::new(),
-            gradients: vec![DMat3::ZERO; points],
-            stresses: vec![DMat3::ZERO; points],
-            energies: vec![0.0; points],
+            gradients: Vec::new(),
+            stresses: Vec::new(),
+            energies: Vec::new(),
             touches: Vec::new(),
             tangents: Vec::new(),
             problem,
@@ -87,6 +86,11 @@ impl<M: Map> Energy<M> {
     /// Sets up the step from `start`, and stands at `δ = 0`.
     pub(super) fn begin(&mut self, start: &Start, inputs: &Inputs) {
         let (scheme, damping) = (inputs.scheme, self.problem.body.damping);
+        let points = self.map.points().len();
+        [&mut self.unmoved, &mut self.gradients, &mut self.stresses]
+            .into_iter()
+            .for_each(|own| own.resize(points, DMat3::ZERO));
+        self.energies.resize(points, 0.0);
         self.last_stiffness = self.stiffness();
         if self.least_gap() > 0.5 {
             self.boost = (stiffening(self.least_gap()) * self.boost).max(1.0);
@@ -98,7 +102,9 @@ impl<M: Map> Energy<M> {
         add_scaled(&mut self.load, damping.mass * scheme.rate, &start.still);
         self.mass_weight = scheme.mass_weight(damping);
         self.viscosity = damping.stiffness * scheme.rate;
-        if self.viscosity > 0.0 {
+        if let Some(map) = self.map.curved() {
+            map.unmoved(&mut self.unmoved);
+        } else if self.viscosity > 0.0 {
             self.position.clone_from(&self.start);
             add_scaled(&mut self.position, 1.0, &start.still);
             self.map.evaluate(&self.position, &mut self.unmoved);
@@ -110,18 +116,13 @@ impl<M: Map> Energy<M> {
         self.touches.clear();
     }
 
-    /// Sets `gradient` at `step`. Returns the energy, which is
-    /// infinite where a law is not defined, and the sum of the sizes of its terms, which bounds its rounding.
+    /// Sets `gradient` at `step`. Returns the energy, which is infinite where a law is not defined, and the sum of the
+    /// sizes of its terms, which bounds its rounding.
     pub(super) fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
         let (mut energy, mut size) = (0.0, 0.0);
         let mut count = |term: f64| (energy, size) = (energy + term, size + term.abs());
         self.position.clone_from(&self.start);
         add_scaled(&mut self.position, 1.0, step);
-        for (((gradient, mass), step), load) in gradient.iter_mut().zip(self.map.masses()).zip(step).zip(&self.load) {
-            *gradient = mass * (self.mass_weight * step - load);
-            count(mass * step * (0.5 * self.mass_weight * step - load));
-        }
-
         self.map.evaluate(&self.position, &mut self.gradients);
         let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
         let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.map.points());
@@ -134,17 +135,37 @@ impl<M: Map> Energy<M> {
             (*energy, *stress) = (point.weight * density, point.weight * piola);
         });
         self.energies.iter().for_each(|&energy| count(energy));
-        self.map.pull(&self.stresses, gradient);
 
+        let mut inner = None;
+        if let Some(map) = self.map.curved() {
+            let ((own, inertial), moved) = (map.inner_gradient(&self.stresses), map.moved());
+            count(inertial);
+            inner = Some(own);
+            self.cull(moved);
+        } else {
+            for (((gradient, mass), step), load) in gradient.iter_mut().zip(self.map.masses()).zip(step).zip(&self.load)
+            {
+                *gradient = mass * (self.mass_weight * step - load);
+                count(mass * step * (0.5 * self.mass_weight * step - load));
+            }
+            self.map.pull(&self.stresses, gradient);
+        }
+
+        let sum = inner.as_deref_mut().unwrap_or(gradient);
         for pull in self.pulls() {
             let (energy, force) = self.pull_energy(pull);
             count(energy);
-            self.map.pull_vertex(pull.vertex, -force, gradient);
+            self.map.pull_vertex(pull.vertex, -force, sum);
         }
         self.place_pairs();
         for (pair, touch) in self.pairs.iter().zip(&self.touches) {
             count(touch.energy);
-            self.map.pull_vertex(pair.vertex, touch.gradient, gradient);
+            self.map.pull_vertex(pair.vertex, touch.gradient, sum);
+        }
+        if let (Some(inner), Some(map)) = (inner, self.map.curved()) {
+            map.outward(&inner, gradient);
+            // A curved map's Jacobian may be approximate, and then only slopes can steer the search.
+            size = f64::INFINITY;
         }
         self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
         [energy, size]
@@ -186,6 +207,10 @@ impl<M: Map> Energy<M> {
 
     /// Adds the first-order change of the gradient when held coordinates move by `held`.
     pub(super) fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
+        // A curved map has few handles and smooth weights, so its pins can go ahead of the rest.
+        if self.map.curved().is_some() {
+            return;
+        }
         self.map.push(held, &mut self.stresses);
         self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
         self.map.pull(&self.stresses, gradient);
@@ -204,13 +229,15 @@ impl<M: Map> Energy<M> {
         }
         let end: Vec<f64> = step.iter().zip(direction).map(|(step, direction)| step + direction).collect();
         let needed = self.map.reach(&end).max(self.map.reach(step));
-        if needed > self.reach {
-            self.cull(1.5 * needed + self.problem.gap);
+        if self.cull(needed) {
+            self.place_pairs();
         }
-        for (pair, touch) in
-            self.pairs.iter().zip(&self.touches).filter(|_| self.problem.model == ContactModel::Barrier)
-        {
-            let change = touch.normal.dot(self.map.push_vertex(direction, pair.vertex));
+        if self.problem.model != ContactModel::Barrier {
+            return outlook;
+        }
+        let direction = self.map.inward(direction);
+        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+            let change = touch.normal.dot(self.map.push_vertex(&direction, pair.vertex));
             let [now, next] = [touch.distance, touch.distance + change].map(|distance| distance / self.problem.gap);
             outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
             outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
@@ -239,11 +266,13 @@ impl<M: Map> Energy<M> {
     }
 
     /// The share of the step so far that leaves every vertex clear of every barrier, or none if no share does.
-    pub(super) fn clear_share(&self) -> Option<f64> {
+    pub(super) fn clear_share(&mut self) -> Option<f64> {
         if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
             return Some(1.0);
         }
-        let start = |vertex: usize| self.problem.body.rest(vertex) + self.map.displacement(&self.start, vertex);
+        let is_curved = self.map.curved().is_some();
+        let moved = |v: usize| if is_curved { self.displacements[v] } else { self.map.displacement(&self.start, v) };
+        let start = |vertex: usize| self.problem.body.rest(vertex) + moved(vertex);
         let mut shares = self.pairs.iter().zip(&self.touches);
         shares.try_fold(1.0, |least, (pair, touch)| {
             Some(pair.free_fraction(&self.problem, start(pair.vertex), touch.position)?.min(least))
@@ -267,8 +296,13 @@ impl<M: Map> Energy<M> {
     /// Stands at the step's result, and rebuilds the vertices.
     pub(super) fn finish(&mut self, position: &[f64]) {
         position.clone_into(&mut self.position);
+        if let Some(map) = self.map.curved() {
+            map.pose(position);
+            map.end_step();
+        }
         self.place_pairs();
         self.map.reconstruct(position, &mut self.displacements);
+        self.map.take_result(&self.displacements);
     }
 
     pub(super) fn point_forces(&self) -> Vec<PointForce> {
@@ -298,8 +332,12 @@ impl<M: Map> Energy<M> {
         self.touches.iter().map(|touch| touch.distance / self.problem.gap).fold(1.0, f64::min)
     }
 
-    fn cull(&mut self, reach: f64) {
-        let (body, Some(inputs)) = (&self.problem.body, &self.inputs) else { return };
+    /// Finds the pairs anew if they are not complete for vertices that move by `needed`. True if it did.
+    fn cull(&mut self, needed: f64) -> bool {
+        let (body, reach) = (&self.problem.body, 1.5 * needed + self.problem.gap);
+        let Some(inputs) = self.inputs.as_ref().filter(|_| needed > self.reach && self.problem.has_contact()) else {
+            return false;
+        };
         self.pairs.clear();
         for vertex in body.touchable.iter().map(|&v| v as usize) {
             let last = (vertex, body.rest(vertex) + self.displacements[vertex]);
@@ -307,7 +345,7 @@ impl<M: Map> Energy<M> {
             self.pairs.extend(inputs.parts.iter().copied().enumerate().filter_map(pair));
         }
         self.reach = reach;
-        self.place_pairs();
+        true
     }
 
     fn place_pairs(&mut self) {

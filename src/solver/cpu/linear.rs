@@ -4,13 +4,11 @@ use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::solvers::{Llt, Solve};
-use faer::{Accum, ColMut, ColRef, Mat, MatRef, Par, Side};
+use faer::{Accum, Mat, MatRef, Par};
 use glam::{DMat3, DQuat, DVec3};
 
-use super::add_scaled;
 use super::map::{Map, Point, Start};
+use super::{DenseHessian, add_product, add_scaled, multiply};
 use crate::physics::svd::nearest_rotation;
 use crate::physics::{Tangent, double_dot, skew};
 use crate::solver::{Inputs, Subspace};
@@ -30,8 +28,7 @@ pub(crate) struct LinearMap {
     shape: Vec<f64>,
     /// `(C J)ᵀ` for the tangent `C` of each point or vertex.
     weighted: Mat<f64>,
-    stiffness: Mat<f64>,
-    factor: Option<Llt<f64>>,
+    hessian: DenseHessian,
 }
 
 impl LinearMap {
@@ -48,8 +45,7 @@ impl LinearMap {
             shift: DVec3::ZERO,
             shape: vec![0.0; size],
             weighted: Mat::zeros(size, subspace.shape.ncols()),
-            stiffness: Mat::zeros(size, size),
-            factor: None,
+            hessian: DenseHessian::default(),
         }
     }
 
@@ -66,17 +62,6 @@ impl LinearMap {
         let arm = self.body.rest(vertex) - self.body.centre;
         self.shift + (self.rotation - DMat3::IDENTITY) * arm + self.rotation * local
     }
-}
-
-/// `out = matrix v`, or with [`Accum::Add`] `out += matrix v`.
-fn multiply(out: &mut [f64], accum: Accum, matrix: MatRef<'_, f64>, v: &[f64]) {
-    matmul(ColMut::from_slice_mut(out), accum, matrix, ColRef::from_slice(v), 1.0, Par::Seq);
-}
-
-/// Adds the lower triangle of `a bᵀ`.
-fn add_product(sum: &mut Mat<f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
-    let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(sum, lower, Accum::Add, a, whole, b.transpose(), whole, 1.0, Par::Seq);
 }
 
 impl Map for LinearMap {
@@ -97,7 +82,7 @@ impl Map for LinearMap {
     }
 
     /// Moves a floating frame to the centre of mass, and turns it to where the body would coast.
-    fn begin_step(&mut self, start: &mut Start, inputs: &Inputs) {
+    fn begin_step(&mut self, start: &mut Start, inputs: &Inputs, _: &[DVec3]) {
         let subspace = self.subspace.clone();
         let Subspace { floating: true, moments, momenta, spread, .. } = &*subspace else { return };
         let (size, body) = (momenta.len(), &self.body);
@@ -130,9 +115,9 @@ impl Map for LinearMap {
         self.rotation = DMat3::from_quat(DQuat::from_mat3(&(self.rotation * turn)).normalize());
     }
 
-    fn drive(&self, driven: &[DVec3], q: &mut [f64]) {
+    fn drive(&self, inputs: &Inputs, q: &mut [f64]) {
         if !self.held.is_empty() {
-            q[self.subspace.free..].copy_from_slice(&self.subspace.driven(driven));
+            q[self.subspace.free..].copy_from_slice(&self.subspace.driven(&inputs.driven));
         }
     }
 
@@ -187,31 +172,15 @@ impl Map for LinearMap {
             let matrix = MatRef::from_column_major_slice(matrix.as_flattened(), 9, 9);
             matmul(self.weighted.subcols_mut(9 * k, 9), Accum::Replace, shape.subcols(9 * k, 9), matrix, 1.0, Par::Seq);
         }
-        self.stiffness.fill(0.0);
-        add_product(&mut self.stiffness, shape.as_ref(), self.weighted.as_ref());
+        self.hessian.stiffness = Mat::zeros(shape.nrows(), shape.nrows());
+        add_product(&mut self.hessian.stiffness, shape.as_ref(), self.weighted.as_ref());
     }
 
     fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {
-        let (basis, free) = (&self.subspace.basis, self.subspace.free);
-        let mut hessian = self.stiffness.clone();
-        (0..free).for_each(|a| hessian[(a, a)] += mass_weight);
-        if !vertices.is_empty() {
-            let [mut rows, mut weighted] = [(); 2].map(|()| Mat::zeros(basis.nrows(), 3 * vertices.len()));
-            for (n, &(vertex, block)) in vertices.iter().enumerate() {
-                let local = (self.rotation.transpose() * block * self.rotation).to_cols_array();
-                let (own, local) = (basis.subcols(3 * vertex, 3), MatRef::from_column_major_slice(&local, 3, 3));
-                rows.subcols_mut(3 * n, 3).copy_from(own);
-                matmul(weighted.subcols_mut(3 * n, 3), Accum::Replace, own, local, 1.0, Par::Seq);
-            }
-            add_product(&mut hessian, rows.as_ref(), weighted.as_ref());
-        }
-        self.factor = hessian.submatrix(0, 0, free, free).llt(Side::Lower).ok();
-        self.factor.is_some()
+        self.hessian.factor(self.subspace.basis.as_ref(), self.subspace.free, self.rotation, mass_weight, vertices)
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
-        if let Some(factor) = &self.factor {
-            factor.solve_in_place(ColMut::from_slice_mut(&mut vector[..self.subspace.free]).as_mat_mut());
-        }
+        self.hessian.solve(vector);
     }
 }

@@ -1,6 +1,10 @@
 //! The reference backend, in double precision: one Newton solver for every kinematic map.
 
+mod constraint;
+mod dense;
 mod energy;
+mod handles;
+mod krylov;
 mod linear;
 mod map;
 mod newton;
@@ -9,8 +13,10 @@ mod pairs;
 mod sparse;
 mod stepper;
 
+pub(super) use dense::{DenseHessian, add_product, multiply};
+pub(crate) use handles::HandleMap;
 pub(crate) use linear::LinearMap;
-pub(crate) use map::Map;
+pub(crate) use map::{Map, Point, Start};
 pub(crate) use nodal::NodalMap;
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;
@@ -20,7 +26,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// `y += factor x`
-fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+pub(super) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
 }
 

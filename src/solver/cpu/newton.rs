@@ -66,9 +66,10 @@ impl Newton {
         self.secants.clear();
 
         let mut outcome = Outcome::default();
-        let (mut stale, mut cautious, mut age, mut last_size) = (self.signature.is_none(), false, 0, f64::INFINITY);
+        let (mut stale, mut cautious, mut age, mut last_size) =
+            (self.signature.is_none() || energy.map.is_renewed(), false, 0, f64::INFINITY);
         // A guess can be far more strained than any solution, so a factor that is due waits for the second iteration.
-        let mut is_due = self.debt >= REFRESH_COST;
+        let mut is_due = self.debt >= REFRESH_COST && !energy.map.is_renewed();
         let mut held = zero;
         while outcome.iterations < self.budget.iterations && at.energy[0].is_finite() {
             outcome.iterations += 1;

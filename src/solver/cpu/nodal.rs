@@ -6,6 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::constraint::Constraint;
 use super::map::{Map, Point, Start};
 use super::{CELLS_PER_TASK, SparseHessian};
 use crate::Result;
@@ -21,6 +22,7 @@ pub(crate) struct NodalMap {
     held: Vec<usize>,
     points: Vec<Point>,
     hessian: SparseHessian,
+    constraint: Option<Constraint>,
     /// The displacements before the last step, less their rigid motion.
     shape: Vec<DVec3>,
 }
@@ -33,8 +35,14 @@ impl NodalMap {
             held: (0..3 * body.free.len()).filter(|i| !body.free[i / 3] || i % 3 >= body.dimension()).collect(),
             points: body.cells.iter().map(|cell| Point { material: cell.material, weight: cell.volume }).collect(),
             hessian: SparseHessian::new(body)?,
+            constraint: None,
             shape: vec![DVec3::ZERO; body.masses.len()],
         })
+    }
+
+    /// Keeps every step orthogonal to the fields of `basis`.
+    pub(crate) fn within_null_space(self, basis: Option<faer::Mat<f64>>) -> Self {
+        Self { constraint: basis.map(Constraint::new), ..self }
     }
 }
 
@@ -57,7 +65,7 @@ impl Map for NodalMap {
 
     /// Guesses that a body with no pin carries on its deformation, turned to where it would coast. A stiff one then
     /// starts with no false strain.
-    fn begin_step(&mut self, start: &mut Start, inputs: &Inputs) {
+    fn begin_step(&mut self, start: &mut Start, inputs: &Inputs, _: &[DVec3]) {
         let body = &self.body;
         if body.has_pins() || inputs.scheme.dt == 0.0 {
             return;
@@ -77,9 +85,9 @@ impl Map for NodalMap {
         }
     }
 
-    fn drive(&self, driven: &[DVec3], q: &mut [f64]) {
+    fn drive(&self, inputs: &Inputs, q: &mut [f64]) {
         let q: &mut [DVec3] = cast_slice_mut(q);
-        driven_vertices(&self.body).zip(driven).for_each(|(v, &displacement)| q[v] = displacement);
+        driven_vertices(&self.body).zip(&inputs.driven).for_each(|(v, &displacement)| q[v] = displacement);
     }
 
     fn accelerations(&self, q: &[f64], field: &Field, out: &mut [f64]) {
@@ -118,9 +126,11 @@ impl Map for NodalMap {
 
     fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {
         self.hessian.factor(mass_weight, vertices)
+            && self.constraint.iter_mut().all(|own| own.factor(&mut self.hessian))
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
         self.hessian.solve(faer::ColMut::from_slice_mut(vector).as_mat_mut());
+        self.constraint.iter().for_each(|own| own.project(faer::ColMut::from_slice_mut(vector)));
     }
 }

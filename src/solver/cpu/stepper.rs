@@ -8,7 +8,7 @@ use super::newton::Newton;
 use super::{add_scaled, dot};
 use crate::Result;
 use crate::gpu::Recorder;
-use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
+use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper, Wrench, realign};
 
 pub(crate) struct CpuStepper<M> {
     energy: Energy<M>,
@@ -55,6 +55,14 @@ impl<M: Map> CpuStepper<M> {
     }
 }
 
+impl CpuStepper<super::NodalMap> {
+    /// Starts the next step from `displacements`.
+    pub(crate) fn put_at(&mut self, displacements: &[DVec3]) {
+        self.position = bytemuck::cast_slice(displacements).to_vec();
+        self.energy.displacements = displacements.to_vec();
+    }
+}
+
 impl<M: Map> Stepper for CpuStepper<M> {
     fn step(&mut self, inputs: &Inputs, _: &mut Recorder) -> Result<()> {
         let mut scheme = inputs.scheme;
@@ -68,10 +76,10 @@ impl<M: Map> Stepper for CpuStepper<M> {
             coasting: self.combine(scheme.coasting),
             guess: self.combine(scheme.guess),
         };
-        self.energy.map.begin_step(&mut start, inputs);
+        self.energy.map.begin_step(&mut start, inputs, &self.energy.displacements);
         self.energy.begin(&start, inputs);
         let mut target = start.position.clone();
-        self.energy.map.drive(&inputs.driven, &mut target);
+        self.energy.map.drive(inputs, &mut target);
         add_scaled(&mut target, -1.0, &start.position);
 
         let noise = self.noise(&start.position);
@@ -96,7 +104,7 @@ impl<M: Map> Stepper for CpuStepper<M> {
     }
 
     fn status(&mut self) -> Result<Status> {
-        Ok(self.status)
+        Ok(Status { strayed: self.energy.map.strayed(), ..self.status })
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
@@ -104,12 +112,27 @@ impl<M: Map> Stepper for CpuStepper<M> {
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
+        if let Some((_, histories)) = self.energy.map.vertex_state() {
+            return Ok([0, 3].map(|k| histories.iter().map(|history| history[k]).collect()));
+        }
         let vertices = 0..self.energy.displacements.len();
-        Ok([0, 3].map(|k| vertices.clone().map(|v| self.energy.map.push_vertex(&self.history[k], v)).collect()))
+        let (map, rates) = (&self.energy.map, [0, 3].map(|k| self.energy.map.inward(&self.history[k])));
+        Ok(rates.map(|rate| vertices.clone().map(|v| map.push_vertex(&rate, v)).collect()))
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         Ok(self.energy.point_forces())
+    }
+
+    fn wrenches(&mut self) -> Result<Vec<Wrench>> {
+        Ok(self.energy.map.curved().map(|map| map.wrenches()).unwrap_or_default())
+    }
+
+    fn realign(&mut self, displacements: &[DVec3], rates: &[Vec<DVec3>; 2]) -> Result<bool> {
+        let Some(state) = self.energy.map.vertex_state() else { return Ok(false) };
+        realign(state, displacements, rates);
+        self.energy.displacements = displacements.to_vec();
+        Ok(true)
     }
 
     fn dofs(&self) -> usize {

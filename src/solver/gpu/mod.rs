@@ -1,18 +1,23 @@
 //! The product's backend, in single precision. The host uploads inputs and records dispatches; kernels do the rest.
 //!
-//! Both solvers share the line search, contact and the laws. They differ in the linear solve: a subspace is small
-//! enough to invert its Hessian in one workgroup, and full order takes matrix-free conjugate gradients.
+//! The solvers share the line search, contact and the laws. They differ in the linear solve: a subspace inverts its
+//! Hessian in one workgroup, handles take matrix-free conjugate gradients in one, and full order takes them in many.
 
 mod aggregates;
+mod handles;
 mod nodal;
-mod records;
+pub(super) mod records;
+mod rig_table;
 mod schedule;
 mod subspace;
 mod surroundings;
 
+pub(crate) use handles::HandleStepper;
 pub(crate) use nodal::NodalStepper;
 pub(crate) use schedule::MOST_COORDINATES;
+pub(super) use subspace::SubspaceSolver;
 pub(crate) use subspace::SubspaceStepper;
+pub(crate) use surroundings::Surroundings;
 
 use glam::DVec3;
 
@@ -25,16 +30,16 @@ pub(crate) fn entry(vector: DVec3, w: f64) -> [f32; 4] {
     vector.extend(w).as_vec4().to_array()
 }
 
-fn vector(entry: &[f32]) -> DVec3 {
+pub(crate) fn vector(entry: &[f32]) -> DVec3 {
     glam::Vec3::from_slice(entry).as_dvec3()
 }
 
 /// What `unpack_material` reads.
-fn material_entry(material: &Elastic, weight: f64) -> [f32; 4] {
+pub(super) fn material_entry(material: &Elastic, weight: f64) -> [f32; 4] {
     [material.mu as f32, material.lambda as f32, f32::from(material.law as u8), weight as f32]
 }
 
-fn read_displacements(buffers: &mut Buffers, vertices: usize) -> Result<Vec<DVec3>> {
+pub(crate) fn read_displacements(buffers: &mut Buffers, vertices: usize) -> Result<Vec<DVec3>> {
     Ok(buffers.read::<[f32; 4]>("displacements", vertices)?.iter().map(|entry| vector(entry)).collect())
 }
 

@@ -56,13 +56,14 @@ impl Search {
             unconverged: self.unconverged.into(),
             blocked: self.blocked.into(),
             overflow: (self.overflow > 0).then_some([self.overflow as usize, candidates]),
+            strayed: None,
             non_finite: self.non_finite != 0,
         }
     }
 }
 
 shared_struct! {
-    struct Progress { search: Search, rotation: Vector, shift: [f32; 3], upkeep: [u32; 8], _end: u32 }
+    struct Progress { search: Search, rotation: Vector, shift: [f32; 3], upkeep: [u32; 8], points: u32 }
 }
 
 shared_struct! {
@@ -75,7 +76,7 @@ shared_struct! {
 shared_struct! {
     struct Costs {
         turns: u32, allowance: u32,
-        per_pass: u32, per_stiffness: u32, per_inverse: u32, per_cull: u32, per_pair_row: u32, per_touch_row: u32,
+        per_pass: u32, per_stiffness: u32, per_extra: u32, per_cull: u32, per_pair_row: u32, per_touch_row: u32,
     }
 }
 
@@ -100,4 +101,23 @@ shared_struct! {
 
 shared_struct! {
     struct Aggregate { rotation: [Vector; 3], residual: [Vector; 2], sums: [Vector; 2] }
+}
+
+shared_struct! {
+    struct Slot {
+        pose: Vector, history: [Vector; 4], step: Vector, direction: Vector, gradient: Vector, residual: Vector,
+        search: [f32; 3], strength: f32,
+    }
+}
+
+shared_struct! {
+    struct HandleProgress { search: Search, upkeep: [u32; 8], stage: u32, _end: [u32; 5] }
+}
+
+shared_struct! {
+    struct HandleNode { last: Vector, history: [Vector; 4], load: Vector, unmoved: Vector, motion: Vector }
+}
+
+shared_struct! {
+    struct Tangent { u: [Vector; 3], v: [Vector; 3], scaling: [Vector; 3], twist: Vector, flip: Vector }
 }

@@ -9,9 +9,9 @@ use crate::{Error, Result};
 /// The largest subspace that the solver's workgroup has memory for.
 pub(crate) const MOST_COORDINATES: usize = 256;
 /// Keeps a step within 24 dispatches.
-const MOST_TURNS: usize = 20;
+pub(super) const MOST_TURNS: usize = 20;
 /// Room for pairs, unless the scene says otherwise.
-const CANDIDATES: usize = 8192;
+pub(super) const CANDIDATES: usize = 8192;
 /// The pairs of a step with an impact.
 const USUAL_PAIRS: usize = 512;
 
@@ -61,7 +61,7 @@ impl Schedule {
         // A loop that is passed over still counts once on lavapipe, and so do the loops within it.
         let per_pass = 150 + rows * (quads + 16) + points / slices + slices + 6 * quads + tile_rows;
         let per_stiffness = rows * (2 * quads + 32) + lower_rows * (points + 2);
-        let per_inverse = quads * (8 + 6 * tile_rows) + 2 * lower_rows;
+        let per_extra = quads * (8 + 6 * tile_rows) + 2 * lower_rows;
         let per_cull = Loops::cull(problem, lanes);
         // A trial, and the rest of an iteration, with some pairs of which some touch.
         let pulls = problem.most_pulls().next_multiple_of(lanes);
@@ -69,7 +69,7 @@ impl Schedule {
             per_pass + (pairs + pulls).div_ceil(lanes) * per_touch_row + touches / slices
         };
         let rest =
-            |pairs: usize, touches: usize| per_inverse + pairs.div_ceil(lanes) * per_pair_row + lower_rows * touches;
+            |pairs: usize, touches: usize| per_extra + pairs.div_ceil(lanes) * per_pair_row + lower_rows * touches;
 
         let most = candidates + pulls + lanes;
         let worst = trial(candidates, most) + rest(candidates, most) + per_stiffness + per_cull;
@@ -78,11 +78,11 @@ impl Schedule {
         let (pairs, touches) = (candidates.min(USUAL_PAIRS), candidates.min(USUAL_PAIRS / 8) + problem.most_pulls());
         let usual = 2 * trial(pairs, touches) + rest(pairs, touches) + per_stiffness / 3;
         let turns = (iterations + 1).div_ceil(allowance.div_ceil(usual)).min(MOST_TURNS);
-        let [turns, allowance, per_pass, per_stiffness, per_inverse, per_cull, per_pair_row, per_touch_row] =
-            [turns, allowance, per_pass, per_stiffness, per_inverse, per_cull, per_pair_row, per_touch_row]
+        let [turns, allowance, per_pass, per_stiffness, per_extra, per_cull, per_pair_row, per_touch_row] =
+            [turns, allowance, per_pass, per_stiffness, per_extra, per_cull, per_pair_row, per_touch_row]
                 .map(|n| n as u32);
         let costs =
-            Costs { turns, allowance, per_pass, per_stiffness, per_inverse, per_cull, per_pair_row, per_touch_row };
+            Costs { turns, allowance, per_pass, per_stiffness, per_extra, per_cull, per_pair_row, per_touch_row };
         Some(Self { lanes, candidates, costs })
     }
 }

@@ -9,17 +9,24 @@ use super::schedule::Schedule;
 use super::surroundings::Surroundings;
 use super::{entry, material_entry, read_displacements};
 use crate::Result;
-use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
+use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper, Subspace};
 use crate::world::Solid;
 
 pub(crate) struct SubspaceStepper {
     buffers: Buffers,
-    surroundings: Surroundings,
+    solver: SubspaceSolver,
     groups: Groups,
+    reconstruct: Kernel,
+}
+
+/// Newton's method on the tables `basis`, `shape_gradients` and `integrals`, and the buffer `state`.
+pub(crate) struct SubspaceSolver {
+    pub(crate) surroundings: Surroundings,
+    /// Those that it was given, with the sizes.
+    pub(crate) constants: Constants,
     turns: u32,
     solve: Kernel,
-    reconstruct: Kernel,
 }
 
 /// The coordinates of a subspace in groups of four: first the free ones, then those that follow pins.
@@ -30,47 +37,68 @@ struct Groups {
     free_quads: usize,
 }
 
-impl SubspaceStepper {
-    pub(crate) fn new(gpu: &Gpu, problem: &Problem, subspace: &Arc<Subspace>, budget: Budget) -> Result<Self> {
-        let (body, groups) = (&problem.body, Groups::new(subspace));
-        let (quads, points) = (groups.places.len() / 4, subspace.cubature.cells.len());
+impl SubspaceSolver {
+    pub(crate) fn new(
+        gpu: &Gpu,
+        buffers: &mut Buffers,
+        (problem, budget): (&Problem, Budget),
+        constants: Constants,
+        [quads, free_quads, points]: [usize; 3],
+    ) -> Result<Self> {
         let schedule = Schedule::new(problem, [quads, points, budget.iterations], gpu.wide)?;
-        log::debug!("{}: {schedule:?}", body.name);
-
-        let mut buffers = Buffers::new(gpu);
-        buffers.table("basis", groups.basis(body).as_flattened())?;
-        buffers.table("shape_gradients", groups.shape_gradients(body).as_flattened())?;
-        buffers.table("integrals", groups.integrals().as_flattened())?;
-        buffers.filled("state", &groups.initial_state(body))?;
+        log::debug!("{}: {schedule:?}", problem.body.name);
         buffers.filled("costs", &[schedule.costs])?;
         buffers.zeroed::<[f32; 4]>("driven", quads)?;
-        buffers.zeroed::<[f32; 4]>("displacements", body.masses.len().next_multiple_of(4))?;
+        buffers.zeroed::<[f32; 4]>("displacements", problem.body.masses.len().next_multiple_of(4))?;
         buffers.zeroed::<[f32; 12]>("scratch", 3 * points * quads)?;
         buffers.zeroed::<[f32; 16]>("tiles", 3 * quads * quads)?;
         let record = records::Inputs {
             tolerance: budget.tolerance as f32,
             iterations: budget.iterations as u32,
             candidates: schedule.candidates as u32,
-            points: points as u32,
             ..Default::default()
         };
-        let surroundings = Surroundings::new(problem, &mut buffers, record)?;
-
-        let constants = Surroundings::constants(problem)
-            .count("QUADS", quads)
-            .count("FREE_QUADS", groups.free_quads)
-            .flag("FLOATING", subspace.floating);
+        let (surroundings, constants) = (
+            Surroundings::new(problem, buffers, record)?,
+            constants.count("QUADS", quads).count("FREE_QUADS", free_quads),
+        );
         let solve = buffers.kernel("solver/subspace/solve", &constants.clone().count("LANES", schedule.lanes), 1)?;
-        let (lanes, items) = if gpu.wide { (64, 1) } else { (16, 16) };
-        let constants = constants.count("LANES", lanes).count("ITEMS", items);
-        let workgroups = body.masses.len().div_ceil(4 * lanes * items);
-        let reconstruct = buffers.kernel("solver/subspace/reconstruct", &constants, workgroups)?;
-        Ok(Self { buffers, surroundings, groups, turns: schedule.costs.turns, solve, reconstruct })
+        Ok(Self { surroundings, constants, turns: schedule.costs.turns, solve })
     }
 
-    fn progress(&mut self) -> Result<(Progress, DQuat)> {
-        let progress = self.buffers.read::<Progress>("state", 1)?[0];
-        Ok((progress, Quat::from_array(progress.rotation).as_dquat().normalize()))
+    pub(crate) fn record(&self, inputs: &Inputs, buffers: &mut Buffers, recorder: &mut Recorder) {
+        self.surroundings.begin_step(inputs, buffers, recorder);
+        (0..self.turns).for_each(|_| recorder.dispatch(&self.solve));
+    }
+
+    pub(crate) fn status(&self, buffers: &mut Buffers) -> Result<Status> {
+        Ok(progress(buffers)?.0.search.status(self.surroundings.record.candidates as usize))
+    }
+
+    pub(crate) fn point_forces(&self, buffers: &mut Buffers) -> Result<Vec<PointForce>> {
+        let (progress, rotation) = progress(buffers)?;
+        self.surroundings.point_forces(buffers, progress.search.touches, |gradient| rotation * gradient)
+    }
+}
+
+fn progress(buffers: &mut Buffers) -> Result<(Progress, DQuat)> {
+    let progress = buffers.read::<Progress>("state", 1)?[0];
+    Ok((progress, Quat::from_array(progress.rotation).as_dquat().normalize()))
+}
+
+impl SubspaceStepper {
+    pub(crate) fn new(gpu: &Gpu, problem: &Problem, subspace: &Arc<Subspace>, budget: Budget) -> Result<Self> {
+        let (body, groups, mut buffers) = (&problem.body, Groups::new(subspace), Buffers::new(gpu));
+        buffers.table("basis", groups.basis(body).as_flattened())?;
+        buffers.table("shape_gradients", groups.shape_gradients(body).as_flattened())?;
+        buffers.table("integrals", groups.integrals().as_flattened())?;
+        buffers.filled("state", &groups.initial_state(body))?;
+        let constants = Surroundings::constants(problem).flag("FLOATING", subspace.floating).flag("MOVING", false);
+        let sizes = [groups.places.len() / 4, groups.free_quads, subspace.cubature.cells.len()];
+        let solver = SubspaceSolver::new(gpu, &mut buffers, (problem, budget), constants, sizes)?;
+        let reconstruct =
+            buffers.kernel_over("solver/subspace/reconstruct", &solver.constants, body.masses.len().div_ceil(4))?;
+        Ok(Self { buffers, solver, groups, reconstruct })
     }
 }
 
@@ -82,22 +110,21 @@ impl Stepper for SubspaceStepper {
             let targets = self.groups.quads(|a| [a.checked_sub(subspace.free).map_or(0.0, |i| driven[i])]);
             self.buffers.update("driven", &targets.collect::<Vec<_>>());
         }
-        self.surroundings.begin_step(inputs, &mut self.buffers, recorder);
-        (0..self.turns).for_each(|_| recorder.dispatch(&self.solve));
+        self.solver.record(inputs, &mut self.buffers, recorder);
         recorder.dispatch(&self.reconstruct);
         Ok(())
     }
 
     fn status(&mut self) -> Result<Status> {
-        Ok(self.progress()?.0.search.status(self.surroundings.record.candidates as usize))
+        self.solver.status(&mut self.buffers)
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        read_displacements(&mut self.buffers, self.surroundings.problem.body.masses.len())
+        read_displacements(&mut self.buffers, self.solver.surroundings.problem.body.masses.len())
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
-        let (rotation, Groups { subspace, places, .. }) = (self.progress()?.1, &self.groups);
+        let (rotation, Groups { subspace, places, .. }) = (progress(&mut self.buffers)?.1, &self.groups);
         let skipped = size_of::<Progress>() / 4;
         let words = self.buffers.read::<f32>("state", skipped + places.len() / 4 * size_of::<Coordinates>() / 4)?;
         let coordinates: &[Coordinates] = bytemuck::cast_slice(&words[skipped..]);
@@ -109,8 +136,7 @@ impl Stepper for SubspaceStepper {
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
-        let (progress, rotation) = self.progress()?;
-        self.surroundings.point_forces(&mut self.buffers, progress.search.touches, |gradient| rotation * gradient)
+        self.solver.point_forces(&mut self.buffers)
     }
 
     fn dofs(&self) -> usize {
@@ -178,7 +204,11 @@ impl Groups {
         let at_rest =
             |velocity| Coordinates { history: [velocity, [0.0; 4], [0.0; 4], [0.0; 4]], ..Default::default() };
         let coordinates: Vec<_> = self.quads(|a| [velocity[a]]).map(at_rest).collect();
-        let progress = Progress { rotation: Quat::IDENTITY.to_array(), ..Default::default() };
+        let progress = Progress {
+            rotation: Quat::IDENTITY.to_array(),
+            points: self.subspace.cubature.cells.len() as u32,
+            ..Default::default()
+        };
         [bytemuck::bytes_of(&progress), bytemuck::cast_slice(&coordinates)].concat()
     }
 }

@@ -1,4 +1,4 @@
-//! What acts on a body from outside, as both GPU solvers take it: fields, pulls and colliders.
+//! What acts on a body from outside, as every GPU solver takes it: fields, pulls and colliders.
 
 use glam::DVec3;
 
@@ -15,17 +15,19 @@ const CLUSTER: usize = 16;
 /// As many as fit in a uniform buffer.
 const MOST_PARTS: usize = 512;
 
-pub(super) struct Surroundings {
-    pub(super) problem: Problem,
+pub(crate) struct Surroundings {
+    pub(crate) problem: Problem,
     /// With the fields that never change filled in.
     pub(super) record: records::Inputs,
+    /// The vertices that colliders touch, in the order of `clearances`.
+    pub(super) touchable: Vec<u32>,
     shapes: Vec<records::Shape>,
     clearance: Option<Kernel>,
 }
 
 impl Surroundings {
     /// The constants that every solver kernel of `problem` shares.
-    pub(super) fn constants(problem: &Problem) -> Constants {
+    pub(crate) fn constants(problem: &Problem) -> Constants {
         let body = &problem.body;
         let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
         let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
@@ -40,7 +42,7 @@ impl Surroundings {
     }
 
     /// Makes the buffers for inputs and contact. `record` has the solver's own settings, and `displacements` exists.
-    pub(super) fn new(problem: &Problem, buffers: &mut Buffers, record: records::Inputs) -> Result<Self> {
+    pub(crate) fn new(problem: &Problem, buffers: &mut Buffers, record: records::Inputs) -> Result<Self> {
         let (body, parts) = (&problem.body, problem.parts.len());
         let work = parts * (CLUSTER + 1) * (3 + Loops::of(problem).distance);
         if parts > MOST_PARTS || work > LOOP_LIMIT {
@@ -80,19 +82,23 @@ impl Surroundings {
             vertices: body.masses.len() as u32,
             ..record
         };
-        Ok(Self { problem: problem.clone(), record, shapes, clearance: clearance.transpose()? })
+        Ok(Self { problem: problem.clone(), record, touchable, shapes, clearance: clearance.transpose()? })
     }
 
     /// Uploads what has changed, and records the search for vertices near colliders.
     pub(super) fn begin_step(&self, inputs: &Inputs, buffers: &mut Buffers, recorder: &mut Recorder) {
+        self.upload(inputs, buffers);
+        self.clearance.iter().for_each(|kernel| recorder.dispatch(kernel));
+    }
+
+    pub(crate) fn upload(&self, inputs: &Inputs, buffers: &mut Buffers) {
         let (body, scheme) = (&self.problem.body, inputs.scheme);
         let (single, three) = (|x: f64| x as f32, |v: DVec3| v.as_vec3().to_array());
-        let load = |k: usize| scheme.inertia * scheme.coasting[k] + body.damping.mass * scheme.rate * scheme.still[k];
         let record = records::Inputs {
             still: scheme.still.map(single),
             coasting: scheme.coasting.map(single),
             guess: scheme.guess.map(single),
-            load: [0, 1, 2, 3].map(load).map(single),
+            load: scheme.load(body.damping).map(single),
             acceleration: three(inputs.field.at(body.centre)),
             rate: scheme.rate as f32,
             angular: three(inputs.field.angular),
@@ -114,7 +120,7 @@ impl Surroundings {
         });
         buffers.update("pulls", &pulls.collect::<Vec<_>>());
 
-        if let Some(clearance) = &self.clearance {
+        if self.clearance.is_some() {
             let part = |(i, [before, after]): (usize, &[Pose; 2])| records::Part {
                 position: three(after.position - body.centre),
                 friction: self.problem.parts[i].friction as f32,
@@ -124,7 +130,6 @@ impl Surroundings {
                 shape: self.shapes[i],
             };
             buffers.update("parts", &inputs.parts.iter().enumerate().map(part).collect::<Vec<_>>());
-            recorder.dispatch(clearance);
         }
     }
 

@@ -2,8 +2,10 @@
 
 use crate::gpu::Constants;
 use crate::gpu::harness::{assert_layout, validated};
+use crate::methods::{Domain, WarpNode, WarpState};
 use crate::solver::gpu::MOST_COORDINATES;
 use crate::solver::gpu::records::*;
+use crate::solver::rig::{MOST_CODES, MOST_COLUMNS, MOST_SLOTS};
 
 /// With every feature at the largest size, or with none at the smallest.
 fn constants(all: bool) -> Constants {
@@ -21,11 +23,59 @@ fn constants(all: bool) -> Constants {
         ("CORNERS", 3, 1 << 23),
         ("AGGREGATES", 1, 256),
         ("MEMBERS", 32, 4096),
+        ("SLOTS", 2, MOST_SLOTS - 16),
+        ("PARTNERS", 0, 8),
+        ("COLUMN_QUADS", 1, MOST_COLUMNS / 4),
+        ("CODE_QUADS", 1, MOST_CODES / 4),
+        ("NODES", 3, 4000),
+        ("CELLS", 1, 1000),
+        ("PROBES", 1, 128),
+        ("FIXED_QUADS", 0, 24),
+        ("FIELD_QUADS", 1, 8),
+        ("DENTERS", 1, 8),
+        ("ENTRIES", 1, 2000),
+        ("LOCAL_QUADS", 1, 3),
+        ("LOCAL_FIELDS", 1, 8),
+        ("HISTORY", 1, 50),
+        ("RUNS", 64, 64),
+        ("POINT_INPUTS", 1, 2),
+        ("POINT_WIDTH", 1, 8),
+        ("POINT_DEPTH", 1, 8),
+        ("SIGNALS", 0, 4096),
     ];
     let counted = counts
         .into_iter()
         .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
-    ["DAMPED", "CONTACT", "BARRIER", "FLOATING", "DRIVEN"].into_iter().fold(counted, |c, name| c.flag(name, all))
+    let sections = [
+        "AT_SLOTS",
+        "AT_COLUMNS",
+        "AT_AMPLITUDES",
+        "AT_INSTANCES",
+        "AT_NODES",
+        "AT_CELLS",
+        "AT_PROBES",
+        "AT_INVERSE",
+        "AT_DENTS",
+        "AT_FIELD",
+        "AT_DECODER",
+        "AT_FIELD_COLUMNS",
+    ];
+    let counted = sections.into_iter().fold(counted, |c, name| c.count(name, 1)).count("JOB_SLICES", 2);
+    [
+        "INTERNAL",
+        "DAMPED",
+        "CONTACT",
+        "BARRIER",
+        "FLOATING",
+        "DRIVEN",
+        "POINT_ELU",
+        "LEARNED",
+        "JOINED",
+        "FIELD",
+        "MOVING",
+    ]
+    .into_iter()
+    .fold(counted, |c, name| c.flag(name, all))
 }
 
 #[test]
@@ -83,6 +133,13 @@ fn host_and_kernels_lay_out_their_structs_alike() {
         Cg,
         NodalState,
         Krylov,
-        Aggregate
+        Aggregate,
+        Slot,
+        HandleProgress,
+        HandleNode,
+        Tangent,
+        Domain,
+        WarpNode,
+        WarpState
     );
 }

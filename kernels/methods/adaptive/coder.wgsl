@@ -1,0 +1,26 @@
+// What the kernels of an adaptive body share; see `Coder`.
+
+#import lib/small
+#import lib/table
+#import solver/inputs
+
+// The latent numbers' scale and the blend; the rotation from the mesh's own axes; and for each vertex its point with 1
+// if it is free, then for each four inputs of the encoder three rows.
+@bind var coder: Table;
+const CODER_STRIDE = 1u + 3u * CODE_QUADS;
+const SIZE = 4u * FIELD_QUADS;
+
+struct Past {
+    steps: u32,
+    now: array<vec4f, FIELD_QUADS>,
+    // P, as a ring.
+    latents: array<array<vec4f, FIELD_QUADS>, HISTORY>,
+}
+
+// In `small`: E above F for Φ = U E + D F, and later the matrix that takes [Φ U] to the new fields.
+const FACTORS = 4u * SMALL_ROWS * SMALL_ROWS;
+const MIX = FACTORS;
+
+fn coder_entry(i: u32) -> vec4f {
+    return textureLoad(coder, at(i));
+}

@@ -1,0 +1,42 @@
+// The right-hand side of the linear step: forces turned back to rest, inertia, and the interface forces.
+
+#import methods/warp/forces
+
+@bind var<storage> linear: array<vec4f>;
+@bind var<storage> domains: array<Domain>;
+@bind var<storage, read_write> nodes: array<WarpNode>;
+@bind var<storage, read_write> state: WarpState;
+@bind var<storage, read_write> right: array<vec4f>;
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    // The centrifugal force keeps its torque out: turning the frame's momentum sees to that.
+    let omega = state.spin[0];
+    let travel = state.travel * inputs.load * turn_matrix(state.rotation);
+    let spin = state.spin * inputs.load + state.inverse_inertia * cross(omega, state.inertia * omega);
+    let run = vertex_run(group, lane);
+    for (var v = run.x; v < run.y; v += LANES) {
+        let vertex = vertex_of(v);
+        let history = nodes[v].linear_history;
+        let u = linear[v].xyz;
+        // Solving for what is left besides this share spares the damping a product with the stiffness.
+        let known = inputs.viscosity / (1.0 + inputs.viscosity) * (u + history * inputs.still);
+        var acceleration = inputs.mass_weight * (u - known) + history * inputs.load;
+        if FLOATING {
+            acceleration += travel + cross(spin, vertex.arm) - cross(omega, cross(omega, vertex.arm));
+        }
+        let force = applied_force(v, vertex, nodes[v].warped) + nodes[v].force;
+        var load = force * turn_matrix(nodes[v].turn) + vertex.mass * acceleration;
+        for (var i = vertex.starts.y; i < vertex.starts.z; i++) {
+            let entry = link(i);
+            let lever = domains[u32(entry.x)].lever;
+            load += entry.y * lever[0] + cross(domains[u32(entry.x)].spread * lever[1], vertex.arm - domains[u32(entry.x)].origin);
+        }
+        right[v] = vec4f(load, 0.0);
+        nodes[v].solved = known;
+    }
+    if run.x == 0u {
+        state.share = 1.0;
+        state.solves++;
+    }
+}

@@ -1,0 +1,98 @@
+// The state of a body on handles, x = U q + F r, and its map from inner coordinates to vertices; see `Rig`.
+
+#import lib/table
+#import solver/upkeep
+
+// The handles' slots, then two for each of the colliders that the corrections know.
+const ALL_SLOTS = SLOTS + 2u * PARTNERS;
+const CORRECTED = CODE_QUADS > 0u;
+
+struct Slot {
+    // At the start of the step: a displacement, or a quaternion.
+    pose: vec4f,
+    // The last step's [v, δ, Δv, a]. A rotation's are about the world's axes.
+    history: mat4x3f,
+    step: vec3f,
+    direction: vec3f,
+    gradient: vec3f,
+    // Of conjugate gradients.
+    residual: vec3f,
+    search: vec3f,
+    // For the position of a collider, how much of its correction is left at its distance.
+    strength: f32,
+}
+
+struct Inner {
+    // The x, y and z of four columns at a time.
+    columns: array<mat3x4f, COLUMN_QUADS>,
+    codes: array<vec4f, max(CODE_QUADS, 1u)>,
+}
+
+struct HandleProgress {
+    search: Search,
+    upkeep: Upkeep,
+    // See `SEARCHING`.
+    stage: u32,
+    // A bit for each use of a network that has any strength.
+    instances: u32,
+    // The products of this linear solve, and the energy of its first residual.
+    products: u32,
+    first_energy: f32,
+    // The largest sum of the touches' stiffness that the inverse has learned.
+    stiffest: f32,
+}
+
+struct HandleState {
+    progress: HandleProgress,
+    slots: array<Slot, ALL_SLOTS>,
+    // After the last step.
+    inner: Inner,
+}
+
+// For each vertex: for each four columns W, and if there are corrections ∇W along each axis; then for each four codes
+// B along each axis.
+@bind var sites: Table;
+const COLUMN_STRIDE = select(1u, 1u + DIMENSION, CORRECTED);
+const FIELDS = COLUMN_QUADS * COLUMN_STRIDE;
+const SITE_STRIDE = FIELDS + CODE_QUADS * DIMENSION + u32(FIELD);
+
+// The inner coordinates at the pose, a change of them, and those after the last step.
+var<workgroup> inner: array<Inner, 3>;
+const VALUE = 0u;
+const CHANGE = 1u;
+const LAST = 2u;
+
+// One entry for each axis.
+fn site_axes(i: u32) -> mat3x4f {
+    var axes = mat3x4f(textureLoad(sites, at(i)), textureLoad(sites, at(i + 1u)), vec4f(0.0));
+    if DIMENSION == 3u {
+        axes[2] = textureLoad(sites, at(i + 2u));
+    }
+    return axes;
+}
+
+// F = I + ∇W D
+fn site_gradient(vertex: u32, which: u32) -> mat3x3f {
+    var f = IDENTITY;
+    for (var quad = 0u; CORRECTED && quad < COLUMN_QUADS; quad++) {
+        f += transpose(inner[which].columns[quad]) * site_axes(vertex * SITE_STRIDE + quad * COLUMN_STRIDE + 1u);
+    }
+    return f;
+}
+
+// W D + F B c. For a `CHANGE`, that of F is left out, as in the paper's equation 4.
+fn site_motion(vertex: u32, which: u32, f: mat3x3f) -> vec3f {
+    var linear = vec3f(0.0);
+    for (var quad = 0u; quad < COLUMN_QUADS; quad++) {
+        linear += textureLoad(sites, at(vertex * SITE_STRIDE + quad * COLUMN_STRIDE)) * inner[which].columns[quad];
+    }
+    var correction = vec3f(0.0);
+    for (var quad = 0u; quad < CODE_QUADS; quad++) {
+        correction += inner[which].codes[quad] * site_axes(vertex * SITE_STRIDE + FIELDS + quad * DIMENSION);
+    }
+    return linear + f * correction;
+}
+
+fn site_displacement(vertex: u32, which: u32) -> vec3f {
+    return site_motion(vertex, which, site_gradient(vertex, which));
+}

@@ -1,0 +1,34 @@
+// Lists the touches that act at a trial, for a solver in one workgroup.
+// The kernel that imports this gives `trial_displacement(vertex)`.
+
+#import solver/touches
+
+// Each lane lists those of its touches that act in its own column of `touches`, and pads it to the longest.
+// Returns the sum of their stiffness.
+fn store_touches(s: ptr<function, Search>) -> f32 {
+    var slot = lane;
+    var stiffness = 0.0;
+    var least_gap = 1.0;
+    for (var i = lane; i < inputs.pulls; i += LANES) {
+        let pull = pulls[i];
+        touches[slot] = touch_of_pull(pull, trial_displacement(pull.vertex));
+        stiffness += pull.stiffness * f32(1u + pull.vertex % 7u);
+        slot += LANES;
+    }
+    for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
+        let touch = touch_of_pair(pairs[i], *s);
+        if total(touch.diagonal) > 0.0 {
+            touches[slot] = touch;
+            slot += LANES;
+        }
+        stiffness += total(touch.diagonal);
+        least_gap = min(least_gap, touch.gap_share);
+    }
+    let found = reduce(vec4f(stiffness, least_gap, -f32(slot / LANES), 0.0), vec4(false, true, true, true));
+    s.least_gap = found.y;
+    s.touches = u32(-found.z) * LANES;
+    for (; slot < s.touches; slot += LANES) {
+        touches[slot] = Touch();
+    }
+    return found.x;
+}

@@ -1,0 +1,22 @@
+// Takes the solver's result as the state of each vertex.
+
+#import solver/moving/floating
+#import solver/subspace/state
+
+@bind var<storage> state: SubspaceState;
+@bind var<storage, read_write> histories: array<mat4x3f>;
+@bind var<storage, read_write> displacements: array<vec4f>;
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let run = item_run(group, lane, inputs.vertices);
+    for (var v = run.x; v < run.y; v += LANES) {
+        var local = vec3f(0.0);
+        for (var quad = 0u; quad < QUADS; quad++) {
+            local += state.coordinates[quad].position * basis_rows(v, quad);
+        }
+        let u = in_world(v, local, state.progress.rotation, state.progress.shift);
+        histories[v] = advanced(histories[v], u - displacements[v].xyz);
+        displacements[v] = vec4f(u, 0.0);
+    }
+}

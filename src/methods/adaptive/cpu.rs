@@ -1,0 +1,47 @@
+//! Each step's basis, in double precision.
+
+use std::sync::Arc;
+
+use bytemuck::cast_slice;
+use faer::Mat;
+
+use super::grassmann::{history_factors, interpolation};
+use super::model::Coder;
+use crate::reduce::times_mass;
+use crate::solver::moving::{Now, Renewal, Source};
+use crate::world::Solid;
+
+pub(super) struct Adapter {
+    body: Arc<Solid>,
+    coder: Coder,
+    /// Rings of the last deformations and of their latent numbers: `D` and `P`.
+    deformations: Mat<f64>,
+    latents: Mat<f64>,
+    steps: usize,
+}
+
+impl Adapter {
+    pub(super) fn new(body: &Arc<Solid>, coder: Coder) -> Self {
+        let [deformations, latents] =
+            [3 * body.masses.len(), coder.size()].map(|rows| Mat::zeros(rows, body.adaptive.history));
+        Self { body: body.clone(), coder, deformations, latents, steps: 0 }
+    }
+}
+
+impl Source for Adapter {
+    fn renew(&mut self, now: &Now) -> Renewal {
+        let (latent, slot) = (self.coder.encode(now.deformation), self.steps % self.latents.ncols());
+        self.deformations.col_as_slice_mut(slot).copy_from_slice(cast_slice(now.deformation));
+        self.latents.col_as_slice_mut(slot).copy_from_slice(&latent);
+        self.steps += 1;
+
+        let (tangent, [unseen, seen]) =
+            (self.coder.jacobian(&self.body, &latent), history_factors(&self.latents, self.coder.scale));
+        let both = faer::concat![[&tangent * unseen + &self.deformations * seen, tangent]];
+        let weighted = times_mass(&self.body, both.as_ref());
+        let (gram, shares) = (both.transpose() * &weighted, now.fixed.transpose() * &weighted);
+        let lengths: Vec<f64> = gram.diagonal().column_vector().iter().copied().collect();
+        let mix = interpolation((gram - shares.transpose() * &shares).as_ref(), &lengths, self.body.adaptive.blend);
+        Renewal { fields: both * mix, weights: None }
+    }
+}

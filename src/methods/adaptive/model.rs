@@ -1,0 +1,155 @@
+//! The autoencoder, which serves any mesh of the shape that it was trained on.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use crate::io::{Archive, damaged};
+use crate::nn::Network;
+use crate::reduce::{Frame, sample_cells, vectors};
+use crate::solver::moving::{MOST_FIELDS, Moving};
+use crate::world::Solid;
+use crate::{Error, Result};
+
+pub(super) const MOST_CODES: usize = 128;
+const MOST_HISTORY: usize = 50;
+
+#[derive(Clone, Debug)]
+pub(super) struct Coder {
+    /// The encoder's first, linear layer: a field for each of its inputs.
+    pub(super) duals: Mat<f64>,
+    pub(super) encoder: Network,
+    /// From a point and the latent numbers to its displacement, in the mesh's own axes.
+    pub(super) decoder: Network,
+    /// Each vertex as the decoder takes it.
+    pub(super) points: Vec<DVec3>,
+    /// The length of the latent numbers in a typical snapshot.
+    pub(super) scale: f64,
+}
+
+/// Each vertex from the centre, in the mesh's own axes, as a share of `radius`.
+pub(super) fn points(body: &Solid, radius: f64) -> Vec<DVec3> {
+    body.mesh.vertices.iter().map(|p| body.rotation.conjugate() * (p - body.centre) / radius).collect()
+}
+
+impl Coder {
+    /// `r`
+    pub(super) fn size(&self) -> usize {
+        self.encoder.outputs()
+    }
+
+    pub(super) fn moving(&self, body: &Arc<Solid>) -> Result<Moving> {
+        Moving::check_pins(body)?;
+        if !(1..=MOST_HISTORY).contains(&body.adaptive.history) || !(0.0..=1.0).contains(&body.adaptive.blend) {
+            return Err(Error::input(format!(
+                "`adaptive.history` must be from 1 to {MOST_HISTORY}, and `adaptive.blend` from 0 to 1"
+            )));
+        }
+        let none = Mat::zeros(3 * body.masses.len(), 0);
+        Ok(Moving {
+            fixed: Frame::new(body)?.complete(none.as_ref()).0,
+            fields: self.size(),
+            keep: 1.0,
+            cubature: sample_cells(body, &none, usize::MAX),
+        })
+    }
+
+    pub(super) fn encode(&self, deformation: &[DVec3]) -> Vec<f64> {
+        let codes = self.duals.transpose() * faer::ColRef::from_slice(bytemuck::cast_slice::<_, f64>(deformation));
+        self.encoder.forward(&codes.iter().copied().collect::<Vec<_>>()).output().iter().copied().collect()
+    }
+
+    /// The decoder's input at each of `points`.
+    pub(super) fn inputs(points: &[DVec3], latent: &[f64]) -> Mat<f64> {
+        Mat::from_fn(3 + latent.len(), points.len(), |i, j| if i < 3 { points[j][i] } else { latent[i - 3] })
+    }
+
+    /// `U = ∂g/∂p`, in the world's axes at rest, and zero where the body is not free.
+    pub(super) fn jacobian(&self, body: &Solid, latent: &[f64]) -> Mat<f64> {
+        // Runs that fit the cache.
+        const RUN: usize = 128;
+        let (mut basis, turn) = (Mat::zeros(3 * self.points.len(), latent.len()), DMat3::from_quat(body.rotation));
+        basis.par_row_chunks_mut(3 * RUN).zip(self.points.par_chunks(RUN)).enumerate().for_each(
+            |(n, (mut rows, points))| {
+                let batch = self.decoder.forward_all(Self::inputs(points, latent).as_ref());
+                let slopes: Vec<_> = (0..body.dimension()).map(|axis| self.decoder.slopes_all(&batch, axis)).collect();
+                for (k, j) in (0..latent.len())
+                    .flat_map(|k| (0..points.len()).map(move |j| (k, j)))
+                    .filter(|(_, j)| body.free[RUN * n + j])
+                {
+                    let own =
+                        turn * DVec3::from([0, 1, 2].map(|axis| slopes.get(axis).map_or(0.0, |own| own[(3 + k, j)])));
+                    (0..3).for_each(|i| rows[(3 * j + i, k)] = own[i]);
+                }
+            },
+        );
+        basis
+    }
+
+    pub(super) fn store(&self, body: &Solid, radius: f64) -> Archive {
+        let (mut archive, count) = (Archive::default(), self.points.len());
+        let duals =
+            (0..self.duals.ncols()).flat_map(|k| vectors(&self.duals, k)).map(|&dual| body.rotation.conjugate() * dual);
+        archive.insert(
+            "encoder_fields",
+            &[self.duals.ncols(), count, 3],
+            &duals.flat_map(|dual| dual.as_vec3().to_array()).collect::<Vec<_>>(),
+        );
+        archive.insert(
+            "points",
+            &[count, 3],
+            &self.points.iter().flat_map(|p| p.as_vec3().to_array()).collect::<Vec<_>>(),
+        );
+        archive.insert("scales", &[3], &[radius, self.scale, body.mesh.volume()].map(|own| own as f32));
+        self.encoder.store(&mut archive, "encoder");
+        self.decoder.store(&mut archive, "decoder");
+        archive
+    }
+
+    /// The encoder reads this mesh where the vertices of its own were.
+    pub(super) fn load(body: &Solid, archive: &Archive) -> Result<Self> {
+        let read = |name: &str, row: &[usize]| {
+            archive
+                .rows::<f32>(name, row)
+                .map(|all| all.chunks(3).map(|own| glam::Vec3::from_slice(own).as_dvec3()).collect::<Vec<_>>())
+        };
+        let (probes, &[radius, scale, volume]) = (read("points", &[3])?, &archive.rows::<f32>("scales", &[])?[..])
+        else {
+            return Err(damaged("it has no scales"));
+        };
+        let (stored, radius) = (read("encoder_fields", &[probes.len(), 3])?, f64::from(radius));
+        let codes = stored.len() / probes.len().max(1);
+        let encoder = Network::load(archive, "encoder", codes)?
+            .filter(|own| own.outputs() % 4 == 0 && own.outputs() <= MOST_FIELDS);
+        let decoder =
+            encoder.as_ref().map_or(Ok(None), |encoder| Network::load(archive, "decoder", 3 + encoder.outputs()))?;
+        let (Some(encoder), Some(decoder), 1..=MOST_CODES) = (encoder, decoder.filter(Network::suits_points), codes)
+        else {
+            return Err(damaged("its encoder does not fit its decoder"));
+        };
+
+        let places: Vec<DVec3> = probes.iter().map(|&probe| body.centre + body.rotation * probe * radius).collect();
+        let (cells, weights) = body.mesh.locate(&places);
+        let outside = |(&cell, place): (&u32, &DVec3)| {
+            (body.cell_centre(cell as usize).distance(*place) - 2.0 * body.cell_size()).max(0.0)
+        };
+        if cells.iter().zip(&places).map(outside).sum::<f64>() > 0.01 * radius * probes.len() as f64
+            || (body.mesh.volume() / f64::from(volume) - 1.0).abs() > 0.2
+        {
+            return Err(Error::input("the model was trained for another shape, or another `scale`; train it again"));
+        }
+        let mut duals = Mat::zeros(3 * body.masses.len(), codes);
+        for (n, dual) in stored.into_iter().enumerate() {
+            let (column, probe): (&mut [DVec3], _) =
+                (bytemuck::cast_slice_mut(duals.col_as_slice_mut(n / probes.len())), n % probes.len());
+            body.cells[cells[probe] as usize]
+                .vertices
+                .iter()
+                .zip(weights[probe])
+                .for_each(|(&v, weight)| column[v as usize] += weight * (body.rotation * dual));
+        }
+        Ok(Self { duals, encoder, decoder, points: points(body, radius), scale: scale.into() })
+    }
+}

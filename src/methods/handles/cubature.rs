@@ -1,0 +1,140 @@
+//! The cubature of a body on handles: cells for the elastic forces, and masses on their vertices.
+
+use faer::linalg::solvers::Solve;
+use faer::{Col, Mat, Side};
+use glam::{DMat3, DQuat, DVec3, DVec4};
+use rayon::prelude::*;
+
+use crate::physics::{double_dot, laws};
+use crate::reduce::{ForceFit, Job, fields, sample_cells};
+use crate::solver::rig::{Instance, Nodes, Rig};
+use crate::solver::{Cubature, Problem};
+use crate::world::Solid;
+use crate::{Error, Result};
+
+/// Bounds the memory of the fit.
+const MOST_ENTRIES: usize = 60_000_000;
+/// A cell with less than this share of the mean force is no candidate.
+const IDLE: f32 = 0.02;
+/// Rows of the fit for each cell that it may choose.
+const ROWS_PER_CELL: usize = 20;
+
+/// Gives `rig` at most `train.cubature` cells, or else `usual`, fitted at some of `poses`. Each is the poses of all
+/// slots, with the instance of its collider if it has one.
+pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<(Vec<DVec4>, Instance)>, usual: usize) -> Result<()> {
+    job.report("fitting the cubature", 0, 1);
+    let (body, count, free) = (job.body(), job.settings.cubature.unwrap_or(usual), rig.skeleton.free_coordinates());
+    rig.cubature = Cubature {
+        cells: (0..body.cells.len() as u32).collect(),
+        weights: body.cells.iter().map(|cell| cell.volume).collect(),
+    };
+    rig.node_masses = body.masses.iter().copied().filter(|&mass| mass > 0.0).collect();
+    if free.is_empty() {
+        return Err(Error::input("every handle is a pin; add `handles.points` or `handles.frames`"));
+    }
+
+    // In coordinates of unit stiffness, an error of force is the error of displacement that it causes.
+    let mut problem = Problem::new(&job.world, 0);
+    (problem.usual_scheme, problem.shift) = (Default::default(), 0.05 * body.frequency_scale());
+    let compliance = rig.rest_inverse(&problem);
+    let root = Mat::from_fn(free.len(), free.len(), |a, b| compliance[(free[a], free[b])]).llt(Side::Lower);
+    let root = root.map_err(|_| Error::Solve(format!("{}: its handles have no definite stiffness", body.name)))?;
+
+    job.random(usize::MAX / 2).shuffle(&mut poses);
+    let wanted = (ROWS_PER_CELL * count * 6 / 5).div_ceil(free.len()).max(12);
+    poses = poses.iter().cycle().take(wanted.min(poses.len().max(12))).cloned().collect();
+    let shown = |(poses, instance): &(Vec<DVec4>, Instance)| {
+        rig.stance(poses.clone(), &[Instance::INTERNAL, *instance][..1 + usize::from(instance.partner.is_some())])
+    };
+    let examples: Vec<_> =
+        poses.par_iter().take(128).map(|pose| rig.place(body, &shown(pose), false).displacements).collect();
+    let cells = sample_cells(
+        body,
+        &fields(body, examples.len(), |j, v| examples[j][v]),
+        MOST_ENTRIES / (free.len() * poses.len()),
+    )
+    .cells;
+
+    let mut forces = Mat::<f32>::zeros(free.len() * poses.len(), cells.len());
+    let totals: Vec<Vec<f64>> = (forces.par_row_chunks_mut(free.len()).zip(&poses))
+        .map(|(mut rows, pose)| {
+            let stance = shown(pose);
+            let placed = rig.place(body, &stance, true);
+            let stress = |cell: &crate::world::Cell| {
+                laws::energy_and_stress(&cell.material, cell.gradient(|v| placed.displacements[v]), body.dimension()).1
+            };
+            let (stresses, turn): (Vec<DMat3>, _) =
+                (body.cells.iter().map(stress).collect(), DQuat::from_vec4(stance.poses[1]));
+            let total = |j: usize| {
+                let mut motion = vec![DVec3::ZERO; rig.skeleton.slots()];
+                free.iter()
+                    .enumerate()
+                    .for_each(|(i, &a)| motion[a / 3] += root.L()[(i, j)] * (turn * DVec3::AXES[a % 3]));
+                let motions = placed.push(rig, &rig.push(&stance, &motion));
+                let work: Vec<f64> = body
+                    .cells
+                    .iter()
+                    .zip(&stresses)
+                    .map(|(cell, &stress)| double_dot(stress, cell.gradient(|v| motions[v])))
+                    .collect();
+                cells.iter().enumerate().for_each(|(k, &cell)| rows[(j, k)] = work[cell as usize] as f32);
+                work.iter().zip(&body.cells).map(|(work, cell)| work * cell.volume).sum()
+            };
+            (0..free.len()).map(total).collect()
+        })
+        .collect();
+
+    // Each pose counts alike, but for those with hardly any force.
+    let sizes: Vec<f64> = totals.iter().map(|total| total.iter().map(|x| x * x).sum::<f64>().sqrt()).collect();
+    let floor = 0.3 * sizes.iter().sum::<f64>() / sizes.len() as f64 + 1e-30;
+    let scales = Col::from_fn(forces.nrows(), |i| 1.0 / (sizes[i / free.len()] + floor));
+    forces
+        .par_col_iter_mut()
+        .for_each(|column| column.iter_mut().zip(scales.iter()).for_each(|(x, &scale)| *x *= scale as f32));
+    // A cell that hardly strains, as within a frame, would get a weight that turns its rounding into stiffness.
+    let lengths: Vec<f32> = forces.col_iter().map(|column| column.norm_l2()).collect();
+    let least = IDLE * lengths.iter().sum::<f32>() / lengths.len() as f32;
+    forces.col_iter_mut().zip(lengths).filter(|own| own.1 < least).for_each(|(mut column, _)| column.fill(0.0));
+    let target = Col::from_fn(forces.nrows(), |i| totals[i / free.len()][i % free.len()] * scales[i]);
+    let (cubature, error) = ForceFit::from_forces(cells, forces, poses.len() * 5 / 6 * free.len(), target).solve(count);
+    log::debug!("{} cells: force error {error:.4}", cubature.cells.len());
+
+    // A run that strains nothing leaves nothing to fit.
+    rig.cubature = if cubature.cells.len() < free.len() {
+        sample_cells(body, &fields(body, 0, |_, _| DVec3::ZERO), count)
+    } else {
+        cubature
+    };
+    rig.node_masses = node_masses(body, rig, &Nodes::new(body, &rig.cubature).vertices);
+    Ok(())
+}
+
+/// Each vertex gives its mass to the nearest node. Those are then scaled as little as gives `WᵀMW` exactly.
+fn node_masses(body: &Solid, rig: &Rig, nodes: &[u32]) -> Vec<f64> {
+    let (weights, mut masses) = (&rig.vertices.weights, Col::<f64>::zeros(nodes.len()));
+    let nearest = |v: usize| {
+        (0..nodes.len()).min_by_key(|&i| body.rest(nodes[i] as usize).distance_squared(body.rest(v)).to_bits())
+    };
+    let owners: Vec<_> = (0..body.masses.len()).into_par_iter().map(nearest).collect();
+    owners.iter().zip(&body.masses).for_each(|(owner, mass)| masses[owner.unwrap_or(0)] += mass);
+
+    let pairs: Vec<(usize, usize)> = (0..weights.nrows()).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
+    let exact = weights * faer::ColRef::from_slice(&body.masses).as_diagonal() * weights.transpose();
+    let unit = |k: usize| {
+        (exact[(pairs[k].0, pairs[k].0)] * exact[(pairs[k].1, pairs[k].1)]).sqrt().max(1e-12 * body.mass).recip()
+    };
+    let product = |k: usize, i: usize| {
+        weights[(pairs[k].0, nodes[i] as usize)] * weights[(pairs[k].1, nodes[i] as usize)] * unit(k)
+    };
+    let (products, target) =
+        (Mat::from_fn(pairs.len(), nodes.len(), product), Col::from_fn(pairs.len(), |k| exact[pairs[k]] * unit(k)));
+    for _ in 0..8 {
+        // Scaling by an exponential keeps every mass positive.
+        let mut gram = &products * masses.as_diagonal() * products.transpose();
+        (0..pairs.len()).for_each(|k| gram[(k, k)] += 1e-7 / body.mass);
+        let Ok(factor) = gram.llt(Side::Lower) else { break };
+        let changes = products.transpose() * factor.solve(&target - &products * &masses);
+        masses.iter_mut().zip(changes.iter()).for_each(|(mass, change)| *mass *= change.clamp(-0.5, 0.5).exp());
+    }
+    masses.iter().copied().collect()
+}

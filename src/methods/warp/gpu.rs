@@ -1,0 +1,235 @@
+//! A warped body on the GPU: a fixed list of dispatches, and nothing read back.
+
+use glam::{DMat3, DVec3};
+
+use super::gpu_solve;
+use super::model::Corrector;
+use super::plan::{History, Plan};
+use super::touch;
+use crate::Result;
+use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder, shared_struct};
+use crate::nn::Network;
+use crate::solver::gpu::{Surroundings, entry, read_displacements, vector};
+use crate::solver::{Inputs, PointForce, Status, Stepper};
+
+type Vector = [f32; 4];
+const NO_TURN: Vector = [0.0, 0.0, 0.0, 1.0];
+
+shared_struct! {
+    struct WarpNode {
+        linear_history: [Vector; 4], history: [Vector; 4], warped: Vector, turn: Vector, force: Vector, _work: [Vector; 4],
+    }
+}
+
+shared_struct! {
+    struct WarpState {
+        rotation: Vector, shift: Vector, travel: [Vector; 4], spin: [Vector; 4], taken: [Vector; 2],
+        inertia: [Vector; 3], inverse_inertia: [Vector; 3],
+        share: f32, stiffness: f32, idle: u32, solves: u32, strayed: u32, _end: [u32; 3],
+    }
+}
+
+shared_struct! {
+    struct Domain {
+        origin: [f32; 3], parent: u32, centre: [f32; 3], end: u32, members: [u32; 2], border: [u32; 2],
+        spread: [Vector; 3], rotation: Vector, shift: [f32; 3], diameter: f32, _work: [Vector; 12],
+    }
+}
+
+pub(super) struct GpuWarp {
+    plan: Plan,
+    buffers: Buffers,
+    surroundings: Surroundings,
+    /// A round is the first, any number of the second, and the third.
+    stages: [Vec<Kernel>; 3],
+    inputs: Option<Inputs>,
+}
+
+impl GpuWarp {
+    pub(super) fn new(gpu: &Gpu, plan: Plan) -> Result<Self> {
+        let (mut buffers, count, domains) = (Buffers::new(gpu), plan.arms.len(), plan.domains.len());
+        ["displacements", "linear", "right", "solution"]
+            .into_iter()
+            .try_for_each(|name| buffers.zeroed::<Vector>(name, count))?;
+        let at_rest = |v: usize| WarpNode {
+            history: history(plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO)),
+            turn: NO_TURN,
+            ..WarpNode::default()
+        };
+        buffers.filled("nodes", &(0..count).map(at_rest).collect::<Vec<_>>())?;
+        buffers.filled("state", &[state(&plan, Default::default())])?;
+        add_tables(&mut buffers, &plan)?;
+        let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default())?;
+
+        let constants = Network::point_constants(
+            plan.corrector.as_ref().map(|own| &own.network),
+            Surroundings::constants(&plan.problem),
+        )
+        .flag("FLOATING", plan.is_floating)
+        .flag("LEARNED", plan.corrector.is_some())
+        .flag("JOINED", plan.poisson.is_some())
+        .count("ITEMS", 1);
+        let table = |own: &Corrector| [vec![own.range.map(|bound| bound as f32)], own.network.point_table()].concat();
+        buffers.filled("corrector", &plan.corrector.as_ref().map_or(vec![[0.0; 4]; 16], table))?;
+        let solve = gpu_solve::kernels(gpu, &mut buffers, &constants, &plan.linear)?;
+        let join = plan
+            .poisson
+            .iter()
+            .map(|own| gpu_solve::kernels(gpu, &mut buffers, &constants, own))
+            .collect::<Result<Vec<_>>>()?;
+
+        let each = |name: &'static str| buffers.kernel_over(name, &constants, count);
+        let widest = plan.domains.iter().skip(1).map(|domain| domain.interface.len()).max().unwrap_or(0);
+        let lanes = if gpu.wide || domains * (widest + domains) > 400_000 || count > 500_000 { 256 } else { 16 };
+        let wide: Constants = constants.clone().count("LANES", lanes);
+        let groups = |name: &'static str, count: usize| buffers.kernel(name, &wide, count);
+        let mut stages = [Vec::new(), vec![each("methods/warp/press")?], Vec::new()];
+        if plan.has_levers() {
+            stages[0].extend([
+                groups("methods/warp/weigh_domains", domains)?,
+                groups("methods/warp/levers", domains.div_ceil(lanes))?,
+            ]);
+        }
+        stages[0].extend([each("methods/warp/load")?].into_iter().chain(solve.clone()));
+        stages[1].extend(solve.into_iter().chain([groups("methods/warp/weigh", 1)?]));
+        stages[2].extend(plan.is_floating.then(|| groups("methods/warp/float", 1)).transpose()?);
+        stages[2].extend([
+            each("methods/warp/advance")?,
+            groups("methods/warp/joints", domains)?,
+            each("methods/warp/warp")?,
+        ]);
+        for solve in join {
+            stages[2].extend([each("methods/warp/divergence")?].into_iter().chain(solve));
+        }
+        stages[2].extend([groups("methods/warp/hang", 1)?, each("methods/warp/place")?]);
+        Ok(Self { plan, buffers, surroundings, stages, inputs: None })
+    }
+
+    fn nodes(&mut self) -> Result<Vec<WarpNode>> {
+        self.buffers.read("nodes", self.plan.arms.len())
+    }
+}
+
+impl Stepper for GpuWarp {
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        let (plan, inputs) = (&self.plan, Inputs { scheme: self.plan.problem.usual_scheme, ..inputs.clone() });
+        if self.inputs.is_none() {
+            let node = |[linear_history, history]: [[Vector; 4]; 2]| WarpNode {
+                linear_history,
+                history,
+                turn: NO_TURN,
+                ..WarpNode::default()
+            };
+            let nodes: Vec<_> =
+                (0..plan.arms.len()).map(|v| node(plan.vertex_pasts(v, &inputs).map(history))).collect();
+            self.buffers.write("nodes", &nodes);
+            self.buffers.write("state", &[state(plan, plan.frame_pasts(&inputs))]);
+        }
+        self.surroundings.upload(&inputs, &mut self.buffers);
+        let [rounds, presses] = plan.budget(&inputs);
+        for _ in 0..rounds {
+            let counts = [1, presses, 1].into_iter().zip(&self.stages);
+            counts.for_each(|(count, stage)| (0..count).for_each(|_| recorder.dispatch_all(stage)));
+        }
+        self.inputs = Some(inputs);
+        Ok(())
+    }
+
+    fn status(&mut self) -> Result<Status> {
+        let (state, linear) = (
+            self.buffers.read::<WarpState>("state", 1)?[0],
+            self.buffers.read::<Vector>("linear", self.plan.arms.len())?,
+        );
+        let nodes = if self.plan.problem.is_static { self.nodes()? } else { Vec::new() };
+        let own = |(v, u): (usize, &Vector)| {
+            [vector(u), nodes.get(v).map_or(DVec3::ZERO, |node| vector(&node.linear_history[1]))]
+        };
+        Ok(self.plan.status(state.solves.into(), state.strayed != 0, linear.iter().enumerate().map(own)))
+    }
+
+    fn displacements(&mut self) -> Result<Vec<DVec3>> {
+        read_displacements(&mut self.buffers, self.plan.arms.len())
+    }
+
+    fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
+        self.nodes().map(|nodes| [0, 3].map(|k| nodes.iter().map(|node| vector(&node.history[k])).collect()))
+    }
+
+    fn point_forces(&mut self) -> Result<Vec<PointForce>> {
+        let vertices = self.nodes()?.into_iter().map(|node| [vector(&node.warped), vector(&node.force)]);
+        Ok(self
+            .inputs
+            .as_ref()
+            .map(|inputs| touch::point_forces(&self.plan.problem, inputs, vertices))
+            .unwrap_or_default())
+    }
+
+    fn dofs(&self) -> usize {
+        self.plan.dofs()
+    }
+
+    fn buffers(&mut self) -> Option<&mut Buffers> {
+        Some(&mut self.buffers)
+    }
+}
+
+fn history(history: History) -> [Vector; 4] {
+    history.map(|own| entry(own, 0.0))
+}
+
+fn columns(matrix: DMat3) -> [Vector; 3] {
+    [0, 1, 2].map(|k| entry(matrix.col(k), 0.0))
+}
+
+fn state(plan: &Plan, pasts: [History; 2]) -> WarpState {
+    let ([travel, spin], stiffness) = (pasts.map(history), plan.first_stiffness() as f32);
+    let (inertia, inverse_inertia) = (columns(plan.inertia), columns(plan.inertia.inverse()));
+    WarpState { rotation: NO_TURN, travel, spin, inertia, inverse_inertia, stiffness, ..WarpState::default() }
+}
+
+/// Adds `vertices`, `links` and `domains`, laid out as `kernels/methods/warp/state.wgsl` describes.
+fn add_tables(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
+    let (body, mut links, mut borders) = (&plan.problem.body, Vec::new(), vec![Vec::new(); plan.arms.len()]);
+    let mut domains = Vec::new();
+    for (i, domain) in plan.domains.iter().enumerate() {
+        let [members, border] = [&domain.members, &domain.interface].map(|vertices| {
+            links.extend(
+                vertices.iter().map(|&v| glam::Vec4::from((v as f32, plan.arms[v as usize].as_vec3())).to_array()),
+            );
+            [links.len() - vertices.len(), links.len()].map(|n| n as u32)
+        });
+        let share = [i as f32, 1.0 / domain.interface.len() as f32, 0.0, 0.0];
+        domain.interface.iter().filter(|_| i > 0 && plan.has_levers()).for_each(|&v| borders[v as usize].push(share));
+        domains.push(Domain {
+            origin: domain.origin.as_vec3().into(),
+            parent: domain.parent as u32,
+            centre: domain.centre.as_vec3().into(),
+            end: domain.end as u32,
+            members,
+            border,
+            spread: columns(plan.interface_spread(domain)),
+            rotation: NO_TURN,
+            diameter: domain.diameter as f32,
+            ..Domain::default()
+        });
+    }
+    let (mut vertices, incidence) = (Vec::new(), plan.poisson.as_ref().map(|_| body.mesh.incidence()));
+    for (v, place) in plan.places.iter().enumerate() {
+        let stencil = plan.stencils[v].iter().map(|&(other, c)| entry(c, other.into())).collect();
+        let cells = incidence.iter().flat_map(|own| own.of(v)).flat_map(|(i, corner)| {
+            let cell = &body.cells[i];
+            let other = |k: usize| entry(cell.gradients[(corner + k) % 4], cell.vertices[(corner + k) % 4].into());
+            [entry(cell.volume * cell.gradients[corner], 0.0), other(1), other(2), other(3)]
+        });
+        let starts = [Vec::new(), stencil, std::mem::take(&mut borders[v]), cells.collect()].map(|more| {
+            links.extend(more);
+            links.len() as f32
+        });
+        let is_touchable = body.touchable.binary_search(&(v as u32)).is_ok();
+        let facts = [place.domain as f32, plan.poisson_ratios[v] as f32, body.free[v].into(), is_touchable.into()];
+        vertices.extend([entry(plan.arms[v], body.masses[v]), entry(place.outward, place.geodesic), facts, starts]);
+    }
+    buffers.table("vertices", vertices.as_flattened())?;
+    buffers.table("links", links.as_flattened())?;
+    buffers.filled("domains", &domains)
+}

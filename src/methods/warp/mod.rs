@@ -1,0 +1,40 @@
+//! `warp`: a linear step with a constant matrix, then a network at each vertex (NNWarp, Luo et al. 2020).
+
+mod cpu;
+mod domains;
+mod factor;
+mod gpu;
+mod gpu_solve;
+mod linear;
+mod model;
+mod node;
+mod plan;
+mod touch;
+mod train;
+
+use super::{Method, Serves, Trainer};
+
+pub(super) const METHOD: Method = Method {
+    name: "warp",
+    start: |problem, archive, gpu| {
+        let plan = plan::Plan::new(problem, model::Corrector::of(&problem.body, archive)?)?;
+        Ok(match gpu {
+            Some(gpu) => Box::new(gpu::GpuWarp::new(gpu, plan)?),
+            None => Box::new(cpu::CpuWarp::new(plan)),
+        })
+    },
+    serves: Serves::AnyBody,
+    trainer: Some(Trainer {
+        is_neural: true,
+        plan: None,
+        samples: train::samples,
+        sample: train::sample,
+        fit: train::fit,
+    }),
+};
+
+#[cfg(test)]
+pub(crate) use gpu::{Domain, WarpNode, WarpState};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,87 @@
+//! Contact and springs under a constant matrix.
+//!
+//! Their forces are unknowns of their own, kept from step to step. Each round moves them by a proximal gradient step,
+//! and one more linear solve tells what that did.
+
+use glam::DVec3;
+
+use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
+
+/// The rounds end when the forces change by less than this share.
+pub(super) const SETTLED: f64 = 1e-3;
+
+pub(super) fn pulls_on(inputs: &Inputs, v: usize) -> impl Iterator<Item = &Pull> {
+    inputs.pulls[inputs.pulls.partition_point(|pull| pull.vertex < v)..].iter().take_while(move |pull| pull.vertex == v)
+}
+
+/// For each part: its index, the depth of a vertex at displacement `u` within half the gap of it, and the way out.
+fn depths<'a>(
+    problem: &'a Problem,
+    inputs: &'a Inputs,
+    v: usize,
+    u: DVec3,
+) -> impl Iterator<Item = (usize, f64, DVec3)> + 'a {
+    let count = if problem.has_contact() && problem.body.touchable.binary_search(&(v as u32)).is_ok() {
+        problem.parts.len()
+    } else {
+        0
+    };
+    (0..count).map(move |i| {
+        let pose = inputs.parts[i][1];
+        let (distance, normal) = problem.parts[i].shape.distance(pose.to_local(problem.body.rest(v) + u));
+        (i, 0.5 * problem.gap - distance, pose.rotation * normal)
+    })
+}
+
+/// The change of the `force` on a vertex that ended the last step at `last` and is now heading for `ahead`, if each
+/// length that it is off takes `stiffness`.
+pub(super) fn force_change(
+    problem: &Problem,
+    inputs: &Inputs,
+    v: usize,
+    [last, ahead, force]: [DVec3; 3],
+    stiffness: f64,
+) -> DVec3 {
+    let (mut motion, mut weight) = (-force / stiffness, stiffness);
+    for pull in pulls_on(inputs, v) {
+        weight += pull.stiffness;
+        motion += pull.stiffness / weight * (pull.target - ahead - motion);
+    }
+    for (i, depth, normal) in depths(problem, inputs, v, ahead) {
+        let ([before, after], rest, depth) = (inputs.parts[i], problem.body.rest(v), depth - normal.dot(motion));
+        if depth > 0.0 {
+            let slip =
+                (rest + ahead + motion - after.to_world(before.to_local(rest + last))).reject_from_normalized(normal);
+            motion += depth * normal - slip.clamp_length_max(problem.parts[i].friction * depth);
+        }
+    }
+    stiffness * motion
+}
+
+/// The rounds leave a little overlap, which is taken out of what is shown.
+pub(super) fn cleared(problem: &Problem, inputs: &Inputs, v: usize, u: DVec3) -> DVec3 {
+    depths(problem, inputs, v, u)
+        .fold(u, |out, (_, depth, normal)| out + (depth - normal.dot(out - u)).max(0.0) * normal)
+}
+
+/// Shares out each vertex's force, given with its displacement: what its springs do not explain is the nearest part's.
+pub(super) fn point_forces(
+    problem: &Problem,
+    inputs: &Inputs,
+    vertices: impl Iterator<Item = [DVec3; 2]>,
+) -> Vec<PointForce> {
+    let mut all = Vec::new();
+    for (vertex, [u, mut left]) in vertices.enumerate() {
+        let nearest = depths(problem, inputs, vertex, u).max_by(|a, b| a.1.total_cmp(&b.1));
+        let nearest = nearest.filter(|near| near.1 > -problem.body.cell_size());
+        let mut stiffness: f64 = pulls_on(inputs, vertex).map(|pull| pull.stiffness).sum();
+        for pull in pulls_on(inputs, vertex) {
+            let is_alone = nearest.is_none() && pull.stiffness >= stiffness && pull.stiffness > 0.0;
+            let spring = if is_alone { left } else { pull.stiffness * (pull.target - u) };
+            all.push(PointForce { vertex, source: Source::Anchor(pull.anchor), force: pull.force + spring });
+            (left, stiffness) = (left - spring, stiffness - pull.stiffness);
+        }
+        all.extend(nearest.map(|near| PointForce { vertex, source: Source::Part(near.0), force: left }));
+    }
+    all
+}

@@ -1,0 +1,154 @@
+//! Gradient descent with burn. This is the only file that uses it.
+
+use burn::module::Param;
+use burn::nn::Linear;
+use burn::optim::{AdamWConfig, GradientsParams};
+use burn::tensor::{Device, DeviceKind, Tensor, TensorData, activation};
+use faer::{Col, Mat};
+use fastrand::Rng;
+
+use super::fit::Objective;
+use super::network::{Layer, Network};
+use super::{Examples, Recipe, Snapshots};
+use crate::gpu::Adapter;
+use crate::scene::Activation;
+use crate::{Error, Result};
+
+const LEARNING_RATE: f64 = 1e-2;
+/// How much the difference within a pair of examples counts.
+const PAIR_WEIGHT: f32 = 8.0;
+const POINTS_PER_SNAPSHOT: usize = 16;
+
+/// A hardware GPU if there is one. A software adapter is many times slower than burn's CPU backend.
+pub(super) fn device() -> Device {
+    if Adapter::all().iter().any(|adapter| !adapter.software) {
+        Device::wgpu(DeviceKind::DefaultDevice)
+    } else {
+        Device::flex()
+    }
+}
+
+/// Runs AdamW on `networks` together, with a rate that warms up and then falls as a cosine.
+pub(super) fn descend(
+    device: &Device,
+    networks: &mut [Network],
+    objective: &Objective,
+    recipe: &Recipe,
+    random: &mut Rng,
+) -> Result<()> {
+    let device = device.clone().autodiff();
+    let mut layers: Vec<Linear> = networks.iter().flat_map(|network| to_burn(network, &device)).collect();
+    let mut optimizer = AdamWConfig::new().with_weight_decay(0.02).with_beta_2(0.99).with_epsilon(1e-8).init();
+    let mut order = Vec::new();
+    for step in 0..recipe.steps {
+        let loss = match objective {
+            Objective::Regression(examples) => {
+                if order.len() < recipe.batch {
+                    order = (0..examples.inputs.ncols()).collect();
+                    random.shuffle(&mut order);
+                }
+                let batch = order.split_off(order.len().saturating_sub(recipe.batch));
+                regression_loss(&layers, examples, batch, recipe, random)
+            }
+            Objective::Reconstruction(snapshots) => {
+                reconstruction_loss(layers.split_at(networks[0].layers.len()), snapshots, recipe, random)
+            }
+        };
+        let gradients = GradientsParams::from_grads(loss.backward(), &layers);
+        let along = (step + 1) as f64 / recipe.steps as f64;
+        let rate = LEARNING_RATE * (50.0 * along).min(1.0) * (0.502 + 0.5 * (std::f64::consts::PI * along).cos());
+        layers = optimizer.step(rate, layers, gradients);
+        (recipe.progress)(step + 1);
+    }
+    let mut own = networks.iter_mut().flat_map(|network| &mut network.layers).zip(&layers);
+    own.try_for_each(|(layer, linear)| from_burn(linear).map(|fitted| *layer = fitted))
+}
+
+/// The squared error of a `batch`, of which half gives way to pairs if there are any, and that of their differences.
+fn regression_loss(
+    layers: &[Linear],
+    examples: &Examples,
+    mut batch: Vec<usize>,
+    recipe: &Recipe,
+    random: &mut Rng,
+) -> Tensor<1> {
+    let (device, count) =
+        (layers[0].weight.val().device(), if examples.pairs.is_empty() { 0 } else { batch.len() / 4 });
+    for k in 0..count {
+        [batch[k], batch[count + k]] = examples.pairs[random.usize(..examples.pairs.len())];
+    }
+    let take = |all: &Mat<f64>| rows(all, &batch, &device);
+    let found = forward(layers, recipe.activation, take(&examples.inputs));
+    let miss = examples.gains.iter().fold(found, |found, gains| found * take(gains)) - take(&examples.outputs);
+    let mut sum = miss.clone().square().sum();
+    if count > 0 {
+        let differences = miss.clone().narrow(0, 0, count) - miss.narrow(0, count, count);
+        sum = sum + differences.square().sum().mul_scalar(PAIR_WEIGHT);
+    }
+    sum.div_scalar(batch.len() as f32)
+}
+
+/// The squared error of a few snapshots, each at some points, through the encoder and the decoder.
+fn reconstruction_loss(
+    (encoder, decoder): (&[Linear], &[Linear]),
+    snapshots: &Snapshots,
+    recipe: &Recipe,
+    random: &mut Rng,
+) -> Tensor<1> {
+    let (device, count) = (encoder[0].weight.val().device(), recipe.batch.div_ceil(POINTS_PER_SNAPSHOT));
+    let chosen: Vec<usize> = (0..count).map(|_| random.usize(..snapshots.codes.ncols())).collect();
+    let points: Vec<usize> =
+        (0..count * POINTS_PER_SNAPSHOT).map(|_| random.usize(..snapshots.points.ncols())).collect();
+    let latent = forward(encoder, recipe.activation, rows(&snapshots.codes, &chosen, &device));
+    let size = latent.dims()[1];
+    let each =
+        latent.reshape([count, 1, size]).expand([count, POINTS_PER_SNAPSHOT, size]).reshape([points.len(), size]);
+    let inputs = Tensor::cat(vec![rows(&snapshots.points, &points, &device), each], 1);
+    let truth = |(n, &point): (usize, &usize)| {
+        [0, 1, 2].map(|i| snapshots.fields[(3 * point + i, chosen[n / POINTS_PER_SNAPSHOT])] as f32)
+    };
+    let truth = TensorData::new(points.iter().enumerate().flat_map(truth).collect(), [points.len(), 3]);
+    let miss = forward(decoder, recipe.activation, inputs) - Tensor::from_data(truth, &device);
+    miss.square().sum().div_scalar(points.len() as f32)
+}
+
+/// The chosen columns of `matrix`, as the rows of a tensor.
+pub(super) fn rows(matrix: &Mat<f64>, chosen: &[usize], device: &Device) -> Tensor<2> {
+    let values: Vec<f32> = chosen.iter().flat_map(|&j| matrix.col_as_slice(j)).map(|&value| value as f32).collect();
+    Tensor::from_data(TensorData::new(values, [chosen.len(), matrix.nrows()]), device)
+}
+
+pub(super) fn to_burn(network: &Network, device: &Device) -> Vec<Linear> {
+    let linear = |Layer { weights, bias }: &Layer| {
+        let bias = TensorData::new(bias.iter().map(|&value| value as f32).collect(), [bias.nrows()]);
+        let weight = Param::from_tensor(rows(weights, &(0..weights.ncols()).collect::<Vec<_>>(), device));
+        Linear { weight, bias: Some(Param::from_tensor(Tensor::from_data(bias, device))) }
+    };
+    network.layers.iter().map(linear).collect()
+}
+
+pub(super) fn forward(layers: &[Linear], kind: Activation, inputs: Tensor<2>) -> Tensor<2> {
+    // burn's own ELU takes the exponential of large values too, and its gradient is then not finite.
+    let elu = |x: Tensor<2>| {
+        let above = activation::relu(x.clone());
+        (x - above.clone()).exp().sub_scalar(1.0) + above
+    };
+    let activate = |x: Tensor<2>| if kind == Activation::Tanh { activation::tanh(x) } else { elu(x) };
+    layers[1..].iter().fold(layers[0].forward(inputs), |x, layer| layer.forward(activate(x)))
+}
+
+pub(super) fn values<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>> {
+    let values = tensor.try_into_data().ok().and_then(|data| data.try_into_vec::<f32>().ok());
+    let sound = values.filter(|values| values.iter().all(|value| value.is_finite()));
+    sound.ok_or_else(|| Error::Solve("the network's training failed: its weights are lost or not finite".into()))
+}
+
+fn from_burn(linear: &Linear) -> Result<Layer> {
+    let [inputs, outputs] = linear.weight.val().dims();
+    let weights = values(linear.weight.val())?;
+    let bias = linear.bias.as_ref().map_or(Ok(vec![0.0; outputs]), |bias| values(bias.val()))?;
+    Ok(Layer {
+        weights: Mat::from_fn(outputs, inputs, |i, j| weights[j * outputs + i].into()),
+        bias: Col::from_fn(outputs, |i| bias[i].into()),
+    })
+}

@@ -1,0 +1,166 @@
+//! Fits a network to examples: scales them, starts the weights, and folds the scales into the result.
+
+use faer::{Col, Mat, Scale, Side};
+use fastrand::Rng;
+
+use super::network::{Layer, Network};
+use crate::scene::Activation;
+use crate::{Error, Result};
+
+/// A column for each example.
+pub(crate) struct Examples {
+    pub(crate) inputs: Mat<f64>,
+    pub(crate) outputs: Mat<f64>,
+    /// Factors on the network's outputs, after which they are to equal `outputs`.
+    pub(crate) gains: Option<Mat<f64>>,
+    /// Examples whose difference is fitted too.
+    pub(crate) pairs: Vec<[usize; 2]>,
+}
+
+impl Examples {
+    pub(crate) fn new(inputs: Mat<f64>, outputs: Mat<f64>) -> Self {
+        Self { inputs, outputs, gains: None, pairs: Vec::new() }
+    }
+}
+
+/// What an autoencoder of fields learns from.
+pub(crate) struct Snapshots {
+    /// A column for each snapshot: the encoder's input, and three rows for each point.
+    pub(crate) codes: Mat<f64>,
+    pub(crate) fields: Mat<f64>,
+    /// A column for each point, which begins the decoder's input.
+    pub(crate) points: Mat<f64>,
+}
+
+#[cfg_attr(not(feature = "neural"), expect(dead_code))]
+pub(super) enum Objective<'a> {
+    Regression(&'a Examples),
+    Reconstruction(&'a Snapshots),
+}
+
+/// The shape of a network, and how long it is fitted.
+#[cfg_attr(not(feature = "neural"), expect(dead_code))]
+pub(crate) struct Recipe<'a> {
+    pub(crate) hidden: &'a [usize],
+    pub(crate) activation: Activation,
+    pub(crate) steps: usize,
+    pub(crate) batch: usize,
+    /// Is told each finished step.
+    pub(crate) progress: &'a dyn Fn(usize),
+}
+
+/// Fails, and says what to do, in a build that cannot fit networks.
+pub(crate) fn check_available() -> Result<()> {
+    if cfg!(feature = "neural") {
+        return Ok(());
+    }
+    Err(Error::input(
+        "this build runs trained networks but cannot train them; give the body a `model`, or build with \
+         `cargo install --path . --features neural`",
+    ))
+}
+
+/// The network of least squared error. Its outputs keep their proportions, so the larger ones count for more.
+pub(crate) fn fit(examples: Examples, recipe: &Recipe, random: &mut Rng) -> Result<Network> {
+    check_available()?;
+    let Examples { mut inputs, outputs, gains, pairs } = examples;
+    let mean = Col::from_fn(inputs.nrows(), |i| inputs.row(i).sum() / inputs.ncols() as f64);
+    inputs.col_iter_mut().for_each(|mut column| column -= &mean);
+    let (whitening, size) = (whitening(&inputs)?, column_length(&outputs));
+    let gain = gains.as_ref().map_or(1.0, |gains| column_length(gains) / (gains.nrows() as f64).sqrt());
+    let gains = gains.map(|gains| Scale(1.0 / gain) * gains);
+    let scaled = Examples { inputs: &whitening * inputs, outputs: Scale(1.0 / size) * outputs, gains, pairs };
+
+    // First units that start nearly linear generalise far better from few examples than steep ones.
+    let steepness = 0.6 / column_length(&scaled.inputs).max(1e-9);
+    let mut networks = [start([mean.nrows(), scaled.outputs.nrows()], recipe.hidden, steepness, recipe, random)];
+    descend(&mut networks, &Objective::Regression(&scaled), recipe, random)?;
+    let [mut network] = networks;
+    network.take_inputs(&whitening, &mean);
+    network.scale_outputs(size / gain);
+    Ok(network)
+}
+
+/// An encoder from codes to `size` latent numbers, which are zero for zero, and a decoder of the `recipe`'s shape from
+/// a point and those numbers to the field there. Points should be within about 1 of the origin.
+pub(crate) fn fit_autoencoder(
+    snapshots: Snapshots,
+    size: usize,
+    recipe: &Recipe,
+    random: &mut Rng,
+) -> Result<[Network; 2]> {
+    const ENCODER: [usize; 2] = [64, 64];
+    check_available()?;
+    let Snapshots { codes, fields, points } = snapshots;
+    let (whitening, length) = (whitening(&codes)?, column_length(&fields) / (points.ncols() as f64).sqrt());
+    let scaled = Snapshots { codes: &whitening * codes, fields: Scale(1.0 / length) * fields, points };
+    let (inputs, given) = (whitening.nrows(), scaled.points.nrows());
+    let mut networks = [
+        start([inputs, size], &ENCODER, 1.5 / column_length(&scaled.codes).max(1e-9), recipe, random),
+        start([given + size, 3], recipe.hidden, 0.5, recipe, random),
+    ];
+    // The latent numbers must matter from the start, and the points must tell limbs apart.
+    networks[0].scale_outputs(10.0);
+    let mut by_point = networks[1].layers[0].weights.subcols_mut(0, given);
+    by_point *= Scale(5.0);
+    descend(&mut networks, &Objective::Reconstruction(&scaled), recipe, random)?;
+
+    let [mut encoder, mut decoder] = networks;
+    encoder.take_inputs(&whitening, &Col::zeros(inputs));
+    let at_rest = encoder.forward(&vec![0.0; inputs]).output().to_owned();
+    encoder.zero_at(&vec![0.0; inputs]);
+    let first = &mut decoder.layers[0];
+    first.bias += first.weights.subcols(given, size) * at_rest;
+    decoder.scale_outputs(length);
+    Ok([encoder, decoder])
+}
+
+/// The root of the mean square.
+fn column_length(matrix: &Mat<f64>) -> f64 {
+    (matrix.norm_l2() / (matrix.ncols() as f64).sqrt()).max(f64::MIN_POSITIVE)
+}
+
+/// Random weights, those of the first layer up to `steepness`.
+fn start(
+    [inputs, outputs]: [usize; 2],
+    hidden: &[usize],
+    steepness: f64,
+    recipe: &Recipe,
+    random: &mut Rng,
+) -> Network {
+    let widths = [&[inputs], hidden, &[outputs]].concat();
+    let layer = |n: usize| {
+        let range = if n == 0 { steepness } else { (3.0 / widths[n] as f64).sqrt() };
+        let range = if n + 2 == widths.len() { 0.1 * range } else { range };
+        let weights = Mat::from_fn(widths[n + 1], widths[n], |_, _| range * (2.0 * random.f64() - 1.0));
+        Layer { weights, bias: Col::from_fn(widths[n + 1], |_| if n == 0 { 0.8 * random.f64() - 0.4 } else { 0.0 }) }
+    };
+    Network { layers: (0..widths.len() - 1).map(layer).collect(), activation: recipe.activation }
+}
+
+#[cfg(feature = "neural")]
+fn descend(networks: &mut [Network], objective: &Objective, recipe: &Recipe, random: &mut Rng) -> Result<()> {
+    super::adam::descend(&super::adam::device(), networks, objective, recipe, random)
+}
+
+#[cfg(not(feature = "neural"))]
+fn descend(_: &mut [Network], _: &Objective, _: &Recipe, _: &mut Rng) -> Result<()> {
+    check_available()
+}
+
+/// Brings the directions in which inputs vary toward one scale. One that hardly varies stays small, and one that does
+/// not vary is dropped.
+fn whitening(centred: &Mat<f64>) -> Result<Mat<f64>> {
+    let covariance = Scale(1.0 / centred.ncols() as f64) * centred * centred.transpose();
+    let eigen =
+        covariance.self_adjoint_eigen(Side::Lower).map_err(|_| Error::Solve("the examples are not finite".into()))?;
+    let (variances, size) = (eigen.S().column_vector(), centred.nrows());
+    let gain = |variance: f64| {
+        if variance > 1e-12 * variances[size - 1] {
+            (variance + 0.01 * variances[size - 1]).sqrt().recip()
+        } else {
+            0.0
+        }
+    };
+    Ok(Mat::from_fn(size, size, |i, j| gain(variances[i]) * eigen.U()[(j, i)]))
+}

@@ -1,0 +1,140 @@
+//! A fully connected network in double precision: the forward pass, `J·v` and `Jᵀ·w`.
+
+use faer::{Col, ColRef, Mat};
+
+use crate::Result;
+use crate::io::{Archive, damaged};
+use crate::scene::Activation;
+
+/// The widest layer that the kernels take.
+pub(crate) const MOST_WIDTH: usize = 4096;
+
+/// `y = weights x + bias`
+#[derive(Clone, Debug)]
+pub(crate) struct Layer {
+    pub(crate) weights: Mat<f64>,
+    pub(crate) bias: Col<f64>,
+}
+
+/// Every layer but the last is followed by the activation.
+#[derive(Clone, Debug)]
+pub(crate) struct Network {
+    pub(crate) layers: Vec<Layer>,
+    pub(crate) activation: Activation,
+}
+
+/// The output of each layer in one forward pass, which is all that the products need.
+#[derive(Clone, Debug)]
+pub(crate) struct Trace(Vec<Col<f64>>);
+
+impl Trace {
+    pub(crate) fn output(&self) -> ColRef<'_, f64> {
+        self.0[self.0.len() - 1].as_ref()
+    }
+}
+
+impl Network {
+    pub(crate) fn inputs(&self) -> usize {
+        self.layers[0].weights.ncols()
+    }
+
+    pub(crate) fn outputs(&self) -> usize {
+        self.layers[self.layers.len() - 1].bias.nrows()
+    }
+
+    pub(crate) fn forward(&self, input: &[f64]) -> Trace {
+        let mut values: Vec<Col<f64>> = Vec::with_capacity(self.layers.len());
+        for (i, layer) in self.layers.iter().enumerate() {
+            let mut sums = &layer.weights * values.last().map_or(ColRef::from_slice(input), Col::as_ref) + &layer.bias;
+            if i + 1 < self.layers.len() {
+                sums.iter_mut().for_each(|x| *x = self.activate(*x));
+            }
+            values.push(sums);
+        }
+        Trace(values)
+    }
+
+    /// `J·v`
+    pub(crate) fn push(&self, trace: &Trace, v: &[f64]) -> Col<f64> {
+        let through = |v: Col<f64>, i: usize| self.gated(trace, i, &self.layers[i].weights * v);
+        (0..self.layers.len()).fold(ColRef::from_slice(v).to_owned(), through)
+    }
+
+    /// `Jᵀ·w`
+    pub(crate) fn pull(&self, trace: &Trace, w: ColRef<'_, f64>) -> Col<f64> {
+        let through = |w: Col<f64>, i: usize| self.layers[i].weights.transpose() * self.gated(trace, i, w);
+        (0..self.layers.len()).rev().fold(w.to_owned(), through)
+    }
+
+    /// Shifts the outputs so that they are zero for `input`.
+    pub(crate) fn zero_at(&mut self, input: &[f64]) {
+        let (trace, last) = (self.forward(input), self.layers.len() - 1);
+        self.layers[last].bias -= trace.output();
+    }
+
+    /// Makes it take `x` where it took `matrix (x − mean)`.
+    pub(crate) fn take_inputs(&mut self, matrix: &Mat<f64>, mean: &Col<f64>) {
+        let first = &mut self.layers[0];
+        first.weights = &first.weights * matrix;
+        first.bias -= &first.weights * mean;
+    }
+
+    pub(crate) fn scale_outputs(&mut self, factor: f64) {
+        if let Some(last) = self.layers.last_mut() {
+            last.weights *= faer::Scale(factor);
+            last.bias *= faer::Scale(factor);
+        }
+    }
+
+    fn activate(&self, x: f64) -> f64 {
+        match self.activation {
+            // The same as `tanh` but for the last bits near zero, and much faster.
+            Activation::Tanh => 1.0 - 2.0 / ((2.0 * x).exp() + 1.0),
+            Activation::Elu if x > 0.0 => x,
+            Activation::Elu => x.exp_m1(),
+        }
+    }
+
+    /// `signal` times the slope of the activation after layer `i`, which follows from its value.
+    fn gated(&self, trace: &Trace, i: usize, mut signal: Col<f64>) -> Col<f64> {
+        let slope = |y: f64| if self.activation == Activation::Tanh { 1.0 - y * y } else { (y + 1.0).min(1.0) };
+        if i + 1 < self.layers.len() {
+            signal.iter_mut().zip(trace.0[i].iter()).for_each(|(signal, &y)| *signal *= slope(y));
+        }
+        signal
+    }
+
+    /// Adds the arrays `NAME.N`, which each have a row of weights and then the bias for each output of layer `N`.
+    pub(crate) fn store(&self, archive: &mut Archive, name: &str) {
+        for (n, Layer { weights, bias }) in self.layers.iter().enumerate() {
+            let rows = weights.row_iter().zip(bias.iter()).flat_map(|(row, bias)| row.iter().chain([bias]));
+            let values: Vec<f32> = rows.map(|&value| value as f32).collect();
+            archive.insert(&format!("{name}.{n}"), &[weights.nrows(), weights.ncols() + 1], &values);
+        }
+        let activation = if self.activation == Activation::Tanh { "tanh" } else { "elu" };
+        archive.metadata.insert(format!("{name}.activation"), activation.into());
+    }
+
+    /// Reads what [`Network::store`] wrote, if anything.
+    pub(crate) fn load(archive: &Archive, name: &str, inputs: usize) -> Result<Option<Self>> {
+        let activation = match archive.metadata.get(&format!("{name}.activation")).map(String::as_str) {
+            None => return Ok(None),
+            Some("tanh") => Activation::Tanh,
+            Some("elu") => Activation::Elu,
+            Some(other) => return Err(damaged(format!("`{other}` is not an activation"))),
+        };
+        let (mut layers, mut width) = (Vec::new(), inputs);
+        let count =
+            archive.shapes().filter(|(own, _)| own.strip_prefix(name).is_some_and(|n| n.starts_with('.'))).count();
+        for n in 0..count.max(1) {
+            let values: Vec<f32> = archive.rows(&format!("{name}.{n}"), &[width + 1])?;
+            let (rows, at) = (values.len() / (width + 1), |i: usize, j: usize| f64::from(values[i * (width + 1) + j]));
+            if !(1..=MOST_WIDTH).contains(&rows) {
+                return Err(damaged(format!("a layer of `{name}` has {rows} outputs")));
+            }
+            layers.push(Layer { weights: Mat::from_fn(rows, width, at), bias: Col::from_fn(rows, |i| at(i, width)) });
+            width = rows;
+        }
+        Ok(Some(Self { layers, activation }))
+    }
+}

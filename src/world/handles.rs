@@ -1,0 +1,70 @@
+//! What a scene says about a body's handles, as vertices.
+
+use super::anchor::select;
+use super::numbered;
+use super::space::only;
+use crate::mesh::Mesh;
+use crate::scene::{self, Attachment, Points, Scene};
+use crate::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct HandleChoice {
+    /// The frames that are not pins, and the points that have places. No vertex is pinned or in two of them.
+    pub(crate) frames: Vec<Vec<u32>>,
+    pub(crate) points: Vec<u32>,
+    /// How many points are still to be placed.
+    pub(crate) spread: usize,
+    pub(crate) skinning: bool,
+    /// The vertices that a training may poke, if not all.
+    pub(crate) reach: Option<Vec<u32>>,
+}
+
+impl HandleChoice {
+    /// `mesh` is as it was before it was placed.
+    pub(super) fn new(scene: &Scene, body: &scene::Body, mesh: &Mesh, masses: &[f64], free: &[bool]) -> Result<Self> {
+        let mut free = free.to_vec();
+        let mut claim = |selection: &Attachment| {
+            let own = [
+                ("keys", !selection.keys.is_empty()),
+                ("movable", selection.movable),
+                ("parent", selection.parent.is_some()),
+            ];
+            let others = [
+                ("stiffness", selection.stiffness.is_some()),
+                ("force", selection.force.is_some()),
+                ("pivot", selection.pivot.is_some()),
+            ];
+            only("a handle; make it a pin to drive it", &[], &[own, others].concat())?;
+            let vertices = select(scene, selection, mesh, masses)?;
+            match vertices.iter().find(|&&v| !std::mem::take(&mut free[v as usize])) {
+                Some(v) => Err(Error::input(format!("vertex {v} is in a pin or another handle already"))),
+                None => Ok(vertices),
+            }
+        };
+        let frames =
+            numbered("frame", &body.handles.frames, |_, frame| claim(frame)).map_err(|error| error.at("handles"))?;
+        let (places, spread) = match &body.handles.points {
+            Some(Points::At(places)) => (&places[..], 0),
+            &Some(Points::Count(count)) => (&[][..], count),
+            None => (&[][..], if body.handles.skinning { 0 } else { 8 * (mesh.dimension - 1) }),
+        };
+        if body.handles.skinning && places.len() + spread > 0 {
+            return Err(Error::input("handles: `skinning` takes only frames and pins, and no `points`"));
+        }
+        let points = numbered("point", places, |_, place| {
+            claim(&Attachment { near: Some(place.clone()), ..Attachment::default() })
+        });
+        let reach =
+            body.train.reach.clone().map(|corners| Attachment { within: Some(corners), ..Attachment::default() });
+        Ok(Self {
+            frames,
+            points: points.map_err(|error| error.at("handles"))?.concat(),
+            spread,
+            skinning: body.handles.skinning,
+            reach: reach
+                .map(|reach| select(scene, &reach, mesh, masses))
+                .transpose()
+                .map_err(|error| error.at("train.reach"))?,
+        })
+    }
+}

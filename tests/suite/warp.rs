@@ -1,0 +1,156 @@
+//! `warp`, with the networks that are built in.
+
+use glam::{DQuat, DVec3};
+use supple::scene::Numbers;
+use supple::{Backend, Scene, Simulation};
+
+use crate::common::*;
+
+const TEE: &str = "gravity = [5, 4, 7]\nintegrator = 'bdf2'
+[[body]]\nmesh = { shape = 'tee', size = [0.9, 0.7], thickness = 0.1, cells = 1500 }\nmaterial.young = 5e6
+pin = [{ box = [[-1, -1, -1], [1, -0.35, 1]] }]\nmethod = 'warp'\n";
+
+const BEAM: &str = "integrator = 'newmark'
+[[body]]\nmesh = { shape = 'spindle', size = [1, 0.12], cells = 600 }\nmaterial = { law = 'stvk', young = 6e6 }
+pin = [{ box = [[-1, -1], [-0.4, 1]] }]\nmethod = 'warp'\n";
+
+#[test]
+fn rest_maps_to_rest() {
+    for backend in backends() {
+        let frames = run(&scene(&TEE.replace("[5, 4, 7]", "[0, 0, 0]")), &backend, 3);
+        assert_eq!(frames[3], frames[0]);
+    }
+}
+
+#[test]
+fn on_a_new_shape_it_is_nearer_to_full_order_than_both_geometric_warps() {
+    for (text, steps) in [(TEE.to_owned(), 100), (TEE.replace("bdf2", "static").replace("5e6", "2.5e6"), 1)] {
+        let truth = run(&with_method(&scene(&text), "full"), &Backend::Cpu, steps);
+        assert!(truth.iter().any(|frame| frame.iter().zip(&truth[0]).any(|(now, rest)| now.distance(*rest) > 0.27)));
+        let errors = ["network", "modal-warping", "rotation-strain"]
+            .map(|kind| error(&run(&scene(&format!("{text}warp.kind = '{kind}'")), &Backend::Cpu, steps), &truth));
+        assert!(errors[0] < 0.1 && errors[0] < errors[1].min(errors[2]), "{errors:?}");
+    }
+}
+
+#[test]
+fn a_wide_swing_keeps_its_frequency() {
+    let [own, truth] = ["warp", "full"].map(|method| {
+        let frames = run(&with_method(&scene(BEAM), method), &Backend::Cpu, 300);
+        let depths: Vec<f64> = frames.iter().map(|frame| frame.iter().map(|p| p.y).fold(0.0, f64::min)).collect();
+        let middle = 0.5 * depths.iter().copied().fold(0.0, f64::min);
+        let crossings: Vec<usize> =
+            (1..depths.len()).filter(|&k| depths[k - 1] > middle && depths[k] <= middle).collect();
+        assert!(middle < -0.15 && crossings.len() > 2);
+        (crossings[2] - crossings[0]) as f64
+    });
+    assert_near(own, truth, 0.05);
+}
+
+#[test]
+fn every_variant_runs_alike_on_both_backends_in_one_submit() {
+    let spring =
+        "spring = [{ near = [0.45, 0.35, 0], stiffness = 300, keys = [{ time = 0.2, translate = [0, 0, -0.1] }] }]";
+    let field = "damping = { mass = 1, stiffness = 0.01 }\n[[field]]\nangular_acceleration = [0, 90, 0]";
+    let variants = [
+        "",
+        "warp.modes = 10",
+        "warp.kind = 'rotation-strain'",
+        "warp = { kind = 'modal-warping', domains = 5 }",
+        spring,
+        field,
+    ];
+    let texts = variants.map(|more| format!("{TEE}{more}")).into_iter().chain([BEAM.to_owned()]);
+    for text in texts {
+        let [cpu, gpu] = backends().map(|backend| run(&scene(&text), &backend, 30));
+        assert!(error(&gpu, &cpu) < 2e-3, "{text}: {}", error(&gpu, &cpu));
+    }
+    let mut simulation = start(&scene(TEE), &gpu());
+    advance(&mut simulation, 5);
+    let counts = simulation.statistics().unwrap().gpu;
+    assert_eq!((counts.submits, counts.readbacks), (5, 0));
+    let [cpu, gpu] = backends().map(|backend| run(&scene(&TEE.replace("bdf2", "static")), &backend, 1));
+    assert!(error(&gpu, &cpu) < 2e-3);
+}
+
+#[test]
+fn turning_the_scene_turns_the_result() {
+    let (plain, turn) = (scene(TEE), DQuat::from_rotation_y(1.1) * DQuat::from_rotation_x(0.7));
+    let mut turned = plain.clone();
+    turned.body[0].rotate = Some(Numbers::Each(vec![0.7f64.to_degrees(), 1.1f64.to_degrees(), 0.0]));
+    turned.gravity = Some((turn * DVec3::new(5.0, 4.0, 7.0)).to_array().to_vec());
+    let mut truth = run(&plain, &Backend::Cpu, 40);
+    truth.iter_mut().flatten().for_each(|p| *p = turn * *p);
+    for backend in backends() {
+        assert!(error(&run(&turned, &backend, 40), &truth) < 1e-3);
+    }
+}
+
+#[test]
+fn a_loose_body_falls_freely_and_comes_to_rest_on_a_floor() {
+    let scene = shipped("tumble");
+    let truth = run(&with_method(&scene, "full"), &Backend::Cpu, 20);
+    for backend in backends() {
+        let mut simulation = start(&scene, &backend);
+        let weight = 9.81 * simulation.info()[0].mass;
+        advance(&mut simulation, 20);
+        assert!(error(&[truth[0].clone(), positions(&mut simulation)], &[truth[0].clone(), truth[20].clone()]) < 0.01);
+        for _ in 0..18 {
+            advance(&mut simulation, 10);
+            assert!(positions(&mut simulation).iter().all(|p| p.y > 0.0));
+        }
+        assert!(velocity(&mut simulation).length() < 0.05);
+        assert_near(-reaction(&mut simulation, "floor")[0].y, weight, 0.1);
+    }
+}
+
+#[test]
+fn the_demos_follow_full_order() {
+    for (name, steps) in [("wring", 100), ("tee", 60), ("tree", 30)] {
+        let scene = shipped(name);
+        let [cpu, gpu] = backends().map(|backend| run(&scene, &backend, steps));
+        let errors = [error(&cpu, &run(&with_method(&scene, "full"), &Backend::Cpu, steps)), error(&gpu, &cpu)];
+        assert!(errors[0] < 0.1 && errors[1] < 2e-3, "{name}: {errors:?}");
+    }
+}
+
+#[test]
+fn leaving_the_trained_range_is_a_warning() {
+    for backend in backends() {
+        let warnings = [TEE.to_owned(), format!("{}warp.domains = 1", TEE.replace("5e6", "1e5"))].map(|text| {
+            let mut simulation = start(&scene(&text), &backend);
+            advance(&mut simulation, 60);
+            simulation.statistics().unwrap().warnings.concat()
+        });
+        assert!(warnings[0].is_empty() && warnings[1].contains("further than its network"), "{warnings:?}");
+    }
+}
+
+#[test]
+fn what_it_cannot_do_is_refused_with_the_cause() {
+    let cases = [
+        (format!("{TEE}warp.domains = 'regions'"), "no regions"),
+        (format!("{TEE}warp.domains = 0"), "above zero"),
+        (format!("{TEE}warp.modes = 500"), "from 1 to"),
+        (format!("{TEE}warp = {{ kind = 'rotation-strain', domains = 4 }}"), "no `domains`"),
+        (format!("{TEE}material.law = 'linear'"), "nonlinear law"),
+        (TEE.replace("]] }]", "]], movable = true }]"), "no moving pins"),
+    ];
+    for (text, words) in cases {
+        let message = Simulation::new(&Scene::from_toml(&text).unwrap(), Backend::Cpu).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[cfg(feature = "neural")]
+#[test]
+fn a_network_can_be_trained_on_a_shape_of_ones_own() {
+    let own = scene(
+        &format!("{BEAM}warp.domains = 1\ntrain = {{ runs = 24, descents = 1500 }}")
+            .replace("newmark", "static")
+            .replace("6e6", "3e6"),
+    );
+    let (model, truth) = (train(&own), run(&with_method(&own, "full"), &Backend::Cpu, 1));
+    assert!(model.held_out_error() < 0.8 * model.metadata()["modal_warping_error"].parse::<f64>().unwrap());
+    assert!(error(&frames(start_with(&own, &model, &Backend::Cpu), 1), &truth) < 0.05);
+}
