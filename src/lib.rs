@@ -37,6 +37,8 @@ mod simulation;
 mod solver;
 mod world;
 
+pub use wgpu;
+
 pub use error::{Error, Result};
 pub use gpu::{Adapter, Gpu, GpuCounts, KernelTime};
 pub use methods::method_names;
@@ -44,6 +46,6 @@ pub use physics::Pose;
 pub use reduce::Progress;
 pub use scene::Scene;
 pub use simulation::{
-    AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, Model, Reaction, Simulation, Statistics, Trainer,
-    natural_frequencies,
+    AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Model, Reaction, Readback,
+    Simulation, State, Statistics, Trainer, VertexLayout, natural_frequencies,
 };

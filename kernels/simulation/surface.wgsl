@@ -1,20 +1,16 @@
 // Deforms an embedded surface: each vertex by the barycentric weights of its cell, and its normal by that cell's cof F.
 // One invocation per vertex.
 
-#import lib/algebra
-#import lib/table
+#import simulation/target
 
 // For each vertex: its rest position, its rest normal, its weights, and the gradients of three shape functions.
 @bind var surface_rest: Table;
 // For each vertex, the corners of its cell.
 @bind var surface_corners: IndexTable;
-@bind var<storage> displacements: array<vec4f>;
-// The position and the normal of each vertex.
-@bind var<storage, read_write> surface: array<mat2x4f>;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= arrayLength(&surface) {
+    if id.x >= DRAWN {
         return;
     }
     let v = textureLoad(surface_corners, at(id.x));
@@ -26,5 +22,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     f += outer(u[3] - u[0], textureLoad(surface_rest, at(i + 5u)).xyz);
     let position = textureLoad(surface_rest, at(i)).xyz + u * textureLoad(surface_rest, at(i + 2u));
     let normal = textureLoad(surface_rest, at(i + 1u)).xyz;
-    surface[id.x] = mat2x4f(vec4f(position, 1.0), vec4f(unit_or(cofactor(f) * normal, normal), 0.0));
+    store_vertex(id.x, position, unit_or(cofactor(f) * normal, normal));
 }

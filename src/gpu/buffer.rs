@@ -1,12 +1,17 @@
 //! The buffers and tables of one solver, under the names that its kernels declare.
+//!
+//! A solver may step a crowd. Each member then has its own part of every buffer and shares the tables; see
+//! [`crowd`](super::crowd).
 
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
 use bytemuck::Pod;
 use wgpu::util::DeviceExt;
 use wgpu::{BufferUsages, TextureFormat};
 
-use super::Gpu;
+use super::crowd::Share;
+use super::{Gpu, Recorder};
 use crate::Result;
 
 /// Entries in a row of a table; see `kernels/lib/table.wgsl`.
@@ -16,24 +21,44 @@ pub(super) const TABLE_WIDTH: usize = 2048;
 enum Resource {
     Buffer(wgpu::Buffer),
     Table(wgpu::TextureView),
+    /// A range of [`Buffers::given`].
+    Input,
 }
 
 /// Named GPU memory, all made before the first step. A name may be given anew, and earlier kernels keep what it was.
 #[derive(Debug)]
 pub(crate) struct Buffers {
     pub(super) gpu: Gpu,
-    resources: HashMap<&'static str, Resource>,
-    /// What each small input last held, so that an unchanged one is not sent again.
-    sent: HashMap<&'static str, Vec<u8>>,
-    /// Where [`Buffers::read`] copies to.
-    staging: wgpu::Buffer,
+    resources: HashMap<&'static str, (Resource, Share)>,
+    pub(super) members: usize,
+    /// The one that is read and written.
+    pub(super) member: usize,
+    /// The inputs of every member, and whether they have changed since they were sent.
+    given: Vec<u8>,
+    is_changed: bool,
+    /// Their buffer, which is made when a kernel first binds it.
+    sent: OnceLock<wgpu::Buffer>,
+    /// What each buffer began with, if not with zeros.
+    pub(super) beginnings: HashMap<&'static str, Vec<u8>>,
+    /// Copies on the host that stand in for buffers when they are read.
+    pub(super) mirror: HashMap<&'static str, Vec<u8>>,
     bytes: u64,
 }
 
 impl Buffers {
-    pub(crate) fn new(gpu: &Gpu) -> Self {
-        let staging = staging(gpu, 1024);
-        Self { gpu: gpu.clone(), resources: HashMap::new(), sent: HashMap::new(), staging, bytes: 0 }
+    pub(crate) fn new(gpu: &Gpu, members: usize) -> Self {
+        Self {
+            gpu: gpu.clone(),
+            resources: HashMap::new(),
+            members,
+            member: 0,
+            given: Vec::new(),
+            is_changed: false,
+            sent: OnceLock::new(),
+            beginnings: HashMap::new(),
+            mirror: HashMap::new(),
+            bytes: 0,
+        }
     }
 
     /// The memory held.
@@ -41,31 +66,80 @@ impl Buffers {
         self.bytes
     }
 
-    /// Adds `count` zeroed values, and at least one, since a binding cannot be empty.
-    pub(crate) fn zeroed<T: Pod>(&mut self, name: &'static str, count: usize) -> Result<()> {
-        let size = (count.max(1) * size_of::<T>()) as u64;
-        self.reserve(name, size, self.gpu.device.limits().max_storage_buffer_binding_size)?;
-        let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let descriptor = wgpu::BufferDescriptor { label: Some(name), size, usage, mapped_at_creation: false };
-        self.resources.insert(name, Resource::Buffer(self.gpu.device.create_buffer(&descriptor)));
-        self.gpu.check()
+    /// The member of the crowd that is read and written from now on.
+    pub(crate) fn select(&mut self, member: usize) {
+        self.member = member;
     }
 
-    /// Adds a buffer that starts with `values`.
+    pub(crate) fn member(&self) -> usize {
+        self.member
+    }
+
+    /// Adds `count` zeroed values for each member, and at least one, since a binding cannot be empty.
+    pub(crate) fn zeroed<T: Pod>(&mut self, name: &'static str, count: usize) -> Result<()> {
+        let (count, size) = (count.max(1), count.max(1) * size_of::<T>());
+        let bytes = if self.members > 1 { size.next_multiple_of(16) } else { size };
+        self.add_buffer(name, self.members * bytes, Share::Own { bytes, count })
+    }
+
+    /// Adds a buffer whose every member starts with `values`.
     pub(crate) fn filled<T: Pod>(&mut self, name: &'static str, values: &[T]) -> Result<()> {
         self.zeroed::<T>(name, values.len())?;
-        self.write(name, values);
+        self.begin_with(name, values);
+        Ok(())
+    }
+
+    /// Sets what a new buffer's every member starts with.
+    pub(crate) fn begin_with<T: Pod>(&mut self, name: &'static str, values: &[T]) {
+        self.beginnings.insert(name, bytemuck::cast_slice(values).to_vec());
+        self.gpu.queue.write_buffer(self.buffer(name).0, 0, &self.beginning(name));
+    }
+
+    /// Adds a buffer that all members share.
+    pub(crate) fn shared<T: Pod>(&mut self, name: &'static str, values: &[T]) -> Result<()> {
+        self.add_buffer(name, size_of_val(values), Share::All)?;
+        self.gpu.queue.write_buffer(self.buffer(name).0, 0, bytemuck::cast_slice(values));
+        Ok(())
+    }
+
+    /// Names a buffer that was made elsewhere, and that all members share.
+    pub(crate) fn adopt(&mut self, name: &'static str, buffer: &wgpu::Buffer) {
+        self.resources.insert(name, (Resource::Buffer(buffer.clone()), Share::All));
+    }
+
+    /// Adds room for `count` values that the host sets for each member with [`Buffers::update`]. Inputs lie in one
+    /// buffer, so all must be added before a kernel that reads any.
+    pub(crate) fn input<T: Pod>(&mut self, name: &'static str, count: usize) -> Result<()> {
+        assert!(self.sent.get().is_none(), "`{name}` comes after a kernel that reads inputs");
+        let limits = self.gpu.device.limits();
+        let alignment = limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment);
+        let (offset, count) = (self.given.len() / self.members, count.max(1));
+        let bytes = (count * size_of::<T>()).next_multiple_of(if self.members > 1 { 16 } else { alignment as usize });
+        self.reserve(name, (self.members * bytes) as u64, limits.max_storage_buffer_binding_size)?;
+        self.given = vec![0; self.members * (offset + bytes)];
+        self.resources.insert(name, (Resource::Input, Share::Given { offset, bytes: count * size_of::<T>(), count }));
         Ok(())
     }
 
     /// Adds a `Table` of floats, four an entry.
     pub(crate) fn table(&mut self, name: &'static str, values: &[f32]) -> Result<()> {
-        self.texture(name, TextureFormat::Rgba32Float, bytemuck::cast_slice(values))
+        self.texture(name, TextureFormat::Rgba32Float, bytemuck::cast_slice(values), 1)
+    }
+
+    /// Adds a `Table` that kernels write, so that each member has its own.
+    pub(crate) fn own_table(&mut self, name: &'static str, values: &[f32]) -> Result<()> {
+        self.texture(name, TextureFormat::Rgba32Float, bytemuck::cast_slice(values), self.members)
     }
 
     /// Adds an `IndexTable`, four indices an entry.
     pub(crate) fn index_table(&mut self, name: &'static str, values: &[u32]) -> Result<()> {
-        self.texture(name, TextureFormat::Rgba32Uint, bytemuck::cast_slice(values))
+        self.texture(name, TextureFormat::Rgba32Uint, bytemuck::cast_slice(values), 1)
+    }
+
+    /// Frees the name `from` for something else.
+    pub(crate) fn rename(&mut self, from: &'static str, to: &'static str) {
+        let resource = self.resources.remove(from);
+        self.resources.extend(resource.map(|resource| (to, resource)));
     }
 
     /// Kernels that are made from now on get each of the two under the other's name.
@@ -75,61 +149,97 @@ impl Buffers {
         }
     }
 
-    /// Replaces the start of a buffer before the next submit.
+    /// Replaces the start of the member's part of a buffer, before the next submit.
     pub(crate) fn write<T: Pod>(&self, name: &str, values: &[T]) {
+        let (buffer, each) = self.buffer(name);
         if !values.is_empty() {
-            self.gpu.queue.write_buffer(self.buffer(name), 0, bytemuck::cast_slice(values));
+            self.gpu.queue.write_buffer(buffer, (self.member * each) as u64, bytemuck::cast_slice(values));
         }
     }
 
-    /// Like [`Buffers::write`] for a buffer that no kernel writes: does nothing if it holds `values` already.
-    pub(crate) fn update<T: Pod>(&mut self, name: &'static str, values: &[T]) {
-        let bytes: &[u8] = bytemuck::cast_slice(values);
-        if self.sent.get(name).is_none_or(|sent| sent != bytes) {
-            self.write(name, values);
-            bytes.clone_into(self.sent.entry(name).or_default());
+    /// Replaces the start of the member's input.
+    pub(crate) fn update<T: Pod>(&mut self, name: &str, values: &[T]) {
+        let Some((_, Share::Given { offset, .. })) = self.resources.get(name) else {
+            unreachable!("the solver made no input `{name}`")
+        };
+        let (first, bytes) = (self.member * self.given_stride() + offset, bytemuck::cast_slice(values));
+        let own = &mut self.given[first..][..bytes.len()];
+        self.is_changed |= own != bytes;
+        own.copy_from_slice(bytes);
+    }
+
+    /// Records the upload of the inputs, if any has changed.
+    pub(crate) fn upload(&mut self, recorder: &mut Recorder) {
+        if std::mem::take(&mut self.is_changed) {
+            recorder.upload(self.given_buffer(), &self.given);
         }
     }
 
-    /// Waits for the GPU and returns the first `count` values of a buffer.
-    pub(crate) fn read<T: Pod>(&mut self, name: &str, count: usize) -> Result<Vec<T>> {
-        if count == 0 {
-            return Ok(Vec::new());
-        }
-        let size = (count * size_of::<T>()) as u64;
-        if self.staging.size() < size {
-            self.staging = staging(&self.gpu, size);
-        }
-        let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
-        encoder.copy_buffer_to_buffer(self.buffer(name), 0, &self.staging, 0, size);
-        self.gpu.queue.submit([encoder.finish()]);
-        self.gpu.map(&self.staging, size)
+    pub(super) fn share(&self, name: &str) -> Option<Share> {
+        self.resources.get(name).map(|resource| resource.1)
+    }
+
+    /// The bytes from one member's inputs to the next one's.
+    pub(super) fn given_stride(&self) -> usize {
+        self.given.len() / self.members
     }
 
     pub(super) fn binding(&self, name: &str) -> Option<wgpu::BindingResource<'_>> {
-        Some(match self.resources.get(name)? {
-            Resource::Buffer(buffer) => buffer.as_entire_binding(),
-            Resource::Table(view) => wgpu::BindingResource::TextureView(view),
+        if name == super::crowd::GIVEN {
+            return Some(self.given_buffer().as_entire_binding());
+        }
+        Some(match *self.resources.get(name)? {
+            (Resource::Buffer(ref buffer), _) => buffer.as_entire_binding(),
+            (Resource::Table(ref view), _) => wgpu::BindingResource::TextureView(view),
+            (Resource::Input, Share::Given { offset, bytes, .. }) => {
+                let (buffer, size) = (self.given_buffer(), wgpu::BufferSize::new(bytes as u64));
+                wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: offset as u64, size })
+            }
+            (Resource::Input, _) => return None,
         })
     }
 
-    fn buffer(&self, name: &str) -> &wgpu::Buffer {
+    /// A buffer, and the bytes from one member's part to the next one's.
+    pub(super) fn buffer(&self, name: &str) -> (&wgpu::Buffer, usize) {
         match self.resources.get(name) {
-            Some(Resource::Buffer(buffer)) => buffer,
+            Some((Resource::Buffer(buffer), _)) => (buffer, buffer.size() as usize / self.members),
             _ => unreachable!("the solver made no buffer `{name}`"),
         }
     }
 
-    fn texture(&mut self, name: &'static str, format: TextureFormat, bytes: &[u8]) -> Result<()> {
+    /// All that a buffer held before the first step.
+    pub(super) fn beginning(&self, name: &str) -> Vec<u8> {
+        let mut own = self.beginnings.get(name).cloned().unwrap_or_default();
+        own.resize(self.buffer(name).1, 0);
+        own.repeat(self.members)
+    }
+
+    fn given_buffer(&self) -> &wgpu::Buffer {
+        self.sent.get_or_init(|| self.create("inputs", self.given.len()))
+    }
+
+    fn create(&self, name: &str, size: usize) -> wgpu::Buffer {
+        let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+        let (label, size) = (Some(name), size as u64);
+        self.gpu.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
+    }
+
+    fn add_buffer(&mut self, name: &'static str, size: usize, share: Share) -> Result<()> {
+        self.reserve(name, size as u64, self.gpu.device.limits().max_storage_buffer_binding_size)?;
+        self.resources.insert(name, (Resource::Buffer(self.create(name, size)), share));
+        self.gpu.check()
+    }
+
+    fn texture(&mut self, name: &'static str, format: TextureFormat, bytes: &[u8], copies: usize) -> Result<()> {
         let entries = bytes.len().div_ceil(16).max(1);
-        let (width, height) = (entries.min(TABLE_WIDTH), entries.div_ceil(TABLE_WIDTH));
-        let most = u64::from(self.gpu.device.limits().max_texture_dimension_2d) * TABLE_WIDTH as u64 * 16;
-        self.reserve(name, (width * height * 16) as u64, most)?;
+        let (width, rows) = (entries.min(TABLE_WIDTH), entries.div_ceil(TABLE_WIDTH));
+        let most = u64::from(self.gpu.device.limits().max_texture_dimension_2d) * width as u64 * 16;
+        self.reserve(name, (width * rows * copies * 16) as u64, most)?;
         let mut padded = bytes.to_vec();
-        padded.resize(width * height * 16, 0);
+        padded.resize(width * rows * 16, 0);
         let descriptor = wgpu::TextureDescriptor {
             label: Some(name),
-            size: wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 },
+            size: wgpu::Extent3d { width: width as u32, height: (rows * copies) as u32, depth_or_array_layers: 1 },
             mip_level_count: 1,
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
@@ -138,39 +248,22 @@ impl Buffers {
             view_formats: &[],
         };
         let Gpu { device, queue, .. } = &self.gpu;
-        let texture = device.create_texture_with_data(queue, &descriptor, Default::default(), &padded);
-        self.resources.insert(name, Resource::Table(texture.create_view(&Default::default())));
+        let texture = device.create_texture_with_data(queue, &descriptor, Default::default(), &padded.repeat(copies));
+        let share = if copies > 1 { Share::Rows(rows) } else { Share::All };
+        self.resources.insert(name, (Resource::Table(texture.create_view(&Default::default())), share));
         self.gpu.check()
     }
 
     fn reserve(&mut self, name: &str, size: u64, most: u64) -> Result<()> {
         if size > most {
             let (size, most) = (size >> 20, most >> 20);
+            let fewer = if self.members > 1 { "fewer instances, " } else { "" };
             return Err(self.gpu.error(format!(
-                "the scene is too large: `{name}` needs {size} MiB and the adapter allows {most} MiB; \
-                 use a coarser mesh or the CPU backend"
+                "the scene is too large: `{name}` needs {size} MiB and the device allows {most} MiB; \
+                 use {fewer}a coarser mesh or the CPU backend"
             )));
         }
         self.bytes += size;
         Ok(())
-    }
-}
-
-/// A buffer that the host can read.
-pub(super) fn staging(gpu: &Gpu, size: u64) -> wgpu::Buffer {
-    let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
-    gpu.device.create_buffer(&wgpu::BufferDescriptor { label: Some("staging"), size, usage, mapped_at_creation: false })
-}
-
-impl Gpu {
-    /// Waits for the GPU and copies out the first `size` bytes of a mappable buffer.
-    pub(super) fn map<T: Pod>(&self, buffer: &wgpu::Buffer, size: u64) -> Result<Vec<T>> {
-        buffer.map_async(wgpu::MapMode::Read, ..size, |_| ());
-        self.wait()?;
-        let view = buffer.get_mapped_range(..size).map_err(|cause| self.error(cause))?;
-        let values = bytemuck::pod_collect_to_vec(&view);
-        drop(view);
-        buffer.unmap();
-        Ok(values)
     }
 }

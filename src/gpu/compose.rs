@@ -36,13 +36,40 @@ pub(super) struct Binding {
 pub(super) struct Module {
     pub(super) source: String,
     pub(super) bindings: Vec<Binding>,
-    imported: Vec<String>,
+}
+
+/// `text` with each file that it imports, once.
+pub(super) fn resolve(text: &str) -> String {
+    fn append<'a>(text: &'a str, source: &mut String, imported: &mut Vec<&'a str>) {
+        for line in text.lines() {
+            match line.strip_prefix("#import ") {
+                Some(name) if imported.contains(&name) => {}
+                Some(name) => {
+                    imported.push(name);
+                    let file = FILES.iter().find(|file| file.0 == name);
+                    append(file.map_or("const_assert(false);", |file| file.1), source, imported);
+                }
+                None => source.extend([line, "\n"]),
+            }
+        }
+    }
+    let mut source = String::new();
+    append(text, &mut source, &mut Vec::new());
+    source
 }
 
 impl Module {
+    /// From text whose imports are resolved.
     pub(super) fn compose(text: &str, constants: &Constants) -> Self {
         let mut module = Self::default();
-        module.append(text);
+        for line in text.lines() {
+            if let Some(variable) = line.strip_prefix("@bind ") {
+                let _ = writeln!(module.source, "@group(0) @binding({}) {variable}", module.bindings.len());
+                module.bindings.push(Binding::parse(variable));
+            } else {
+                let _ = writeln!(module.source, "{line}");
+            }
+        }
         // Unused constants stay out, so that bodies of different sizes share what they can.
         for (name, value) in constants.0.iter() {
             if module.source.contains(name) {
@@ -50,22 +77,6 @@ impl Module {
             }
         }
         module
-    }
-
-    fn append(&mut self, text: &str) {
-        for line in text.lines() {
-            if let Some(name) = line.strip_prefix("#import ") {
-                if !self.imported.iter().any(|done| done == name) {
-                    self.imported.push(name.to_owned());
-                    self.append(FILES.iter().find(|file| file.0 == name).map_or(line, |file| file.1));
-                }
-            } else if let Some(variable) = line.strip_prefix("@bind ") {
-                let _ = writeln!(self.source, "@group(0) @binding({}) {variable}", self.bindings.len());
-                self.bindings.push(Binding::parse(variable));
-            } else {
-                let _ = writeln!(self.source, "{line}");
-            }
-        }
     }
 }
 

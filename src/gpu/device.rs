@@ -24,7 +24,7 @@ pub struct Adapter {
 impl Adapter {
     /// Every usable adapter, the preferred one first. Honours `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
     pub fn all() -> Vec<Adapter> {
-        usable_adapters().iter().map(|adapter| Self::describe(&adapter.get_info())).collect()
+        pollster::block_on(usable_adapters()).iter().map(|adapter| Self::describe(&adapter.get_info())).collect()
     }
 
     fn describe(info: &wgpu::AdapterInfo) -> Self {
@@ -43,11 +43,11 @@ impl std::fmt::Display for Adapter {
     }
 }
 
-fn usable_adapters() -> Vec<wgpu::Adapter> {
+async fn usable_adapters() -> Vec<wgpu::Adapter> {
     use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu};
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    let mut adapters = instance.enumerate_adapters(wgpu::Backends::all()).await;
     adapters.retain(|adapter| {
         adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
             && adapter.get_info().name.to_lowercase().contains(&wanted)
@@ -63,8 +63,8 @@ fn usable_adapters() -> Vec<wgpu::Adapter> {
 /// A device and its queue. Clones share them, and the kernels compiled so far.
 #[derive(Clone, Debug)]
 pub struct Gpu {
-    pub(super) device: wgpu::Device,
-    pub(super) queue: wgpu::Queue,
+    pub(crate) device: wgpu::Device,
+    pub(crate) queue: wgpu::Queue,
     adapter: Adapter,
     /// Whether kernels take the wide workgroups that hardware wants.
     pub(crate) wide: bool,
@@ -76,20 +76,60 @@ pub struct Gpu {
 impl Gpu {
     /// Opens the first of [`Adapter::all`], which may be a software one.
     pub fn new() -> Result<Self> {
-        let adapter = usable_adapters().into_iter().next().ok_or_else(|| {
+        pollster::block_on(Self::request())
+    }
+
+    /// [`Gpu::new`], without blocking.
+    pub async fn request() -> Result<Self> {
+        let adapter = usable_adapters().await.into_iter().next().ok_or_else(|| {
             Error::Gpu(
                 "no GPU adapter found: install a Vulkan, Metal or DirectX 12 driver, check WGPU_BACKEND and \
                  WGPU_ADAPTER_NAME, or use the CPU backend"
                     .into(),
             )
         })?;
-        Self::open(&adapter)
+        Self::open(&adapter).await
     }
 
     /// Opens the best hardware GPU, if there is one that works.
     pub fn hardware() -> Option<Self> {
         let is_hardware = |adapter: &wgpu::Adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu;
-        usable_adapters().into_iter().filter(is_hardware).find_map(|adapter| Self::open(&adapter).ok())
+        let mut adapters = pollster::block_on(usable_adapters()).into_iter().filter(is_hardware);
+        adapters.find_map(|adapter| pollster::block_on(Self::open(&adapter)).ok())
+    }
+
+    /// The limits to ask for when a program makes its own device. They are WebGPU's defaults, which are enough, but
+    /// for the sizes of buffers and textures: those are the adapter's, so that large meshes and crowds fit.
+    pub fn limits(adapter: &wgpu::Adapter) -> wgpu::Limits {
+        let offered = adapter.limits();
+        wgpu::Limits {
+            max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
+            max_buffer_size: offered.max_buffer_size,
+            max_texture_dimension_2d: offered.max_texture_dimension_2d,
+            ..wgpu::Limits::default().or_worse_values_from(&offered)
+        }
+    }
+
+    /// Shares a program's own device, which needs no feature. Its errors and its loss go to that program's handlers.
+    pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
+        let adapter = Adapter::describe(&device.adapter_info());
+        let compute = |limits: wgpu::Limits| {
+            [
+                ("max_storage_buffers_per_shader_stage", limits.max_storage_buffers_per_shader_stage),
+                ("max_storage_textures_per_shader_stage", limits.max_storage_textures_per_shader_stage),
+                ("max_compute_workgroup_storage_size", limits.max_compute_workgroup_storage_size),
+                ("max_compute_invocations_per_workgroup", limits.max_compute_invocations_per_workgroup),
+                ("max_compute_workgroup_size_x", limits.max_compute_workgroup_size_x),
+            ]
+        };
+        let mut limits = compute(device.limits()).into_iter().zip(compute(wgpu::Limits::default()));
+        if let Some(((name, own), (_, wanted))) = limits.find(|(own, wanted)| own.1 < wanted.1) {
+            return Err(Error::Gpu(format!(
+                "{adapter}: the device has `{name}` = {own} and kernels need {wanted}; make it with `Gpu::limits`"
+            )));
+        }
+        let (device, queue, wide) = (device.clone(), queue.clone(), !adapter.software);
+        Ok(Self { device, queue, wide, adapter, pipelines: Arc::default(), failure: Arc::default() })
     }
 
     /// The adapter that the device is on.
@@ -97,29 +137,30 @@ impl Gpu {
         &self.adapter
     }
 
-    fn open(source: &wgpu::Adapter) -> Result<Self> {
-        let adapter = Adapter::describe(&source.get_info());
-        // Only sizes go past WebGPU's defaults, so that a large mesh fits where the adapter has room.
-        let offered = source.limits();
-        let required_limits = wgpu::Limits {
-            max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
-            max_buffer_size: offered.max_buffer_size,
-            ..wgpu::Limits::default().or_worse_values_from(&offered)
-        };
+    /// The device, for a program that draws with the one that Supple has opened.
+    pub fn device(&self) -> &wgpu::Device {
+        &self.device
+    }
+
+    /// Its queue.
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.queue
+    }
+
+    async fn open(source: &wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("supple"),
             required_features: source.features() & wgpu::Features::TIMESTAMP_QUERY,
-            required_limits,
+            required_limits: Self::limits(source),
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(source.request_device(&descriptor))
-            .map_err(|cause| Error::Gpu(format!("cannot open {adapter}: {cause}")))?;
-
-        let failure = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        let refused = |cause| Error::Gpu(format!("cannot open {}: {cause}", Adapter::describe(&source.get_info())));
+        let (device, queue) = source.request_device(&descriptor).await.map_err(refused)?;
+        let gpu = Self::from_device(&device, &queue)?;
+        let (on_error, on_loss) = (gpu.failure.clone(), gpu.failure.clone());
         device.on_uncaptured_error(Arc::new(move |cause| drop(on_error.set(cause.to_string()))));
         device.set_device_lost_callback(move |_, cause| drop(on_loss.set(format!("the device was lost: {cause}"))));
-        Ok(Self { device, queue, wide: !adapter.software, adapter, pipelines: Arc::default(), failure })
+        Ok(gpu)
     }
 
     /// The workgroup size of a kernel whose invocations work alone.

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::compose::{FILES, Module};
+use super::compose::{FILES, Module, resolve};
 use super::{Buffers, Constants, Gpu, Recorder, Shared};
 
 /// One device for all tests. With no adapter they fail.
@@ -46,7 +46,8 @@ pub(crate) fn map<const X: usize, const Y: usize>(
 pub(crate) fn validated(constants: &Constants) -> Vec<(&'static str, naga::Module, naga::valid::ModuleInfo)> {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
     let check = |&(name, text): &(&'static str, &str)| {
-        let source = Module::compose(text, &constants.clone().count("TABLE_WIDTH", super::buffer::TABLE_WIDTH)).source;
+        let text = resolve(text) + "const crowd_member = 0u;";
+        let source = Module::compose(&text, &constants.clone().count("TABLE_WIDTH", super::buffer::TABLE_WIDTH)).source;
         let module =
             naga::front::wgsl::parse_str(&source).unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(&source)));
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);

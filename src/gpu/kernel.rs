@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::buffer::TABLE_WIDTH;
-use super::compose::{FILES, Module};
+use super::compose::{FILES, Module, resolve};
 use super::{Buffers, Constants, Gpu};
 use crate::Result;
 
@@ -20,7 +20,8 @@ pub(super) struct Bound {
     pub(super) name: &'static str,
     pub(super) pipeline: wgpu::ComputePipeline,
     pub(super) bindings: wgpu::BindGroup,
-    pub(super) workgroups: u32,
+    /// For each member, and the members.
+    pub(super) workgroups: [u32; 2],
 }
 
 impl Buffers {
@@ -45,10 +46,16 @@ impl Buffers {
         workgroups: usize,
     ) -> Result<Kernel> {
         let gpu = &self.gpu;
-        if workgroups > gpu.device.limits().max_compute_workgroups_per_dimension as usize {
-            return Err(gpu.error(format!("the scene is too large: `{name}` needs {workgroups} workgroups")));
+        let workgroups = [workgroups, self.members];
+        let most = workgroups[0].max(workgroups[1]);
+        if most > gpu.device.limits().max_compute_workgroups_per_dimension as usize {
+            return Err(gpu.error(format!("the scene is too large: `{name}` needs {most} workgroups")));
         }
-        let module = Module::compose(text, &constants.clone().count("TABLE_WIDTH", TABLE_WIDTH));
+        let text = match self.members {
+            1 => resolve(text) + "const crowd_member = 0u;",
+            _ => super::crowd::rewrite(&resolve(text), |name| self.share(name), self.given_stride()),
+        };
+        let module = Module::compose(&text, &constants.clone().count("TABLE_WIDTH", TABLE_WIDTH));
         let pipeline =
             gpu.pipelines().entry(module.source.clone()).or_insert_with(|| compile(gpu, name, &module)).clone();
         gpu.check()?;
@@ -62,7 +69,13 @@ impl Buffers {
         let bindings =
             gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(name), layout, entries: &entries });
         gpu.check()?;
-        Ok(Kernel(Arc::new(Bound { gpu: gpu.clone(), name, pipeline, bindings, workgroups: workgroups as u32 })))
+        Ok(Kernel(Arc::new(Bound {
+            gpu: gpu.clone(),
+            name,
+            pipeline,
+            bindings,
+            workgroups: workgroups.map(|count| count as u32),
+        })))
     }
 }
 

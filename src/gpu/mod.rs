@@ -2,12 +2,14 @@
 
 mod buffer;
 mod compose;
+mod crowd;
 mod device;
 #[cfg(test)]
 pub(crate) mod harness;
 mod kernel;
 mod layout;
 mod profiler;
+mod readback;
 mod recorder;
 
 pub(crate) use buffer::Buffers;
@@ -18,5 +20,6 @@ pub(crate) use kernel::{Kernel, LOOP_LIMIT};
 pub(crate) use layout::Shared;
 pub(crate) use layout::shared_struct;
 pub use profiler::KernelTime;
+pub(crate) use readback::{Mirror, Transfer};
 pub use recorder::GpuCounts;
 pub(crate) use recorder::Recorder;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::buffer::staging;
+use super::readback::staging;
 use super::recorder::MOST_DISPATCHES;
 use super::{Gpu, Kernel};
 use crate::Result;

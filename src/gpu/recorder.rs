@@ -1,7 +1,8 @@
-//! Records dispatches, submits them, and counts what it did.
+//! Records dispatches, hands them to an encoder or submits them, and counts what it did.
 
 use bytemuck::Pod;
 use serde::Serialize;
+use wgpu::util::DeviceExt;
 
 use super::profiler::Profiler;
 use super::{Buffers, Gpu, Kernel, KernelTime};
@@ -19,9 +20,10 @@ pub struct GpuCounts {
     pub readbacks: u64,
 }
 
-/// The queue of dispatches that the next submit will carry.
+/// The uploads and dispatches that the next encoder will carry.
 #[derive(Debug, Default)]
 pub(crate) struct Recorder {
+    uploads: Vec<(wgpu::Buffer, Vec<u8>)>,
     pending: Vec<Kernel>,
     profiler: Option<Profiler>,
     pub(crate) counts: GpuCounts,
@@ -39,17 +41,35 @@ impl Recorder {
         self.pending.extend_from_slice(kernels);
     }
 
+    /// It goes before every pending dispatch.
+    pub(super) fn upload(&mut self, buffer: &wgpu::Buffer, bytes: &[u8]) {
+        self.uploads.push((buffer.clone(), bytes.to_vec()));
+    }
+
+    /// Moves what has been recorded into `encoder`. Uploads are copies within it, so that it can hold several steps.
+    pub(crate) fn encode(&mut self, gpu: &Gpu, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        for (buffer, contents) in self.uploads.drain(..) {
+            let (label, usage) = (Some("upload"), wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC);
+            let source =
+                gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label, contents: &contents, usage });
+            encoder.copy_buffer_to_buffer(&source, 0, &buffer, 0, None);
+        }
+        record(encoder, &self.pending);
+        self.counts.dispatches += self.pending.len() as u64;
+        self.pending.clear();
+        gpu.check()
+    }
+
     /// Submits what has been recorded, without waiting for it.
     pub(crate) fn submit(&mut self) -> Result<()> {
         for kernels in self.pending.chunks(MOST_DISPATCHES) {
             let gpu = &kernels[0].0.gpu;
+            self.uploads.drain(..).for_each(|(buffer, bytes)| gpu.queue.write_buffer(&buffer, 0, &bytes));
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             if let Some(profiler) = &mut self.profiler {
                 profiler.run(gpu, encoder, kernels)?;
             } else {
-                let mut pass = encoder.begin_compute_pass(&Default::default());
-                kernels.iter().for_each(|kernel| kernel.record(&mut pass));
-                drop(pass);
+                record(&mut encoder, kernels);
                 gpu.queue.submit([encoder.finish()]);
             }
             gpu.check()?;
@@ -60,12 +80,12 @@ impl Recorder {
         Ok(())
     }
 
-    /// Submits, waits, and returns the first value of a buffer, for a solve that runs to convergence.
-    pub(crate) fn status<T: Pod>(&mut self, buffers: &mut Buffers, name: &str) -> Result<T> {
+    /// Submits, waits, and returns each member's first value of a buffer, for a solve that runs to convergence.
+    pub(crate) fn status<T: Pod>(&mut self, buffers: &Buffers, name: &str) -> Result<Vec<T>> {
         self.submit()?;
         self.counts.readbacks += 1;
         self.counts.submits += 1;
-        Ok(buffers.read(name, 1)?[0])
+        buffers.read_each(name)
     }
 
     /// Times every dispatch from now on, if the adapter has timestamps. That makes each submit wait.
@@ -79,10 +99,16 @@ impl Recorder {
     }
 }
 
+fn record(encoder: &mut wgpu::CommandEncoder, kernels: &[Kernel]) {
+    let mut pass =
+        encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some("supple"), timestamp_writes: None });
+    kernels.iter().for_each(|kernel| kernel.record(&mut pass));
+}
+
 impl Kernel {
     pub(super) fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
         pass.set_pipeline(&self.0.pipeline);
         pass.set_bind_group(0, &self.0.bindings, &[]);
-        pass.dispatch_workgroups(self.0.workgroups, 1, 1);
+        pass.dispatch_workgroups(self.0.workgroups[0], self.0.workgroups[1], 1);
     }
 }

@@ -1,4 +1,4 @@
-//! The model file: named arrays and metadata in one safetensors file, with a checksum.
+//! The file of a model or a saved state: named arrays and metadata in one safetensors file, with a checksum.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -34,6 +34,13 @@ pub(crate) trait Element: bytemuck::Pod {
 
 impl Element for f32 {
     const DTYPE: Dtype = Dtype::F32;
+    fn is_sound(self) -> bool {
+        self.is_finite()
+    }
+}
+
+impl Element for f64 {
+    const DTYPE: Dtype = Dtype::F64;
     fn is_sound(self) -> bool {
         self.is_finite()
     }
@@ -89,17 +96,23 @@ impl Archive {
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let unreadable = |cause| Error::input(format!("this is not a model file, or it is cut off: {cause}"));
+        Self::of_kind("model", bytes)
+    }
+
+    /// Errors call it a `kind`.
+    pub(crate) fn of_kind(kind: &str, bytes: &[u8]) -> Result<Self> {
+        let damaged = |cause: &str| Error::input(format!("the {kind} is damaged: {cause}"));
+        let unreadable = |cause| Error::input(format!("this is not a {kind} file, or it is cut off: {cause}"));
         let header = SafeTensors::read_metadata(bytes).map_err(unreadable)?.1;
         let mut metadata: BTreeMap<_, _> = header.metadata().clone().into_iter().flatten().collect();
         if metadata.remove("format").as_deref() != Some(FORMAT) {
-            return Err(Error::input("this safetensors file is not a Supple model"));
+            return Err(Error::input(format!("this safetensors file is not a Supple {kind}")));
         }
         match metadata.remove("format_version").and_then(|version| version.parse::<u32>().ok()) {
             Some(FORMAT_VERSION) => {}
             Some(version) if version > FORMAT_VERSION => {
                 return Err(Error::input(format!(
-                    "the model has format version {version}, and this release reads up to {FORMAT_VERSION}; upgrade Supple"
+                    "the {kind} has format version {version}, and this release reads up to {FORMAT_VERSION}; upgrade Supple"
                 )));
             }
             _ => return Err(damaged("it has no format version")),
@@ -115,7 +128,7 @@ impl Archive {
         Ok(archive)
     }
 
-    fn checksum(&self) -> String {
+    pub(crate) fn checksum(&self) -> String {
         let text = self.metadata.iter().flat_map(|(key, value)| key.bytes().chain(value.bytes()));
         hash_bytes(text.chain(self.arrays.values().flat_map(|array| array.bytes.iter().copied())))
     }

@@ -61,7 +61,7 @@ fn kernels_match_the_reference_up_to_the_widest_layers_and_far_out() {
         for (place, values) in [(0, &x), (4 * quads, &v), (8 * quads + output, &w)] {
             activations[place..].iter_mut().zip(values).for_each(|(slot, &value)| *slot = value as f32);
         }
-        let mut buffers = Buffers::new(gpu());
+        let mut buffers = Buffers::new(gpu(), 1);
         buffers.table("networks", table.as_flattened()).unwrap();
         buffers.filled("activations", &activations).unwrap();
         run(&buffers, text, &Constants::default().count("LANES", lanes).count("QUADS", quads), 1);

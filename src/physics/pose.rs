@@ -3,7 +3,8 @@
 use glam::{DQuat, DVec3};
 
 /// A rotation followed by a translation. In 2D, `z` is zero and the rotation is about `z`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct Pose {
     pub(crate) position: DVec3,
     pub(crate) rotation: DQuat,

@@ -74,7 +74,8 @@ fn pursuit_beats_sampling_on_poses_that_it_did_not_fit() {
 #[test]
 fn no_variation_is_the_scene_itself_and_a_seed_repeats_them() {
     let settings = Training::default();
-    let job = Job { world: beam(), interactions: &[], settings: &settings, progress: &|_| () };
+    let job =
+        Job { plan: Default::default(), world: beam(), interactions: &[], settings: &settings, progress: &|_| () };
     for index in 0..24 {
         let gravity = vary(&job, index).gravity;
         assert!(gravity.angle_between(job.world.gravity) > 0.05 && gravity == vary(&job, index).gravity);

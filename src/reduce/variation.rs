@@ -52,7 +52,7 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
         if aside.is_finite() {
             track.samples.iter_mut().for_each(|sample| sample.position += aside);
         }
-        if world.check_start(&world.bodies[0]).is_err() {
+        if world.check_start(&world.bodies[0], DVec3::ZERO).is_err() {
             world.colliders[i].track = unmoved;
         }
     }

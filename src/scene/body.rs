@@ -55,6 +55,8 @@ pub struct Body {
     pub rotate: Option<Numbers>,
     /// Applied last.
     pub translate: Option<Vec<f64>>,
+    /// Makes it a crowd of copies, which share its model and each have their own state.
+    pub instances: Option<Instances>,
     /// At the start, in m/s.
     pub velocity: Option<Vec<f64>>,
     /// At the start, about the centre of mass, in rad/s; one number in 2D.
@@ -90,6 +92,7 @@ impl Body {
             scale: None,
             rotate: None,
             translate: None,
+            instances: None,
             velocity: None,
             angular_velocity: None,
             pin: Vec::new(),
@@ -97,6 +100,16 @@ impl Body {
             force: Vec::new(),
         }
     }
+}
+
+/// Where the copies of a body stand. Its pins and springs move with each; colliders and fields do not.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "expected a count or a list of translations")]
+pub enum Instances {
+    /// This many on a square grid along `+x` and `−z`, or in 2D in a row, from where the body is.
+    Count(usize),
+    /// One at each of these translations from there.
+    At(Vec<Vec<f64>>),
 }
 
 /// Where a mesh comes from: in a scene file, a path or a table with a `shape`.

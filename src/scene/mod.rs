@@ -13,7 +13,7 @@ mod training;
 mod warp;
 
 pub use adaptive::Adaptive;
-pub use body::{Attachment, Body, Damping, Insert, Material, MeshSource};
+pub use body::{Attachment, Body, Damping, Insert, Instances, Material, MeshSource};
 pub use collider::{Collider, ColliderShape};
 pub use motion::{Field, Key, Numbers};
 pub(crate) use parse::unknown_name;

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::skin::Skin;
-use super::{Body, Model, Simulation, Trainer, cache};
+use super::{Body, Model, Moment, Simulation, Trainer, cache};
 use crate::gpu::Gpu;
 use crate::io::Archive;
 use crate::methods::{Method, Serves};
@@ -84,6 +85,7 @@ impl<'a> Builder<'a> {
 
     /// Reads the scene's files, trains what is missing, and prepares the solvers.
     pub fn build(self) -> Result<Simulation> {
+        static BUILT: AtomicU64 = AtomicU64::new(0);
         let world = World::new(self.scene)?;
         if let Some(index) = self.models.keys().find(|&&index| index >= world.bodies.len()) {
             return Err(Error::input(format!(
@@ -91,16 +93,21 @@ impl<'a> Builder<'a> {
             )));
         }
         let body = |i: usize| self.body(&world, i).map_err(|error| self.scene.blame(error.at(&world.bodies[i].name)));
-        Ok(Simulation {
+        let places =
+            world.offsets.iter().enumerate().flat_map(|(i, all)| (0..all.len()).map(move |member| (i, member)));
+        let mut simulation = Simulation {
             bodies: (0..world.bodies.len()).map(body).collect::<Result<_>>()?,
-            controls: world.controls(0.0),
+            places: places.collect(),
+            now: Moment::new(&world, 0, 0.0, Default::default()),
             world,
             backend: self.backend,
             recorder: Default::default(),
             overrides: Default::default(),
-            steps: 0,
-            time: 0.0,
-        })
+            start: Default::default(),
+            serial: BUILT.fetch_add(1, Ordering::Relaxed),
+        };
+        simulation.start = simulation.first_state()?;
+        Ok(simulation)
     }
 
     fn body(&self, world: &World, index: usize) -> Result<Body> {
@@ -125,13 +132,17 @@ impl<'a> Builder<'a> {
         let nothing = Archive::default();
         let arrays = model.as_ref().map_or(&nothing, Model::archive);
         let problem = Problem { is_realigned: self.is_realigned, ..Problem::new(world, index) };
-        let mut stepper = (method.start)(&problem, arrays, self.backend.gpu()).map_err(blame)?;
+        let start = || (method.start)(&problem, arrays, self.backend.gpu()).map_err(blame);
+        let mut steppers = vec![start()?];
+        while self.backend.gpu().is_none() && steppers.len() < problem.members {
+            steppers.push(steppers[0].twin().map_or_else(start, Ok)?);
+        }
         Ok(Body {
-            skin: Skin::new(solid, stepper.buffers())?,
+            skin: Skin::new(solid, &world.offsets[index], steppers[0].buffers())?,
             solid: solid.clone(),
-            stepper,
+            steppers,
             method: method.name,
-            held_out_error: model.map(|model| model.held_out_error()),
+            model: model.as_ref().map(|model| (model.held_out_error(), arrays.checksum())),
             pin_weights: None,
         })
     }

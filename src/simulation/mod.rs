@@ -1,59 +1,82 @@
-//! The public face: build from a scene, step, drive, and read.
+//! The public face: build from a scene, step, drive, read, and hand buffers to a renderer.
 
+mod body;
 mod builder;
 mod cache;
 mod control;
+mod drawing;
 mod model;
+mod overrides;
 mod props;
 mod reactions;
+mod readback;
 mod readout;
 mod skin;
+mod state;
 mod statistics;
+mod stepping;
 mod training;
 
 pub use builder::{Backend, Builder};
 pub use control::{AnchorId, BodyId, ColliderId};
+pub use drawing::{DrawBuffers, DrawnMesh, VertexLayout};
 pub use model::Model;
 pub use reactions::Reaction;
+pub use readback::Readback;
 pub use readout::natural_frequencies;
+pub use state::State;
 pub use statistics::{BodyInfo, Statistics};
 pub use training::Trainer;
 
-use std::sync::Arc;
-
-use rayon::prelude::*;
-
-use crate::gpu::Recorder;
-use crate::solver::{Inputs, Stepper};
-use crate::world::{Controls, Solid, World};
-use crate::{Result, Scene};
+use crate::gpu::{Gpu, Recorder};
+use crate::world::{Controls, World};
+use crate::{Error, Result, Scene};
+use body::Body;
+use overrides::Overrides;
 
 /// A scene in motion. Its state lives on its backend, and is copied out only when asked for.
 pub struct Simulation {
     world: World,
     backend: Backend,
+    /// One for each of the scene's, however many instances it has.
     bodies: Vec<Body>,
+    /// For each [`BodyId`], its body and which instance of it.
+    places: Vec<(usize, usize)>,
     recorder: Recorder,
-    /// What acted at the end of the last step, and what the program has changed.
-    controls: Controls,
-    overrides: control::Overrides,
-    steps: usize,
-    time: f64,
+    now: Moment,
+    /// What the program has set for the next step.
+    overrides: Overrides,
+    start: State,
+    /// Tells simulations apart.
+    serial: u64,
 }
 
-struct Body {
-    solid: Arc<Solid>,
-    stepper: Box<dyn Stepper>,
-    method: &'static str,
-    held_out_error: Option<f64>,
-    skin: skin::Skin,
-    /// See [`reactions`]; found when first needed.
-    pin_weights: Option<Vec<Vec<f64>>>,
+/// The end of a step.
+#[derive(Clone, Debug)]
+struct Moment {
+    steps: usize,
+    time: f64,
+    /// What the program had set for it.
+    overrides: Overrides,
+    /// The scene's keys, with the overrides that are not a single body's.
+    controls: Controls,
+}
+
+impl Moment {
+    fn new(world: &World, steps: usize, time: f64, overrides: Overrides) -> Self {
+        Self { steps, time, controls: overrides.shared(world.controls(time)), overrides }
+    }
+
+    /// What acts on the body of this `id` and `place`, in the frame of its solver.
+    fn seen_by(&self, world: &World, id: usize, (body, member): (usize, usize)) -> Controls {
+        let offset = world.offsets[body][member];
+        self.overrides.own(self.controls.clone().seen_from(offset), id, (body, &world.bodies[body]), offset)
+    }
 }
 
 impl Simulation {
     /// Reads the scene's files and prepares its solvers. A body whose method needs a model and has none is trained,
-    /// or taken from the cache.
+    /// or taken from the cache. It never waits for the GPU.
     pub fn new(scene: &Scene, backend: Backend) -> Result<Self> {
         Self::builder(scene, backend).build()
     }
@@ -63,56 +86,30 @@ impl Simulation {
         Builder::new(scene, backend)
     }
 
-    /// Advances by the scene's `dt`, or to equilibrium in a static scene.
-    ///
-    /// On the GPU, a step of reduced bodies is one submit, and returns before it is done. A state that is no longer
-    /// finite is then an error of the next call that reads it.
-    pub fn step(&mut self) -> Result<()> {
-        let (scheme, times) = self.world.stages(self.steps);
-        for time in times {
-            let after = self.overrides.applied_to(self.world.controls(time));
-            let (world, before) = (&self.world, &self.controls);
-            let step = |i: usize, body: &mut Body, recorder: &mut Recorder| {
-                body.stepper.step(&Inputs::new(world, i, scheme, [before, &after]), recorder)?;
-                body.skin.record(recorder);
-                Ok(())
-            };
-            if self.backend.gpu().is_some() {
-                self.bodies.iter_mut().enumerate().try_for_each(|(i, body)| step(i, body, &mut self.recorder))?;
-                self.recorder.submit()?;
-            } else {
-                self.bodies.par_iter_mut().enumerate().try_for_each(|(i, body)| {
-                    step(i, body, &mut Recorder::default())?;
-                    body.status().map(drop)
-                })?;
-            }
-            (self.controls, self.time) = (after, time);
-        }
-        self.steps += 1;
-        Ok(())
-    }
-
-    /// Blocks until the GPU has finished every step so far.
-    pub fn wait(&self) -> Result<()> {
-        self.backend.gpu().map_or(Ok(()), |gpu| gpu.wait())
-    }
-
     /// Seconds since the start.
     pub fn time(&self) -> f64 {
-        self.time
+        self.now.time
     }
 
     /// Where it runs.
     pub fn backend(&self) -> &Backend {
         &self.backend
     }
+
+    fn gpu(&self) -> Result<Gpu> {
+        self.backend.gpu().cloned().ok_or_else(|| Error::input("the CPU backend has no encoders or GPU buffers"))
+    }
+
+    fn place(&self, id: BodyId) -> Result<(usize, usize)> {
+        control::known(&self.places, id.0).copied()
+    }
 }
 
 impl std::fmt::Debug for Simulation {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Simulation")
-            .field("bodies", &self.bodies.len())
-            .field("time", &self.time)
+            .field("bodies", &self.places.len())
+            .field("time", &self.time())
             .finish_non_exhaustive()
     }
 }

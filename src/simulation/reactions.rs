@@ -7,6 +7,7 @@
 use glam::DVec3;
 use serde::Serialize;
 
+use super::readback::Need;
 use super::{Body, Simulation};
 use crate::Result;
 use crate::physics::{damping, laws};
@@ -38,6 +39,10 @@ impl Reaction {
 impl Simulation {
     /// One for each collider, then one for each pin and spring of each body.
     pub fn reactions(&mut self) -> Result<Vec<Reaction>> {
+        self.read_at_once(Need::All, Self::find_reactions)
+    }
+
+    pub(super) fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
         let named = |name: &String, body: Option<&String>| Reaction {
             name: name.clone(),
             body: body.cloned(),
@@ -45,14 +50,17 @@ impl Simulation {
         };
         let mut all: Vec<_> = self.world.colliders.iter().map(|collider| named(&collider.name, None)).collect();
         let owners: Vec<usize> = self.world.parts().map(|(collider, _)| collider).collect();
-        for (body, states) in self.bodies.iter_mut().zip(&self.controls.anchors) {
-            let (solid, u, forces) = (body.solid.clone(), body.displacements()?, body.stepper.point_forces()?);
+        for (id, &(index, member)) in self.places.iter().enumerate() {
+            let (controls, name) = (self.now.seen_by(&self.world, id, (index, member)), self.world.name(index, member));
+            let (body, states) = (&mut self.bodies[index], &controls.anchors[index]);
+            let (solid, u, forces) =
+                (body.solid.clone(), body.displacements(member)?, body.stepper(member).point_forces()?);
             let position = |v: usize| solid.rest(v) + u[v];
-            let mut own: Vec<_> = solid.anchors.iter().map(|anchor| named(&anchor.name, Some(&solid.name))).collect();
+            let mut own: Vec<_> = solid.anchors.iter().map(|anchor| named(&anchor.name, Some(&name))).collect();
             for &PointForce { vertex, source, force } in &forces {
                 match source {
                     Source::Part(i) => {
-                        all[owners[i]].add(position(vertex) - self.controls.colliders[owners[i]].position, -force)
+                        all[owners[i]].add(position(vertex) - controls.colliders[owners[i]].position, -force)
                     }
                     Source::Anchor(i) if i < own.len() => {
                         own[i].add(position(vertex) - states[i].pose.position, -force)
@@ -60,14 +68,14 @@ impl Simulation {
                     Source::Anchor(_) => {}
                 }
             }
-            for wrench in body.stepper.wrenches()? {
+            for wrench in body.stepper(member).wrenches()? {
                 let Reaction { force, torque, .. } = &mut all[wrench.collider];
                 (*force, *torque) =
                     ((DVec3::from(*force) + wrench.force).into(), (DVec3::from(*torque) + wrench.torque).into());
             }
-            if solid.has_pins() && self.steps > 0 {
-                let scheme = Scheme::new(self.world.integrator, self.world.dt, self.steps == 1);
-                let residual = body.residual(&u, &forces, self.controls.field, scheme)?;
+            if solid.has_pins() && self.now.steps > 0 {
+                let scheme = Scheme::new(self.world.integrator, self.world.dt, self.now.steps == 1);
+                let residual = body.residual(member, &u, &forces, controls.field, scheme)?;
                 // Pins come first among the anchors.
                 for ((weights, reaction), state) in body.pin_weights()?.iter().zip(&mut own).zip(states) {
                     (0..u.len())
@@ -86,8 +94,15 @@ impl Simulation {
 
 impl Body {
     /// The force that each vertex lacks for balance.
-    fn residual(&mut self, u: &[DVec3], forces: &[PointForce], field: Field, scheme: Scheme) -> Result<Vec<DVec3>> {
-        let (solid, [velocities, accelerations]) = (&self.solid, self.stepper.rates()?);
+    fn residual(
+        &mut self,
+        member: usize,
+        u: &[DVec3],
+        forces: &[PointForce],
+        field: Field,
+        scheme: Scheme,
+    ) -> Result<Vec<DVec3>> {
+        let ([velocities, accelerations], solid) = (self.stepper(member).rates()?, &self.solid);
         let unbalanced =
             |v: usize| accelerations[v] + solid.damping.mass * velocities[v] - field.at(solid.rest(v) + u[v]);
         let mut residual: Vec<DVec3> = (0..u.len()).map(|v| solid.masses[v] * unbalanced(v)).collect();

@@ -1,12 +1,14 @@
 //! Copies a simulation's state to the host. On the GPU, each of these waits for the steps so far.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::control::known;
-use super::{Body, BodyId, Simulation};
+use super::readback::Need;
+use super::{BodyId, Simulation};
 use crate::io::{BodyFrame, Frame, Stage, StageBody};
-use crate::physics::laws;
+use crate::physics::{Pose, laws};
 use crate::reduce::{Elasticity, Modes};
 use crate::world::World;
 use crate::{Error, Result, Scene};
@@ -14,15 +16,15 @@ use crate::{Error, Result, Scene};
 impl Simulation {
     /// Where each vertex is, in the order of the mesh file. One that no cell uses follows the nearest cell.
     pub fn positions(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
-        known(&self.bodies, body.0)?;
-        let body = &mut self.bodies[body.0];
-        body.displacements().map(|displacements| body.placed(&displacements))
+        let (body, member) = self.place(body)?;
+        let displacements = self.bodies[body].displacements(member)?;
+        Ok(self.bodies[body].placed(self.world.offsets[body][member], &displacements))
     }
 
     /// The velocity of each vertex, in m/s.
     pub fn velocities(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
-        known(&self.bodies, body.0)?;
-        self.bodies[body.0].velocities()
+        let (body, member) = self.place(body)?;
+        self.bodies[body].velocities(member)
     }
 
     /// Takes on the positions and velocities of `truth`, a run of the same scene, to measure the error of single steps.
@@ -30,11 +32,12 @@ impl Simulation {
     /// [`realignable`](super::Builder::realignable).
     pub fn realign(&mut self, truth: &mut Self) -> Result<()> {
         let sizes = |own: &Self| own.bodies.iter().map(|body| body.solid.masses.len()).collect::<Vec<_>>();
-        if sizes(self) != sizes(truth) {
+        if sizes(self) != sizes(truth) || self.places != truth.places {
             return Err(Error::input("the two simulations have different bodies"));
         }
-        for (own, truth) in self.bodies.iter_mut().zip(&mut truth.bodies) {
-            if !own.stepper.realign(&truth.displacements()?, &truth.stepper.rates()?)? {
+        for &(body, member) in &self.places {
+            let (own, truth) = (&mut self.bodies[body], &mut truth.bodies[body]);
+            if !own.stepper(member).realign(&truth.displacements(member)?, &truth.stepper(member).rates()?)? {
                 let (name, method) = (&own.solid.name, own.method);
                 return Err(Error::input(format!(
                     "{name}: `{method}` cannot be realigned; `adaptive`, `enriched`, `modal` and `pca` can"
@@ -46,11 +49,15 @@ impl Simulation {
 
     /// What a [`FrameWriter`](crate::io::FrameWriter) needs to know before the first of about `frames` frames.
     pub fn stage(&self, frames: usize) -> Stage {
-        let body = |body: &Body| StageBody {
-            embedding: body.solid.embedding.clone(),
-            ..StageBody::new(&body.solid.name, body.solid.mesh.clone())
+        let instance = |&(body, member): &(usize, usize)| {
+            let (mut own, offset) = (self.stage_body(body), self.world.offsets[body][member]);
+            if offset != DVec3::ZERO {
+                let embedded = own.embedding.iter_mut().flat_map(|own| &mut Arc::make_mut(own).positions);
+                Arc::make_mut(&mut own.mesh).vertices.iter_mut().chain(embedded).for_each(|p| *p += offset);
+            }
+            StageBody { name: self.world.name(body, member), ..own }
         };
-        let mut stage = Stage::new(self.bodies.iter().map(body).collect(), self.world.dt, frames);
+        let mut stage = Stage::new(self.places.iter().map(instance).collect(), self.world.dt, frames);
         let outlines = self.world.colliders.iter().flat_map(|collider| &collider.outline);
         stage.props = outlines.map(|part| super::props::prop(part, self.world.dimension)).collect();
         // A gravity that is only tilted should look tilted.
@@ -60,46 +67,39 @@ impl Simulation {
         stage
     }
 
+    /// Where each of the [`Stage::props`] is after the last step. It reads nothing from the GPU.
+    pub fn prop_poses(&self) -> Vec<Pose> {
+        let colliders = self.world.colliders.iter().zip(&self.now.controls.colliders);
+        colliders.flat_map(|(collider, pose)| collider.outline.iter().map(|part| pose.holding(part.pose))).collect()
+    }
+
     /// The whole state for a writer, with the von Mises stress of each cell if asked for.
     pub fn frame(&mut self, with_stress: bool) -> Result<Frame> {
-        let bodies = self.bodies.iter_mut().map(|body| body.frame(with_stress)).collect::<Result<_>>()?;
-        let colliders = self.world.colliders.iter().zip(&self.controls.colliders);
-        let poses = colliders.flat_map(|(collider, pose)| collider.outline.iter().map(|part| pose.holding(part.pose)));
+        let bodies = self.read_at_once(Need::All, move |own| {
+            (0..own.places.len()).map(|id| own.body_frame(own.places[id], with_stress)).collect()
+        })?;
         // A static solve takes no time, but its two frames need an order.
-        let time = if self.time == 0.0 { self.steps as f64 * self.world.dt } else { self.time };
-        Ok(Frame {
-            prop_poses: poses.map(|pose| (pose.position(), pose.rotation())).collect(),
-            ..Frame::new(time, bodies)
-        })
-    }
-}
-
-impl Body {
-    pub(super) fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        self.status()?;
-        let displacements = self.skin.carry_unused(&self.solid, self.stepper.displacements()?);
-        if displacements.iter().all(|u| u.as_vec3().is_finite()) { Ok(displacements) } else { Err(self.not_finite()) }
+        let time = if self.time() == 0.0 { self.now.steps as f64 * self.world.dt } else { self.time() };
+        let prop_poses = self.prop_poses().iter().map(|pose| (pose.position(), pose.rotation())).collect();
+        Ok(Frame { prop_poses, ..Frame::new(time, bodies) })
     }
 
-    fn placed(&self, displacements: &[DVec3]) -> Vec<[f64; 3]> {
-        self.solid.mesh.vertices.iter().zip(displacements).map(|(rest, u)| (rest + u).into()).collect()
+    pub(super) fn stage_body(&self, body: usize) -> StageBody {
+        let solid = &self.world.bodies[body];
+        StageBody { embedding: solid.embedding.clone(), ..StageBody::new(&solid.name, solid.mesh.clone()) }
     }
 
-    fn velocities(&mut self) -> Result<Vec<[f64; 3]>> {
-        let [velocities, _] = self.stepper.rates()?;
-        Ok(self.skin.carry_unused(&self.solid, velocities).into_iter().map(Into::into).collect())
-    }
-
-    fn frame(&mut self, with_stress: bool) -> Result<BodyFrame> {
-        let (u, solid) = (self.displacements()?, self.solid.clone());
-        let cells = if with_stress { &solid.cells[..] } else { &[] };
+    fn body_frame(&mut self, (body, member): (usize, usize), with_stress: bool) -> Result<BodyFrame> {
+        let (solid, offset, body) =
+            (&self.world.bodies[body], self.world.offsets[body][member], &mut self.bodies[body]);
+        let (u, cells) = (body.displacements(member)?, if with_stress { &solid.cells[..] } else { &[] });
         let stress =
             cells.par_iter().map(|cell| laws::von_mises(&cell.material, cell.gradient(|v| u[v]), solid.dimension()));
         Ok(BodyFrame {
-            positions: self.placed(&u),
-            velocities: self.velocities()?,
+            positions: body.placed(offset, &u),
+            velocities: body.velocities(member)?,
             von_mises: stress.collect(),
-            surface: self.skin.surface(&solid, &u, self.stepper.buffers())?,
+            surface: body.skin.surface(solid, (member, offset), &u, body.steppers[0].buffers())?,
         })
     }
 }

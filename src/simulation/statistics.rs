@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
+use super::readback::Need;
 use super::{Body, Simulation};
+use crate::Result;
 use crate::gpu::{GpuCounts, KernelTime};
 use crate::solver::Status;
-use crate::{Error, Result};
 
 /// What one body is.
 #[derive(Clone, Debug, Serialize)]
@@ -15,6 +16,8 @@ pub struct BodyInfo {
     pub name: String,
     /// One of [`method_names`](crate::method_names).
     pub method: String,
+    /// The copies of it; what follows is of one.
+    pub instances: usize,
     /// Of its mesh.
     pub vertices: usize,
     /// Of its mesh.
@@ -52,31 +55,38 @@ pub struct Statistics {
 impl Simulation {
     /// Describes each body, in the scene's order.
     pub fn info(&self) -> Vec<BodyInfo> {
-        let info = |body: &Body| BodyInfo {
+        let info = |(body, offsets): (&Body, &Vec<_>)| BodyInfo {
+            instances: offsets.len(),
             name: body.solid.name.clone(),
             method: body.method.to_owned(),
             vertices: body.solid.masses.len(),
             cells: body.solid.cells.len(),
             mass: body.solid.mass,
-            dofs: body.stepper.dofs(),
-            held_out_error: body.held_out_error,
+            dofs: body.steppers[0].dofs(),
+            held_out_error: body.model.as_ref().map(|model| model.0),
         };
-        self.bodies.iter().map(info).collect()
+        self.bodies.iter().zip(&self.world.offsets).map(info).collect()
     }
 
     /// Waits for the steps so far, and sums them up. Fails if a state is no longer finite.
     pub fn statistics(&mut self) -> Result<Statistics> {
-        let mut sum = Statistics { steps: self.steps, gpu: self.recorder.counts, ..Statistics::default() };
+        self.read_at_once(Need::Status, Self::sum_up)
+    }
+
+    pub(super) fn sum_up(&mut self) -> Result<Statistics> {
+        let mut sum = Statistics { steps: self.now.steps, gpu: self.recorder.counts, ..Statistics::default() };
         if self.bodies.len() > 1 {
             sum.warnings.push("bodies touch colliders only, and pass through each other".into());
         }
-        for body in &mut self.bodies {
-            let Status { iterations, unconverged, blocked, overflow, strayed, .. } = body.status()?;
+        for (body, offsets) in self.bodies.iter_mut().zip(&self.world.offsets) {
+            let add = |sum: Status, member| body.status(member).map(|own| sum.plus(own));
+            let Status { iterations, unconverged, blocked, overflow, strayed, .. } =
+                (0..offsets.len()).try_fold(Status::default(), add)?;
             sum.iterations += iterations;
             sum.unconverged_steps += unconverged;
             sum.blocked_steps += blocked;
             sum.candidates_overflowed |= overflow.is_some();
-            sum.gpu_bytes += body.stepper.buffers().map_or(0, |buffers| buffers.bytes());
+            sum.gpu_bytes += body.buffers().map_or(0, |buffers| buffers.bytes());
             let troubles = [
                 (unconverged > 0)
                     .then(|| format!("{unconverged} steps did not converge; raise `solver.iterations` or lower `dt`")),
@@ -102,16 +112,5 @@ impl Simulation {
         let stepped = (0..steps).try_for_each(|_| self.step());
         let times = self.recorder.finish_profile();
         stepped.map(|()| times)
-    }
-}
-
-impl Body {
-    pub(super) fn status(&mut self) -> Result<Status> {
-        let status = self.stepper.status()?;
-        if status.non_finite { Err(self.not_finite()) } else { Ok(status) }
-    }
-
-    pub(super) fn not_finite(&self) -> Error {
-        Error::Solve(format!("{}: the state is no longer finite; check the loads, or lower `dt`", self.solid.name))
     }
 }

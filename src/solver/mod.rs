@@ -4,6 +4,7 @@ pub(crate) mod cpu;
 pub(crate) mod gpu;
 mod inputs;
 mod integrator;
+mod keeper;
 pub(crate) mod moving;
 mod problem;
 pub(crate) mod rig;
@@ -11,6 +12,7 @@ mod subspace;
 
 pub(crate) use inputs::{Inputs, Pull};
 pub(crate) use integrator::{Scheme, combine};
+pub(crate) use keeper::{Keeper, Way};
 pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
 pub(crate) use subspace::{Cubature, Subspace, shape_matrix};
 
@@ -32,6 +34,19 @@ pub(crate) struct Status {
     /// What to say if the body has left what its model knows.
     pub(crate) strayed: Option<&'static str>,
     pub(crate) non_finite: bool,
+}
+
+impl Status {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            iterations: self.iterations + other.iterations,
+            unconverged: self.unconverged + other.unconverged,
+            blocked: self.blocked + other.blocked,
+            overflow: self.overflow.max(other.overflow),
+            strayed: self.strayed.or(other.strayed),
+            non_finite: self.non_finite || other.non_finite,
+        }
+    }
 }
 
 /// What pushes or pulls a vertex.
@@ -60,7 +75,25 @@ pub(crate) struct Wrench {
 }
 
 /// A body's state and solver, on either backend. Vectors are one for each vertex, in the world's axes.
+///
+/// One on the GPU steps a whole crowd, and its other functions go by the member that its buffers have selected.
 pub(crate) trait Stepper: Send {
+    /// Gives a member of a crowd its inputs for the next step.
+    fn send(&mut self, _inputs: &Inputs) {}
+    /// Whether a step reads from the GPU as it goes, and so cannot be left to another's encoder.
+    fn reads_back(&self) -> bool {
+        false
+    }
+    /// The buffers that [`Stepper::status`] reads, and all that carry the state from step to step.
+    fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
+        Default::default()
+    }
+    /// Saves or restores what of the state is on the host.
+    fn keep(&mut self, _keeper: &mut Keeper) {}
+    /// Another body at its start, which shares this one's model.
+    fn twin(&self) -> Option<Box<dyn Stepper>> {
+        None
+    }
     /// Takes a step, or records it.
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()>;
     fn status(&mut self) -> Result<Status>;

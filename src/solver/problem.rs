@@ -10,6 +10,8 @@ use crate::world::{Part, Solid, World};
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub(crate) body: Arc<Solid>,
+    /// Its instances.
+    pub(crate) members: usize,
     pub(crate) parts: Vec<Part>,
     /// The collider that each part belongs to.
     pub(crate) owners: Vec<usize>,
@@ -43,7 +45,7 @@ pub(crate) struct Budget {
 
 impl Problem {
     pub(crate) fn new(world: &World, body: usize) -> Self {
-        let body = world.bodies[body].clone();
+        let (members, body) = (world.offsets[body].len(), world.bodies[body].clone());
         let (gap, is_static) = (world.gap(&body), world.integrator == Integrator::Static);
 
         // Ten vertices at half the gap should carry the weight, or stop the body's mass within a few steps.
@@ -67,6 +69,7 @@ impl Problem {
             usual_scheme: Scheme::new(world.integrator, world.dt, false),
             candidates: world.contact.candidates,
             settings: world.solver.clone(),
+            members,
             body,
         }
     }

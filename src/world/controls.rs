@@ -53,6 +53,15 @@ pub(crate) struct Controls {
     pub(crate) drags: Vec<Option<Drag>>,
 }
 
+impl Controls {
+    /// The colliders and the field as they are to a body whose instance stands at `offset`.
+    pub(crate) fn seen_from(mut self, offset: DVec3) -> Self {
+        self.colliders.iter_mut().for_each(|pose| pose.position -= offset);
+        self.field.constant = self.field.at(offset);
+        self
+    }
+}
+
 impl World {
     /// What the scene's keys say at `time`.
     pub(crate) fn controls(&self, time: f64) -> Controls {

@@ -3,6 +3,7 @@
 mod anchor;
 mod collider;
 mod controls;
+mod crowd;
 mod handles;
 mod materials;
 mod solid;
@@ -36,6 +37,8 @@ pub(crate) struct World {
     pub(crate) fields: Vec<(Field, Track)>,
     pub(crate) colliders: Vec<Rigid>,
     pub(crate) bodies: Vec<Arc<Solid>>,
+    /// For each body, the translation of each of its instances. A solver knows only the body where it is.
+    pub(crate) offsets: Vec<Vec<DVec3>>,
     pub(crate) contact: scene::Contact,
     pub(crate) solver: scene::Solver,
 }
@@ -61,11 +64,15 @@ impl World {
             gravity: space.vector("gravity", &scene.gravity)?.unwrap_or(DVec3::NEG_Y * 9.81),
             fields: numbered("field", &scene.field, |_, field| controls::field(space, field))?,
             colliders: numbered("collider", &scene.collider, |i, collider| Rigid::new(scene, space, collider, i))?,
+            offsets: numbered("body", &scene.body, |i, body| crowd::offsets(space, &bodies[i], &body.instances))?,
             bodies,
             contact: scene.contact.clone(),
             solver: scene.solver.clone(),
         };
-        world.bodies.iter().try_for_each(|body| world.check_start(body).map_err(|error| error.at(&body.name)))?;
+        for (i, (body, offsets)) in world.bodies.iter().zip(&world.offsets).enumerate() {
+            let check = |(k, &offset)| world.check_start(body, offset).map_err(|error| error.at(world.name(i, k)));
+            offsets.iter().enumerate().try_for_each(check)?;
+        }
         Ok(world)
     }
 
@@ -76,7 +83,13 @@ impl World {
 
     /// The same scene with only one of its bodies.
     pub(crate) fn alone(&self, body: usize) -> Self {
-        Self { bodies: vec![self.bodies[body].clone()], ..self.clone() }
+        Self { bodies: vec![self.bodies[body].clone()], offsets: vec![vec![DVec3::ZERO]], ..self.clone() }
+    }
+
+    /// That of a body, or of one `member` of its crowd.
+    pub(crate) fn name(&self, body: usize, member: usize) -> String {
+        let name = &self.bodies[body].name;
+        if self.offsets[body].len() == 1 { name.clone() } else { format!("{name} #{}", member + 1) }
     }
 
     /// Text that differs between scenes that would run differently, with hashes in place of the bodies' meshes.
@@ -87,7 +100,7 @@ impl World {
         format!(
             "{:?} {:?}",
             self.bodies.iter().map(body).collect::<Vec<_>>(),
-            Self { bodies: Vec::new(), ..self.clone() }
+            Self { bodies: Vec::new(), offsets: Vec::new(), ..self.clone() }
         )
     }
 
@@ -96,7 +109,7 @@ impl World {
         self.contact.gap.unwrap_or(1e-3 * body.diagonal)
     }
 
-    pub(crate) fn check_start(&self, body: &Solid) -> Result<()> {
+    pub(crate) fn check_start(&self, body: &Solid, offset: DVec3) -> Result<()> {
         let sprung = body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }));
         if self.integrator == Integrator::Static && !body.is_held && !sprung && self.colliders.is_empty() {
             return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
@@ -108,7 +121,7 @@ impl World {
         for (collider, part) in self.parts() {
             let collider = &self.colliders[collider];
             let pose = collider.track.pose(0.0).holding(part.pose);
-            let depth = |&v: &u32| -part.shape.distance(pose.to_local(body.mesh.vertices[v as usize])).0;
+            let depth = |&v: &u32| -part.shape.distance(pose.to_local(body.rest(v as usize) + offset)).0;
             let inside: Vec<f64> = body.touchable.iter().map(depth).filter(|&depth| depth > self.gap(body)).collect();
             if let Some(deepest) = inside.iter().copied().reduce(f64::max) {
                 return Err(Error::input(format!(

@@ -129,3 +129,22 @@ pub(crate) fn with_method(scene: &Scene, method: &str) -> Scene {
 pub(crate) fn run(scene: &Scene, backend: &Backend, steps: usize) -> Vec<Vec<DVec3>> {
     frames(start(scene, backend), steps)
 }
+
+pub(crate) fn formats_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/formats")
+}
+
+/// One small scene under each method, with its model.
+pub(crate) fn small_scenes() -> impl Iterator<Item = (&'static str, Scene)> {
+    supple::method_names().into_iter().map(|method| {
+        let mut scene = with_method(&Scene::load(formats_folder().join("scene.toml")).unwrap(), method);
+        scene.body[0].model = (method != "full").then(|| format!("1/{method}.safetensors").into());
+        (method, scene)
+    })
+}
+
+/// Of every body, one after another.
+pub(crate) fn all_positions(simulation: &mut Simulation) -> Vec<Vec<DVec3>> {
+    let bodies = simulation.frame(false).unwrap().bodies.into_iter();
+    bodies.map(|body| body.positions.into_iter().map(DVec3::from).collect()).collect()
+}

@@ -4,7 +4,9 @@ mod cli;
 mod common;
 mod contact;
 mod control;
+mod crowds;
 mod dynamics;
+mod embedding;
 mod fields;
 mod formats;
 mod learned;
@@ -13,4 +15,7 @@ mod moving;
 mod outputs;
 mod reduced;
 mod reference;
+mod states;
+#[cfg(feature = "viewer")]
+mod viewer;
 mod warp;

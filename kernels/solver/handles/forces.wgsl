@@ -25,7 +25,7 @@ struct Work {
     corners: array<vec4f, 4u * CELLS>,
     inverse: array<mat3x3f, SLOTS * SLOTS>,
     // For each node, and then each touch: the force on its x̃, Fᵀ times that, and the force on it, each with its vertex.
-    forces: array<array<vec4f, 3>>,
+    forces: array<array<vec4f, 3>, FORCES>,
 }
 
 @bind var<storage, read_write> work: Work;

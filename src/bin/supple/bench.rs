@@ -55,7 +55,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let backend = arguments.extent.backend()?;
     let mut rows: Vec<Row> = Vec::new();
     for input in arguments.scene.as_deref().map_or(SCENES.map(Path::new).to_vec(), |scene| vec![scene]) {
-        let (scene, first) = (load(input)?, rows.len());
+        let (scene, first) = (arguments.extent.with_instances(load(input)?), rows.len());
         let own = scene.body.iter().filter_map(|body| body.method.clone()).next().unwrap_or("pca".into());
         let chosen = if arguments.method.is_empty() { std::slice::from_ref(&own) } else { &arguments.method };
         let methods =

@@ -8,7 +8,21 @@ macro_rules! demos {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../fixtures/scenes/", $name, ".toml")))),*] };
 }
 
-const DEMOS: [(&str, &str); 8] = demos!["jelly-circle", "beam", "swing", "twist", "drop", "pachinko", "drum", "press"];
+const DEMOS: [(&str, &str); 13] = demos![
+    "jelly-circle",
+    "beam",
+    "swing",
+    "twist",
+    "drop",
+    "pachinko",
+    "drum",
+    "press",
+    "wring",
+    "tee",
+    "tree",
+    "tumble",
+    "crowd"
+];
 
 /// The models that demos name, by the path that they give.
 const MODELS: [(&str, &[u8]); 1] =
@@ -18,8 +32,12 @@ pub(crate) fn names() -> String {
     DEMOS.map(|demo| demo.0).join(", ")
 }
 
+pub(crate) fn text(name: &str) -> Option<&'static str> {
+    DEMOS.iter().find(|demo| demo.0 == name).map(|demo| demo.1)
+}
+
 pub(crate) fn find(name: &str) -> Option<Result<Scene>> {
-    let mut scene = Scene::from_toml(DEMOS.iter().find(|demo| demo.0 == name)?.1);
+    let mut scene = Scene::from_toml(text(name)?);
     // Their files are not built in, so another method trains on the demo's own keys.
     scene.iter_mut().flat_map(|scene| &mut scene.body).for_each(|body| body.train.interactions.clear());
     Some(scene)

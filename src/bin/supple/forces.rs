@@ -20,11 +20,7 @@ impl ForceTable {
             let name = body.filter(|_| several).map_or(name.clone(), |body| format!("{body} {name}"));
             header.extend(["fx", "fy", "fz", "tx", "ty", "tz"].map(|column| field(&format!("{name} {column}"))));
         }
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = builder.tempfile_in(path.with_file_name(".")).map_err(|source| failed(path, source))?;
-        let mut table = Self { path: path.to_owned(), file: BufWriter::new(file) };
+        let mut table = Self { path: path.to_owned(), file: BufWriter::new(hidden_beside(path)?) };
         table.row(&header).map(|()| table)
     }
 
@@ -44,6 +40,14 @@ impl ForceTable {
     fn row(&mut self, fields: &[String]) -> Result<()> {
         writeln!(self.file, "{}", fields.join(",")).map_err(|source| failed(&self.path, source))
     }
+}
+
+/// A file that can take the name `path` once it is whole.
+pub(crate) fn hidden_beside(path: &Path) -> Result<NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.tempfile_in(path.with_file_name(".")).map_err(|source| failed(path, source))
 }
 
 fn failed(path: &Path, source: std::io::Error) -> Error {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 use supple::io::{Geometry, read_geometry};
-use supple::scene::{Body, Collider, ColliderShape, MeshSource};
+use supple::scene::{Body, Collider, ColliderShape, Instances, MeshSource};
 use supple::{Backend, Error, Gpu, Result, Scene, Simulation};
 
 use crate::console::{self, figure};
@@ -38,7 +38,10 @@ pub(crate) struct Extent {
     backend: Choice,
     /// How many steps to take, in place of the scene's
     #[arg(long, value_name = "N")]
-    steps: Option<usize>,
+    pub(crate) steps: Option<usize>,
+    /// Make each body a crowd of this many on a grid, in place of the scene's
+    #[arg(long, value_name = "N")]
+    instances: Option<usize>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -60,7 +63,7 @@ impl Subject {
 
 impl Setup {
     pub(crate) fn scene(&self) -> Result<Scene> {
-        let mut scene = self.subject.scene()?;
+        let mut scene = self.extent.with_instances(self.subject.scene()?);
         if let Some(model) = &self.model {
             if self.subject.method.as_deref() == Some("full") {
                 return Err(Error::Input("`--method full` takes no `--model`".into()));
@@ -75,7 +78,26 @@ impl Setup {
     }
 }
 
+#[cfg(feature = "viewer")]
+impl Setup {
+    /// The text of the scene.
+    pub(crate) fn source(&self) -> Result<String> {
+        let path = &self.subject.input;
+        let text = if has_extension(path, "toml") {
+            std::fs::read_to_string(path).ok()
+        } else {
+            demos::text(&path.to_string_lossy()).map(String::from)
+        };
+        text.ok_or_else(|| Error::Input("`--record` needs a demo, or a scene file in UTF-8".into()))
+    }
+}
+
 impl Extent {
+    #[cfg(feature = "viewer")]
+    pub(crate) fn is_on_cpu(&self) -> bool {
+        matches!(self.backend, Choice::Cpu)
+    }
+
     /// Opens the backend, and says which it is.
     pub(crate) fn backend(&self) -> Result<Backend> {
         let backend = match self.backend {
@@ -89,6 +111,13 @@ impl Extent {
             log::info!("using {}", describe(&backend));
         }
         Ok(backend)
+    }
+
+    pub(crate) fn with_instances(&self, mut scene: Scene) -> Scene {
+        if let Some(count) = self.instances {
+            scene.body.iter_mut().for_each(|body| body.instances = Some(Instances::Count(count)));
+        }
+        scene
     }
 
     /// A static solve has one step at most.

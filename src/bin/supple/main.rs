@@ -8,10 +8,13 @@ mod demos;
 mod forces;
 mod input;
 mod inspect;
+mod interrupt;
 mod mesh;
 mod run;
 mod timing;
 mod train;
+#[cfg(feature = "viewer")]
+mod view;
 
 use std::process::ExitCode;
 
@@ -46,6 +49,15 @@ enum Command {
     Inspect(inspect::Arguments),
     /// Fill a surface with tetrahedra
     Mesh(mesh::Arguments),
+    /// Simulate in a window, and drag bodies and colliders
+    #[cfg(feature = "viewer")]
+    View(view::Arguments),
+    /// Simulate in a window; this build lacks the feature `viewer`
+    #[cfg(not(feature = "viewer"))]
+    View {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true, hide = true)]
+        _unread: Vec<std::ffi::OsString>,
+    },
     /// List the GPU adapters
     Adapters,
 }
@@ -58,6 +70,7 @@ fn main() -> ExitCode {
     }
     let arguments = Arguments::parse();
     console::start(arguments.verbose);
+    interrupt::watch();
     let outcome = match arguments.command {
         Command::Run(own) => run::main(&own),
         Command::Train(own) => train::main(&own),
@@ -65,6 +78,12 @@ fn main() -> ExitCode {
         Command::Bench(own) => bench::main(&own),
         Command::Inspect(own) => inspect::main(&own),
         Command::Mesh(own) => mesh::main(&own),
+        #[cfg(feature = "viewer")]
+        Command::View(own) => view::main(&own),
+        #[cfg(not(feature = "viewer"))]
+        Command::View { .. } => {
+            Err(Error::Input("this build has no window; install Supple with `--features viewer`".into()))
+        }
         Command::Adapters => Ok(adapters::main()),
     };
     match outcome {

@@ -48,12 +48,13 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         json!({
             "method": method, "dofs": dofs, "steps": steps, "ms_per_step": timer.median(),
             "unconverged_steps": statistics.unconverged_steps, "iterations_per_step": each(statistics.iterations),
-            "bodies": simulation.info(), "warnings": statistics.warnings,
+            "instances": simulation.bodies().len(), "bodies": simulation.info(), "warnings": statistics.warnings,
         }),
     );
     if backend.gpu().is_some() {
         json["submits_per_step"] = each(statistics.gpu.submits).into();
         json["dispatches_per_step"] = each(statistics.gpu.dispatches).into();
+        json["gpu_bytes"] = statistics.gpu_bytes.into();
         json["readbacks_per_step"] = each(statistics.gpu.readbacks).into();
     }
     let (place, time) = (describe(&backend), figure(timer.median()));

@@ -10,6 +10,7 @@ pub(crate) struct Timer(Vec<f64>);
 
 impl Timer {
     pub(crate) fn step(&mut self, simulation: &mut Simulation) -> Result<()> {
+        crate::interrupt::check()?;
         let start = Instant::now();
         simulation.step()?;
         simulation.wait()?;
@@ -90,5 +91,5 @@ pub(crate) fn methods(simulation: &Simulation) -> String {
 }
 
 pub(crate) fn dofs(simulation: &Simulation) -> usize {
-    simulation.info().iter().map(|body| body.dofs).sum()
+    simulation.info().iter().map(|body| body.instances * body.dofs).sum()
 }

@@ -80,6 +80,14 @@ impl Skin {
         matches!(self.source, Source::Embedded(..))
     }
 
+    /// For a boundary, the vertex of the mesh that each vertex copies.
+    pub(crate) fn originals(&self) -> Option<&[u32]> {
+        match &self.source {
+            Source::Boundary(originals) => Some(originals),
+            Source::Embedded(..) => None,
+        }
+    }
+
     pub(crate) fn vertex_count(&self) -> usize {
         match &self.source {
             Source::Boundary(originals) => originals.len(),

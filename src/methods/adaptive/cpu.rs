@@ -8,12 +8,14 @@ use faer::Mat;
 use super::grassmann::{history_factors, interpolation};
 use super::model::Coder;
 use crate::reduce::times_mass;
+use crate::solver::Keeper;
 use crate::solver::moving::{Now, Renewal, Source};
 use crate::world::Solid;
 
+#[derive(Clone)]
 pub(super) struct Adapter {
     body: Arc<Solid>,
-    coder: Coder,
+    coder: Arc<Coder>,
     /// Rings of the last deformations and of their latent numbers: `D` and `P`.
     deformations: Mat<f64>,
     latents: Mat<f64>,
@@ -24,11 +26,19 @@ impl Adapter {
     pub(super) fn new(body: &Arc<Solid>, coder: Coder) -> Self {
         let [deformations, latents] =
             [3 * body.masses.len(), coder.size()].map(|rows| Mat::zeros(rows, body.adaptive.history));
-        Self { body: body.clone(), coder, deformations, latents, steps: 0 }
+        Self { body: body.clone(), coder: Arc::new(coder), deformations, latents, steps: 0 }
     }
 }
 
 impl Source for Adapter {
+    fn keep(&mut self, keeper: &mut Keeper) {
+        for slot in 0..self.latents.ncols() {
+            keeper.numbers(&format!("deformation.{slot}"), self.deformations.col_as_slice_mut(slot));
+            keeper.numbers(&format!("latent.{slot}"), self.latents.col_as_slice_mut(slot));
+        }
+        self.steps = keeper.counts("steps", [self.steps as u64])[0] as usize;
+    }
+
     fn renew(&mut self, now: &Now) -> Renewal {
         let (latent, slot) = (self.coder.encode(now.deformation), self.steps % self.latents.ncols());
         self.deformations.col_as_slice_mut(slot).copy_from_slice(cast_slice(now.deformation));

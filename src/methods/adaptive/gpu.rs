@@ -44,6 +44,7 @@ pub(super) fn kernels(shop: &mut Workshop, body: &Solid, coder: &Coder) -> Resul
     buffers.zeroed::<[f32; 4]>("ring", count * history)?;
     buffers.zeroed::<[[f32; 4]; 3]>("spans", count * size / 2)?;
 
+    shop.kept.extend(["past", "ring"]);
     let encode = buffers.kernel("methods/adaptive/encode", &shop.constants, 1)?;
     let one_each = shop.constants.clone().count("LANES", shop.gpu.lanes());
     let span = buffers.kernel("methods/adaptive/span", &one_each, count.div_ceil(shop.gpu.lanes()))?;

@@ -1,18 +1,20 @@
 //! Finds each step's hits, and blends their fields and weights.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use faer::Mat;
 use glam::DVec3;
 
 use super::database::{Blend, Database, denters, hit};
 use crate::reduce::side_by_side;
-use crate::solver::Problem;
 use crate::solver::moving::{Now, Renewal, Source};
+use crate::solver::{Keeper, Problem};
 
+#[derive(Clone)]
 pub(super) struct Enricher {
     problem: Problem,
-    database: Database,
+    database: Arc<Database>,
     denters: Vec<Range<usize>>,
     /// Of the cubature's cells, from the body's.
     centres: Vec<DVec3>,
@@ -27,7 +29,13 @@ impl Enricher {
             .iter()
             .map(|&cell| problem.body.cell_centre(cell as usize) - problem.body.centre)
             .collect();
-        Self { problem: problem.clone(), denters: denters(problem), centres, database, has_strayed: false }
+        Self {
+            problem: problem.clone(),
+            denters: denters(problem),
+            centres,
+            database: Arc::new(database),
+            has_strayed: false,
+        }
     }
 
     /// Each cell goes by the contacts that are nearest to it.
@@ -52,6 +60,10 @@ impl Enricher {
 }
 
 impl Source for Enricher {
+    fn keep(&mut self, keeper: &mut Keeper) {
+        self.has_strayed = keeper.counts("strayed", [self.has_strayed.into()]) == [1];
+    }
+
     fn renew(&mut self, now: &Now) -> Renewal {
         let (body, mut contacts) = (&self.problem.body, Vec::new());
         for parts in &self.denters {

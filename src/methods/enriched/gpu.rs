@@ -58,7 +58,7 @@ pub(super) fn kernels(
             words.extend((0..12).map(|n| half(n % 4, n / 4) | half(4 + n % 4, n / 4) << 16));
         }
         buffers.index_table("local_fields", &words)?;
-        buffers.filled("shard", &[first as u32, end as u32])?;
+        buffers.shared("shard", &[first as u32, end as u32])?;
         kernels.push(buffers.kernel_over(
             "methods/enriched/blend",
             &constants.clone().count("LOCAL_QUADS", quads).count("LOCAL_FIELDS", size),

@@ -10,13 +10,14 @@ use crate::Result;
 use crate::gpu::Recorder;
 use crate::physics::{Pose, skew};
 use crate::reduce::elastic_gradient;
-use crate::solver::{Inputs, PointForce, Status, Stepper, combine};
+use crate::solver::{Inputs, Keeper, PointForce, Status, Stepper, combine};
 use crate::world::{Cell, Field};
 
 /// Vertices that go through the network together.
 const RUN: usize = 256;
 
-#[derive(Clone, Copy, Default)]
+#[repr(C)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 struct Node {
     linear_history: History,
     history: History,
@@ -40,6 +41,9 @@ pub(super) struct CpuWarp {
     levers: Vec<[DVec3; 2]>,
     stiffness: f64,
     inputs: Option<Inputs>,
+    has_begun: bool,
+    /// The displacements that are shown: the warped ones, clear of colliders.
+    shown: Vec<DVec3>,
     solves: u64,
     strayed: bool,
 }
@@ -60,6 +64,8 @@ impl CpuWarp {
             levers: vec![Default::default(); plan.domains.len()],
             stiffness: plan.first_stiffness(),
             inputs: None,
+            has_begun: false,
+            shown: vec![DVec3::ZERO; count],
             solves: 0,
             strayed: false,
             plan,
@@ -285,7 +291,8 @@ impl CpuWarp {
 
 impl Stepper for CpuWarp {
     fn step(&mut self, inputs: &Inputs, _: &mut Recorder) -> Result<()> {
-        if self.inputs.replace(inputs.clone()).is_none() {
+        self.inputs = Some(inputs.clone());
+        if !std::mem::replace(&mut self.has_begun, true) {
             (self.nodes.iter_mut().enumerate())
                 .for_each(|(v, node)| [node.linear_history, node.history] = self.plan.vertex_pasts(v, inputs));
             self.frame_history = if self.plan.is_floating { self.plan.frame_pasts(inputs) } else { Default::default() };
@@ -310,6 +317,8 @@ impl Stepper for CpuWarp {
             }
             self.place(inputs.field);
         }
+        let cleared = |(v, node): (usize, &Node)| touch::cleared(&self.plan.problem, inputs, v, node.warped);
+        self.shown = self.nodes.iter().enumerate().map(cleared).collect();
         Ok(())
     }
 
@@ -319,10 +328,22 @@ impl Stepper for CpuWarp {
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        let shown = |(v, node): (usize, &Node)| {
-            self.inputs.iter().fold(node.warped, |u, inputs| touch::cleared(&self.plan.problem, inputs, v, u))
-        };
-        Ok(self.nodes.iter().enumerate().map(shown).collect())
+        Ok(self.shown.clone())
+    }
+
+    fn keep(&mut self, keeper: &mut Keeper) {
+        keeper.numbers("linear", &mut self.linear);
+        keeper.numbers("nodes", &mut self.nodes);
+        keeper.numbers("displacements", &mut self.shown);
+        keeper.numbers("frame", std::slice::from_mut(&mut self.frame));
+        keeper.numbers("frame_history", &mut self.frame_history);
+        keeper.numbers("poses", &mut self.poses);
+        keeper.numbers("levers", &mut self.levers);
+        keeper.numbers("stiffness", std::slice::from_mut(&mut self.stiffness));
+        let [solves, strayed, begun] =
+            keeper.counts("counts", [self.solves, self.strayed.into(), self.has_begun.into()]);
+        (self.solves, self.strayed, self.has_begun) = (solves, strayed == 1, begun == 1);
+        self.inputs.take_if(|_| keeper.is_restoring());
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {

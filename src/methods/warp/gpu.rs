@@ -10,7 +10,7 @@ use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder, shared_struct};
 use crate::nn::Network;
 use crate::solver::gpu::{Surroundings, entry, read_displacements, vector};
-use crate::solver::{Inputs, PointForce, Status, Stepper};
+use crate::solver::{Inputs, Keeper, PointForce, Status, Stepper};
 
 type Vector = [f32; 4];
 const NO_TURN: Vector = [0.0, 0.0, 0.0, 1.0];
@@ -42,12 +42,14 @@ pub(super) struct GpuWarp {
     surroundings: Surroundings,
     /// A round is the first, any number of the second, and the third.
     stages: [Vec<Kernel>; 3],
-    inputs: Option<Inputs>,
+    /// Each member's last ones, and whether it has taken a step.
+    members: Vec<(Option<Inputs>, bool)>,
 }
 
 impl GpuWarp {
     pub(super) fn new(gpu: &Gpu, plan: Plan) -> Result<Self> {
-        let (mut buffers, count, domains) = (Buffers::new(gpu), plan.arms.len(), plan.domains.len());
+        let (mut buffers, count, domains) =
+            (Buffers::new(gpu, plan.problem.members), plan.arms.len(), plan.domains.len());
         ["displacements", "linear", "right", "solution"]
             .into_iter()
             .try_for_each(|name| buffers.zeroed::<Vector>(name, count))?;
@@ -70,7 +72,7 @@ impl GpuWarp {
         .flag("JOINED", plan.poisson.is_some())
         .count("ITEMS", 1);
         let table = |own: &Corrector| [vec![own.range.map(|bound| bound as f32)], own.network.point_table()].concat();
-        buffers.filled("corrector", &plan.corrector.as_ref().map_or(vec![[0.0; 4]; 16], table))?;
+        buffers.shared("corrector", &plan.corrector.as_ref().map_or(vec![[0.0; 4]; 16], table))?;
         let solve = gpu_solve::kernels(gpu, &mut buffers, &constants, &plan.linear)?;
         let join = plan
             .poisson
@@ -102,7 +104,7 @@ impl GpuWarp {
             stages[2].extend([each("methods/warp/divergence")?].into_iter().chain(solve));
         }
         stages[2].extend([groups("methods/warp/hang", 1)?, each("methods/warp/place")?]);
-        Ok(Self { plan, buffers, surroundings, stages, inputs: None })
+        Ok(Self { members: vec![(None, false); plan.problem.members], plan, buffers, surroundings, stages })
     }
 
     fn nodes(&mut self) -> Result<Vec<WarpNode>> {
@@ -111,9 +113,9 @@ impl GpuWarp {
 }
 
 impl Stepper for GpuWarp {
-    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+    fn send(&mut self, inputs: &Inputs) {
         let (plan, inputs) = (&self.plan, Inputs { scheme: self.plan.problem.usual_scheme, ..inputs.clone() });
-        if self.inputs.is_none() {
+        if !self.members[self.buffers.member()].1 {
             let node = |[linear_history, history]: [[Vector; 4]; 2]| WarpNode {
                 linear_history,
                 history,
@@ -125,13 +127,30 @@ impl Stepper for GpuWarp {
             self.buffers.write("nodes", &nodes);
             self.buffers.write("state", &[state(plan, plan.frame_pasts(&inputs))]);
         }
-        self.surroundings.upload(&inputs, &mut self.buffers);
-        let [rounds, presses] = plan.budget(&inputs);
+        self.surroundings.send(&inputs, &mut self.buffers);
+        self.members[self.buffers.member()] = (Some(inputs), true);
+    }
+
+    fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
+        let status = ["state", "linear"].into_iter().chain(self.plan.problem.is_static.then_some("nodes"));
+        [status.collect(), vec!["state", "displacements", "linear", "nodes", "domains", "solution"]]
+    }
+
+    fn keep(&mut self, keeper: &mut Keeper) {
+        let (inputs, has_begun) = &mut self.members[self.buffers.member()];
+        *has_begun = keeper.counts("has_begun", [u64::from(*has_begun)]) == [1];
+        inputs.take_if(|_| keeper.is_restoring());
+    }
+
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        self.send(inputs);
+        self.buffers.upload(recorder);
+        let budgets = self.members.iter().flat_map(|own| &own.0).map(|inputs| self.plan.budget(inputs));
+        let [rounds, presses] = budgets.max().unwrap_or_default();
         for _ in 0..rounds {
             let counts = [1, presses, 1].into_iter().zip(&self.stages);
             counts.for_each(|(count, stage)| (0..count).for_each(|_| recorder.dispatch_all(stage)));
         }
-        self.inputs = Some(inputs);
         Ok(())
     }
 
@@ -148,7 +167,7 @@ impl Stepper for GpuWarp {
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        read_displacements(&mut self.buffers, self.plan.arms.len())
+        read_displacements(&self.buffers, self.plan.arms.len())
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
@@ -157,8 +176,8 @@ impl Stepper for GpuWarp {
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         let vertices = self.nodes()?.into_iter().map(|node| [vector(&node.warped), vector(&node.force)]);
-        Ok(self
-            .inputs
+        Ok(self.members[self.buffers.member()]
+            .0
             .as_ref()
             .map(|inputs| touch::point_forces(&self.plan.problem, inputs, vertices))
             .unwrap_or_default())

@@ -51,7 +51,7 @@ fn the_kernel_warps_a_vertex_as_the_reference_does() {
     let body = "let axes = aligned_axes(x[0].xyz, x[1].xyz);
         y = array(modal_warp(x[0].xyz, x[1].xyz).xyzz, motion_features(x[0].xyz, x[1].xyz).xyzz, axes[0].xyzz, axes[1].xyzz, axes[2].xyzz);";
     for (own, found) in motions.iter().zip(map::<2, 5>(
-        Buffers::new(gpu()),
+        Buffers::new(gpu(), 1),
         &Constants::default(),
         ["methods/warp/node", body],
         &inputs,

@@ -9,7 +9,7 @@ use super::{CELLS_PER_TASK, add_scaled};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::{Tangent, damping, laws};
 use crate::scene::{ContactModel, Law};
-use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
+use crate::solver::{Inputs, Keeper, PointForce, Problem, Pull, Source};
 
 /// Friction in the next step goes by the distances in this one, so they must settle to this share of the gap.
 const SETTLED: f64 = 0.02;
@@ -37,6 +37,8 @@ pub(super) struct Energy<M> {
     boost: f64,
     /// The contact stiffness with which the last step ended.
     last_stiffness: f64,
+    /// [`Energy::least_gap`] when it ended.
+    last_gap: f64,
 
     start: Vec<f64>,
     /// The gradient of the mass terms is `M (mass_weight δ − load)`.
@@ -64,6 +66,7 @@ impl<M: Map> Energy<M> {
             displacements: vec![DVec3::ZERO; problem.body.masses.len()],
             boost: 1.0,
             last_stiffness: problem.stiffness,
+            last_gap: 1.0,
             start: Vec::new(),
             load: Vec::new(),
             mass_weight: 0.0,
@@ -92,8 +95,8 @@ impl<M: Map> Energy<M> {
             .for_each(|own| own.resize(points, DMat3::ZERO));
         self.energies.resize(points, 0.0);
         self.last_stiffness = self.stiffness();
-        if self.least_gap() > 0.5 {
-            self.boost = (stiffening(self.least_gap()) * self.boost).max(1.0);
+        if self.last_gap > 0.5 {
+            self.boost = (stiffening(self.last_gap) * self.boost).max(1.0);
         }
         self.start.clone_from(&start.position);
         self.load.resize(self.start.len(), 0.0);
@@ -280,7 +283,17 @@ impl<M: Map> Energy<M> {
     }
 
     pub(super) fn is_touching(&self) -> bool {
-        self.least_gap() < 1.0
+        self.last_gap < 1.0
+    }
+
+    pub(super) fn keep(&mut self, keeper: &mut Keeper) {
+        let mut contact = [self.boost, self.last_gap];
+        keeper.numbers("displacements", &mut self.displacements);
+        keeper.numbers("contact", &mut contact);
+        [self.boost, self.last_gap] = contact;
+        if keeper.is_restoring() {
+            (self.inputs, self.pairs, self.touches) = Default::default();
+        }
     }
 
     /// Whether a small step, taken without evaluating it, might leave a law's domain.
@@ -301,6 +314,7 @@ impl<M: Map> Energy<M> {
             map.end_step();
         }
         self.place_pairs();
+        self.last_gap = self.least_gap();
         self.map.reconstruct(position, &mut self.displacements);
         self.map.take_result(&self.displacements);
     }

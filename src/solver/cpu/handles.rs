@@ -11,7 +11,7 @@ use super::krylov::refine;
 use super::map::{Curved, Map, Point, Start};
 use crate::physics::{Tangent, trace};
 use crate::solver::rig::{Dents, Instance, Nodes, Rig, Sites, Stance};
-use crate::solver::{Inputs, Problem, Scheme, Wrench, combine};
+use crate::solver::{Inputs, Keeper, Problem, Scheme, Wrench, combine};
 use crate::world::Field;
 
 pub(crate) struct HandleMap {
@@ -181,6 +181,30 @@ impl HandleMap {
 }
 
 impl Map for HandleMap {
+    fn keep(&mut self, q: &[f64], keeper: &mut Keeper) {
+        // Before the first step there are no colliders among the poses.
+        let (mut poses, partners) = (self.poses.clone(), &self.rig.partners);
+        poses.resize(self.rig.skeleton.slots() + 2 * partners.len(), DVec4::W);
+        let mut strengths: Vec<f64> = self.instances.iter().skip(1).map(|own| own.strength).collect();
+        strengths.resize(partners.len(), 0.0);
+        keeper.numbers("poses", &mut poses);
+        keeper.numbers("strengths", &mut strengths);
+        keeper.numbers("inner", &mut self.last_inner);
+        keeper.numbers("nodes", &mut self.last);
+        keeper.numbers("node_histories", &mut self.history);
+        if keeper.is_restoring() {
+            let instance = |i: usize| Instance { partner: Some(i), size: partners[i].size, strength: strengths[i] };
+            self.instances = [Instance::INTERNAL].into_iter().chain((0..partners.len()).map(instance)).collect();
+            (self.poses, self.inverse, self.stiffest) = (poses, self.rest_inverse.clone(), 0.0);
+            self.slot_gradients.clear();
+            self.stand(q, true);
+        }
+    }
+
+    fn twin(&self) -> Option<Self> {
+        Some(Self::new(&self.problem, &self.rig))
+    }
+
     fn masses(&self) -> &[f64] {
         &self.masses
     }

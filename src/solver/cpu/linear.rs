@@ -11,7 +11,7 @@ use super::map::{Map, Point, Start};
 use super::{DenseHessian, add_product, add_scaled, multiply};
 use crate::physics::svd::nearest_rotation;
 use crate::physics::{Tangent, double_dot, skew};
-use crate::solver::{Inputs, Subspace};
+use crate::solver::{Inputs, Keeper, Subspace};
 use crate::world::{Field, Solid};
 
 pub(crate) struct LinearMap {
@@ -65,6 +65,16 @@ impl LinearMap {
 }
 
 impl Map for LinearMap {
+    fn keep(&mut self, _: &[f64], keeper: &mut Keeper) {
+        keeper.numbers("rotation", std::slice::from_mut(&mut self.rotation));
+        keeper.numbers("shift", std::slice::from_mut(&mut self.shift));
+        keeper.numbers("shape", &mut self.shape);
+    }
+
+    fn twin(&self) -> Option<Self> {
+        Some(Self::new(&self.body, &self.subspace))
+    }
+
     fn masses(&self) -> &[f64] {
         &self.masses
     }

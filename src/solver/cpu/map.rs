@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use glam::{DMat3, DVec3};
 
 use crate::physics::{Elastic, Tangent};
-use crate::solver::{Inputs, Wrench};
+use crate::solver::{Inputs, Keeper, Wrench};
 use crate::world::Field;
 
 /// A cell at which elasticity is integrated.
@@ -31,7 +31,14 @@ pub(crate) struct Start {
 /// [`Point`]s, and the displacement of single vertices. For each it has *evaluate*, `J·v` (*push*) and `Jᵀ·w` (*pull*).
 ///
 /// A map that is not linear is [`Curved`] too. Its products are at its last pose, and in its inner coordinates.
-pub(crate) trait Map: Send {
+pub(crate) trait Map: Send + Sized + 'static {
+    /// Saves or restores what it keeps from step to step. `q` is as it was saved.
+    fn keep(&mut self, q: &[f64], keeper: &mut Keeper);
+    /// A copy that shares its model, if it has one.
+    fn twin(&self) -> Option<Self> {
+        None
+    }
+
     /// The mass matrix, which is diagonal. For a curved map it only weighs the lengths of steps.
     fn masses(&self) -> &[f64];
     /// The coordinates that pins decide.

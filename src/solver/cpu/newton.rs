@@ -31,7 +31,7 @@ struct Iterate {
 }
 
 pub(super) struct Newton {
-    budget: Budget,
+    pub(super) budget: Budget,
     /// [`Energy::signature`] when the factor was made.
     signature: Option<[f64; 4]>,
     /// Iterations that the factor's age has cost so far.

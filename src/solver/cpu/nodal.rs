@@ -12,8 +12,8 @@ use super::{CELLS_PER_TASK, SparseHessian};
 use crate::Result;
 use crate::physics::svd::nearest_rotation;
 use crate::physics::{Tangent, outer};
-use crate::solver::Inputs;
 use crate::solver::inputs::driven_vertices;
+use crate::solver::{Inputs, Keeper};
 use crate::world::{Field, Solid};
 
 pub(crate) struct NodalMap {
@@ -47,6 +47,10 @@ impl NodalMap {
 }
 
 impl Map for NodalMap {
+    fn keep(&mut self, _: &[f64], keeper: &mut Keeper) {
+        keeper.numbers("shape", &mut self.shape);
+    }
+
     fn masses(&self) -> &[f64] {
         &self.masses
     }

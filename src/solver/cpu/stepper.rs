@@ -8,7 +8,7 @@ use super::newton::Newton;
 use super::{add_scaled, dot};
 use crate::Result;
 use crate::gpu::Recorder;
-use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper, Wrench, realign};
+use crate::solver::{Budget, Inputs, Keeper, PointForce, Problem, Status, Stepper, Wrench, realign};
 
 pub(crate) struct CpuStepper<M> {
     energy: Energy<M>,
@@ -133,6 +133,29 @@ impl<M: Map> Stepper for CpuStepper<M> {
         realign(state, displacements, rates);
         self.energy.displacements = displacements.to_vec();
         Ok(true)
+    }
+
+    fn keep(&mut self, keeper: &mut Keeper) {
+        // A map with its state at the vertices finds new coordinates in each step.
+        if self.energy.map.vertex_state().is_none() {
+            keeper.numbers("position", &mut self.position);
+            let names = ["velocity", "step", "velocity_change", "acceleration"];
+            names.into_iter().zip(&mut self.history).for_each(|(name, vector)| keeper.numbers(name, vector));
+        }
+        let Status { iterations, unconverged, blocked, non_finite, .. } = self.status;
+        let [iterations, unconverged, blocked, non_finite, converged] =
+            keeper.counts("counts", [iterations, unconverged, blocked, non_finite.into(), self.converged.into()]);
+        self.status = Status { iterations, unconverged, blocked, non_finite: non_finite == 1, ..self.status };
+        self.converged = converged == 1;
+        self.energy.keep(keeper);
+        self.energy.map.keep(&self.position, keeper);
+        if keeper.is_restoring() {
+            self.newton = Newton::new(self.newton.budget);
+        }
+    }
+
+    fn twin(&self) -> Option<Box<dyn Stepper>> {
+        Some(Box::new(Self::new(&self.energy.problem, self.energy.map.twin()?, self.newton.budget)))
     }
 
     fn dofs(&self) -> usize {

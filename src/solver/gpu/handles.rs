@@ -47,7 +47,8 @@ impl HandleStepper {
             schedule(problem, rig, &nodes, &sizes, [budget.iterations, if gpu.wide { 256 } else { 64 }])?;
         log::debug!("{}: {lanes} lanes, {costs:?}", body.name);
 
-        let mut buffers = Buffers::new(gpu);
+        let mut buffers = Buffers::new(gpu, problem.members);
+        buffers.input::<[f32; 4]>("goals", slots + 2 * rig.partners.len())?;
         buffers.zeroed::<[f32; 4]>("displacements", body.masses.len())?;
         let record = records::Inputs {
             tolerance: budget.tolerance as f32,
@@ -58,6 +59,7 @@ impl HandleStepper {
         let surroundings = Surroundings::new(problem, &mut buffers, record)?;
         let place = |probe: &u32| surroundings.touchable.iter().position(|v| v == probe);
         let probes: Vec<usize> = rig.probes.iter().filter_map(place).collect();
+        let sites = nodes.vertices.len() + candidates + problem.most_pulls() + 512;
         let constants = add_tables(&mut buffers, Surroundings::constants(problem), problem, rig, &nodes, &probes)?
             .count("SLOTS", slots)
             .count("PARTNERS", rig.partners.len())
@@ -66,6 +68,7 @@ impl HandleStepper {
             .count("JOB_SLICES", sizes.slices)
             .count("NODES", nodes.vertices.len())
             .count("CELLS", nodes.cells.len())
+            .count("FORCES", sites)
             .count("PROBES", probes.len().max(1))
             .flag("INTERNAL", rig.internal.is_some());
 
@@ -79,7 +82,6 @@ impl HandleStepper {
         buffers.filled("state", &[&[0u8; SLOTS_AT][..], bytemuck::cast_slice(&own), &inner].concat())?;
         let node =
             |&v: &u32| HandleNode { history: at_rest(body.initial_velocity(v as usize)), ..HandleNode::default() };
-        let sites = nodes.vertices.len() + candidates + problem.most_pulls() + 512;
         let per_cell = size_of::<records::Tangent>() + 48 + 64;
         buffers.zeroed::<u8>(
             "work",
@@ -88,9 +90,8 @@ impl HandleStepper {
                 + 48 * slots * slots
                 + 48 * sites,
         )?;
-        buffers.write("work", &nodes.vertices.iter().map(node).collect::<Vec<_>>());
-        buffers.zeroed::<[f32; 4]>("goals", own.len())?;
-        buffers.filled("costs", &[costs])?;
+        buffers.begin_with("work", &nodes.vertices.iter().map(node).collect::<Vec<_>>());
+        buffers.shared("costs", &[costs])?;
 
         let solve = buffers.kernel("solver/handles/solve", &constants.clone().count("LANES", lanes), 1)?;
         let (lanes, items) = if gpu.wide { (64, 1) } else { (16, if rig.field.is_some() { 2 } else { 32 }) };
@@ -113,7 +114,7 @@ impl HandleStepper {
 }
 
 impl Stepper for HandleStepper {
-    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+    fn send(&mut self, inputs: &Inputs) {
         let (centre, rig) = (self.surroundings.problem.body.centre, &self.rig);
         let goal = |position: DVec3, rotation: glam::DQuat| [entry(position, 0.0), rotation.as_quat().to_array()];
         let mut goals: Vec<[f32; 4]> = inputs.pins.iter().flat_map(|pin| goal(pin.position, pin.rotation)).collect();
@@ -121,7 +122,16 @@ impl Stepper for HandleStepper {
         let colliders = rig.partners.iter().map(|partner| inputs.colliders[partner.collider]);
         goals.extend(colliders.flat_map(|pose| goal(pose.position - centre, pose.rotation)));
         self.buffers.update("goals", &goals);
-        self.surroundings.begin_step(inputs, &mut self.buffers, recorder);
+        self.surroundings.send(inputs, &mut self.buffers);
+    }
+
+    fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
+        [vec!["state"], vec!["state", "displacements", "touches", "work"]]
+    }
+
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        self.send(inputs);
+        self.surroundings.begin_step(&mut self.buffers, recorder);
         (0..self.turns).for_each(|_| recorder.dispatch(&self.solve));
         recorder.dispatch(&self.reconstruct);
         Ok(())
@@ -132,7 +142,7 @@ impl Stepper for HandleStepper {
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        read_displacements(&mut self.buffers, self.surroundings.problem.body.masses.len())
+        read_displacements(&self.buffers, self.surroundings.problem.body.masses.len())
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
@@ -156,7 +166,7 @@ impl Stepper for HandleStepper {
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         let count = self.progress()?.search.touches;
-        self.surroundings.point_forces(&mut self.buffers, count, |gradient| gradient)
+        self.surroundings.point_forces(&self.buffers, count, |gradient| gradient)
     }
 
     fn wrenches(&mut self) -> Result<Vec<Wrench>> {

@@ -39,7 +39,7 @@ pub(super) fn material_entry(material: &Elastic, weight: f64) -> [f32; 4] {
     [material.mu as f32, material.lambda as f32, f32::from(material.law as u8), weight as f32]
 }
 
-pub(crate) fn read_displacements(buffers: &mut Buffers, vertices: usize) -> Result<Vec<DVec3>> {
+pub(crate) fn read_displacements(buffers: &Buffers, vertices: usize) -> Result<Vec<DVec3>> {
     Ok(buffers.read::<[f32; 4]>("displacements", vertices)?.iter().map(|entry| vector(entry)).collect())
 }
 

@@ -58,7 +58,7 @@ impl NodalStepper {
         }
         let (contact_lanes, candidates) = room_for_pairs(problem, gpu.wide)?;
 
-        let mut buffers = Buffers::new(gpu);
+        let mut buffers = Buffers::new(gpu, problem.members);
         let at_rest = |v| Node {
             history: [entry(body.initial_velocity(v), 0.0), [0.0; 4], [0.0; 4], [0.0; 4]],
             ..Node::default()
@@ -72,8 +72,8 @@ impl NodalStepper {
         buffers.zeroed::<records::Aggregate>("aggregates", aggregates.len())?;
         buffers.zeroed::<f32>("cell_sums", cell_groups)?;
         let driven = crate::solver::inputs::driven_vertices(body).count();
-        let vectors =
-            [("displacements", vertices), ("preconditioned", vertices), ("corners", 2 * corners), ("driven", driven)];
+        let vectors = [("displacements", vertices), ("preconditioned", vertices), ("corners", 2 * corners)];
+        buffers.input::<[f32; 4]>("driven", driven)?;
         vectors.into_iter().try_for_each(|(name, count)| buffers.zeroed::<[f32; 4]>(name, count))?;
 
         let mut cg_iterations = MOST_CG_ITERATIONS;
@@ -141,19 +141,21 @@ impl NodalStepper {
         let Self { kernels, buffers, .. } = self;
         loop {
             recorder.dispatch_all(&kernels.aim);
-            let mut phase = Search::TRY;
-            while phase == Search::TRY {
+            let mut phases = vec![Search::TRY];
+            while phases.contains(&Search::TRY) {
                 kernels.try_share(recorder);
-                phase = recorder.status::<Search>(buffers, "state")?.phase;
+                phases = recorder.status::<Search>(buffers, "state")?.iter().map(|search| search.phase).collect();
             }
-            if phase == Search::DONE {
+            if phases.iter().all(|&phase| phase == Search::DONE) {
                 return Ok(());
             }
             kernels.begin_solve(inputs, recorder);
-            let mut cg = records::Cg::default();
-            while cg.done == 0 {
-                (0..BATCH.max(cg.iteration as usize / 8)).for_each(|_| recorder.dispatch_all(&kernels.cg));
-                cg = recorder.status::<NodalState>(buffers, "state")?.cg;
+            let mut iteration = Some(0);
+            while let Some(done) = iteration {
+                (0..BATCH.max(done as usize / 8)).for_each(|_| recorder.dispatch_all(&kernels.cg));
+                let states = recorder.status::<NodalState>(buffers, "state")?.into_iter();
+                let solving = states.filter(|state| state.search.phase != Search::DONE && state.cg.done == 0);
+                iteration = solving.map(|state| state.cg.iteration).max();
             }
         }
     }
@@ -173,9 +175,22 @@ impl Kernels {
 }
 
 impl Stepper for NodalStepper {
-    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+    fn send(&mut self, inputs: &Inputs) {
         self.buffers.update("driven", &inputs.driven.iter().map(|&u| entry(u, 0.0)).collect::<Vec<_>>());
-        self.surroundings.begin_step(inputs, &mut self.buffers, recorder);
+        self.surroundings.send(inputs, &mut self.buffers);
+    }
+
+    fn reads_back(&self) -> bool {
+        !self.surroundings.problem.settings.fixed_budget
+    }
+
+    fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
+        [vec!["state"], vec!["state", "displacements", "touches", "nodes", "aggregates"]]
+    }
+
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        self.send(inputs);
+        self.surroundings.begin_step(&mut self.buffers, recorder);
         recorder.dispatch(&self.kernels.begin);
         if self.surroundings.problem.settings.fixed_budget {
             self.record_fixed_budget(inputs, recorder);
@@ -191,7 +206,7 @@ impl Stepper for NodalStepper {
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        read_displacements(&mut self.buffers, self.surroundings.record.vertices as usize)
+        read_displacements(&self.buffers, self.surroundings.record.vertices as usize)
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
@@ -201,7 +216,7 @@ impl Stepper for NodalStepper {
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         let count = self.state()?.search.touches;
-        self.surroundings.point_forces(&mut self.buffers, count, |gradient| gradient)
+        self.surroundings.point_forces(&self.buffers, count, |gradient| gradient)
     }
 
     fn dofs(&self) -> usize {
@@ -248,5 +263,5 @@ fn add_cells(buffers: &mut Buffers, body: &Solid, incidence: &Incidence) -> Resu
     }
     buffers.index_table("cell_indices", indices.as_flattened())?;
     buffers.table("cell_shapes", shapes.as_flattened())?;
-    buffers.table("tangents", &vec![0.0; 28 * body.cells.len()])
+    buffers.own_table("tangents", &vec![0.0; 28 * body.cells.len()])
 }

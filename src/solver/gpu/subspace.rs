@@ -47,8 +47,8 @@ impl SubspaceSolver {
     ) -> Result<Self> {
         let schedule = Schedule::new(problem, [quads, points, budget.iterations], gpu.wide)?;
         log::debug!("{}: {schedule:?}", problem.body.name);
-        buffers.filled("costs", &[schedule.costs])?;
-        buffers.zeroed::<[f32; 4]>("driven", quads)?;
+        buffers.shared("costs", &[schedule.costs])?;
+        buffers.input::<[f32; 4]>("driven", quads)?;
         buffers.zeroed::<[f32; 4]>("displacements", problem.body.masses.len().next_multiple_of(4))?;
         buffers.zeroed::<[f32; 12]>("scratch", 3 * points * quads)?;
         buffers.zeroed::<[f32; 16]>("tiles", 3 * quads * quads)?;
@@ -66,29 +66,29 @@ impl SubspaceSolver {
         Ok(Self { surroundings, constants, turns: schedule.costs.turns, solve })
     }
 
-    pub(crate) fn record(&self, inputs: &Inputs, buffers: &mut Buffers, recorder: &mut Recorder) {
-        self.surroundings.begin_step(inputs, buffers, recorder);
+    pub(crate) fn record(&self, buffers: &mut Buffers, recorder: &mut Recorder) {
+        self.surroundings.begin_step(buffers, recorder);
         (0..self.turns).for_each(|_| recorder.dispatch(&self.solve));
     }
 
-    pub(crate) fn status(&self, buffers: &mut Buffers) -> Result<Status> {
+    pub(crate) fn status(&self, buffers: &Buffers) -> Result<Status> {
         Ok(progress(buffers)?.0.search.status(self.surroundings.record.candidates as usize))
     }
 
-    pub(crate) fn point_forces(&self, buffers: &mut Buffers) -> Result<Vec<PointForce>> {
+    pub(crate) fn point_forces(&self, buffers: &Buffers) -> Result<Vec<PointForce>> {
         let (progress, rotation) = progress(buffers)?;
         self.surroundings.point_forces(buffers, progress.search.touches, |gradient| rotation * gradient)
     }
 }
 
-fn progress(buffers: &mut Buffers) -> Result<(Progress, DQuat)> {
+fn progress(buffers: &Buffers) -> Result<(Progress, DQuat)> {
     let progress = buffers.read::<Progress>("state", 1)?[0];
     Ok((progress, Quat::from_array(progress.rotation).as_dquat().normalize()))
 }
 
 impl SubspaceStepper {
     pub(crate) fn new(gpu: &Gpu, problem: &Problem, subspace: &Arc<Subspace>, budget: Budget) -> Result<Self> {
-        let (body, groups, mut buffers) = (&problem.body, Groups::new(subspace), Buffers::new(gpu));
+        let (body, groups, mut buffers) = (&problem.body, Groups::new(subspace), Buffers::new(gpu, problem.members));
         buffers.table("basis", groups.basis(body).as_flattened())?;
         buffers.table("shape_gradients", groups.shape_gradients(body).as_flattened())?;
         buffers.table("integrals", groups.integrals().as_flattened())?;
@@ -103,28 +103,37 @@ impl SubspaceStepper {
 }
 
 impl Stepper for SubspaceStepper {
-    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+    fn send(&mut self, inputs: &Inputs) {
         let subspace = &self.groups.subspace;
         if !inputs.driven.is_empty() {
             let driven = subspace.driven(&inputs.driven);
             let targets = self.groups.quads(|a| [a.checked_sub(subspace.free).map_or(0.0, |i| driven[i])]);
             self.buffers.update("driven", &targets.collect::<Vec<_>>());
         }
-        self.solver.record(inputs, &mut self.buffers, recorder);
+        self.solver.surroundings.send(inputs, &mut self.buffers);
+    }
+
+    fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
+        [vec!["state"], vec!["state", "displacements", "touches", "tiles"]]
+    }
+
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        self.send(inputs);
+        self.solver.record(&mut self.buffers, recorder);
         recorder.dispatch(&self.reconstruct);
         Ok(())
     }
 
     fn status(&mut self) -> Result<Status> {
-        self.solver.status(&mut self.buffers)
+        self.solver.status(&self.buffers)
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        read_displacements(&mut self.buffers, self.solver.surroundings.problem.body.masses.len())
+        read_displacements(&self.buffers, self.solver.surroundings.problem.body.masses.len())
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
-        let (rotation, Groups { subspace, places, .. }) = (progress(&mut self.buffers)?.1, &self.groups);
+        let (rotation, Groups { subspace, places, .. }) = (progress(&self.buffers)?.1, &self.groups);
         let skipped = size_of::<Progress>() / 4;
         let words = self.buffers.read::<f32>("state", skipped + places.len() / 4 * size_of::<Coordinates>() / 4)?;
         let coordinates: &[Coordinates] = bytemuck::cast_slice(&words[skipped..]);
@@ -136,7 +145,7 @@ impl Stepper for SubspaceStepper {
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
-        self.solver.point_forces(&mut self.buffers)
+        self.solver.point_forces(&self.buffers)
     }
 
     fn dofs(&self) -> usize {

@@ -60,9 +60,9 @@ impl Surroundings {
         let candidates = record.candidates as usize;
         buffers.table("shape_data", data.as_flattened())?;
         buffers.table("touchable", rest.as_flattened())?;
-        buffers.zeroed::<records::Inputs>("inputs", 1)?;
-        buffers.zeroed::<records::Part>("parts", parts)?;
-        buffers.zeroed::<records::Pull>("pulls", problem.most_pulls())?;
+        buffers.input::<records::Inputs>("inputs", 1)?;
+        buffers.input::<records::Part>("parts", parts)?;
+        buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
         buffers.zeroed::<[f32; 4]>("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
         buffers.zeroed::<records::Pair>("pairs", candidates)?;
         // A workgroup pads both of its lists to whole rows.
@@ -86,12 +86,12 @@ impl Surroundings {
     }
 
     /// Uploads what has changed, and records the search for vertices near colliders.
-    pub(super) fn begin_step(&self, inputs: &Inputs, buffers: &mut Buffers, recorder: &mut Recorder) {
-        self.upload(inputs, buffers);
+    pub(super) fn begin_step(&self, buffers: &mut Buffers, recorder: &mut Recorder) {
+        buffers.upload(recorder);
         self.clearance.iter().for_each(|kernel| recorder.dispatch(kernel));
     }
 
-    pub(crate) fn upload(&self, inputs: &Inputs, buffers: &mut Buffers) {
+    pub(crate) fn send(&self, inputs: &Inputs, buffers: &mut Buffers) {
         let (body, scheme) = (&self.problem.body, inputs.scheme);
         let (single, three) = (|x: f64| x as f32, |v: DVec3| v.as_vec3().to_array());
         let record = records::Inputs {
@@ -136,7 +136,7 @@ impl Surroundings {
     /// Reads the first `count` touches, whose gradients `to_world` turns.
     pub(super) fn point_forces(
         &self,
-        buffers: &mut Buffers,
+        buffers: &Buffers,
         count: u32,
         to_world: impl Fn(DVec3) -> DVec3,
     ) -> Result<Vec<PointForce>> {

@@ -12,7 +12,7 @@ use super::{Moving, guessing};
 use crate::physics::svd::nearest_rotation;
 use crate::physics::{Tangent, outer};
 use crate::solver::cpu::{DenseHessian, Map, Point, Start, add_product, add_scaled, multiply};
-use crate::solver::{Inputs, Problem, Scheme, combine};
+use crate::solver::{Inputs, Keeper, Problem, Scheme, combine};
 use crate::world::{Cell, Field, Solid};
 
 /// A share of each field's squared length that is added to it. Fields that nearly depend on others then fade out.
@@ -36,7 +36,8 @@ pub(crate) struct Renewal {
 }
 
 /// What a method does before each step.
-pub(crate) trait Source: Send {
+pub(crate) trait Source: Clone + Send + 'static {
+    fn keep(&mut self, _keeper: &mut Keeper) {}
     fn renew(&mut self, now: &Now) -> Renewal;
     /// See [`Status::strayed`](crate::solver::Status::strayed).
     fn strayed(&self) -> Option<&'static str> {
@@ -45,6 +46,7 @@ pub(crate) trait Source: Send {
 }
 
 /// No fields at all.
+#[derive(Clone)]
 pub(crate) struct Fixed;
 
 impl Source for Fixed {
@@ -204,6 +206,16 @@ impl<S: Source> MovingMap<S> {
 }
 
 impl<S: Source> Map for MovingMap<S> {
+    fn keep(&mut self, _: &[f64], keeper: &mut Keeper) {
+        keeper.numbers("vertices", &mut self.last);
+        keeper.numbers("histories", &mut self.history);
+        self.source.keep(keeper);
+    }
+
+    fn twin(&self) -> Option<Self> {
+        Some(Self::new(&self.problem, &self.moving, self.source.clone()))
+    }
+
     fn masses(&self) -> &[f64] {
         &self.masses
     }

@@ -21,6 +21,8 @@ pub(crate) struct Workshop<'a> {
     pub(crate) vertices: usize,
     /// Groups of four in `F`.
     pub(crate) fixed_quads: usize,
+    /// The buffers that carry the state from step to step, to which a method adds its own.
+    pub(crate) kept: Vec<&'static str>,
 }
 
 pub(crate) struct MovingStepper {
@@ -30,6 +32,7 @@ pub(crate) struct MovingStepper {
     advance: Kernel,
     dofs: usize,
     strayed: &'static str,
+    kept: Vec<&'static str>,
 }
 
 /// Sums the products in the mass of the `quads` groups of `columns` with `F` and with each other, into new `partials`.
@@ -59,7 +62,7 @@ impl MovingStepper {
         let (body, count, points) = (&problem.body, problem.body.masses.len(), moving.cubature.cells.len());
         let (fixed_quads, field_quads) = (moving.fixed.ncols().div_ceil(4), moving.fields.div_ceil(4));
         let free_quads = (fixed_quads + field_quads).max(1);
-        let mut buffers = Buffers::new(gpu);
+        let mut buffers = Buffers::new(gpu, problem.members);
         add_state(&mut buffers, problem, moving, free_quads)?;
         buffers.zeroed::<[Vector; 3]>("columns", count * (field_quads + 1))?;
         let constants = Surroundings::constants(problem)
@@ -77,9 +80,11 @@ impl MovingStepper {
             (!body.has_pins()).then(|| buffers.kernel("solver/moving/float", &constants, 1)).transpose()?,
         );
         before.push(buffers.kernel_over("solver/moving/gather", &constants, count)?);
-        let mut shop = Workshop { gpu, buffers: &mut buffers, constants, vertices: count, fixed_quads };
+        let kept = vec!["state", "displacements", "touches", "tiles", "floating", "histories"];
+        let mut shop = Workshop { gpu, buffers: &mut buffers, constants, vertices: count, fixed_quads, kept };
         before.extend(method(&mut shop)?);
         let (gram, constants) = gram_kernel(&mut shop, field_quads + 1)?;
+        let kept = shop.kept;
         before.extend([
             gram,
             buffers.kernel("solver/moving/orthonormalize", &constants, 1)?,
@@ -87,7 +92,7 @@ impl MovingStepper {
             buffers.kernel_over("solver/moving/write_shapes", &constants, points * (free_quads + 1))?,
         ]);
         let advance = buffers.kernel_over("solver/moving/advance", &constants, count)?;
-        Ok(Self { buffers, solver, before, advance, dofs: moving.fixed.ncols() + moving.fields, strayed })
+        Ok(Self { buffers, solver, before, advance, dofs: moving.fixed.ncols() + moving.fields, strayed, kept })
     }
 
     fn histories(&mut self) -> Result<Vec<[DVec3; 4]>> {
@@ -97,21 +102,30 @@ impl MovingStepper {
 }
 
 impl Stepper for MovingStepper {
-    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+    fn send(&mut self, inputs: &Inputs) {
         let scheme = guessing(&self.solver.surroundings.problem, inputs.scheme);
+        self.solver.surroundings.send(&Inputs { scheme, ..inputs.clone() }, &mut self.buffers);
+    }
+
+    fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
+        [vec!["state", "floating"], self.kept.clone()]
+    }
+
+    fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        self.send(inputs);
         recorder.dispatch_all(&self.before);
-        self.solver.record(&Inputs { scheme, ..inputs.clone() }, &mut self.buffers, recorder);
+        self.solver.record(&mut self.buffers, recorder);
         recorder.dispatch(&self.advance);
         Ok(())
     }
 
     fn status(&mut self) -> Result<Status> {
         let has_strayed = self.buffers.read::<Vector>("floating", 1)?[0][0] > 0.0;
-        Ok(Status { strayed: has_strayed.then_some(self.strayed), ..self.solver.status(&mut self.buffers)? })
+        Ok(Status { strayed: has_strayed.then_some(self.strayed), ..self.solver.status(&self.buffers)? })
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
-        read_displacements(&mut self.buffers, self.solver.surroundings.problem.body.masses.len())
+        read_displacements(&self.buffers, self.solver.surroundings.problem.body.masses.len())
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
@@ -119,7 +133,7 @@ impl Stepper for MovingStepper {
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
-        self.solver.point_forces(&mut self.buffers)
+        self.solver.point_forces(&self.buffers)
     }
 
     fn realign(&mut self, displacements: &[DVec3], rates: &[Vec<DVec3>; 2]) -> Result<bool> {
@@ -157,8 +171,8 @@ fn add_state(buffers: &mut Buffers, problem: &Problem, moving: &Moving, free_qua
         basis.resize((v + 1) * (3 * quads + 1), [0.0; 4]);
     }
     buffers.table("fixed", own.as_flattened())?;
-    buffers.table("basis", basis.as_flattened())?;
-    buffers.table("shape_gradients", &vec![0.0; 4 * cubature.cells.len() * (9 * quads + 1)])?;
+    buffers.own_table("basis", basis.as_flattened())?;
+    buffers.own_table("shape_gradients", &vec![0.0; 4 * cubature.cells.len() * (9 * quads + 1)])?;
     buffers.table("integrals", &[0.0; 4])?;
     let cell = |&i: &u32| {
         let (cell, centre) = (&body.cells[i as usize], body.cell_centre(i as usize) - body.centre);

@@ -49,7 +49,7 @@ fn laws_match_the_reference_from_steel_to_inversion() {
         let inputs: Vec<[[f32; 4]; 7]> = cases.iter().map(|case| pack(case).try_into().unwrap()).collect();
         let constants = Constants::default().count("DIMENSION", dimension).count("LAWS", 31);
         for ((material, g, d), y) in
-            cases.into_iter().zip(map::<7, 9>(Buffers::new(gpu()), &constants, ["physics/laws", &body], &inputs))
+            cases.into_iter().zip(map::<7, 9>(Buffers::new(gpu(), 1), &constants, ["physics/laws", &body], &inputs))
         {
             let stress = laws::energy_and_stress(&material, g, dimension).1
                 + damping::energy_and_stress(&material, g, 0.5 * g, 0.1).1;
@@ -79,7 +79,9 @@ fn the_svd_survives_collapsed_and_inverted_cells() {
         "{MATRICES} let d = svd(a); y[6] = d.sigma.xyzz; for (var k = 0; k < 3; k++) {{ y[k] = d.u[k].xyzz; y[3 + k] = d.v[k].xyzz; }}"
     );
     let constants = Constants::default().count("DIMENSION", 3);
-    for (f, y) in cases.into_iter().zip(map::<3, 7>(Buffers::new(gpu()), &constants, ["physics/svd", &body], &inputs)) {
+    for (f, y) in
+        cases.into_iter().zip(map::<3, 7>(Buffers::new(gpu(), 1), &constants, ["physics/svd", &body], &inputs))
+    {
         let (u, v) = (matrix(&y[..3]), matrix(&y[3..]));
         assert!(size(u * DMat3::from_diagonal(vector(&y[6])) * v.transpose() - f) < 1e-4 * size(f).max(1.0), "{f}");
         assert!(
@@ -105,7 +107,7 @@ fn contact_forces_match_the_reference_across_scales() {
     for model in [ContactModel::Barrier, ContactModel::Penalty] {
         let constants = Constants::default().flag("BARRIER", model == ContactModel::Barrier);
         for (x, y) in
-            inputs.iter().zip(map::<4, 3>(Buffers::new(gpu()), &constants, ["physics/contact", body], &inputs))
+            inputs.iter().zip(map::<4, 3>(Buffers::new(gpu(), 1), &constants, ["physics/contact", body], &inputs))
         {
             let [distance, gap, stiffness] = vector(&x[0]).to_array();
             let [_, slope, curvature] = normal_energy(model, distance, gap, stiffness);
@@ -134,7 +136,7 @@ fn distances_and_free_paths_match_the_reference() {
         let mut draw = |w: f64| entry(1.3 * random_vector(&mut random) * flat, w);
         inputs.extend((0..100).map(|_| [record.size, counts, draw(record.first.into()), draw(record.side.into())]));
     }
-    let mut buffers = Buffers::new(gpu());
+    let mut buffers = Buffers::new(gpu(), 1);
     buffers.table("shape_data", data.as_flattened()).unwrap();
     let outputs = map::<4, 2>(buffers, &Constants::default().count("SHAPES", 63), ["physics/shape", body], &inputs);
     for (i, (x, y)) in inputs.iter().zip(outputs).enumerate() {

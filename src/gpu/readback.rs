@@ -1,0 +1,164 @@
+//! Copies buffers to the host: at once, or in a command encoder and without a stall.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use bytemuck::Pod;
+use futures_channel::oneshot;
+
+use super::{Buffers, Gpu};
+use crate::Result;
+
+/// Whole buffers on the host, by name.
+pub(crate) type Mirror = HashMap<&'static str, Vec<u8>>;
+
+/// Buffers on their way to the host.
+#[derive(Debug)]
+pub(crate) struct Transfer {
+    gpu: Gpu,
+    staging: wgpu::Buffer,
+    /// For each solver, the name and size of each of its buffers.
+    contents: Vec<Vec<(&'static str, usize)>>,
+    mapped: oneshot::Receiver<()>,
+    has_ended: bool,
+}
+
+impl Transfer {
+    /// Records a copy of the named buffers of each solver.
+    pub(crate) fn record(
+        gpu: &Gpu,
+        encoder: &mut wgpu::CommandEncoder,
+        wanted: &[(&Buffers, &[&'static str])],
+    ) -> Self {
+        let sources = || wanted.iter().flat_map(|(buffers, names)| names.iter().map(|name| buffers.buffer(name).0));
+        let staging = staging(gpu, sources().map(wgpu::Buffer::size).sum::<u64>().max(4));
+        sources().fold(0, |offset, source| {
+            encoder.copy_buffer_to_buffer(source, 0, &staging, offset, source.size());
+            offset + source.size()
+        });
+        let (sender, mapped) = oneshot::channel();
+        encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., |_| sender.send(()).unwrap_or(()));
+        let sizes = |(buffers, names): &(&Buffers, &[&'static str])| {
+            names.iter().map(|&name| (name, buffers.buffer(name).0.size() as usize)).collect()
+        };
+        Self { gpu: gpu.clone(), staging, contents: wanted.iter().map(sizes).collect(), mapped, has_ended: false }
+    }
+
+    /// Whether it has arrived, or never will. This polls the device once, and does not wait.
+    pub(crate) fn has_ended(&mut self) -> bool {
+        let is_lost = !self.has_ended && self.gpu.device.poll(wgpu::PollType::Poll).is_err();
+        self.has_ended = self.has_ended || is_lost || self.mapped.try_recv() != Ok(None);
+        self.has_ended
+    }
+
+    pub(crate) async fn end(&mut self) {
+        if !self.has_ended() {
+            let _poller = Poller::start(&self.gpu);
+            let _ = (&mut self.mapped).await;
+            self.has_ended = true;
+        }
+    }
+
+    /// Waits for what has been submitted, and returns a mirror for each solver.
+    pub(crate) fn finish(mut self) -> Result<Vec<Mirror>> {
+        if !self.has_ended() {
+            self.gpu.wait()?;
+        }
+        self.gpu.check()?;
+        let unsent = |_| crate::Error::input("the encoder of this readback has not been submitted");
+        let view = self.staging.get_mapped_range(..).map_err(unsent)?;
+        let mut rest = &view[..];
+        let mut take =
+            |&(name, size): &(&'static str, usize)| (name, rest.split_off(..size).unwrap_or_default().to_vec());
+        Ok(self.contents.iter().map(|own| own.iter().map(&mut take).collect()).collect())
+    }
+}
+
+/// A native device calls back only when it is polled, and an executor does not know that. So a thread does it.
+struct Poller(Arc<AtomicBool>);
+
+impl Poller {
+    fn start(gpu: &Gpu) -> Self {
+        let (device, stop) = (gpu.device.clone(), Arc::new(AtomicBool::new(false)));
+        let is_stopped = stop.clone();
+        // Where there are no threads, as in a browser, the device needs no polling.
+        let _ = std::thread::Builder::new().spawn(move || {
+            while !is_stopped.load(Ordering::Relaxed) && device.poll(wgpu::PollType::Poll).is_ok() {
+                std::thread::sleep(Duration::from_micros(200));
+            }
+        });
+        Self(stop)
+    }
+}
+
+impl Drop for Poller {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Buffers {
+    /// The first `count` values of the member's part of a buffer. Unless that is mirrored, this waits for the GPU.
+    pub(crate) fn read<T: Pod>(&self, name: &str, count: usize) -> Result<Vec<T>> {
+        let (first, size) = (self.member * self.buffer(name).1, count * size_of::<T>());
+        match self.mirror.get(name) {
+            Some(bytes) => Ok(bytemuck::pod_collect_to_vec(&bytes[first..][..size])),
+            None => self.fetch(name, first, size),
+        }
+    }
+
+    /// Waits for the GPU and returns the first value of each member's part of a buffer.
+    pub(crate) fn read_each<T: Pod>(&self, name: &str) -> Result<Vec<T>> {
+        let each = self.buffer(name).1;
+        let bytes = self.fetch::<u8>(name, 0, (self.members - 1) * each + size_of::<T>())?;
+        Ok(bytes.chunks(each).map(|own| bytemuck::pod_read_unaligned(&own[..size_of::<T>()])).collect())
+    }
+
+    /// Reads come from `mirror` from now on, where it has the buffer.
+    pub(crate) fn set_mirror(&mut self, mirror: Mirror) {
+        self.mirror = mirror;
+    }
+
+    /// The named buffers as they were before the first step.
+    pub(crate) fn first_mirror(&self, names: &[&'static str]) -> Mirror {
+        names.iter().map(|&name| (name, self.beginning(name))).collect()
+    }
+
+    /// The size of each member's part of a buffer, in words.
+    pub(crate) fn words(&self, name: &str) -> usize {
+        self.buffer(name).1 / 4
+    }
+
+    fn fetch<T: Pod>(&self, name: &str, first: usize, size: usize) -> Result<Vec<T>> {
+        if size == 0 {
+            return Ok(Vec::new());
+        }
+        let (gpu, size) = (&self.gpu, size as u64);
+        let (staging, mut encoder) = (staging(gpu, size), gpu.device.create_command_encoder(&Default::default()));
+        encoder.copy_buffer_to_buffer(self.buffer(name).0, first as u64, &staging, 0, size);
+        gpu.queue.submit([encoder.finish()]);
+        gpu.map(&staging, size)
+    }
+}
+
+/// A buffer that the host can read.
+pub(super) fn staging(gpu: &Gpu, size: u64) -> wgpu::Buffer {
+    let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+    gpu.device.create_buffer(&wgpu::BufferDescriptor { label: Some("staging"), size, usage, mapped_at_creation: false })
+}
+
+impl Gpu {
+    /// Waits for the GPU and copies out the first `size` bytes of a mappable buffer.
+    pub(super) fn map<T: Pod>(&self, buffer: &wgpu::Buffer, size: u64) -> Result<Vec<T>> {
+        self.check()?;
+        buffer.map_async(wgpu::MapMode::Read, ..size, |_| ());
+        self.wait()?;
+        let view = buffer.get_mapped_range(..size).map_err(|cause| self.error(cause))?;
+        let values = bytemuck::pod_collect_to_vec(&view);
+        drop(view);
+        buffer.unmap();
+        Ok(values)
+    }
+}

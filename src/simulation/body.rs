@@ -1,0 +1,61 @@
+//! One of the scene's bodies with its solvers, for all of its instances.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::skin::Skin;
+use crate::gpu::Buffers;
+use crate::solver::{Status, Stepper};
+use crate::world::Solid;
+use crate::{Error, Result};
+
+pub(super) struct Body {
+    pub(super) solid: Arc<Solid>,
+    /// On the CPU one for each instance, and on the GPU one for all.
+    pub(super) steppers: Vec<Box<dyn Stepper>>,
+    pub(super) method: &'static str,
+    /// The held-out error and the checksum of its model.
+    pub(super) model: Option<(f64, String)>,
+    pub(super) skin: Skin,
+    /// See [`reactions`](super::reactions); found when first needed.
+    pub(super) pin_weights: Option<Vec<Vec<f64>>>,
+}
+
+impl Body {
+    pub(super) fn stepper(&mut self, member: usize) -> &mut dyn Stepper {
+        self.buffers().into_iter().for_each(|buffers| buffers.select(member));
+        let last = self.steppers.len() - 1;
+        &mut *self.steppers[member.min(last)]
+    }
+
+    pub(super) fn buffers(&mut self) -> Option<&mut Buffers> {
+        self.steppers[0].buffers()
+    }
+
+    pub(super) fn status(&mut self, member: usize) -> Result<Status> {
+        let status = self.stepper(member).status()?;
+        if status.non_finite { Err(not_finite(&self.solid)) } else { Ok(status) }
+    }
+
+    pub(super) fn displacements(&mut self, member: usize) -> Result<Vec<DVec3>> {
+        self.status(member)?;
+        let own = self.stepper(member).displacements()?;
+        let all = self.skin.carry_unused(&self.solid, own);
+        if all.iter().all(|u| u.as_vec3().is_finite()) { Ok(all) } else { Err(not_finite(&self.solid)) }
+    }
+
+    pub(super) fn velocities(&mut self, member: usize) -> Result<Vec<[f64; 3]>> {
+        let [velocities, _] = self.stepper(member).rates()?;
+        Ok(self.skin.carry_unused(&self.solid, velocities).into_iter().map(Into::into).collect())
+    }
+
+    /// The positions of the instance at `offset`.
+    pub(super) fn placed(&self, offset: DVec3, displacements: &[DVec3]) -> Vec<[f64; 3]> {
+        self.solid.mesh.vertices.iter().zip(displacements).map(|(rest, u)| (rest + offset + u).into()).collect()
+    }
+}
+
+pub(super) fn not_finite(solid: &Solid) -> Error {
+    Error::Solve(format!("{}: the state is no longer finite; check the loads, or lower `dt`", solid.name))
+}

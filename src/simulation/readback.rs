@@ -1,0 +1,148 @@
+//! Reads from the GPU without a stall.
+
+use super::{BodyId, Moment, Reaction, Simulation, State, Statistics};
+use crate::gpu::{Mirror, Transfer};
+use crate::{Error, Result};
+
+/// Which buffers a reader needs.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Need {
+    Status,
+    /// Of one of the scene's bodies.
+    Positions(usize),
+    All,
+}
+
+type Reader<T> = Box<dyn FnOnce(&mut Simulation) -> Result<T> + Send + Sync>;
+
+/// A value on its way from the GPU, as it was at one place in a command encoder.
+///
+/// Submit that encoder, and give this to [`Simulation::take`] once it [is ready](Readback::is_ready).
+///
+/// ```
+/// # use supple::{Backend, Gpu, Scene, Simulation};
+/// # let scene = Scene::from_toml("[[body]]\nmesh = { shape = 'ball', radius = 0.1, cells = 200 }\nmethod = 'warp'")?;
+/// # pollster::block_on(async {
+/// let gpu = Gpu::request().await?;
+/// let mut simulation = Simulation::new(&scene, Backend::Gpu(gpu.clone()))?;
+/// let mut encoder = gpu.device().create_command_encoder(&Default::default());
+/// simulation.record(&mut encoder)?;
+/// let mut statistics = simulation.request_statistics(&mut encoder)?;
+/// gpu.queue().submit([encoder.finish()]);
+///
+/// statistics.ready().await;
+/// assert_eq!(simulation.take(statistics)?.steps, 1);
+/// # Ok::<(), supple::Error>(())
+/// # })?;
+/// # Ok::<(), supple::Error>(())
+/// ```
+#[must_use]
+pub struct Readback<T> {
+    transfer: Transfer,
+    serial: u64,
+    then: Moment,
+    read: Reader<T>,
+}
+
+impl<T> Readback<T> {
+    /// Whether [`Simulation::take`] would return at once. This polls the device, and does not wait.
+    pub fn is_ready(&mut self) -> bool {
+        self.transfer.has_ended()
+    }
+
+    /// Ends when it is ready, on any executor.
+    pub async fn ready(&mut self) {
+        self.transfer.end().await;
+    }
+}
+
+impl<T> std::fmt::Debug for Readback<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Readback").field("time", &self.then.time).finish_non_exhaustive()
+    }
+}
+
+impl Simulation {
+    /// Records a copy of what [`Simulation::positions`] reads.
+    pub fn request_positions(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        body: BodyId,
+    ) -> Result<Readback<Vec<[f64; 3]>>> {
+        self.request(encoder, Need::Positions(self.place(body)?.0), Box::new(move |own| own.positions(body)))
+    }
+
+    /// Records a copy of what [`Simulation::statistics`] reads.
+    pub fn request_statistics(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Statistics>> {
+        self.request(encoder, Need::Status, Box::new(Self::sum_up))
+    }
+
+    /// Records a copy of what [`Simulation::reactions`] reads.
+    pub fn request_reactions(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Vec<Reaction>>> {
+        self.request(encoder, Need::All, Box::new(Self::find_reactions))
+    }
+
+    /// Records a copy of what [`Simulation::save`] reads.
+    pub fn request_state(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<State>> {
+        // What is on the host is as it is now, and not as it will be when the rest arrives.
+        let on_host = self.save_host()?;
+        self.request(encoder, Need::All, Box::new(|own| own.save_buffers(on_host)))
+    }
+
+    /// The value of a readback. If that is not ready, this waits for the GPU.
+    pub fn take<T>(&mut self, readback: Readback<T>) -> Result<T> {
+        if readback.serial != self.serial {
+            return Err(Error::input("the readback belongs to another simulation"));
+        }
+        let mirrors = readback.transfer.finish()?;
+        let now = std::mem::replace(&mut self.now, readback.then);
+        let value = self.mirrored(mirrors, readback.read);
+        self.now = now;
+        value
+    }
+
+    /// Runs `read` after one copy of all that it needs, which for a crowd is far quicker than one for each instance.
+    pub(super) fn read_at_once<T>(
+        &mut self,
+        need: Need,
+        read: impl FnOnce(&mut Self) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<T> {
+        let Some(gpu) = self.backend.gpu().cloned() else { return read(self) };
+        let mut encoder = gpu.device.create_command_encoder(&Default::default());
+        let readback = self.request(&mut encoder, need, Box::new(read))?;
+        gpu.queue.submit([encoder.finish()]);
+        self.take(readback)
+    }
+
+    /// Runs `read` with one mirror for each body.
+    pub(super) fn mirrored<T>(&mut self, mirrors: Vec<Mirror>, read: impl FnOnce(&mut Self) -> T) -> T {
+        self.bodies
+            .iter_mut()
+            .filter_map(|body| body.buffers())
+            .zip(mirrors)
+            .for_each(|(own, all)| own.set_mirror(all));
+        let value = read(self);
+        self.bodies.iter_mut().filter_map(|body| body.buffers()).for_each(|own| own.set_mirror(Mirror::new()));
+        value
+    }
+
+    fn request<T>(&mut self, encoder: &mut wgpu::CommandEncoder, need: Need, read: Reader<T>) -> Result<Readback<T>> {
+        let gpu = self.gpu()?;
+        gpu.check()?;
+        let names = |(i, body): (usize, &super::Body)| match (need, body.steppers[0].kept_buffers()) {
+            (Need::Status, [status, _]) => status,
+            (Need::Positions(own), [status, _]) if own == i => [status, vec!["displacements"]].concat(),
+            (Need::Positions(_), _) => Vec::new(),
+            (Need::All, [_, all]) => all,
+        };
+        let names: Vec<_> = self.bodies.iter().enumerate().map(names).collect();
+        let buffers = self.bodies.iter_mut().filter_map(|body| body.buffers());
+        let wanted: Vec<_> = buffers.zip(&names).map(|(buffers, names)| (&*buffers, &names[..])).collect();
+        Ok(Readback {
+            transfer: Transfer::record(&gpu, encoder, &wanted),
+            serial: self.serial,
+            then: self.now.clone(),
+            read,
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! Takes a step, or records it into a program's encoder.
+
+use rayon::prelude::*;
+
+use super::body::not_finite;
+use super::{Moment, Simulation};
+use crate::gpu::Recorder;
+use crate::solver::Inputs;
+use crate::{Error, Result};
+
+impl Simulation {
+    /// Advances by the scene's `dt`, or to equilibrium in a static scene.
+    ///
+    /// On the GPU, a step of reduced bodies is one submit, and returns before it is done. A state that is no longer
+    /// finite is then an error of the next call that reads it.
+    pub fn step(&mut self) -> Result<()> {
+        self.advance(Recorder::submit)
+    }
+
+    /// Records a step into `encoder`, and neither submits nor waits. Several steps may share an encoder. Every encoder
+    /// must be submitted, in the order in which it was given.
+    ///
+    /// A solve that runs to convergence cannot be recorded, so `full` needs `solver.fixed_budget` here.
+    pub fn record(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        let gpu = self.gpu()?;
+        if let Some(body) = self.bodies.iter().find(|body| body.steppers[0].reads_back()) {
+            return Err(Error::input(format!(
+                "{}: its solve reads from the GPU until it has converged; set `solver.fixed_budget = true`, or use `step`",
+                body.solid.name
+            )));
+        }
+        self.advance(|recorder| recorder.encode(&gpu, encoder))
+    }
+
+    /// Blocks until the GPU has finished every step that has been submitted.
+    pub fn wait(&self) -> Result<()> {
+        self.backend.gpu().map_or(Ok(()), |gpu| gpu.wait())
+    }
+
+    fn advance(&mut self, mut flush: impl FnMut(&mut Recorder) -> Result<()>) -> Result<()> {
+        let (scheme, times) = self.world.stages(self.now.steps);
+        for time in times {
+            let (world, before) = (&self.world, &self.now);
+            let after = Moment::new(world, before.steps, time, self.overrides.clone());
+            let inputs = |(id, &place): (usize, &(usize, usize))| {
+                Inputs::new(world, place.0, scheme, [before, &after].map(|at| at.seen_by(world, id, place)).each_ref())
+            };
+            let inputs: Vec<Inputs> = self.places.iter().enumerate().map(inputs).collect();
+            if self.backend.gpu().is_some() {
+                self.record_bodies(&inputs).and_then(|()| flush(&mut self.recorder))?;
+            } else {
+                self.step_bodies(&inputs)?;
+            }
+            self.now = after;
+        }
+        self.now.steps += 1;
+        Ok(())
+    }
+
+    fn record_bodies(&mut self, inputs: &[Inputs]) -> Result<()> {
+        // A body's first instance comes last, and takes the step for all.
+        for (&(body, member), inputs) in self.places.iter().zip(inputs).rev() {
+            let body = &mut self.bodies[body];
+            if member > 0 {
+                body.stepper(member).send(inputs);
+            } else {
+                body.stepper(0).step(inputs, &mut self.recorder)?;
+                body.skin.record(&mut self.recorder);
+            }
+        }
+        Ok(())
+    }
+
+    fn step_bodies(&mut self, inputs: &[Inputs]) -> Result<()> {
+        let all: Vec<_> = self.bodies.iter_mut().flat_map(|body| &mut body.steppers).collect();
+        (all, inputs, &self.places).into_par_iter().try_for_each(|(stepper, inputs, place)| {
+            stepper.step(inputs, &mut Recorder::default())?;
+            if stepper.status()?.non_finite { Err(not_finite(&self.world.bodies[place.0])) } else { Ok(()) }
+        })
+    }
+}

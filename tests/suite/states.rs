@@ -1,0 +1,80 @@
+//! Saving, restoring and resetting, and the files that releases have written.
+
+use std::path::Path;
+
+use supple::{Backend, Model, Pose, Simulation, State};
+
+use crate::common::*;
+
+fn label(method: &str, backend: &Backend) -> String {
+    format!("{method}-{}.state", if backend.gpu().is_some() { "gpu" } else { "cpu" })
+}
+
+/// Twelve steps, of which the later ones have a drag and a moved collider.
+fn begin(simulation: &mut Simulation) {
+    advance(simulation, 8);
+    let (body, circle) = (simulation.bodies().next().unwrap(), simulation.collider("circle").unwrap());
+    let corner = positions(simulation).len() - 1;
+    simulation.drag(body, corner, [0.402, 0.2, 0.0]).unwrap();
+    simulation.move_collider(circle, Pose::at([0.085, 0.335, 0.0])).unwrap();
+    advance(simulation, 4);
+}
+
+fn go_on(simulation: &mut Simulation) -> Vec<glam::DVec3> {
+    advance(simulation, 8);
+    positions(simulation)
+}
+
+#[test]
+fn every_method_goes_on_from_a_saved_state_and_from_a_released_one() {
+    let outputs = Path::new(env!("CARGO_TARGET_TMPDIR")).join("states");
+    std::fs::create_dir_all(&outputs).unwrap();
+    for ((method, scene), backend) in small_scenes().flat_map(|own| backends().map(|backend| (own.clone(), backend))) {
+        let (mut first, mut second, name) = (start(&scene, &backend), start(&scene, &backend), label(method, &backend));
+        let rest = positions(&mut first);
+        begin(&mut first);
+        first.save().unwrap().save(outputs.join(&name)).unwrap();
+        let (saved, truth) = (positions(&mut first), go_on(&mut first));
+        let miss = |found| error(&[rest.clone(), found], &[rest.clone(), truth.clone()]);
+        let within = if backend.gpu().is_some() { 0.0 } else { 2e-3 };
+
+        advance(&mut second, 3);
+        second.restore(&State::load(outputs.join(&name)).unwrap()).unwrap();
+        assert_eq!((positions(&mut second), second.time()), (saved, 12.0 * scene.dt), "{name}");
+        let restored = miss(go_on(&mut second));
+        assert!(restored <= within, "{name}: {restored}");
+        assert_eq!(second.statistics().unwrap().steps, 20);
+
+        first.reset().unwrap();
+        assert_eq!((positions(&mut first), first.time()), (rest.clone(), 0.0), "{name}");
+        begin(&mut first);
+        let again = miss(go_on(&mut first));
+        assert!(again <= within, "{name}: {again}");
+
+        second.restore(&State::load(formats_folder().join("1").join(&name)).unwrap()).unwrap();
+        let released = miss(go_on(&mut second));
+        assert!(released < 0.01, "{name}: {released}");
+    }
+}
+
+#[test]
+fn a_state_that_does_not_fit_is_refused_and_changes_nothing() {
+    let scene_of = |name: &str| small_scenes().find(|own| own.0 == name).unwrap().1;
+    let mut simulation = start(&scene_of("pca"), &Backend::Cpu);
+    advance(&mut simulation, 5);
+    let (before, bytes) = (positions(&mut simulation), simulation.save().unwrap().to_bytes().unwrap());
+    for (method, backend, words) in [("modal", Backend::Cpu, "other bodies"), ("pca", gpu(), "from the GPU backend")] {
+        let message = simulation.restore(&start(&scene_of(method), &backend).save().unwrap()).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+    assert_eq!(positions(&mut simulation), before);
+
+    let mut changed = bytes.clone();
+    *changed.last_mut().unwrap() ^= 1;
+    let model = std::fs::read(formats_folder().join("1/pca.safetensors")).unwrap();
+    for (bytes, words) in [(&changed[..], "checksum"), (&bytes[..200], "cut off"), (&model, "not a saved state")] {
+        let message = State::from_bytes(bytes).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+    assert!(Model::from_bytes(&bytes).is_err());
+}
