@@ -29,8 +29,8 @@ fn sum_lanes(value: vec4f) -> vec4f {
     return reduce(value, vec4(false));
 }
 
-fn sum_columns(columns: mat4x3f) -> mat4x3f {
-    let rows = transpose(columns);
+fn sum_columns(matrix: mat4x3f) -> mat4x3f {
+    let rows = transpose(matrix);
     return transpose(mat3x4f(sum_lanes(rows[0]), sum_lanes(rows[1]), sum_lanes(rows[2])));
 }
 
