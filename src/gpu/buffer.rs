@@ -107,6 +107,11 @@ impl Buffers {
         self.resources.insert(name, (Resource::Buffer(buffer.clone()), Share::All));
     }
 
+    /// Names what `owner` has as `name`, if it has that.
+    pub(crate) fn borrow(&mut self, as_name: &'static str, owner: &Self, name: &str) {
+        self.resources.extend(owner.resources.get(name).map(|resource| (as_name, resource.clone())));
+    }
+
     /// Adds room for `count` values that the host sets for each member with [`Buffers::update`]. Inputs lie in one
     /// buffer, so all must be added before a kernel that reads any.
     pub(crate) fn input<T: Pod>(&mut self, name: &'static str, count: usize) -> Result<()> {

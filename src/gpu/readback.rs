@@ -30,7 +30,7 @@ impl Transfer {
     pub(crate) fn record(
         gpu: &Gpu,
         encoder: &mut wgpu::CommandEncoder,
-        wanted: &[(&Buffers, &[&'static str])],
+        wanted: &[(&Buffers, Vec<&'static str>)],
     ) -> Self {
         let sources = || wanted.iter().flat_map(|(buffers, names)| names.iter().map(|name| buffers.buffer(name).0));
         let staging = staging(gpu, sources().map(wgpu::Buffer::size).sum::<u64>().max(4));
@@ -40,7 +40,7 @@ impl Transfer {
         });
         let (sender, mapped) = oneshot::channel();
         encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., |_| sender.send(()).unwrap_or(()));
-        let sizes = |(buffers, names): &(&Buffers, &[&'static str])| {
+        let sizes = |(buffers, names): &(&Buffers, Vec<&'static str>)| {
             names.iter().map(|&name| (name, buffers.buffer(name).0.size() as usize)).collect()
         };
         Self { gpu: gpu.clone(), staging, contents: wanted.iter().map(sizes).collect(), mapped, has_ended: false }

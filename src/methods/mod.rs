@@ -23,7 +23,7 @@ use crate::reduce::{Job, Learned, load_subspace};
 use crate::scene::unknown_name;
 use crate::solver::cpu::{CpuStepper, LinearMap};
 use crate::solver::gpu::SubspaceStepper;
-use crate::solver::moving::{Fixed, Moving, MovingMap, MovingStepper};
+use crate::solver::moving::{Fixed, MOST_SIZE, Moving, MovingMap, MovingStepper};
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
 use crate::{Error, Result};
 
@@ -46,6 +46,8 @@ pub(crate) struct Method {
     pub(crate) name: &'static str,
     pub(crate) start: Start,
     pub(crate) serves: Serves,
+    /// Whether it can be solved with other bodies, which takes a map that is linear within a step.
+    pub(crate) joins: bool,
     /// None if it needs no model.
     pub(crate) trainer: Option<Trainer>,
 }
@@ -92,22 +94,33 @@ impl Method {
 fn start_in_subspace(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
     let (subspace, budget) =
         (Arc::new(load_subspace(&problem.body, model)?), problem.reduced_budget(REDUCED_TOLERANCE));
-    if problem.is_realigned {
-        // The same basis then takes each step from a state that it does not span.
-        let moving = Moving {
-            fixed: subspace.basis.transpose().to_owned(),
-            fields: 0,
-            keep: 1.0,
-            cubature: subspace.cubature.clone(),
-        };
-        Moving::check_pins(&problem.body)?;
-        return Ok(match gpu {
-            Some(gpu) => Box::new(MovingStepper::new(gpu, (problem, budget), &moving, "", |_| Ok(Vec::new()))?),
-            None => Box::new(CpuStepper::new(problem, MovingMap::new(problem, &moving, Fixed), budget)),
-        });
+    if problem.is_realigned || problem.is_joined {
+        // A realigned step begins from a state that the basis does not span, and keeps that.
+        let (fixed, keep) = (subspace.basis.transpose().to_owned(), f64::from(problem.is_realigned));
+        return start_at_vertices(problem, &Moving::still(fixed, keep, subspace.cubature.clone()), gpu);
     }
     Ok(match gpu {
         Some(gpu) => Box::new(SubspaceStepper::new(gpu, problem, &subspace, budget)?),
         None => Box::new(CpuStepper::new(problem, LinearMap::new(&problem.body, &subspace), budget)),
     })
+}
+
+/// Starts a basis that never changes, with the state at the vertices.
+fn start_at_vertices(problem: &Problem, moving: &Moving, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
+    Moving::check_pins(&problem.body)?;
+    let (size, budget) = (moving.fixed.ncols(), problem.reduced_budget(REDUCED_TOLERANCE));
+    if size > MOST_SIZE {
+        return Err(Error::input(format!(
+            "its basis has {size} fields, and here there is room for {MOST_SIZE}; lower `train.size`"
+        )));
+    }
+    Ok(match gpu {
+        Some(gpu) => Box::new(MovingStepper::new(gpu, (problem, budget), moving, "", |_| Ok(Vec::new()))?),
+        None => Box::new(CpuStepper::new(problem, MovingMap::new(problem, moving, Fixed), budget)),
+    })
+}
+
+/// The names of the methods that can be solved with other bodies.
+pub(crate) fn joining_names() -> Vec<&'static str> {
+    METHODS.iter().filter(|method| method.joins).map(|method| method.name).collect()
 }

@@ -7,6 +7,7 @@ pub(crate) mod damping;
 mod distance_grid;
 pub(crate) mod laws;
 mod pose;
+pub(crate) mod proximity;
 mod shape;
 pub(crate) mod svd;
 mod tangent;

@@ -60,6 +60,9 @@ pub struct Collider {
     pub scale: Option<f64>,
     /// Grid intervals along the longest side of the `mesh`; by default 64.
     pub resolution: Option<usize>,
+    /// Has bodies meet the `mesh`'s own triangles in place of its grid, so that no tip slips between their vertices.
+    #[serde(default)]
+    pub exact: bool,
     /// The parts of a union.
     #[serde(default)]
     pub parts: Vec<Collider>,
@@ -94,6 +97,7 @@ impl Collider {
             mesh: None,
             scale: None,
             resolution: None,
+            exact: false,
             parts: Vec::new(),
             inside_out: false,
             friction: None,

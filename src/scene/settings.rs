@@ -20,14 +20,16 @@ pub enum Integrator {
     Static,
 }
 
-/// How colliders push back.
+/// How colliders and bodies push back.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Contact {
-    /// Barrier or penalty.
-    pub model: ContactModel,
-    /// Contact of a body with itself. It is not available, so `true` is refused.
+    /// Bodies touch each other only if this names the barrier. Colliders have a barrier by default.
+    pub model: Option<ContactModel>,
+    /// Coulomb's coefficient between bodies, and of a body with itself; by default 0.5.
+    pub friction: Option<f64>,
+    /// Each body touches itself, and every other.
     #[serde(rename = "self")]
     pub self_contact: bool,
     /// The distance at which the barrier starts, in metres; by default a thousandth of the body's diagonal.
@@ -36,7 +38,7 @@ pub struct Contact {
     pub stiffness: Option<f64>,
     /// Friction treats slower sliding as sticking, in m/s; by default a thousandth of the diagonal a second.
     pub sticking_speed: Option<f64>,
-    /// Room for pairs of a vertex and a collider on the GPU, for each body.
+    /// Room for pairs of a vertex and a collider on the GPU, for each body; and for pairs between surfaces.
     pub candidates: Option<usize>,
 }
 

@@ -10,6 +10,9 @@ use crate::solver::{Status, Stepper};
 use crate::world::Solid;
 use crate::{Error, Result};
 
+/// Stands for a name where bodies are solved as one.
+pub(super) const EVERY_BODY: &str = "the bodies that meet";
+
 pub(super) struct Body {
     pub(super) solid: Arc<Solid>,
     /// On the CPU one for each instance, and on the GPU one for all.
@@ -35,14 +38,14 @@ impl Body {
 
     pub(super) fn status(&mut self, member: usize) -> Result<Status> {
         let status = self.stepper(member).status()?;
-        if status.non_finite { Err(not_finite(&self.solid)) } else { Ok(status) }
+        if status.non_finite { Err(not_finite(&self.solid.name)) } else { Ok(status) }
     }
 
     pub(super) fn displacements(&mut self, member: usize) -> Result<Vec<DVec3>> {
         self.status(member)?;
         let own = self.stepper(member).displacements()?;
         let all = self.skin.carry_unused(&self.solid, own);
-        if all.iter().all(|u| u.as_vec3().is_finite()) { Ok(all) } else { Err(not_finite(&self.solid)) }
+        if all.iter().all(|u| u.as_vec3().is_finite()) { Ok(all) } else { Err(not_finite(&self.solid.name)) }
     }
 
     pub(super) fn velocities(&mut self, member: usize) -> Result<Vec<[f64; 3]>> {
@@ -56,6 +59,6 @@ impl Body {
     }
 }
 
-pub(super) fn not_finite(solid: &Solid) -> Error {
-    Error::Solve(format!("{}: the state is no longer finite; check the loads, or lower `dt`", solid.name))
+pub(super) fn not_finite(name: &str) -> Error {
+    Error::Solve(format!("{name}: the state is no longer finite; check the loads, or lower `dt`"))
 }

@@ -2,15 +2,17 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::skin::Skin;
 use super::{Body, Model, Moment, Simulation, Trainer, cache};
 use crate::gpu::Gpu;
 use crate::io::Archive;
-use crate::methods::{Method, Serves};
+use crate::methods::{Method, Serves, joining_names};
 use crate::reduce::Progress;
 use crate::solver::Problem;
+use crate::solver::joint::{self, Surfaces};
 use crate::world::World;
 use crate::{Error, Result, Scene};
 
@@ -86,17 +88,33 @@ impl<'a> Builder<'a> {
     /// Reads the scene's files, trains what is missing, and prepares the solvers.
     pub fn build(self) -> Result<Simulation> {
         static BUILT: AtomicU64 = AtomicU64::new(0);
-        let world = World::new(self.scene)?;
+        let whole = World::new(self.scene)?;
+        let world = whole.clone().without_exact_grids();
         if let Some(index) = self.models.keys().find(|&&index| index >= world.bodies.len()) {
             return Err(Error::input(format!(
                 "a model was given for body index {index}, which the scene does not have"
             )));
         }
-        let body = |i: usize| self.body(&world, i).map_err(|error| self.scene.blame(error.at(&world.bodies[i].name)));
+        let surfaces = world.joining_cause().map(|_| Surfaces::new(&world).map(Arc::new));
+        let surfaces = surfaces.transpose().map_err(|error| self.scene.blame(error))?;
+        let problem = |i: usize| {
+            let own = Problem { is_realigned: self.is_realigned, ..Problem::new(&world, i) };
+            surfaces.iter().fold(own, |own, surfaces| surfaces.joined(own))
+        };
+        let problems: Vec<_> = (0..world.bodies.len()).map(problem).collect();
+        let body = |i: usize| {
+            self.body(&whole, i, &problems[i]).map_err(|error| self.scene.blame(error.at(&world.bodies[i].name)))
+        };
+        let mut bodies: Vec<Body> = (0..world.bodies.len()).map(body).collect::<Result<_>>()?;
+        let mut steppers: Vec<_> = bodies.iter_mut().map(|body| body.stepper(0)).collect();
+        let join =
+            |surfaces| Ok((joint::start((&world, &surfaces), &problems, &mut steppers, self.backend.gpu())?, surfaces));
+        let joint = surfaces.map(join).transpose().map_err(|error: Error| self.scene.blame(error))?;
         let places =
             world.offsets.iter().enumerate().flat_map(|(i, all)| (0..all.len()).map(move |member| (i, member)));
         let mut simulation = Simulation {
-            bodies: (0..world.bodies.len()).map(body).collect::<Result<_>>()?,
+            bodies,
+            joint,
             places: places.collect(),
             now: Moment::new(&world, 0, 0.0, Default::default()),
             world,
@@ -110,9 +128,18 @@ impl<'a> Builder<'a> {
         Ok(simulation)
     }
 
-    fn body(&self, world: &World, index: usize) -> Result<Body> {
+    fn body(&self, world: &World, index: usize, problem: &Problem) -> Result<Body> {
         let (wanted, solid) = (&self.scene.body[index], &world.bodies[index]);
         let named = wanted.method.as_deref().map(Method::named).transpose()?;
+        let check_joins = |method: &Method| match world.joining_cause().filter(|_| !method.joins) {
+            Some(cause) => Err(Error::input(format!(
+                "`{}` is not linear within a step, which {cause} needs; these are: {}",
+                method.name,
+                joining_names().join(", ")
+            ))),
+            None => Ok(()),
+        };
+        named.map_or(Ok(()), check_joins)?;
         let file = wanted.model.as_ref().map(|path| self.scene.locate(path));
         let blame = |error: Error| file.iter().fold(error, |error, path| error.at(path.display()));
         let model = match (self.models.get(&index), &file, named) {
@@ -129,10 +156,10 @@ impl<'a> Builder<'a> {
             Some(model) => model.check(solid, named).map_err(blame)?,
             None => named.map_or_else(|| Method::named("full"), Ok)?,
         };
+        check_joins(method)?;
         let nothing = Archive::default();
         let arrays = model.as_ref().map_or(&nothing, Model::archive);
-        let problem = Problem { is_realigned: self.is_realigned, ..Problem::new(world, index) };
-        let start = || (method.start)(&problem, arrays, self.backend.gpu()).map_err(blame);
+        let start = || (method.start)(problem, arrays, self.backend.gpu()).map_err(blame);
         let mut steppers = vec![start()?];
         while self.backend.gpu().is_none() && steppers.len() < problem.members {
             steppers.push(steppers[0].twin().map_or_else(start, Ok)?);

@@ -28,7 +28,10 @@ pub use state::State;
 pub use statistics::{BodyInfo, Statistics};
 pub use training::Trainer;
 
-use crate::gpu::{Gpu, Recorder};
+use std::sync::Arc;
+
+use crate::gpu::{Buffers, Gpu, Recorder};
+use crate::solver::joint::{Joint, Surfaces};
 use crate::world::{Controls, World};
 use crate::{Error, Result, Scene};
 use body::Body;
@@ -42,6 +45,8 @@ pub struct Simulation {
     bodies: Vec<Body>,
     /// For each [`BodyId`], its body and which instance of it.
     places: Vec<(usize, usize)>,
+    /// Takes the steps of all bodies, if their surfaces meet.
+    joint: Option<(Box<dyn Joint>, Arc<Surfaces>)>,
     recorder: Recorder,
     now: Moment,
     /// What the program has set for the next step.
@@ -98,6 +103,15 @@ impl Simulation {
 
     fn gpu(&self) -> Result<Gpu> {
         self.backend.gpu().cloned().ok_or_else(|| Error::input("the CPU backend has no encoders or GPU buffers"))
+    }
+
+    /// On the GPU: each body's buffers and then the joint's, with the names that [`Stepper::kept_buffers`] gives.
+    ///
+    /// [`Stepper::kept_buffers`]: crate::solver::Stepper::kept_buffers
+    fn all_buffers(&mut self) -> Vec<(&mut Buffers, [Vec<&'static str>; 2])> {
+        let bodies = self.bodies.iter_mut().map(|body| (body.steppers[0].kept_buffers(), body.buffers()));
+        let joint = self.joint.iter_mut().map(|(joint, _)| (joint.kept_buffers(), joint.buffers()));
+        bodies.chain(joint).filter_map(|(names, buffers)| Some((buffers?, names))).collect()
     }
 
     fn place(&self, id: BodyId) -> Result<(usize, usize)> {

@@ -12,6 +12,7 @@ use super::{Body, Simulation};
 use crate::Result;
 use crate::physics::{damping, laws};
 use crate::reduce::{Elasticity, elastic_gradient, fields, vectors};
+use crate::solver::joint::Forces;
 use crate::solver::{PointForce, Scheme, Source};
 use crate::world::{AnchorKind, Cell, Field};
 
@@ -50,11 +51,31 @@ impl Simulation {
         };
         let mut all: Vec<_> = self.world.colliders.iter().map(|collider| named(&collider.name, None)).collect();
         let owners: Vec<usize> = self.world.parts().map(|(collider, _)| collider).collect();
+        let mut shared = vec![Vec::new(); self.bodies.len()];
+        if let Some((joint, surfaces)) = &mut self.joint {
+            let Forces { meetings, others } = joint.forces()?;
+            for (i, piece) in surfaces.pieces.iter().enumerate() {
+                let own = meetings[piece.vertices.clone()].iter().copied();
+                if let Some((collider, vertices)) = &piece.collider {
+                    let rotation = self.now.controls.colliders[*collider].rotation;
+                    own.zip(vertices).for_each(|(force, &arm)| all[*collider].add(rotation * arm, force));
+                    continue;
+                }
+                let others = others.iter().filter(|own| piece.vertices.contains(&own.vertex));
+                shared[i].extend(others.map(|&own| PointForce { vertex: own.vertex - piece.vertices.start, ..own }));
+                shared[i].extend(own.enumerate().map(|(vertex, force)| PointForce {
+                    vertex,
+                    source: Source::Surface,
+                    force,
+                }));
+            }
+        }
         for (id, &(index, member)) in self.places.iter().enumerate() {
             let (controls, name) = (self.now.seen_by(&self.world, id, (index, member)), self.world.name(index, member));
             let (body, states) = (&mut self.bodies[index], &controls.anchors[index]);
             let (solid, u, forces) =
                 (body.solid.clone(), body.displacements(member)?, body.stepper(member).point_forces()?);
+            let forces = [forces, std::mem::take(&mut shared[index])].concat();
             let position = |v: usize| solid.rest(v) + u[v];
             let mut own: Vec<_> = solid.anchors.iter().map(|anchor| named(&anchor.name, Some(&name))).collect();
             for &PointForce { vertex, source, force } in &forces {
@@ -65,7 +86,7 @@ impl Simulation {
                     Source::Anchor(i) if i < own.len() => {
                         own[i].add(position(vertex) - states[i].pose.position, -force)
                     }
-                    Source::Anchor(_) => {}
+                    Source::Anchor(_) | Source::Surface => {}
                 }
             }
             for wrench in body.stepper(member).wrenches()? {

@@ -116,28 +116,23 @@ impl Simulation {
 
     /// Runs `read` with one mirror for each body.
     pub(super) fn mirrored<T>(&mut self, mirrors: Vec<Mirror>, read: impl FnOnce(&mut Self) -> T) -> T {
-        self.bodies
-            .iter_mut()
-            .filter_map(|body| body.buffers())
-            .zip(mirrors)
-            .for_each(|(own, all)| own.set_mirror(all));
+        self.all_buffers().into_iter().zip(mirrors).for_each(|(own, mirror)| own.0.set_mirror(mirror));
         let value = read(self);
-        self.bodies.iter_mut().filter_map(|body| body.buffers()).for_each(|own| own.set_mirror(Mirror::new()));
+        self.all_buffers().into_iter().for_each(|own| own.0.set_mirror(Mirror::new()));
         value
     }
 
     fn request<T>(&mut self, encoder: &mut wgpu::CommandEncoder, need: Need, read: Reader<T>) -> Result<Readback<T>> {
         let gpu = self.gpu()?;
         gpu.check()?;
-        let names = |(i, body): (usize, &super::Body)| match (need, body.steppers[0].kept_buffers()) {
+        let names = |i: usize, names: [Vec<&'static str>; 2]| match (need, names) {
             (Need::Status, [status, _]) => status,
             (Need::Positions(own), [status, _]) if own == i => [status, vec!["displacements"]].concat(),
             (Need::Positions(_), _) => Vec::new(),
             (Need::All, [_, all]) => all,
         };
-        let names: Vec<_> = self.bodies.iter().enumerate().map(names).collect();
-        let buffers = self.bodies.iter_mut().filter_map(|body| body.buffers());
-        let wanted: Vec<_> = buffers.zip(&names).map(|(buffers, names)| (&*buffers, &names[..])).collect();
+        let wanted: Vec<_> =
+            self.all_buffers().into_iter().enumerate().map(|(i, own)| (&*own.0, names(i, own.1))).collect();
         Ok(Readback {
             transfer: Transfer::record(&gpu, encoder, &wanted),
             serial: self.serial,

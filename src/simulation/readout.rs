@@ -35,6 +35,9 @@ impl Simulation {
         if sizes(self) != sizes(truth) || self.places != truth.places {
             return Err(Error::input("the two simulations have different bodies"));
         }
+        if self.joint.is_some() {
+            return Err(Error::input("bodies that meet cannot be realigned"));
+        }
         for &(body, member) in &self.places {
             let (own, truth) = (&mut self.bodies[body], &mut truth.bodies[body]);
             if !own.stepper(member).realign(&truth.displacements(member)?, &truth.stepper(member).rates()?)? {

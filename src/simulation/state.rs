@@ -35,6 +35,8 @@ struct Header {
     backend: String,
     /// For each body: its method, its instances, and hashes of it and of its model.
     bodies: Vec<(String, usize, String)>,
+    /// The vertices of the surfaces that meet, if any do.
+    joined: Option<usize>,
     steps: usize,
     time: f64,
     /// For the last step, and for the next.
@@ -84,8 +86,10 @@ impl Simulation {
         if saved.backend != own.backend {
             return Err(Error::input(format!("the state is from the {} backend, and this is not", saved.backend)));
         }
-        if saved.bodies != own.bodies {
-            return Err(Error::input("the state is of other bodies, instances, methods or models"));
+        if saved.bodies != own.bodies || saved.joined != own.joined {
+            return Err(Error::input(
+                "the state is of other bodies, instances, methods, models or contact between them",
+            ));
         }
         self.keep(Way::Check(&state.0), [true; 2]).and_then(|()| self.keep(Way::Restore(&state.0), [true; 2]))?;
         let [last, next] = saved.overrides;
@@ -100,11 +104,7 @@ impl Simulation {
 
     /// The state before the first step, for which nothing is read from the GPU.
     pub(super) fn first_state(&mut self) -> Result<State> {
-        let first = |body: &mut super::Body| {
-            let [_, kept] = body.steppers[0].kept_buffers();
-            body.buffers().map(|buffers| buffers.first_mirror(&kept))
-        };
-        let mirrors = self.bodies.iter_mut().filter_map(first).collect();
+        let mirrors = self.all_buffers().iter().map(|(buffers, [_, kept])| buffers.first_mirror(kept)).collect();
         self.mirrored(mirrors, |own| own.save_host().and_then(|on_host| own.save_buffers(on_host)))
     }
 
@@ -129,6 +129,14 @@ impl Simulation {
             }
             stepper.buffers().filter(|_| in_buffers).into_iter().for_each(|buffers| keeper.buffers(buffers, &names));
         }
+        if let Some((joint, _)) = &mut self.joint {
+            let [_, names] = joint.kept_buffers();
+            keeper.prefix = "joint.".into();
+            if on_host {
+                joint.keep(&mut keeper);
+            }
+            joint.buffers().filter(|_| in_buffers).into_iter().for_each(|buffers| keeper.buffers(buffers, &names));
+        }
         keeper.outcome
     }
 
@@ -140,6 +148,7 @@ impl Simulation {
         Header {
             backend: if self.backend.gpu().is_some() { "GPU" } else { "CPU" }.into(),
             bodies: self.bodies.iter().zip(&self.world.offsets).map(body).collect(),
+            joined: self.joint.as_ref().and_then(|joint| joint.1.pieces.last()).map(|piece| piece.vertices.end),
             steps: self.now.steps,
             time: self.now.time,
             overrides: [self.now.overrides.clone(), self.overrides.clone()],

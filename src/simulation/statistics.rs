@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::body::{EVERY_BODY, not_finite};
 use super::readback::Need;
 use super::{Body, Simulation};
 use crate::Result;
@@ -52,6 +53,29 @@ pub struct Statistics {
     pub warnings: Vec<String>,
 }
 
+impl Statistics {
+    fn add(&mut self, name: &str, notes: &[String], status: Status) -> Result<()> {
+        let Status { iterations, unconverged, blocked, overflow, strayed, non_finite } = status;
+        self.iterations += iterations;
+        self.unconverged_steps += unconverged;
+        self.blocked_steps += blocked;
+        self.candidates_overflowed |= overflow.is_some();
+        let troubles = [
+            (unconverged > 0)
+                .then(|| format!("{unconverged} steps did not converge; raise `solver.iterations` or lower `dt`")),
+            (blocked > 0)
+                .then(|| format!("was crushed or held back in {blocked} steps: a collider or pin left it no room")),
+            overflow.map(|[needed, room]| {
+                format!("a step had {needed} contact candidates and room for {room}; raise `contact.candidates`")
+            }),
+            strayed.map(String::from),
+        ];
+        let all = notes.iter().cloned().chain(troubles.into_iter().flatten());
+        self.warnings.extend(all.map(|warning| format!("{name}: {warning}")));
+        if non_finite { Err(not_finite(name)) } else { Ok(()) }
+    }
+}
+
 impl Simulation {
     /// Describes each body, in the scene's order.
     pub fn info(&self) -> Vec<BodyInfo> {
@@ -75,31 +99,19 @@ impl Simulation {
 
     pub(super) fn sum_up(&mut self) -> Result<Statistics> {
         let mut sum = Statistics { steps: self.now.steps, gpu: self.recorder.counts, ..Statistics::default() };
-        if self.bodies.len() > 1 {
-            sum.warnings.push("bodies touch colliders only, and pass through each other".into());
+        if self.bodies.len() > 1 && self.joint.is_none() {
+            let remedy = "with `contact = { model = \"barrier\" }` they collide";
+            sum.warnings.push(format!("bodies touch colliders only, and pass through each other; {remedy}"));
         }
         for (body, offsets) in self.bodies.iter_mut().zip(&self.world.offsets) {
             let add = |sum: Status, member| body.status(member).map(|own| sum.plus(own));
-            let Status { iterations, unconverged, blocked, overflow, strayed, .. } =
-                (0..offsets.len()).try_fold(Status::default(), add)?;
-            sum.iterations += iterations;
-            sum.unconverged_steps += unconverged;
-            sum.blocked_steps += blocked;
-            sum.candidates_overflowed |= overflow.is_some();
-            sum.gpu_bytes += body.buffers().map_or(0, |buffers| buffers.bytes());
-            let troubles = [
-                (unconverged > 0)
-                    .then(|| format!("{unconverged} steps did not converge; raise `solver.iterations` or lower `dt`")),
-                (blocked > 0)
-                    .then(|| format!("was crushed or held back in {blocked} steps: a collider or pin left it no room")),
-                overflow.map(|[needed, room]| {
-                    format!("a step had {needed} contact candidates and room for {room}; raise `contact.candidates`")
-                }),
-                strayed.map(String::from),
-            ];
-            let all = body.solid.mesh.warnings().iter().cloned().chain(troubles.into_iter().flatten());
-            sum.warnings.extend(all.map(|warning| format!("{}: {warning}", body.solid.name)));
+            let status = (0..offsets.len()).try_fold(Status::default(), add)?;
+            sum.add(&body.solid.name, body.solid.mesh.warnings(), status)?;
         }
+        if let Some((joint, _)) = &mut self.joint {
+            sum.add(EVERY_BODY, &[], joint.status()?)?;
+        }
+        sum.gpu_bytes = self.all_buffers().iter().map(|own| own.0.bytes()).sum();
         Ok(sum)
     }
 

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::body::not_finite;
+use super::body::{EVERY_BODY, not_finite};
 use super::{Moment, Simulation};
 use crate::gpu::Recorder;
 use crate::solver::Inputs;
@@ -20,13 +20,15 @@ impl Simulation {
     /// Records a step into `encoder`, and neither submits nor waits. Several steps may share an encoder. Every encoder
     /// must be submitted, in the order in which it was given.
     ///
-    /// A solve that runs to convergence cannot be recorded, so `full` needs `solver.fixed_budget` here.
+    /// A solve that runs to convergence cannot be recorded, so `full` and bodies that meet need `solver.fixed_budget`.
     pub fn record(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
         let gpu = self.gpu()?;
-        if let Some(body) = self.bodies.iter().find(|body| body.steppers[0].reads_back()) {
+        let body = self.bodies.iter().find(|body| body.steppers[0].reads_back()).map(|body| &body.solid.name[..]);
+        if let Some(name) =
+            body.or(self.world.joining_cause().filter(|_| self.joint.iter().any(|own| own.0.reads_back())))
+        {
             return Err(Error::input(format!(
-                "{}: its solve reads from the GPU until it has converged; set `solver.fixed_budget = true`, or use `step`",
-                body.solid.name
+                "{name}: its solve reads from the GPU until it has converged; set `solver.fixed_budget = true`, or use `step`"
             )));
         }
         self.advance(|recorder| recorder.encode(&gpu, encoder))
@@ -46,7 +48,9 @@ impl Simulation {
                 Inputs::new(world, place.0, scheme, [before, &after].map(|at| at.seen_by(world, id, place)).each_ref())
             };
             let inputs: Vec<Inputs> = self.places.iter().enumerate().map(inputs).collect();
-            if self.backend.gpu().is_some() {
+            if self.joint.is_some() {
+                self.step_together(&inputs).and_then(|()| flush(&mut self.recorder))?;
+            } else if self.backend.gpu().is_some() {
                 self.record_bodies(&inputs).and_then(|()| flush(&mut self.recorder))?;
             } else {
                 self.step_bodies(&inputs)?;
@@ -55,6 +59,14 @@ impl Simulation {
         }
         self.now.steps += 1;
         Ok(())
+    }
+
+    fn step_together(&mut self, inputs: &[Inputs]) -> Result<()> {
+        let Some((joint, _)) = &mut self.joint else { return Ok(()) };
+        let mut all: Vec<_> = self.bodies.iter_mut().map(|body| body.stepper(0)).collect();
+        joint.step(&mut all, inputs, &mut self.recorder)?;
+        self.bodies.iter().for_each(|body| body.skin.record(&mut self.recorder));
+        if self.backend.gpu().is_none() && joint.status()?.non_finite { Err(not_finite(EVERY_BODY)) } else { Ok(()) }
     }
 
     fn record_bodies(&mut self, inputs: &[Inputs]) -> Result<()> {
@@ -75,7 +87,7 @@ impl Simulation {
         let all: Vec<_> = self.bodies.iter_mut().flat_map(|body| &mut body.steppers).collect();
         (all, inputs, &self.places).into_par_iter().try_for_each(|(stepper, inputs, place)| {
             stepper.step(inputs, &mut Recorder::default())?;
-            if stepper.status()?.non_finite { Err(not_finite(&self.world.bodies[place.0])) } else { Ok(()) }
+            if stepper.status()?.non_finite { Err(not_finite(&self.world.name(place.0, place.1))) } else { Ok(()) }
         })
     }
 }

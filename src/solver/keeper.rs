@@ -2,6 +2,7 @@
 
 use bytemuck::Pod;
 
+use super::Status;
 use crate::gpu::Buffers;
 use crate::io::Archive;
 use crate::{Error, Result};
@@ -49,6 +50,13 @@ impl<'a> Keeper<'a> {
         let mut numbers = counts.map(|count| count as f64);
         self.numbers(name, &mut numbers);
         numbers.map(|number| number as u64)
+    }
+
+    pub(crate) fn status(&mut self, status: &mut Status) {
+        let Status { iterations, unconverged, blocked, non_finite, .. } = *status;
+        let [iterations, unconverged, blocked, lost] =
+            self.counts("counts", [iterations, unconverged, blocked, non_finite.into()]);
+        *status = Status { iterations, unconverged, blocked, non_finite: lost == 1, ..*status };
     }
 
     /// The selected member's part of each buffer. What ends one is scratch, whose size may go by the adapter.

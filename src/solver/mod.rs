@@ -4,6 +4,7 @@ pub(crate) mod cpu;
 pub(crate) mod gpu;
 mod inputs;
 mod integrator;
+pub(crate) mod joint;
 mod keeper;
 pub(crate) mod moving;
 mod problem;
@@ -56,6 +57,8 @@ pub(crate) enum Source {
     Part(usize),
     /// An index into the body's anchors; one past the last is the drag.
     Anchor(usize),
+    /// Another surface.
+    Surface,
 }
 
 /// A force on a vertex at the end of the last step.
@@ -90,6 +93,13 @@ pub(crate) trait Stepper: Send {
     }
     /// Saves or restores what of the state is on the host.
     fn keep(&mut self, _keeper: &mut Keeper) {}
+    /// What a [`Joint`](joint::Joint) takes its steps with: on the CPU, and on the GPU if it is reduced.
+    fn member(&mut self) -> Option<&mut dyn cpu::Member> {
+        None
+    }
+    fn guest(&self) -> Option<joint::Guest> {
+        None
+    }
     /// Another body at its start, which shares this one's model.
     fn twin(&self) -> Option<Box<dyn Stepper>> {
         None

@@ -27,6 +27,10 @@ pub(crate) struct Problem {
     pub(crate) is_static: bool,
     /// Whether its state will be reset to that of full order.
     pub(crate) is_realigned: bool,
+    /// Whether a [`Joint`](super::joint::Joint) takes its steps.
+    pub(crate) is_joined: bool,
+    /// How many vertices a program may drag at once.
+    pub(crate) drags: usize,
     /// That of every step but the first.
     pub(crate) usual_scheme: Scheme,
     pub(crate) candidates: Option<usize>,
@@ -52,20 +56,22 @@ impl Problem {
         let material = body.mean_young() * body.cell_size().powi(body.dimension() as i32 - 2);
         let weight = body.mass * world.gravity.length() / (10.0 * gap);
         let barrier = weight.max(if is_static { material } else { body.mass / (20.0 * world.dt * world.dt) });
-        let stiffness = match world.contact.model {
+        let stiffness = match world.contact.model.unwrap_or_default() {
             ContactModel::Barrier => barrier,
             ContactModel::Penalty => 10.0 * material.clamp(barrier, 100.0 * barrier),
         };
         Self {
             parts: world.parts().map(|(_, part)| part.clone()).collect(),
             owners: world.parts().map(|(collider, _)| collider).collect(),
-            model: world.contact.model,
+            model: world.contact.model.unwrap_or_default(),
             gap,
             stiffness: world.contact.stiffness.unwrap_or(stiffness),
             sticking: world.contact.sticking_speed.unwrap_or(1e-3 * body.diagonal) * world.dt,
             shift: if is_static && !body.is_held { 1e-4 * body.frequency_scale() } else { 0.0 },
             is_static,
             is_realigned: false,
+            is_joined: false,
+            drags: 1,
             usual_scheme: Scheme::new(world.integrator, world.dt, false),
             candidates: world.contact.candidates,
             settings: world.solver.clone(),
@@ -107,12 +113,13 @@ impl Problem {
 
     /// The most pulls that a step can have: every vertex of a spring or force, and a drag.
     pub(crate) fn most_pulls(&self) -> usize {
-        1 + self
-            .body
-            .anchors
-            .iter()
-            .filter(|anchor| !anchor.is_pin())
-            .map(|anchor| anchor.vertices.len())
-            .sum::<usize>()
+        self.drags
+            + self
+                .body
+                .anchors
+                .iter()
+                .filter(|anchor| !anchor.is_pin())
+                .map(|anchor| anchor.vertices.len())
+                .sum::<usize>()
     }
 }

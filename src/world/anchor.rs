@@ -32,6 +32,12 @@ pub(crate) struct Anchor {
 }
 
 impl Anchor {
+    /// One that only a solver knows.
+    pub(crate) fn movable_pin(vertices: Vec<u32>) -> Self {
+        let (kind, track) = (AnchorKind::Pin { movable: true }, Track::still(DVec3::ZERO));
+        Self { name: String::new(), kind, vertices, centre: DVec3::ZERO, track, parent: None, pivot: DVec3::ZERO }
+    }
+
     pub(crate) fn is_pin(&self) -> bool {
         matches!(self.kind, AnchorKind::Pin { .. })
     }

@@ -27,6 +27,8 @@ pub(crate) struct Part {
     pub(crate) friction: f64,
     /// What a grid was sampled from.
     pub(crate) surface: Option<Arc<Surface>>,
+    /// Whether bodies meet that in place of the grid, which then only serves training.
+    pub(crate) is_exact: bool,
 }
 
 /// One collider.
@@ -41,6 +43,10 @@ pub(crate) struct Rigid {
 }
 
 impl Rigid {
+    pub(crate) fn exact_surfaces(&self) -> impl Iterator<Item = (&Part, &Surface)> {
+        self.outline.iter().filter(|part| part.is_exact).filter_map(|part| Some((part, part.surface.as_deref()?)))
+    }
+
     pub(super) fn new(scene: &Scene, space: Space, collider: &Collider, index: usize) -> Result<Self> {
         let mut track = Track::new(
             space,
@@ -116,7 +122,13 @@ fn parts(scene: &Scene, space: Space, collider: &Collider, friction: f64) -> Res
     };
     let up = space.direction("normal", &collider.normal)?.or(space.direction("axis", &collider.axis)?);
     let pose = Pose { position: DVec3::ZERO, rotation: upright(up.unwrap_or(DVec3::Y)) };
-    Ok(vec![Part { shape: Shape { primitive, inside_out: collider.inside_out }, pose, friction, surface }])
+    Ok(vec![Part {
+        shape: Shape { primitive, inside_out: collider.inside_out },
+        pose,
+        friction,
+        surface,
+        is_exact: collider.exact,
+    }])
 }
 
 /// A rotation that takes `y` to `up`, and keeps the plane of a 2D scene.
@@ -132,7 +144,7 @@ fn check_keys(space: Space, collider: &Collider) -> Result<()> {
         ColliderShape::Cylinder => ("a cylinder", Some(3), &["radius", "length", "axis", "inside_out"]),
         ColliderShape::Box => ("a box", None, &["size", "inside_out"]),
         ColliderShape::Polygon => ("a polygon", Some(2), &["points", "inside_out"]),
-        ColliderShape::Mesh => ("a mesh", Some(3), &["mesh", "scale", "resolution", "inside_out"]),
+        ColliderShape::Mesh => ("a mesh", Some(3), &["mesh", "scale", "resolution", "inside_out", "exact"]),
         ColliderShape::Union => ("a union", None, &["parts"]),
     };
     if let Some(dimension) = dimension.filter(|&dimension| dimension != space.dimension) {
@@ -148,6 +160,7 @@ fn check_keys(space: Space, collider: &Collider) -> Result<()> {
         ("mesh", collider.mesh.is_some()),
         ("scale", collider.scale.is_some()),
         ("resolution", collider.resolution.is_some()),
+        ("exact", collider.exact),
         ("parts", !collider.parts.is_empty()),
         ("inside_out", collider.inside_out),
     ];

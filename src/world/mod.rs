@@ -73,7 +73,33 @@ impl World {
             let check = |(k, &offset)| world.check_start(body, offset).map_err(|error| error.at(world.name(i, k)));
             offsets.iter().enumerate().try_for_each(check)?;
         }
+        if let Some(cause) = world.joining_cause() {
+            if world.contact.model == Some(ContactModel::Penalty) {
+                return Err(Error::input(format!("{cause} needs the barrier, and `contact.model` is the penalty")));
+            }
+            if world.offsets.iter().any(|offsets| offsets != &[DVec3::ZERO]) {
+                return Err(Error::input(format!(
+                    "instances touch colliders only, which {cause} rules out; give each copy a [[body]]"
+                )));
+            }
+        }
         Ok(world)
+    }
+
+    /// What in the scene has its surfaces meet, so that its bodies are solved as one.
+    pub(crate) fn joining_cause(&self) -> Option<&'static str> {
+        let causes = [
+            (self.contact.self_contact, "`contact.self`"),
+            (self.colliders.iter().any(|own| own.exact_surfaces().next().is_some()), "an `exact` collider"),
+            (self.contact.model == Some(ContactModel::Barrier) && self.bodies.len() > 1, "contact between bodies"),
+        ];
+        causes.into_iter().find(|cause| cause.0).map(|cause| cause.1)
+    }
+
+    /// The same scene with no grids for its exact colliders.
+    pub(crate) fn without_exact_grids(mut self) -> Self {
+        self.colliders.iter_mut().for_each(|collider| collider.parts.retain(|part| !part.is_exact));
+        self
     }
 
     /// The parts of all colliders, each with the index of its collider.
@@ -115,10 +141,10 @@ impl World {
             return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
         }
         // The first step lifts a body that only touches. A penalty pushes a body out from any depth.
-        if self.contact.model == ContactModel::Penalty {
+        if self.contact.model == Some(ContactModel::Penalty) {
             return Ok(());
         }
-        for (collider, part) in self.parts() {
+        for (collider, part) in self.parts().filter(|own| !own.1.is_exact) {
             let collider = &self.colliders[collider];
             let pose = collider.track.pose(0.0).holding(part.pose);
             let depth = |&v: &u32| -part.shape.distance(pose.to_local(body.rest(v as usize) + offset)).0;
@@ -138,9 +164,7 @@ impl World {
 
 fn check_settings(scene: &Scene) -> Result<()> {
     let (contact, solver) = (&scene.contact, &scene.solver);
-    if contact.self_contact {
-        return Err(Error::input("`contact.self` is not available: bodies touch colliders only"));
-    }
+    space::not_negative("contact.friction", contact.friction.unwrap_or(0.0))?;
     let count = |count: Option<usize>| count.map(|count| count as f64);
     let settings = [
         ("dt", Some(scene.dt)),

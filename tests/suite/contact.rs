@@ -152,7 +152,7 @@ fn a_body_that_starts_inside_is_named_or_pushed_out() {
     scene.body[0].translate = None;
     let message = Simulation::new(&scene, Backend::Cpu).unwrap_err().to_string();
     assert!(message.contains("body 1: starts inside floor"), "{message}");
-    scene.contact.model = supple::scene::ContactModel::Penalty;
+    scene.contact.model = Some(supple::scene::ContactModel::Penalty);
     for backend in backends() {
         assert!(frames(start(&scene, &backend), 5)[5].iter().all(|p| p.y > -1e-3));
     }

@@ -3,6 +3,7 @@
 #import physics/svd
 #import solver/nodal/corners
 #import solver/nodal/krylov
+#import solver/nodal/members
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
@@ -12,6 +13,7 @@
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
+    let mass_weight = mass_weight_of(group.x);
     let wanted = state.search.phase == SOLVE;
     var moment = mat3x3f();
     for (var place = lane; place < select(0u, MEMBERS, wanted); place += LANES) {
@@ -25,7 +27,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             preconditioned[v] = vec4f(to_go, 0.0);
 
             let touch = krylov[v].touch;
-            let diagonal = sum_corners(m.first, m.end) + touch[0] + m.mass * (inputs.mass_weight + inputs.shift);
+            let diagonal = sum_corners(m.first, m.end) + touch[0] + m.mass * (mass_weight + inputs.shift);
             let off = sum_corners(CORNERS + m.first, CORNERS + m.end) + touch[1];
             let inverse = definite_inverse(symmetric(diagonal, off * IN_SPACE.zzx));
             let packed = mat2x3f(diagonal_of(inverse) * IN_SPACE, off_diagonal_of(inverse));

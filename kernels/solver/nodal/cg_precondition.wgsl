@@ -1,8 +1,9 @@
 // Preconditions the residual r into z, and sums rᵀz and the part of zᵀHz that belongs to vertices.
 
 #import solver/nodal/krylov
+#import solver/nodal/members
 
-// A⁻¹, in ten entries for each two aggregates: five for the columns of the force, and five for the torque.
+// A⁻¹, in ten entries for each two of the first `COARSE` aggregates: five for the columns of the force, and five for the torque.
 @bind var coarse_inverse: Table;
 @bind var<storage, read_write> state: NodalState;
 @bind var<storage, read_write> preconditioned: array<vec4f>;
@@ -20,11 +21,12 @@ fn times_columns(i: u32, x: vec3f) -> mat2x3f {
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
+    let mass_weight = mass_weight_of(group.x);
     let running = state.cg.done == 0u;
     var partial = mat2x3f();
-    for (var other = lane; other < select(0u, AGGREGATES, running); other += LANES) {
+    for (var other = lane; other < select(0u, COARSE, running); other += LANES) {
         let residual = aggregates[other].residual;
-        let i = 10u * (group.x * AGGREGATES + other);
+        let i = 10u * (group.x * COARSE + other);
         partial += times_columns(i, residual[0]) + times_columns(i + 5u, residual[1]);
     }
     let translation = sum_lanes(partial[0].xyzz).xyz;
@@ -41,7 +43,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let rigid = rotation * (translation + cross(spin, m.arm));
             let z = (rigid + block_inverse(m.vertex) * (residual - touch * rigid)) * IN_SPACE * f32(m.pin == FREE);
             preconditioned[m.vertex] = vec4f(z, 0.0);
-            sums += vec2f(dot(residual, z), dot(z, touch * z + m.mass * (inputs.mass_weight + inputs.shift) * z));
+            sums += vec2f(dot(residual, z), dot(z, touch * z + m.mass * (mass_weight + inputs.shift) * z));
         }
     }
     let sum = sum_lanes(sums.xyxy);

@@ -4,6 +4,7 @@
 
 #import solver/nodal/corners
 #import solver/nodal/krylov
+#import solver/nodal/members
 
 @bind var<storage, read_write> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
@@ -17,6 +18,7 @@ const FORCING = 1e-3;
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
+    let mass_weight = mass_weight_of(group.x);
     var cg = state.last_cg;
     let running = cg.done == 0u;
 
@@ -47,7 +49,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let touch = touch_block(v, touches);
             let elastic = sum_corners(m.first, select(m.end, 0u, lifting && !DRIVEN));
             let search = z + beta * krylov[v].search;
-            let image = (elastic + touch * z + m.mass * (inputs.mass_weight + inputs.shift) * z) * IN_SPACE + beta * krylov[v].image;
+            let image = (elastic + touch * z + m.mass * (mass_weight + inputs.shift) * z) * IN_SPACE + beta * krylov[v].image;
             var residual = krylov[v].residual - alpha * image;
             nodes[v].direction += alpha * search;
             krylov[v].residual = residual;

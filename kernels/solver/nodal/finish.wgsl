@@ -1,6 +1,6 @@
 // Ends a step in full order: moves the vertices, and keeps what the integrator needs.
 
-#import solver/nodal/state
+#import solver/nodal/members
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;

@@ -3,7 +3,7 @@
 #import solver/nodal/corners
 #import solver/nodal/deformation
 
-// Seven entries a cell, which `cg_apply` reads.
+// Seven entries a cell, which `tangents` reads.
 @bind var tangents: TableWriter;
 
 fn store_block(slot: u32, block: mat3x3f) {
@@ -18,7 +18,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let share = state.search.share;
     for (var cell = cells.x; cell < cells.y; cell += LANES) {
         let d = deformed(cell, share);
-        let t = projected(tangent(d.material, d.g, inputs.viscosity), d.material.weight);
+        let t = projected(tangent(d.material, d.g, d.viscosity), d.material.weight);
         let shape = transpose(t.v) * d.shape;
         let diagonal = diagonal_of(t.scaling);
         let off = off_diagonal_of(t.scaling);

@@ -1,6 +1,6 @@
 // Measures a new direction in each aggregate, for `aim`.
 
-#import solver/nodal/state
+#import solver/nodal/members
 
 @bind var<storage> nodes: array<Node>;
 @bind var<storage> displacements: array<vec4f>;

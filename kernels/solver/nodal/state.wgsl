@@ -3,87 +3,11 @@
 
 #import lib/table
 #import lib/workgroup
-#import solver/search
-
-// One vertex. Its displacement before the step is in `displacements`.
-struct Node {
-    step: vec3f,
-    direction: vec3f,
-    gradient: vec3f,
-    // The step that would end with no velocity.
-    still: vec3f,
-    load: vec3f,
-    // The step that a movable pin asks of it.
-    goal: vec3f,
-    // The last step's [v, δ, Δv, a].
-    history: mat4x3f,
-    // The sum of its touches, which `gradient` takes and clears.
-    touch: mat3x3f,
-}
-
-// The scalars of conjugate gradients.
-struct Cg {
-    done: u32,
-    iteration: u32,
-    alpha: f32,
-    gamma: f32,
-    // Twice the energy that this solve has gained, and a running mean of the gain of an iteration.
-    gained: f32,
-    recent: f32,
-    // The least curvature met in this step, for a unit of mean square motion.
-    softest: f32,
-}
-
-// If gains go on falling as they have, the iteration's number times the last one is about what is left.
-fn left_to_gain(cg: Cg) -> f32 {
-    return f32(cg.iteration + 4u) * cg.recent;
-}
-
-struct NodalState {
-    search: Search,
-    // Written by `cg_update`. `cg_precondition` copies it to `last_cg`, which is what `cg_update` reads.
-    cg: Cg,
-    last_cg: Cg,
-}
-
-struct Aggregate {
-    rotation: mat3x3f,
-    // The force and torque of the residual, in its own axes.
-    residual: mat2x3f,
-    // Its share of whatever the last kernel over vertices summed.
-    sums: mat2x4f,
-}
+#import solver/nodal/records
 
 @bind var<storage, read_write> aggregates: array<Aggregate>;
 
-// Three entries for each vertex, aggregate by aggregate, each of `MEMBERS` places.
-@bind var members: Table;
-
-struct Member {
-    vertex: u32,
-    // Its rest position from its aggregate's centre.
-    arm: vec3f,
-    // Zero in a place that is not taken.
-    mass: f32,
-    // Its slots in `corners`.
-    first: u32,
-    end: u32,
-    // `FREE`, `FIXED`, or its index in `driven`.
-    pin: i32,
-}
-
-const FREE = -1;
-const FIXED = -2;
-// Takes away the third axis in 2D.
-const IN_SPACE = vec3f(1.0, 1.0, f32(DIMENSION == 3u));
-
-fn member(aggregate: u32, place: u32) -> Member {
-    let i = 3u * (aggregate * MEMBERS + place);
-    let a = textureLoad(members, at(i));
-    let b = textureLoad(members, at(i + 1u));
-    return Member(u32(a.w), a.xyz, b.x, u32(b.y), u32(b.y) + u32(b.z), i32(b.w));
-}
-
-fn rest_position(aggregate: u32, place: u32) -> vec3f {
-    return textureLoad(members, at(3u * (aggregate * MEMBERS + place) + 2u)).xyz;
+// The factor on the mass matrix in the Hessian.
+fn mass_weight_of(aggregate: u32) -> f32 {
+    return inputs.inertia + aggregates[aggregate].damping * inputs.rate;
 }

@@ -16,7 +16,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let d = deformed(cell, share);
         var stress = elastic_stress(d.material, d.g);
         if DAMPED {
-            stress += viscous_stress(d.material, d.g, d.unmoved, inputs.viscosity);
+            stress += viscous_stress(d.material, d.g, d.unmoved, d.viscosity);
         }
         store_forces(textureLoad(cell_indices, at(2u * cell + 1u)), stress * d.shape * d.material.weight);
         volume = min(volume, volume_left(d.material, d.g));

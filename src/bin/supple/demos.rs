@@ -43,7 +43,7 @@ pub(crate) fn find(name: &str) -> Option<Result<Scene>> {
     Some(scene)
 }
 
-/// The built-in model of a demo's one body.
+/// The built-in model that all of a demo's bodies have.
 pub(crate) fn model(scene: &Scene) -> Option<Result<Model>> {
     let path = scene.body.first()?.model.as_deref().filter(|_| scene.path.is_none())?;
     MODELS.iter().find(|model| Path::new(model.0) == path).map(|model| Model::from_bytes(model.1))

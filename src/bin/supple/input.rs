@@ -146,7 +146,11 @@ pub(crate) fn build(scene: &Scene, backend: &Backend) -> Result<Simulation> {
 pub(crate) fn build_as(scene: &Scene, backend: &Backend, is_realignable: bool) -> Result<Simulation> {
     let (builder, model) = (Simulation::builder(scene, backend.clone()), demos::model(scene).transpose()?);
     let builder = if is_realignable { builder.realignable() } else { builder };
-    model.iter().fold(builder, |builder, model| builder.model(0, model)).progress(&console::training).build()
+    model
+        .iter()
+        .fold(builder, |builder, model| (0..scene.body.len()).fold(builder, |builder, i| builder.model(i, model)))
+        .progress(&console::training)
+        .build()
 }
 
 /// The scene with every body on `method`. A model for another method is left out.

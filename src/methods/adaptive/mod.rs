@@ -29,6 +29,7 @@ pub(super) const METHOD: Method = Method {
         })
     },
     serves: Serves::OneShape,
+    joins: true,
     trainer: Some(Trainer {
         is_neural: true,
         plan: None,

@@ -52,6 +52,7 @@ impl Coder {
             fixed: Frame::new(body)?.complete(none.as_ref()).0,
             fields: self.size(),
             keep: 1.0,
+            is_reweighted: false,
             cubature: sample_cells(body, &none, usize::MAX),
         })
     }

@@ -13,6 +13,7 @@ pub(super) const METHOD: Method = Method {
     name: "contact-field",
     start: |problem, archive, gpu| handles::start(problem, model::load(problem, archive)?, gpu),
     serves: Serves::OneBody,
+    joins: false,
     trainer: Some(Trainer {
         is_neural: true,
         plan: Some(plan::plan),

@@ -12,6 +12,7 @@ pub(super) const METHOD: Method = Method {
     name: "corrected",
     start: |problem, archive, gpu| handles::start(problem, model::load(problem, archive)?, gpu),
     serves: Serves::OneBody,
+    joins: false,
     trainer: Some(Trainer {
         is_neural: true,
         plan: None,

@@ -88,7 +88,13 @@ impl Database {
     pub(super) fn moving(&self, problem: &Problem) -> Result<Moving> {
         Moving::check_pins(&problem.body)?;
         let fields = self.slots(problem) * self.width();
-        Ok(Moving { fixed: self.global.clone(), fields, keep: FADE, cubature: self.cubature.clone() })
+        Ok(Moving {
+            fixed: self.global.clone(),
+            fields,
+            keep: FADE,
+            cubature: self.cubature.clone(),
+            is_reweighted: true,
+        })
     }
 
     /// Gaussian shares, less that of the next nearest point, so that none jumps as the hit moves.

@@ -31,6 +31,7 @@ pub(super) const METHOD: Method = Method {
         })
     },
     serves: Serves::OneBody,
+    joins: true,
     trainer: Some(Trainer {
         is_neural: false,
         plan: None,

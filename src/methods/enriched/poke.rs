@@ -99,7 +99,7 @@ pub(super) fn poke(job: &Job, site: Site, depth: f64) -> Result<Option<(DVec3, M
     let far = 0.8 * body.touchable.iter().map(along).fold(0.0, f64::min);
     let pinned = body.anchors.iter().filter(|anchor| anchor.is_pin()).flat_map(|pin| pin.vertices.clone());
     let held = pinned.chain(body.touchable.iter().copied().filter(|v| !body.is_held && along(v) <= far)).collect();
-    let contact = Contact { model: ContactModel::Penalty, ..Contact::default() };
+    let contact = Contact { model: Some(ContactModel::Penalty), ..Contact::default() };
     let mut bench = Bench::new(job, Setup { held, null_space: None, collider: Some((collider, 0.0)), contact })?;
 
     let Some(away) = bench.normal(&rest, site.vertex) else { return Ok(None) };

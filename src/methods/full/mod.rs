@@ -3,6 +3,7 @@
 use super::{Method, Serves};
 use crate::solver::cpu::{CpuStepper, NodalMap};
 use crate::solver::gpu::NodalStepper;
+use crate::solver::joint::Lodger;
 
 /// The reference is solved well past what single precision could tell apart.
 const CPU_TOLERANCE: f64 = 1e-5;
@@ -12,10 +13,12 @@ pub(super) const METHOD: Method = Method {
     name: "full",
     start: |problem, _, gpu| {
         Ok(match gpu {
+            Some(gpu) if problem.is_joined => Box::new(Lodger::new(gpu, problem)?),
             Some(gpu) => Box::new(NodalStepper::new(gpu, problem, problem.budget(GPU_TOLERANCE))?),
             None => Box::new(CpuStepper::new(problem, NodalMap::new(&problem.body)?, problem.budget(CPU_TOLERANCE))),
         })
     },
     serves: Serves::OneBody,
+    joins: true,
     trainer: None,
 };

@@ -12,16 +12,19 @@ use super::{Method, Serves, Trainer};
 use crate::Result;
 use crate::gpu::Gpu;
 use crate::io::Archive;
-use crate::reduce::{Handles, Job, Learned, Run, sample_run, vary};
+use crate::reduce::{Handles, Job, Learned, Run, fields, orthonormal, sample_run, vary};
 use crate::solver::cpu::{CpuStepper, HandleMap};
 use crate::solver::gpu::HandleStepper;
+use crate::solver::moving::Moving;
 use crate::solver::rig::{Instance, Rig};
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
+use crate::world::Solid;
 
 pub(super) const METHOD: Method = Method {
     name: "handles",
     start: |problem, archive, gpu| start(problem, model::load(&problem.body, archive)?, gpu),
     serves: Serves::OneBody,
+    joins: true,
     trainer: Some(Trainer { is_neural: false, plan: None, samples, sample: sample_run, fit }),
 };
 
@@ -29,11 +32,27 @@ pub(super) const METHOD: Method = Method {
 pub(super) const HELD_OUT: usize = 2;
 
 pub(super) fn start(problem: &Problem, rig: Rig, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
+    if problem.is_joined {
+        return super::start_at_vertices(
+            problem,
+            &Moving::still(affine_basis(&problem.body, &rig), 0.0, rig.cubature),
+            gpu,
+        );
+    }
     let (rig, budget) = (Arc::new(rig), problem.reduced_budget(REDUCED_TOLERANCE));
     Ok(match gpu {
         Some(gpu) => Box::new(HandleStepper::new(gpu, problem, &rig, budget)?),
         None => Box::new(CpuStepper::new(problem, HandleMap::new(problem, &rig), budget)),
     })
+}
+
+/// Every motion of the handles that are not pins, with frames that may stretch as well as turn. That is linear.
+fn affine_basis(body: &Solid, rig: &Rig) -> faer::Mat<f64> {
+    let (axes, first) = (body.dimension(), rig.skeleton.pins * (body.dimension() + 1));
+    let motion = |j: usize, v: usize| {
+        DVec3::AXES[j % axes] * rig.vertices.weights[(first + j / axes, v)] * f64::from(body.free[v])
+    };
+    orthonormal(body, fields(body, axes * (rig.vertices.columns() - first), motion).as_ref())
 }
 
 fn samples(job: &Job) -> Result<usize> {

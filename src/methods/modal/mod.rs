@@ -9,6 +9,7 @@ pub(super) const METHOD: Method = Method {
     name: "modal",
     start: start_in_subspace,
     serves: Serves::OneBody,
+    joins: true,
     trainer: Some(Trainer { is_neural: false, plan: None, samples: |_| Ok(CHECKS), sample: sample_run, fit }),
 };
 

@@ -10,6 +10,7 @@ pub(super) const METHOD: Method = Method {
     name: "pca",
     start: start_in_subspace,
     serves: Serves::OneBody,
+    joins: true,
     trainer: Some(Trainer { is_neural: false, plan: None, samples, sample: sample_run, fit }),
 };
 

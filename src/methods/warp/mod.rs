@@ -24,6 +24,7 @@ pub(super) const METHOD: Method = Method {
         })
     },
     serves: Serves::AnyBody,
+    joins: false,
     trainer: Some(Trainer {
         is_neural: true,
         plan: None,

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::map::{Map, Start};
 use super::pairs::{Pair, Touch};
-use super::{CELLS_PER_TASK, add_scaled};
+use super::{CELLS_PER_TASK, Objective, Outlook, Touchable, add_scaled};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::{Tangent, damping, laws};
 use crate::scene::{ContactModel, Law};
@@ -15,17 +15,6 @@ use crate::solver::{Inputs, Keeper, PointForce, Problem, Pull, Source};
 const SETTLED: f64 = 0.02;
 /// Past this, the body is being crushed.
 const MOST_BOOST: f64 = 1e6;
-
-/// What a direction would do to the barriers.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Outlook {
-    /// The least share of the gap that it would leave a vertex that is within the gap.
-    squeezed: f64,
-    /// The most that it would change the share of a vertex that is within the gap before or after.
-    change: f64,
-    /// Whether it leaves them all open, and about as they are.
-    pub(super) settled: bool,
-}
 
 /// Inertia, elasticity, damping, contact and pulls. Derivatives are those at the last [`Energy::evaluate`].
 pub(super) struct Energy<M> {
@@ -58,6 +47,8 @@ pub(super) struct Energy<M> {
     energies: Vec<f64>,
     touches: Vec<Touch>,
     tangents: Vec<Tangent>,
+    /// See [`Touchable::set_blocks`].
+    blocks: Vec<(usize, DMat3)>,
 }
 
 impl<M: Map> Energy<M> {
@@ -81,6 +72,7 @@ impl<M: Map> Energy<M> {
             energies: Vec::new(),
             touches: Vec::new(),
             tangents: Vec::new(),
+            blocks: Vec::new(),
             problem,
             map,
         }
@@ -119,167 +111,11 @@ impl<M: Map> Energy<M> {
         self.touches.clear();
     }
 
-    /// Sets `gradient` at `step`. Returns the energy, which is infinite where a law is not defined, and the sum of the
-    /// sizes of its terms, which bounds its rounding.
-    pub(super) fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
-        let (mut energy, mut size) = (0.0, 0.0);
-        let mut count = |term: f64| (energy, size) = (energy + term, size + term.abs());
-        self.position.clone_from(&self.start);
-        add_scaled(&mut self.position, 1.0, step);
-        self.map.evaluate(&self.position, &mut self.gradients);
-        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.map.points());
-        points.into_par_iter().with_min_len(CELLS_PER_TASK).for_each(|(energy, stress, &g, &unmoved, point)| {
-            let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
-            if viscosity > 0.0 {
-                let (dissipation, viscous) = damping::energy_and_stress(&point.material, g, unmoved, viscosity);
-                (density, piola) = (density + dissipation, piola + viscous);
-            }
-            (*energy, *stress) = (point.weight * density, point.weight * piola);
-        });
-        self.energies.iter().for_each(|&energy| count(energy));
-
-        let mut inner = None;
-        if let Some(map) = self.map.curved() {
-            let ((own, inertial), moved) = (map.inner_gradient(&self.stresses), map.moved());
-            count(inertial);
-            inner = Some(own);
-            self.cull(moved);
-        } else {
-            for (((gradient, mass), step), load) in gradient.iter_mut().zip(self.map.masses()).zip(step).zip(&self.load)
-            {
-                *gradient = mass * (self.mass_weight * step - load);
-                count(mass * step * (0.5 * self.mass_weight * step - load));
-            }
-            self.map.pull(&self.stresses, gradient);
-        }
-
-        let sum = inner.as_deref_mut().unwrap_or(gradient);
-        for pull in self.pulls() {
-            let (energy, force) = self.pull_energy(pull);
-            count(energy);
-            self.map.pull_vertex(pull.vertex, -force, sum);
-        }
-        self.place_pairs();
-        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            count(touch.energy);
-            self.map.pull_vertex(pair.vertex, touch.gradient, sum);
-        }
-        if let (Some(inner), Some(map)) = (inner, self.map.curved()) {
-            map.outward(&inner, gradient);
-            // A curved map's Jacobian may be approximate, and then only slopes can steer the search.
-            size = f64::INFINITY;
-        }
-        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
-        [energy, size]
-    }
-
-    /// Refreshes the elastic part of the Hessian: the exact one, or with each point `projected` to semi-definite.
-    pub(super) fn linearize(&mut self, projected: bool) {
-        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let points = (&self.gradients, self.map.points()).into_par_iter().with_min_len(CELLS_PER_TASK / 2);
-        let tangents = points.map(|(&g, point)| {
-            let (mut tangent, sigma) = laws::tangent(&point.material, g, dimension);
-            damping::add_tangent(&mut tangent, &point.material, sigma, viscosity);
-            if projected { tangent.projected() } else { tangent }.scaled(point.weight)
-        });
-        tangents.collect_into_vec(&mut self.tangents);
-        self.map.set_stiffness(&self.tangents);
-    }
-
-    /// Factors the Hessian with the contacts and pulls as they are now, and `extra` more mass.
-    pub(super) fn factor(&mut self, cautious: bool, extra: f64) -> bool {
-        let stiffness = self.stiffness();
-        let contact = |(pair, touch): (&Pair, &Touch)| {
-            let touch = pair.touch(&self.problem, touch.position, stiffness, cautious);
-            (pair.vertex, touch.normal_hessian + touch.friction_hessian)
-        };
-        let springs = self.pulls().iter().map(|pull| (pull.vertex, DMat3::IDENTITY * pull.stiffness));
-        let blocks =
-            springs.chain(self.pairs.iter().zip(&self.touches).map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
-        let blocks: Vec<_> = blocks.collect();
-        self.map.factor(self.mass_weight + self.problem.shift + extra, &blocks)
-    }
-
-    /// Sums that change when the factor no longer fits: of the mass, spring, normal and friction stiffness.
-    pub(super) fn signature(&self) -> [f64; 4] {
-        let sum = |part: fn(&Touch) -> DMat3| self.touches.iter().map(|touch| crate::physics::trace(part(touch))).sum();
-        let springs = self.pulls().iter().map(|pull| pull.stiffness * (1.0 + (pull.vertex % 7) as f64)).sum();
-        [self.mass_weight, springs, sum(|touch| touch.normal_hessian), sum(|touch| touch.friction_hessian)]
-    }
-
-    /// Adds the first-order change of the gradient when held coordinates move by `held`.
-    pub(super) fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
-        // A curved map has few handles and smooth weights, so its pins can go ahead of the rest.
-        if self.map.curved().is_some() {
-            return;
-        }
-        self.map.push(held, &mut self.stresses);
-        self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
-        self.map.pull(&self.stresses, gradient);
-        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            let motion = self.map.push_vertex(held, pair.vertex);
-            self.map.pull_vertex(pair.vertex, touch.normal_hessian * motion, gradient);
-        }
-        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
-    }
-
-    /// Finds the pairs for moving from `step` along `direction`, and what that would do to the barriers.
-    pub(super) fn look_ahead(&mut self, step: &[f64], direction: &[f64]) -> Outlook {
-        let mut outlook = Outlook { squeezed: 1.0, change: 0.0, settled: true };
-        if !self.problem.has_contact() {
-            return outlook;
-        }
-        let end: Vec<f64> = step.iter().zip(direction).map(|(step, direction)| step + direction).collect();
-        let needed = self.map.reach(&end).max(self.map.reach(step));
-        if self.cull(needed) {
-            self.place_pairs();
-        }
-        if self.problem.model != ContactModel::Barrier {
-            return outlook;
-        }
-        let direction = self.map.inward(direction);
-        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            let change = touch.normal.dot(self.map.push_vertex(&direction, pair.vertex));
-            let [now, next] = [touch.distance, touch.distance + change].map(|distance| distance / self.problem.gap);
-            outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
-            outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
-        }
-        outlook.settled = outlook.change < SETTLED && (outlook.squeezed >= CLOSED || self.boost >= MOST_BOOST);
-        outlook
-    }
-
-    /// Guards the pairs whose vertices have gone through their colliders. True if that changed the energy.
-    pub(super) fn guard(&mut self) -> bool {
-        self.pairs
-            .iter_mut()
-            .zip(&self.touches)
-            .fold(false, |any, (pair, touch)| pair.guard(&self.problem, touch) || any)
-    }
-
-    /// Stiffens a barrier that is still closed near the minimum. Further away, vertices that are about to let go
-    /// hold the others down, and no stiffness would help. True if it did.
-    pub(super) fn stiffen(&mut self, outlook: Outlook) -> bool {
-        let gap = outlook.squeezed.max(self.least_gap());
-        let closed = gap < CLOSED && outlook.change < 0.1 + 0.5 * (CLOSED - gap) && self.boost < MOST_BOOST;
-        if closed {
-            self.boost *= stiffening(gap);
-        }
-        closed
-    }
-
-    /// The share of the step so far that leaves every vertex clear of every barrier, or none if no share does.
-    pub(super) fn clear_share(&mut self) -> Option<f64> {
-        if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
-            return Some(1.0);
-        }
-        let is_curved = self.map.curved().is_some();
-        let moved = |v: usize| if is_curved { self.displacements[v] } else { self.map.displacement(&self.start, v) };
-        let start = |vertex: usize| self.problem.body.rest(vertex) + moved(vertex);
-        let mut shares = self.pairs.iter().zip(&self.touches);
-        shares.try_fold(1.0, |least, (pair, touch)| {
-            Some(pair.free_fraction(&self.problem, start(pair.vertex), touch.position)?.min(least))
-        })
+    /// How far a new basis or frame has moved each vertex from where the last step ended.
+    pub(super) fn jumps(&self) -> Vec<DVec3> {
+        let mut all = self.displacements.clone();
+        self.map.reconstruct(&self.start, &mut all);
+        all.into_iter().zip(&self.displacements).map(|(now, last)| now - last).collect()
     }
 
     pub(super) fn is_touching(&self) -> bool {
@@ -294,16 +130,6 @@ impl<M: Map> Energy<M> {
         if keeper.is_restoring() {
             (self.inputs, self.pairs, self.touches) = Default::default();
         }
-    }
-
-    /// Whether a small step, taken without evaluating it, might leave a law's domain.
-    pub(super) fn is_fragile(&self) -> bool {
-        let squashed = |g: &DMat3| (g + DMat3::IDENTITY).determinant() < 0.2;
-        self.map
-            .points()
-            .iter()
-            .zip(&self.gradients)
-            .any(|(point, g)| point.material.law == Law::NeoHookean && squashed(g))
     }
 
     /// Stands at the step's result, and rebuilds the vertices.
@@ -369,5 +195,207 @@ impl<M: Map> Energy<M> {
             let position = self.problem.body.rest(pair.vertex) + self.map.displacement(&self.position, pair.vertex);
             self.touches.push(pair.touch(&self.problem, position, stiffness, false));
         }
+    }
+}
+
+impl<M: Map> Objective for Energy<M> {
+    fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
+        let (mut energy, mut size) = (0.0, 0.0);
+        let mut count = |term: f64| (energy, size) = (energy + term, size + term.abs());
+        self.position.clone_from(&self.start);
+        add_scaled(&mut self.position, 1.0, step);
+        self.map.evaluate(&self.position, &mut self.gradients);
+        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
+        let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.map.points());
+        points.into_par_iter().with_min_len(CELLS_PER_TASK).for_each(|(energy, stress, &g, &unmoved, point)| {
+            let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
+            if viscosity > 0.0 {
+                let (dissipation, viscous) = damping::energy_and_stress(&point.material, g, unmoved, viscosity);
+                (density, piola) = (density + dissipation, piola + viscous);
+            }
+            (*energy, *stress) = (point.weight * density, point.weight * piola);
+        });
+        self.energies.iter().for_each(|&energy| count(energy));
+
+        let mut inner = None;
+        if let Some(map) = self.map.curved() {
+            let ((own, inertial), moved) = (map.inner_gradient(&self.stresses), map.moved());
+            count(inertial);
+            inner = Some(own);
+            self.cull(moved);
+        } else {
+            for (((gradient, mass), step), load) in gradient.iter_mut().zip(self.map.masses()).zip(step).zip(&self.load)
+            {
+                *gradient = mass * (self.mass_weight * step - load);
+                count(mass * step * (0.5 * self.mass_weight * step - load));
+            }
+            self.map.pull(&self.stresses, gradient);
+        }
+
+        let sum = inner.as_deref_mut().unwrap_or(gradient);
+        for pull in self.pulls() {
+            let (energy, force) = self.pull_energy(pull);
+            count(energy);
+            self.map.pull_vertex(pull.vertex, -force, sum);
+        }
+        self.place_pairs();
+        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+            count(touch.energy);
+            self.map.pull_vertex(pair.vertex, touch.gradient, sum);
+        }
+        if let (Some(inner), Some(map)) = (inner, self.map.curved()) {
+            map.outward(&inner, gradient);
+            // A curved map's Jacobian may be approximate, and then only slopes can steer the search.
+            size = f64::INFINITY;
+        }
+        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
+        [energy, size]
+    }
+
+    fn linearize(&mut self, projected: bool) {
+        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
+        let points = (&self.gradients, self.map.points()).into_par_iter().with_min_len(CELLS_PER_TASK / 2);
+        let tangents = points.map(|(&g, point)| {
+            let (mut tangent, sigma) = laws::tangent(&point.material, g, dimension);
+            damping::add_tangent(&mut tangent, &point.material, sigma, viscosity);
+            if projected { tangent.projected() } else { tangent }.scaled(point.weight)
+        });
+        tangents.collect_into_vec(&mut self.tangents);
+        self.map.set_stiffness(&self.tangents);
+    }
+
+    fn factor(&mut self, cautious: bool, extra: f64) -> bool {
+        let stiffness = self.stiffness();
+        let contact = |(pair, touch): (&Pair, &Touch)| {
+            let touch = pair.touch(&self.problem, touch.position, stiffness, cautious);
+            (pair.vertex, touch.normal_hessian + touch.friction_hessian)
+        };
+        let springs = self.pulls().iter().map(|pull| (pull.vertex, DMat3::IDENTITY * pull.stiffness));
+        let blocks =
+            springs.chain(self.pairs.iter().zip(&self.touches).map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
+        let blocks: Vec<_> = blocks.chain(self.blocks.iter().copied()).collect();
+        self.map.factor(self.mass_weight + self.problem.shift + extra, &blocks)
+    }
+
+    fn signature(&self) -> [f64; 4] {
+        let sum = |part: fn(&Touch) -> DMat3| self.touches.iter().map(|touch| crate::physics::trace(part(touch))).sum();
+        let springs = self.pulls().iter().map(|pull| pull.stiffness * (1.0 + (pull.vertex % 7) as f64)).sum();
+        [self.mass_weight, springs, sum(|touch| touch.normal_hessian), sum(|touch| touch.friction_hessian)]
+    }
+
+    fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
+        // A curved map has few handles and smooth weights, so its pins can go ahead of the rest.
+        if self.map.curved().is_some() {
+            return;
+        }
+        self.map.push(held, &mut self.stresses);
+        self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
+        self.map.pull(&self.stresses, gradient);
+        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+            let motion = self.map.push_vertex(held, pair.vertex);
+            self.map.pull_vertex(pair.vertex, touch.normal_hessian * motion, gradient);
+        }
+        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
+    }
+
+    fn look_ahead(&mut self, step: &[f64], direction: &[f64]) -> Outlook {
+        let mut outlook = Outlook { squeezed: 1.0, change: 0.0, settled: true, free_share: 1.0 };
+        if !self.problem.has_contact() {
+            return outlook;
+        }
+        let end: Vec<f64> = step.iter().zip(direction).map(|(step, direction)| step + direction).collect();
+        let needed = self.map.reach(&end).max(self.map.reach(step));
+        if self.cull(needed) {
+            self.place_pairs();
+        }
+        if self.problem.model != ContactModel::Barrier {
+            return outlook;
+        }
+        let direction = self.map.inward(direction);
+        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+            let change = touch.normal.dot(self.map.push_vertex(&direction, pair.vertex));
+            let [now, next] = [touch.distance, touch.distance + change].map(|distance| distance / self.problem.gap);
+            outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
+            outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
+        }
+        outlook.settled = outlook.change < SETTLED && (outlook.squeezed >= CLOSED || self.boost >= MOST_BOOST);
+        outlook
+    }
+
+    fn guard(&mut self) -> bool {
+        self.pairs
+            .iter_mut()
+            .zip(&self.touches)
+            .fold(false, |any, (pair, touch)| pair.guard(&self.problem, touch) || any)
+    }
+
+    /// Further from the minimum, vertices that are about to let go hold the others down, and no stiffness would help.
+    fn stiffen(&mut self, outlook: Outlook, is_whole: bool) -> bool {
+        let gap = outlook.squeezed.max(self.least_gap());
+        let closed = is_whole && gap < CLOSED && outlook.change < 0.1 + 0.5 * (CLOSED - gap) && self.boost < MOST_BOOST;
+        if closed {
+            self.boost *= stiffening(gap);
+        }
+        closed
+    }
+
+    fn clear_share(&mut self) -> Option<f64> {
+        if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
+            return Some(1.0);
+        }
+        let is_curved = self.map.curved().is_some();
+        let moved = |v: usize| if is_curved { self.displacements[v] } else { self.map.displacement(&self.start, v) };
+        let start = |vertex: usize| self.problem.body.rest(vertex) + moved(vertex);
+        let mut shares = self.pairs.iter().zip(&self.touches);
+        shares.try_fold(1.0, |least, (pair, touch)| {
+            Some(pair.free_fraction(&self.problem, start(pair.vertex), touch.position)?.min(least))
+        })
+    }
+
+    fn is_fragile(&self) -> bool {
+        let squashed = |g: &DMat3| (g + DMat3::IDENTITY).determinant() < 0.2;
+        self.map
+            .points()
+            .iter()
+            .zip(&self.gradients)
+            .any(|(point, g)| point.material.law == Law::NeoHookean && squashed(g))
+    }
+
+    fn masses(&self) -> &[f64] {
+        self.map.masses()
+    }
+
+    fn held(&self) -> &[usize] {
+        self.map.held()
+    }
+
+    fn solve(&mut self, vector: &mut [f64]) {
+        self.map.solve(vector);
+    }
+
+    fn is_renewed(&self) -> bool {
+        self.map.is_renewed()
+    }
+
+    fn frequency_scale(&self) -> f64 {
+        self.problem.body.frequency_scale()
+    }
+}
+
+impl<M: Map> Touchable for Energy<M> {
+    fn mass(&self) -> f64 {
+        self.problem.body.mass
+    }
+
+    fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3 {
+        self.map.push_vertex(v, vertex)
+    }
+
+    fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]) {
+        self.map.pull_vertex(vertex, force, out);
+    }
+
+    fn set_blocks(&mut self, blocks: Vec<(usize, DMat3)>) {
+        self.blocks = blocks;
     }
 }

@@ -49,6 +49,8 @@ pub(crate) trait Map: Send + Sized + 'static {
 
     /// Changes the basis, its size or its frame before a step, and rewrites `start` in the new coordinates.
     fn begin_step(&mut self, _start: &mut Start, _inputs: &Inputs, _displacements: &[DVec3]) {}
+    /// Takes back some of how far that has moved each vertex.
+    fn hold_back(&mut self, _by: &[DVec3]) {}
     /// Whether that made the last Hessian useless.
     fn is_renewed(&self) -> bool {
         false

@@ -9,6 +9,7 @@ mod linear;
 mod map;
 mod newton;
 mod nodal;
+mod objective;
 mod pairs;
 mod sparse;
 mod stepper;
@@ -17,11 +18,13 @@ pub(super) use dense::{DenseHessian, add_product, multiply};
 pub(crate) use handles::HandleMap;
 pub(crate) use linear::LinearMap;
 pub(crate) use map::{Map, Point, Start};
+pub(crate) use newton::Newton;
 pub(crate) use nodal::NodalMap;
+pub(crate) use objective::{Member, Objective, Opening, Outlook, Touchable};
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     faer::ColRef::from_slice(a).transpose() * faer::ColRef::from_slice(b)
 }
 

@@ -1,9 +1,7 @@
 //! Newton's method with a line search. A factor is kept, across steps too, while L-BFGS can make up for its age.
 
-use super::energy::Energy;
-use super::map::Map;
-use super::{add_scaled, dot};
-use crate::solver::Budget;
+use super::{Objective, add_scaled, dot};
+use crate::solver::{Budget, Status};
 
 /// About how many iterations cost as much as a new Hessian.
 const REFRESH_COST: usize = 6;
@@ -13,12 +11,20 @@ const LINE_SEARCH_TRIALS: usize = 24;
 
 /// How a step ended.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Outcome {
-    pub(super) iterations: usize,
-    pub(super) converged: bool,
+pub(crate) struct Outcome {
+    pub(crate) iterations: usize,
+    pub(crate) converged: bool,
     /// A pin or a collider did not get to where it should be.
-    pub(super) blocked: bool,
-    pub(super) non_finite: bool,
+    pub(crate) blocked: bool,
+    pub(crate) non_finite: bool,
+}
+
+impl Outcome {
+    pub(crate) fn status(self) -> Status {
+        let (iterations, unconverged, blocked) =
+            (self.iterations as u64, (!self.converged).into(), self.blocked.into());
+        Status { iterations, unconverged, blocked, non_finite: self.non_finite, ..Status::default() }
+    }
 }
 
 /// Where the search stands.
@@ -30,9 +36,9 @@ struct Iterate {
     energy: [f64; 2],
 }
 
-pub(super) struct Newton {
-    pub(super) budget: Budget,
-    /// [`Energy::signature`] when the factor was made.
+pub(crate) struct Newton {
+    pub(crate) budget: Budget,
+    /// [`Objective::signature`] when the factor was made.
     signature: Option<[f64; 4]>,
     /// Iterations that the factor's age has cost so far.
     debt: usize,
@@ -45,42 +51,42 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    pub(super) fn new(budget: Budget) -> Self {
+    pub(crate) fn new(budget: Budget) -> Self {
         Self { budget, signature: None, debt: REFRESH_COST, fewest: 0, wary: 0, secants: Vec::new() }
     }
 
     /// Finds the step of least energy, starting from `guess`, whose held coordinates end as in `target`.
     /// `noise` is a length in the mass norm below which a correction means nothing.
-    pub(super) fn minimize<M: Map>(
+    pub(crate) fn minimize(
         &mut self,
-        energy: &mut Energy<M>,
+        energy: &mut impl Objective,
         [guess, target]: [&[f64]; 2],
         noise: f64,
     ) -> (Vec<f64>, Outcome) {
         let zero = vec![0.0; guess.len()];
         let mut at = Iterate { step: zero.clone(), gradient: zero.clone(), energy: [0.0; 2] };
-        energy.look_ahead(&zero, guess);
-        if search(energy, &mut at, guess, None) == 0.0 {
+        let free_share = energy.look_ahead(&zero, guess).free_share;
+        if search(energy, &mut at, (guess, free_share), None) == 0.0 {
             at.energy = energy.evaluate(&zero, &mut at.gradient);
         }
         self.secants.clear();
 
         let mut outcome = Outcome::default();
         let (mut stale, mut cautious, mut age, mut last_size) =
-            (self.signature.is_none() || energy.map.is_renewed(), false, 0, f64::INFINITY);
+            (self.signature.is_none() || energy.is_renewed(), false, 0, f64::INFINITY);
         // A guess can be far more strained than any solution, so a factor that is due waits for the second iteration.
-        let mut is_due = self.debt >= REFRESH_COST && !energy.map.is_renewed();
+        let mut is_due = self.debt >= REFRESH_COST && !energy.is_renewed();
         let mut held = zero;
         while outcome.iterations < self.budget.iterations && at.energy[0].is_finite() {
             outcome.iterations += 1;
             if energy.guard() {
                 at.energy = energy.evaluate(&at.step, &mut at.gradient);
             }
-            energy.map.held().iter().for_each(|&i| held[i] = target[i] - at.step[i]);
+            energy.held().iter().for_each(|&i| held[i] = target[i] - at.step[i]);
             let lifting = norm(energy, &held) > noise;
 
             // Contacts come and go much faster than the elastic stiffness changes.
-            let changed = |(now, then): (f64, f64)| (now - then).abs() > 0.2 * now.min(then);
+            let changed = |(now, then): (f64, f64)| now.is_infinite() || (now - then).abs() > 0.2 * now.min(then);
             let refactor = stale
                 || cautious
                 || energy.signature().into_iter().zip(self.signature.unwrap_or_default()).any(changed);
@@ -112,8 +118,8 @@ impl Newton {
             }
 
             let before = at.clone();
-            let taken = search(energy, &mut at, &direction, (!lifting).then_some(&before));
-            if taken == 1.0 && energy.stiffen(outlook) {
+            let taken = search(energy, &mut at, (&direction, outlook.free_share), (!lifting).then_some(&before));
+            if taken > 0.0 && energy.stiffen(outlook, taken == 1.0) {
                 at.energy = energy.evaluate(&at.step, &mut at.gradient);
             } else if taken == 0.0 {
                 at.energy = energy.evaluate(&at.step, &mut at.gradient);
@@ -123,8 +129,8 @@ impl Newton {
             } else if !lifting {
                 self.remember(&before, &at);
             }
-            cautious = taken < 0.5;
-            let slow = size > 0.5 * last_size && size > 4.0 * wanted;
+            cautious = taken <= 0.0 || taken < 0.5 * outlook.free_share;
+            let slow = outlook.free_share == 1.0 && size > 0.5 * last_size && size > 4.0 * wanted;
             stale = std::mem::take(&mut is_due)
                 || taken == 0.0
                 || age >= REFRESH_COST + 2
@@ -147,7 +153,7 @@ impl Newton {
     }
 
     /// Makes a definite factor: of the exact Hessian if it is, else of the projected one, else of that with more mass.
-    fn refactor<M: Map>(&mut self, energy: &mut Energy<M>, stale: bool, cautious: bool) -> bool {
+    fn refactor(&mut self, energy: &mut impl Objective, stale: bool, cautious: bool) -> bool {
         self.secants.clear();
         self.signature = Some(energy.signature());
         if stale {
@@ -159,12 +165,12 @@ impl Newton {
         }
         self.wary = 2;
         energy.linearize(true);
-        let scale = energy.problem.body.frequency_scale();
+        let scale = energy.frequency_scale();
         [0.0, 1e-6, 1e-3, 1.0, 1e3].into_iter().any(|extra| energy.factor(cautious, extra * scale))
     }
 
     /// Turns a gradient into the quasi-Newton step, by the two-loop recursion.
-    fn descend<M: Map>(&self, energy: &mut Energy<M>, vector: &mut [f64]) {
+    fn descend(&self, energy: &mut impl Objective, vector: &mut [f64]) {
         let mut shares = Vec::with_capacity(self.secants.len());
         for [step, change] in self.secants.iter().rev() {
             let curvature = dot(step, change);
@@ -172,7 +178,7 @@ impl Newton {
             add_scaled(vector, -share, change);
             shares.push((share, curvature));
         }
-        energy.map.solve(vector);
+        energy.solve(vector);
         for ([step, change], (share, curvature)) in self.secants.iter().zip(shares.into_iter().rev()) {
             add_scaled(vector, share - dot(change, vector) / curvature, step);
         }
@@ -192,17 +198,22 @@ impl Newton {
 }
 
 /// The length in the mass norm.
-fn norm<M: Map>(energy: &Energy<M>, vector: &[f64]) -> f64 {
-    energy.map.masses().iter().zip(vector).map(|(mass, x)| mass * x * x).sum::<f64>().sqrt()
+fn norm(energy: &impl Objective, vector: &[f64]) -> f64 {
+    energy.masses().iter().zip(vector).map(|(mass, x)| mass * x * x).sum::<f64>().sqrt()
 }
 
-/// Moves `at` by a share of `direction`, and returns that share, or zero if no share would do.
+/// Moves `at` by a share of `direction` up to `most`, and returns that share, or zero if no share would do.
 ///
 /// Any finite energy will do while pins are on their way. Else it must `descend` from there. A share below one must
 /// also end near the minimum: stopping short of a contact would leave it out of the next Hessian too.
-fn search<M: Map>(energy: &mut Energy<M>, at: &mut Iterate, direction: &[f64], descend: Option<&Iterate>) -> f64 {
+fn search(
+    energy: &mut impl Objective,
+    at: &mut Iterate,
+    (direction, most): (&[f64], f64),
+    descend: Option<&Iterate>,
+) -> f64 {
     let slope = descend.map_or(0.0, |from| dot(&from.gradient, direction));
-    let (mut share, mut trial, mut bracket) = (1.0, at.clone(), Bracket::new(slope));
+    let (mut share, mut trial, mut bracket) = (most, at.clone(), Bracket::new(slope, most));
     for trials in 0..LINE_SEARCH_TRIALS {
         trial.step.clone_from(&at.step);
         add_scaled(&mut trial.step, share, direction);
@@ -233,8 +244,8 @@ struct Bracket {
 }
 
 impl Bracket {
-    fn new(slope: f64) -> Self {
-        Self { short: [0.0, slope], long: [1.0, 0.0], beyond: [1.0, 0.0] }
+    fn new(slope: f64, most: f64) -> Self {
+        Self { short: [0.0, slope], long: [most, 0.0], beyond: [most, 0.0] }
     }
 
     /// Past a contact the slope rises steeply and straight, so two points there tell where it is zero.

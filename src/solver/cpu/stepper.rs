@@ -5,10 +5,10 @@ use glam::DVec3;
 use super::energy::Energy;
 use super::map::{Map, Start};
 use super::newton::Newton;
-use super::{add_scaled, dot};
+use super::{Member, Opening, Touchable, add_scaled, dot};
 use crate::Result;
 use crate::gpu::Recorder;
-use crate::solver::{Budget, Inputs, Keeper, PointForce, Problem, Status, Stepper, Wrench, realign};
+use crate::solver::{Budget, Inputs, Keeper, PointForce, Problem, Scheme, Status, Stepper, Wrench, realign};
 
 pub(crate) struct CpuStepper<M> {
     energy: Energy<M>,
@@ -16,6 +16,8 @@ pub(crate) struct CpuStepper<M> {
     position: Vec<f64>,
     /// The last step's `[v, δ, Δv, a]`.
     history: [Vec<f64>; 4],
+    /// Of the step that is open.
+    start: (Start, Scheme),
     converged: bool,
     status: Status,
 }
@@ -30,6 +32,7 @@ impl<M: Map> CpuStepper<M> {
             newton: Newton::new(budget),
             position: zero.clone(),
             history: [velocity, zero.clone(), zero.clone(), zero],
+            start: Default::default(),
             converged: true,
             status: Status::default(),
         }
@@ -63,10 +66,10 @@ impl CpuStepper<super::NodalMap> {
     }
 }
 
-impl<M: Map> Stepper for CpuStepper<M> {
-    fn step(&mut self, inputs: &Inputs, _: &mut Recorder) -> Result<()> {
+impl<M: Map> Member for CpuStepper<M> {
+    fn open(&mut self, inputs: &Inputs, is_touched: bool) -> Opening {
         let mut scheme = inputs.scheme;
-        if self.energy.is_touching() || !self.converged {
+        if is_touched || self.energy.is_touching() || !self.converged {
             scheme.guess[2] = 0.0;
         }
         let mut start = Start {
@@ -82,9 +85,29 @@ impl<M: Map> Stepper for CpuStepper<M> {
         self.energy.map.drive(inputs, &mut target);
         add_scaled(&mut target, -1.0, &start.position);
 
-        let noise = self.noise(&start.position);
-        let (step, outcome) = self.newton.minimize(&mut self.energy, [&start.guess, &target], noise);
+        let opening = Opening { guess: std::mem::take(&mut start.guess), target, noise: self.noise(&start.position) };
+        self.start = (start, scheme);
+        opening
+    }
 
+    fn last(&self) -> &[DVec3] {
+        &self.energy.displacements
+    }
+
+    fn jumps(&self) -> Vec<DVec3> {
+        self.energy.jumps()
+    }
+
+    fn hold_back(&mut self, share: f64) {
+        self.energy.map.hold_back(&self.energy.jumps().into_iter().map(|jump| share * jump).collect::<Vec<_>>());
+    }
+
+    fn energy(&mut self) -> &mut dyn Touchable {
+        &mut self.energy
+    }
+
+    fn close(&mut self, step: Vec<f64>, converged: bool) {
+        let (start, scheme) = std::mem::take(&mut self.start);
         let scaled =
             |factor: f64, a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| factor * (a - b)).collect::<Vec<_>>();
         let velocity = scaled(scheme.rate, &step, &start.still);
@@ -94,13 +117,22 @@ impl<M: Map> Stepper for CpuStepper<M> {
         add_scaled(&mut self.position, 1.0, &step);
         self.history = [velocity, step, change, acceleration];
         self.energy.finish(&self.position);
+        self.converged = converged;
+        self.status.non_finite |= !dot(&self.position, &self.position).is_finite();
+    }
+}
 
-        self.converged = outcome.converged;
-        self.status.iterations += outcome.iterations as u64;
-        self.status.unconverged += u64::from(!outcome.converged);
-        self.status.blocked += u64::from(outcome.blocked);
-        self.status.non_finite |= outcome.non_finite || !dot(&self.position, &self.position).is_finite();
+impl<M: Map> Stepper for CpuStepper<M> {
+    fn step(&mut self, inputs: &Inputs, _: &mut Recorder) -> Result<()> {
+        let Opening { guess, target, noise } = self.open(inputs, false);
+        let (step, outcome) = self.newton.minimize(&mut self.energy, [&guess, &target], noise);
+        self.close(step, outcome.converged);
+        self.status = self.status.plus(outcome.status());
         Ok(())
+    }
+
+    fn member(&mut self) -> Option<&mut dyn Member> {
+        Some(self)
     }
 
     fn status(&mut self) -> Result<Status> {
@@ -142,11 +174,8 @@ impl<M: Map> Stepper for CpuStepper<M> {
             let names = ["velocity", "step", "velocity_change", "acceleration"];
             names.into_iter().zip(&mut self.history).for_each(|(name, vector)| keeper.numbers(name, vector));
         }
-        let Status { iterations, unconverged, blocked, non_finite, .. } = self.status;
-        let [iterations, unconverged, blocked, non_finite, converged] =
-            keeper.counts("counts", [iterations, unconverged, blocked, non_finite.into(), self.converged.into()]);
-        self.status = Status { iterations, unconverged, blocked, non_finite: non_finite == 1, ..self.status };
-        self.converged = converged == 1;
+        keeper.status(&mut self.status);
+        self.converged = keeper.counts("converged", [self.converged.into()]) == [1];
         self.energy.keep(keeper);
         self.energy.map.keep(&self.position, keeper);
         if keeper.is_restoring() {

@@ -1,14 +1,17 @@
 //! The coarse level of the full-order preconditioner: groups of neighbouring vertices that move rigidly.
 
+use std::ops::Range;
+
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 use glam::{DMat3, DVec3};
 
-use super::entry;
+use super::records::Aggregate;
+use super::{Portion, entry};
 use crate::mesh::{Incidence, cluster};
 use crate::physics::{damping, laws, skew};
+use crate::solver::Problem;
 use crate::solver::inputs::driven_vertices;
-use crate::solver::{Problem, Scheme};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -17,30 +20,51 @@ const MOST_AGGREGATES: usize = 256;
 const LEAST_MEMBERS: usize = 32;
 
 pub(super) struct Aggregates {
-    /// The vertices that cells use, aggregate by aggregate.
-    vertices: Vec<u32>,
-    /// The size of each but the last.
+    /// The vertices of each, of those that cells use.
+    groups: Vec<Vec<u32>>,
+    /// The most in one.
     pub(super) members: usize,
+    /// Those of each portion, and how many of the first are in the coarse level.
+    pub(super) ranges: Vec<Range<usize>>,
+    pub(super) coarse: usize,
     /// For each vertex its aggregate, and its rest position from that one's centre.
     arms: Vec<(usize, DVec3)>,
 }
 
 impl Aggregates {
-    pub(super) fn new(body: &Solid) -> Self {
-        let mut vertices: Vec<u32> = (0..body.masses.len() as u32).filter(|&v| body.masses[v as usize] > 0.0).collect();
-        let count = vertices.len().isqrt().min(MOST_AGGREGATES);
-        let members = vertices.len().div_ceil(count).next_multiple_of(16).max(LEAST_MEMBERS);
-        cluster(&body.mesh.vertices, &mut vertices, members);
+    pub(super) fn new(body: &Solid, portions: &[Portion]) -> Self {
+        let used = body.masses.iter().filter(|&&mass| mass > 0.0).count();
+        let members = used.div_ceil(used.isqrt().min(MOST_AGGREGATES)).next_multiple_of(16).max(LEAST_MEMBERS);
+        let (mut groups, mut ranges, mut coarse) = (Vec::new(), vec![0..0; portions.len()], 0);
+        for is_coarsened in [true, false] {
+            coarse = groups.len();
+            for (portion, range) in portions.iter().zip(&mut ranges).filter(|own| own.0.is_coarsened == is_coarsened) {
+                let mut own: Vec<u32> =
+                    portion.vertices.clone().filter(|&v| body.masses[v] > 0.0).map(|v| v as u32).collect();
+                cluster(&body.mesh.vertices, &mut own, members);
+                *range = groups.len()..groups.len() + own.len().div_ceil(members);
+                groups.extend(own.chunks(members).map(<[u32]>::to_vec));
+            }
+        }
         let mut arms = vec![(0, DVec3::ZERO); body.masses.len()];
-        for (aggregate, group) in vertices.chunks(members).enumerate() {
+        for (aggregate, group) in groups.iter().enumerate() {
             let centre = group.iter().map(|&v| body.rest(v as usize)).sum::<DVec3>() / group.len() as f64;
             group.iter().for_each(|&v| arms[v as usize] = (aggregate, body.rest(v as usize) - centre));
         }
-        Self { vertices, members, arms }
+        Self { groups, members, ranges, coarse, arms }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.vertices.len().div_ceil(self.members)
+        self.groups.len()
+    }
+
+    /// The buffer `aggregates`.
+    pub(super) fn records(&self, portions: &[Portion]) -> Vec<Aggregate> {
+        let mut all = vec![Aggregate::default(); self.len()];
+        for (portion, range) in portions.iter().zip(&self.ranges) {
+            all[range.clone()].iter_mut().for_each(|own| own.damping = portion.damping.mass as f32);
+        }
+        all
     }
 
     /// The table `members`.
@@ -53,14 +77,15 @@ impl Aggregates {
             let own = [body.masses[v] as f32, slots[0], slots[1], pins[v]];
             [entry(self.arms[v].1, v as f64), own, entry(body.rest(v) - body.centre, 0.0)]
         };
-        let mut table: Vec<_> = self.vertices.iter().map(|&v| member(v as usize)).collect();
-        table.resize(self.len() * self.members, [[0.0; 4], [0.0, 0.0, 0.0, FIXED], [0.0; 4]]);
-        table
+        let place = |group: &Vec<u32>, i: usize| {
+            group.get(i).map_or([[0.0; 4], [0.0, 0.0, 0.0, FIXED], [0.0; 4]], |&v| member(v as usize))
+        };
+        self.groups.iter().flat_map(|group| (0..self.members).map(|i| place(group, i))).collect()
     }
 
-    /// The table `coarse_inverse`, of the Hessian at rest in a step of `scheme`.
-    pub(super) fn inverse(&self, problem: &Problem, scheme: Scheme) -> Result<Vec<[f32; 4]>> {
-        let (body, count) = (&problem.body, self.len());
+    /// The table `coarse_inverse`, of the Hessian at rest in a usual step.
+    pub(super) fn inverse(&self, problem: &Problem, portions: &[Portion]) -> Result<Vec<[f32; 4]>> {
+        let (body, count, scheme) = (&problem.body, self.coarse, problem.usual_scheme);
         let mut hessian = Mat::<f64>::zeros(6 * count, 6 * count);
         let in_space = DMat3::from_diagonal(DVec3::new(1.0, 1.0, (body.dimension() - 2) as f64));
         let mut add = |v: usize, w: usize, block: DMat3| {
@@ -73,16 +98,18 @@ impl Aggregates {
                 (0..9).for_each(|n| hessian[(6 * a + 3 * i + n % 3, 6 * b + 3 * j + n / 3)] += entries[n]);
             }
         };
-        for cell in &body.cells {
-            let (mut tangent, sigma) = laws::tangent(&cell.material, DMat3::ZERO, body.dimension());
-            damping::add_tangent(&mut tangent, &cell.material, sigma, body.damping.stiffness * scheme.rate);
-            for (i, j) in (0..16).map(|n| (n % 4, n / 4)) {
-                let block = tangent.block(cell.gradients[i], cell.gradients[j]) * cell.volume;
-                add(cell.vertices[i] as usize, cell.vertices[j] as usize, block);
+        for portion in portions.iter().filter(|own| own.is_coarsened) {
+            for cell in &body.cells[portion.cells.clone()] {
+                let (mut tangent, sigma) = laws::tangent(&cell.material, DMat3::ZERO, body.dimension());
+                damping::add_tangent(&mut tangent, &cell.material, sigma, portion.damping.stiffness * scheme.rate);
+                for (i, j) in (0..16).map(|n| (n % 4, n / 4)) {
+                    let block = tangent.block(cell.gradients[i], cell.gradients[j]) * cell.volume;
+                    add(cell.vertices[i] as usize, cell.vertices[j] as usize, block);
+                }
             }
+            let mass_weight = scheme.mass_weight(portion.damping) + problem.shift;
+            portion.vertices.clone().for_each(|v| add(v, v, DMat3::IDENTITY * (body.masses[v] * mass_weight)));
         }
-        let mass_weight = scheme.mass_weight(body.damping) + problem.shift;
-        body.masses.iter().enumerate().for_each(|(v, mass)| add(v, v, DMat3::IDENTITY * (mass * mass_weight)));
         // The small share keeps the inverse definite in single precision. A motion that moves nothing gets a 1.
         for i in 0..6 * count {
             hessian[(i, i)] = if hessian[(i, i)] > 0.0 { hessian[(i, i)] * (1.0 + 1e-6) } else { 1.0 };

@@ -4,6 +4,7 @@
 //! Hessian in one workgroup, handles take matrix-free conjugate gradients in one, and full order takes them in many.
 
 mod aggregates;
+mod extension;
 mod handles;
 mod nodal;
 pub(super) mod records;
@@ -12,6 +13,7 @@ mod schedule;
 mod subspace;
 mod surroundings;
 
+pub(crate) use extension::{Extension, Extras, Portion, Shop};
 pub(crate) use handles::HandleStepper;
 pub(crate) use nodal::NodalStepper;
 pub(crate) use schedule::MOST_COORDINATES;

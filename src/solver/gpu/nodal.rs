@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::aggregates::Aggregates;
 use super::records::{self, NodalState, Node, Search};
 use super::surroundings::{Loops, Surroundings};
-use super::{entry, material_entry, read_displacements, vector};
+use super::{Extension, Portion, Shop, entry, material_entry, read_displacements, vector};
 use crate::gpu::{Buffers, Gpu, Kernel, LOOP_LIMIT, Recorder};
 use crate::mesh::Incidence;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
@@ -32,25 +32,36 @@ pub(crate) struct NodalStepper {
 struct Kernels {
     begin: Kernel,
     /// Measures a new direction, and tests for convergence.
-    aim: [Kernel; 2],
-    touch: Kernel,
+    aim: Vec<Kernel>,
     /// Evaluates and judges a share of it.
-    trial: [Kernel; 3],
+    trial: Vec<Kernel>,
     /// Sets up the linear solve.
-    linearize: [Kernel; 2],
-    /// One iteration: apply, update, precondition.
-    cg: [Kernel; 3],
-    finish: [Kernel; 2],
+    linearize: Vec<Kernel>,
+    /// One iteration is the product, and then the update with the preconditioner.
+    apply: Vec<Kernel>,
+    update: Vec<Kernel>,
+    finish: Vec<Kernel>,
 }
 
 impl NodalStepper {
-    pub(crate) fn new(gpu: &Gpu, problem: &Problem, mut budget: Budget) -> Result<Self> {
+    pub(crate) fn new(gpu: &Gpu, problem: &Problem, budget: Budget) -> Result<Self> {
+        Self::extended(gpu, (problem, budget), &[Portion::whole(&problem.body)], None)
+    }
+
+    pub(crate) fn extended(
+        gpu: &Gpu,
+        (problem, mut budget): (&Problem, Budget),
+        portions: &[Portion],
+        extension: Option<Extension>,
+    ) -> Result<Self> {
         let (body, settings) = (&problem.body, &problem.settings);
-        let (incidence, aggregates) = (body.mesh.incidence(), Aggregates::new(body));
+        let (mut incidence, aggregates) = (body.mesh.incidence(), Aggregates::new(body, portions));
+        let spare_slots = extension.map_or(Vec::new(), |_| incidence.add_spares());
         let (vertices, cells, corners) = (body.masses.len(), body.cells.len(), incidence.corners.len());
         let (lanes, least_items) = if gpu.wide { (64, 1) } else { (16, 32) };
         let items = cells.div_ceil(MOST_CELL_GROUPS * lanes).max(least_items);
         let cell_groups = cells.div_ceil(items * lanes);
+        let spare_sums = extension.map_or(0, |_| vertices.div_ceil(items * lanes).min(MOST_CELL_GROUPS));
         let valence = (0..vertices).map(|v| incidence.of(v).len()).max().unwrap_or(0);
         // Tables hold indices as floats.
         if corners >= 1 << 24 || aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > LOOP_LIMIT {
@@ -59,18 +70,18 @@ impl NodalStepper {
         let (contact_lanes, candidates) = room_for_pairs(problem, gpu.wide)?;
 
         let mut buffers = Buffers::new(gpu, problem.members);
-        let at_rest = |v| Node {
-            history: [entry(body.initial_velocity(v), 0.0), [0.0; 4], [0.0; 4], [0.0; 4]],
+        let at_rest = |&velocity: &DVec3| Node {
+            history: [entry(velocity, 0.0), [0.0; 4], [0.0; 4], [0.0; 4]],
             ..Node::default()
         };
-        add_cells(&mut buffers, body, &incidence)?;
+        add_cells(&mut buffers, body, portions, &incidence)?;
         buffers.table("members", aggregates.table(body, &incidence).as_flattened().as_flattened())?;
-        buffers.table("coarse_inverse", aggregates.inverse(problem, problem.usual_scheme)?.as_flattened())?;
-        buffers.filled("nodes", &(0..vertices).map(at_rest).collect::<Vec<_>>())?;
+        buffers.table("coarse_inverse", aggregates.inverse(problem, portions)?.as_flattened())?;
+        buffers.filled("nodes", &portions.iter().flat_map(|own| &own.velocities).map(at_rest).collect::<Vec<_>>())?;
         buffers.zeroed::<NodalState>("state", 1)?;
         buffers.zeroed::<records::Krylov>("krylov", vertices)?;
-        buffers.zeroed::<records::Aggregate>("aggregates", aggregates.len())?;
-        buffers.zeroed::<f32>("cell_sums", cell_groups)?;
+        buffers.filled("aggregates", &aggregates.records(portions))?;
+        buffers.zeroed::<f32>("cell_sums", cell_groups + spare_sums)?;
         let driven = crate::solver::inputs::driven_vertices(body).count();
         let vectors = [("displacements", vertices), ("preconditioned", vertices), ("corners", 2 * corners)];
         buffers.input::<[f32; 4]>("driven", driven)?;
@@ -93,32 +104,70 @@ impl NodalStepper {
         let constants = Surroundings::constants(problem)
             .count("LANES", lanes)
             .count("ITEMS", items)
-            .count("CELL_GROUPS", cell_groups)
+            .count("CELL_GROUPS", cell_groups + spare_sums)
+            .count("COARSE", aggregates.coarse)
             .count("CORNERS", corners)
             .count("AGGREGATES", aggregates.len())
             .count("MEMBERS", aggregates.members)
             .flag("DRIVEN", driven > 0);
+        let (spare_slots, groups) = (&spare_slots[..], &aggregates.ranges[..]);
+        let shop = Shop { buffers: &mut buffers, constants: &constants, lanes, spare_sums, spare_slots, groups };
+        let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
         let over_vertices = |name| buffers.kernel(name, &constants, aggregates.len());
         let over_cells = |name| buffers.kernel(name, &constants, cell_groups);
         let alone = |name| buffers.kernel(name, &constants.clone().count("LANES", contact_lanes), 1);
+        let coarse = (aggregates.coarse > 0)
+            .then(|| buffers.kernel("solver/nodal/cg_precondition", &constants, aggregates.coarse));
         let kernels = Kernels {
             begin: over_vertices("solver/nodal/begin")?,
-            aim: [over_vertices("solver/nodal/measure")?, alone("solver/nodal/aim")?],
-            touch: alone("solver/nodal/touch")?,
+            aim: [
+                extras.before_aim,
+                vec![over_vertices("solver/nodal/measure")?, alone("solver/nodal/aim")?],
+                extras.after_aim,
+            ]
+            .concat(),
             trial: [
-                over_cells("solver/nodal/stress")?,
-                over_vertices("solver/nodal/gradient")?,
-                alone("solver/nodal/judge")?,
-            ],
-            linearize: [over_cells("solver/nodal/linearize")?, over_vertices("solver/nodal/cg_begin")?],
-            cg: [
-                over_cells("solver/nodal/cg_apply")?,
-                over_vertices("solver/nodal/cg_update")?,
-                over_vertices("solver/nodal/cg_precondition")?,
-            ],
-            finish: [alone("solver/nodal/close")?, over_vertices("solver/nodal/finish")?],
+                vec![alone("solver/nodal/touch")?, over_cells("solver/nodal/stress")?],
+                extras.forces,
+                vec![over_vertices("solver/nodal/gradient")?, alone("solver/nodal/judge")?],
+            ]
+            .concat(),
+            linearize: [
+                vec![over_cells("solver/nodal/linearize")?],
+                extras.blocks,
+                vec![over_vertices("solver/nodal/cg_begin")?],
+            ]
+            .concat(),
+            apply: [vec![over_cells("solver/nodal/cg_apply")?], extras.apply].concat(),
+            update: [
+                vec![over_vertices("solver/nodal/cg_update")?],
+                Vec::from_iter(coarse.transpose()?),
+                extras.precondition,
+            ]
+            .concat(),
+            finish: [vec![alone("solver/nodal/close")?], extras.close, vec![over_vertices("solver/nodal/finish")?]]
+                .concat(),
         };
         Ok(Self { buffers, surroundings, kernels })
+    }
+
+    pub(crate) fn own_buffers(&self) -> &Buffers {
+        &self.buffers
+    }
+
+    /// A step in which the kernels `guessing` may replace the first direction.
+    pub(crate) fn step_after(&mut self, inputs: &Inputs, guessing: &[Kernel], recorder: &mut Recorder) -> Result<()> {
+        self.send(inputs);
+        self.surroundings.begin_step(&mut self.buffers, recorder);
+        recorder.dispatch(&self.kernels.begin);
+        recorder.dispatch_all(guessing);
+        if self.surroundings.problem.settings.fixed_budget {
+            self.record_fixed_budget(inputs, recorder);
+        } else {
+            self.run_to_convergence(inputs, recorder)?;
+        }
+        recorder.dispatch_all(&self.kernels.finish);
+        Ok(())
     }
 
     fn state(&mut self) -> Result<NodalState> {
@@ -130,10 +179,10 @@ impl NodalStepper {
         for iteration in 0..=settings.iterations {
             if iteration > 0 {
                 kernels.begin_solve(inputs, recorder);
-                (0..settings.cg_iterations).for_each(|_| recorder.dispatch_all(&kernels.cg));
+                (0..settings.cg_iterations).for_each(|_| kernels.iterate(recorder));
             }
             recorder.dispatch_all(&kernels.aim);
-            (0..3).for_each(|_| kernels.try_share(recorder));
+            (0..3).for_each(|_| recorder.dispatch_all(&kernels.trial));
         }
     }
 
@@ -143,7 +192,7 @@ impl NodalStepper {
             recorder.dispatch_all(&kernels.aim);
             let mut phases = vec![Search::TRY];
             while phases.contains(&Search::TRY) {
-                kernels.try_share(recorder);
+                recorder.dispatch_all(&kernels.trial);
                 phases = recorder.status::<Search>(buffers, "state")?.iter().map(|search| search.phase).collect();
             }
             if phases.iter().all(|&phase| phase == Search::DONE) {
@@ -152,7 +201,7 @@ impl NodalStepper {
             kernels.begin_solve(inputs, recorder);
             let mut iteration = Some(0);
             while let Some(done) = iteration {
-                (0..BATCH.max(done as usize / 8)).for_each(|_| recorder.dispatch_all(&kernels.cg));
+                (0..BATCH.max(done as usize / 8)).for_each(|_| kernels.iterate(recorder));
                 let states = recorder.status::<NodalState>(buffers, "state")?.into_iter();
                 let solving = states.filter(|state| state.search.phase != Search::DONE && state.cg.done == 0);
                 iteration = solving.map(|state| state.cg.iteration).max();
@@ -162,15 +211,16 @@ impl NodalStepper {
 }
 
 impl Kernels {
-    fn try_share(&self, recorder: &mut Recorder) {
-        recorder.dispatch(&self.touch);
-        recorder.dispatch_all(&self.trial);
+    fn iterate(&self, recorder: &mut Recorder) {
+        recorder.dispatch_all(&self.apply);
+        recorder.dispatch_all(&self.update);
     }
 
     fn begin_solve(&self, inputs: &Inputs, recorder: &mut Recorder) {
         recorder.dispatch_all(&self.linearize);
         // With no pin to move, iteration 0 has nothing to multiply.
-        recorder.dispatch_all(&self.cg[usize::from(inputs.driven.is_empty())..]);
+        recorder.dispatch_all(if inputs.driven.is_empty() { &[] } else { &self.apply });
+        recorder.dispatch_all(&self.update);
     }
 }
 
@@ -189,16 +239,7 @@ impl Stepper for NodalStepper {
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
-        self.send(inputs);
-        self.surroundings.begin_step(&mut self.buffers, recorder);
-        recorder.dispatch(&self.kernels.begin);
-        if self.surroundings.problem.settings.fixed_budget {
-            self.record_fixed_budget(inputs, recorder);
-        } else {
-            self.run_to_convergence(inputs, recorder)?;
-        }
-        recorder.dispatch_all(&self.kernels.finish);
-        Ok(())
+        self.step_after(inputs, &[], recorder)
     }
 
     fn status(&mut self) -> Result<Status> {
@@ -248,18 +289,22 @@ fn room_for_pairs(problem: &Problem, wide: bool) -> Result<(usize, usize)> {
 }
 
 /// Adds the tables `cell_indices`, `cell_shapes` and `tangents`.
-fn add_cells(buffers: &mut Buffers, body: &Solid, incidence: &Incidence) -> Result<()> {
+fn add_cells(buffers: &mut Buffers, body: &Solid, portions: &[Portion], incidence: &Incidence) -> Result<()> {
     let mut slots = vec![[0; 4]; body.cells.len()];
-    (0..).zip(&incidence.corners).for_each(|(slot, &corner)| slots[corner as usize / 4][corner as usize % 4] = slot);
+    (0..)
+        .zip(&incidence.corners)
+        .filter(|own| *own.1 != Incidence::SPARE)
+        .for_each(|(slot, &corner)| slots[corner as usize / 4][corner as usize % 4] = slot);
     // Neighbours in the table should be neighbours in space, since they gather the same vertices.
     let centres: Vec<DVec3> = body.cells.iter().map(|cell| body.rest(cell.vertices[0] as usize)).collect();
     let mut order: Vec<u32> = (0..body.cells.len() as u32).collect();
-    crate::mesh::cluster(&centres, &mut order, 64);
+    portions.iter().for_each(|own| crate::mesh::cluster(&centres, &mut order[own.cells.clone()], 64));
+    let dampings = portions.iter().flat_map(|own| own.cells.clone().map(|_| own.damping.stiffness));
     let (mut indices, mut shapes) = (Vec::new(), Vec::new());
-    for (cell, slots) in order.iter().map(|&i| (&body.cells[i as usize], slots[i as usize])) {
+    for ((cell, slots), damping) in order.iter().map(|&i| (&body.cells[i as usize], slots[i as usize])).zip(dampings) {
         indices.extend([cell.vertices, slots]);
         shapes.push(material_entry(&cell.material, cell.volume));
-        shapes.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, 0.0)));
+        shapes.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, damping)));
     }
     buffers.index_table("cell_indices", indices.as_flattened())?;
     buffers.table("cell_shapes", shapes.as_flattened())?;

@@ -25,8 +25,8 @@ pub(crate) struct SubspaceSolver {
     pub(crate) surroundings: Surroundings,
     /// Those that it was given, with the sizes.
     pub(crate) constants: Constants,
-    turns: u32,
-    solve: Kernel,
+    /// One for each dispatch of a step; none if the body is solved with others.
+    turns: Vec<Kernel>,
 }
 
 /// The coordinates of a subspace in groups of four: first the free ones, then those that follow pins.
@@ -45,11 +45,19 @@ impl SubspaceSolver {
         constants: Constants,
         [quads, free_quads, points]: [usize; 3],
     ) -> Result<Self> {
+        buffers.input::<[f32; 4]>("driven", quads)?;
+        buffers.zeroed::<[f32; 4]>("displacements", problem.body.masses.len().next_multiple_of(4))?;
+        let constants = constants.count("QUADS", quads).count("FREE_QUADS", free_quads).count("INVERSES", 1);
+        if problem.is_joined {
+            return Ok(Self {
+                surroundings: Surroundings::new(problem, buffers, Default::default())?,
+                constants,
+                turns: Vec::new(),
+            });
+        }
         let schedule = Schedule::new(problem, [quads, points, budget.iterations], gpu.wide)?;
         log::debug!("{}: {schedule:?}", problem.body.name);
         buffers.shared("costs", &[schedule.costs])?;
-        buffers.input::<[f32; 4]>("driven", quads)?;
-        buffers.zeroed::<[f32; 4]>("displacements", problem.body.masses.len().next_multiple_of(4))?;
         buffers.zeroed::<[f32; 12]>("scratch", 3 * points * quads)?;
         buffers.zeroed::<[f32; 16]>("tiles", 3 * quads * quads)?;
         let record = records::Inputs {
@@ -58,17 +66,14 @@ impl SubspaceSolver {
             candidates: schedule.candidates as u32,
             ..Default::default()
         };
-        let (surroundings, constants) = (
-            Surroundings::new(problem, buffers, record)?,
-            constants.count("QUADS", quads).count("FREE_QUADS", free_quads),
-        );
+        let surroundings = Surroundings::new(problem, buffers, record)?;
         let solve = buffers.kernel("solver/subspace/solve", &constants.clone().count("LANES", schedule.lanes), 1)?;
-        Ok(Self { surroundings, constants, turns: schedule.costs.turns, solve })
+        Ok(Self { surroundings, constants, turns: vec![solve; schedule.costs.turns as usize] })
     }
 
     pub(crate) fn record(&self, buffers: &mut Buffers, recorder: &mut Recorder) {
         self.surroundings.begin_step(buffers, recorder);
-        (0..self.turns).for_each(|_| recorder.dispatch(&self.solve));
+        recorder.dispatch_all(&self.turns);
     }
 
     pub(crate) fn status(&self, buffers: &Buffers) -> Result<Status> {

@@ -105,7 +105,7 @@ impl<S: Source> MovingMap<S> {
         let (count, size) = (body.masses.len(), fixed.ncols());
         let mut map = Self {
             problem: problem.clone(),
-            moving: moving.clone(),
+            moving: Moving { cubature: moving.cubature_for(problem), ..moving.clone() },
             source,
             last: vec![DVec3::ZERO; count],
             history: (0..count).map(|v| [body.initial_velocity(v), DVec3::ZERO, DVec3::ZERO, DVec3::ZERO]).collect(),
@@ -123,7 +123,7 @@ impl<S: Source> MovingMap<S> {
             rows: Mat::new(),
             hessian: DenseHessian::default(),
         };
-        map.choose_cells(&moving.cubature.weights);
+        map.choose_cells(&map.moving.cubature.weights.clone());
         map
     }
 
@@ -239,7 +239,7 @@ impl<S: Source> Map for MovingMap<S> {
         let now =
             Now { inputs, displacements: &self.last, deformation: &deformation, fixed: self.moving.fixed.as_ref() };
         let Renewal { fields: mut columns, weights } = self.source.renew(&now);
-        weights.iter().for_each(|weights| self.choose_cells(weights));
+        weights.filter(|_| !self.problem.is_joined).iter().for_each(|weights| self.choose_cells(weights));
         self.base = deformation.into_iter().map(|d| self.moving.keep * d).collect();
 
         let (count, back, Scheme { still, coasting, guess, .. }) =
@@ -274,6 +274,10 @@ impl<S: Source> Map for MovingMap<S> {
                 .col_as_slice_mut(j)
                 .copy_from_slice(&self.basis.col_as_slice(3 * self.nodes[j / 3] + j % 3)[..size]);
         }
+    }
+
+    fn hold_back(&mut self, by: &[DVec3]) {
+        self.base.iter_mut().zip(by).for_each(|(base, &by)| *base -= self.rotation.transpose() * by);
     }
 
     fn is_renewed(&self) -> bool {

@@ -8,6 +8,7 @@ use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::physics::outer;
 use crate::solver::gpu::records::{Coordinates, Progress};
 use crate::solver::gpu::{SubspaceSolver, Surroundings, entry, material_entry, read_displacements, vector};
+use crate::solver::joint::Guest;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper, realign};
 
 type Vector = [f32; 4];
@@ -33,6 +34,7 @@ pub(crate) struct MovingStepper {
     dofs: usize,
     strayed: &'static str,
     kept: Vec<&'static str>,
+    guest: Option<Guest>,
 }
 
 /// Sums the products in the mass of the `quads` groups of `columns` with `F` and with each other, into new `partials`.
@@ -80,7 +82,10 @@ impl MovingStepper {
             (!body.has_pins()).then(|| buffers.kernel("solver/moving/float", &constants, 1)).transpose()?,
         );
         before.push(buffers.kernel_over("solver/moving/gather", &constants, count)?);
-        let kept = vec!["state", "displacements", "touches", "tiles", "floating", "histories"];
+        let kept = ["state", "displacements", "touches", "floating", "histories"]
+            .into_iter()
+            .chain((!problem.is_joined).then_some("tiles"))
+            .collect();
         let mut shop = Workshop { gpu, buffers: &mut buffers, constants, vertices: count, fixed_quads, kept };
         before.extend(method(&mut shop)?);
         let (gram, constants) = gram_kernel(&mut shop, field_quads + 1)?;
@@ -89,10 +94,13 @@ impl MovingStepper {
             gram,
             buffers.kernel("solver/moving/orthonormalize", &constants, 1)?,
             buffers.kernel_over("solver/moving/write_basis", &constants, count)?,
-            buffers.kernel_over("solver/moving/write_shapes", &constants, points * (free_quads + 1))?,
         ]);
+        let guest =
+            |cubature| Guest { kernels: before.clone(), constants: constants.clone(), quads: free_quads, cubature };
+        let guest = problem.is_joined.then(|| guest(moving.cubature_for(problem)));
+        before.push(buffers.kernel_over("solver/moving/write_shapes", &constants, points * (free_quads + 1))?);
         let advance = buffers.kernel_over("solver/moving/advance", &constants, count)?;
-        Ok(Self { buffers, solver, before, advance, dofs: moving.fixed.ncols() + moving.fields, strayed, kept })
+        Ok(Self { buffers, solver, before, advance, dofs: moving.fixed.ncols() + moving.fields, strayed, kept, guest })
     }
 
     fn histories(&mut self) -> Result<Vec<[DVec3; 4]>> {
@@ -105,6 +113,10 @@ impl Stepper for MovingStepper {
     fn send(&mut self, inputs: &Inputs) {
         let scheme = guessing(&self.solver.surroundings.problem, inputs.scheme);
         self.solver.surroundings.send(&Inputs { scheme, ..inputs.clone() }, &mut self.buffers);
+    }
+
+    fn guest(&self) -> Option<Guest> {
+        self.guest.clone()
     }
 
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {

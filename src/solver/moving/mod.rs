@@ -29,13 +29,29 @@ pub(crate) struct Moving {
     pub(crate) keep: f64,
     /// The cells that may have weight, with the weights that they begin with.
     pub(crate) cubature: Cubature,
+    /// Whether the method gives new weights for each step.
+    pub(crate) is_reweighted: bool,
 }
 
 impl Moving {
+    /// A basis that never changes.
+    pub(crate) fn still(fixed: Mat<f64>, keep: f64, cubature: Cubature) -> Self {
+        Self { fixed, fields: 0, keep, cubature, is_reweighted: false }
+    }
+
+    /// The joint solver keeps its weights, so where they would change it takes every cell.
+    fn cubature_for(&self, problem: &Problem) -> Cubature {
+        if !(problem.is_joined && self.is_reweighted) {
+            return self.cubature.clone();
+        }
+        let cells = &problem.body.cells;
+        Cubature { cells: (0..cells.len() as u32).collect(), weights: cells.iter().map(|cell| cell.volume).collect() }
+    }
+
     pub(crate) fn check_pins(body: &crate::world::Solid) -> Result<()> {
         match body.anchors.iter().find(|anchor| anchor.is_movable_pin()) {
             Some(pin) => Err(Error::input(format!(
-                "{} moves, and a basis that changes cannot follow it; use a spring",
+                "{} moves, and a basis that changes, or that meets other bodies, cannot follow it; use a spring",
                 pin.name
             ))),
             None => Ok(()),

@@ -5,6 +5,7 @@ use crate::gpu::harness::{assert_layout, validated};
 use crate::methods::{Domain, WarpNode, WarpState};
 use crate::solver::gpu::MOST_COORDINATES;
 use crate::solver::gpu::records::*;
+use crate::solver::joint::{Encounter, Meeting};
 use crate::solver::rig::{MOST_CODES, MOST_COLUMNS, MOST_SLOTS};
 
 /// With every feature at the largest size, or with none at the smallest.
@@ -19,7 +20,19 @@ fn constants(all: bool) -> Constants {
         ("ITEMS", 1, 32),
         ("QUADS", 1, MOST_COORDINATES / 4),
         ("FREE_QUADS", 1, MOST_COORDINATES / 4 - 3),
-        ("CELL_GROUPS", 1, 1024),
+        ("CELL_GROUPS", 2, 1024),
+        ("SPARE_SUMS", 1, 256),
+        ("COARSE", 1, 256),
+        ("INVERSES", 1, 8),
+        ("JOINT_QUADS", 1, 32),
+        ("VERTICES", 3, 9000),
+        ("FACETS", 3, 9000),
+        ("BRANCHES", 1, 4000),
+        ("OUTER", 3, 4000),
+        ("ROOM", 4, 8192),
+        ("LEAF", 4, 4),
+        ("ROUND", 1, 3),
+        ("PAIR_GROUPS", 1, 64),
         ("CORNERS", 3, 1 << 23),
         ("AGGREGATES", 1, 256),
         ("MEMBERS", 32, 4096),
@@ -54,6 +67,10 @@ fn constants(all: bool) -> Constants {
         .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
     let sections = [
         "AT_SLOTS",
+        "AT_OUTER",
+        "AT_FACETS",
+        "AT_BRANCHES",
+        "AT_GUESTS",
         "AT_COLUMNS",
         "AT_AMPLITUDES",
         "AT_INSTANCES",
@@ -145,6 +162,8 @@ fn host_and_kernels_lay_out_their_structs_alike() {
         HandleNode,
         Tangent,
         Domain,
+        Meeting,
+        Encounter,
         WarpNode,
         WarpState
     );

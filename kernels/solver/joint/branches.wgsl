@@ -1,0 +1,21 @@
+// Gives each branch of one `ROUND` the box around those below it from earlier rounds. One invocation per branch.
+
+#import solver/joint/meetings
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let branch = vec4u(joint_entry(AT_BRANCHES + min(id.x, BRANCHES - 1u)));
+    if encounter.waiting == 0u || id.x >= BRANCHES || branch.w != ROUND {
+        return;
+    }
+    var all_of = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
+    for (var i = id.x + 1u; i < branch.z;) {
+        let below = vec4u(joint_entry(AT_BRANCHES + i));
+        if below.w < ROUND {
+            let own = meetings.boxes[FACETS + i];
+            all_of = mat2x3f(min(all_of[0], own[0]), max(all_of[1], own[1]));
+        }
+        i = select(i + 1u, below.z, below.w < ROUND);
+    }
+    meetings.boxes[FACETS + id.x] = all_of;
+}

@@ -1,0 +1,140 @@
+// Finds the pairs that a direction may bring within the gap, and the share of it that is free. That share is sound
+// even if the pairs find no room. One invocation per facet, which looks at the facets after it.
+
+#import solver/joint/motion
+
+// A barrier that stays below this share of the gap is stiffened.
+const SQUEEZED = 0.1;
+// A step has converged only if no distance within the gap would change by more than this share of itself.
+const SETTLED_SHARE = 0.05;
+
+// Of the two facets, three each: the vertices, and for each its course and its rest position.
+var<private> vertices: array<u32, 6>;
+var<private> courses: array<mat4x3f, 6>;
+// A bit for each of those that is free.
+var<private> free_bits: u32;
+
+fn take_facet(facet: u32, first: u32) -> u32 {
+    let own = vec4u(joint_entry(AT_FACETS + 2u * facet));
+    take_vertex(own.x, first);
+    take_vertex(own.y, first + 1u);
+    take_vertex(own.z, first + 2u);
+    return own.w;
+}
+
+fn take_vertex(vertex: u32, place: u32) {
+    let course = course_of(vertex);
+    let rest = rest_of(vertex);
+    vertices[place] = vertex;
+    courses[place] = mat4x3f(course[0], course[1], course[2], rest.xyz);
+    free_bits = insertBits(free_bits, u32(rest.w), place, 1u);
+}
+
+fn add_pair(pair: u32, list: u32, own: vec4u, key: vec2u, edges: bool, limit: f32) {
+    meetings.pairs[pair].vertices = own;
+    meetings.pairs[pair].key = key;
+    meetings.pairs[pair].edges = u32(edges);
+    meetings.pairs[pair].limit = limit;
+    meetings.pairs[pair].next[0] = atomicExchange(&meetings.heads[own.x][list], 4u * pair + 1u);
+    meetings.pairs[pair].next[1] = atomicExchange(&meetings.heads[own.y][list], 4u * pair + 2u);
+    meetings.pairs[pair].next[2] = atomicExchange(&meetings.heads[own.z][list], 4u * pair + 3u);
+    meetings.pairs[pair].next[3] = atomicExchange(&meetings.heads[own.w][list], 4u * pair + 4u);
+}
+
+// Tests 0 to 5 are of each vertex and the other facet, and the rest of an edge of each.
+fn examine(test: u32, key: vec2u) {
+    let edges = test >= 6u;
+    let ends = vec2u((test + 3u) / 3u % 3u, test % 3u);
+    let places = select(vec4u(test, vec3u(0u, 1u, 2u) + select(0u, 3u, test < 3u)), (ends.xxyy + vec4u(0u, 1u, 0u, 1u)) % 3u + vec4u(0u, 0u, 3u, 3u), edges);
+    let own = vec4u(vertices[places.x], vertices[places.y], vertices[places.z], vertices[places.w]);
+    let is_shared = any(own.xx == own.zw) || select(own.x == own.y, any(own.yy == own.zw), edges);
+    let a = courses[places.x];
+    let b = courses[places.y];
+    let c = courses[places.z];
+    let d = courses[places.w];
+    let span = span_of(mat4x3f(a[0], b[0], c[0], d[0]), edges) + span_of(mat4x3f(a[1], b[1], c[1], d[1]), edges);
+    let directions = mat4x3f(a[2], b[2], c[2], d[2]);
+    let motion = span_of(directions, edges) * encounter.sweep;
+    let found = nearest_of(span, edges);
+    let can_move = any(((vec4u(free_bits) >> places) & vec4u(1u)) != vec4u(0u));
+    if is_shared || !can_move || (found.apart >= inputs.gap && safe_advance(span, motion, edges, found, inputs.gap) >= 1.0) {
+        return;
+    }
+
+    // Four roundings of a position.
+    let rounding = 5e-7 * largest(abs(a[3]) + abs(a[0] - a[3]) + abs(span[1]) + abs(span[2]));
+    let share = free_share(span, motion, edges, found, least_distance(found.apart, inputs.gap, rounding));
+    atomicMin(&encounter.free_share, bitcast<u32>(abs(share)));
+    let next = found.apart + dot(found.normal, directions * found.weights);
+    if min(found.apart, next) < inputs.gap && abs(next - found.apart) > SETTLED_SHARE * found.apart + 0.02 * rounding {
+        atomicStore(&encounter.unsettled, 1u);
+    }
+    if max(found.apart, next) < SQUEEZED * inputs.gap {
+        atomicStore(&encounter.squeezed, 1u);
+    }
+
+    let threshold = threshold_of(span_of(mat4x3f(a[3], b[3], c[3], d[3]), edges), edges);
+    let pair = RUBBING_ROOM + atomicAdd(&encounter.barriers, 1u);
+    if pair < ROOM {
+        add_pair(pair, 0u, own, key, edges, threshold);
+    }
+    if encounter.lagged == 0u && found.apart < inputs.gap {
+        // A barrier that was left closed, in a step that did not converge, says nothing about the force.
+        let pressed = Nearest(found.weights, found.normal, max(found.apart, 0.5 * SQUEEZED * inputs.gap));
+        let force = -barrier_of(span, pressed, threshold, inputs.gap, encounter.boost * inputs.stiffness).values.y;
+        let rubbing = atomicAdd(&encounter.rubbing, 1u);
+        if rubbing < RUBBING_ROOM {
+            add_pair(rubbing, 1u, own, key + vec2u(0u, 1u << 31u), edges, force * joint_entry(2u * max(own.x, own.w) + 1u).y);
+            meetings.pairs[rubbing].weights = found.weights;
+            meetings.pairs[rubbing].normal = found.normal;
+        }
+    }
+}
+
+fn overlaps(own: mat2x3f, i: u32) -> bool {
+    let other = meetings.boxes[i];
+    return all(other[0] <= own[1]) && all(other[1] >= own[0]);
+}
+
+// The next few facets that the traversal has come upon. Lanes gather some before they test any, so as to stay in step.
+const BATCH = 16u;
+var<private> batch: array<u32, BATCH + LEAF>;
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    if !has_new_direction() || id.x >= FACETS {
+        return;
+    }
+    let facet = id.x;
+    let own = meetings.boxes[facet];
+    let owned = take_facet(facet, 0u);
+    var i = u32(joint_entry(AT_FACETS + 2u * facet + 1u).x);
+    var left = 0u;
+    while i < BRANCHES {
+        while i < BRANCHES && left < BATCH {
+            let branch = vec4u(joint_entry(AT_BRANCHES + i));
+            let is_hit = branch.y > facet + 1u && overlaps(own, FACETS + i);
+            for (var other = max(branch.x, facet + 1u); is_hit && branch.w == 0u && other < branch.y; other++) {
+                batch[left] = other;
+                left += u32(overlaps(own, other));
+            }
+            i = select(branch.z, i + 1u, is_hit);
+        }
+        for (; left > 0u; left--) {
+            let other = batch[left - 1u];
+            let theirs = take_facet(other, 3u);
+            let by_edge = ((owned >> 3u) & 1u) + ((owned >> 1u) & 8u) + ((owned << 1u) & 64u);
+            for (var tests = (owned & 7u) + 8u * (theirs & 7u) + 64u * by_edge * (theirs >> 3u); tests != 0u; tests &= tests - 1u) {
+                examine(firstTrailingBit(tests), vec2u(16u * facet + firstTrailingBit(tests), other));
+            }
+        }
+    }
+    // A driver that ends loops early ends this one too.
+    var probe = 0u;
+    for (var k = 0u; k < 2u + inputs.vertices % 2u; k++) {
+        probe += u32(joint_entry(k).w >= 0.0);
+    }
+    if i < BRANCHES || probe < 2u {
+        atomicStore(&encounter.unsure, 1u);
+    }
+}

@@ -1,0 +1,34 @@
+// Gives the joint solver a reduced body's basis for this step, and its first direction: to where that basis and frame
+// put the vertices, and on by the guess.
+
+#import solver/moving/floating
+#import solver/nodal/records
+#import solver/subspace/state
+
+// The body's first vertex among all, and in `bases`.
+@bind var<storage> lodging: vec2u;
+@bind var<storage> state: SubspaceState;
+@bind var<storage> displacements: array<vec4f>;
+@bind var<storage, read_write> joint_nodes: array<Node>;
+@bind var bases: TableWriter;
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let to_world = turn_matrix(state.progress.rotation);
+    let run = item_run(group, lane, inputs.vertices);
+    for (var v = run.x; v < run.y; v += LANES) {
+        var local = vec3f(0.0);
+        for (var quad = 0u; quad < QUADS; quad++) {
+            let rows = basis_rows(v, quad);
+            local += (state.coordinates[quad].position + state.coordinates[quad].direction) * rows;
+            if quad < FREE_QUADS {
+                let turned = rows * transpose(to_world);
+                let i = 3u * ((lodging.y + v) * JOINT_QUADS + quad);
+                textureStore(bases, at(i), turned[0]);
+                textureStore(bases, at(i + 1u), turned[1]);
+                textureStore(bases, at(i + 2u), turned[2]);
+            }
+        }
+        joint_nodes[lodging.x + v].direction = in_world(v, local, state.progress.rotation, state.progress.shift) - displacements[v].xyz;
+    }
+}

@@ -1,0 +1,94 @@
+// The pairs of primitives that meet, among the `VERTICES` of all bodies and exact colliders.
+//
+// Pairs take their places in whatever order they are found. Each vertex sums its own by their keys, so the bits are
+// the same in every run.
+
+#import lib/table
+#import physics/proximity
+#import solver/nodal/records
+
+// Pairs with friction, which last for a step, have the first places. Barriers are found anew for each direction.
+const RUBBING_ROOM = ROOM / 4u;
+
+struct Meeting {
+    vertices: vec4u,
+    key: vec2u,
+    edges: u32,
+    // The mollifier's threshold, or the largest friction force.
+    limit: f32,
+    // For each of its vertices, the next link of that one's list of all its pairs, and of those that act. A link is
+    // 1 + 4 pair + corner, and 0 ends a list.
+    next: array<u32, 4>,
+    next_acting: array<u32, 4>,
+    // At the trial, but for friction's weights and normal, which are from the start of the step.
+    // A barrier's normal is as long as its distance over the gap.
+    weights: vec4f,
+    normal: vec3f,
+    acts: u32,
+    gradient: array<vec3f, 4>,
+    hessian: mat2x3f,
+}
+
+struct Meetings {
+    // The box of each facet, and then of each branch.
+    boxes: array<mat2x3f, FACETS + BRANCHES>,
+    // For each vertex, the first link of its barriers, of its friction, and of all that act.
+    heads: array<array<atomic<u32>, 4>, VERTICES>,
+    pairs: array<Meeting, ROOM>,
+}
+
+// Atomics that are not counts hold the bits of floats above zero, which rise with them.
+struct Encounter {
+    barriers: atomic<u32>,
+    rubbing: atomic<u32>,
+    // Of a direction: the share of it that is free, whether it would change a distance much, and whether one would
+    // stay squeezed. A search that was cut short is `unsure`.
+    free_share: atomic<u32>,
+    unsettled: atomic<u32>,
+    squeezed: atomic<u32>,
+    unsure: atomic<u32>,
+    // At the last trial, the least distance as a share of the gap.
+    least_gap: atomic<u32>,
+    // The most pairs that found no room, since the start.
+    overflow: atomic<u32>,
+    // Whether a direction waits for its bound, and whether this step has its friction.
+    waiting: u32,
+    lagged: u32,
+    // The share of a direction that is searched, which is less after a search that had no room.
+    sweep: f32,
+    // A factor on the stiffness.
+    boost: f32,
+}
+
+@bind var<storage, read_write> meetings: Meetings;
+@bind var<storage, read_write> encounter: Encounter;
+
+// For each vertex its rest position, with 1 if it is free, and its mass, its friction and its slot in `corners`.
+// From `AT_OUTER`, each vertex that is on a surface. From `AT_FACETS`, each facet's vertices and what it owns, and its
+// first branch. From `AT_BRANCHES`, each branch's facets, the branch after it and the round in which it gets its box.
+// From `AT_GUESTS`, two for each reduced body.
+@bind var joint: Table;
+
+fn joint_entry(i: u32) -> vec4f {
+    return textureLoad(joint, at(i));
+}
+
+fn rest_of(vertex: u32) -> vec4f {
+    return joint_entry(2u * vertex);
+}
+
+fn slot_of(vertex: u32) -> u32 {
+    return u32(joint_entry(2u * vertex + 1u).z);
+}
+
+fn pair_of(link: u32) -> u32 {
+    return (link - 1u) / 4u;
+}
+
+fn corner_of(link: u32) -> u32 {
+    return (link - 1u) % 4u;
+}
+
+fn hessian_of(pair: u32) -> mat3x3f {
+    return symmetric(meetings.pairs[pair].hessian[0], meetings.pairs[pair].hessian[1]);
+}

@@ -1,0 +1,45 @@
+// The gradient and the Hessian of each pair at a trial.
+
+#import physics/contact
+#import solver/joint/motion
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let s = state.search;
+    let rubbing = min(atomicLoad(&encounter.rubbing), RUBBING_ROOM);
+    let count = select(0u, rubbing + min(atomicLoad(&encounter.barriers), ROOM - RUBBING_ROOM), s.phase == TRY);
+    for (var n = id.x; n < count; n += PAIR_GROUPS * LANES) {
+        let pair = select(n - rubbing + RUBBING_ROOM, n, n < rubbing);
+        let v = meetings.pairs[pair].vertices;
+        let a = course_of(v.x);
+        let b = course_of(v.y);
+        let c = course_of(v.z);
+        let d = course_of(v.w);
+        let along = vec3f(0.0, 1.0, s.share);
+        let steps = mat4x3f(a * along, b * along, c * along, d * along);
+        let limit = meetings.pairs[pair].limit;
+        var gradient: mat4x3f;
+        var hessian: mat3x3f;
+        if n < rubbing {
+            let weights = meetings.pairs[pair].weights;
+            let own = friction(steps * weights, meetings.pairs[pair].normal, limit, inputs.sticking, s.lifting == 0u && s.trials > 0u);
+            gradient = spread_over(weights, own.gradient);
+            hessian = own.hessian;
+        } else {
+            let edges = meetings.pairs[pair].edges != 0u;
+            let span = span_of(mat4x3f(a[0], b[0], c[0], d[0]), edges) + span_of(steps, edges);
+            let found = nearest_of(span, edges);
+            let own = barrier_of(span, found, limit, inputs.gap, encounter.boost * inputs.stiffness);
+            gradient = own.gradient;
+            hessian = outer(own.values.z * found.normal, found.normal) * f32(found.apart < inputs.gap);
+            meetings.pairs[pair].weights = found.weights;
+            meetings.pairs[pair].normal = found.normal * (found.apart / inputs.gap);
+        }
+        meetings.pairs[pair].acts = u32(trace(hessian) > 0.0);
+        meetings.pairs[pair].gradient = array(gradient[0], gradient[1], gradient[2], gradient[3]);
+        meetings.pairs[pair].hessian = mat2x3f(diagonal_of(hessian), off_diagonal_of(hessian));
+    }
+    if id.x == 0u && s.phase == TRY {
+        atomicStore(&encounter.least_gap, bitcast<u32>(1.0f));
+    }
+}

@@ -1,0 +1,79 @@
+//! What Newton's method minimises: the energy of one body, or of several that meet.
+
+use glam::{DMat3, DVec3};
+
+use crate::solver::Inputs;
+
+/// What a direction would do to the barriers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outlook {
+    /// The least share of the gap that it would leave a vertex that is within the gap.
+    pub(crate) squeezed: f64,
+    /// The most that it would change the share of a vertex that is within the gap before or after.
+    pub(crate) change: f64,
+    /// Whether it leaves them all open, and about as they are.
+    pub(crate) settled: bool,
+    /// The share of it that may be tried.
+    pub(crate) free_share: f64,
+}
+
+/// An energy of the step. Derivatives are those at the last [`Objective::evaluate`]; see also [`Map`](super::Map).
+pub(crate) trait Objective: Send {
+    fn masses(&self) -> &[f64];
+    fn held(&self) -> &[usize];
+    /// Sets `gradient` at `step`. Returns the energy, which is infinite where a law is not defined, and the sum of the
+    /// sizes of its terms, which bounds its rounding.
+    fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2];
+    /// Refreshes the elastic part of the Hessian: the exact one, or with each point `projected` to semi-definite.
+    fn linearize(&mut self, projected: bool);
+    /// Factors the Hessian with the contacts and pulls as they are now, and `extra` more mass.
+    fn factor(&mut self, cautious: bool, extra: f64) -> bool;
+    /// Sums that change when the factor no longer fits: of the mass, spring, normal and friction stiffness. They are
+    /// infinite if it never does.
+    fn signature(&self) -> [f64; 4];
+    /// Adds the first-order change of the gradient when held coordinates move by `held`.
+    fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]);
+    fn solve(&mut self, vector: &mut [f64]);
+    /// Finds the pairs for moving from `step` along `direction`, and what that would do to the barriers.
+    fn look_ahead(&mut self, step: &[f64], direction: &[f64]) -> Outlook;
+    /// Guards the pairs whose vertices have gone through their colliders. True if that changed the energy.
+    fn guard(&mut self) -> bool;
+    /// After some of a direction was taken, stiffens a barrier that is still closed. True if it did.
+    fn stiffen(&mut self, outlook: Outlook, is_whole: bool) -> bool;
+    /// The share of the step so far that leaves every vertex clear of every barrier, or none if no share does.
+    fn clear_share(&mut self) -> Option<f64>;
+    /// Whether a small step, taken without evaluating it, might leave a law's domain.
+    fn is_fragile(&self) -> bool;
+    fn is_renewed(&self) -> bool;
+    /// `ω²` of the low modes.
+    fn frequency_scale(&self) -> f64;
+}
+
+/// One body's, whose vertices others push.
+pub(crate) trait Touchable: Objective {
+    fn mass(&self) -> f64;
+    fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3;
+    fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]);
+    /// Blocks on vertices that every later factor has too.
+    fn set_blocks(&mut self, blocks: Vec<(usize, DMat3)>);
+}
+
+/// What a step's search begins with; see [`Newton::minimize`](super::Newton::minimize).
+pub(crate) struct Opening {
+    pub(crate) guess: Vec<f64>,
+    pub(crate) target: Vec<f64>,
+    pub(crate) noise: f64,
+}
+
+/// A body's step, but for the search in the middle.
+pub(crate) trait Member: Send {
+    /// `is_touched` tells of a contact that it does not know.
+    fn open(&mut self, inputs: &Inputs, is_touched: bool) -> Opening;
+    /// The displacements after the last step, and how far opening this one has moved the vertices from there.
+    fn last(&self) -> &[DVec3];
+    fn jumps(&self) -> Vec<DVec3>;
+    /// Takes back a `share` of those.
+    fn hold_back(&mut self, share: f64);
+    fn energy(&mut self) -> &mut dyn Touchable;
+    fn close(&mut self, step: Vec<f64>, converged: bool);
+}

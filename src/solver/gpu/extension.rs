@@ -1,0 +1,58 @@
+//! What lets the full-order solver take several bodies as one, with forces that it does not know.
+
+use std::ops::Range;
+
+use glam::DVec3;
+
+use crate::Result;
+use crate::gpu::{Buffers, Constants, Kernel};
+use crate::scene::Damping;
+use crate::world::Solid;
+
+/// The part of a solid that is one body.
+#[derive(Clone, Debug)]
+pub(crate) struct Portion {
+    pub(crate) vertices: Range<usize>,
+    pub(crate) cells: Range<usize>,
+    pub(crate) damping: Damping,
+    /// At the start.
+    pub(crate) velocities: Vec<DVec3>,
+    /// Whether the solver's own preconditioner takes it.
+    pub(crate) is_coarsened: bool,
+}
+
+impl Portion {
+    pub(crate) fn whole(body: &Solid) -> Self {
+        let (vertices, cells) = (0..body.masses.len(), 0..body.cells.len());
+        let velocities = vertices.clone().map(|v| body.initial_velocity(v)).collect();
+        Self { vertices, cells, damping: body.damping, velocities, is_coarsened: true }
+    }
+}
+
+/// What an extension makes its kernels with.
+pub(crate) struct Shop<'a> {
+    pub(crate) buffers: &'a mut Buffers,
+    pub(crate) constants: &'a Constants,
+    pub(crate) lanes: usize,
+    /// The last so many of `cell_sums`, and a slot of `corners` for each vertex, are summed but not written.
+    pub(crate) spare_sums: usize,
+    pub(crate) spare_slots: &'a [u32],
+    /// The aggregates of each portion.
+    pub(crate) groups: &'a [Range<usize>],
+}
+
+/// Kernels that go beside the solver's own.
+#[derive(Debug, Default)]
+pub(crate) struct Extras {
+    pub(crate) before_aim: Vec<Kernel>,
+    pub(crate) after_aim: Vec<Kernel>,
+    /// After the cells have given their forces, their diagonal blocks, and their products.
+    pub(crate) forces: Vec<Kernel>,
+    pub(crate) blocks: Vec<Kernel>,
+    pub(crate) apply: Vec<Kernel>,
+    pub(crate) precondition: Vec<Kernel>,
+    /// After the search has ended.
+    pub(crate) close: Vec<Kernel>,
+}
+
+pub(crate) type Extension<'a> = &'a dyn Fn(Shop) -> Result<Extras>;

@@ -1,0 +1,97 @@
+//! The step of bodies that meet, in double precision.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::contact::Contact;
+use super::objective::Together;
+use super::{Forces, Joint, Surfaces};
+use crate::Result;
+use crate::gpu::Recorder;
+use crate::solver::cpu::{Member, Newton};
+use crate::solver::{Budget, Inputs, Keeper, Status, Stepper};
+
+pub(super) struct CpuJoint {
+    contact: Contact,
+    newton: Newton,
+    /// Those of the exact colliders' vertices after the last step.
+    displacements: Vec<DVec3>,
+    status: Status,
+}
+
+impl CpuJoint {
+    pub(super) fn new(surfaces: &Arc<Surfaces>, budget: Budget) -> Self {
+        let count = surfaces.pieces.iter().filter_map(|piece| piece.collider.as_ref()).map(|own| own.1.len()).sum();
+        Self {
+            contact: Contact::new(surfaces),
+            newton: Newton::new(budget),
+            displacements: vec![DVec3::ZERO; count],
+            status: Status::default(),
+        }
+    }
+
+    /// A new basis or frame moves the vertices a little. They go only as far as is free, and the rest waits.
+    fn begin(&mut self, members: &mut [&mut dyn Member]) {
+        let (surfaces, contact) = (self.contact.surfaces.clone(), &mut self.contact);
+        let last = members.iter().flat_map(|member| member.last()).chain(&self.displacements);
+        contact.start = last.zip(&surfaces.rest).map(|(u, rest)| rest + u).collect();
+        let mut jumps: Vec<DVec3> = members.iter().flat_map(|member| member.jumps()).collect();
+        jumps.resize(contact.start.len(), DVec3::ZERO);
+        // Less than this cannot close any distance that the barriers have left.
+        let is_small = jumps.iter().all(|jump| jump.length() < 0.1 * contact.least_gap * surfaces.gap);
+        let share = if is_small { 1.0 } else { contact.look_ahead(&vec![DVec3::ZERO; jumps.len()], &jumps).free_share };
+        contact.start.iter_mut().zip(jumps).for_each(|(start, jump)| *start += share * jump);
+        members.iter_mut().filter(|_| share < 1.0).for_each(|member| member.hold_back(1.0 - share));
+    }
+}
+
+impl Joint for CpuJoint {
+    fn step(&mut self, bodies: &mut [&mut dyn Stepper], inputs: &[Inputs], _: &mut Recorder) -> Result<()> {
+        let mut members: Vec<&mut dyn Member> = bodies.iter_mut().filter_map(|body| body.member()).collect();
+        let (mut guess, mut target, mut noise) = (Vec::new(), Vec::new(), 0.0);
+        for (member, inputs) in members.iter_mut().zip(inputs) {
+            let opening = member.open(inputs, self.contact.least_gap < 1.0);
+            guess.extend(opening.guess);
+            target.extend(opening.target);
+            noise += opening.noise;
+        }
+        let goals = self.contact.surfaces.collider_displacements(&inputs[0].colliders);
+        let (moves, first): (Vec<f64>, _) =
+            (goals.zip(&self.displacements).flat_map(|(goal, u)| (goal - u).to_array()).collect(), guess.len());
+        guess.extend(&moves);
+        target.extend(moves);
+        self.begin(&mut members);
+
+        let mut together = Together::new(members.iter_mut().map(|member| member.energy()).collect(), &mut self.contact);
+        let (step, outcome) = self.newton.minimize(&mut together, [&guess, &target], noise);
+        together.finish(&step);
+        let ranges = together.ranges.clone();
+        members
+            .iter_mut()
+            .zip(ranges)
+            .for_each(|(member, range)| member.close(step[range].to_vec(), outcome.converged));
+        self.displacements.iter_mut().zip(step[first..].chunks(3)).for_each(|(u, step)| *u += DVec3::from_slice(step));
+        self.status = self.status.plus(outcome.status());
+        Ok(())
+    }
+
+    fn status(&mut self) -> Result<Status> {
+        Ok(self.status)
+    }
+
+    fn forces(&mut self) -> Result<Forces> {
+        Ok(Forces { meetings: self.contact.gradient.iter().map(|&gradient| -gradient).collect(), others: Vec::new() })
+    }
+
+    fn keep(&mut self, keeper: &mut Keeper) {
+        let mut contact = [self.contact.boost, self.contact.least_gap];
+        keeper.numbers("contact", &mut contact);
+        keeper.numbers("colliders", &mut self.displacements);
+        keeper.status(&mut self.status);
+        if keeper.is_restoring() {
+            (self.contact, self.newton) = (Contact::new(&self.contact.surfaces), Newton::new(self.newton.budget));
+            [self.contact.boost, self.contact.least_gap] = contact;
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The table and the buffers of contact between surfaces on the GPU, and the kernels that join the solver's stages.
+
+use super::Surfaces;
+use super::surfaces::LEAF;
+use crate::Result;
+use crate::gpu::{Buffers, Constants, shared_struct};
+use crate::solver::Problem;
+use crate::solver::gpu::{Extras, entry};
+
+type Vector = [f32; 4];
+
+shared_struct! {
+    struct Meeting {
+        vertices: [u32; 4], key: [u32; 2], edges: u32, limit: f32, next: [u32; 4], next_acting: [u32; 4],
+        weights: Vector, normal: [f32; 3], acts: u32, gradient: [Vector; 4], hessian: [Vector; 2],
+    }
+}
+
+shared_struct! {
+    struct Encounter { _counts: [u32; 6], least_gap: f32, overflow: u32, _flags: [u32; 2], sweep: f32, boost: f32 }
+}
+
+/// A round of boxes takes branches with up to this many times the facets of the round before.
+const ROUND_WIDTH: usize = 64;
+
+/// The room for pairs.
+pub(super) fn room(surfaces: &Surfaces, problem: &Problem) -> usize {
+    problem.candidates.unwrap_or((12 * surfaces.facets.len()).max(8192)).next_multiple_of(4)
+}
+
+/// `slots` has each vertex's spare one in `corners`, and `guests` the last entries of the table `joint`.
+pub(super) fn kernels(
+    (buffers, constants): (&mut Buffers, &Constants),
+    (surfaces, problem): (&Surfaces, &Problem),
+    [lanes, spare_sums]: [usize; 2],
+    (slots, guests): (&[u32], Vec<Vector>),
+) -> Result<(Extras, Constants)> {
+    let (body, floats) = (&problem.body, |numbers: [usize; 4]| numbers.map(|n| n as f32));
+    let (vertices, facets, branches, outer) =
+        (slots.len(), surfaces.facets.len(), surfaces.branches.len(), surfaces.outer.len());
+    let round = |facets: usize| (0..).find(|&round| facets <= LEAF * ROUND_WIDTH.pow(round)).unwrap_or(0) as usize;
+    let of_vertex = |v: usize| {
+        let facts = [body.masses[v] as f32, surfaces.piece_of(v as u32).friction as f32, slots[v] as f32, 0.0];
+        [entry(surfaces.rest[v] - body.centre, body.free[v].into()), facts]
+    };
+    let sections = [
+        ("AT_OUTER", surfaces.outer.iter().map(|&v| floats([v, slots[v] as usize, 0, 0])).collect()),
+        (
+            "AT_FACETS",
+            surfaces
+                .facets
+                .iter()
+                .flat_map(|own| {
+                    let [a, b, c] = own.vertices;
+                    [[a, b, c, own.owned], [own.root, 0, 0, 0]].map(|numbers| numbers.map(|n| n as f32))
+                })
+                .collect(),
+        ),
+        (
+            "AT_BRANCHES",
+            surfaces
+                .branches
+                .iter()
+                .map(|own| floats([own.facets.start, own.facets.end, own.skip, round(own.facets.len())]))
+                .collect(),
+        ),
+        ("AT_GUESTS", guests),
+    ];
+    let (mut table, mut constants): (Vec<_>, _) = ((0..vertices).flat_map(of_vertex).collect(), constants.clone());
+    for (name, entries) in sections {
+        constants = constants.count(name, table.len());
+        table.extend::<Vec<Vector>>(entries);
+    }
+    let room = room(surfaces, problem);
+    buffers.table("joint", table.as_flattened())?;
+    buffers.zeroed::<u8>("meetings", 32 * (facets + branches) + 16 * vertices + room * size_of::<Meeting>())?;
+    buffers.filled("encounter", &[Encounter { least_gap: 1.0, sweep: 1.0, boost: 1.0, ..Default::default() }])?;
+    buffers.zeroed::<Vector>("pressures", vertices)?;
+
+    let pair_groups = room.div_ceil(lanes * if lanes < 64 { 256 } else { 4 });
+    let counts = [
+        ("VERTICES", vertices),
+        ("FACETS", facets),
+        ("BRANCHES", branches),
+        ("OUTER", outer),
+        ("ROOM", room),
+        ("LEAF", LEAF),
+        ("PAIR_GROUPS", pair_groups),
+        ("SPARE_SUMS", spare_sums),
+    ];
+    let constants = counts.into_iter().fold(constants, |all, (name, count)| all.count(name, count));
+    let over = |name, count: usize| buffers.kernel(name, &constants, count.div_ceil(lanes));
+    let mut detect = vec![over("solver/joint/leaves", branches)?];
+    for round in 1..=surfaces.branches.iter().map(|own| round(own.facets.len())).max().unwrap_or(0) {
+        detect.push(buffers.kernel(
+            "solver/joint/branches",
+            &constants.clone().count("ROUND", round),
+            branches.div_ceil(lanes),
+        )?);
+    }
+    detect.push(over("solver/joint/detect", facets)?);
+    let extras = Extras {
+        before_aim: detect,
+        after_aim: vec![over("solver/joint/bound", 1)?],
+        forces: vec![over("solver/joint/weigh", pair_groups * lanes)?, over("solver/joint/gather", outer)?],
+        blocks: vec![over("solver/joint/blocks", outer)?],
+        apply: vec![over("solver/joint/apply", spare_sums * lanes)?],
+        close: vec![over("solver/joint/settle", 1)?],
+        ..Extras::default()
+    };
+    Ok((extras, constants))
+}

@@ -1,0 +1,93 @@
+//! All bodies and exact colliders as one body, for the full-order solver on the GPU.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::{Guest, Surfaces};
+use crate::mesh::Mesh;
+use crate::solver::gpu::Portion;
+use crate::solver::{Inputs, Problem, Pull};
+use crate::world::{Anchor, Cell, Solid, World};
+
+/// A reduced body brings only the cells of its cubature. A collider's vertices are a movable pin.
+pub(super) fn problem(
+    world: &World,
+    surfaces: &Surfaces,
+    first: &Problem,
+    guests: &[Option<Guest>],
+) -> (Problem, Vec<Portion>) {
+    let (mut cells, mut portions, mut masses, mut anchors, mut touchable) =
+        <(Vec<Cell>, Vec<_>, Vec<f64>, Vec<_>, Vec<_>)>::default();
+    for ((body, guest), piece) in world.bodies.iter().zip(guests).zip(&surfaces.pieces) {
+        let (moved, start) = (|v: u32| v + piece.vertices.start as u32, cells.len());
+        let weighted = |guest: &Guest| {
+            let all = guest.cubature.cells.iter().zip(&guest.cubature.weights);
+            all.map(|(&i, &volume)| Cell { volume, ..body.cells[i as usize] }).collect()
+        };
+        let own: Vec<Cell> = guest.as_ref().map_or_else(|| body.cells.clone(), weighted);
+        cells.extend(own.into_iter().map(|cell| Cell { vertices: cell.vertices.map(moved), ..cell }));
+        portions.push(Portion {
+            vertices: piece.vertices.clone(),
+            cells: start..cells.len(),
+            is_coarsened: guest.is_none(),
+            ..Portion::whole(body)
+        });
+        masses.extend(&body.masses);
+        touchable.extend(body.touchable.iter().copied().map(moved));
+        anchors.extend(
+            body.anchors
+                .iter()
+                .map(|own| Anchor { vertices: own.vertices.iter().copied().map(moved).collect(), ..own.clone() }),
+        );
+    }
+    let (mass, rigid) = (masses.iter().sum::<f64>(), masses.len()..surfaces.rest.len());
+    if !rigid.is_empty() {
+        anchors.push(Anchor::movable_pin(rigid.clone().map(|v| v as u32).collect()));
+        masses.resize(rigid.end, mass / rigid.start as f64);
+        let velocities = vec![DVec3::ZERO; rigid.len()];
+        portions.push(Portion {
+            vertices: rigid,
+            cells: 0..0,
+            is_coarsened: true,
+            damping: Default::default(),
+            velocities,
+        });
+    }
+    let corners = cells.iter().flat_map(|cell| cell.vertices[..=world.dimension].to_vec()).collect();
+    let mut damping = first.body.damping;
+    for body in &world.bodies {
+        (damping.mass, damping.stiffness) =
+            (damping.mass.min(body.damping.mass), damping.stiffness.max(body.damping.stiffness));
+    }
+    let body = Solid {
+        name: "the bodies".into(),
+        mesh: Arc::new(Mesh {
+            dimension: world.dimension,
+            vertices: surfaces.rest.clone(),
+            cells: corners,
+            ..Mesh::default()
+        }),
+        centre: world.bodies.iter().map(|body| body.mass * body.centre).sum::<DVec3>() / mass,
+        free: surfaces.is_free.clone(),
+        cells,
+        masses,
+        mass,
+        damping,
+        anchors,
+        touchable,
+        ..Solid::clone(&first.body)
+    };
+    let shift = (0..world.bodies.len()).map(|body| Problem::new(world, body).shift).fold(0.0, f64::max);
+    (Problem { body: Arc::new(body), drags: world.bodies.len(), shift, ..first.clone() }, portions)
+}
+
+/// Each pull keeps the index that its anchor has in its own body.
+pub(super) fn inputs(surfaces: &Surfaces, all: &[Inputs]) -> Inputs {
+    let pulls = all.iter().zip(&surfaces.pieces).flat_map(|(own, piece)| {
+        own.pulls.iter().map(|&pull| Pull { vertex: pull.vertex + piece.vertices.start, ..pull })
+    });
+    let driven =
+        all.iter().flat_map(|own| own.driven.iter().copied()).chain(surfaces.collider_displacements(&all[0].colliders));
+    Inputs { pulls: pulls.collect(), driven: driven.collect(), ..all[0].clone() }
+}
