@@ -40,7 +40,7 @@ mod world;
 pub use wgpu;
 
 pub use error::{Error, Result};
-pub use gpu::{Adapter, Gpu, GpuCounts, KernelTime};
+pub use gpu::{Adapter, Gpu, GpuCounts, KernelTime, Meter, Work};
 pub use methods::method_names;
 pub use physics::Pose;
 pub use reduce::Progress;

@@ -81,7 +81,7 @@ impl Module {
 }
 
 impl Binding {
-    fn parse(variable: &str) -> Self {
+    pub(super) fn parse(variable: &str) -> Self {
         use wgpu::{BufferBindingType, StorageTextureAccess, TextureFormat};
         let (declaration, ty) = variable.split_once(':').unwrap_or_default();
         let buffer = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };

@@ -71,6 +71,8 @@ pub struct Gpu {
     pipelines: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
     /// The first error that the device reported.
     failure: Arc<OnceLock<String>>,
+    /// Set if kernels count their work.
+    pub(super) totals: Option<Arc<super::meter::Totals>>,
 }
 
 impl Gpu {
@@ -128,13 +130,30 @@ impl Gpu {
                 "{adapter}: the device has `{name}` = {own} and kernels need {wanted}; make it with `Gpu::limits`"
             )));
         }
-        let (device, queue, wide) = (device.clone(), queue.clone(), !adapter.software);
-        Ok(Self { device, queue, wide, adapter, pipelines: Arc::default(), failure: Arc::default() })
+        let wide = match std::env::var("SUPPLE_WORKGROUPS").as_deref() {
+            Ok("wide") => true,
+            Ok("narrow") => false,
+            Ok("") | Err(_) => !adapter.software,
+            Ok(other) => return Err(Error::input(format!("SUPPLE_WORKGROUPS is `{other}`; give `wide` or `narrow`"))),
+        };
+        let (device, queue) = (device.clone(), queue.clone());
+        Ok(Self { device, queue, wide, adapter, pipelines: Arc::default(), failure: Arc::default(), totals: None })
     }
 
     /// The adapter that the device is on.
     pub fn adapter(&self) -> &Adapter {
         &self.adapter
+    }
+
+    /// Whether kernels take wide workgroups with little to do for each invocation, as they do by default on hardware.
+    /// The environment's `SUPPLE_WORKGROUPS` may be `wide` or `narrow`.
+    pub fn has_wide_workgroups(&self) -> bool {
+        self.wide
+    }
+
+    /// The same device, on which new simulations take wide workgroups, or narrow ones.
+    pub fn with_wide_workgroups(&self, wide: bool) -> Self {
+        Self { wide, ..self.clone() }
     }
 
     /// The device, for a program that draws with the one that Supple has opened.
@@ -151,7 +170,11 @@ impl Gpu {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("supple"),
             required_features: source.features() & wgpu::Features::TIMESTAMP_QUERY,
-            required_limits: Self::limits(source),
+            // The one more is for a `Meter`.
+            required_limits: wgpu::Limits {
+                max_storage_buffers_per_shader_stage: source.limits().max_storage_buffers_per_shader_stage.min(9),
+                ..Self::limits(source)
+            },
             ..Default::default()
         };
         let refused = |cause| Error::Gpu(format!("cannot open {}: {cause}", Adapter::describe(&source.get_info())));

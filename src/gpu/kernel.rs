@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::buffer::TABLE_WIDTH;
 use super::compose::{FILES, Module, resolve};
+use super::counting::instrumented;
 use super::{Buffers, Constants, Gpu};
 use crate::Result;
 
@@ -55,7 +56,11 @@ impl Buffers {
             1 => resolve(text) + "const crowd_member = 0u;",
             _ => super::crowd::rewrite(&resolve(text), |name| self.share(name), self.given_stride()),
         };
-        let module = Module::compose(&text, &constants.clone().count("TABLE_WIDTH", TABLE_WIDTH));
+        let mut module = Module::compose(&text, &constants.clone().count("TABLE_WIDTH", TABLE_WIDTH));
+        if let Some(totals) = &gpu.totals {
+            module = instrumented(module, totals.slot(name))
+                .ok_or_else(|| gpu.error(format!("cannot count the work of `{name}`")))?;
+        }
         let pipeline =
             gpu.pipelines().entry(module.source.clone()).or_insert_with(|| compile(gpu, name, &module)).clone();
         gpu.check()?;
@@ -63,7 +68,9 @@ impl Buffers {
         let mut entries = Vec::new();
         for (binding, variable) in (0..).zip(&module.bindings) {
             let missing = || gpu.error(format!("`{name}` binds `{}`, which was not made", variable.name));
-            entries.push(wgpu::BindGroupEntry { binding, resource: self.binding(&variable.name).ok_or_else(missing)? });
+            let resource =
+                self.binding(&variable.name).or_else(|| gpu.totals.as_ref()?.buffers.binding(&variable.name));
+            entries.push(wgpu::BindGroupEntry { binding, resource: resource.ok_or_else(missing)? });
         }
         let layout = &pipeline.get_bind_group_layout(0);
         let bindings =

@@ -2,12 +2,14 @@
 
 mod buffer;
 mod compose;
+mod counting;
 mod crowd;
 mod device;
 #[cfg(test)]
 pub(crate) mod harness;
 mod kernel;
 mod layout;
+mod meter;
 mod profiler;
 mod readback;
 mod recorder;
@@ -19,6 +21,7 @@ pub(crate) use kernel::{Kernel, LOOP_LIMIT};
 #[cfg(test)]
 pub(crate) use layout::Shared;
 pub(crate) use layout::shared_struct;
+pub use meter::{Meter, Work};
 pub use profiler::KernelTime;
 pub(crate) use readback::{Mirror, Transfer};
 pub use recorder::GpuCounts;

@@ -103,7 +103,7 @@ impl Film {
     }
 }
 
-fn write_png(out: impl io::Write, picture: &Canvas) -> Result<(), png::EncodingError> {
+pub(super) fn write_png(out: impl io::Write, picture: &Canvas) -> Result<(), png::EncodingError> {
     let mut encoder = png::Encoder::new(out, picture.width as u32, picture.height as u32);
     encoder.set_color(png::ColorType::Rgb);
     let mut writer = encoder.write_header()?;

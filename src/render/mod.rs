@@ -3,6 +3,7 @@
 mod camera;
 mod canvas;
 mod cast;
+mod chart;
 mod comparison;
 mod film;
 mod font;
@@ -14,6 +15,7 @@ mod texture;
 
 use std::path::Path;
 
+pub use chart::write_bars;
 pub use comparison::Comparison;
 
 use crate::Result;

@@ -95,9 +95,17 @@ fn train_inspect_compare_and_bench_work_together() {
     let compared = desk.run("compare bar.toml --model m.safetensors --backend cpu --out c.png").json;
     assert!(compared["method"] == "modal" && compared["speedup"].as_f64() > Some(0.0) && desk.path("c.png").is_file());
     assert!((1e-6..0.05).contains(&compared["error"].as_f64().unwrap()));
-    let results = &desk.run("bench bar.toml --method pca --backend gpu --steps 3").json["results"];
+    let report = desk.run("bench bar.toml --method pca --backend gpu --steps 3 --out b.json --out b.png").json;
+    let (full, pca) = (&report["results"][0], &report["results"][1]);
     assert!(
-        results[0]["error"].as_f64() < Some(2e-3) && results[1]["method"] == "pca" && results[1]["kernels"].is_array()
+        full["error"].as_f64() < Some(2e-3) && pca["method"] == "pca" && pca["backend_error"].as_f64() < Some(2e-3)
+    );
+    assert!(report["peaks"]["flops"].as_f64() > Some(0.0) && desk.path("b.png").is_file());
+    assert!(pca["kernels"].as_array().unwrap().iter().all(|own| own["work_per_step"]["bytes"].as_f64() > Some(0.0)));
+    assert_eq!(desk.run("bench --compare b.json b.json").json["results"][1]["speedup"], 1.0);
+    assert_eq!(
+        desk.run("run bar.toml --backend gpu --instances 3 --steps 1").json["dofs"],
+        3 * full["dofs"].as_u64().unwrap()
     );
     assert!(!desk.run("adapters").json["adapters"].as_array().unwrap().is_empty());
 }
@@ -242,4 +250,39 @@ fn every_mesh_of_the_corpus_simulates() {
         let outcome = finish(desk.command("run --backend cpu --steps 3").arg(&path));
         assert!(outcome.status == Some(0) && outcome.json["unconverged_steps"] == 0, "{path:?}: {}", outcome.notes);
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_and_an_interrupt_leave_earlier_files_whole() {
+    use std::io::{BufRead, BufReader};
+    let desk = Desk::with(&[("bar.toml", BAR), ("old.npy", "earlier"), ("old.safetensors", "earlier")]);
+    let is_as_before = || {
+        let hidden = std::fs::read_dir(desk.0.path())
+            .unwrap()
+            .flatten()
+            .any(|own| own.file_name().to_string_lossy().starts_with('.'));
+        !hidden
+            && ["old.npy", "old.safetensors"].iter().all(|name| std::fs::read(desk.path(name)).unwrap() == b"earlier")
+    };
+    // A limit on the size of files makes writes fail as a full disk does.
+    for line in ["run bar.toml --out old.npy", "train bar.toml --out old.safetensors"] {
+        let script = format!("trap '' XFSZ; ulimit -f 2; exec \"$0\" {line} --json");
+        let outcome =
+            finish(Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_supple")]).current_dir(desk.0.path()));
+        assert!(
+            outcome.status == Some(1) && outcome.notes.contains("cannot write old.") && is_as_before(),
+            "{}",
+            outcome.notes
+        );
+    }
+
+    let mut running = desk.command("run bar.toml --steps 100000000 --out old.npy");
+    let mut child = running.stderr(std::process::Stdio::piped()).stdout(std::process::Stdio::null()).spawn().unwrap();
+    let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(notes.any(|line| line == "simulating"));
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        notes.any(|line| line.contains("interrupted")) && child.wait().unwrap().code() == Some(1) && is_as_before()
+    );
 }

@@ -7,6 +7,7 @@ mod control;
 mod crowds;
 mod dynamics;
 mod embedding;
+mod faults;
 mod fields;
 mod formats;
 mod intersections;

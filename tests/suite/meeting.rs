@@ -47,6 +47,7 @@ fn a_collision_keeps_the_momentum_and_nothing_tunnels() {
             block(dimension, [0.0; 3], &format!("{own}velocity = {velocity:?}")),
             block(dimension, [0.25, 0.03, 0.02], &own)
         );
+        let text = if speed > 3.0 { text.replace("5e5", "1e8") } else { text };
         assert!(speed > 3.0 || watch(&mut start(&scene(&text), &Backend::Cpu), 5) > 0, "the test sees no intersection");
         let [cpu, gpu] = backends().map(|backend| {
             let mut simulation = start(&scene(&format!("{BARRIER}{text}")), &backend);

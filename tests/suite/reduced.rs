@@ -164,7 +164,7 @@ fn a_model_of_something_else_is_refused() {
 #[test]
 fn the_models_of_each_format_version_still_run() {
     for method in ["modal", "pca"] {
-        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/format-1");
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/formats/1/bar");
         let scene = Scene::load(folder.join("bar.toml")).unwrap();
         let model = Model::load(folder.join(format!("{method}.safetensors"))).unwrap();
         assert_eq!(model.method(), method);

@@ -2,7 +2,7 @@
 // put the vertices, and on by the guess.
 
 #import solver/moving/floating
-#import solver/nodal/records
+#import solver/nodal/node
 #import solver/subspace/state
 
 // The body's first vertex among all, and in `bases`.

@@ -1,7 +1,6 @@
 // Copies a body's state from the joint solver into its own buffers.
 
-#import solver/moving/floating
-#import solver/nodal/records
+#import solver/nodal/node
 
 // As in `enter`.
 @bind var<storage> lodging: vec2u;
@@ -12,8 +11,8 @@
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let run = item_run(group, lane, arrayLength(&histories));
-    for (var v = run.x; v < run.y; v += LANES) {
+    let end = min((group.x + 1u) * LANES * ITEMS, arrayLength(&histories));
+    for (var v = group.x * LANES * ITEMS + lane; v < end; v += LANES) {
         histories[v] = joint_nodes[lodging.x + v].history;
         displacements[v] = joint_displacements[lodging.x + v];
     }

@@ -1,25 +1,10 @@
 // What the solver in full order keeps.
 
+#import solver/nodal/node
 #import solver/search
 
 // Takes away the third axis in 2D.
 const IN_SPACE = vec3f(1.0, 1.0, f32(DIMENSION == 3u));
-
-// One vertex. Its displacement before the step is in `displacements`.
-struct Node {
-    step: vec3f,
-    direction: vec3f,
-    gradient: vec3f,
-    // The step that would end with no velocity.
-    still: vec3f,
-    load: vec3f,
-    // The step that a movable pin asks of it.
-    goal: vec3f,
-    // The last step's [v, δ, Δv, a].
-    history: mat4x3f,
-    // The sum of its touches, which `gradient` takes and clears.
-    touch: mat3x3f,
-}
 
 // The scalars of conjugate gradients.
 struct Cg {

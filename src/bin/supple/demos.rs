@@ -8,7 +8,7 @@ macro_rules! demos {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../fixtures/scenes/", $name, ".toml")))),*] };
 }
 
-const DEMOS: [(&str, &str); 13] = demos![
+const DEMOS: [(&str, &str); 18] = demos![
     "jelly-circle",
     "beam",
     "swing",
@@ -21,12 +21,22 @@ const DEMOS: [(&str, &str); 13] = demos![
     "tee",
     "tree",
     "tumble",
-    "crowd"
+    "crowd",
+    "pile",
+    "coil",
+    "jelly-3d",
+    "two-contacts",
+    "adaptive-bend"
 ];
 
+macro_rules! models {
+    ($($name:literal),*) => {
+        [$((concat!("../models/", $name, ".safetensors"), include_bytes!(concat!("../../../fixtures/models/", $name, ".safetensors")) as &[u8])),*]
+    };
+}
+
 /// The models that demos name, by the path that they give.
-const MODELS: [(&str, &[u8]); 1] =
-    [("../models/jelly-circle.safetensors", include_bytes!("../../../fixtures/models/jelly-circle.safetensors"))];
+static MODELS: [(&str, &[u8]); 4] = models!["jelly-circle", "jelly-3d", "adaptive", "pile"];
 
 pub(crate) fn names() -> String {
     DEMOS.map(|demo| demo.0).join(", ")
@@ -52,7 +62,7 @@ pub(crate) fn model(scene: &Scene) -> Option<Result<Model>> {
 /// Each demo with the comment that opens its file.
 pub(crate) fn help() -> String {
     let about = |(name, text): (&str, &str)| {
-        format!("  {name:<13}{}", text.lines().next().unwrap_or("#").trim_start_matches('#'))
+        format!("  {name:<14}{}", text.lines().next().unwrap_or("#").trim_start_matches('#'))
     };
     format!("Demos, as in `supple run drop --out drop.gif`:\n{}", DEMOS.map(about).join("\n"))
 }

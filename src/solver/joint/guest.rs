@@ -29,7 +29,7 @@ impl Lodger {
         let (body, mut buffers) = (&problem.body, Buffers::new(gpu, 1));
         let (vertices, at_rest) =
             (body.masses.len(), |v| [entry(body.initial_velocity(v), 0.0), [0.0; 4], [0.0; 4], [0.0; 4]]);
-        buffers.input::<crate::solver::gpu::records::Inputs>("inputs", 1)?;
+
         buffers.zeroed::<[f32; 4]>("displacements", vertices)?;
         buffers.filled("histories", &(0..vertices).map(at_rest).collect::<Vec<_>>())?;
         Ok(Self { buffers, vertices, dofs: body.dimension() * body.free.iter().filter(|&&free| free).count() })

@@ -31,6 +31,7 @@ fn constants(all: bool) -> Constants {
         ("OUTER", 3, 4000),
         ("ROOM", 4, 8192),
         ("LEAF", 4, 4),
+        ("ROUNDS", 1, 256),
         ("ROUND", 1, 3),
         ("PAIR_GROUPS", 1, 64),
         ("CORNERS", 3, 1 << 23),
@@ -96,6 +97,7 @@ fn constants(all: bool) -> Constants {
         "JOINED",
         "FIELD",
         "MOVING",
+        "FROM_TABLE",
     ]
     .into_iter()
     .fold(counted, |c, name| c.flag(name, all))
