@@ -1,6 +1,7 @@
 //! Turns a kernel for one body into one for a crowd, so that there is no second set of kernels.
 //!
-//! The `y` of a workgroup's id is its member. A buffer `name` becomes an array of the members' parts, and each use of
+//! The `y` of a workgroup's id is its member, which every function takes as its first argument: in a variable,
+//! a compiler could not tell that it is the same across a workgroup. A buffer `name` becomes an array of the members' parts, and each use of
 //! it `name[crowd_member].own`. Inputs become the fields of one such buffer, so that uniforms add no storage binding.
 
 use std::collections::HashMap;
@@ -30,7 +31,7 @@ pub(super) enum Share {
 
 /// Rewrites a `source` whose imports are resolved. One member's inputs take `given_bytes`.
 pub(super) fn rewrite(source: &str, share: impl Fn(&str) -> Option<Share>, given_bytes: usize) -> String {
-    let (mut head, mut code) = (String::from("var<private> crowd_member: u32;\n"), String::new());
+    let (mut head, mut code) = (String::new(), String::new());
     let (mut uses, mut inputs, mut lengths) = (HashMap::new(), Vec::new(), Vec::new());
     for line in source.lines().map(|line| line.split("//").next().unwrap_or(line)) {
         let Some((declaration, ty)) = line.strip_prefix("@bind ").and_then(|variable| variable.split_once(": ")) else {
@@ -67,12 +68,12 @@ pub(super) fn rewrite(source: &str, share: impl Fn(&str) -> Option<Share>, given
     head + &replace_uses(&code, &uses).replace("+,", "+")
 }
 
-/// Has an entry point set `crowd_member` first.
+/// Has an entry point name `crowd_member` first.
 fn with_member(line: &str) -> String {
     match line.strip_prefix("fn main(") {
-        Some(rest) if rest.contains("(workgroup_id) group") => format!("{line} crowd_member = group.y;"),
+        Some(rest) if rest.contains("(workgroup_id) group") => format!("{line} let crowd_member = group.y;"),
         Some(rest) => {
-            format!("fn main(@builtin(workgroup_id) crowd_group: vec3u, {rest} crowd_member = crowd_group.y;")
+            format!("fn main(@builtin(workgroup_id) crowd_group: vec3u, {rest} let crowd_member = crowd_group.y;")
         }
         None => line.to_owned(),
     }
@@ -106,13 +107,20 @@ fn inputs_struct(mut fields: Vec<(usize, String)>, bytes: usize) -> String {
     format!("struct CrowdInputs {{ {} }}\n@bind var<storage> {GIVEN}: array<CrowdInputs>;\n", fields.join(", "))
 }
 
-/// Replaces whole words, but not where they name a field.
+/// Replaces whole words, but not where they name a field, and hands the member to each function.
 fn replace_uses(code: &str, uses: &HashMap<&str, String>) -> String {
     let (mut done, mut rest) = (String::new(), code);
+    let declared = code.lines().filter_map(|line| Some(line.strip_prefix("fn ")?.split_once('(')?.0));
+    let functions: Vec<&str> = declared.filter(|&name| name != "main").collect();
     while !rest.is_empty() {
         let end = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
         let word;
         (word, rest) = rest.split_at(end.max(rest.chars().next().map_or(0, char::len_utf8)));
+        if let Some(arguments) = rest.strip_prefix('(').filter(|_| functions.contains(&word)) {
+            let _ = write!(done, "{word}(crowd_member{}, ", if done.ends_with("fn ") { ": u32" } else { "" });
+            rest = arguments;
+            continue;
+        }
         let is_field = done.ends_with('.') || rest.starts_with(':');
         done += uses.get(word).filter(|_| !is_field).map_or(word, String::as_str);
     }

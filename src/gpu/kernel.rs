@@ -87,6 +87,11 @@ impl Buffers {
 }
 
 fn compile(gpu: &Gpu, name: &str, module: &Module) -> wgpu::ComputePipeline {
+    if let Some(folder) = std::env::var_os("SUPPLE_KERNELS").map(std::path::PathBuf::from) {
+        let file = format!("{}-{}.wgsl", name.replace('/', "-"), crate::io::hash_bytes(module.source.bytes()));
+        let written = std::fs::create_dir_all(&folder).and_then(|()| std::fs::write(folder.join(file), &module.source));
+        written.unwrap_or_else(|cause| log::warn!("SUPPLE_KERNELS: {cause}"));
+    }
     let (device, label) = (&gpu.device, Some(name));
     let entry = |(binding, variable): (u32, &super::compose::Binding)| wgpu::BindGroupLayoutEntry {
         binding,

@@ -34,6 +34,18 @@ impl Trace {
 }
 
 impl Network {
+    /// The network `R f(Rᵀ x₁, Rᵀ x₂, …)`, for inputs that are vectors of `dimension` numbers, and three outputs.
+    pub(crate) fn turned(&self, rotation: glam::DMat3, dimension: usize) -> Self {
+        let (mut own, numbers, last) = (self.clone(), rotation.to_cols_array(), self.layers.len() - 1);
+        let (rotation, first) = (faer::MatRef::from_column_major_slice(&numbers, 3, 3), &self.layers[0].weights);
+        own.layers[0].weights = Mat::from_fn(first.nrows(), first.ncols(), |i, j| {
+            (0..dimension).map(|k| first[(i, j - j % dimension + k)] * rotation[(j % dimension, k)]).sum()
+        });
+        let layer = &mut own.layers[last];
+        (layer.weights, layer.bias) = (rotation * &layer.weights, rotation * &layer.bias);
+        own
+    }
+
     pub(crate) fn inputs(&self) -> usize {
         self.layers[0].weights.ncols()
     }

@@ -4,7 +4,7 @@
 //! triangle, and over the unit square for two edges. The matrix `[o e₁ e₂]` is their *span*, and is linear in the four
 //! vertices. An edge in 2D is a triangle whose last two corners are one.
 
-use glam::{DMat3, DVec2, DVec3, DVec4};
+use glam::{DMat3, DVec3, DVec4};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Primitives {
@@ -44,26 +44,32 @@ impl Primitives {
 
     pub(crate) fn nearest(self, span: DMat3) -> Nearest {
         let [o, e1, e2] = [span.x_axis, span.y_axis, span.z_axis];
-        let on_side = |[from, along]: [DVec2; 2]| {
-            let (start, edge) = (span * DVec3::new(1.0, from.x, from.y), along.x * e1 + along.y * e2);
-            let place = from + share_of(-start, edge).clamp(0.0, 1.0) * along;
-            (place, o + place.x * e1 + place.y * e2)
+        let mut best = (0.0, 0.0, o);
+        let mut consider = |s: f64, t: f64, difference: DVec3| {
+            best = if difference.length_squared() < best.2.length_squared() { (s, t, difference) } else { best };
         };
-        let last = match self {
-            Self::PointTriangle => [[DVec2::X, DVec2::Y - DVec2::X]; 2],
-            Self::EdgeEdge => [[DVec2::X, DVec2::Y], [DVec2::Y, DVec2::X]],
+        let mut on_side = |[s, t]: [f64; 2], [ds, dt]: [f64; 2]| {
+            let (start, edge) = (o + s * e1 + t * e2, ds * e1 + dt * e2);
+            let share = share_of(-start, edge).clamp(0.0, 1.0);
+            consider(s + share * ds, t + share * dt, start + share * edge);
         };
-        let sides = [[DVec2::ZERO, DVec2::X], [DVec2::ZERO, DVec2::Y], last[0], last[1]].map(on_side);
+        on_side([0.0, 0.0], [1.0, 0.0]);
+        on_side([0.0, 0.0], [0.0, 1.0]);
+        if self == Self::EdgeEdge {
+            on_side([1.0, 0.0], [0.0, 1.0]);
+            on_side([0.0, 1.0], [1.0, 0.0]);
+        } else {
+            on_side([1.0, 0.0], [-1.0, 1.0]);
+        }
 
         // Taking e₁ out first keeps the digits when the two are nearly parallel.
-        let [across, other] = [o, e2].map(|v| v - share_of(v, e1) * e1);
+        let (across, other) = (o - share_of(o, e1) * e1, e2 - share_of(e2, e1) * e1);
         let t = share_of(-across, other);
         let s = share_of(-(o + t * e2), e1);
-        let is_inside = s.min(t) > 0.0 && if self == Self::EdgeEdge { s.max(t) } else { s + t } < 1.0;
-        let inside = is_inside.then_some((DVec2::new(s, t), across + t * other));
-        let nearer =
-            |a: (DVec2, DVec3), b: (DVec2, DVec3)| if b.1.length_squared() < a.1.length_squared() { b } else { a };
-        let (DVec2 { x: s, y: t }, difference) = sides.into_iter().chain(inside).fold(sides[0], nearer);
+        if s.min(t) > 0.0 && if self == Self::EdgeEdge { s.max(t) } else { s + t } < 1.0 {
+            consider(s, t, across + t * other);
+        }
+        let (s, t, difference) = best;
         let weights = match self {
             Self::PointTriangle => [1.0, s + t - 1.0, -s, -t],
             Self::EdgeEdge => [1.0 - s, s, t - 1.0, -t],
@@ -94,6 +100,15 @@ impl Primitives {
             }
         }
         share
+    }
+
+    /// A quick test that the two stay more than `gap` apart along an axis, through all of `motion`.
+    pub(crate) fn stays_apart(self, span: DMat3, motion: DMat3, gap: f64) -> bool {
+        let (mut low, mut high) = (DVec3::MAX, DVec3::MIN);
+        for corners in [self.corners(span), self.corners(span + motion)] {
+            corners.into_iter().for_each(|corner| (low, high) = (low.min(corner), high.max(corner)));
+        }
+        low.max(-high).max_element() > gap
     }
 
     /// One advance of [`Primitives::free_share`], which may go past one.

@@ -74,11 +74,11 @@ fn extremes_of_scale_stiffness_poissons_ratio_and_step_stay_bounded() {
         let depth = (0.04 * size).min(4.0 * dt * (young / 1e3).sqrt());
         let text = format!(
             "gravity = [0, -2]\ndt = {dt}\nsteps = 25\ncontact = {{ model = 'penalty', stiffness = {} }}
-            [[collider]]\nshape = 'circle'\nradius = {}\nkeys = [{{ time = 0, position = [0, {}] }}, {{ time = {}, translate = [0, {}] }}]
+            [[collider]]\nshape = 'circle'\nradius = {}\nkeys = [{{ time = 0, position = [0, {}] }}, {{ time = {}, position = [0, {}] }}]
             [[body]]\nmesh = {{ shape = 'box', size = [0.8, 0.4], cells = 120 }}\nscale = {size}\nmaterial = {{ young = {young}, poisson = {poisson} }}
             pin = [{{ box = [[-1, -1], [1, -0.2]] }}]\nhandles.points = 3\nwarp.domains = 2
             train = {{ runs = 6, size = 4, states = 2, internal = 4, external = 8, hidden = [16, 16], descents = 600, cubature = 80, tilt = 10, reach = [[-0.2, 0.1], [0.2, 1]] }}",
-            2.0 * young, 0.15 * size, 0.35 * size, 20.0 * dt, -depth
+            2.0 * young, 0.15 * size, 0.35 * size, 20.0 * dt, 0.35 * size - depth
         );
         for method in
             supple::method_names().into_iter().filter(|method| cfg!(feature = "neural") || !needs_network(method))

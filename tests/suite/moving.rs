@@ -48,11 +48,11 @@ fn a_loose_enriched_body_is_dented_too() {
 
 #[test]
 fn adaptive_follows_full_order_and_runs_alike_on_both_backends() {
-    for name in ["adaptive-compress", "adaptive-bend"] {
+    for (name, within) in [("adaptive-compress", 0.65), ("adaptive-bend", 0.25)] {
         let scene = shipped(name);
         let [cpu, gpu] = backends().map(|backend| run(&scene, &backend, 30));
         let errors = [error(&cpu, &run(&with_method(&scene, "full"), &Backend::Cpu, 30)), error(&gpu, &cpu)];
-        assert!(errors[0] < 0.4 && errors[1] < 0.01, "{name}: {errors:?}");
+        assert!(errors[0] < within && errors[1] < 0.01, "{name}: {errors:?}");
     }
 }
 

@@ -10,8 +10,10 @@
 // Lanes that share the sums for one group of coordinates.
 const SLICES = LANES / QUADS;
 
+// The gradient differs between lanes, and so stands apart from what steers them all.
+var<private> trial_gradient: vec4f;
+
 struct Trial {
-    gradient: vec4f,
     slope: f32,
     volume: f32,
     touch_stiffness: f32,
@@ -79,7 +81,7 @@ fn evaluate(s: ptr<function, Search>) -> Trial {
         gradient += lane_values[i];
     }
     workgroupBarrier();
-    gradient = select(vec4f(0.0), gradient, lane < FREE_QUADS);
-    let found = reduce(vec4f(dot(gradient, own.direction), volume, 0.0, 0.0), vec4(false, true, false, false));
-    return Trial(gradient, found.x, found.y, touch_stiffness);
+    trial_gradient = select(vec4f(0.0), gradient, lane < FREE_QUADS);
+    let found = reduce(vec4f(dot(trial_gradient, own.direction), volume, 0.0, 0.0), vec4(false, true, false, false));
+    return Trial(found.x, found.y, touch_stiffness);
 }

@@ -41,7 +41,7 @@ fn keep_up(u: ptr<function, Upkeep>, s: Search, trial: Trial) -> u32 {
         assemble_hessian(s.touches, select(1e-6, 1e-3, s.failures > 0u));
         invert_hessian();
     } else if s.lifting == 0u {
-        update_inverse(s.share * own.direction, trial.gradient - own.gradient, s.share * s.slope);
+        update_inverse(s.share * own.direction, trial_gradient - own.gradient, s.share * s.slope);
     }
     return u32(plan.stale) * costs.per_stiffness + u32(plan.refactor) * (costs.per_extra + rows_of(LOWER_TILES) * s.touches);
 }
@@ -112,7 +112,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         }
         if s.phase == SOLVE {
             work += keep_up(&upkeep, s, trial);
-            own.gradient = trial.gradient;
+            own.gradient = trial_gradient;
             let to_go = select(vec4f(0.0), driven[min(lane, QUADS - 1u)] - own.position - own.step, !MOVING && lane >= FREE_QUADS && lane < QUADS);
             own.direction = apply_inverse(to_go - own.gradient) + to_go;
             s.phase = AIM;

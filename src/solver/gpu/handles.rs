@@ -126,7 +126,9 @@ impl Stepper for HandleStepper {
     }
 
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
-        [vec!["state"], vec!["state", "displacements", "touches", "work"]]
+        // A field keeps each vertex's last dent among the activations.
+        let dents = self.rig.field.as_ref().map(|_| "activations");
+        [vec!["state"], ["state", "displacements", "touches", "work"].into_iter().chain(dents).collect()]
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {

@@ -97,7 +97,10 @@ impl Contact {
             let mut found = Vec::new();
             surfaces.overlaps(&boxes, facet, |other| {
                 surfaces.primitives([facet, other], |kind, vertices| {
-                    let [span, motion] = [&now[..], direction].map(|own| kind.span(gather(own, vertices)));
+                    let (span, motion) = (kind.span(gather(&now, vertices)), kind.span(gather(direction, vertices)));
+                    if kind.stays_apart(span, motion, gap) {
+                        return;
+                    }
                     let nearest = kind.nearest(span);
                     if nearest.distance < gap || kind.advance(span, motion, &nearest, gap) < 1.0 {
                         let change = nearest.normal.dot(blend(nearest.weights, gather(direction, vertices)));
@@ -178,8 +181,8 @@ impl Contact {
     }
 }
 
-fn gather(vectors: &[DVec3], vertices: [u32; 4]) -> [DVec3; 4] {
-    vertices.map(|v| vectors[v as usize])
+fn gather(vectors: &[DVec3], [a, b, c, d]: [u32; 4]) -> [DVec3; 4] {
+    [vectors[a as usize], vectors[b as usize], vectors[c as usize], vectors[d as usize]]
 }
 
 fn blend(weights: [f64; 4], vectors: [DVec3; 4]) -> DVec3 {

@@ -116,16 +116,23 @@ impl Surfaces {
 
     /// The box of each facet and of each branch, from those of the vertices.
     pub(super) fn boxes(&self, of_vertex: impl Fn(usize) -> [DVec3; 2], margin: f64) -> [Vec<Bounds>; 2] {
-        let of_facet = |facet: &Facet| {
-            let Bounds { low, high } = Bounds::around(facet.vertices.into_iter().flat_map(|v| of_vertex(v as usize)));
-            Bounds { low: low - margin, high: high + margin }
+        let mut vertices = vec![[DVec3::ZERO; 2]; self.rest.len()];
+        for &v in &self.outer {
+            let [from, to] = of_vertex(v);
+            vertices[v] = [from.min(to) - margin, from.max(to) + margin];
+        }
+        let of_facet = |&Facet { vertices: [a, b, c], .. }: &Facet| {
+            let (a, b, c) = (vertices[a as usize], vertices[b as usize], vertices[c as usize]);
+            Bounds { low: a[0].min(b[0]).min(c[0]), high: a[1].max(b[1]).max(c[1]) }
         };
         let facets: Vec<Bounds> = self.facets.iter().map(of_facet).collect();
         let mut branches = vec![Bounds::around([]); self.branches.len()];
         for (i, branch) in self.branches.iter().enumerate().rev() {
             let children = (branch.skip > i + 1).then(|| [branches[i + 1], branches[self.branches[i + 1].skip]]);
             let parts = children.as_ref().map_or(&facets[branch.facets.clone()], |both| both);
-            branches[i] = Bounds::around(parts.iter().flat_map(|own| [own.low, own.high]));
+            branches[i] = parts
+                .iter()
+                .fold(parts[0], |all, own| Bounds { low: all.low.min(own.low), high: all.high.max(own.high) });
         }
         [facets, branches]
     }

@@ -89,44 +89,41 @@ impl Dents {
         };
         let dent = |(partner, strength): (usize, f64)| {
             let view = View::new(rig, stance, partner);
+            // With the collider's axes in the network, nothing has to be turned at each point.
+            let (network, view) = (field.network.turned(view.axes, d), View { axes: DMat3::IDENTITY, ..view });
             let near: Vec<_> = points.iter().filter(|point| point.1.distance(view.origin) < field.range).collect();
             let mut dent =
                 Dent { partner, rows: vec![NONE; weights.ncols()], displacements: Vec::new(), slopes: Vec::new() };
             (0..).zip(&near).for_each(|(row, point)| dent.rows[point.0] = row);
+            dent.slopes.reserve(usize::from(with_slopes) * near.len() * (3 + weights.nrows()));
             for run in near.chunks(RUN) {
                 let mut inputs = Mat::zeros(field.network.inputs(), run.len());
                 run.iter()
                     .enumerate()
                     .for_each(|(j, &&(v, x))| view.input(x, weights.col_as_slice(v), inputs.col_as_slice_mut(j)));
-                let batch = field.network.forward_all(inputs.as_ref());
+                let batch = network.forward_all(inputs.as_ref());
                 let gradients: Vec<Mat<f64>> =
-                    (0..d).filter(|_| with_slopes).map(|i| field.network.slopes_all(&batch, i)).collect();
+                    (0..d).filter(|_| with_slopes).map(|i| network.slopes_all(&batch, i)).collect();
                 for (j, &&(v, x)) in run.iter().enumerate() {
                     let (arm, mut whole) = (x - view.origin, DVec3::from_slice(batch.outputs().col_as_slice(j)));
-                    whole = strength * (view.axes * if d == 2 { whole.with_z(0.0) } else { whole });
+                    whole = strength * if d == 2 { whole.with_z(0.0) } else { whole };
                     let [share, slope] = falloff(field.range, arm.length());
                     dent.displacements.push(share * whole);
                     if with_slopes {
-                        let block = |n: usize| {
-                            let row = |own: &Mat<f64>| {
-                                DVec3::new(
-                                    own[(d * n, j)],
-                                    own[(d * n + 1, j)],
-                                    if d == 3 { own[(d * n + 2, j)] } else { 0.0 },
-                                )
-                            };
-                            let rows = [0, 1, 2].map(|i| gradients.get(i).map_or(DVec3::ZERO, row));
-                            strength
-                                * share
-                                * view.axes
-                                * (view.axes * DMat3::from_cols(rows[0], rows[1], rows[2])).transpose()
+                        let [x_row, y_row, z_row] = [0, 1, d - 1].map(|i| gradients[i].col_as_slice(j));
+                        let column = |k: usize, factor: f64| {
+                            factor * DVec3::new(x_row[k], y_row[k], if d == 3 { z_row[k] } else { 0.0 })
                         };
-                        let direct = block(0) + outer(slope * whole, arm.normalize_or_zero());
+                        let block = |n: usize, factor: f64| {
+                            let last = if d == 3 { column(d * n + 2, factor) } else { DVec3::ZERO };
+                            DMat3::from_cols(column(d * n, factor), column(d * n + 1, factor), last)
+                        };
+                        let direct = block(0, strength * share) + outer(slope * whole, arm.normalize_or_zero());
                         let (first, mut own) =
                             (dent.slopes.len(), [direct, -direct, direct * skew(arm) - skew(share * whole)]);
                         dent.slopes.extend(own);
                         for (h, vector) in view.vectors(x).enumerate() {
-                            let by_column = weights[(h, v)] * block(h + 1);
+                            let by_column = block(h + 1, strength * share * weights.col_as_slice(v)[h]);
                             own[0] -= by_column * f64::from(view.columns[h].1);
                             own[2] += by_column * skew(vector);
                             dent.slopes.push(by_column);
