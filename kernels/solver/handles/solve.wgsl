@@ -177,7 +177,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
         load_sites(which, count);
         pull_sites(count);
         let pulled = pull_to_slots(p.instances * u32(p.stage == SEARCHING)) + pull_to_colliders(count * u32(is_trial));
-        spent += costs.per_pass + rows_of(s.pairs) * costs.per_pair_row + rows_of(max(s.touches, inputs.pulls)) * costs.per_touch_row;
+        // Only a pass at a new pose visits the pairs.
+        spent += rows_of(s.pairs) * costs.per_pair_row * u32(!is_product && p.stage != RESUMING);
+        spent += costs.per_pass + rows_of(max(s.touches, inputs.pulls)) * costs.per_touch_row;
 
         let free = slot_info(lane).free;
         var secant = Secant();
