@@ -113,15 +113,6 @@ impl Bench {
         (after.unconverged == before.unconverged && !after.non_finite).then(|| self.stepper.displacements()).transpose()
     }
 
-    /// The outward normal at a surface vertex, when the body has the displacements `u`.
-    pub(crate) fn normal(&self, u: &[DVec3], vertex: usize) -> Option<DVec3> {
-        let outward = |cell: &Cell| {
-            let corner = cell.vertices.iter().position(|&v| v as usize == vertex)?;
-            Some(cofactor(glam::DMat3::IDENTITY + cell.gradient(|v| u[v])) * cell.gradients[corner] * cell.volume)
-        };
-        self.body().cells.iter().filter_map(outward).sum::<DVec3>().try_normalize()
-    }
-
     /// The pose in which the collider just touches the body at displacements `u`, coming to `goal` against `away`.
     pub(crate) fn approach(&self, u: &[DVec3], goal: Pose, away: DVec3) -> Option<Pose> {
         let (body, parts) = (self.body(), &self.world.colliders[0].parts);
@@ -140,4 +131,13 @@ impl Bench {
         }
         None
     }
+}
+
+/// The outward normal at a surface vertex, when the body has the displacements `u`.
+pub(crate) fn outward_normal(body: &Solid, u: &[DVec3], vertex: usize) -> Option<DVec3> {
+    let outward = |cell: &Cell| {
+        let corner = cell.vertices.iter().position(|&v| v as usize == vertex)?;
+        Some(cofactor(glam::DMat3::IDENTITY + cell.gradient(|v| u[v])) * cell.gradients[corner] * cell.volume)
+    };
+    body.cells.iter().filter_map(outward).sum::<DVec3>().try_normalize()
 }

@@ -19,7 +19,7 @@ mod scatter;
 mod variation;
 
 pub(crate) use basis::{Frame, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace};
-pub(crate) use bench::{Bench, Setup};
+pub(crate) use bench::{Bench, Setup, outward_normal};
 pub(crate) use cubature::{ForceFit, force_rows, sample_cells};
 pub(crate) use elasticity::{Elasticity, elastic_gradient};
 pub(crate) use fit::{CHECKS, fit_subspace};

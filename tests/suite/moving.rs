@@ -44,6 +44,11 @@ fn a_loose_enriched_body_is_dented_too() {
     let (model, truth) = (train(&own), run(&with_method(&own, "full"), &Backend::Cpu, 20));
     let [cpu, gpu] = backends().map(|backend| frames(start_with(&own, &model, &backend), 20));
     assert!(error(&cpu, &truth) < 0.5 && error(&gpu, &cpu) < 0.01, "{} and {}", error(&cpu, &truth), error(&gpu, &cpu));
+    for backend in backends() {
+        let mut simulation = start_with(&own, &model, &backend);
+        advance(&mut simulation, 8);
+        assert_eq!(simulation.statistics().unwrap().warnings.concat(), "");
+    }
 }
 
 #[test]

@@ -15,6 +15,7 @@
 
 const REACH = 1.25;
 const SHARPNESS = 2.5;
+const TIE = 3e-4;
 
 // The rest position of a surface vertex, and its distance from the parts in `range`.
 fn measured(i: u32, range: vec2u) -> vec4f {
@@ -57,7 +58,7 @@ fn blend_at(hit: vec3f) -> Contact {
     for (var k = 0u; k < 5u; k++) {
         var best = vec2f(HUGE, f32(ENTRIES));
         for (var i = lane; i < ENTRIES; i += LANES) {
-            let own = vec2f(in_spacings(database_entry(AT_POINTS + 3u * i).xyz, hit), f32(i));
+            let own = vec2f(in_spacings(database_entry(AT_POINTS + 3u * i).xyz, hit) + TIE * f32(i % 16u), f32(i));
             best = select(best, own, own.x < best.x && all(contact.points != vec4u(i)));
         }
         let least = reduce(best.xxxx, vec4(true)).x;
@@ -102,7 +103,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         let is_known = hit.w > 0.0 && contact.shares.x > 0.0 && count < SLOTS;
         if lane == 0u && is_known {
             contacts[count] = contact;
-        } else if lane == 0u && hit.w > 0.0 {
+        } else if lane == 0u && hit.w > 0.0 && database_entry(2u + denter).z == 0.0 {
             floating.strayed = 1.0;
         }
         count += u32(is_known);

@@ -2,8 +2,9 @@
 
 #import solver/moving/floating
 
-// Its spacing and nearness; the rotation from the mesh's own axes; the parts of each collider that dents; for each
-// point its place and the units of its eight fields; and four weights an entry, by point and cell, `G`'s last.
+// Its spacing and nearness; the rotation from the mesh's own axes; the parts of each collider that dents, and
+// whether it is flat; for each point its place and the units of its eight fields; and four weights an entry, by point
+// and cell, `G`'s last.
 @bind var database: Table;
 const AT_POINTS = 2u + DENTERS;
 const AT_WEIGHTS = AT_POINTS + 3u * ENTRIES;

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::io::{Archive, damaged};
 use crate::methods::handles::displacements;
 use crate::physics::Pose;
-use crate::reduce::{Bench, Handles, Job, Run, Setup, random_direction, sample_run, spread, vary};
+use crate::reduce::{Bench, Handles, Job, Run, Setup, outward_normal, random_direction, sample_run, spread, vary};
 use crate::solver::rig::{Instance, Rig};
 use crate::world::Solid;
 
@@ -127,7 +127,7 @@ impl<'a> Recording<'a> {
     /// A pose in which the collider just touches the body near `vertex`, and the direction in which it backs away. Its
     /// `−y` faces the surface, give or take a tilt, and then it has its own `turn`.
     fn approach(&self, vertex: usize, turn: Option<DQuat>, random: &mut Rng) -> Option<(Pose, DVec3)> {
-        let (body, normal) = (self.bench.body(), self.bench.normal(&self.relaxed, vertex)?);
+        let (body, normal) = (self.bench.body(), outward_normal(self.bench.body(), &self.relaxed, vertex)?);
         // Corners are met from many sides.
         let away = (normal + 0.6 * random.f64() * random_direction(random, body.dimension())).normalize();
         let (facing, spin) = match body.dimension() {

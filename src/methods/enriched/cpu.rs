@@ -6,7 +6,7 @@ use std::sync::Arc;
 use faer::Mat;
 use glam::DVec3;
 
-use super::database::{Blend, Database, denters, hit};
+use super::database::{Blend, Database, denters, hit, is_flat};
 use crate::reduce::side_by_side;
 use crate::solver::moving::{Now, Renewal, Source};
 use crate::solver::{Keeper, Problem};
@@ -76,7 +76,7 @@ impl Source for Enricher {
             };
             let Some(hit) = hit(body, &body.touchable.iter().map(distance).collect::<Vec<_>>()) else { continue };
             let blend = self.database.blend(hit).filter(|_| contacts.len() < self.database.slots(&self.problem));
-            self.has_strayed |= blend.is_none();
+            self.has_strayed |= blend.is_none() && !is_flat(&self.problem, parts);
             contacts.extend(blend.map(|blend| (hit, blend)));
         }
         let blocks: Vec<_> = contacts.iter().map(|(_, blend)| self.database.blended_fields(body, blend)).collect();

@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use crate::Result;
 use crate::io::{Archive, damaged};
+use crate::physics::Primitive;
 use crate::reduce::{load_subspace, store_subspace, vectors};
 use crate::solver::moving::{MOST_FIELDS, MOST_SIZE, Moving};
 use crate::solver::{Cubature, Problem};
@@ -20,6 +21,8 @@ pub(super) const MOST_LOCAL: usize = 8;
 const REACH: f64 = 1.25;
 /// Of the Gaussian, over the squared distance in spacings.
 const SHARPNESS: f64 = 2.5;
+/// Orders points that a symmetric scene puts equally far from a hit, so that rounding does not.
+const TIE: f64 = 3e-4;
 /// The share of an old dent that outlasts each step.
 const FADE: f64 = 0.5;
 
@@ -51,6 +54,11 @@ pub(super) fn denters(problem: &Problem) -> Vec<Range<usize>> {
     ranges
         .filter(|parts| problem.has_contact() && problem.parts[parts.clone()].iter().all(|part| !part.shape.inside_out))
         .collect()
+}
+
+/// A floor or a wall needs no local fields, so its touch outside the region is no cause for a warning.
+pub(super) fn is_flat(problem: &Problem, parts: &Range<usize>) -> bool {
+    problem.parts[parts.clone()].iter().all(|part| matches!(part.shape.primitive, Primitive::Plane))
 }
 
 /// The distance within which a collider gets local fields, and over which vertices count toward its hit.
@@ -99,8 +107,10 @@ impl Database {
 
     /// Gaussian shares, less that of the next nearest point, so that none jumps as the hit moves.
     pub(super) fn blend(&self, hit: DVec3) -> Option<Blend> {
-        let mut near: Vec<(usize, f64)> =
-            self.points.iter().map(|point| point.distance_squared(hit) / self.spacing.powi(2)).enumerate().collect();
+        let far = |(i, point): (usize, &DVec3)| {
+            (i, point.distance_squared(hit) / self.spacing.powi(2) + TIE * (i % 16) as f64)
+        };
+        let mut near: Vec<(usize, f64)> = self.points.iter().enumerate().map(far).collect();
         near.sort_by(|a, b| a.1.total_cmp(&b.1));
         let gaussian = |k: usize| near.get(k).map_or(0.0, |own| (-SHARPNESS * own.1.min(9.0)).exp());
         let shares: [f64; NEAREST] =

@@ -1,6 +1,6 @@
 //! The kernels that find each step's hits, and blend their fields and weights.
 
-use super::database::{Database, denters, nearness};
+use super::database::{Database, denters, is_flat, nearness};
 use crate::Result;
 use crate::gpu::Kernel;
 use crate::solver::Problem;
@@ -25,7 +25,9 @@ pub(super) fn kernels(
         (database.points.len(), database.size(), database.cubature.cells.len(), &mut *shop.buffers);
     let mut table =
         vec![[database.spacing as f32, nearness(body) as f32, 0.0, 0.0], body.rotation.as_quat().to_array()];
-    table.extend(denters.iter().map(|parts| [parts.start as f32, parts.end as f32, 0.0, 0.0]));
+    table.extend(
+        denters.iter().map(|parts| [parts.start as f32, parts.end as f32, is_flat(problem, parts).into(), 0.0]),
+    );
     for (point, units) in database.points.iter().zip(database.units.chunks(size)) {
         table.extend(
             [entry(*point, 0.0)]

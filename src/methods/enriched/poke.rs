@@ -5,7 +5,9 @@ use glam::DVec3;
 
 use super::database::{MOST_LOCAL, hit};
 use crate::physics::{Pose, Primitive, laws};
-use crate::reduce::{Bench, Elasticity, Geodesics, Job, Setup, elastic_gradient, fields, furthest_first, side_by_side};
+use crate::reduce::{
+    Bench, Elasticity, Geodesics, Job, Setup, elastic_gradient, fields, furthest_first, outward_normal, side_by_side,
+};
 use crate::scene::{Contact, ContactModel};
 use crate::world::Rigid;
 use crate::{Error, Result};
@@ -94,15 +96,15 @@ pub(super) fn sites(job: &Job) -> Result<(Vec<Site>, f64)> {
 pub(super) fn poke(job: &Job, site: Site, depth: f64) -> Result<Option<(DVec3, Mat<f64>)>> {
     let (body, collider, rest) =
         (job.body(), &job.source(0).colliders[site.collider], vec![DVec3::ZERO; job.body().masses.len()]);
-    // A loose body is held by its far side.
-    let along = |v: &u32| (body.rest(*v as usize) - body.centre).dot(body.rest(site.vertex) - body.centre);
+    let Some(away) = outward_normal(body, &rest, site.vertex) else { return Ok(None) };
+    // A loose body is held where the push comes out, so that it dents and does not bend.
+    let along = |v: &u32| (body.rest(*v as usize) - body.rest(site.vertex)).dot(away);
     let far = 0.8 * body.touchable.iter().map(along).fold(0.0, f64::min);
     let pinned = body.anchors.iter().filter(|anchor| anchor.is_pin()).flat_map(|pin| pin.vertices.clone());
     let held = pinned.chain(body.touchable.iter().copied().filter(|v| !body.is_held && along(v) <= far)).collect();
     let contact = Contact { model: Some(ContactModel::Penalty), ..Contact::default() };
     let mut bench = Bench::new(job, Setup { held, null_space: None, collider: Some((collider, 0.0)), contact })?;
 
-    let Some(away) = bench.normal(&rest, site.vertex) else { return Ok(None) };
     let Some(touching) = bench.approach(&rest, Pose { position: body.rest(site.vertex), ..site.pose }, away) else {
         return Ok(None);
     };
