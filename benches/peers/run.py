@@ -37,14 +37,16 @@ def supple(command: str, text: str, folder: Path, *arguments: str) -> tuple[floa
 
 def describe(command: str, text: str, folder: Path, truth: Frames) -> Case:
     """The scene as plain numbers, with Supple's lumped masses."""
-    subprocess.run([command, "run", "scene.toml", "--steps", "0", "--out", "rest.vtu"], cwd=folder, capture_output=True)
+    line = [command, "run", "scene.toml", "--backend", "cpu", "--steps", "0", "--out", "rest.vtu"]
+    subprocess.run(line, cwd=folder, check=True, capture_output=True)
     mesh, scene = meshio.read(next(folder.glob("rest*.vtu"))), tomllib.loads(text)
     points, cells, material = mesh.points.astype(float), mesh.cells[0].data, scene["body"][0]["material"]
     volumes = np.abs(np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]])) / 6
     masses = np.bincount(cells.ravel(), np.repeat(volumes, 4) * material["density"] / 4)
     pinned = np.flatnonzero(np.all(truth == truth[0], axis=(0, 2)))
     arrays = {"points": points, "cells": cells, "masses": masses, "pinned": pinned}
-    return {key: scene[key] for key in ("dt", "steps", "gravity")} | material | {k: v.tolist() for k, v in arrays.items()}
+    settings = {key: scene[key] for key in ("dt", "steps", "gravity")}
+    return {**settings, **material, **{key: array.tolist() for key, array in arrays.items()}}
 
 
 def with_mujoco(case: Case, tolerance: float) -> tuple[float, Frames]:

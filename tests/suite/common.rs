@@ -134,6 +134,11 @@ pub(crate) fn formats_folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/formats")
 }
 
+/// Whether to take runs that are slow on a software adapter to their end.
+pub(crate) fn soaks() -> bool {
+    std::env::var_os("SUPPLE_SOAK").is_some()
+}
+
 /// One small scene under each method, with its model.
 pub(crate) fn small_scenes() -> impl Iterator<Item = (&'static str, Scene)> {
     supple::method_names().into_iter().map(|method| {

@@ -5,10 +5,6 @@ use supple::{Backend, Pose, Simulation};
 
 use crate::common::*;
 
-fn soaks() -> bool {
-    std::env::var_os("SUPPLE_SOAK").is_some()
-}
-
 /// The furthest that any vertex is from `rest`, and the root of their mean squared speed. It fails if either is not finite.
 fn agitation(simulation: &mut Simulation, rest: &[DVec3], label: &str) -> [f64; 2] {
     let body = simulation.frame(false).unwrap_or_else(|error| panic!("{label}: {error}")).bodies.remove(0);

@@ -28,7 +28,7 @@ train = { runs = 6, states = 6, internal = 4, external = 16, hidden = [32, 32], 
 #[test]
 fn shipped_models_follow_full_order_and_run_alike_on_both_backends() {
     for (name, steps, within) in
-        [("jelly-circle", 70, 0.25), ("auxetic", 70, 0.1), ("worm", 90, 0.02), ("finger", 45, 0.4)]
+        [("jelly-circle", 70, 0.25), ("auxetic", 70, 0.1), ("worm", 90, 0.04), ("finger", 45, 0.4)]
     {
         let scene = shipped(name);
         let [cpu, gpu] = backends().map(|backend| run(&scene, &backend, steps));

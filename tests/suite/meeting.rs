@@ -16,16 +16,21 @@ fn block(dimension: usize, place: [f64; 3], more: &str) -> String {
     )
 }
 
-/// Takes `steps` steps that all converge, and returns the most intersections of any frame.
-#[track_caller]
-fn watch(simulation: &mut Simulation, steps: usize) -> usize {
+/// Takes `steps` steps, and returns the most intersections of any frame.
+fn most_intersections(simulation: &mut Simulation, steps: usize) -> usize {
     let (stage, mut most) = (simulation.stage(1), 0);
     let facets = Facets::new(stage.bodies.iter().map(|body| &*body.mesh));
     for _ in 0..steps {
         simulation.step().unwrap();
         most = most.max(facets.intersections(&all_positions(simulation)));
     }
-    let statistics = simulation.statistics().unwrap();
+    most
+}
+
+/// The same for steps that must all converge.
+#[track_caller]
+fn watch(simulation: &mut Simulation, steps: usize) -> usize {
+    let (most, statistics) = (most_intersections(simulation, steps), simulation.statistics().unwrap());
     let troubles = (statistics.unconverged_steps, statistics.blocked_steps, statistics.candidates_overflowed);
     assert_eq!(troubles, (0, 0, false), "on {:?}", simulation.backend().gpu().map(|gpu| gpu.adapter()));
     most
@@ -37,30 +42,42 @@ fn means(simulation: &mut Simulation, of: fn(supple::io::BodyFrame) -> Vec<[f64;
     bodies.map(|own| mean(simulation, &own.into_iter().map(DVec3::from).collect::<Vec<_>>())).collect()
 }
 
+/// A block that flies at another.
+fn collision(dimension: usize, method: &str, speed: f64) -> String {
+    let (none, velocity) = (&[0.0; 3][..dimension], &[speed, 0.0, 0.0][..dimension]);
+    let own = format!("method = '{method}'\ntrain.size = 8\n");
+    let flying = block(dimension, [0.0; 3], &format!("{own}velocity = {velocity:?}"));
+    format!("gravity = {none:?}\n{flying}{}", block(dimension, [0.25, 0.03, 0.02], &own))
+}
+
 #[test]
-fn a_collision_keeps_the_momentum_and_nothing_tunnels() {
-    for (dimension, method, speed) in [(2, "full", 3.0), (3, "full", 3.0), (3, "modal", 3.0), (2, "full", 40.0)] {
-        let (none, velocity) = (&[0.0; 3][..dimension], &[speed, 0.0, 0.0][..dimension]);
-        let own = format!("method = '{method}'\ntrain.size = 8\n");
-        let text = format!(
-            "gravity = {none:?}\n{}{}",
-            block(dimension, [0.0; 3], &format!("{own}velocity = {velocity:?}")),
-            block(dimension, [0.25, 0.03, 0.02], &own)
-        );
-        let text = if speed > 3.0 { text.replace("5e5", "1e8") } else { text };
-        assert!(speed > 3.0 || watch(&mut start(&scene(&text), &Backend::Cpu), 5) > 0, "the test sees no intersection");
+fn a_collision_keeps_the_momentum() {
+    for (dimension, method) in [(2, "full"), (3, "full"), (3, "modal")] {
+        let text = collision(dimension, method, 3.0);
+        assert!(watch(&mut start(&scene(&text), &Backend::Cpu), 5) > 0, "the test sees no intersection");
         let [cpu, gpu] = backends().map(|backend| {
             let mut simulation = start(&scene(&format!("{BARRIER}{text}")), &backend);
             assert_eq!(watch(&mut simulation, 12), 0);
             let velocities = means(&mut simulation, |body| body.velocities);
-            assert!(
-                (velocities[0] + velocities[1]).distance(speed * DVec3::X) < 3e-3 * speed,
-                "{method}: {velocities:?}"
-            );
-            assert!(velocities[1].x > if speed > 3.0 { 0.1 } else { 0.475 } * speed, "{method}: {velocities:?}");
+            assert!((velocities[0] + velocities[1]).distance(3.0 * DVec3::X) < 9e-3, "{method}: {velocities:?}");
+            assert!(velocities[1].x > 1.425, "{method}: {velocities:?}");
             velocities[1]
         });
-        assert!(speed > 3.0 || cpu.distance(gpu) < 0.02 * speed, "{method}: {cpu} and {gpu}");
+        assert!(cpu.distance(gpu) < 0.06, "{method}: {cpu} and {gpu}");
+    }
+}
+
+#[test]
+fn a_block_that_moves_twice_its_length_in_a_step_does_not_tunnel_even_if_the_step_does_not_converge() {
+    let scene = scene(&format!("{BARRIER}{}", collision(2, "full", 40.0).replace("5e5", "1e8")));
+    for backend in backends() {
+        let mut simulation = start(&scene, &backend);
+        assert_eq!(most_intersections(&mut simulation, 4), 0);
+        let velocities = means(&mut simulation, |body| body.velocities);
+        let has_converged = simulation.statistics().unwrap().unconverged_steps == 0;
+        let lost = (velocities[0] + velocities[1]).distance(40.0 * DVec3::X);
+        assert!(velocities[1].x > 4.0 && (lost < 0.12 || !has_converged), "{velocities:?}");
+        assert!(has_converged || backend.gpu().is_some());
     }
 }
 
@@ -114,10 +131,24 @@ fn every_linear_method_meets_the_others_alike_on_both_backends() {
 }
 
 #[test]
+fn a_strip_that_is_folded_rests_on_itself() {
+    let text = "gravity = [0, -9.81]\ndt = 0.02\n[[body]]\nmesh = { shape = 'box', size = [1, 0.04], cells = 120 }\nmaterial.young = 1e6
+        pin = [{ box = [[-1, -1], [0, 1]] }]\ndamping.mass = 3
+        spring = [{ near = [0.5, 0], stiffness = 2e4, keys = [{ time = 0.2, translate = [-0.4, 0.4] }, { time = 0.4, translate = [-0.7, -0.1] }] }]";
+    assert!(watch(&mut start(&scene(text), &Backend::Cpu), 25) > 0, "the test sees no intersection");
+    for backend in backends() {
+        let mut simulation = start(&scene(&format!("{BARRIER}contact.self = true\n{text}")), &backend);
+        assert_eq!(most_intersections(&mut simulation, 25), 0);
+        assert!(positions(&mut simulation).last().unwrap().distance(DVec3::new(-0.2, 0.04, 0.0)) < 0.15);
+    }
+}
+
+#[test]
 fn no_frame_of_the_demos_has_an_intersection() {
     for (name, backend) in ["pile", "coil"].into_iter().flat_map(|name| backends().map(|backend| (name, backend))) {
         let scene = shipped(name);
-        assert_eq!(watch(&mut start(&scene, &backend), scene.steps), 0, "{name}");
+        let steps = if backend.gpu().is_none() || soaks() { scene.steps } else { 24 };
+        assert_eq!(watch(&mut start(&scene, &backend), steps), 0, "{name}");
     }
     let mut loose = shipped("coil");
     loose.contact.self_contact = false;

@@ -36,7 +36,7 @@ fn on_a_new_shape_it_is_nearer_to_full_order_than_both_geometric_warps() {
 #[test]
 fn a_wide_swing_keeps_its_frequency() {
     let [own, truth] = ["warp", "full"].map(|method| {
-        let frames = run(&with_method(&scene(BEAM), method), &Backend::Cpu, 300);
+        let frames = run(&with_method(&scene(&BEAM.replace("6e6", "2e6")), method), &Backend::Cpu, 300);
         let depths: Vec<f64> = frames.iter().map(|frame| frame.iter().map(|p| p.y).fold(0.0, f64::min)).collect();
         let middle = 0.5 * depths.iter().copied().fold(0.0, f64::min);
         let crossings: Vec<usize> =
