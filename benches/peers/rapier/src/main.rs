@@ -10,8 +10,8 @@ use serde_json::{Value, from_value};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let case: Value = serde_json::from_reader(std::io::stdin().lock())?;
     let number = |key: &str| from_value::<f32>(case[key].clone());
-    let mut world = PhysicsWorld::default();
-    world.gravity = Vector::from_array(from_value(case["gravity"].clone())?);
+    let gravity = Vector::from_array(from_value(case["gravity"].clone())?);
+    let mut world = PhysicsWorld { gravity, ..Default::default() };
     let settings = &mut world.integration_parameters;
     (settings.dt, settings.num_solver_iterations) = (number("dt")?, 1);
     settings.soft_bodies.fem.max_linear_iterations = 5000;
@@ -23,7 +23,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .cells(from_value(case["cells"].clone())?)
         .masses(from_value(case["masses"].clone())?)
         .pinned_particles(from_value::<Vec<u32>>(case["pinned"].clone())?)
-        .cell_model(if case["law"] == "corotational" { SoftBodyCellModel::Corotational } else { SoftBodyCellModel::NeoHookean })
+        .cell_model(if case["law"] == "corotational" {
+            SoftBodyCellModel::Corotational
+        } else {
+            SoftBodyCellModel::NeoHookean
+        })
         .material(SoftBodyMaterial { young_modulus, poisson_ratio, elastic_damping_ratio: 0.0, ..Default::default() })
         .solver(SoftBodySolver::Fem)
         .no_surface_collider()
