@@ -8,7 +8,7 @@ use crate::solver::rig::{Dents, Instance};
 
 #[test]
 fn the_jacobian_matches_differences_and_is_its_transposes_adjoint() {
-    for (name, time) in [("jelly-star", 0.7), ("jelly-3d", 0.5), ("hand", 0.7)] {
+    for (name, time) in [("jelly-star", 0.7), ("jelly-3d", 0.5), ("hand", 1.2)] {
         let (world, archive) = shipped(name);
         let (body, rig) = (&world.bodies[0], model::load(&Problem::new(&world, 0), &archive).unwrap());
         let (skeleton, random, pose) =
