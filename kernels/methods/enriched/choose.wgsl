@@ -31,13 +31,14 @@ fn measured(i: u32, range: vec2u) -> vec4f {
 // The hit, with 1 if there is one.
 fn find_hit(range: vec2u) -> vec4f {
     let width = database_entry(0u).y;
+    let count = inputs.touchable;
     var nearest = HUGE;
-    for (var i = lane; i < inputs.touchable; i += LANES) {
+    for (var i = lane; i < count; i += LANES) {
         nearest = min(nearest, measured(i, range).w);
     }
     nearest = reduce(vec4f(nearest), vec4(true)).x;
     var sum = vec4f(0.0);
-    for (var i = lane; i < select(0u, inputs.touchable, nearest < width); i += LANES) {
+    for (var i = lane; i < select(0u, count, nearest < width); i += LANES) {
         let own = measured(i, range);
         let weight = max(1.0 - (own.w - nearest) / width, 0.0);
         sum += vec4f(own.xyz, 1.0) * weight * weight;

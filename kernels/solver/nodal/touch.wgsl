@@ -28,19 +28,20 @@ fn main(@builtin(local_invocation_index) index: u32) {
     if s.phase != TRY {
         return;
     }
-    for (var i = lane; i < inputs.pulls; i += LANES) {
+    let pull_count = inputs.pulls;
+    for (var i = lane; i < pull_count; i += LANES) {
         let v = pulls[i].vertex;
         touches[i] = touch_of_pull(pulls[i], displacements[v].xyz + (nodes[v].step + s.share * nodes[v].direction));
     }
     var least_gap = 1.0;
     for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
         let touch = touch_of_pair(pairs[i], s);
-        touches[inputs.pulls + i] = touch;
+        touches[pull_count + i] = touch;
         least_gap = min(least_gap, touch.gap_share);
     }
     s.least_gap = reduce(vec4f(least_gap), vec4(true)).x;
-    s.touches = inputs.pulls + s.pairs;
-    hand_over(0u, inputs.pulls);
-    hand_over(inputs.pulls, s.touches);
+    s.touches = pull_count + s.pairs;
+    hand_over(0u, pull_count);
+    hand_over(pull_count, s.touches);
     store_search(s);
 }
