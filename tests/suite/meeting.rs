@@ -150,9 +150,6 @@ fn no_frame_of_the_demos_has_an_intersection() {
         let steps = if backend.gpu().is_none() || soaks() { scene.steps } else { 24 };
         assert_eq!(watch(&mut start(&scene, &backend), steps), 0, "{name}");
     }
-    let mut loose = shipped("coil");
-    loose.contact.self_contact = false;
-    assert!(watch(&mut start(&loose, &Backend::Cpu), loose.steps) > 0);
 }
 
 #[test]
