@@ -1,5 +1,5 @@
 // A table is an array of vec4 that a kernel only reads or only writes, kept in a storage texture. It leaves the
-// eight storage buffers free, and lavapipe reads it three times faster than a buffer.
+// eight storage buffers free, and lavapipe reads it 3 to 20 times faster than a buffer, depending on the processor.
 
 alias Table = texture_storage_2d<rgba32float, read>;
 alias TableWriter = texture_storage_2d<rgba32float, write>;

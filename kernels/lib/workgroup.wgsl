@@ -1,4 +1,4 @@
-// Sums over the `LANES` invocations of a workgroup, a power of four. The order is fixed, and so are the bits.
+// Sums over the `LANES` invocations of a workgroup, 8 or a power of four. The order is fixed, and so are the bits.
 
 // This invocation's index, which every entry point sets first.
 var<private> lane: u32;
@@ -9,17 +9,26 @@ fn rows_of(count: u32) -> u32 {
     return (count + LANES - 1u) / LANES;
 }
 
+fn joined(a: vec4f, b: vec4f, least: vec4<bool>) -> vec4f {
+    return select(a + b, min(a, b), least);
+}
+
+fn joined_pair(first: u32, apart: u32, least: vec4<bool>) -> vec4f {
+    return joined(lane_values[first], lane_values[first + apart], least);
+}
+
 // The sum over all lanes, or the least value in the components where `least` is set.
 fn reduce(value: vec4f, least: vec4<bool>) -> vec4f {
     lane_values[lane] = value;
-    for (var width = LANES / 4u; width > 0u; width /= 4u) {
+    var own = value;
+    for (var width = LANES / select(4u, 8u, LANES == 8u); width > 0u; width /= 4u) {
         workgroupBarrier();
         if lane < width {
-            let a = lane_values[lane];
-            let b = lane_values[lane + width];
-            let c = lane_values[lane + 2u * width];
-            let d = lane_values[lane + 3u * width];
-            lane_values[lane] = select((a + b) + (c + d), min(min(a, b), min(c, d)), least);
+            own = joined(joined(own, lane_values[lane + width], least), joined_pair(lane + 2u * width, width, least), least);
+            if LANES == 8u {
+                own = joined(own, joined(joined_pair(4u, 1u, least), joined_pair(6u, 1u, least), least), least);
+            }
+            lane_values[lane] = own;
         }
     }
     return workgroupUniformLoad(&lane_values[0]);

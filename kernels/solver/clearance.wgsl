@@ -19,7 +19,7 @@ fn clearance(part: Part, centre: vec3f, radius: f32) -> f32 {
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let first = id.x * CLUSTER;
-    let end = min(first + CLUSTER, inputs.touchable);
+    let end = min(first + CLUSTER, counts.touchable);
     var low = vec3f(HUGE);
     var high = vec3f(-HUGE);
     for (var i = first; i < end; i++) {

@@ -9,15 +9,15 @@
 
 // Lists the vertex and part of each pair by rising vertex, and returns how many there are, with room or without.
 fn compact(limit: f32) -> u32 {
-    let run = rows_of(inputs.touchable);
-    let end = min((lane + 1u) * run, inputs.touchable) * PART_QUADS;
+    let run = rows_of(counts.touchable);
+    let end = min((lane + 1u) * run, counts.touchable) * PART_QUADS;
     var count = 0u;
     for (var i = lane * run * PART_QUADS; i < end; i++) {
         let near = clearances[i + i / PART_QUADS + 1u] <= vec4f(limit);
         count += dot(vec4u(near), vec4u(1u));
     }
     var slot = sum_before(count);
-    let last_slot = min(slot + count, inputs.candidates);
+    let last_slot = min(slot + count, counts.candidates);
     for (var i = lane * run * PART_QUADS; slot < last_slot && i < end; i++) {
         var near = dot(vec4u(clearances[i + i / PART_QUADS + 1u] <= vec4f(limit)), vec4u(1u, 2u, 4u, 8u));
         for (; near != 0u && slot < last_slot; near &= near - 1u) {
@@ -71,8 +71,8 @@ fn find_pairs(s: ptr<function, Search>, needed: f32) {
     if grown {
         s.reach = 1.5 * needed + inputs.gap;
         let count = compact(min(s.reach + inputs.gap, 0.5 * HUGE));
-        s.pairs = min(count, inputs.candidates);
-        s.overflow = max(s.overflow, select(0u, count, count > inputs.candidates));
+        s.pairs = min(count, counts.candidates);
+        s.overflow = max(s.overflow, select(0u, count, count > counts.candidates));
     }
     for (var i = lane; i < select(0u, s.pairs, grown); i += LANES) {
         make_pair(i, s.last_stiffness);

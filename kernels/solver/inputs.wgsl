@@ -34,8 +34,9 @@ struct Inputs {
     points: u32,
 }
 
-// Not a uniform: lavapipe compiles a kernel anew at every dispatch if a uniform bounds its loops.
-@bind var<storage> inputs: Inputs;
+@bind var<uniform> inputs: Inputs;
+// The same, for what steers loops and branches: lavapipe compiles a kernel anew at every dispatch if a uniform does.
+@bind var<storage> counts: Inputs;
 
 // A vertex's [v, δ, Δv, a] after `step`.
 fn advanced(history: mat4x3f, step: vec3f) -> mat4x3f {

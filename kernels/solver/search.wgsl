@@ -174,7 +174,7 @@ fn judge(s: ptr<function, Search>, slope: f32, volume: f32) {
         s.failures = select(0u, s.failures + 1u, s.share == 0.0 && s.lifting == 0u);
         s.cautious = u32(s.lifting == 0u && s.share < 0.5);
         s.non_finite |= u32(!valid);
-        s.phase = select(SOLVE, DONE, !valid || s.failures > 2u || s.iteration >= inputs.iterations);
+        s.phase = select(SOLVE, DONE, !valid || s.failures > 2u || s.iteration >= counts.iterations);
         s.iteration += u32(s.phase == SOLVE);
     }
 }

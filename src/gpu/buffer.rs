@@ -136,6 +136,11 @@ impl Buffers {
         self.texture(name, TextureFormat::Rgba32Float, bytemuck::cast_slice(values), self.members)
     }
 
+    /// The same with so many `entries` of zeros.
+    pub(crate) fn zeroed_table(&mut self, name: &'static str, entries: usize) -> Result<()> {
+        self.own_table(name, &vec![0.0; 4 * entries])
+    }
+
     /// Adds an `IndexTable`, four indices an entry.
     pub(crate) fn index_table(&mut self, name: &'static str, values: &[u32]) -> Result<()> {
         self.texture(name, TextureFormat::Rgba32Uint, bytemuck::cast_slice(values), 1)

@@ -56,7 +56,8 @@ impl Buffers {
             1 => resolve(text) + "const crowd_member = 0u;",
             _ => super::crowd::rewrite(&resolve(text), |name| self.share(name), self.given_stride()),
         };
-        let mut module = Module::compose(&text, &constants.clone().count("TABLE_WIDTH", TABLE_WIDTH));
+        let constants = constants.clone().count("TABLE_WIDTH", TABLE_WIDTH).flag("WIDE", gpu.wide);
+        let mut module = Module::compose(&text, &constants);
         if let Some(totals) = &gpu.totals {
             module = instrumented(module, totals.slot(name))
                 .ok_or_else(|| gpu.error(format!("cannot count the work of `{name}`")))?;

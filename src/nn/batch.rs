@@ -22,11 +22,12 @@ impl Network {
             let mut sums = Mat::zeros(layer.bias.nrows(), inputs.ncols());
             matmul(&mut sums, Accum::Replace, &layer.weights, values.last().map_or(inputs, Mat::as_ref), 1.0, Par::Seq);
             let (bias, kind): (Vec<f64>, _) = (layer.bias.iter().copied().collect(), self.activation);
-            let is_last = n + 1 == self.layers.len();
+            // The closure must use up `points` to be inlined, and so to get the wider instructions.
+            let (is_last, points) = (n + 1 == self.layers.len(), 0..sums.ncols());
             pulp::Arch::new().dispatch(
                 #[inline(always)]
                 || {
-                    for j in 0..sums.ncols() {
+                    for j in points {
                         let each = sums.col_as_slice_mut(j).iter_mut().zip(&bias);
                         match kind {
                             _ if is_last => each.for_each(|(x, b)| *x += b),

@@ -83,7 +83,12 @@ impl Handles {
 
     fn with_weights(body: &Solid, frames: Vec<Vec<u32>>, points: Vec<u32>, weights: Mat<f64>) -> Self {
         let (dimension, slopes) = (body.dimension(), slopes(body, &weights));
-        let sites = Sites { dimension, fields: Mat::zeros(0, slopes.ncols()), weights, slopes };
+        let sites = Sites {
+            dimension,
+            fields: crate::solver::Compact::from_fn(0, slopes.ncols(), |_, _| 0.0),
+            weights,
+            slopes,
+        };
         Self { skeleton: skeleton(body, &frames, &points), frames, points, sites }
     }
 

@@ -1,5 +1,6 @@
 //! Advances one body by one step, by minimising `inertia + elasticity + contact − external work`.
 
+mod compact;
 pub(crate) mod cpu;
 pub(crate) mod gpu;
 mod inputs;
@@ -11,6 +12,7 @@ mod problem;
 pub(crate) mod rig;
 mod subspace;
 
+pub(crate) use compact::Compact;
 pub(crate) use inputs::{Inputs, Pull};
 pub(crate) use integrator::{Scheme, combine};
 pub(crate) use keeper::{Keeper, Way};

@@ -8,6 +8,7 @@ use faer::linalg::solvers::SolveLstsq;
 use faer::{Mat, MatRef};
 use glam::{DMat3, DVec3};
 
+use super::Compact;
 use super::inputs::driven_vertices;
 use crate::physics::outer;
 use crate::world::Solid;
@@ -25,6 +26,8 @@ pub(crate) struct Cubature {
 pub(crate) struct Subspace {
     /// `Uᵀ`: column `3v + i` is axis `i` of vertex `v`.
     pub(crate) basis: Mat<f64>,
+    /// `U`, for rebuilding every vertex.
+    pub(crate) fields: Compact,
     /// The coordinates from here on follow the movable pins. The others are zero on all pins.
     pub(crate) free: usize,
     pub(crate) floating: bool,
@@ -64,6 +67,7 @@ impl Subspace {
         };
         Self {
             basis: basis.transpose().to_owned(),
+            fields: Compact::from_fn(3 * count, size, |i, a| basis[(i, a)]),
             free: size - driven,
             floating: !body.has_pins(),
             shape: shape_matrix(body, basis, &cubature.cells),

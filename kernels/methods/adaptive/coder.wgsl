@@ -1,6 +1,6 @@
 // What the kernels of an adaptive body share; see `Coder`.
 
-#import lib/small
+#import lib/algebra
 #import lib/table
 #import solver/inputs
 
@@ -16,10 +16,6 @@ struct Past {
     // P, as a ring.
     latents: array<array<vec4f, FIELD_QUADS>, HISTORY>,
 }
-
-// In `small`: E above F for Φ = U E + D F, and later the matrix that takes [Φ U] to the new fields.
-const FACTORS = 4u * SMALL_ROWS * SMALL_ROWS;
-const MIX = FACTORS;
 
 fn coder_entry(i: u32) -> vec4f {
     return textureLoad(coder, at(i));

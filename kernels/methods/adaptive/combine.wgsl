@@ -1,21 +1,26 @@
 // The step's fields: [Φ U] times the small matrix of the interpolation.
 
-#import methods/adaptive/coder
 #import solver/moving/floating
+#import solver/moving/mix
+#import solver/moving/store_columns
 
-@bind var<storage> spans: array<mat3x4f>;
-@bind var<storage, read_write> columns: array<mat3x4f>;
+// As `span` has written them.
+@bind var spans: Table;
+
+fn span_rows(group: u32) -> mat3x4f {
+    return mat3x4f(textureLoad(spans, at(3u * group)), textureLoad(spans, at(3u * group + 1u)), textureLoad(spans, at(3u * group + 2u)));
+}
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
-    let run = item_run(group, index, inputs.vertices);
+    let run = item_run(group, index, counts.vertices);
     for (var v = run.x; v < run.y; v += LANES) {
         for (var quad = 0u; quad < FIELD_QUADS; quad++) {
             var sum = mat3x4f();
             for (var i = 0u; i < 2u * FIELD_QUADS; i++) {
-                sum += transpose(small_tile(MIX, i, quad)) * spans[2u * FIELD_QUADS * v + i];
+                sum += mix_tile(i, quad) * span_rows(2u * FIELD_QUADS * v + i);
             }
-            columns[v * (FIELD_QUADS + 1u) + quad] = sum;
+            store_column_rows(v * (FIELD_QUADS + 1u) + quad, sum);
         }
     }
 }

@@ -1,7 +1,9 @@
 // Encodes the deformation, adds it to the ring, and finds the factors of the history basis. One workgroup.
+// It leaves E above F as the mix, for Φ = U E + D F.
 
 #import methods/adaptive/coder
 #import nn/network
+#import solver/moving/store_mix
 
 @bind var<storage> deformation: array<vec4f>;
 @bind var<storage, read_write> past: Past;
@@ -14,7 +16,8 @@ const SLICES = LANES / CODE_QUADS;
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     var sum = vec4f(0.0);
-    for (var v = lane / CODE_QUADS; v < select(0u, inputs.vertices, lane < SLICES * CODE_QUADS); v += SLICES) {
+    let count = select(0u, counts.vertices, lane < SLICES * CODE_QUADS);
+    for (var v = lane / CODE_QUADS; v < count; v += SLICES) {
         let i = 3u + v * CODER_STRIDE + 3u * (lane % CODE_QUADS);
         sum += mat3x4f(coder_entry(i), coder_entry(i + 1u), coder_entry(i + 2u)) * deformation[v].xyz;
     }
@@ -49,7 +52,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
         small[place(scaled, i, lane)] = entry * select(1.0 / scale, ridge, i < SIZE) / (square + ridge);
     }
     storageBarrier();
-    product(FACTORS, vec2f(0.0, 1.0), scaled, PLAIN, a + HISTORY, TRANSPOSED, vec3u(SIZE + HISTORY, SIZE, SIZE));
+    let factors = block(4u, 0u, 0u);
+    product(factors, vec2f(0.0, 1.0), scaled, PLAIN, a + HISTORY, TRANSPOSED, vec3u(SIZE + HISTORY, SIZE, SIZE));
+    store_mix(factors, SIZE + HISTORY);
     if lane == 0u {
         past.steps++;
     }

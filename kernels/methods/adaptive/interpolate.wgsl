@@ -1,7 +1,9 @@
 // The point at the blend on the geodesic from the span of Φ to that of U, from their products. One workgroup.
+// It leaves the mix that takes [Φ U] to the new fields.
 
 #import methods/adaptive/coder
 #import solver/moving/products
+#import solver/moving/store_mix
 
 // sin(t θ) / sin θ. Near zero it goes by series, which leaves t where the two spans share a direction.
 fn geodesic_share(t: f32, cosine: f32) -> f32 {
@@ -33,6 +35,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     }
     storageBarrier();
     for (var side = 0u; side < 2u; side++) {
-        product(MIX + side * SIZE, vec2f(0.0, 1.0), roots[side], PLAIN, cosines + side * SIZE, PLAIN, sizes);
+        product(block(4u, side * SIZE, 0u), vec2f(0.0, 1.0), roots[side], PLAIN, cosines + side * SIZE, PLAIN, sizes);
     }
+    store_mix(block(4u, 0u, 0u), 2u * SIZE);
 }

@@ -1,15 +1,16 @@
 // The decoder's Jacobian U at one vertex, and the history basis Φ = U E + D F there.
+// Its `columns` are the table `spans`, which has for each vertex the groups of Φ and then those of U.
 
 #import methods/adaptive/coder
 #import nn/point
+#import solver/moving/mix
+#import solver/moving/store_columns
 
 @bind var networks: Table;
 @bind var<storage> past: Past;
 @bind var<storage> deformation: array<vec4f>;
 // D, by vertex.
 @bind var<storage, read_write> ring: array<vec4f>;
-// For each vertex the groups of Φ, then those of U.
-@bind var<storage, read_write> spans: array<mat3x4f>;
 
 var<private> point: vec4f;
 
@@ -24,7 +25,7 @@ fn point_weight(i: u32) -> vec4f {
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let v = id.x;
-    if v >= inputs.vertices {
+    if v >= counts.vertices {
         return;
     }
     ring[v * HISTORY + (past.steps - 1u) % HISTORY] = deformation[v];
@@ -33,20 +34,22 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     point_backward();
     let back = from_diagonal(point.w * vec3f(1.0, 1.0, f32(DIMENSION == 3u))) * transpose(turn_matrix(coder_entry(1u)));
     let first = 2u * FIELD_QUADS * v;
-    for (var quad = 0u; quad < FIELD_QUADS; quad++) {
-        spans[first + FIELD_QUADS + quad] = point_slopes(1u + quad) * back;
+    var sums: array<mat3x4f, FIELD_QUADS>;
+    for (var i = 0u; i < FIELD_QUADS; i++) {
+        let slopes = point_slopes(1u + i) * back;
+        store_column_rows(first + FIELD_QUADS + i, slopes);
+        for (var quad = 0u; quad < FIELD_QUADS; quad++) {
+            sums[quad] += mix_tile(i, quad) * slopes;
+        }
+    }
+    for (var j = 0u; j < HISTORY; j++) {
+        let d = ring[v * HISTORY + j];
+        for (var quad = 0u; quad < FIELD_QUADS; quad++) {
+            let shares = mix_row(SIZE + j, quad);
+            sums[quad] += mat3x4f(shares * d.x, shares * d.y, shares * d.z);
+        }
     }
     for (var quad = 0u; quad < FIELD_QUADS; quad++) {
-        var sum = mat3x4f();
-        for (var i = 0u; i < FIELD_QUADS; i++) {
-            sum += transpose(small_tile(FACTORS, i, quad)) * spans[first + FIELD_QUADS + i];
-        }
-        for (var j = 0u; j < HISTORY; j++) {
-            let row = place(FACTORS, SIZE + j, 4u * quad);
-            let shares = vec4f(small[row], small[row + SMALL_ROWS], small[row + 2u * SMALL_ROWS], small[row + 3u * SMALL_ROWS]);
-            let d = ring[v * HISTORY + j];
-            sum += mat3x4f(shares * d.x, shares * d.y, shares * d.z);
-        }
-        spans[first + quad] = sum;
+        store_column_rows(first + quad, sums[quad]);
     }
 }

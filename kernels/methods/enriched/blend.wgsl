@@ -1,12 +1,14 @@
 // Adds the fields of one shard of the database to those of each contact: L = Σ ζᵢ Lᵢ.
 
 #import methods/enriched/database
+#import solver/moving/store_columns
 
 // For each point and vertex an entry for each axis. The low halves are its first four fields, and the high ones the rest.
 @bind var local_fields: IndexTable;
 // Its first point, and the end.
 @bind var<storage> shard: vec2u;
-@bind var<storage, read_write> columns: array<mat3x4f>;
+// The sum over the shards so far, if the database is `SHARDED`.
+@bind var<storage, read_write> blended: array<mat3x4f>;
 
 // One axis of a group of fields times its `units`, and that of the very first field times `first`.
 fn scaled(i: u32, quad: u32, units: vec4f, first: vec4f) -> vec4f {
@@ -17,24 +19,29 @@ fn scaled(i: u32, quad: u32, units: vec4f, first: vec4f) -> vec4f {
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let back = transpose(turn_matrix(database_entry(1u)));
-    let run = item_run(group, lane, inputs.vertices);
+    let points = shard;
+    let count = counts.vertices;
+    let run = item_run(group, lane, count);
     for (var field = 0u; field < FIELD_QUADS; field++) {
         let contact = contacts[field / LOCAL_QUADS];
         let quad = field % LOCAL_QUADS;
         for (var v = run.x; v < run.y; v += LANES) {
             var sum = mat3x4f();
             for (var k = 0u; k < select(0u, 4u, contact.shares.x > 0.0); k++) {
-                let point = clamp(contact.points[k], shard.x, shard.y - 1u);
+                let point = clamp(contact.points[k], points.x, points.y - 1u);
                 let is_here = f32(point == contact.points[k]);
                 let units = database_entry(AT_POINTS + 3u * point + 1u + quad % 2u) * (contact.shares[k] * is_here * f32(quad < 2u));
                 // The first fields of all but the nearest point follow the blend.
                 let is_own = vec4u(4u * quad) + vec4u(1u, 2u, 3u, 4u) == vec4u(LOCAL_FIELDS + k);
                 let first = vec4f(is_own) * (database_entry(AT_POINTS + 3u * point + 1u).x * is_here * f32(k > 0u));
-                let i = 3u * ((point - shard.x) * inputs.vertices + v);
+                let i = 3u * ((point - points.x) * count + v);
                 sum += mat3x4f(scaled(i, quad, units, first), scaled(i + 1u, quad, units, first), scaled(i + 2u, quad, units, first));
             }
-            let place = v * (FIELD_QUADS + 1u) + field;
-            columns[place] = columns[place] * f32(shard.x > 0u) + sum * back;
+            if SHARDED {
+                sum += blended[v * FIELD_QUADS + field] * f32(points.x > 0u);
+                blended[v * FIELD_QUADS + field] = sum;
+            }
+            store_column_rows(v * (FIELD_QUADS + 1u) + field, sum * back);
         }
     }
 }

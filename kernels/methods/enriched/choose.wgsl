@@ -31,7 +31,7 @@ fn measured(i: u32, range: vec2u) -> vec4f {
 // The hit, with 1 if there is one.
 fn find_hit(range: vec2u) -> vec4f {
     let width = database_entry(0u).y;
-    let count = inputs.touchable;
+    let count = counts.touchable;
     var nearest = HUGE;
     for (var i = lane; i < count; i += LANES) {
         nearest = min(nearest, measured(i, range).w);

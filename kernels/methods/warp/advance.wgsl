@@ -6,22 +6,31 @@
 @bind var<storage> solution: array<vec4f>;
 @bind var<storage, read_write> nodes: array<WarpNode>;
 @bind var<storage, read_write> linear: array<vec4f>;
+@bind var linear_table: TableWriter;
 
 const STATIC_SHARE = 0.35;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = vertex_run(group, lane);
+    let share = state.share;
+    let has_forces = CONTACT || counts.pulls > 0u;
     for (var v = run.x; v < run.y; v += LANES) {
-        var solved = nodes[v].solved + state.share * solution[v].xyz;
+        var solved = nodes[v].solved + share * solution[v].xyz;
         if FLOATING {
             solved -= state.taken[0] + cross(state.taken[1], vertex_of(v).arm);
         }
-        let step = (solved - linear[v].xyz) * select(STATIC_SHARE, 1.0, inputs.rate > 0.0);
-        linear[v] += vec4f(step, 0.0);
+        let before = linear[v].xyz;
+        let step = (solved - before) * select(STATIC_SHARE, 1.0, inputs.rate > 0.0);
+        linear[v] = vec4f(before + step, 0.0);
+        textureStore(linear_table, at(v), vec4f(before + step, 0.0));
         nodes[v].linear_history = advanced(nodes[v].linear_history, step);
         // With no contact and no spring, no force is left over.
-        nodes[v].force = (nodes[v].force + state.share * nodes[v].change) * f32(CONTACT || inputs.pulls > 0u);
+        var force = vec3f(0.0);
+        if has_forces {
+            force = nodes[v].force + share * nodes[v].change;
+        }
+        nodes[v].force = force;
         nodes[v].change = vec3f(0.0);
     }
 }

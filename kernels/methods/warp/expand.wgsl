@@ -16,11 +16,15 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     }
     workgroupBarrier();
     let run = vertex_run(group, lane);
-    for (var v = run.x; v < min(run.y, vertices_to_solve()); v += LANES) {
-        var sum = vec3f(0.0);
-        for (var quad = 0u; quad < QUADS; quad++) {
-            sum += amplitudes[quad] * mode_rows(v, quad);
+    let end = min(run.y, vertices_to_solve());
+    var sums: array<vec3f, ITEMS>;
+    for (var quad = 0u; quad < QUADS; quad++) {
+        let own = amplitudes[quad];
+        for (var v = run.x; v < end; v += LANES) {
+            sums[(v - run.x) / LANES] += own * mode_rows(v, quad);
         }
-        solution[v] = vec4f(sum, 0.0);
+    }
+    for (var v = run.x; v < end; v += LANES) {
+        solution[v] = vec4f(sums[(v - run.x) / LANES], 0.0);
     }
 }

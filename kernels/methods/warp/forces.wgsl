@@ -6,8 +6,8 @@
 // Its range of `pulls`, which rise by vertex.
 fn pulls_on(v: u32) -> vec2u {
     var range = vec2u(0u);
-    for (var stride = select(0u, 1u << firstLeadingBit(inputs.pulls), inputs.pulls > 0u); stride > 0u; stride /= 2u) {
-        let last = min(range + stride, vec2u(inputs.pulls)) - 1u;
+    for (var stride = select(0u, 1u << firstLeadingBit(counts.pulls), counts.pulls > 0u); stride > 0u; stride /= 2u) {
+        let last = min(range + stride, vec2u(counts.pulls)) - 1u;
         range = select(range, last + 1u, vec2(pulls[last.x].vertex < v, pulls[last.y].vertex <= v));
     }
     return range;

@@ -13,7 +13,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     var own = mat4x3f();
     for (var i = domain.border.x + lane; i < select(0u, domain.border.y, FLOATING || group.x > 0u); i += LANES) {
         let v = u32(link(i).x);
-        own[0] += linear[v].xyz;
+        own[0] += linear_at(v);
         own[1] += rotation_vector(v, vertex_of(v));
     }
     let means = sum_columns(own) * (1.0 / f32(domain.border.y - domain.border.x));

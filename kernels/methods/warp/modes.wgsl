@@ -14,5 +14,5 @@ fn mode_rows(v: u32, quad: u32) -> mat3x4f {
 }
 
 fn vertices_to_solve() -> u32 {
-    return inputs.vertices * (1u - state.idle);
+    return counts.vertices * (1u - state.idle);
 }

@@ -62,7 +62,7 @@ struct Domain {
 
 // An invocation's first vertex, and the end of its workgroup's. It goes by `LANES`.
 fn vertex_run(group: vec3u, lane: u32) -> vec2u {
-    return vec2u(group.x * LANES * ITEMS + lane, min((group.x + 1u) * LANES * ITEMS, inputs.vertices));
+    return vec2u(group.x * LANES * ITEMS + lane, min((group.x + 1u) * LANES * ITEMS, counts.vertices));
 }
 
 // The displacement of a point at `arm` from an interface that has moved by `shift` and `rotation`, if it has moved by

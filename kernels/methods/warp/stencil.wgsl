@@ -2,14 +2,19 @@
 
 #import methods/warp/vertex
 
-@bind var<storage> linear: array<vec4f>;
+// A copy of `linear`, which `advance` writes.
+@bind var linear_table: Table;
+
+fn linear_at(v: u32) -> vec3f {
+    return textureLoad(linear_table, at(v)).xyz;
+}
 
 fn rotation_vector(v: u32, vertex: Vertex) -> vec3f {
-    let own = linear[v].xyz;
+    let own = linear_at(v);
     var sum = vec3f(0.0);
     for (var i = vertex.starts.x; i < vertex.starts.y; i++) {
         let entry = link(i);
-        sum += cross(entry.xyz, linear[u32(entry.w)].xyz - own);
+        sum += cross(entry.xyz, linear_at(u32(entry.w)) - own);
     }
     return sum;
 }

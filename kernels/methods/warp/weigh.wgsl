@@ -14,7 +14,7 @@ const SETTLED = 1e-3;
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     var own = vec4f(0.0);
-    for (var v = lane; v < inputs.vertices * (1u - state.idle); v += LANES) {
+    for (var v = lane; v < counts.vertices * (1u - state.idle); v += LANES) {
         let change = right[v].xyz;
         own += vec4f(dot(change, change), dot(change, solution[v].xyz), dot(nodes[v].force, nodes[v].force), 0.0);
     }

@@ -30,7 +30,7 @@ fn column_weight(column: u32) -> f32 {
 // A position is measured from the point. `rig` has each column at rest, with 1 for a position.
 fn column_vector(column: u32) -> vec4f {
     let rest = rig_entry(AT_FIELD_COLUMNS + column);
-    let moved = vec4f(vec4u(column % 4u) == vec4u(0u, 1u, 2u, 3u)) * inner[VALUE].columns[column / 4u];
+    let moved = vec4f(vec4u(column % 4u) == vec4u(0u, 1u, 2u, 3u)) * inner_columns(VALUE, column / 4u);
     return vec4f(rest.xyz + moved - rest.w * dented_at, rest.w);
 }
 
@@ -143,7 +143,7 @@ fn dented_motion(vertex: u32, which: u32, f: mat3x3f) -> vec3f {
         let has_slopes = which == CHANGE && dent.w > 0.0;
         sum += select(dent.xyz, dent_matrix(place + 2u) * base * dent.w, which == CHANGE);
         for (var n = 0u; n < select(0u, DIMENSION * COLUMN_QUADS, has_slopes); n++) {
-            sum += inner[CHANGE].columns[n / DIMENSION][n % DIMENSION] * dent_rows(place, n / DIMENSION, n % DIMENSION);
+            sum += inner_columns(CHANGE, n / DIMENSION)[n % DIMENSION] * dent_rows(place, n / DIMENSION, n % DIMENSION);
         }
     }
     return sum;

@@ -163,29 +163,38 @@ fn store_site(site: u32, vertex: u32, on_vertex: vec3f, f: mat3x3f) {
     }
 }
 
+// A lane sums a block of `inner_gradient`: the axes of four columns, or four entries of codes.
+const JOB_BLOCKS = COLUMN_QUADS + (CODE_QUADS + 3u) / 4u;
+
 // Sums the first `count` sites into `inner_gradient`, each entry of it in `JOB_SLICES` parts.
 fn pull_sites(count: u32) {
-    for (var item = lane; item < JOBS * JOB_SLICES; item += LANES) {
-        let job = item % JOBS;
-        let is_code = job >= DIMENSION * COLUMN_QUADS;
-        // A column's entry is W times one axis of the force.
-        let first = select(job / DIMENSION * COLUMN_STRIDE, FIELDS + (job - DIMENSION * COLUMN_QUADS) * DIMENSION, is_code);
-        let axis = vec3f(vec3u(job % DIMENSION) == vec3u(0u, 1u, 2u));
-        var sum = vec4f(0.0);
-        for (var site = item / JOBS; site < count; site += JOB_SLICES) {
+    for (var item = lane; item < JOB_BLOCKS * JOB_SLICES; item += LANES) {
+        let block = item % JOB_BLOCKS;
+        let is_code = block >= COLUMN_QUADS;
+        let code = 4u * (block - COLUMN_QUADS);
+        let first = select(block * COLUMN_STRIDE, FIELDS + code * DIMENSION, is_code);
+        var sums = mat4x4f();
+        for (var site = item / JOB_BLOCKS; site < count; site += JOB_SLICES) {
             let force = work.forces[site][u32(is_code)];
             let i = u32(force.w) * SITE_STRIDE + first;
+            let weights = textureLoad(sites, at(i)) * f32(!is_code);
+            sums += mat4x4f(weights * force.x, weights * force.y, weights * force.z, vec4f(0.0));
             if CORRECTED {
-                sum += site_axes(i) * select(vec3f(dot(force.xyz, axis), 0.0, 0.0), force.xyz, is_code);
-            } else {
-                sum += textureLoad(sites, at(i)) * dot(force.xyz, axis);
+                let f = force.xyz * f32(is_code);
+                sums += mat4x4f(site_axes(i) * f, site_axes(i + DIMENSION) * f, site_axes(i + 2u * DIMENSION) * f, site_axes(i + 3u * DIMENSION) * f);
             }
             for (var partner = 0u; partner < select(DENTS, 0u, is_code); partner++) {
                 let place = dent_place(u32(force.w), partner);
-                sum += dent_rows(place, job / DIMENSION, job % DIMENSION) * work.forces[site][2].xyz * activations[place].w;
+                let on_dent = work.forces[site][2].xyz * activations[place].w;
+                for (var axis = 0u; axis < DIMENSION; axis++) {
+                    sums[axis] += dent_rows(place, block, axis) * on_dent;
+                }
             }
         }
-        inner_gradient[item] = sum;
+        let job = select(DIMENSION * block, DIMENSION * COLUMN_QUADS + code, is_code);
+        for (var k = 0u; k < select(DIMENSION, min(CODE_QUADS - code, 4u), is_code); k++) {
+            inner_gradient[item / JOB_BLOCKS * JOBS + job + k] = sums[k];
+        }
     }
     workgroupBarrier();
     for (var job = lane; job < JOBS; job += LANES) {

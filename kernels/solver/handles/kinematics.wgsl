@@ -113,6 +113,7 @@ fn set_inner(which: u32, instances: u32) {
         inner[which].codes[lane] = code;
     }
     workgroupBarrier();
+    copy_inner(which);
 }
 
 // A gradient by the inner coordinates: for each four columns an entry for each axis, then the codes.

@@ -21,7 +21,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         }
     }
     workgroupBarrier();
-    let end = min((group.x + 1u) * LANES * ITEMS, inputs.vertices);
+    copy_inner(VALUE);
+    let end = min((group.x + 1u) * LANES * ITEMS, counts.vertices);
     for (var v = group.x * LANES * ITEMS + lane; v < end; v += LANES) {
         if FIELD {
             update_dents(v, false);

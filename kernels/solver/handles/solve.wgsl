@@ -135,6 +135,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
         poses[lane] = stepped(own.step);
     }
 
+    workgroupBarrier();
+    copy_inner(LAST);
+
     let is_last = p.upkeep.turn + 1u == costs.turns;
     for (var spent = 0u; p.stage != FINISHED && (is_last || spent < costs.allowance);) {
         if p.stage == SEARCHING && spent >= costs.allowance {
@@ -163,7 +166,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         }
         if FIELD {
             storageBarrier();
-            dent_sites(s.pairs, (NODES + s.pairs + inputs.pulls) * u32(!is_product && p.stage != RESUMING), is_trial);
+            dent_sites(s.pairs, (NODES + s.pairs + counts.pulls) * u32(!is_product && p.stage != RESUMING), is_trial);
             spent += u32(is_trial) * costs.per_extra;
         }
         move_nodes(which);
@@ -179,7 +182,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         let pulled = pull_to_slots(p.instances * u32(p.stage == SEARCHING)) + pull_to_colliders(count * u32(is_trial));
         // Only a pass at a new pose visits the pairs.
         spent += rows_of(s.pairs) * costs.per_pair_row * u32(!is_product && p.stage != RESUMING);
-        spent += costs.per_pass + rows_of(max(s.touches, inputs.pulls)) * costs.per_touch_row;
+        spent += costs.per_pass + rows_of(max(s.touches, counts.pulls)) * costs.per_touch_row;
 
         let free = slot_info(lane).free;
         var secant = Secant();

@@ -62,6 +62,33 @@ const VALUE = 0u;
 const CHANGE = 1u;
 const LAST = 2u;
 
+// Software reads a copy faster, and reads it at many sites.
+var<private> copies: array<Inner, select(3u, 1u, WIDE)>;
+
+// After a barrier.
+fn copy_inner(which: u32) {
+    for (var quad = 0u; !WIDE && quad < COLUMN_QUADS; quad++) {
+        copies[which].columns[quad] = inner[which].columns[quad];
+    }
+    for (var quad = 0u; !WIDE && quad < CODE_QUADS; quad++) {
+        copies[which].codes[quad] = inner[which].codes[quad];
+    }
+}
+
+fn inner_columns(which: u32, quad: u32) -> mat3x4f {
+    if WIDE {
+        return inner[which].columns[quad];
+    }
+    return copies[which].columns[quad];
+}
+
+fn inner_codes(which: u32, quad: u32) -> vec4f {
+    if WIDE {
+        return inner[which].codes[quad];
+    }
+    return copies[which].codes[quad];
+}
+
 // One entry for each axis.
 fn site_axes(i: u32) -> mat3x4f {
     var axes = mat3x4f(textureLoad(sites, at(i)), textureLoad(sites, at(i + 1u)), vec4f(0.0));
@@ -75,7 +102,7 @@ fn site_axes(i: u32) -> mat3x4f {
 fn site_gradient(vertex: u32, which: u32) -> mat3x3f {
     var f = IDENTITY;
     for (var quad = 0u; CORRECTED && quad < COLUMN_QUADS; quad++) {
-        f += transpose(inner[which].columns[quad]) * site_axes(vertex * SITE_STRIDE + quad * COLUMN_STRIDE + 1u);
+        f += transpose(inner_columns(which, quad)) * site_axes(vertex * SITE_STRIDE + quad * COLUMN_STRIDE + 1u);
     }
     return f;
 }
@@ -84,11 +111,11 @@ fn site_gradient(vertex: u32, which: u32) -> mat3x3f {
 fn site_motion(vertex: u32, which: u32, f: mat3x3f) -> vec3f {
     var linear = vec3f(0.0);
     for (var quad = 0u; quad < COLUMN_QUADS; quad++) {
-        linear += textureLoad(sites, at(vertex * SITE_STRIDE + quad * COLUMN_STRIDE)) * inner[which].columns[quad];
+        linear += textureLoad(sites, at(vertex * SITE_STRIDE + quad * COLUMN_STRIDE)) * inner_columns(which, quad);
     }
     var correction = vec3f(0.0);
     for (var quad = 0u; quad < CODE_QUADS; quad++) {
-        correction += inner[which].codes[quad] * site_axes(vertex * SITE_STRIDE + FIELDS + quad * DIMENSION);
+        correction += inner_codes(which, quad) * site_axes(vertex * SITE_STRIDE + FIELDS + quad * DIMENSION);
     }
     return linear + f * correction;
 }

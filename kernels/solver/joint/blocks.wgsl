@@ -1,21 +1,35 @@
-// Hands each vertex of a surface the diagonal block of its pairs, for the preconditioner.
+// Hands each vertex of a surface the diagonal block of its pairs, for the preconditioner, and fills `springs`.
 
 #import solver/joint/meetings
+#import solver/nodal/scatter
 
 @bind var<storage> state: NodalState;
-@bind var<storage, read_write> corners: array<vec4f>;
+@bind var springs: TableWriter;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if state.search.phase != SOLVE || id.x >= OUTER {
         return;
     }
-    let vertex = u32(joint_entry(AT_OUTER + id.x).x);
+    let own = vec2u(joint_entry(AT_OUTER + id.x).xy);
+    var link = atomicLoad(&meetings.heads[own.x][2]);
+    textureStore(springs, at(id.x), vec4f(f32(link), f32(own.y), 0.0, 0.0));
     var sum = mat2x3f();
-    for (var link = atomicLoad(&meetings.heads[vertex][2]); link != 0u; link = meetings.pairs[pair_of(link)].next_acting[corner_of(link)]) {
-        let weight = meetings.pairs[pair_of(link)].weights[corner_of(link)];
-        sum += meetings.pairs[pair_of(link)].hessian * (weight * weight);
+    while link != 0u {
+        let weights = meetings.pairs[pair_of(link)].weights;
+        let hessian = meetings.pairs[pair_of(link)].hessian;
+        let next = meetings.pairs[pair_of(link)].next_acting[corner_of(link)];
+        let weight = weights[corner_of(link)];
+        sum += hessian * (weight * weight);
+        let i = spring_place(link);
+        textureStore(springs, at(i + corner_of(link)), vec4f(f32(next), weight, 0.0, 0.0));
+        if corner_of(link) == 0u {
+            textureStore(springs, at(i + 4u), vec4f(meetings.pairs[pair_of(link)].vertices));
+            textureStore(springs, at(i + 5u), weights);
+            textureStore(springs, at(i + 6u), vec4f(hessian[0], 0.0));
+            textureStore(springs, at(i + 7u), vec4f(hessian[1], 0.0));
+        }
+        link = next;
     }
-    corners[slot_of(vertex)] = vec4f(sum[0], 0.0);
-    corners[CORNERS + slot_of(vertex)] = vec4f(sum[1], 0.0);
+    store_block(own.y, symmetric(sum[0], sum[1]));
 }

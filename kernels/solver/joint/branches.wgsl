@@ -1,6 +1,6 @@
 // Gives each branch of one `ROUND` the box around those below it from earlier rounds. One invocation per branch.
 
-#import solver/joint/meetings
+#import solver/joint/boxes
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -12,10 +12,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var i = id.x + 1u; i < branch.z;) {
         let below = vec4u(joint_entry(AT_BRANCHES + i));
         if below.w < ROUND {
-            let own = meetings.boxes[FACETS + i];
+            let own = meetings.branch_boxes[i];
             all_of = mat2x3f(min(all_of[0], own[0]), max(all_of[1], own[1]));
         }
         i = select(i + 1u, below.z, below.w < ROUND);
     }
-    meetings.boxes[FACETS + id.x] = all_of;
+    store_branch_box(id.x, all_of);
 }

@@ -10,9 +10,15 @@ const SETTLED_SHARE = 0.05;
 
 // Of the two facets, three each: the vertices, and for each its course and its rest position.
 var<private> vertices: array<u32, 6>;
-var<private> courses: array<mat4x3f, 6>;
+var<private> corner_courses: array<mat4x3f, 6>;
 // A bit for each of those that is free.
 var<private> free_bits: u32;
+// Copies of what every test reads.
+var<private> gap: f32;
+var<private> sweep: f32;
+
+// See `boxes`.
+@bind var boxes: Table;
 
 fn take_facet(facet: u32, first: u32) -> u32 {
     let own = vec4u(joint_entry(AT_FACETS + 2u * facet));
@@ -26,7 +32,7 @@ fn take_vertex(vertex: u32, place: u32) {
     let course = course_of(vertex);
     let rest = rest_of(vertex);
     vertices[place] = vertex;
-    courses[place] = mat4x3f(course[0], course[1], course[2], rest.xyz);
+    corner_courses[place] = mat4x3f(course[0], course[1], course[2], rest.xyz);
     free_bits = insertBits(free_bits, u32(rest.w), place, 1u);
 }
 
@@ -41,58 +47,91 @@ fn add_pair(pair: u32, list: u32, own: vec4u, key: vec2u, edges: bool, limit: f3
     meetings.pairs[pair].next[3] = atomicExchange(&meetings.heads[own.w][list], 4u * pair + 4u);
 }
 
+// A point and a triangle, or two edges.
+struct Primitives {
+    vertices: vec4u,
+    edges: bool,
+    // Whether they share no vertex, and one can move.
+    can_meet: bool,
+    // Where their corners are at rest and at the start of the step, and the direction.
+    rest: mat4x3f,
+    start: mat4x3f,
+    directions: mat4x3f,
+    span: mat3x3f,
+    motion: mat3x3f,
+    found: Nearest,
+}
+
 // Tests 0 to 5 are of each vertex and the other facet, and the rest of an edge of each.
-fn examine(test: u32, key: vec2u) {
+fn primitives_of(test: u32) -> Primitives {
     let edges = test >= 6u;
     let ends = vec2u((test + 3u) / 3u % 3u, test % 3u);
     let places = select(vec4u(test, vec3u(0u, 1u, 2u) + select(0u, 3u, test < 3u)), (ends.xxyy + vec4u(0u, 1u, 0u, 1u)) % 3u + vec4u(0u, 0u, 3u, 3u), edges);
     let own = vec4u(vertices[places.x], vertices[places.y], vertices[places.z], vertices[places.w]);
     let is_shared = any(own.xx == own.zw) || select(own.x == own.y, any(own.yy == own.zw), edges);
-    let a = courses[places.x];
-    let b = courses[places.y];
-    let c = courses[places.z];
-    let d = courses[places.w];
-    let span = span_of(mat4x3f(a[0], b[0], c[0], d[0]), edges) + span_of(mat4x3f(a[1], b[1], c[1], d[1]), edges);
-    let directions = mat4x3f(a[2], b[2], c[2], d[2]);
-    let motion = span_of(directions, edges) * encounter.sweep;
-    let found = nearest_of(span, edges);
     let can_move = any(((vec4u(free_bits) >> places) & vec4u(1u)) != vec4u(0u));
-    if is_shared || !can_move || (found.apart >= inputs.gap && safe_advance(span, motion, edges, found, inputs.gap) >= 1.0) {
-        return;
-    }
+    let a = corner_courses[places.x];
+    let b = corner_courses[places.y];
+    let c = corner_courses[places.z];
+    let d = corner_courses[places.w];
+    let start = mat4x3f(a[0], b[0], c[0], d[0]);
+    let directions = mat4x3f(a[2], b[2], c[2], d[2]);
+    let span = span_of(start, edges) + span_of(mat4x3f(a[1], b[1], c[1], d[1]), edges);
+    let motion = span_of(directions, edges) * sweep;
+    return Primitives(own, edges, can_move && !is_shared, mat4x3f(a[3], b[3], c[3], d[3]), start, directions, span, motion, nearest_of(span, edges));
+}
 
+// Those of the `tests`, a bit for each, whose primitives may come within the gap. Few do.
+fn near_tests(tests: u32) -> u32 {
+    var near = 0u;
+    for (var left = tests; left != 0u; left &= left - 1u) {
+        let p = primitives_of(firstTrailingBit(left));
+        let stays_apart = p.found.apart >= gap && safe_advance(p.span, p.motion, p.edges, p.found, gap) >= 1.0;
+        near |= u32(p.can_meet && !stays_apart) << firstTrailingBit(left);
+    }
+    return near;
+}
+
+// Bounds the direction by two primitives that are near, and lists them.
+fn examine(p: Primitives, key: vec2u) {
+    let found = p.found;
     // Four roundings of a position.
-    let rounding = 5e-7 * largest(abs(a[3]) + abs(a[0] - a[3]) + abs(span[1]) + abs(span[2]));
-    let share = free_share(span, motion, edges, found, least_distance(found.apart, inputs.gap, rounding));
+    let rounding = 5e-7 * largest(abs(p.rest[0]) + abs(p.start[0] - p.rest[0]) + abs(p.span[1]) + abs(p.span[2]));
+    let share = free_share(p.span, p.motion, p.edges, found, least_distance(found.apart, gap, rounding));
     atomicMin(&encounter.free_share, bitcast<u32>(abs(share)));
-    let next = found.apart + dot(found.normal, directions * found.weights);
-    if min(found.apart, next) < inputs.gap && abs(next - found.apart) > SETTLED_SHARE * found.apart + 0.02 * rounding {
+    let next = found.apart + dot(found.normal, p.directions * found.weights);
+    if min(found.apart, next) < gap && abs(next - found.apart) > SETTLED_SHARE * found.apart + 0.02 * rounding {
         atomicStore(&encounter.unsettled, 1u);
     }
-    if max(found.apart, next) < SQUEEZED * inputs.gap {
+    if max(found.apart, next) < SQUEEZED * gap {
         atomicStore(&encounter.squeezed, 1u);
     }
 
-    let threshold = threshold_of(span_of(mat4x3f(a[3], b[3], c[3], d[3]), edges), edges);
+    let threshold = threshold_of(span_of(p.rest, p.edges), p.edges);
     let pair = RUBBING_ROOM + atomicAdd(&encounter.barriers, 1u);
     if pair < ROOM {
-        add_pair(pair, 0u, own, key, edges, threshold);
+        add_pair(pair, 0u, p.vertices, key, p.edges, threshold);
     }
-    if encounter.lagged == 0u && found.apart < inputs.gap {
+    if encounter.lagged == 0u && found.apart < gap {
         // A barrier that was left closed, in a step that did not converge, says nothing about the force.
-        let pressed = Nearest(found.weights, found.normal, max(found.apart, 0.5 * SQUEEZED * inputs.gap));
-        let force = -barrier_of(span, pressed, threshold, inputs.gap, encounter.boost * inputs.stiffness).values.y;
+        let pressed = Nearest(found.weights, found.normal, max(found.apart, 0.5 * SQUEEZED * gap));
+        let force = -barrier_of(p.span, pressed, threshold, gap, encounter.boost * inputs.stiffness).values.y;
         let rubbing = atomicAdd(&encounter.rubbing, 1u);
         if rubbing < RUBBING_ROOM {
-            add_pair(rubbing, 1u, own, key + vec2u(0u, 1u << 31u), edges, force * joint_entry(2u * max(own.x, own.w) + 1u).y);
+            let limit = force * joint_entry(2u * max(p.vertices.x, p.vertices.w) + 1u).x;
+            add_pair(rubbing, 1u, p.vertices, key + vec2u(0u, 1u << 31u), p.edges, limit);
             meetings.pairs[rubbing].weights = found.weights;
             meetings.pairs[rubbing].normal = found.normal;
         }
     }
 }
 
+fn box_of(i: u32) -> mat2x3f {
+    return mat2x3f(textureLoad(boxes, at(2u * i)).xyz, textureLoad(boxes, at(2u * i + 1u)).xyz);
+}
+
 fn overlaps(own: mat2x3f, i: u32) -> bool {
-    let other = meetings.boxes[i];
+    let other = box_of(i);
     return all(other[0] <= own[1]) && all(other[1] >= own[0]);
 }
 
@@ -106,7 +145,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let facet = id.x;
-    let own = meetings.boxes[facet];
+    gap = inputs.gap;
+    sweep = encounter.sweep;
+    let own = box_of(facet);
     let owned = take_facet(facet, 0u);
     var i = u32(joint_entry(AT_FACETS + 2u * facet + 1u).x);
     var left = 0u;
@@ -124,14 +165,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let other = batch[left - 1u];
             let theirs = take_facet(other, 3u);
             let by_edge = ((owned >> 3u) & 1u) + ((owned >> 1u) & 8u) + ((owned << 1u) & 64u);
-            for (var tests = (owned & 7u) + 8u * (theirs & 7u) + 64u * by_edge * (theirs >> 3u); tests != 0u; tests &= tests - 1u) {
-                examine(firstTrailingBit(tests), vec2u(16u * facet + firstTrailingBit(tests), other));
+            for (var tests = near_tests((owned & 7u) + 8u * (theirs & 7u) + 64u * by_edge * (theirs >> 3u)); tests != 0u; tests &= tests - 1u) {
+                examine(primitives_of(firstTrailingBit(tests)), vec2u(16u * facet + firstTrailingBit(tests), other));
             }
         }
     }
     // A driver that ends loops early ends this one too.
     var probe = 0u;
-    for (var k = 0u; k < 2u + inputs.vertices % 2u; k++) {
+    for (var k = 0u; k < 2u + counts.vertices % 2u; k++) {
         probe += u32(joint_entry(k).w >= 0.0);
     }
     if i < BRANCHES || probe < 2u {

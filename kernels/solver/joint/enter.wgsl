@@ -5,7 +5,7 @@
 #import solver/nodal/node
 #import solver/subspace/state
 
-// The body's first vertex among all, and in `bases`.
+// The body's first vertex among all, and where its vertices begin in `bases`.
 @bind var<storage> lodging: vec2u;
 @bind var<storage> state: SubspaceState;
 @bind var<storage> displacements: array<vec4f>;
@@ -15,7 +15,7 @@
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let to_world = turn_matrix(state.progress.rotation);
-    let run = item_run(group, lane, inputs.vertices);
+    let run = item_run(group, lane, counts.vertices);
     for (var v = run.x; v < run.y; v += LANES) {
         var local = vec3f(0.0);
         for (var quad = 0u; quad < QUADS; quad++) {
@@ -23,7 +23,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             local += (state.coordinates[quad].position + state.coordinates[quad].direction) * rows;
             if quad < FREE_QUADS {
                 let turned = rows * transpose(to_world);
-                let i = 3u * ((lodging.y + v) * JOINT_QUADS + quad);
+                let i = lodging.y + v * (3u * JOINT_QUADS + 1u) + 1u + 3u * quad;
                 textureStore(bases, at(i), turned[0]);
                 textureStore(bases, at(i + 1u), turned[1]);
                 textureStore(bases, at(i + 2u), turned[2]);

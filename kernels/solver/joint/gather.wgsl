@@ -1,9 +1,9 @@
 // Sorts the pairs that act on each vertex of a surface, and hands it their gradient as if from one more cell.
 
 #import solver/joint/meetings
+#import solver/nodal/scatter
 
 @bind var<storage> state: NodalState;
-@bind var<storage, read_write> corners: array<vec4f>;
 @bind var<storage, read_write> cell_sums: array<f32>;
 // The same gradients, kept for the host.
 @bind var<storage, read_write> pressures: array<vec4f>;
@@ -57,7 +57,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         sum += meetings.pairs[pair_of(link)].gradient[corner_of(link)];
         least = min(least, select(1.0, length(meetings.pairs[pair_of(link)].normal), pair_of(link) >= RUBBING_ROOM));
     }
-    corners[slot_of(vertex)] = vec4f(sum, 0.0);
+    store_force(u32(joint_entry(AT_OUTER + i).y), sum);
     pressures[vertex] = vec4f(sum, 0.0);
     if least < 1.0 {
         atomicMin(&encounter.least_gap, bitcast<u32>(least));

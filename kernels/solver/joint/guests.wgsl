@@ -1,14 +1,12 @@
-// The reduced bodies among those that meet. Their vertices are unknowns like any others, but their preconditioner is
-// U (Uᵀ H U)⁻¹ Uᵀ, so that every direction lies in the span of their basis U. One workgroup takes each.
+// The reduced bodies among those that meet, `GUESTS` of them. Their vertices are unknowns like any others, but their
+// preconditioner is U (Uᵀ H U)⁻¹ Uᵀ, so that every direction lies in the span of their bases U. Each `PARTY` of them
+// shares one such inverse, which then knows their contact with each other.
 
 #import lib/table
-#import lib/workgroup
-#import solver/inversion
-#import solver/nodal/krylov
+#import solver/joint/parties
 
-// As in `meetings`.
-@bind var joint: Table;
-// For each vertex of these bodies and each group of coordinates, three rows of U in the world's axes.
+// Two entries for each of these bodies. Then each of their vertices has its mass and 1 + its place among the `OUTER`
+// ones, or 0; and for each group of coordinates three rows of U in the world's axes.
 @bind var bases: Table;
 
 struct Guest {
@@ -16,30 +14,26 @@ struct Guest {
     vertices: vec2u,
     cells: vec2u,
     groups: vec2u,
-    // Its first vertex in `bases`.
+    // Where its vertices begin in `bases`.
     first: u32,
 }
 
-var<private> guest: Guest;
-var<private> guest_index: u32;
-
-fn take_guest(index: u32) {
-    let a = vec4u(textureLoad(joint, at(AT_GUESTS + 2u * index)));
-    let b = vec4u(textureLoad(joint, at(AT_GUESTS + 2u * index + 1u)));
-    guest = Guest(a.xy, a.zw, b.xy, b.z);
-    guest_index = index;
+// One that only fills up the last party has nothing.
+fn guest_of(index: u32) -> Guest {
+    let a = vec4u(textureLoad(bases, at(2u * index))) * u32(index < GUESTS);
+    let b = vec4u(textureLoad(bases, at(2u * index + 1u))) * u32(index < GUESTS);
+    return Guest(a.xy, a.zw, b.xy, 256u * b.z + b.w);
 }
 
-fn first_tile() -> u32 {
-    return 3u * TILES * guest_index;
+fn guest_place(guest: Guest, vertex: u32) -> u32 {
+    return guest.first + (vertex - guest.vertices.x) * (3u * QUADS + 1u);
 }
 
-fn guest_rows(vertex: u32, quad: u32) -> mat3x4f {
-    let i = 3u * ((vertex - guest.vertices.x + guest.first) * QUADS + quad);
+fn guest_facts(guest: Guest, vertex: u32) -> vec2f {
+    return textureLoad(bases, at(guest_place(guest, vertex))).xy;
+}
+
+fn guest_rows(guest: Guest, vertex: u32, quad: u32) -> mat3x4f {
+    let i = guest_place(guest, vertex) + 1u + 3u * quad;
     return mat3x4f(textureLoad(bases, at(i)), textureLoad(bases, at(i + 1u)), textureLoad(bases, at(i + 2u)));
-}
-
-// Its mass, its friction and its slot in `corners`.
-fn facts_of(vertex: u32) -> vec4f {
-    return textureLoad(joint, at(2u * vertex + 1u));
 }

@@ -1,6 +1,7 @@
 // Begins the search along a new direction: empties the lists, and finds the box that each facet and each leaf sweeps.
 // One invocation per branch.
 
+#import solver/joint/boxes
 #import solver/joint/motion
 
 @compute @workgroup_size(LANES)
@@ -9,6 +10,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let branch = vec4u(joint_entry(AT_BRANCHES + id.x));
+    let sweep = encounter.sweep;
+    let is_first = begins_step();
     var leaf = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
     for (var facet = branch.x; facet < branch.y && branch.w == 0u; facet++) {
         let vertices = vec4u(joint_entry(AT_FACETS + 2u * facet));
@@ -16,19 +19,19 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         for (var k = 0u; k < DIMENSION; k++) {
             let course = course_of(vertices[k]);
             let now = course[0] + course[1];
-            let next = now + encounter.sweep * course[2];
+            let next = now + sweep * course[2];
             own = mat2x3f(min(own[0], min(now, next)), max(own[1], max(now, next)));
             atomicStore(&meetings.heads[vertices[k]][0], 0u);
-            if begins_step() {
+            if is_first {
                 atomicStore(&meetings.heads[vertices[k]][1], 0u);
             }
         }
         let margin = 0.5 * inputs.gap + 3e-7 * max(abs(own[0]), abs(own[1]));
         own += mat2x3f(-margin, margin);
-        meetings.boxes[facet] = own;
+        store_box(facet, own);
         leaf = mat2x3f(min(leaf[0], own[0]), max(leaf[1], own[1]));
     }
-    meetings.boxes[FACETS + id.x] = leaf;
+    store_branch_box(id.x, leaf);
     if id.x == 0u {
         atomicStore(&encounter.barriers, 0u);
         atomicStore(&encounter.free_share, bitcast<u32>(1.0f));
@@ -36,7 +39,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         atomicStore(&encounter.squeezed, 0u);
         atomicStore(&encounter.unsure, 0u);
         encounter.waiting = 1u;
-        if begins_step() {
+        if is_first {
             atomicStore(&encounter.rubbing, 0u);
             encounter.lagged = 0u;
         }

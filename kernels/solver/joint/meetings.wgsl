@@ -3,8 +3,8 @@
 // Pairs take their places in whatever order they are found. Each vertex sums its own by their keys, so the bits are
 // the same in every run.
 
-#import lib/table
 #import physics/proximity
+#import solver/joint/links
 #import solver/nodal/records
 
 // Pairs with friction, which last for a step, have the first places. Barriers are found anew for each direction.
@@ -16,8 +16,7 @@ struct Meeting {
     edges: u32,
     // The mollifier's threshold, or the largest friction force.
     limit: f32,
-    // For each of its vertices, the next link of that one's list of all its pairs, and of those that act. A link is
-    // 1 + 4 pair + corner, and 0 ends a list.
+    // For each of its vertices, the next link of that one's list of all its pairs, and of those that act.
     next: array<u32, 4>,
     next_acting: array<u32, 4>,
     // At the trial, but for friction's weights and normal, which are from the start of the step.
@@ -30,8 +29,7 @@ struct Meeting {
 }
 
 struct Meetings {
-    // The box of each facet, and then of each branch.
-    boxes: array<mat2x3f, FACETS + BRANCHES>,
+    branch_boxes: array<mat2x3f, BRANCHES>,
     // For each vertex, the first link of its barriers, of its friction, and of all that act.
     heads: array<array<atomic<u32>, 4>, VERTICES>,
     pairs: array<Meeting, ROOM>,
@@ -63,10 +61,9 @@ struct Encounter {
 @bind var<storage, read_write> meetings: Meetings;
 @bind var<storage, read_write> encounter: Encounter;
 
-// For each vertex its rest position, with 1 if it is free, and its mass, its friction and its slot in `corners`.
-// From `AT_OUTER`, each vertex that is on a surface. From `AT_FACETS`, each facet's vertices and what it owns, and its
-// first branch. From `AT_BRANCHES`, each branch's facets, the branch after it and the round in which it gets its box.
-// From `AT_GUESTS`, two for each reduced body.
+// For each vertex its rest position with 1 if it is free, and its friction. From `AT_OUTER`, each vertex that is on a
+// surface, with its slot in `corners`. From `AT_FACETS`, each facet's vertices and what it owns, and its first branch.
+// From `AT_BRANCHES`, each branch's facets, the branch after it and the round in which it gets its box.
 @bind var joint: Table;
 
 fn joint_entry(i: u32) -> vec4f {
@@ -75,20 +72,4 @@ fn joint_entry(i: u32) -> vec4f {
 
 fn rest_of(vertex: u32) -> vec4f {
     return joint_entry(2u * vertex);
-}
-
-fn slot_of(vertex: u32) -> u32 {
-    return u32(joint_entry(2u * vertex + 1u).z);
-}
-
-fn pair_of(link: u32) -> u32 {
-    return (link - 1u) / 4u;
-}
-
-fn corner_of(link: u32) -> u32 {
-    return (link - 1u) % 4u;
-}
-
-fn hessian_of(pair: u32) -> mat3x3f {
-    return symmetric(meetings.pairs[pair].hessian[0], meetings.pairs[pair].hessian[1]);
 }

@@ -1,52 +1,47 @@
-// Does for each reduced body what `cg_precondition` does for an aggregate.
+// Does for each reduced body what `cg_precondition` does for an aggregate. One workgroup takes each.
 
 #import solver/joint/guests
+#import solver/joint/matrix
+#import solver/joint/slices
+#import solver/nodal/residuals
 
 @bind var<storage, read_write> state: NodalState;
-@bind var<storage, read_write> preconditioned: array<vec4f>;
-
-const SLICES = LANES / QUADS;
-// Uᵀ r, and the coordinates of z.
-var<workgroup> coordinates: array<array<vec4f, QUADS>, 2>;
+// Uᵀ r, with zeros that fill up the last party.
+@bind var<storage> loads: array<vec4f>;
+// Those of z.
+var<workgroup> coordinates: array<vec4f, QUADS>;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
-    take_guest(group.x);
-    let end = select(0u, guest.vertices.y, state.cg.done == 0u);
-    var sum = vec4f(0.0);
-    for (var v = guest.vertices.x + lane / QUADS; v < select(0u, end, lane < SLICES * QUADS); v += SLICES) {
-        sum += guest_rows(v, lane % QUADS) * krylov[v].residual;
+    let guest = guest_of(group.x);
+    let row = group.x * QUADS + lane % QUADS;
+    var own = vec4f(0.0);
+    for (var column = lane / QUADS; column < select(0u, SIDE, lane < SLICES * QUADS); column += SLICES) {
+        own += tile_at(row, column) * loads[row / SIDE * SIDE + column];
     }
-    lane_values[lane] = sum;
-    workgroupBarrier();
-    if lane < QUADS {
-        for (var i = lane + QUADS; i < SLICES * QUADS; i += QUADS) {
-            sum += lane_values[i];
-        }
-        coordinates[0][lane] = sum;
-    }
-    workgroupBarrier();
+    own = sum_slices(own);
     var sums = vec2f(0.0);
     if lane < QUADS {
-        var own = vec4f(0.0);
-        for (var j = 0u; j < QUADS; j++) {
-            own += tiles[first_tile() + INVERSE + lane * QUADS + j] * coordinates[0][j];
-        }
-        coordinates[1][lane] = own;
-        sums.x = dot(own, sum);
+        coordinates[lane] = own;
+        sums.x = dot(own, loads[row]);
     }
     workgroupBarrier();
 
-    let touches = state.search.touches;
+    var shares: array<vec4f, QUADS>;
+    for (var quad = 0u; quad < QUADS; quad++) {
+        shares[quad] = coordinates[quad];
+    }
     let mass_weight = mass_weight_of(guest.groups.x) + inputs.shift;
+    let end = select(0u, guest.vertices.y, state.cg.done == 0u);
     for (var v = guest.vertices.x + lane; v < end; v += LANES) {
         var z = vec3f(0.0);
         for (var quad = 0u; quad < QUADS; quad++) {
-            z += coordinates[1][quad] * guest_rows(v, quad);
+            z += shares[quad] * guest_rows(guest, v, quad);
         }
-        preconditioned[v] = vec4f(z, 0.0);
-        sums.y += dot(z, touch_block(v, touches) * z + facts_of(v).x * mass_weight * z);
+        let touched = residual_entry(residual_place(v) + 1u).w;
+        textureStore(preconditioned, at(v), vec4f(z, touched));
+        sums.y += dot(z, touch_block(v, touched > 0.0) * z + guest_facts(guest, v).x * mass_weight * z);
     }
     let all_of = sum_lanes(sums.xyxy);
     for (var i = guest.groups.x + lane; i < guest.groups.y; i += LANES) {

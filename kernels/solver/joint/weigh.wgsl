@@ -8,6 +8,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let s = state.search;
     let rubbing = min(atomicLoad(&encounter.rubbing), RUBBING_ROOM);
     let count = select(0u, rubbing + min(atomicLoad(&encounter.barriers), ROOM - RUBBING_ROOM), s.phase == TRY);
+    let stiffness = encounter.boost * inputs.stiffness;
     for (var n = id.x; n < count; n += PAIR_GROUPS * LANES) {
         let pair = select(n - rubbing + RUBBING_ROOM, n, n < rubbing);
         let v = meetings.pairs[pair].vertices;
@@ -29,7 +30,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let edges = meetings.pairs[pair].edges != 0u;
             let span = span_of(mat4x3f(a[0], b[0], c[0], d[0]), edges) + span_of(steps, edges);
             let found = nearest_of(span, edges);
-            let own = barrier_of(span, found, limit, inputs.gap, encounter.boost * inputs.stiffness);
+            let own = barrier_of(span, found, limit, inputs.gap, stiffness);
             gradient = own.gradient;
             hessian = outer(own.values.z * found.normal, found.normal) * f32(found.apart < inputs.gap);
             meetings.pairs[pair].weights = found.weights;

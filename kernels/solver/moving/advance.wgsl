@@ -1,21 +1,23 @@
 // Takes the solver's result as the state of each vertex.
 
 #import solver/moving/floating
-#import solver/subspace/state
+#import solver/subspace/position
 
-@bind var<storage> state: SubspaceState;
 @bind var<storage, read_write> histories: array<mat4x3f>;
 @bind var<storage, read_write> displacements: array<vec4f>;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let run = item_run(group, lane, inputs.vertices);
+    let rotation = state.progress.rotation;
+    let shift = state.progress.shift;
+    copy_position();
+    let run = item_run(group, lane, counts.vertices);
     for (var v = run.x; v < run.y; v += LANES) {
         var local = vec3f(0.0);
         for (var quad = 0u; quad < QUADS; quad++) {
-            local += state.coordinates[quad].position * basis_rows(v, quad);
+            local += position_of(quad) * basis_rows(v, quad);
         }
-        let u = in_world(v, local, state.progress.rotation, state.progress.shift);
+        let u = in_world(v, local, rotation, shift);
         histories[v] = advanced(histories[v], u - displacements[v].xyz);
         displacements[v] = vec4f(u, 0.0);
     }

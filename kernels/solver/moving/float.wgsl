@@ -16,7 +16,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     let shift = state.progress.shift;
     var here = mat4x3f();
     var ahead = mat4x3f();
-    for (var v = lane; v < inputs.vertices; v += LANES) {
+    for (var v = lane; v < counts.vertices; v += LANES) {
         let own = arm_and_mass(v);
         let u = own.w * (displacements[v].xyz - shift);
         let coasting = own.w * (histories[v] * inputs.coasting);

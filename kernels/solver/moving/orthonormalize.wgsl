@@ -1,7 +1,8 @@
 // Finds B = (C − F Fᵀ M C) T, and the coordinates that the step begins with. One workgroup.
-// It leaves −Fᵀ M C T above T in `small`, as matrix 3.
+// It leaves −Fᵀ M C T above T as the mix.
 
 #import solver/moving/products
+#import solver/moving/store_mix
 #import solver/subspace/coordinates
 
 @bind var<storage, read_write> state: SubspaceState;
@@ -16,6 +17,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     sum_products();
     inverse_root(root, GRAM, LENGTHS, size);
     product(block(3u, 0u, 0u), vec2f(0.0, -1.0), SHARES, PLAIN, root, PLAIN, vec3u(fixed_size, size, size));
+    store_mix(block(3u, 0u, 0u), fixed_size + size);
     let projected = place(SHARES, 0u, size);
     product(projected + fixed_size, vec2f(0.0, 1.0), root, TRANSPOSED, place(GRAM, 0u, size), PLAIN, vec3u(size, size, 4u));
     if lane < FIXED_QUADS + FIELD_QUADS {

@@ -1,9 +1,9 @@
 // Writes B into the solver's basis. A last group, which is held at (1, 0, 0, 0), has the deformation that is kept.
 
-#import lib/small
+#import solver/moving/columns
 #import solver/moving/fixed
+#import solver/moving/mix
 
-@bind var<storage> columns: array<mat3x4f>;
 @bind var<storage> deformation: array<vec4f>;
 @bind var<storage> floating: Floating;
 // The bits of the most that each field moves any vertex, which rise with it.
@@ -19,16 +19,16 @@ fn store_rows(vertex: u32, quad: u32, rows: mat3x4f) {
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
-    let run = item_run(group, index, inputs.vertices);
+    let run = item_run(group, index, counts.vertices);
     for (var quad = 0u; quad < FIELD_QUADS; quad++) {
         var most = vec4f(0.0);
         for (var v = run.x; v < run.y; v += LANES) {
             var rows = mat3x4f();
             for (var i = 0u; i < FIXED_QUADS; i++) {
-                rows += transpose(small_tile(block(3u, 0u, 0u), i, quad)) * fixed_rows(v, i);
+                rows += mix_tile(i, quad) * fixed_rows(v, i);
             }
             for (var i = 0u; i <= quad; i++) {
-                rows += transpose(small_tile(block(3u, 0u, 0u), FIXED_QUADS + i, quad)) * columns[v * (FIELD_QUADS + 1u) + i];
+                rows += mix_tile(FIXED_QUADS + i, quad) * column_rows(v * (FIELD_QUADS + 1u) + i);
             }
             store_rows(v, FIXED_QUADS + quad, rows);
             most = max(most, rows[0] * rows[0] + rows[1] * rows[1] + rows[2] * rows[2]);

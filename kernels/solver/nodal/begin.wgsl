@@ -7,19 +7,26 @@
 @bind var<storage> displacements: array<vec4f>;
 // The displacement that each vertex of a movable pin should have.
 @bind var<storage> driven: array<vec4f>;
+@bind var courses: TableWriter;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     let load_weights = inputs.inertia * inputs.coasting + aggregates[group.x].damping * inputs.rate * inputs.still;
+    let weights = mat3x4f(guess_weights(state.search), inputs.still, load_weights);
     for (var place = index; place < MEMBERS; place += LANES) {
         let m = member(group.x, place);
         if m.mass > 0.0 {
             let history = nodes[m.vertex].history;
-            let field = inputs.acceleration + cross(inputs.angular, rest_position(group.x, place) + displacements[m.vertex].xyz);
-            let goal = driven[max(m.pin, 0)].xyz - displacements[m.vertex].xyz;
-            let guess = history * guess_weights(state.search);
-            let load = field + history * load_weights;
-            nodes[m.vertex] = Node(vec3f(0.0), guess, vec3f(0.0), history * inputs.still, load, goal, history, mat3x3f());
+            let before = displacements[m.vertex].xyz;
+            let sums = history * weights;
+            let load = inputs.acceleration + cross(inputs.angular, rest_position(group.x, place) + before) + sums[2];
+            var goal = vec3f(0.0);
+            if DRIVEN {
+                goal = driven[max(m.pin, 0)].xyz - before;
+            }
+            nodes[m.vertex] = Node(vec3f(0.0), sums[0], vec3f(0.0), sums[1], load, goal, history, mat3x3f());
+            textureStore(courses, at(course_place(m.vertex, BEFORE)), vec4f(before, 0.0));
+            textureStore(courses, at(course_place(m.vertex, STILL)), vec4f(sums[1], 0.0));
         }
     }
 }

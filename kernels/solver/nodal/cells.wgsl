@@ -3,13 +3,26 @@
 #import physics/laws
 #import solver/nodal/state
 
-// For each cell its vertices, then their slots in `corners`. The fourth corner of a triangle is not used.
-@bind var cell_indices: IndexTable;
+// For each cell its vertices, their slots in `corners`, its material, and the gradients of its last three shape
+// functions, with its damping of stiffness beside those. The fourth corner of a triangle is not used.
+@bind var cell_table: Table;
+
+fn cell_entry(cell: u32, k: u32) -> vec4f {
+    return textureLoad(cell_table, at(6u * cell + k));
+}
+
+fn vertices_of(cell: u32) -> vec4u {
+    return vec4u(cell_entry(cell, 0u));
+}
+
+fn slots_of(cell: u32) -> vec4u {
+    return vec4u(cell_entry(cell, 1u));
+}
 
 // The cells of this invocation: from `x` up to `y`, every `LANES`th. None unless `wanted`.
 fn own_cells(group: u32, wanted: bool) -> vec2u {
     let first = group * LANES * ITEMS;
-    return vec2u(first + lane, select(0u, min(first + LANES * ITEMS, inputs.points), wanted));
+    return vec2u(first + lane, select(0u, min(first + LANES * ITEMS, counts.points), wanted));
 }
 
 // The last three columns less the first.

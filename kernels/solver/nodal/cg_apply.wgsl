@@ -1,10 +1,10 @@
 // Multiplies the preconditioned residual z by each cell's stiffness, with no matrix, and sums zᵀ K z.
 
-#import solver/nodal/corners
+#import solver/nodal/preconditioned
+#import solver/nodal/scatter
 #import solver/nodal/tangents
 
 @bind var<storage> state: NodalState;
-@bind var<storage> preconditioned: array<vec4f>;
 @bind var<storage, read_write> cell_sums: array<f32>;
 
 @compute @workgroup_size(LANES)
@@ -13,11 +13,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let cells = own_cells(group.x, state.cg.done == 0u);
     var curvature = 0.0;
     for (var cell = cells.x; cell < cells.y; cell += LANES) {
-        let v = textureLoad(cell_indices, at(2u * cell));
-        let z = edges(preconditioned[v.x].xyz, preconditioned[v.y].xyz, preconditioned[v.z].xyz, preconditioned[v.w].xyz);
+        let z = preconditioned_edges(vertices_of(cell));
         let forces = edge_forces(stored_tangent(cell), z);
         curvature += double_dot(z, forces);
-        store_forces(textureLoad(cell_indices, at(2u * cell + 1u)), forces);
+        store_forces(slots_of(cell), forces);
     }
     let sum = sum_lanes(vec4f(curvature)).x;
     if lane == 0u {

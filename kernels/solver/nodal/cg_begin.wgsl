@@ -8,30 +8,36 @@
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
 @bind var<storage> displacements: array<vec4f>;
-@bind var<storage, read_write> preconditioned: array<vec4f>;
+@bind var preconditioned: TableWriter;
+@bind var residuals: TableWriter;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
-    let mass_weight = mass_weight_of(group.x);
+    let mass_weight = mass_weight_of(group.x) + inputs.shift;
     let wanted = state.search.phase == SOLVE;
+    let share = state.search.share;
+    let has_touches = state.search.touches > 0u;
     var moment = mat3x3f();
     for (var place = lane; place < select(0u, MEMBERS, wanted); place += LANES) {
         let m = member(group.x, place);
         let v = m.vertex;
         if m.mass > 0.0 {
-            let step = nodes[v].step + state.search.share * nodes[v].direction;
+            let step = nodes[v].step + share * nodes[v].direction;
             let to_go = select(vec3f(0.0), nodes[v].goal - step, m.pin >= 0);
             nodes[v].step = step;
             nodes[v].direction = to_go;
-            preconditioned[v] = vec4f(to_go, 0.0);
 
-            let touch = krylov[v].touch;
-            let diagonal = sum_corners(m.first, m.end) + touch[0] + m.mass * (mass_weight + inputs.shift);
-            let off = sum_corners(CORNERS + m.first, CORNERS + m.end) + touch[1];
+            let touch = touch_block(v, has_touches);
+            let touched = f32(trace(touch) > 0.0);
+            let diagonal = sum_corners(m.first, m.end) + diagonal_of(touch) + m.mass * mass_weight;
+            let off = sum_corners(CORNERS + m.first, CORNERS + m.end) + off_diagonal_of(touch);
             let inverse = definite_inverse(symmetric(diagonal, off * IN_SPACE.zzx));
             let packed = mat2x3f(diagonal_of(inverse) * IN_SPACE, off_diagonal_of(inverse));
-            krylov[v] = Krylov(-nodes[v].gradient, vec3f(0.0), vec3f(0.0), packed, touch);
+            krylov[v] = Krylov(-nodes[v].gradient, vec3f(0.0), vec3f(0.0), packed, mat2x3f(diagonal_of(touch), off_diagonal_of(touch)));
+            textureStore(preconditioned, at(v), vec4f(to_go, touched));
+            textureStore(residuals, at(residual_place(v) + 1u), vec4f(packed[0], touched));
+            textureStore(residuals, at(residual_place(v) + 2u), vec4f(packed[1], 0.0));
             moment += outer(m.arm + displacements[v].xyz + step, m.arm);
         }
     }

@@ -1,12 +1,11 @@
 // Preconditions the residual r into z, and sums rᵀz and the part of zᵀHz that belongs to vertices.
 
-#import solver/nodal/krylov
 #import solver/nodal/members
+#import solver/nodal/residuals
 
 // A⁻¹, in ten entries for each two of the first `COARSE` aggregates: five for the columns of the force, and five for the torque.
 @bind var coarse_inverse: Table;
 @bind var<storage, read_write> state: NodalState;
-@bind var<storage, read_write> preconditioned: array<vec4f>;
 
 // Six rows times three columns, from entry `i` on, times `x`.
 fn times_columns(i: u32, x: vec3f) -> mat2x3f {
@@ -21,29 +20,29 @@ fn times_columns(i: u32, x: vec3f) -> mat2x3f {
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
-    let mass_weight = mass_weight_of(group.x);
+    let mass_weight = mass_weight_of(group.x) + inputs.shift;
     let running = state.cg.done == 0u;
     var partial = mat2x3f();
     for (var other = lane; other < select(0u, COARSE, running); other += LANES) {
-        let residual = aggregates[other].residual;
         let i = 10u * (group.x * COARSE + other);
-        partial += times_columns(i, residual[0]) + times_columns(i + 5u, residual[1]);
+        partial += times_columns(i, residual_entry(2u * other).xyz) + times_columns(i + 5u, residual_entry(2u * other + 1u).xyz);
     }
     let translation = sum_lanes(partial[0].xyzz).xyz;
     let spin = sum_lanes(partial[1].xyzz).xyz;
 
-    let touches = state.search.touches;
     let rotation = aggregates[group.x].rotation;
     var sums = vec2f(0.0);
     for (var place = lane; place < select(0u, MEMBERS, running); place += LANES) {
         let m = member(group.x, place);
         if m.mass > 0.0 {
-            let residual = krylov[m.vertex].residual;
-            let touch = touch_block(m.vertex, touches);
+            let i = residual_place(m.vertex);
+            let residual = residual_entry(i).xyz;
+            let diagonal = residual_entry(i + 1u);
+            let touch = touch_block(m.vertex, diagonal.w > 0.0);
             let rigid = rotation * (translation + cross(spin, m.arm));
-            let z = (rigid + block_inverse(m.vertex) * (residual - touch * rigid)) * IN_SPACE * f32(m.pin == FREE);
-            preconditioned[m.vertex] = vec4f(z, 0.0);
-            sums += vec2f(dot(residual, z), dot(z, touch * z + m.mass * (mass_weight + inputs.shift) * z));
+            let z = (rigid + symmetric(diagonal.xyz, residual_entry(i + 2u).xyz) * (residual - touch * rigid)) * IN_SPACE * f32(m.pin == FREE);
+            textureStore(preconditioned, at(m.vertex), vec4f(z, diagonal.w));
+            sums += vec2f(dot(residual, z), dot(z, touch * z + m.mass * mass_weight * z));
         }
     }
     let sum = sum_lanes(sums.xyxy);

@@ -5,11 +5,12 @@
 #import solver/nodal/corners
 #import solver/nodal/krylov
 #import solver/nodal/members
+#import solver/nodal/preconditioned
 
 @bind var<storage, read_write> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
-@bind var<storage> preconditioned: array<vec4f>;
 @bind var<storage> cell_sums: array<f32>;
+@bind var residuals: TableWriter;
 
 // A solve ends when what is left to gain is about this share of its own gain, or would move the body less than
 // the step's tolerance.
@@ -18,7 +19,7 @@ const FORCING = 1e-3;
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
-    let mass_weight = mass_weight_of(group.x);
+    let mass_weight = mass_weight_of(group.x) + inputs.shift;
     var cg = state.last_cg;
     let running = cg.done == 0u;
 
@@ -37,7 +38,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let sound = sums.x > TINY && curvature > 0.0 && is_finite(curvature);
     let alpha = select(select(0.0, sums.x / curvature, sound), 1.0, lifting);
 
-    let touches = state.search.touches;
     let rotation = aggregates[group.x].rotation;
     var force = vec3f(0.0);
     var torque = vec3f(0.0);
@@ -45,36 +45,39 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let m = member(group.x, place);
         let v = m.vertex;
         if m.pin == FREE {
-            let z = preconditioned[v].xyz;
-            let touch = touch_block(v, touches);
+            let entry = preconditioned_at(v);
+            let z = entry.xyz;
+            let touch = touch_block(v, entry.w > 0.0);
             let elastic = sum_corners(m.first, select(m.end, 0u, lifting && !DRIVEN));
             let search = z + beta * krylov[v].search;
-            let image = (elastic + touch * z + m.mass * (mass_weight + inputs.shift) * z) * IN_SPACE + beta * krylov[v].image;
+            let image = (elastic + touch * z + m.mass * mass_weight * z) * IN_SPACE + beta * krylov[v].image;
             var residual = krylov[v].residual - alpha * image;
             nodes[v].direction += alpha * search;
             krylov[v].residual = residual;
             krylov[v].search = search;
             krylov[v].image = image;
-            if touches > 0u {
-                residual -= touch * (block_inverse(v) * residual);
+            textureStore(residuals, at(residual_place(v)), vec4f(residual, 0.0));
+            if entry.w > 0.0 {
+                residual -= touch * (symmetric(krylov[v].inverse[0], krylov[v].inverse[1]) * residual);
             }
             let local = residual * rotation;
             force += local;
             torque += cross(m.arm, local);
         }
     }
-    let restricted = mat2x3f(sum_lanes(force.xyzz).xyz, sum_lanes(torque.xyzz).xyz);
-    if lane == 0u {
-        aggregates[group.x].residual = restricted;
+    let restricted = mat2x4f(sum_lanes(force.xyzz), sum_lanes(torque.xyzz));
+    if lane < 2u {
+        textureStore(residuals, at(2u * group.x + lane), select(restricted[0], restricted[1], lane == 1u));
     }
 
     if lane == 0u && group.x == 0u && running {
         if !lifting {
             let gain = alpha * sums.x;
             cg.gained += gain;
-            cg.recent = select(0.3 * gain + 0.7 * cg.recent, gain, cg.iteration == 1u);
+            // One small gain may be chance, but after two the large ones before them say nothing about what is left.
+            cg.recent = select(0.3 * gain + 0.7 * min(cg.recent, 2.0 * max(gain, cg.alpha * cg.gamma)), gain, cg.iteration == 1u);
             let enough = max(FORCING * cg.gained, 0.1 * cg.softest * state.search.wanted * state.search.wanted);
-            cg.done = u32(!sound || (cg.iteration >= 4u && left_to_gain(cg) <= enough) || cg.iteration >= inputs.cg_iterations);
+            cg.done = u32(!sound || (cg.iteration >= 4u && left_to_gain(cg) <= enough) || cg.iteration >= counts.cg_iterations);
         }
         state.cg = Cg(cg.done, cg.iteration + 1u, alpha, sums.x, cg.gained, cg.recent, cg.softest);
     }

@@ -1,6 +1,7 @@
 // Sums the gradient at each vertex at a trial, and its slope along the direction.
 
 #import solver/nodal/corners
+#import solver/nodal/courses
 #import solver/nodal/krylov
 #import solver/nodal/members
 
@@ -12,18 +13,22 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     lane = index;
     let mass_weight = mass_weight_of(group.x);
     let share = state.search.share;
+    let has_touches = state.search.touches > 0u;
+    let count = select(0u, MEMBERS, state.search.phase == TRY);
     var slope = 0.0;
-    for (var place = lane; place < select(0u, MEMBERS, state.search.phase == TRY); place += LANES) {
+    for (var place = lane; place < count; place += LANES) {
         let m = member(group.x, place);
         if m.pin == FREE {
             let v = m.vertex;
-            let touch = nodes[v].touch;
-            let inertial = m.mass * (mass_weight * (nodes[v].step + share * nodes[v].direction) - nodes[v].load);
-            let gradient = (inertial + sum_corners(m.first, m.end) + touch[0]) * IN_SPACE;
-            nodes[v].gradient = gradient;
-            nodes[v].touch = mat3x3f();
-            krylov[v].touch = mat2x3f(touch[1], touch[2]);
-            slope += dot(gradient, nodes[v].direction);
+            var gradient = m.mass * (mass_weight * trial_step(v, share) - nodes[v].load) + sum_corners(m.first, m.end);
+            if has_touches {
+                let touch = nodes[v].touch;
+                gradient += touch[0];
+                nodes[v].touch = mat3x3f();
+                krylov[v].touch = mat2x3f(touch[1], touch[2]);
+            }
+            nodes[v].gradient = gradient * IN_SPACE;
+            slope += dot(gradient * IN_SPACE, course_entry(v, DIRECTION));
         }
     }
     let sum = sum_lanes(vec4f(slope));

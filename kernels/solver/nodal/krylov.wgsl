@@ -17,13 +17,15 @@ struct Krylov {
 
 @bind var<storage, read_write> krylov: array<Krylov>;
 
-fn block_inverse(vertex: u32) -> mat3x3f {
-    return symmetric(krylov[vertex].inverse[0], krylov[vertex].inverse[1]);
+// The table `residuals` has what the preconditioner reads. First come the force and torque of the residual on each
+// aggregate, in its own axes. Then each vertex has its residual, and D⁻¹ with 1 if anything touches it.
+fn residual_place(vertex: u32) -> u32 {
+    return 2u * AGGREGATES + 3u * vertex;
 }
 
-// C, which is not even read in a step that has no touches.
-fn touch_block(vertex: u32, touches: u32) -> mat3x3f {
-    if touches == 0u {
+// C, which is not even read where nothing touches.
+fn touch_block(vertex: u32, is_touched: bool) -> mat3x3f {
+    if !is_touched {
         return mat3x3f();
     }
     return symmetric(krylov[vertex].touch[0], krylov[vertex].touch[1]);

@@ -1,15 +1,10 @@
 // Stores each cell's projected tangent at the trial that was taken, and its diagonal blocks for the preconditioner.
 
-#import solver/nodal/corners
 #import solver/nodal/deformation
+#import solver/nodal/scatter
 
 // Seven entries a cell, which `tangents` reads.
 @bind var tangents: TableWriter;
-
-fn store_block(slot: u32, block: mat3x3f) {
-    corners[slot] = vec4f(diagonal_of(block), 0.0);
-    corners[CORNERS + slot] = vec4f(off_diagonal_of(block), 0.0);
-}
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -31,7 +26,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         textureStore(tangents, at(i + 5u), vec4f(t.twist, off.z));
         textureStore(tangents, at(i + 6u), vec4f(t.flip, 0.0));
 
-        let slots = textureLoad(cell_indices, at(2u * cell + 1u));
+        let slots = slots_of(cell);
         store_block(slots.x, vertex_block(t, shape[0] + shape[1] + shape[2]));
         store_block(slots.y, vertex_block(t, shape[0]));
         store_block(slots.z, vertex_block(t, shape[1]));

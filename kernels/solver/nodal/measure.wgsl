@@ -1,9 +1,10 @@
-// Measures a new direction in each aggregate, for `aim`.
+// Measures a new direction in each aggregate, for `aim`, and copies it to `courses`.
 
 #import solver/nodal/members
 
 @bind var<storage> nodes: array<Node>;
 @bind var<storage> displacements: array<vec4f>;
+@bind var courses: TableWriter;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -17,11 +18,15 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let direction = nodes[m.vertex].direction * f32(m.mass > 0.0);
         let position = displacements[m.vertex].xyz;
         let moves = dot(direction, direction) * vec2f(f32(m.pin == FREE), f32(m.pin != FREE));
-        squares += m.mass / inputs.mass * vec4f(moves, dot(step, step), dot(position, position));
+        squares += m.mass * vec4f(moves, dot(step, step), dot(position, position));
         slope += dot(nodes[m.vertex].gradient, direction);
         reach = max(reach, max(length(step), length(step + direction)));
+        if m.mass > 0.0 {
+            textureStore(courses, at(course_place(m.vertex, STEP)), vec4f(step, 0.0));
+            textureStore(courses, at(course_place(m.vertex, DIRECTION)), vec4f(direction, 0.0));
+        }
     }
-    let sums = mat2x4f(sum_lanes(squares), reduce(vec4f(slope, -reach, 0.0, 0.0), vec4(false, true, false, false)));
+    let sums = mat2x4f(sum_lanes(squares / inputs.mass), reduce(vec4f(slope, -reach, 0.0, 0.0), vec4(false, true, false, false)));
     if lane == 0u {
         aggregates[group.x].sums = sums;
     }

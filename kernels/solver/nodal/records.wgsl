@@ -1,10 +1,21 @@
 // What the solver in full order keeps.
 
+#import lib/table
 #import solver/nodal/node
 #import solver/search
 
 // Takes away the third axis in 2D.
 const IN_SPACE = vec3f(1.0, 1.0, f32(DIMENSION == 3u));
+
+// The entries of each vertex in the table `courses`: its displacement before the step, and three fields of its `Node`.
+const BEFORE = 0u;
+const STEP = 1u;
+const DIRECTION = 2u;
+const STILL = 3u;
+
+fn course_place(vertex: u32, which: u32) -> u32 {
+    return 4u * vertex + which;
+}
 
 // The scalars of conjugate gradients.
 struct Cg {
@@ -33,8 +44,6 @@ struct NodalState {
 
 struct Aggregate {
     rotation: mat3x3f,
-    // The force and torque of the residual, in its own axes.
-    residual: mat2x3f,
     // Its share of whatever the last kernel over vertices summed.
     sums: mat2x4f,
     // Its body's damping of mass.

@@ -1,7 +1,6 @@
 // The state of a body in full order. Vertices are grouped in `AGGREGATES` of neighbours, and kernels over vertices
 // take one workgroup for each.
 
-#import lib/table
 #import lib/workgroup
 #import solver/nodal/records
 

@@ -1,7 +1,7 @@
 // The elastic and viscous forces of each cell on its corners, at a trial.
 
-#import solver/nodal/corners
 #import solver/nodal/deformation
+#import solver/nodal/scatter
 
 // The least volume in each workgroup.
 @bind var<storage, read_write> cell_sums: array<f32>;
@@ -18,7 +18,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         if DAMPED {
             stress += viscous_stress(d.material, d.g, d.unmoved, d.viscosity);
         }
-        store_forces(textureLoad(cell_indices, at(2u * cell + 1u)), stress * d.shape * d.material.weight);
+        store_forces(slots_of(cell), stress * d.shape * d.material.weight);
         volume = min(volume, volume_left(d.material, d.g));
     }
     let least = reduce(vec4f(volume), vec4(true)).x;

@@ -28,7 +28,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     if s.phase != TRY {
         return;
     }
-    let pull_count = inputs.pulls;
+    let pull_count = counts.pulls;
     for (var i = lane; i < pull_count; i += LANES) {
         let v = pulls[i].vertex;
         touches[i] = touch_of_pull(pulls[i], displacements[v].xyz + (nodes[v].step + s.share * nodes[v].direction));

@@ -80,7 +80,7 @@ fn begin_loads(guess: vec4f) {
     let at_centre = (inputs.acceleration + cross(inputs.angular, frame_shift)) * to_world;
     let circular = skew(inputs.angular * to_world);
     var load = three_integrals(own_integrals() + 1u) * at_centre + contract(own_moments(SIZE), circular);
-    for (var b = 0u; b < select(0u, SIZE, any(inputs.angular != vec3f(0.0))); b++) {
+    for (var b = 0u; b < select(0u, SIZE, any(counts.angular != vec3f(0.0))); b++) {
         load += contract(own_moments(b), circular) * published[POSITION][b / 4u][b % 4u];
     }
     own.load = load + own.history * inputs.load;

@@ -5,10 +5,10 @@
 #import solver/listing
 
 // The weighted stress at each point. `hessian` keeps its products here too.
-@bind var<storage, read_write> scratch: array<mat3x4f>;
+@bind var<storage, read_write> scratch: array<mat3x3f>;
 
-// Lanes that share the sums for one group of coordinates.
-const SLICES = LANES / QUADS;
+// Lanes that share the sums for one block of coordinates.
+const SLICES = LANES / BLOCKS;
 
 // The gradient differs between lanes, and so stands apart from what steers them all.
 var<private> trial_gradient: vec4f;
@@ -26,23 +26,16 @@ fn material_of(point: u32) -> Material {
 // Stores the stresses at the published position, and returns the least volume.
 fn store_stresses() -> f32 {
     var volume = 1.0;
+    copy_published();
     for (var point = lane; point < points; point += LANES) {
-        var g = mat3x3f();
-        var unmoved = mat3x3f();
-        for (var quad = 0u; quad < QUADS; quad++) {
-            let b = shape_of(point, quad);
-            g += combine(b, published[0][quad]);
-            if DAMPED {
-                unmoved += combine(b, published[1][quad]);
-            }
-        }
+        let strains = strains_at(point);
+        let g = strains[0];
         let m = material_of(point);
         var p = elastic_stress(m, g);
         if DAMPED {
-            p += viscous_stress(m, g, unmoved, inputs.viscosity);
+            p += viscous_stress(m, g, strains[1], inputs.viscosity);
         }
-        p *= m.weight;
-        scratch[point] = mat3x4f(vec4f(p[0], 0.0), vec4f(p[1], 0.0), vec4f(p[2], 0.0));
+        scratch[point] = p * m.weight;
         volume = min(volume, volume_left(m, g));
     }
     return volume;
@@ -52,35 +45,52 @@ fn trial_displacement(vertex: u32) -> vec3f {
     return vertex_displacement(vertex, 0u);
 }
 
+// Σₖ Bₖᵀ Pₖ + Σ Uᵀ(touch gradients), for this lane's group of coordinates.
+fn pull_forces(touch_count: u32) -> vec4f {
+    let first = BLOCK * (lane % BLOCKS);
+    let slice = select(lane / BLOCKS, 0x7fffffffu, lane >= SLICES * BLOCKS);
+    // Sums past the last group are not used.
+    var sums = mat4x4f();
+    for (var point = slice; point < points; point += SLICES) {
+        let p = scratch[point];
+        sums[0] += contract(shape_of(point, first), p);
+        if BLOCK > 1u {
+            sums += mat4x4f(vec4f(0.0), contract(shape_of(point, first + 1u), p), contract(shape_of(point, first + 2u), p), contract(shape_of(point, first + 3u), p));
+        }
+    }
+    for (var i = slice; i < touch_count; i += SLICES) {
+        let vertex = touches[i].vertex;
+        let force = touches[i].gradient;
+        sums[0] += basis_rows(vertex, first) * force;
+        if BLOCK > 1u {
+            sums += mat4x4f(vec4f(0.0), basis_rows(vertex, first + 1u) * force, basis_rows(vertex, first + 2u) * force, basis_rows(vertex, first + 3u) * force);
+        }
+    }
+    var sum = vec4f(0.0);
+    for (var k = 0u; k < min(BLOCK, QUADS); k++) {
+        lane_values[lane] = sums[k];
+        workgroupBarrier();
+        for (var i = lane / BLOCK; i < select(0u, SLICES * BLOCKS, lane < QUADS && lane % BLOCK == k); i += BLOCKS) {
+            sum += lane_values[i];
+        }
+        workgroupBarrier();
+    }
+    return sum;
+}
+
 fn evaluate(s: ptr<function, Search>) -> Trial {
     let step = own.step + s.share * own.direction;
     publish(own.position + step, own.position + select(own.history * inputs.still, own.history[0], MOVING));
     let volume = store_stresses();
     var touch_stiffness = 0.0;
-    if CONTACT || inputs.pulls > 0u {
+    if CONTACT || counts.pulls > 0u {
         touch_stiffness = store_touches(s);
     } else {
         s.touches = 0u;
     }
     storageBarrier();
 
-    let quad = lane % QUADS;
-    let slice = select(lane / QUADS, 0x7fffffffu, lane >= SLICES * QUADS);
-    var sum = vec4f(0.0);
-    for (var point = slice; point < points; point += SLICES) {
-        let p = scratch[point];
-        sum += contract(shape_of(point, quad), mat3x3f(p[0].xyz, p[1].xyz, p[2].xyz));
-    }
-    for (var i = slice; i < s.touches; i += SLICES) {
-        sum += basis_rows(touches[i].vertex, quad) * touches[i].gradient;
-    }
-    lane_values[lane] = sum;
-    workgroupBarrier();
-    var gradient = inputs.mass_weight * step - own.load;
-    for (var i = quad; i < SLICES * QUADS; i += QUADS) {
-        gradient += lane_values[i];
-    }
-    workgroupBarrier();
+    let gradient = inputs.mass_weight * step - own.load + pull_forces(s.touches);
     trial_gradient = select(vec4f(0.0), gradient, lane < FREE_QUADS);
     let found = reduce(vec4f(dot(trial_gradient, own.direction), volume, 0.0, 0.0), vec4(false, true, false, false));
     return Trial(found.x, found.y, touch_stiffness);

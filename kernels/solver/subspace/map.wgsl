@@ -43,6 +43,37 @@ fn shape_of(point: u32, quad: u32) -> Matrices {
     return Matrices(three_gradients(i), three_gradients(i + 3u), three_gradients(i + 6u));
 }
 
+// Four groups at a time spare software its slow reads of what lanes share. Hardware would rather have more lanes busy.
+const BLOCK = select(4u, 1u, WIDE);
+const BLOCKS = (QUADS + BLOCK - 1u) / BLOCK;
+
+// For the same reason, software copies the published vectors before it goes over the cubature.
+var<private> copies: array<mat2x4f, select(QUADS, 1u, WIDE)>;
+
+fn copy_published() {
+    for (var quad = 0u; !WIDE && quad < QUADS; quad++) {
+        copies[quad] = mat2x4f(published[0][quad], published[1][quad]);
+    }
+}
+
+// The displacement gradient at a point, for the copy of each published vector.
+fn strains_at(point: u32) -> array<mat3x3f, 2> {
+    var g = mat3x3f();
+    var other = mat3x3f();
+    for (var quad = 0u; quad < QUADS; quad++) {
+        let b = shape_of(point, quad);
+        var q: mat2x4f;
+        if WIDE {
+            q = mat2x4f(published[0][quad], published[1][quad]);
+        } else {
+            q = copies[quad];
+        }
+        g += combine(b, q[0]);
+        other += combine(b, q[1]);
+    }
+    return array(g, other);
+}
+
 fn publish(first: vec4f, second: vec4f) {
     workgroupBarrier();
     if lane < QUADS {

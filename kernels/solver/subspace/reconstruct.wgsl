@@ -1,19 +1,19 @@
 // Rebuilds the displacement of every vertex from the coordinates. One invocation per `ITEMS` runs of four vertices.
 
-#import solver/subspace/state
+#import solver/subspace/position
 
-@bind var<storage> state: SubspaceState;
 @bind var<storage, read_write> displacements: array<vec4f>;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let rotation = state.progress.rotation;
     let shift = state.progress.shift;
-    let end = min((group.x + 1u) * LANES * ITEMS * 4u, inputs.vertices);
+    copy_position();
+    let end = min((group.x + 1u) * LANES * ITEMS * 4u, counts.vertices);
     for (var v = 4u * (group.x * LANES * ITEMS + lane); v < end; v += 4u * LANES) {
         var u = mat4x3f();
         for (var quad = 0u; quad < QUADS; quad++) {
-            let q = state.coordinates[quad].position;
+            let q = position_of(quad);
             u += mat4x3f(q * basis_rows(v, quad), q * basis_rows(v + 1u, quad), q * basis_rows(v + 2u, quad), q * basis_rows(v + 3u, quad));
         }
         // The basis and the buffer are padded to whole runs.

@@ -12,6 +12,9 @@
 @bind var<storage, read_write> state: SubspaceState;
 var<workgroup> stored: Progress;
 
+// The points in a sample of the stiffness, for each coordinate.
+const SAMPLES = 24u;
+
 fn aim_direction(s: ptr<function, Search>, travelled: f32) {
     let free = f32(lane < FREE_QUADS);
     let squared = dot(own.direction, own.direction);
@@ -33,9 +36,12 @@ fn aim_direction(s: ptr<function, Search>, travelled: f32) {
 
 // Brings the inverse up to date after `trial` was taken, and returns what that cost.
 fn keep_up(u: ptr<function, Upkeep>, s: Search, trial: Trial) -> u32 {
+    // A basis that lasts one step begins with the stiffness of a sample, and goes on with that unless it fails.
+    let is_renewed = MOVING && u.made == 0u;
     let plan = plan_upkeep(u, s, trial.touch_stiffness);
+    u.debt *= u32(!is_renewed);
     if plan.stale {
-        assemble_stiffness();
+        assemble_stiffness(max(select(0u, points / (4u * QUADS * SAMPLES), is_renewed), 1u));
     }
     if plan.refactor {
         assemble_hessian(s.touches, select(1e-6, 1e-3, s.failures > 0u));
@@ -106,7 +112,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         }
         let trial = evaluate(&s);
         judge(&s, trial.slope, trial.volume);
-        work += costs.per_pass + (rows_of(s.pairs) + rows_of(inputs.pulls)) * costs.per_touch_row + s.touches / SLICES;
+        work += costs.per_pass + (rows_of(s.pairs) + rows_of(counts.pulls)) * costs.per_touch_row + s.touches / SLICES;
         if s.phase != TRY {
             own.step += s.share * own.direction;
         }

@@ -42,14 +42,14 @@ pub(super) fn kernels(shop: &mut Workshop, body: &Solid, coder: &Coder) -> Resul
     buffers.zeroed::<[f32; 4]>("activations", coder.encoder.quads())?;
     buffers.zeroed::<[f32; 4]>("past", 1 + (history + 1) * size / 4)?;
     buffers.zeroed::<[f32; 4]>("ring", count * history)?;
-    buffers.zeroed::<[[f32; 4]; 3]>("spans", count * size / 2)?;
+    buffers.zeroed_table("spans", 3 * count * size / 2)?;
 
     shop.kept.extend(["past", "ring"]);
     let encode = buffers.kernel("methods/adaptive/encode", &shop.constants, 1)?;
     let one_each = shop.constants.clone().count("LANES", shop.gpu.lanes());
-    let span = buffers.kernel("methods/adaptive/span", &one_each, count.div_ceil(shop.gpu.lanes()))?;
     let combine = buffers.kernel_over("methods/adaptive/combine", &shop.constants, count)?;
     shop.buffers.swap("columns", "spans");
+    let span = shop.buffers.kernel("methods/adaptive/span", &one_each, count.div_ceil(shop.gpu.lanes()))?;
     let (gram, constants) = gram_kernel(shop, size / 2)?;
     shop.buffers.swap("columns", "spans");
     Ok(vec![encode, span, gram, shop.buffers.kernel("methods/adaptive/interpolate", &constants, 1)?, combine])

@@ -7,8 +7,8 @@ use super::collider::{Kind, Poker, probes};
 use crate::io::{Archive, damaged};
 use crate::methods::handles;
 use crate::nn::Network;
-use crate::solver::Problem;
 use crate::solver::rig::{Corrector, MOST_CODES, MOST_SLOTS, Partner, Rig};
+use crate::solver::{Compact, Problem};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -20,8 +20,8 @@ pub(super) fn add_fields(rig: &mut Rig, fields: &Mat<f64>) -> usize {
     let (own, d) = (&rig.vertices.fields, rig.skeleton.dimension);
     let first = own.nrows();
     let entry =
-        |k: usize, j: usize| k.checked_sub(first).map_or_else(|| own[(k, j)], |k| fields[(j / d * 3 + j % d, k)]);
-    rig.vertices.fields = Mat::from_fn(first + fields.ncols(), own.ncols(), entry);
+        |k: usize, j: usize| k.checked_sub(first).map_or_else(|| own.at(k, j), |k| fields[(j / d * 3 + j % d, k)]);
+    rig.vertices.fields = Compact::from_fn(first + fields.ncols(), own.ncols(), entry);
     first
 }
 
@@ -31,7 +31,7 @@ pub(super) fn store(body: &Solid, rig: &Rig, poker: Option<&Poker>, archive: &mu
     for (name, corrector) in [("internal", &rig.internal), ("external", &rig.external)] {
         let Some(Corrector { network, first, .. }) = corrector else { continue };
         let vector = |k: usize, v: usize| {
-            DVec3::from([0, 1, 2].map(|i| if i < d { rig.vertices.fields[(first + k, d * v + i)] } else { 0.0 }))
+            DVec3::from([0, 1, 2].map(|i| if i < d { rig.vertices.fields.at(first + k, d * v + i) } else { 0.0 }))
         };
         let vectors = (0..network.outputs() * count).map(|n| body.rotation.conjugate() * vector(n / count, n % count));
         let values: Vec<f32> = vectors.flat_map(|own| own.as_vec3().to_array().into_iter().take(d)).collect();

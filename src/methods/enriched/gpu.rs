@@ -51,6 +51,8 @@ pub(super) fn kernels(
 
     let (quads, count) = (database.width() / 4, shop.vertices);
     let each = (shard_bytes / (48 * count)).max(1);
+    let constants = constants.count("LOCAL_QUADS", quads).count("LOCAL_FIELDS", size).flag("SHARDED", points > each);
+    buffers.zeroed::<[[f32; 4]; 3]>("blended", if points > each { count * slots * quads } else { 0 })?;
     for first in (0..points).step_by(each) {
         let (end, mut words) = ((first + each).min(points), Vec::new());
         for (point, v) in (first..end).flat_map(|point| (0..count).map(move |v| (point, v))) {
@@ -61,11 +63,7 @@ pub(super) fn kernels(
         }
         buffers.index_table("local_fields", &words)?;
         buffers.shared("shard", &[first as u32, end as u32])?;
-        kernels.push(buffers.kernel_over(
-            "methods/enriched/blend",
-            &constants.clone().count("LOCAL_QUADS", quads).count("LOCAL_FIELDS", size),
-            count,
-        )?);
+        kernels.push(buffers.kernel_over("methods/enriched/blend", &constants, count)?);
     }
     Ok(kernels)
 }

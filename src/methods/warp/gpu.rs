@@ -53,6 +53,7 @@ impl GpuWarp {
         ["displacements", "linear", "right", "solution"]
             .into_iter()
             .try_for_each(|name| buffers.zeroed::<Vector>(name, count))?;
+        buffers.zeroed_table("linear_table", count)?;
         let at_rest = |v: usize| WarpNode {
             history: history(plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO)),
             turn: NO_TURN,

@@ -27,7 +27,7 @@ pub(super) fn kernels(gpu: &Gpu, buffers: &mut Buffers, constants: &Constants, l
     buffers.zeroed::<[f32; 4]>("partials", RUNS * quads)?;
     let constants = constants.clone().count("QUADS", quads).count("RUNS", RUNS).count("LANES", lanes);
     Ok(vec![
-        buffers.kernel("methods/warp/project", &constants, RUNS * quads / lanes)?,
+        buffers.kernel("methods/warp/project", &constants, RUNS * quads.div_ceil(4) / lanes)?,
         buffers.kernel_over("methods/warp/expand", &constants, vertices)?,
     ])
 }

@@ -254,11 +254,13 @@ impl<M: Map> Objective for Energy<M> {
 
     fn linearize(&mut self, projected: bool) {
         let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let points = (&self.gradients, self.map.points()).into_par_iter().with_min_len(CELLS_PER_TASK / 2);
+        let stride = self.map.stride();
+        let points =
+            (&self.gradients, self.map.points()).into_par_iter().step_by(stride).with_min_len(CELLS_PER_TASK / 2);
         let tangents = points.map(|(&g, point)| {
             let (mut tangent, sigma) = laws::tangent(&point.material, g, dimension);
             damping::add_tangent(&mut tangent, &point.material, sigma, viscosity);
-            if projected { tangent.projected() } else { tangent }.scaled(point.weight)
+            if projected { tangent.projected() } else { tangent }.scaled(point.weight * stride as f64)
         });
         tangents.collect_into_vec(&mut self.tangents);
         self.map.set_stiffness(&self.tangents);

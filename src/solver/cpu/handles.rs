@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bytemuck::cast_slice;
 use faer::Mat;
 use glam::{DMat3, DQuat, DVec3, DVec4};
+use rayon::prelude::*;
 
 use super::krylov::refine;
 use super::map::{Curved, Map, Point, Start};
@@ -318,9 +319,10 @@ impl Map for HandleMap {
         }
         // Runs that fit the cache, with their gradients.
         const RUN: usize = 512;
-        for (i, out) in out.chunks_mut(RUN).enumerate() {
-            out.copy_from_slice(&self.rig.vertices.evaluate(&self.stance.inner, RUN * i..RUN * i + out.len()).0);
-        }
+        let (sites, inner) = (&self.rig.vertices, &self.stance.inner);
+        // Only corrections are worth a second thread.
+        let runs = out.par_chunks_mut(RUN).enumerate().with_min_len(if sites.codes() > 0 { 2 } else { 64 });
+        runs.for_each(|(i, out)| out.copy_from_slice(&sites.evaluate(inner, RUN * i..RUN * i + out.len()).0));
     }
 
     fn set_stiffness(&mut self, tangents: &[Tangent]) {

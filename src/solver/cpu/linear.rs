@@ -169,7 +169,8 @@ impl Map for LinearMap {
     }
 
     fn reconstruct(&self, q: &[f64], out: &mut [DVec3]) {
-        multiply(cast_slice_mut(out), Accum::Replace, self.subspace.basis.transpose(), q);
+        out.fill(DVec3::ZERO);
+        self.subspace.fields.add_columns(0, q, cast_slice_mut(out));
         if self.subspace.floating {
             out.iter_mut().enumerate().for_each(|(vertex, u)| *u = self.in_world(*u, vertex));
         }

@@ -96,7 +96,11 @@ pub(crate) trait Map: Send + Sized + 'static {
         None
     }
 
-    /// Keeps `Σ Jᵀ C J` over the weighted `tangents` of the points, for every later [`Map::factor`].
+    /// The next stiffness is that of every so many points, each standing for those after it.
+    fn stride(&self) -> usize {
+        1
+    }
+    /// Keeps `Σ Jᵀ C J` over the weighted `tangents` of those points, for every later [`Map::factor`].
     fn set_stiffness(&mut self, tangents: &[Tangent]);
     /// Factors that stiffness plus `mass_weight M` plus `Jᵀ H J` of each vertex's `H`. False if it is not definite.
     fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool;

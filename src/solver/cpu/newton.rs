@@ -106,6 +106,9 @@ impl Newton {
                 at.energy[0] = f64::NAN;
                 break;
             }
+            if lifting && size > norm(energy, &at.step) {
+                restrain(energy, &at.step, &held, &mut direction);
+            }
             add_scaled(&mut direction, 1.0, &held);
             let outlook = energy.look_ahead(&at.step, &direction);
             let wanted = self.budget.tolerance * norm(energy, &at.step) + noise;
@@ -200,6 +203,26 @@ impl Newton {
 /// The length in the mass norm.
 fn norm(energy: &impl Objective, vector: &[f64]) -> f64 {
     energy.masses().iter().zip(vector).map(|(mass, x)| mass * x * x).sum::<f64>().sqrt()
+}
+
+/// Halves the free part of a `direction` for as long as that lowers the energy with the pins moved by `held`. No line
+/// search checks such a direction, and near buckling it can be huge. It ends standing at `step` again.
+fn restrain(energy: &mut impl Objective, step: &[f64], held: &[f64], direction: &mut [f64]) {
+    let mut gradient = step.to_vec();
+    let mut energy_at = |share: f64| {
+        let trial: Vec<f64> = step.iter().zip(held).zip(&*direction).map(|((x, pin), d)| x + pin + share * d).collect();
+        energy.evaluate(&trial, &mut gradient)[0]
+    };
+    let (mut share, mut least) = (1.0, energy_at(1.0));
+    for _ in 0..LINE_SEARCH_TRIALS {
+        let halved = energy_at(0.5 * share);
+        if !(halved < least && least.is_finite()) {
+            break;
+        }
+        (share, least) = (0.5 * share, halved);
+    }
+    direction.iter_mut().for_each(|d| *d *= share);
+    energy.evaluate(step, &mut gradient);
 }
 
 /// Moves `at` by a share of `direction` up to `most`, and returns that share, or zero if no share would do.

@@ -50,6 +50,8 @@ pub(crate) struct Extras {
     pub(crate) forces: Vec<Kernel>,
     pub(crate) blocks: Vec<Kernel>,
     pub(crate) apply: Vec<Kernel>,
+    /// After a linear solve has been set up, and after each of its updates.
+    pub(crate) factor: Vec<Kernel>,
     pub(crate) precondition: Vec<Kernel>,
     /// After the search has ended.
     pub(crate) close: Vec<Kernel>,

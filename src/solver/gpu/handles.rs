@@ -31,8 +31,8 @@ struct Sizes {
     slots: usize,
     column_quads: usize,
     code_quads: usize,
-    /// Entries of the inner gradient, and the parts in which each is summed.
-    jobs: usize,
+    /// Blocks of the inner gradient, and the parts in which each is summed.
+    blocks: usize,
     slices: usize,
 }
 
@@ -41,8 +41,8 @@ impl HandleStepper {
         let (body, nodes) = (&problem.body, Nodes::new(&problem.body, &rig.cubature));
         let (slots, column_quads, code_quads) =
             (rig.skeleton.slots(), rig.vertices.columns().div_ceil(4), rig.vertices.codes() / 4);
-        let jobs = body.dimension() * column_quads + code_quads;
-        let sizes = Sizes { slots, column_quads, code_quads, jobs, slices: 256 / jobs };
+        let (jobs, blocks) = (body.dimension() * column_quads + code_quads, column_quads + code_quads.div_ceil(4));
+        let sizes = Sizes { slots, column_quads, code_quads, blocks, slices: 256 / jobs };
         let (lanes, candidates, costs) =
             schedule(problem, rig, &nodes, &sizes, [budget.iterations, if gpu.wide { 256 } else { 64 }])?;
         log::debug!("{}: {lanes} lanes, {costs:?}", body.name);
@@ -213,18 +213,20 @@ fn schedule(
         let (node_rows, cell_rows, job_rows) = (
             nodes.vertices.len().div_ceil(lanes),
             nodes.cells.len().div_ceil(lanes),
-            (sizes.jobs * sizes.slices).div_ceil(lanes),
+            (sizes.blocks * sizes.slices).div_ceil(lanes),
         );
         let per_node = (1 + dents) * site + sizes.column_quads + 4 + valences.iter().max().unwrap_or(&0);
-        let pull = job_rows * (nodes.vertices.len() / sizes.slices + 2) * (1 + 2 * dents) + sizes.slices;
-        let per_pass = 250 + 4 * (sizes.slots + site) + networks + node_rows * per_node + cell_rows * 16 + pull;
+        let per_site = 1 + (2 + dimension) * dents;
+        let pull = job_rows * (nodes.vertices.len() / sizes.slices + 8) * per_site + 4 * sizes.slices;
+        let per_pass = 250 + 4 * sizes.slots + 6 * site + networks + node_rows * per_node + cell_rows * 16 + pull;
         let (per_pair_row, per_touch_row) =
-            (dent + loops.pair + 4 * site, 2 * site + job_rows * lanes.div_ceil(sizes.slices) * (1 + 2 * dents));
+            (dent + loops.pair + 4 * site, 2 * site + job_rows * lanes.div_ceil(sizes.slices) * per_site);
         let (per_stiffness, per_cull) = (cell_rows * 30, Loops::cull(problem, lanes));
         let touching = |count: usize| {
             count.div_ceil(lanes) * per_pair_row + (count + problem.most_pulls()).div_ceil(lanes) * per_touch_row
         };
         let begin = 2 * node_rows
+            + site
             + rig
                 .partners
                 .iter()

@@ -17,8 +17,8 @@ use crate::{Error, Result};
 
 /// Every workgroup over vertices sums one number from each of these.
 const MOST_CELL_GROUPS: usize = 1024;
-/// Iterations of conjugate gradients between two looks at the status.
-const BATCH: usize = 8;
+/// Iterations of conjugate gradients before the first look at the status. Later batches grow.
+const BATCH: u32 = 4;
 /// Newton and conjugate-gradient iterations of a fixed budget, unless the scene gives them.
 const FIXED_BUDGET: [usize; 2] = [4, 64];
 const MOST_CG_ITERATIONS: usize = 2000;
@@ -58,7 +58,7 @@ impl NodalStepper {
         let (mut incidence, aggregates) = (body.mesh.incidence(), Aggregates::new(body, portions));
         let spare_slots = extension.map_or(Vec::new(), |_| incidence.add_spares());
         let (vertices, cells, corners) = (body.masses.len(), body.cells.len(), incidence.corners.len());
-        let (lanes, least_items) = if gpu.wide { (64, 1) } else { (16, 32) };
+        let (lanes, least_items) = if gpu.wide { (64, 1) } else { (8, 64) };
         let items = cells.div_ceil(MOST_CELL_GROUPS * lanes).max(least_items);
         let cell_groups = cells.div_ceil(items * lanes);
         let spare_sums = extension.map_or(0, |_| vertices.div_ceil(items * lanes).min(MOST_CELL_GROUPS));
@@ -83,9 +83,12 @@ impl NodalStepper {
         buffers.filled("aggregates", &aggregates.records(portions))?;
         buffers.zeroed::<f32>("cell_sums", cell_groups + spare_sums)?;
         let driven = crate::solver::inputs::driven_vertices(body).count();
-        let vectors = [("displacements", vertices), ("preconditioned", vertices), ("corners", 2 * corners)];
         buffers.input::<[f32; 4]>("driven", driven)?;
-        vectors.into_iter().try_for_each(|(name, count)| buffers.zeroed::<[f32; 4]>(name, count))?;
+        buffers.zeroed::<[f32; 4]>("displacements", vertices)?;
+        buffers.zeroed_table("courses", 4 * vertices)?;
+        buffers.zeroed_table("corners", 2 * corners)?;
+        buffers.zeroed_table("residuals", 2 * aggregates.len() + 3 * vertices)?;
+        buffers.zeroed_table("preconditioned", vertices)?;
 
         let mut cg_iterations = MOST_CG_ITERATIONS;
         if settings.fixed_budget {
@@ -121,8 +124,9 @@ impl NodalStepper {
         let kernels = Kernels {
             begin: over_vertices("solver/nodal/begin")?,
             aim: [
+                vec![over_vertices("solver/nodal/measure")?],
                 extras.before_aim,
-                vec![over_vertices("solver/nodal/measure")?, alone("solver/nodal/aim")?],
+                vec![alone("solver/nodal/aim")?],
                 extras.after_aim,
             ]
             .concat(),
@@ -136,6 +140,7 @@ impl NodalStepper {
                 vec![over_cells("solver/nodal/linearize")?],
                 extras.blocks,
                 vec![over_vertices("solver/nodal/cg_begin")?],
+                extras.factor,
             ]
             .concat(),
             apply: [vec![over_cells("solver/nodal/cg_apply")?], extras.apply].concat(),
@@ -187,7 +192,7 @@ impl NodalStepper {
     }
 
     fn run_to_convergence(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
-        let Self { kernels, buffers, .. } = self;
+        let Self { kernels, buffers, surroundings } = self;
         loop {
             recorder.dispatch_all(&kernels.aim);
             let mut phases = vec![Search::TRY];
@@ -199,9 +204,11 @@ impl NodalStepper {
                 return Ok(());
             }
             kernels.begin_solve(inputs, recorder);
-            let mut iteration = Some(0);
+            // Iteration 0 is done.
+            let mut iteration = Some(1);
             while let Some(done) = iteration {
-                (0..BATCH.max(done as usize / 8)).for_each(|_| kernels.iterate(recorder));
+                let left = (surroundings.record.cg_iterations + 1).saturating_sub(done).max(1);
+                (0..(BATCH + done / 4).min(left)).for_each(|_| kernels.iterate(recorder));
                 let states = recorder.status::<NodalState>(buffers, "state")?.into_iter();
                 let solving = states.filter(|state| state.search.phase != Search::DONE && state.cg.done == 0);
                 iteration = solving.map(|state| state.cg.iteration).max();
@@ -288,7 +295,7 @@ fn room_for_pairs(problem: &Problem, wide: bool) -> Result<(usize, usize)> {
     }
 }
 
-/// Adds the tables `cell_indices`, `cell_shapes` and `tangents`.
+/// Adds the tables `cell_table` and `tangents`.
 fn add_cells(buffers: &mut Buffers, body: &Solid, portions: &[Portion], incidence: &Incidence) -> Result<()> {
     let mut slots = vec![[0; 4]; body.cells.len()];
     (0..)
@@ -300,13 +307,12 @@ fn add_cells(buffers: &mut Buffers, body: &Solid, portions: &[Portion], incidenc
     let mut order: Vec<u32> = (0..body.cells.len() as u32).collect();
     portions.iter().for_each(|own| crate::mesh::cluster(&centres, &mut order[own.cells.clone()], 64));
     let dampings = portions.iter().flat_map(|own| own.cells.clone().map(|_| own.damping.stiffness));
-    let (mut indices, mut shapes) = (Vec::new(), Vec::new());
+    let mut table = Vec::new();
     for ((cell, slots), damping) in order.iter().map(|&i| (&body.cells[i as usize], slots[i as usize])).zip(dampings) {
-        indices.extend([cell.vertices, slots]);
-        shapes.push(material_entry(&cell.material, cell.volume));
-        shapes.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, damping)));
+        table.extend([cell.vertices, slots].map(|indices| indices.map(|i| i as f32)));
+        table.push(material_entry(&cell.material, cell.volume));
+        table.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, damping)));
     }
-    buffers.index_table("cell_indices", indices.as_flattened())?;
-    buffers.table("cell_shapes", shapes.as_flattened())?;
-    buffers.own_table("tangents", &vec![0.0; 28 * body.cells.len()])
+    buffers.table("cell_table", table.as_flattened())?;
+    buffers.zeroed_table("tangents", 7 * body.cells.len())
 }

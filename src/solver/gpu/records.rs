@@ -100,7 +100,7 @@ shared_struct! {
 }
 
 shared_struct! {
-    struct Aggregate { rotation: [Vector; 3], residual: [Vector; 2], sums: [Vector; 2], damping: f32, _end: [u32; 3] }
+    struct Aggregate { rotation: [Vector; 3], sums: [Vector; 2], damping: f32, _end: [u32; 3] }
 }
 
 shared_struct! {

@@ -67,12 +67,12 @@ pub(super) fn add_tables(
                 .for_each(|i| entries.extend(quads(count, |h| sites.slopes[(first + h, d * v + i)])));
         }
         for (first, i) in (0..codes).step_by(4).flat_map(|first| (0..d).map(move |i| (first, i))) {
-            entries.extend(quads(4, |k| sites.fields[(first + k, d * v + i)]));
+            entries.extend(quads(4, |k| sites.fields.at(first + k, d * v + i)));
         }
         entries.extend(rig.field.iter().map(|_| entry(body.rest(v) - body.centre, body.free[v].into())));
     }
-    // The pull of a column reads past its own entry.
-    entries.extend([[0.0; 4]; 3]);
+    // The pull of a block reads past its own entries.
+    entries.extend([[0.0; 4]; 12]);
     buffers.table("sites", entries.as_flattened())?;
     buffers.table("rig", table.entries.as_flattened())?;
     Ok(table.constants)

@@ -30,9 +30,10 @@ impl Schedule {
             Some(asked) => vec![asked],
             None => (0..5).map(|halvings| CANDIDATES >> halvings).collect(),
         };
-        let widths: &[usize] = if wide { &[256] } else { &[16, 64, 256] };
+        let (widths, block): (&[usize], _) = if wide { (&[256], 1) } else { (&[16, 64, 256], 4) };
         for room in rooms {
-            let fitting = |&lanes: &usize| Self::fit(problem, [quads, points, iterations], lanes, room.min(all));
+            let fitting =
+                |&lanes: &usize| Self::fit(problem, [quads, points, iterations], [lanes, block], room.min(all));
             if let Some(best) = widths.iter().filter_map(fitting).min_by_key(|s| s.lanes + 64 * s.costs.turns as usize)
             {
                 return Ok(best);
@@ -48,19 +49,20 @@ impl Schedule {
     fn fit(
         problem: &Problem,
         [quads, points, iterations]: [usize; 3],
-        lanes: usize,
+        [lanes, block]: [usize; 2],
         candidates: usize,
     ) -> Option<Self> {
         if quads > lanes || 4 * quads > MOST_COORDINATES {
             return None;
         }
-        let (rows, slices) = (points.div_ceil(lanes), lanes / quads);
+        let blocks = quads.div_ceil(block);
+        let (rows, slices) = (points.div_ceil(lanes), lanes / blocks);
         let (lower_rows, tile_rows) = ((quads * (quads + 1) / 2).div_ceil(lanes), (quads * quads).div_ceil(lanes));
-        let loops = Loops::of(problem);
+        let (loops, block_rows) = (Loops::of(problem), (block * blocks * (blocks + 1) / 2).div_ceil(lanes));
         let (per_pair_row, per_touch_row) = (loops.pair + 2 * quads, loops.distance + quads + 3);
         // A loop that is passed over still counts once on lavapipe, and so do the loops within it.
-        let per_pass = 150 + rows * (quads + 16) + points / slices + slices + 6 * quads + tile_rows;
-        let per_stiffness = rows * (2 * quads + 32) + lower_rows * (points + 2);
+        let per_pass = 150 + rows * (quads + 16) + points / slices + block * (slices + 2) + 7 * quads + tile_rows;
+        let per_stiffness = rows * (2 * quads + 32) + block_rows * (points + 8);
         let per_extra = quads * (8 + 6 * tile_rows) + 2 * lower_rows;
         let per_cull = Loops::cull(problem, lanes);
         // A trial, and the rest of an iteration, with some pairs of which some touch.

@@ -47,7 +47,7 @@ impl SubspaceSolver {
     ) -> Result<Self> {
         buffers.input::<[f32; 4]>("driven", quads)?;
         buffers.zeroed::<[f32; 4]>("displacements", problem.body.masses.len().next_multiple_of(4))?;
-        let constants = constants.count("QUADS", quads).count("FREE_QUADS", free_quads).count("INVERSES", 1);
+        let constants = constants.count("QUADS", quads).count("FREE_QUADS", free_quads);
         if problem.is_joined {
             return Ok(Self {
                 surroundings: Surroundings::new(problem, buffers, Default::default())?,
@@ -58,7 +58,7 @@ impl SubspaceSolver {
         let schedule = Schedule::new(problem, [quads, points, budget.iterations], gpu.wide)?;
         log::debug!("{}: {schedule:?}", problem.body.name);
         buffers.shared("costs", &[schedule.costs])?;
-        buffers.zeroed::<[f32; 12]>("scratch", 3 * points * quads)?;
+        buffers.zeroed::<[f32; 12]>("scratch", 4 * points * quads)?;
         buffers.zeroed::<[f32; 16]>("tiles", 3 * quads * quads)?;
         let record = records::Inputs {
             tolerance: budget.tolerance as f32,

@@ -60,7 +60,7 @@ impl Surroundings {
         let candidates = record.candidates as usize;
         buffers.table("shape_data", data.as_flattened())?;
         buffers.table("touchable", rest.as_flattened())?;
-        buffers.input::<records::Inputs>("inputs", 1)?;
+        ["inputs", "counts"].into_iter().try_for_each(|name| buffers.input::<records::Inputs>(name, 1))?;
         buffers.input::<records::Part>("parts", parts)?;
         buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
         buffers.zeroed::<[f32; 4]>("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
@@ -108,7 +108,7 @@ impl Surroundings {
             pulls: inputs.pulls.len() as u32,
             ..self.record
         };
-        buffers.update("inputs", &[record]);
+        ["inputs", "counts"].into_iter().for_each(|name| buffers.update(name, &[record]));
 
         let pulls = inputs.pulls.iter().map(|pull| records::Pull {
             goal: three(pull.target),

@@ -4,9 +4,10 @@
 use std::sync::Arc;
 
 use super::meetings::{self, Encounter};
+use super::parties::Parties;
 use super::{Forces, Guest, Joint, Surfaces, union};
 use crate::Result;
-use crate::gpu::{Buffers, Constants, Gpu, Kernel, LOOP_LIMIT, Recorder};
+use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::solver::gpu::{NodalStepper, Shop, vector};
 use crate::solver::{Budget, Inputs, Problem, Status, Stepper};
 use crate::world::World;
@@ -29,49 +30,12 @@ impl GpuJoint {
     ) -> Result<Self> {
         let guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
         let (problem, portions) = union::problem(world, surfaces, first, &guests);
-        let quads = guests.iter().flatten().map(|guest| guest.quads).max().unwrap_or(1);
-        // Each body's first vertex in `bases`, and the end.
-        let mut firsts = vec![0];
-        for (guest, portion) in guests.iter().zip(&portions) {
-            firsts.push(firsts[firsts.len() - 1] + guest.as_ref().map_or(0, |_| portion.vertices.len()));
-        }
-
+        let parties = Parties::new(&guests, &portions);
         let extend = |shop: Shop| {
-            let reduced: Vec<usize> = (0..guests.len()).filter(|&i| guests[i].is_some()).collect();
-            let entries = reduced.iter().flat_map(|&i| {
-                let (own, groups) = (&portions[i], &shop.groups[i]);
-                let all = [
-                    [own.vertices.start, own.vertices.end, own.cells.start, own.cells.end],
-                    [groups.start, groups.end, firsts[i], 0],
-                ];
-                all.map(|numbers| numbers.map(|n| n as f32))
-            });
-            let (sizes, tables) = ([shop.lanes, shop.spare_sums], (shop.spare_slots, entries.collect()));
+            let sizes = [shop.lanes, shop.spare_sums];
             let (mut extras, constants) =
-                meetings::kernels((shop.buffers, shop.constants), (surfaces, &problem), sizes, tables)?;
-            if reduced.is_empty() {
-                return Ok(extras);
-            }
-            let tiles = quads * (quads + 1) / 2;
-            let loops = |lanes: usize| {
-                let own = |&i: &usize| tiles.div_ceil(lanes) * (portions[i].cells.len() + portions[i].vertices.len());
-                reduced.iter().map(own).max().unwrap_or(0) + 6 * quads * (quads * quads).div_ceil(lanes) + 1000
-            };
-            let lanes = [16, 64, 256].into_iter().filter(|&lanes| lanes >= quads && (lanes == 256 || !gpu.wide));
-            let too_large = || gpu.error("a reduced body has too many cells to meet others; use the CPU backend");
-            let lanes = lanes.into_iter().find(|&lanes| loops(lanes) < LOOP_LIMIT).ok_or_else(too_large)?;
-            let (buffers, count) = (shop.buffers, reduced.len());
-            buffers.table("bases", &vec![0.0; 12 * quads * firsts[guests.len()]])?;
-            buffers.zeroed::<[f32; 16]>("tiles", 3 * quads * quads * count)?;
-            buffers.zeroed::<u32>("touched", surfaces.rest.len())?;
-            let constants = constants
-                .count("QUADS", quads)
-                .count("FREE_QUADS", quads)
-                .count("INVERSES", count)
-                .count("LANES", lanes);
-            extras.blocks.push(buffers.kernel("solver/joint/factor", &constants, count)?);
-            extras.precondition.push(buffers.kernel("solver/joint/precondition", &constants, count)?);
-            Ok(extras)
+                meetings::kernels((shop.buffers, shop.constants), (surfaces, &problem), sizes, shop.spare_slots)?;
+            parties.extend((gpu, shop), (surfaces, &problem.body.masses), constants, &mut extras).map(|()| extras)
         };
         let solver = NodalStepper::extended(gpu, (&problem, budget), &portions, Some(&extend))?;
 
@@ -82,10 +46,10 @@ impl GpuJoint {
                 [("nodes", "joint_nodes"), ("displacements", "joint_displacements"), ("bases", "bases")],
             );
             lent.into_iter().for_each(|(name, as_name)| buffers.borrow(as_name, solver.own_buffers(), name));
-            buffers.shared("lodging", &[vertices.start as u32, firsts[i] as u32])?;
+            buffers.shared("lodging", &[vertices.start as u32, parties.firsts[i] as u32])?;
             leaving.push(buffers.kernel_over("solver/joint/leave", &Constants::default(), vertices.len())?);
             if let Some(guest) = guest {
-                let constants = guest.constants.clone().count("JOINT_QUADS", quads);
+                let constants = guest.constants.clone().count("JOINT_QUADS", parties.quads);
                 entering.extend(guest.kernels.iter().cloned());
                 entering.push(buffers.kernel_over("solver/joint/enter", &constants, vertices.len())?);
             }

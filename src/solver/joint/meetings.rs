@@ -23,25 +23,28 @@ shared_struct! {
 /// A round of boxes takes branches with up to this many times the facets of the round before.
 const ROUND_WIDTH: usize = 64;
 
+/// Tables hold links to pairs as floats.
+const MOST_PAIRS: usize = (1 << 22) - 4;
+
 /// The room for pairs.
 pub(super) fn room(surfaces: &Surfaces, problem: &Problem) -> usize {
-    problem.candidates.unwrap_or((12 * surfaces.facets.len()).max(8192)).next_multiple_of(4)
+    problem.candidates.unwrap_or((12 * surfaces.facets.len()).max(8192)).min(MOST_PAIRS).next_multiple_of(4)
 }
 
-/// `slots` has each vertex's spare one in `corners`, and `guests` the last entries of the table `joint`.
+/// `slots` has each vertex's spare one in `corners`.
 pub(super) fn kernels(
     (buffers, constants): (&mut Buffers, &Constants),
     (surfaces, problem): (&Surfaces, &Problem),
     [lanes, spare_sums]: [usize; 2],
-    (slots, guests): (&[u32], Vec<Vector>),
+    slots: &[u32],
 ) -> Result<(Extras, Constants)> {
     let (body, floats) = (&problem.body, |numbers: [usize; 4]| numbers.map(|n| n as f32));
     let (vertices, facets, branches, outer) =
         (slots.len(), surfaces.facets.len(), surfaces.branches.len(), surfaces.outer.len());
     let round = |facets: usize| (0..).find(|&round| facets <= LEAF * ROUND_WIDTH.pow(round)).unwrap_or(0) as usize;
     let of_vertex = |v: usize| {
-        let facts = [body.masses[v] as f32, surfaces.piece_of(v as u32).friction as f32, slots[v] as f32, 0.0];
-        [entry(surfaces.rest[v] - body.centre, body.free[v].into()), facts]
+        let friction = surfaces.piece_of(v as u32).friction as f32;
+        [entry(surfaces.rest[v] - body.centre, body.free[v].into()), [friction, 0.0, 0.0, 0.0]]
     };
     let sections = [
         ("AT_OUTER", surfaces.outer.iter().map(|&v| floats([v, slots[v] as usize, 0, 0])).collect()),
@@ -64,7 +67,6 @@ pub(super) fn kernels(
                 .map(|own| floats([own.facets.start, own.facets.end, own.skip, round(own.facets.len())]))
                 .collect(),
         ),
-        ("AT_GUESTS", guests),
     ];
     let (mut table, mut constants): (Vec<_>, _) = ((0..vertices).flat_map(of_vertex).collect(), constants.clone());
     for (name, entries) in sections {
@@ -73,11 +75,13 @@ pub(super) fn kernels(
     }
     let room = room(surfaces, problem);
     buffers.table("joint", table.as_flattened())?;
-    buffers.zeroed::<u8>("meetings", 32 * (facets + branches) + 16 * vertices + room * size_of::<Meeting>())?;
+    buffers.zeroed::<u8>("meetings", 32 * branches + 16 * vertices + room * size_of::<Meeting>())?;
+    buffers.zeroed_table("boxes", 2 * (facets + branches))?;
+    buffers.zeroed_table("springs", outer + 8 * room)?;
     buffers.filled("encounter", &[Encounter { least_gap: 1.0, sweep: 1.0, boost: 1.0, ..Default::default() }])?;
     buffers.zeroed::<Vector>("pressures", vertices)?;
 
-    let pair_groups = room.div_ceil(lanes * if lanes < 64 { 256 } else { 4 });
+    let pair_groups = room.div_ceil(lanes * if lanes < 64 { 64 } else { 4 });
     let counts = [
         ("VERTICES", vertices),
         ("FACETS", facets),

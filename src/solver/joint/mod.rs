@@ -10,6 +10,7 @@ mod gpu;
 mod guest;
 mod meetings;
 mod objective;
+mod parties;
 mod start;
 mod surfaces;
 mod union;

@@ -17,6 +17,8 @@ use crate::world::{Cell, Field, Solid};
 
 /// A share of each field's squared length that is added to it. Fields that nearly depend on others then fade out.
 const RIDGE: f64 = 2e-5;
+/// The cells in a sample of the stiffness, for each coordinate.
+const SAMPLES: usize = 24;
 
 /// The body before a step.
 pub(crate) struct Now<'a> {
@@ -77,6 +79,8 @@ pub(crate) struct MovingMap<S> {
     points: Vec<Point>,
     nodes: Vec<usize>,
     rows: Mat<f64>,
+    /// Whether the basis has had no stiffness yet.
+    is_fresh: bool,
     hessian: DenseHessian,
 }
 
@@ -121,6 +125,7 @@ impl<S: Source> MovingMap<S> {
             points: Vec::new(),
             nodes: Vec::new(),
             rows: Mat::new(),
+            is_fresh: false,
             hessian: DenseHessian::default(),
         };
         map.choose_cells(&map.moving.cubature.weights.clone());
@@ -260,6 +265,7 @@ impl<S: Source> Map for MovingMap<S> {
         [start.position, start.still, start.coasting, start.guess, self.accelerations] =
             [0, 1, 2, 3, 4].map(|k| projected.col_as_slice(k).to_vec());
         start.velocity = vec![0.0; self.masses.len()];
+        self.is_fresh = self.is_renewed();
         let size = self.masses.len();
         self.amplitudes = vec![0.0; size];
         for &v in body.touchable.iter().filter(|_| self.problem.has_contact()) {
@@ -347,13 +353,18 @@ impl<S: Source> Map for MovingMap<S> {
         self.source.strayed()
     }
 
+    /// A basis that lasts one step begins with the stiffness of a sample, and goes on with that unless it fails.
+    fn stride(&self) -> usize {
+        if self.is_fresh { (self.cells.len() / (SAMPLES * self.masses.len())).max(1) } else { 1 }
+    }
+
     fn set_stiffness(&mut self, tangents: &[Tangent]) {
         // The force of each field on the corners of each cell, and then one product.
-        let (size, rows) = (self.masses.len(), &self.rows);
+        let (size, rows, stride) = (self.masses.len(), &self.rows, self.stride());
         let part = |(cells, tangents): (&[Cell], &[Tangent])| {
             let (mut forces, mut own) = (Mat::<f64>::zeros(size, rows.ncols()), Mat::<f64>::zeros(size, 12));
             let mut corners = Mat::<f64>::zeros(size, 12);
-            for (cell, tangent) in cells.iter().zip(tangents) {
+            for (cell, tangent) in cells.iter().step_by(stride).zip(tangents) {
                 let (columns, mut matrix) = (|n: usize| 3 * cell.vertices[n / 3] as usize + n % 3, [[0.0; 12]; 12]);
                 for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))) {
                     for (k, entry) in
@@ -377,9 +388,10 @@ impl<S: Source> Map for MovingMap<S> {
             add_product(&mut stiffness, rows.as_ref(), forces.as_ref());
             stiffness
         };
-        let run = self.cells.len().div_ceil(2).max(1024);
-        let parts: Vec<_> = self.cells.par_chunks(run).zip(tangents.par_chunks(run)).map(part).collect();
+        let run = tangents.len().div_ceil(2).max(1024);
+        let parts: Vec<_> = self.cells.par_chunks(run * stride).zip(tangents.par_chunks(run)).map(part).collect();
         self.hessian.stiffness = parts.into_iter().fold(Mat::zeros(size, size), |sum, part| sum + part);
+        self.is_fresh = false;
     }
 
     fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {

@@ -66,7 +66,8 @@ impl MovingStepper {
         let free_quads = (fixed_quads + field_quads).max(1);
         let mut buffers = Buffers::new(gpu, problem.members);
         add_state(&mut buffers, problem, moving, free_quads)?;
-        buffers.zeroed::<[Vector; 3]>("columns", count * (field_quads + 1))?;
+        buffers.zeroed_table("columns", 3 * count * (field_quads + 1))?;
+        buffers.zeroed_table("mixing", super::MOST_SIZE * field_quads)?;
         let constants = Surroundings::constants(problem)
             .count("FIXED_QUADS", fixed_quads)
             .count("FIELD_QUADS", field_quads)
@@ -184,7 +185,7 @@ fn add_state(buffers: &mut Buffers, problem: &Problem, moving: &Moving, free_qua
     }
     buffers.table("fixed", own.as_flattened())?;
     buffers.own_table("basis", basis.as_flattened())?;
-    buffers.own_table("shape_gradients", &vec![0.0; 4 * cubature.cells.len() * (9 * quads + 1)])?;
+    buffers.zeroed_table("shape_gradients", cubature.cells.len() * (9 * quads + 1))?;
     buffers.table("integrals", &[0.0; 4])?;
     let cell = |&i: &u32| {
         let (cell, centre) = (&body.cells[i as usize], body.cell_centre(i as usize) - body.centre);

@@ -3,6 +3,7 @@
 use bytemuck::cast_slice;
 use faer::Mat;
 use glam::{DMat3, DQuat, DVec3};
+use rayon::prelude::*;
 
 use super::{Rig, Stance};
 use crate::nn::Network;
@@ -69,77 +70,108 @@ impl View {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dents(Vec<Dent>);
 
+/// Rows that fit the cache together.
+const RUN: usize = 128;
+
 #[derive(Clone, Debug)]
 struct Dent {
     partner: usize,
     /// For each vertex its row, or [`NONE`].
     rows: Vec<u32>,
+    runs: Vec<Run>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Run {
     displacements: Vec<DVec3>,
     /// For each row the derivative by `x̃`, by the collider's translation and rotation, and by each column.
     slopes: Vec<DMat3>,
 }
 
+/// The field of one partner, in the world's axes.
+struct Denter<'a> {
+    rig: &'a Rig,
+    network: Network,
+    view: View,
+    range: f64,
+    strength: f64,
+}
+
+impl Denter<'_> {
+    fn run(&self, points: &[(usize, DVec3)], with_slopes: bool) -> Run {
+        let (Self { network, view, strength, .. }, weights) = (self, &self.rig.vertices.weights);
+        let (d, mut inputs) = (self.rig.skeleton.dimension, Mat::zeros(network.inputs(), points.len()));
+        for (j, &(v, x)) in points.iter().enumerate() {
+            view.input(x, weights.col_as_slice(v), inputs.col_as_slice_mut(j));
+        }
+        let (batch, mut run) = (network.forward_all(inputs.as_ref()), Run::default());
+        let gradients: Vec<Mat<f64>> = (0..d).filter(|_| with_slopes).map(|i| network.slopes_all(&batch, i)).collect();
+        run.slopes.reserve(usize::from(with_slopes) * points.len() * (3 + weights.nrows()));
+        let in_space = DVec3::new(1.0, 1.0, (d - 2) as f64);
+        for (j, &(v, x)) in points.iter().enumerate() {
+            let (arm, whole) =
+                (x - view.origin, strength * in_space * DVec3::from_slice(batch.outputs().col_as_slice(j)));
+            let [share, slope] = falloff(self.range, arm.length());
+            run.displacements.push(share * whole);
+            if !with_slopes {
+                continue;
+            }
+            let [x_row, y_row, z_row] = [0, 1, d - 1].map(|i| gradients[i].col_as_slice(j));
+            let block = |n: usize, factor: f64| {
+                let column = |k: usize| factor * in_space * DVec3::new(x_row[k], y_row[k], z_row[k]);
+                DMat3::from_cols(column(d * n), column(d * n + 1), in_space.z * column(d * n + d - 1))
+            };
+            let direct = block(0, strength * share) + outer(slope * whole, arm.normalize_or_zero());
+            let (first, mut own) =
+                (run.slopes.len(), [direct, -direct, times_skew(&direct, arm) - skew(share * whole)]);
+            run.slopes.extend(own);
+            for (h, (vector, weight)) in view.vectors(x).zip(weights.col_as_slice(v)).enumerate() {
+                let by_column = block(h + 1, strength * share * weight);
+                if view.columns[h].1 {
+                    own[0] -= by_column;
+                }
+                own[2] += times_skew(&by_column, vector);
+                run.slopes.push(by_column);
+            }
+            run.slopes[first..][..3].copy_from_slice(&own);
+        }
+        run
+    }
+}
+
+/// `matrix [w]×`
+fn times_skew(matrix: &DMat3, w: DVec3) -> DMat3 {
+    let DMat3 { x_axis: a, y_axis: b, z_axis: c } = *matrix;
+    DMat3::from_cols(b * w.z - c * w.y, c * w.x - a * w.z, a * w.y - b * w.x)
+}
+
+impl Dent {
+    fn run_of(&self, vertex: usize) -> Option<(&Run, usize)> {
+        let row = self.rows[vertex] as usize;
+        self.runs.get(row / RUN).map(|run| (run, row % RUN))
+    }
+}
+
 impl Dents {
     /// `points` are vertices with their `x̃`, from the body's centre.
     pub(crate) fn new(rig: &Rig, stance: &Stance, points: &[(usize, DVec3)], with_slopes: bool) -> Self {
-        // Runs that fit the cache.
-        const RUN: usize = 128;
-        let (Some(field), weights, d) = (&rig.field, &rig.vertices.weights, rig.skeleton.dimension) else {
-            return Self::default();
-        };
+        let Some(&DentField { ref network, range }) = rig.field.as_ref() else { return Self::default() };
         let dent = |(partner, strength): (usize, f64)| {
             let view = View::new(rig, stance, partner);
+            let near: Vec<_> = points.iter().copied().filter(|point| point.1.distance(view.origin) < range).collect();
             // With the collider's axes in the network, nothing has to be turned at each point.
-            let (network, view) = (field.network.turned(view.axes, d), View { axes: DMat3::IDENTITY, ..view });
-            let near: Vec<_> = points.iter().filter(|point| point.1.distance(view.origin) < field.range).collect();
-            let mut dent =
-                Dent { partner, rows: vec![NONE; weights.ncols()], displacements: Vec::new(), slopes: Vec::new() };
-            (0..).zip(&near).for_each(|(row, point)| dent.rows[point.0] = row);
-            dent.slopes.reserve(usize::from(with_slopes) * near.len() * (3 + weights.nrows()));
-            for run in near.chunks(RUN) {
-                let mut inputs = Mat::zeros(field.network.inputs(), run.len());
-                run.iter()
-                    .enumerate()
-                    .for_each(|(j, &&(v, x))| view.input(x, weights.col_as_slice(v), inputs.col_as_slice_mut(j)));
-                let batch = network.forward_all(inputs.as_ref());
-                let gradients: Vec<Mat<f64>> =
-                    (0..d).filter(|_| with_slopes).map(|i| network.slopes_all(&batch, i)).collect();
-                for (j, &&(v, x)) in run.iter().enumerate() {
-                    let (arm, mut whole) = (x - view.origin, DVec3::from_slice(batch.outputs().col_as_slice(j)));
-                    whole = strength * if d == 2 { whole.with_z(0.0) } else { whole };
-                    let [share, slope] = falloff(field.range, arm.length());
-                    dent.displacements.push(share * whole);
-                    if with_slopes {
-                        let [x_row, y_row, z_row] = [0, 1, d - 1].map(|i| gradients[i].col_as_slice(j));
-                        let column = |k: usize, factor: f64| {
-                            factor * DVec3::new(x_row[k], y_row[k], if d == 3 { z_row[k] } else { 0.0 })
-                        };
-                        let block = |n: usize, factor: f64| {
-                            let last = if d == 3 { column(d * n + 2, factor) } else { DVec3::ZERO };
-                            DMat3::from_cols(column(d * n, factor), column(d * n + 1, factor), last)
-                        };
-                        let direct = block(0, strength * share) + outer(slope * whole, arm.normalize_or_zero());
-                        let (first, mut own) =
-                            (dent.slopes.len(), [direct, -direct, direct * skew(arm) - skew(share * whole)]);
-                        dent.slopes.extend(own);
-                        for (h, vector) in view.vectors(x).enumerate() {
-                            let by_column = block(h + 1, strength * share * weights.col_as_slice(v)[h]);
-                            own[0] -= by_column * f64::from(view.columns[h].1);
-                            own[2] += by_column * skew(vector);
-                            dent.slopes.push(by_column);
-                        }
-                        dent.slopes[first..][..3].copy_from_slice(&own);
-                    }
-                }
-            }
-            dent
+            let network = network.turned(view.axes, rig.skeleton.dimension);
+            let denter = Denter { rig, network, view: View { axes: DMat3::IDENTITY, ..view }, range, strength };
+            let mut rows = vec![NONE; rig.vertices.weights.ncols()];
+            (0..).zip(&near).for_each(|(row, point)| rows[point.0] = row);
+            Dent { partner, rows, runs: near.par_chunks(RUN).map(|run| denter.run(run, with_slopes)).collect() }
         };
         let partners = stance.instances.iter().filter_map(|instance| Some((instance.partner?, instance.strength)));
         Self(partners.filter(|own| own.1 > 0.0).map(dent).collect())
     }
 
     pub(crate) fn at(&self, vertex: usize) -> DVec3 {
-        self.0.iter().filter_map(|dent| dent.displacements.get(dent.rows[vertex] as usize)).sum()
+        self.0.iter().filter_map(|dent| dent.run_of(vertex)).map(|(run, row)| run.displacements[row]).sum()
     }
 
     /// The `motion` of a vertex's `x̃` and that of its dents, for a change of the `inner` coordinates.
@@ -170,9 +202,10 @@ impl Dents {
     }
 
     fn slopes(&self, vertex: usize) -> impl Iterator<Item = (usize, &[DMat3])> {
-        self.0.iter().filter(move |dent| dent.rows[vertex] != NONE && !dent.slopes.is_empty()).map(move |dent| {
-            let width = dent.slopes.len() / dent.displacements.len();
-            (dent.partner, &dent.slopes[dent.rows[vertex] as usize * width..][..width])
+        self.0.iter().filter_map(move |dent| {
+            let (run, row) = dent.run_of(vertex).filter(|own| !own.0.slopes.is_empty())?;
+            let width = run.slopes.len() / run.displacements.len();
+            Some((dent.partner, &run.slopes[row * width..][..width]))
         })
     }
 }

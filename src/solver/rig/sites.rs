@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Col, ColMut, ColRef, Mat, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 use glam::{DMat3, DVec3};
+
+use crate::solver::Compact;
 
 /// Each matrix has a row for each column of the weights, or for each code. Axes are the world's at rest.
 #[derive(Clone, Debug)]
@@ -15,7 +17,7 @@ pub(crate) struct Sites {
     pub(crate) weights: Mat<f64>,
     /// `∇Wᵀ` by moving least squares, and `Bᵀ`; `dimension` columns for each site.
     pub(crate) slopes: Mat<f64>,
-    pub(crate) fields: Mat<f64>,
+    pub(crate) fields: Compact,
 }
 
 impl Sites {
@@ -33,23 +35,26 @@ impl Sites {
 
     /// The same at some of the sites.
     pub(crate) fn at(&self, sites: &[u32]) -> Self {
-        Self { fields: pick(&self.fields, sites, self.dimension), ..self.linear_at(sites) }
+        let (d, all) = (self.dimension, &self.fields);
+        let fields =
+            Compact::from_fn(all.nrows(), d * sites.len(), |i, j| all.at(i, d * sites[j / d] as usize + j % d));
+        Self { fields, ..self.linear_at(sites) }
     }
 
     /// The same at some of the sites, with no corrections.
     pub(super) fn linear_at(&self, sites: &[u32]) -> Self {
-        let (dimension, fields) = (self.dimension, Mat::zeros(0, self.dimension * sites.len()));
+        let (dimension, fields) = (self.dimension, Compact::from_fn(0, self.dimension * sites.len(), |_, _| 0.0));
         Self { dimension, weights: pick(&self.weights, sites, 1), slopes: pick(&self.slopes, sites, dimension), fields }
     }
 
     /// `W D`
     pub(crate) fn linear(&self, columns: &[DVec3], sites: Range<usize>) -> Vec<DVec3> {
-        blend(columns, self.weights.subcols(sites.start, sites.len()))
+        blend(columns, &self.weights, sites)
     }
 
     /// `F`
     pub(crate) fn gradients(&self, columns: &[DVec3], sites: Range<usize>) -> Vec<DMat3> {
-        let slopes = blend(columns, self.slopes.subcols(self.dimension * sites.start, self.dimension * sites.len()));
+        let slopes = blend(columns, &self.slopes, self.dimension * sites.start..self.dimension * sites.end);
         let gradient =
             |d: &[DVec3]| DMat3::IDENTITY + DMat3::from_cols(d[0], d[1], d.get(2).copied().unwrap_or_default());
         slopes.chunks(self.dimension).map(gradient).collect()
@@ -67,8 +72,8 @@ impl Sites {
         let (columns, codes) = inner.split_at(3 * self.columns());
         let mut motions = self.linear(cast_slice(columns), sites.clone());
         if codes.iter().any(|&code| code != 0.0) {
-            let (d, mut r) = (self.dimension, Col::<f64>::zeros(self.dimension * motions.len()));
-            matmul(&mut r, Accum::Replace, self.fields_at(sites).transpose(), ColRef::from_slice(codes), 1.0, Par::Seq);
+            let d = self.dimension;
+            let r = self.fields.dots(&codes[..self.codes()], d * sites.start..d * sites.end);
             for (i, (motion, gradient)) in motions.iter_mut().zip(gradients).enumerate() {
                 *motion += gradient * DVec3::new(r[d * i], r[d * i + 1], if d == 3 { r[d * i + 2] } else { 0.0 });
             }
@@ -85,24 +90,19 @@ impl Sites {
         );
         matmul(sums.transpose_mut(), Accum::Add, weights, as_matrix(forces).transpose(), 1.0, Par::Seq);
         if !codes.is_empty() {
-            let d = self.dimension;
-            let local = Col::from_fn(d * forces.len(), |i| gradients[i / d].col(i % d).dot(forces[i / d]));
-            matmul(ColMut::from_slice_mut(codes), Accum::Add, self.fields_at(sites), local, 1.0, Par::Seq);
+            let mut local = Vec::with_capacity(3 * forces.len());
+            for (gradient, force) in gradients.iter().zip(forces) {
+                local.extend_from_slice(&(gradient.transpose() * force).to_array()[..self.dimension]);
+            }
+            self.fields.add_columns(self.dimension * sites.start, &local, codes);
         }
     }
 
     /// For each column, and then each code, the most that a unit of it moves any site; `F` is taken to stretch by 1.5.
     pub(crate) fn amplitudes(&self) -> Vec<f64> {
         let stretch = 1.5 * (self.dimension as f64).sqrt();
-        self.weights
-            .row_iter()
-            .map(|row| row.norm_max())
-            .chain(self.fields.row_iter().map(|row| stretch * row.norm_max()))
-            .collect()
-    }
-
-    fn fields_at(&self, sites: Range<usize>) -> MatRef<'_, f64> {
-        self.fields.subcols(self.dimension * sites.start, self.dimension * sites.len())
+        let most = |code: usize| (0..self.fields.ncols()).map(|j| self.fields.at(code, j).abs()).fold(0.0, f64::max);
+        self.weights.row_iter().map(|row| row.norm_max()).chain((0..self.codes()).map(|k| stretch * most(k))).collect()
     }
 }
 
@@ -110,11 +110,22 @@ fn as_matrix(vectors: &[DVec3]) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(cast_slice(vectors), 3, vectors.len())
 }
 
-/// `Σ columns[h] weights[h, j]` for each `j`.
-fn blend(columns: &[DVec3], weights: MatRef<'_, f64>) -> Vec<DVec3> {
-    let mut sums = vec![DVec3::ZERO; weights.ncols()];
-    let out = MatMut::from_column_major_slice_mut(cast_slice_mut(&mut sums), 3, weights.ncols());
-    matmul(out, Accum::Replace, as_matrix(columns), weights, 1.0, Par::Seq);
+/// `Σ columns[h] weights[h, j]` for each `j` of `range`.
+fn blend(columns: &[DVec3], weights: &Mat<f64>, range: Range<usize>) -> Vec<DVec3> {
+    let (wide, mut sums): (Vec<_>, _) =
+        (columns.iter().map(|column| column.extend(0.0).to_array()).collect(), vec![DVec3::ZERO; range.len()]);
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (out, j) in sums.iter_mut().zip(range) {
+                let mut sum = [0.0; 4];
+                for (weight, column) in weights.col_as_slice(j).iter().zip(&wide) {
+                    sum = std::array::from_fn(|k| sum[k] + weight * column[k]);
+                }
+                *out = DVec3::from_slice(&sum);
+            }
+        },
+    );
     sums
 }
 

@@ -23,7 +23,8 @@ fn constants(all: bool) -> Constants {
         ("CELL_GROUPS", 2, 1024),
         ("SPARE_SUMS", 1, 256),
         ("COARSE", 1, 256),
-        ("INVERSES", 1, 8),
+        ("GUESTS", 1, 8),
+        ("PARTY", 1, 4),
         ("JOINT_QUADS", 1, 32),
         ("VERTICES", 3, 9000),
         ("FACETS", 3, 9000),
@@ -71,7 +72,6 @@ fn constants(all: bool) -> Constants {
         "AT_OUTER",
         "AT_FACETS",
         "AT_BRANCHES",
-        "AT_GUESTS",
         "AT_COLUMNS",
         "AT_AMPLITUDES",
         "AT_INSTANCES",
@@ -98,9 +98,10 @@ fn constants(all: bool) -> Constants {
         "FIELD",
         "MOVING",
         "FROM_TABLE",
+        "SHARDED",
     ]
     .into_iter()
-    .fold(counted, |c, name| c.flag(name, all))
+    .fold(counted.flag("WIDE", !all), |c, name| c.flag(name, all))
 }
 
 #[test]

@@ -1,0 +1,16 @@
+// Keeps the box of each facet, and then of each branch, where `detect` reads it.
+
+#import solver/joint/meetings
+
+@bind var boxes: TableWriter;
+
+fn store_box(i: u32, own: mat2x3f) {
+    textureStore(boxes, at(2u * i), vec4f(own[0], 0.0));
+    textureStore(boxes, at(2u * i + 1u), vec4f(own[1], 0.0));
+}
+
+// Later rounds read a branch's from the buffer.
+fn store_branch_box(branch: u32, own: mat2x3f) {
+    meetings.branch_boxes[branch] = own;
+    store_box(FACETS + branch, own);
+}
