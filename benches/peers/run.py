@@ -93,19 +93,22 @@ def measure(command: str, path: Path, folder: Path) -> Iterator[tuple[str, float
         truth = runs[law][1]
         return name, run[0], float(np.linalg.norm(run[1] - truth) / np.linalg.norm(truth - case["points"]))
 
-    for tolerance in (1e-2, 1e-4, 1e-8):
-        yield row(f"MuJoCo, tolerance {tolerance}", with_mujoco(case, tolerance))
+    by_mujoco = [row(f"MuJoCo, tolerance {own}", with_mujoco(case, own)) for own in (1e-2, 1e-4, 1e-8)]
+    yield from by_mujoco
+    # A reduced model is also asked for about as little error as MuJoCo has.
+    errors = (0.02, 0.005) if min(own[2] for own in by_mujoco) < 0.02 else (0.02,)
     for law in laws[:2]:
         for tolerance in (1e-2, 1e-3):
             yield row(f"Rapier, {law}, tolerance {tolerance}", with_rapier(case, law, tolerance), law)
     yield row("Supple full, cpu", runs["stvk"])
-    for backend in ("cpu", "gpu"):
-        for tolerance in (1e-3, 3e-2):
-            loose = f"solver.tolerance = {tolerance}\n{text}"
-            yield row(f"Supple full, {backend}, tolerance {tolerance}", supple(command, loose, folder, "--backend", backend))
-    for name, more in (("pca", ""), ("pca of 30", "\ntrain.size = 30\n")):
+    yield row("Supple full, cpu, tolerance 0.03", supple(command, f"solver.tolerance = 0.03\n{text}", folder, "--backend", "cpu"))
+    for budget in ("", *(f", iterations = 1, cg_iterations = {count}" for count in (3, 5, 7))):
+        loose = f"solver = {{ tolerance = 0.03{budget} }}\n{text}"
+        yield row(f"Supple full, gpu, tolerance 0.03{budget}", supple(command, loose, folder, "--backend", "gpu"))
+    for error in errors:
+        asked = f"solver.tolerance = 0.03\n{text}\ntrain.error = {error}\n"
         for backend in ("cpu", "gpu"):
-            yield row(f"Supple {name}, {backend}", supple(command, text + more, folder, "--method", "pca", "--backend", backend))
+            yield row(f"Supple pca, {backend}, train.error {error}", supple(command, asked, folder, "--method", "pca", "--backend", backend))
 
 
 if __name__ == "__main__":
@@ -114,4 +117,4 @@ if __name__ == "__main__":
     for scene_path in map(Path, sys.argv[2:]):
         with tempfile.TemporaryDirectory() as scratch:
             for label, milliseconds, error in measure(str(Path(sys.argv[1]).resolve()), scene_path, Path(scratch)):
-                print(f"{scene_path.stem:<8} {label:<46} {milliseconds:9.3f} ms {100 * error:9.3f} %", flush=True)
+                print(f"{scene_path.stem:<8} {label:<70} {milliseconds:9.3f} ms {100 * error:9.3f} %", flush=True)

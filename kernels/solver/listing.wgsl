@@ -9,7 +9,8 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
     var slot = lane;
     var stiffness = 0.0;
     var least_gap = 1.0;
-    for (var i = lane; i < counts.pulls; i += LANES) {
+    let pull_count = counts.pulls;
+    for (var i = lane; i < pull_count; i += LANES) {
         let pull = pulls[i];
         touches[slot] = touch_of_pull(pull, trial_displacement(pull.vertex));
         stiffness += pull.stiffness * f32(1u + pull.vertex % 7u);

@@ -16,21 +16,16 @@ fn block(dimension: usize, place: [f64; 3], more: &str) -> String {
     )
 }
 
-/// Takes `steps` steps, and returns the most intersections of any frame.
-fn most_intersections(simulation: &mut Simulation, steps: usize) -> usize {
+/// Takes `steps` steps, which must all converge, and returns the most intersections of any frame.
+#[track_caller]
+fn watch(simulation: &mut Simulation, steps: usize) -> usize {
     let (stage, mut most) = (simulation.stage(1), 0);
     let facets = Facets::new(stage.bodies.iter().map(|body| &*body.mesh));
     for _ in 0..steps {
         simulation.step().unwrap();
         most = most.max(facets.intersections(&all_positions(simulation)));
     }
-    most
-}
-
-/// The same for steps that must all converge.
-#[track_caller]
-fn watch(simulation: &mut Simulation, steps: usize) -> usize {
-    let (most, statistics) = (most_intersections(simulation, steps), simulation.statistics().unwrap());
+    let statistics = simulation.statistics().unwrap();
     let troubles = (statistics.unconverged_steps, statistics.blocked_steps, statistics.candidates_overflowed);
     assert_eq!(troubles, (0, 0, false), "on {:?}", simulation.backend().gpu().map(|gpu| gpu.adapter()));
     most
@@ -68,16 +63,33 @@ fn a_collision_keeps_the_momentum() {
 }
 
 #[test]
-fn a_block_that_moves_twice_its_length_in_a_step_does_not_tunnel_even_if_the_step_does_not_converge() {
+fn a_row_of_more_reduced_bodies_than_share_an_inverse_passes_a_push_on() {
+    let row = (0..11).map(|k| {
+        let speed = if k == 0 { 3 } else { 0 };
+        let own = format!("method = 'modal'\ntrain.size = 8\nvelocity = [{speed}, 0]");
+        block(2, [0.202 * f64::from(k), 0.01 * f64::from(k % 2), 0.0], &own)
+    });
+    let scene = scene(&format!("{BARRIER}gravity = [0, 0]\n{}", row.collect::<String>()));
+    let model = train(&scene);
+    let [cpu, gpu] = backends().map(|backend| {
+        let builder = Simulation::builder(&scene, backend);
+        let mut simulation = (0..11).fold(builder, |builder, i| builder.model(i, &model)).build().unwrap();
+        assert_eq!(watch(&mut simulation, 12), 0);
+        means(&mut simulation, |body| body.velocities)
+    });
+    assert!(gpu.iter().sum::<DVec3>().distance(3.0 * DVec3::X) < 9e-3 && gpu[10].x > 0.1, "{gpu:?}");
+    assert!(cpu.iter().zip(&gpu).all(|(a, b)| a.distance(*b) < 0.06), "{cpu:?} and {gpu:?}");
+}
+
+#[test]
+fn a_block_that_moves_twice_its_length_in_a_step_does_not_tunnel() {
     let scene = scene(&format!("{BARRIER}{}", collision(2, "full", 40.0).replace("5e5", "1e8")));
     for backend in backends() {
         let mut simulation = start(&scene, &backend);
-        assert_eq!(most_intersections(&mut simulation, 4), 0);
+        assert_eq!(watch(&mut simulation, 4), 0);
         let velocities = means(&mut simulation, |body| body.velocities);
-        let has_converged = simulation.statistics().unwrap().unconverged_steps == 0;
         let lost = (velocities[0] + velocities[1]).distance(40.0 * DVec3::X);
-        assert!(velocities[1].x > 4.0 && (lost < 0.12 || !has_converged), "{velocities:?}");
-        assert!(has_converged || backend.gpu().is_some());
+        assert!(velocities[1].x > 4.0 && lost < 0.12, "{velocities:?}");
     }
 }
 
@@ -138,13 +150,16 @@ fn a_strip_that_is_folded_rests_on_itself() {
     assert!(watch(&mut start(&scene(text), &Backend::Cpu), 25) > 0, "the test sees no intersection");
     for backend in backends() {
         let mut simulation = start(&scene(&format!("{BARRIER}contact.self = true\n{text}")), &backend);
-        assert_eq!(most_intersections(&mut simulation, 25), 0);
+        assert_eq!(watch(&mut simulation, 25), 0);
         assert!(positions(&mut simulation).last().unwrap().distance(DVec3::new(-0.2, 0.04, 0.0)) < 0.15);
     }
 }
 
 #[test]
 fn no_frame_of_the_demos_has_an_intersection() {
+    let mut unguarded = shipped("coil");
+    unguarded.contact.self_contact = false;
+    assert!(watch(&mut start(&unguarded, &Backend::Cpu), unguarded.steps) > 0, "the test sees no intersection");
     for (name, backend) in ["pile", "coil"].into_iter().flat_map(|name| backends().map(|backend| (name, backend))) {
         let scene = shipped(name);
         let steps = if backend.gpu().is_none() || soaks() { scene.steps } else { 24 };
