@@ -79,7 +79,8 @@ fn find_pairs(s: ptr<function, Search>, needed: f32) {
     }
 }
 
-// Guards the pairs, and finds what the direction would do to the barriers.
+// Guards the pairs, and finds what the direction would do to the barriers. The first direction is the guess, which no
+// guard can outdate, so those go by where it ends: a body may be running ahead of a fast collider.
 fn look_ahead(s: Search) -> Outlook {
     var least = vec3f(1.0);
     for (var i = lane; i < s.pairs; i += LANES) {
@@ -88,14 +89,14 @@ fn look_ahead(s: Search) -> Outlook {
         pairs[i].motion = motions[0];
         pairs[i].heading = motions[1];
         let guard = pairs[i].guard.w;
-        let found = guard_pair(i, part.shape, pairs[i].start + motions[0]);
+        let found = guard_pair(i, part.shape, pairs[i].start + motions * vec2f(1.0, f32(s.iteration == 0u)));
         let now = found.w / inputs.gap;
         let next = now + dot(found.xyz, motions[1]) / inputs.gap;
         let change = select(0.0, abs(next - now), min(now, next) < 1.0);
         least = min(least, vec3f(select(1.0, next, now < 1.0), -change, f32(pairs[i].guard.w == guard)));
     }
     let found = reduce(least.xyzz, vec4(true));
-    return Outlook(found.x, -found.y, found.z == 0.0);
+    return Outlook(found.x, -found.y, found.z == 0.0 && s.iteration > 0u);
 }
 
 // Sets `kept` for the step plus `share` of the direction, if that ends inside a collider.

@@ -1,15 +1,29 @@
 //! Ways to run a scene and to measure it.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::Mutex;
 
 use glam::DVec3;
 use supple::{Backend, Gpu, Model, Scene, Simulation};
 
-/// One device for all tests. With no adapter they fail.
+/// A device that one test has to itself, and then hands on. A driver may compile only one kernel at a time on each.
+struct Lease(Gpu);
+
+static IDLE: Mutex<Vec<Gpu>> = Mutex::new(Vec::new());
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        IDLE.lock().unwrap().push(self.0.clone());
+    }
+}
+
+/// With no adapter it fails.
 pub(crate) fn gpu() -> Backend {
-    static GPU: OnceLock<Gpu> = OnceLock::new();
-    Backend::Gpu(GPU.get_or_init(|| Gpu::new().expect("GPU tests need an adapter; tests/run installs one")).clone())
+    thread_local!(static OWN: Lease = {
+        let idle = IDLE.lock().unwrap().pop();
+        Lease(idle.unwrap_or_else(|| Gpu::new().expect("GPU tests need an adapter; tests/run installs one")))
+    });
+    OWN.with(|own| Backend::Gpu(own.0.clone()))
 }
 
 pub(crate) fn backends() -> [Backend; 2] {

@@ -119,6 +119,17 @@ fn a_fast_body_never_enters_a_thin_plate_nor_a_fast_plate_a_body() {
 }
 
 #[test]
+fn a_body_that_runs_ahead_of_a_fast_plate_needs_no_more_iterations_than_one_that_coasts() {
+    let mut chased = scene(&format!("{BULLET}velocity = [0, 10, 0]").replace("0.23", "0.06"));
+    chased.collider[0].velocity = Some(vec![0.0, 10.0, 0.0]);
+    for backend in backends() {
+        let mut simulation = start(&chased, &backend);
+        advance(&mut simulation, 5);
+        assert_eq!(simulation.statistics().unwrap().iterations, 5);
+    }
+}
+
+#[test]
 fn every_kind_of_collider_carries_a_body_alike_on_both_backends() {
     let solid = "
         [[collider]]\nname = 'bed'\nshape = 'union'\nfriction = 0.5\nparts = [
