@@ -8,7 +8,8 @@ use crate::common::*;
 
 #[test]
 fn under_every_method_each_instance_matches_its_solo_run() {
-    let places = [[0.0, 0.0], [0.08, 0.01], [3.0, 0.0]];
+    // Within 0.002 of x = 0.08 a solo run by `adaptive` already parts from the CPU's, by rounding.
+    let places = [[0.0, 0.0], [0.09, 0.01], [3.0, 0.0]];
     let run = |scene: &_, backend: &Backend, dragged: Option<usize>| {
         let mut simulation = start(scene, backend);
         let rest = all_positions(&mut simulation);
