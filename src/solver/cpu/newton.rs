@@ -106,7 +106,7 @@ impl Newton {
                 at.energy[0] = f64::NAN;
                 break;
             }
-            if lifting && size > norm(energy, &at.step) {
+            if lifting && size > norm(energy, &at.step) && !energy.needs_look_ahead() {
                 restrain(energy, &at.step, &held, &mut direction);
             }
             add_scaled(&mut direction, 1.0, &held);

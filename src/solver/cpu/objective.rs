@@ -45,6 +45,10 @@ pub(crate) trait Objective: Send {
     /// Whether a small step, taken without evaluating it, might leave a law's domain.
     fn is_fragile(&self) -> bool;
     fn is_renewed(&self) -> bool;
+    /// Whether the energy is only true along the direction last looked at: a distance between facets has no sign.
+    fn needs_look_ahead(&self) -> bool {
+        false
+    }
     /// `ω²` of the low modes.
     fn frequency_scale(&self) -> f64;
 }

@@ -227,6 +227,10 @@ impl Objective for Together<'_> {
         self.bodies.iter().any(|body| body.is_renewed())
     }
 
+    fn needs_look_ahead(&self) -> bool {
+        !self.contact.springs.is_empty()
+    }
+
     fn frequency_scale(&self) -> f64 {
         self.bodies.iter().map(|body| body.frequency_scale()).fold(0.0, f64::max)
     }
