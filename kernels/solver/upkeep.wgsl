@@ -3,6 +3,7 @@
 
 #import solver/search
 
+const USUAL_DRIFT = 0.2;
 // About how many iterations cost as much as a new Hessian.
 const REFRESH_COST = 6u;
 
@@ -27,8 +28,9 @@ struct Plan {
     refactor: bool,
 }
 
-// After a trial was taken. The caller must do what the plan says.
-fn plan_upkeep(u: ptr<function, Upkeep>, s: Search, touch_stiffness: f32) -> Plan {
+// After a trial was taken. The caller must do what the plan says. The inverse is kept while the touches' stiffness
+// stays within the share `drift`.
+fn plan_upkeep(u: ptr<function, Upkeep>, s: Search, touch_stiffness: f32, drift: f32) -> Plan {
     let first = s.iteration == 1u;
     let slow = s.size > 0.5 * u.last_size && s.size > 4.0 * s.wanted;
     let failing = s.failures > 0u || u.age >= REFRESH_COST + 2u || (u.age >= 1u && s.cautious != 0u) || (u.age >= 2u && slow);
@@ -37,7 +39,7 @@ fn plan_upkeep(u: ptr<function, Upkeep>, s: Search, touch_stiffness: f32) -> Pla
     // Contacts come and go much faster than the elastic stiffness changes.
     let now = vec2f(inputs.mass_weight, touch_stiffness);
     let then = vec2f(u.mass_weight, u.touch_stiffness);
-    let refactor = stale || s.cautious != 0u || any(abs(now - then) > 0.2 * min(now, then));
+    let refactor = stale || s.cautious != 0u || any(abs(now - then) > drift * min(now, then));
     u.age = select(select(u.age + 1u, 1u, first), 0u, stale);
     u.last_size = select(s.size, HUGE, first);
     if stale {

@@ -58,7 +58,7 @@ fn begin_solve(p: ptr<function, HandleProgress>, gradient: vec3f, touch_stiffnes
     let free = slot_info(lane).free;
     var upkeep = p.upkeep;
     let is_new = upkeep.made == 0u;
-    let plan = plan_upkeep(&upkeep, p.search, touch_stiffness);
+    let plan = plan_upkeep(&upkeep, p.search, touch_stiffness, USUAL_DRIFT);
     p.upkeep = upkeep;
     if plan.stale {
         linearize_cells();

@@ -38,7 +38,9 @@ fn aim_direction(s: ptr<function, Search>, travelled: f32) {
 fn keep_up(u: ptr<function, Upkeep>, s: Search, trial: Trial) -> u32 {
     // A basis that lasts one step begins with the stiffness of a sample, and goes on with that unless it fails.
     let is_renewed = MOVING && u.made == 0u;
-    let plan = plan_upkeep(u, s, trial.touch_stiffness);
+    // An inverse that still holds a vertex which has let go gives a small direction, and so ends the step too early.
+    // Beside a pass over the cells of a moving basis, a new one costs little.
+    let plan = plan_upkeep(u, s, trial.touch_stiffness, select(USUAL_DRIFT, 0.03, MOVING));
     u.debt *= u32(!is_renewed);
     if plan.stale {
         assemble_stiffness(max(select(0u, points / (4u * QUADS * SAMPLES), is_renewed), 1u));
