@@ -102,7 +102,7 @@ def measure(command: str, path: Path, folder: Path) -> Iterator[tuple[str, float
             yield row(f"Rapier, {law}, tolerance {tolerance}", with_rapier(case, law, tolerance), law)
     yield row("Supple full, cpu", runs["stvk"])
     yield row("Supple full, cpu, tolerance 0.03", supple(command, f"solver.tolerance = 0.03\n{text}", folder, "--backend", "cpu"))
-    for budget in ("", *(f", iterations = 1, cg_iterations = {count}" for count in (3, 5, 7))):
+    for budget in ("", *(f", iterations = 1, cg_iterations = {count}" for count in (3, 4, 5, 7))):
         loose = f"solver = {{ tolerance = 0.03{budget} }}\n{text}"
         yield row(f"Supple full, gpu, tolerance 0.03{budget}", supple(command, loose, folder, "--backend", "gpu"))
     for error in errors:
