@@ -114,6 +114,8 @@ def measure(command: str, path: Path, folder: Path) -> Iterator[tuple[str, float
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
+    # MuJoCo would otherwise leave a log in the current folder.
+    mujoco.set_mju_user_warning(lambda text: print(f"MuJoCo: {text}", file=sys.stderr))
     for scene_path in map(Path, sys.argv[2:]):
         with tempfile.TemporaryDirectory() as scratch:
             for label, milliseconds, error in measure(str(Path(sys.argv[1]).resolve()), scene_path, Path(scratch)):
