@@ -85,9 +85,14 @@ impl Simulation {
 
     fn step_bodies(&mut self, inputs: &[Inputs]) -> Result<()> {
         let all: Vec<_> = self.bodies.iter_mut().flat_map(|body| &mut body.steppers).collect();
-        (all, inputs, &self.places).into_par_iter().try_for_each(|(stepper, inputs, place)| {
-            stepper.step(inputs, &mut Recorder::default())?;
-            if stepper.status()?.non_finite { Err(not_finite(&self.world.name(place.0, place.1))) } else { Ok(()) }
-        })
+        let is_parallel = all.iter().any(|stepper| stepper.is_parallel());
+        let step = || {
+            (all, inputs, &self.places).into_par_iter().try_for_each(|(stepper, inputs, place)| {
+                stepper.step(inputs, &mut Recorder::default())?;
+                if stepper.status()?.non_finite { Err(not_finite(&self.world.name(place.0, place.1))) } else { Ok(()) }
+            })
+        };
+        // From outside the pool, each pass of a step would have to wake it and wait.
+        if is_parallel { rayon::scope(|_| step()) } else { step() }
     }
 }

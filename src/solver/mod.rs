@@ -89,6 +89,10 @@ pub(crate) trait Stepper: Send {
     fn reads_back(&self) -> bool {
         false
     }
+    /// Whether a step shares its passes among the CPU's threads.
+    fn is_parallel(&self) -> bool {
+        false
+    }
     /// The buffers that [`Stepper::status`] reads, and all that carry the state from step to step.
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         Default::default()

@@ -27,8 +27,9 @@ pub(crate) struct Cell {
 impl Cell {
     /// The displacement gradient `G = Σ uᵢ ∇Nᵢᵀ`.
     pub(crate) fn gradient(&self, displacement: impl Fn(usize) -> DVec3) -> DMat3 {
-        let [u0, u1, u2, u3] = self.vertices.map(|v| displacement(v as usize));
-        outer(u1 - u0, self.gradients[1]) + outer(u2 - u0, self.gradients[2]) + outer(u3 - u0, self.gradients[3])
+        let first = displacement(self.vertices[0] as usize);
+        let term = |corner: usize| outer(displacement(self.vertices[corner] as usize) - first, self.gradients[corner]);
+        term(1) + term(2) + term(3)
     }
 }
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bytemuck::cast_slice;
-use faer::Mat;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
 
 use super::grassmann::{history_factors, interpolation};
 use super::model::Coder;
@@ -47,7 +48,11 @@ impl Source for Adapter {
 
         let (tangent, [unseen, seen]) =
             (self.coder.jacobian(&self.body, &latent), history_factors(&self.latents, self.coder.scale));
-        let both = faer::concat![[&tangent * unseen + &self.deformations * seen, tangent]];
+        let mut both = Mat::zeros(tangent.nrows(), 2 * latent.len());
+        let (mut history, mut decoded) = both.split_at_col_mut(latent.len());
+        matmul(&mut history, Accum::Replace, &tangent, unseen, 1.0, Par::Seq);
+        matmul(history, Accum::Add, &self.deformations, seen, 1.0, Par::Seq);
+        decoded.copy_from(tangent);
         let weighted = times_mass(&self.body, both.as_ref());
         let (gram, shares) = (both.transpose() * &weighted, now.fixed.transpose() * &weighted);
         let lengths: Vec<f64> = gram.diagonal().column_vector().iter().copied().collect();

@@ -76,13 +76,13 @@ impl Coder {
             |(n, (mut rows, points))| {
                 let batch = self.decoder.forward_all(Self::inputs(points, latent).as_ref());
                 let slopes: Vec<_> = (0..body.dimension()).map(|axis| self.decoder.slopes_all(&batch, axis)).collect();
-                for (k, j) in (0..latent.len())
-                    .flat_map(|k| (0..points.len()).map(move |j| (k, j)))
-                    .filter(|(_, j)| body.free[RUN * n + j])
-                {
-                    let own =
-                        turn * DVec3::from([0, 1, 2].map(|axis| slopes.get(axis).map_or(0.0, |own| own[(3 + k, j)])));
-                    (0..3).for_each(|i| rows[(3 * j + i, k)] = own[i]);
+                for j in (0..points.len()).filter(|j| body.free[RUN * n + j]) {
+                    let axis =
+                        |i: usize| slopes.get(i).map_or(&[0.0; MOST_FIELDS][..], |own| &own.col_as_slice(j)[3..]);
+                    for (k, ((&x, &y), &z)) in axis(0).iter().zip(axis(1)).zip(axis(2)).enumerate() {
+                        let own = turn * DVec3::new(x, y, z);
+                        (rows[(3 * j, k)], rows[(3 * j + 1, k)], rows[(3 * j + 2, k)]) = own.into();
+                    }
                 }
             },
         );

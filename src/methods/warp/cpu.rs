@@ -322,6 +322,10 @@ impl Stepper for CpuWarp {
         Ok(())
     }
 
+    fn is_parallel(&self) -> bool {
+        self.nodes.len() >= 16 * RUN
+    }
+
     fn status(&mut self) -> Result<Status> {
         let vertices = self.linear.iter().zip(&self.nodes).map(|(&u, node)| [u, node.linear_history[1]]);
         Ok(self.plan.status(self.solves, self.strayed, vertices))

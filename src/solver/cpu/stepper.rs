@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::energy::Energy;
 use super::map::{Map, Start};
 use super::newton::Newton;
-use super::{Member, Opening, Touchable, add_scaled, dot};
+use super::{CELLS_PER_TASK, Member, Opening, Touchable, add_scaled, dot};
 use crate::Result;
 use crate::gpu::Recorder;
 use crate::solver::{Budget, Inputs, Keeper, PointForce, Problem, Scheme, Status, Stepper, Wrench, realign};
@@ -129,6 +129,10 @@ impl<M: Map> Stepper for CpuStepper<M> {
         self.close(step, outcome.converged);
         self.status = self.status.plus(outcome.status());
         Ok(())
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.energy.map.points().len() >= 2 * CELLS_PER_TASK
     }
 
     fn member(&mut self) -> Option<&mut dyn Member> {

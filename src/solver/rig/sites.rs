@@ -90,10 +90,11 @@ impl Sites {
         );
         matmul(sums.transpose_mut(), Accum::Add, weights, as_matrix(forces).transpose(), 1.0, Par::Seq);
         if !codes.is_empty() {
-            let mut local = Vec::with_capacity(3 * forces.len());
-            for (gradient, force) in gradients.iter().zip(forces) {
-                local.extend_from_slice(&(gradient.transpose() * force).to_array()[..self.dimension]);
-            }
+            let local = gradients.iter().zip(forces).map(|(gradient, force)| gradient.transpose() * force);
+            let local: Vec<f64> = match self.dimension {
+                2 => local.flat_map(|own| [own.x, own.y]).collect(),
+                _ => local.flat_map(|own| own.to_array()).collect(),
+            };
             self.fields.add_columns(self.dimension * sites.start, &local, codes);
         }
     }
