@@ -34,6 +34,8 @@ impl Desktop {
     fn open(scene: &str, arguments: &[&str]) -> Self {
         let (folder, size) = (tempfile::tempdir().unwrap(), format!("{}x{}x24", SCREEN[0], SCREEN[1]));
         let mut server = Command::new("Xvfb");
+        // It would otherwise reset each time xdotool leaves, and drop a viewer that is still connecting.
+        server.arg("-noreset");
         server.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", &size, "-fbdir"]).arg(folder.path());
         let mut server =
             Process(server.stdout(Stdio::piped()).spawn().expect("this test needs Xvfb; tests/run installs it"));
