@@ -1,9 +1,7 @@
 // Reads `ROUNDS` entries for each invocation, from a buffer or from a table.
 
-#import lib/table
-
 @bind var<storage> stream: array<vec4f>;
-@bind var stream_table: Table;
+@table stream_table;
 @bind var<storage, read_write> results: array<vec4f>;
 
 @compute @workgroup_size(LANES)
@@ -12,7 +10,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     for (var round = 0u; round < ROUNDS; round++) {
         let i = (group.x * ROUNDS + round) * LANES + lane;
         if FROM_TABLE {
-            sum += textureLoad(stream_table, at(i));
+            sum += stream_table(i);
         } else {
             sum += stream[i];
         }

@@ -1,13 +1,12 @@
 // A fully connected network within one workgroup: the forward pass, J·v and Jᵀ·w. A lane takes four units at a time.
 
-#import lib/table
 #import lib/workgroup
 #import nn/activation
 
 // For each network: its number of layers, 1 for ELU or 0 for tanh, and the place of its output. Then for each layer:
 // where its weights begin, its inputs and outputs in fours, and the place of its input. The weights of four outputs
 // are their biases and then a column for each input.
-@bind var networks: Table;
+@table networks;
 // A pass has its input and each layer's output side by side. The values of a forward pass are kept for the products,
 // whose signals go elsewhere in the same layout.
 @bind var<storage, read_write> activations: array<vec4f>;
@@ -20,7 +19,7 @@ struct Layer {
 }
 
 fn network_header(network: u32) -> vec4u {
-    return vec4u(textureLoad(networks, at(network)));
+    return vec4u(networks(network));
 }
 
 fn output_place(network: u32) -> u32 {
@@ -28,7 +27,7 @@ fn output_place(network: u32) -> u32 {
 }
 
 fn layer_of(network: u32, n: u32) -> Layer {
-    let entry = vec4u(textureLoad(networks, at(network + 1u + n)));
+    let entry = vec4u(networks(network + 1u + n));
     return Layer(entry.x, entry.y, entry.z, entry.w);
 }
 
@@ -38,7 +37,7 @@ fn weight_row(layer: Layer, output: u32) -> u32 {
 
 fn weight_tile(layer: Layer, output: u32, input: u32) -> mat4x4f {
     let i = weight_row(layer, output) + 1u + 4u * input;
-    return mat4x4f(textureLoad(networks, at(i)), textureLoad(networks, at(i + 1u)), textureLoad(networks, at(i + 2u)), textureLoad(networks, at(i + 3u)));
+    return mat4x4f(networks(i), networks(i + 1u), networks(i + 2u), networks(i + 3u));
 }
 
 // The forward pass from the input at `signals`, if that is `values`. Else J·v about the pass at `values`.
@@ -49,7 +48,7 @@ fn push_network(network: u32, values: u32, signals: u32) {
         let layer = layer_of(network, n);
         storageBarrier();
         for (var i = lane; i < layer.outputs; i += LANES) {
-            var sum = textureLoad(networks, at(weight_row(layer, i))) * f32(is_forward);
+            var sum = networks(weight_row(layer, i)) * f32(is_forward);
             for (var j = 0u; j < layer.inputs; j++) {
                 sum += weight_tile(layer, i, j) * activations[signals + layer.place + j];
             }

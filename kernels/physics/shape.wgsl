@@ -2,7 +2,6 @@
 // Bit `kind` of `SHAPES` is set for each kind in the scene; the compiler drops the others.
 
 #import lib/algebra
-#import lib/table
 
 const PLANE = 0u;
 const CAPSULE = 1u;
@@ -24,7 +23,7 @@ struct Shape {
 }
 
 // Both ends of each edge of the polygons, and three samples in a row for each sample of the grids.
-@bind var shape_data: Table;
+@table shape_data;
 
 fn is_kind(shape: Shape, kind: u32) -> bool {
     return (SHAPES & (1u << kind)) != 0u && (SHAPES == (1u << kind) || shape.kind == kind);
@@ -50,7 +49,7 @@ fn from_polygon(shape: Shape, p: vec3f) -> vec4f {
     var nearest = vec4f(0.0, 1.0, 0.0, HUGE);
     var side = 1.0;
     for (var i = 0u; i < shape.counts.x; i++) {
-        let ends = textureLoad(shape_data, at(shape.first + i));
+        let ends = shape_data(shape.first + i);
         let edge = from_edge(ends, p);
         nearest = select(nearest, edge, edge.w < nearest.w);
         // Each edge that a ray along +x crosses changes the side.
@@ -74,7 +73,7 @@ fn from_grid(shape: Shape, p: vec3f) -> vec4f {
         let j = n % 3u;
         let k = n / 3u;
         let index = vec3u(centre) + vec3u(0u, j, k) - 1u;
-        let row = textureLoad(shape_data, at(shape.first + index.x + shape.counts.x * (index.y + shape.counts.y * index.z))).xyz;
+        let row = shape_data(shape.first + index.x + shape.counts.x * (index.y + shape.counts.y * index.z)).xyz;
         let x = dot(row, weights[0]);
         let y = weights[1][j];
         let z = weights[2][k];
@@ -148,7 +147,7 @@ fn free_fraction(shape: Shape, p: vec3f, path: vec3f, start: f32, nearest: f32) 
     if is_kind(shape, POLYGON) {
         t = 1.0;
         for (var i = 0u; i < shape.counts.x; i++) {
-            let ends = textureLoad(shape_data, at(shape.first + i));
+            let ends = shape_data(shape.first + i);
             var own = 0.0;
             for (var n = 0u; n < 6u && own < 1.0; n++) {
                 own = advance(from_edge(ends, p + own * path), own, path, nearest);

@@ -3,9 +3,8 @@
 
 #import solver/inputs
 #import solver/parts
+#import solver/touchable
 
-// The rest position and index of each.
-@bind var touchable: Table;
 @bind var<storage> displacements: array<vec4f>;
 @bind var<storage, read_write> clearances: array<vec4f>;
 
@@ -23,9 +22,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var low = vec3f(HUGE);
     var high = vec3f(-HUGE);
     for (var i = first; i < end; i++) {
-        let rest = textureLoad(touchable, at(i));
-        let position = rest.xyz + displacements[u32(rest.w)].xyz;
-        clearances[i * CLEARANCE_STRIDE] = vec4f(position, rest.w);
+        let own = touchable(i);
+        let position = own.rest + displacements[own.vertex].xyz;
+        clearances[i * CLEARANCE_STRIDE] = vec4f(position, f32(own.vertex));
         low = min(low, position);
         high = max(high, position);
     }

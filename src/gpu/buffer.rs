@@ -3,19 +3,20 @@
 //! A solver may step a crowd. Each member then has its own part of every buffer and shares the tables; see
 //! [`crowd`](super::crowd).
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
 
-use bytemuck::Pod;
+use wgpu::BufferUsages;
 use wgpu::util::DeviceExt;
-use wgpu::{BufferUsages, TextureFormat};
 
-use super::crowd::Share;
-use super::{Gpu, Recorder};
+use super::crowd::{INPUTS, Share};
+use super::device::Gpu;
+use super::layout::{Contents, Record, encode, stride};
+use super::table;
 use crate::Result;
 
-/// Entries in a row of a table; see `kernels/lib/table.wgsl`.
-pub(super) const TABLE_WIDTH: usize = 2048;
+/// Each member's part of a buffer begins at a multiple of this, the largest alignment of a WGSL type.
+const PART_ALIGNMENT: usize = 16;
 
 #[derive(Clone, Debug)]
 enum Resource {
@@ -61,6 +62,10 @@ impl Buffers {
         }
     }
 
+    pub(crate) fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
     /// The memory held.
     pub(crate) fn bytes(&self) -> u64 {
         self.bytes
@@ -75,30 +80,28 @@ impl Buffers {
         self.member
     }
 
-    /// Adds `count` zeroed values for each member, and at least one, since a binding cannot be empty.
-    pub(crate) fn zeroed<T: Pod>(&mut self, name: &'static str, count: usize) -> Result<()> {
-        let (count, size) = (count.max(1), count.max(1) * size_of::<T>());
-        let bytes = if self.members > 1 { size.next_multiple_of(16) } else { size };
-        self.add_buffer(name, self.members * bytes, Share::Own { bytes, count })
+    /// Adds `count` zeroed records for each member, and at least one, since a binding cannot be empty.
+    pub(crate) fn zeroed<T: Record>(&mut self, name: &'static str, count: usize) -> Result<()> {
+        self.add_parts(name, count.max(1) * stride::<T>())
     }
 
-    /// Adds a buffer whose every member starts with `values`.
-    pub(crate) fn filled<T: Pod>(&mut self, name: &'static str, values: &[T]) -> Result<()> {
-        self.zeroed::<T>(name, values.len())?;
-        self.begin_with(name, values);
+    /// Adds a buffer whose every member starts with `contents`.
+    pub(crate) fn filled(&mut self, name: &'static str, contents: &(impl Contents + ?Sized)) -> Result<()> {
+        self.add_parts(name, contents.size().get() as usize)?;
+        self.begin_with(name, contents);
         Ok(())
     }
 
     /// Sets what a new buffer's every member starts with.
-    pub(crate) fn begin_with<T: Pod>(&mut self, name: &'static str, values: &[T]) {
-        self.beginnings.insert(name, bytemuck::cast_slice(values).to_vec());
+    pub(crate) fn begin_with(&mut self, name: &'static str, contents: &(impl Contents + ?Sized)) {
+        self.beginnings.insert(name, encode(contents));
         self.gpu.queue.write_buffer(self.buffer(name).0, 0, &self.beginning(name));
     }
 
     /// Adds a buffer that all members share.
-    pub(crate) fn shared<T: Pod>(&mut self, name: &'static str, values: &[T]) -> Result<()> {
-        self.add_buffer(name, size_of_val(values), Share::All)?;
-        self.gpu.queue.write_buffer(self.buffer(name).0, 0, bytemuck::cast_slice(values));
+    pub(crate) fn shared(&mut self, name: &'static str, contents: &(impl Contents + ?Sized)) -> Result<()> {
+        self.add_buffer(name, contents.size().get() as usize, Share::All)?;
+        self.gpu.queue.write_buffer(self.buffer(name).0, 0, &encode(contents));
         Ok(())
     }
 
@@ -114,36 +117,52 @@ impl Buffers {
 
     /// Adds room for `count` values that the host sets for each member with [`Buffers::update`]. Inputs lie in one
     /// buffer, so all must be added before a kernel that reads any.
-    pub(crate) fn input<T: Pod>(&mut self, name: &'static str, count: usize) -> Result<()> {
+    pub(crate) fn input<T: Record>(&mut self, name: &'static str, count: usize) -> Result<()> {
         assert!(self.sent.get().is_none(), "`{name}` comes after a kernel that reads inputs");
+        // A crowd binds all inputs as one, and a single body binds each at its offset.
         let limits = self.gpu.device.limits();
-        let alignment = limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment);
-        let (offset, count) = (self.given.len() / self.members, count.max(1));
-        let bytes = (count * size_of::<T>()).next_multiple_of(if self.members > 1 { 16 } else { alignment as usize });
-        self.reserve(name, (self.members * bytes) as u64, limits.max_storage_buffer_binding_size)?;
-        self.given = vec![0; self.members * (offset + bytes)];
-        self.resources.insert(name, (Resource::Input, Share::Given { offset, bytes: count * size_of::<T>(), count }));
+        let binding_alignment =
+            limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment);
+        let alignment = if self.members > 1 { PART_ALIGNMENT } else { binding_alignment as usize };
+
+        let offset = self.given_stride();
+        let bytes = count.max(1) * stride::<T>();
+        let padded = bytes.next_multiple_of(alignment);
+        self.reserve(name, (self.members * padded) as u64, limits.max_storage_buffer_binding_size)?;
+        self.given = vec![0; self.members * (offset + padded)];
+        self.resources.insert(name, (Resource::Input, Share::Input { offset, bytes }));
         Ok(())
     }
 
-    /// Adds a `Table` of floats, four an entry.
+    /// Adds a `@table` of floats, four an entry.
     pub(crate) fn table(&mut self, name: &'static str, values: &[f32]) -> Result<()> {
-        self.texture(name, TextureFormat::Rgba32Float, bytemuck::cast_slice(values), 1)
+        self.texture(name, bytemuck::cast_slice(values), 1)
     }
 
-    /// Adds a `Table` that kernels write, so that each member has its own.
+    /// Adds a `@table` that kernels write, so that each member has its own.
     pub(crate) fn own_table(&mut self, name: &'static str, values: &[f32]) -> Result<()> {
-        self.texture(name, TextureFormat::Rgba32Float, bytemuck::cast_slice(values), self.members)
+        self.texture(name, bytemuck::cast_slice(values), self.members)
     }
 
     /// The same with so many `entries` of zeros.
     pub(crate) fn zeroed_table(&mut self, name: &'static str, entries: usize) -> Result<()> {
-        self.own_table(name, &vec![0.0; 4 * entries])
+        self.zeroed_records::<glam::Vec4>(name, entries)
     }
 
-    /// Adds an `IndexTable`, four indices an entry.
-    pub(crate) fn index_table(&mut self, name: &'static str, values: &[u32]) -> Result<()> {
-        self.texture(name, TextureFormat::Rgba32Uint, bytemuck::cast_slice(values), 1)
+    /// Adds a table that kernels declare with `@records`.
+    pub(crate) fn records<T: Record>(&mut self, name: &'static str, records: &[T]) -> Result<()> {
+        let mut bytes = Vec::new();
+        for record in encode(records).chunks(stride::<T>()) {
+            bytes.extend_from_slice(record);
+            bytes.resize(bytes.len().next_multiple_of(table::ENTRY_BYTES), 0);
+        }
+        self.texture(name, &bytes, 1)
+    }
+
+    /// Adds a table of `count` records that kernels write, so that each member has its own.
+    pub(crate) fn zeroed_records<T: Record>(&mut self, name: &'static str, count: usize) -> Result<()> {
+        let bytes = count * stride::<T>().next_multiple_of(table::ENTRY_BYTES);
+        self.texture(name, &vec![0; bytes], self.members)
     }
 
     /// Frees the name `from` for something else.
@@ -160,29 +179,32 @@ impl Buffers {
     }
 
     /// Replaces the start of the member's part of a buffer, before the next submit.
-    pub(crate) fn write<T: Pod>(&self, name: &str, values: &[T]) {
-        let (buffer, each) = self.buffer(name);
-        if !values.is_empty() {
-            self.gpu.queue.write_buffer(buffer, (self.member * each) as u64, bytemuck::cast_slice(values));
-        }
+    pub(crate) fn write(&self, name: &str, contents: &(impl Contents + ?Sized)) {
+        let (buffer, stride) = self.buffer(name);
+        self.gpu.queue.write_buffer(buffer, (self.member * stride) as u64, &encode(contents));
     }
 
     /// Replaces the start of the member's input.
-    pub(crate) fn update<T: Pod>(&mut self, name: &str, values: &[T]) {
-        let Some((_, Share::Given { offset, .. })) = self.resources.get(name) else {
+    pub(crate) fn update(&mut self, name: &str, contents: &(impl Contents + ?Sized)) {
+        let Some(Share::Input { offset, .. }) = self.share(name) else {
             unreachable!("the solver made no input `{name}`")
         };
-        let (first, bytes) = (self.member * self.given_stride() + offset, bytemuck::cast_slice(values));
-        let own = &mut self.given[first..][..bytes.len()];
-        self.is_changed |= own != bytes;
-        own.copy_from_slice(bytes);
+        let first = self.member * self.given_stride() + offset;
+        let bytes = encode(contents);
+        let current = &mut self.given[first..][..bytes.len()];
+        self.is_changed |= *current != bytes;
+        current.copy_from_slice(&bytes);
     }
 
-    /// Records the upload of the inputs, if any has changed.
-    pub(crate) fn upload(&mut self, recorder: &mut Recorder) {
-        if std::mem::take(&mut self.is_changed) {
-            recorder.upload(self.given_buffer(), &self.given);
-        }
+    /// The buffer of the inputs and what it should hold, if any has changed since the last call.
+    pub(super) fn take_changed_inputs(&mut self) -> Option<(wgpu::Buffer, Vec<u8>)> {
+        std::mem::take(&mut self.is_changed).then(|| (self.given_buffer().clone(), self.given.clone()))
+    }
+
+    /// The rows that each member has of the tables that members do not share.
+    pub(super) fn member_rows(&self) -> BTreeMap<&'static str, usize> {
+        let rows = |share: Share| if let Share::Rows(rows) = share { Some(rows) } else { None };
+        self.resources.iter().filter_map(|(&name, resource)| Some((name, rows(resource.1)?))).collect()
     }
 
     pub(super) fn share(&self, name: &str) -> Option<Share> {
@@ -195,13 +217,13 @@ impl Buffers {
     }
 
     pub(super) fn binding(&self, name: &str) -> Option<wgpu::BindingResource<'_>> {
-        if name == super::crowd::GIVEN {
+        if name == INPUTS {
             return Some(self.given_buffer().as_entire_binding());
         }
         Some(match *self.resources.get(name)? {
             (Resource::Buffer(ref buffer), _) => buffer.as_entire_binding(),
             (Resource::Table(ref view), _) => wgpu::BindingResource::TextureView(view),
-            (Resource::Input, Share::Given { offset, bytes, .. }) => {
+            (Resource::Input, Share::Input { offset, bytes }) => {
                 let (buffer, size) = (self.given_buffer(), wgpu::BufferSize::new(bytes as u64));
                 wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: offset as u64, size })
             }
@@ -234,27 +256,36 @@ impl Buffers {
         self.gpu.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
     }
 
+    /// Adds a buffer of so many `bytes` for each member.
+    fn add_parts(&mut self, name: &'static str, bytes: usize) -> Result<()> {
+        let stride = if self.members > 1 { bytes.next_multiple_of(PART_ALIGNMENT) } else { bytes };
+        self.add_buffer(name, self.members * stride, Share::Part { bytes, stride })
+    }
+
     fn add_buffer(&mut self, name: &'static str, size: usize, share: Share) -> Result<()> {
         self.reserve(name, size as u64, self.gpu.device.limits().max_storage_buffer_binding_size)?;
         self.resources.insert(name, (Resource::Buffer(self.create(name, size)), share));
         self.gpu.check()
     }
 
-    fn texture(&mut self, name: &'static str, format: TextureFormat, bytes: &[u8], copies: usize) -> Result<()> {
-        let entries = bytes.len().div_ceil(16).max(1);
-        let (width, rows) = (entries.min(TABLE_WIDTH), entries.div_ceil(TABLE_WIDTH));
-        let most = u64::from(self.gpu.device.limits().max_texture_dimension_2d) * width as u64 * 16;
-        self.reserve(name, (width * rows * copies * 16) as u64, most)?;
+    fn texture(&mut self, name: &'static str, bytes: &[u8], copies: usize) -> Result<()> {
+        let entries = bytes.len().div_ceil(table::ENTRY_BYTES).max(1);
+        let width = entries.min(table::WIDTH);
+        let rows = entries.div_ceil(table::WIDTH);
+        let row_bytes = width * table::ENTRY_BYTES;
+        let limit = u64::from(self.gpu.device.limits().max_texture_dimension_2d) * row_bytes as u64;
+        self.reserve(name, (row_bytes * rows * copies) as u64, limit)?;
+
         let mut padded = bytes.to_vec();
-        padded.resize(width * rows * 16, 0);
+        padded.resize(row_bytes * rows, 0);
         let descriptor = wgpu::TextureDescriptor {
             label: Some(name),
             size: wgpu::Extent3d { width: width as u32, height: (rows * copies) as u32, depth_or_array_layers: 1 },
             mip_level_count: 1,
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
-            format,
-            usage: wgpu::TextureUsages::STORAGE_BINDING,
+            format: table::FORMAT,
+            usage: wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING,
             view_formats: &[],
         };
         let Gpu { device, queue, .. } = &self.gpu;

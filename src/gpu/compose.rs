@@ -1,102 +1,106 @@
-//! Joins the files under `kernels/` into one WGSL module.
+//! Turns a kernel's file into one WGSL module.
 //!
-//! A file may use two things that are not WGSL: a line `#import lib/svd` brings in that file once, and `@bind`
-//! before a variable gives it the next binding of group 0.
+//! Besides its [imports](super::files) and [tables](super::table), a file may put `@bind` before a variable, which
+//! binds the buffer of that name. Constants in capitals come from the host.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-/// Name and text of every kernel file.
-pub(super) const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/kernels.rs"));
+use wgpu::BufferBindingType;
 
-/// The WGSL constants that specialise a kernel.
+use super::files::{Hooks, resolve};
+use super::module::{Module, buffer_binding, parse};
+use super::table::Table;
+
+/// The WGSL constants and the imports that specialise a kernel.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Constants(BTreeMap<&'static str, String>);
+pub(crate) struct Constants {
+    values: BTreeMap<&'static str, String>,
+    hooks: Hooks,
+}
 
 impl Constants {
     pub(crate) fn count(mut self, name: &'static str, value: usize) -> Self {
-        self.0.insert(name, format!("{value}u"));
+        self.values.insert(name, format!("{value}u"));
         self
     }
 
     pub(crate) fn flag(mut self, name: &'static str, value: bool) -> Self {
-        self.0.insert(name, value.to_string());
+        self.values.insert(name, value.to_string());
+        self
+    }
+
+    /// Has the line `#import $HOOK` bring in `kernels/FILE.wgsl`.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(crate) fn import(mut self, hook: &'static str, file: &'static str) -> Self {
+        self.hooks.insert(hook, file);
         self
     }
 }
 
-/// A variable that the host binds, by its name.
-#[derive(Debug)]
-pub(super) struct Binding {
-    pub(super) name: String,
-    pub(super) kind: wgpu::BindingType,
-}
-
+/// What a module depends on besides its constants.
 #[derive(Debug, Default)]
-pub(super) struct Module {
-    pub(super) source: String,
-    pub(super) bindings: Vec<Binding>,
+pub(super) struct Target {
+    /// Whether [`for_crowd`](super::crowd::for_crowd) will take the module.
+    pub(super) is_crowd: bool,
+    /// The rows that each member has of a table, if the members do not share it.
+    pub(super) member_rows: BTreeMap<&'static str, usize>,
+    /// A kernel with no more tables than this reads them as storage textures.
+    pub(super) most_storage_tables: usize,
 }
 
-/// `text` with each file that it imports, once.
-pub(super) fn resolve(text: &str) -> String {
-    fn append<'a>(text: &'a str, source: &mut String, imported: &mut Vec<&'a str>) {
-        for line in text.lines() {
-            match line.strip_prefix("#import ") {
-                Some(name) if imported.contains(&name) => {}
-                Some(name) => {
-                    imported.push(name);
-                    let file = FILES.iter().find(|file| file.0 == name);
-                    append(file.map_or("const_assert(false);", |file| file.1), source, imported);
-                }
-                None => source.extend([line, "\n"]),
-            }
-        }
-    }
-    let mut source = String::new();
-    append(text, &mut source, &mut Vec::new());
-    source
-}
+/// The index of the member of the crowd that a workgroup works for. Any function of a kernel may use it.
+pub(super) const MEMBER: &str = "crowd_member";
 
-impl Module {
-    /// From text whose imports are resolved.
-    pub(super) fn compose(text: &str, constants: &Constants) -> Self {
-        let mut module = Self::default();
-        for line in text.lines() {
-            if let Some(variable) = line.strip_prefix("@bind ") {
-                let _ = writeln!(module.source, "@group(0) @binding({}) {variable}", module.bindings.len());
-                module.bindings.push(Binding::parse(variable));
-            } else {
-                let _ = writeln!(module.source, "{line}");
-            }
-        }
-        // Unused constants stay out, so that bodies of different sizes share what they can.
-        for (name, value) in constants.0.iter() {
-            if module.source.contains(name) {
-                let _ = writeln!(module.source, "const {name} = {value};");
-            }
-        }
-        module
-    }
-}
-
-impl Binding {
-    pub(super) fn parse(variable: &str) -> Self {
-        use wgpu::{BufferBindingType, StorageTextureAccess, TextureFormat};
-        let (declaration, ty) = variable.split_once(':').unwrap_or_default();
-        let buffer = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-        let kind = if declaration.contains("<uniform>") {
-            buffer(BufferBindingType::Uniform)
-        } else if declaration.contains("<storage") {
-            buffer(BufferBindingType::Storage { read_only: !declaration.contains("read_write") })
+pub(super) fn compose(text: &str, constants: &Constants, target: &Target) -> Result<Module, String> {
+    // Join the files, bind their buffers, and set their tables aside.
+    let mut module = Module::default();
+    let mut tables = Vec::new();
+    for line in resolve(text, &constants.hooks)? {
+        if let Some(variable) = line.strip_prefix("@bind ") {
+            declare_buffer(&mut module, variable)?;
+        } else if let Some(table) = Table::parse(line) {
+            tables.push(table);
         } else {
-            let writes = ty.contains("Writer");
-            wgpu::BindingType::StorageTexture {
-                access: if writes { StorageTextureAccess::WriteOnly } else { StorageTextureAccess::ReadOnly },
-                format: if ty.contains("Index") { TextureFormat::Rgba32Uint } else { TextureFormat::Rgba32Float },
-                view_dimension: wgpu::TextureViewDimension::D2,
-            }
-        };
-        Self { name: declaration.rsplit(' ').next().unwrap_or_default().to_owned(), kind }
+            let _ = writeln!(module.source, "{line}");
+        }
     }
+
+    // Unused constants stay out, so that bodies of different sizes share what they can.
+    for (name, value) in &constants.values {
+        if module.source.contains(name) {
+            let _ = writeln!(module.source, "const {name} = {value};");
+        }
+    }
+    if target.is_crowd {
+        let _ = writeln!(module.source, "var<private> {MEMBER}: u32;");
+    } else {
+        let _ = writeln!(module.source, "const {MEMBER} = 0u;");
+    }
+
+    // Have naga lay out the records, and write each table's function from that.
+    let mut parsed = naga::Module::default();
+    if tables.iter().any(Table::has_records) {
+        let placeholders: String = tables.iter().map(Table::placeholder).collect();
+        parsed = parse(&format!("{}{placeholders}", module.source))?;
+    }
+    let reads_storage = tables.len() <= target.most_storage_tables;
+    for table in &tables {
+        let member_rows = target.member_rows.get(table.name).copied();
+        table.append_to(&mut module, table.layout(&parsed)?, member_rows, reads_storage);
+    }
+    Ok(module)
+}
+
+/// `variable` is such as `var<storage, read_write> nodes: array<Node>;`.
+fn declare_buffer(module: &mut Module, variable: &str) -> Result<(), String> {
+    let declaration = variable.split_once(':').and_then(|(declaration, _)| declaration.rsplit_once(' '));
+    let (name, kind) = match declaration {
+        Some(("var<uniform>", name)) => (name, BufferBindingType::Uniform),
+        Some(("var<storage>", name)) => (name, BufferBindingType::Storage { read_only: true }),
+        Some(("var<storage, read_write>", name)) => (name, BufferBindingType::Storage { read_only: false }),
+        _ => return Err(format!("`@bind {variable}` is no buffer")),
+    };
+    module.declare(name, buffer_binding(kind), variable);
+    Ok(())
 }

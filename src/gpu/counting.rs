@@ -3,15 +3,44 @@
 //! naga gives the type of every expression, and so the cost of every line. Each line then adds its cost as it runs.
 
 use std::fmt::Write;
+use std::sync::{Mutex, PoisonError};
 
-use wgpu::naga::valid::{Capabilities, FunctionInfo, ValidationFlags, Validator};
-use wgpu::naga::{self, AddressSpace, BinaryOperator, Expression, MathFunction, Statement, TypeInner};
+use naga::valid::{Capabilities, FunctionInfo, ValidationFlags, Validator};
+use naga::{AddressSpace, BinaryOperator, Expression, MathFunction, TypeInner};
 
-use super::compose::{Binding, Module};
+use super::ir::stores;
+use super::module::{Module, buffer_binding};
 
 /// The name of the buffer of totals, and the operations or bytes that one of its units stands for.
 pub(super) const TOTALS: &str = "counted_totals";
 pub(super) const UNIT: f64 = 16.0;
+const TEXEL_BYTES: u32 = 16;
+
+/// Where kernels add up their work, and the name in each slot.
+#[derive(Debug)]
+pub(super) struct Totals {
+    pub(super) buffer: wgpu::Buffer,
+    names: Mutex<Vec<&'static str>>,
+}
+
+impl Totals {
+    pub(super) fn new(buffer: wgpu::Buffer) -> Self {
+        Self { buffer, names: Mutex::default() }
+    }
+
+    pub(super) fn slot(&self, name: &'static str) -> usize {
+        let mut names = self.names.lock().unwrap_or_else(PoisonError::into_inner);
+        names.iter().position(|&own| own == name).unwrap_or_else(|| {
+            names.push(name);
+            names.len() - 1
+        })
+    }
+
+    /// The kernels that have a slot, in its order.
+    pub(super) fn names(&self) -> Vec<&'static str> {
+        self.names.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
 
 /// Adds to words `2 slot` and `2 slot + 1` of the totals. None if the module is not valid.
 pub(super) fn instrumented(mut module: Module, slot: usize) -> Option<Module> {
@@ -28,7 +57,10 @@ pub(super) fn instrumented(mut module: Module, slot: usize) -> Option<Module> {
                 .iter()
                 .map(|(handle, own)| (function.expressions.get_span(handle), types.cost(handle, own))),
         );
-        types.add_stores(&function.body, &mut found);
+        for store in stores(&function.body) {
+            let bytes = store.operands.map_or(TEXEL_BYTES, |[pointer, value]| types.traffic(pointer, value));
+            found.push((store.span, [0, bytes]));
+        }
         for (span, [operations, bytes]) in found.into_iter().filter(|own| own.0.is_defined() && own.1 != [0; 2]) {
             let line = &mut costs[span.location(source).line_number as usize - 1];
             *line = [line[0] + operations, line[1] + bytes];
@@ -55,9 +87,8 @@ pub(super) fn instrumented(mut module: Module, slot: usize) -> Option<Module> {
     }
     let variable = format!("var<storage, read_write> {TOTALS}: array<atomic<u32>>;");
     let add = |k: usize| format!("atomicAdd(&{TOTALS}[{}], u32(round(counted[{k}] / {UNIT:.1})));", 2 * slot + k);
-    module.source =
-        format!("{counted}{entry}{}{}}}\n@group(0) @binding({}) {variable}", add(0), add(1), module.bindings.len());
-    module.bindings.push(Binding::parse(&variable));
+    module.source = format!("{counted}{entry}{}{}}}\n", add(0), add(1));
+    module.declare(TOTALS, buffer_binding(wgpu::BufferBindingType::Storage { read_only: false }), &variable);
     Some(module)
 }
 
@@ -93,7 +124,7 @@ impl Types<'_> {
         let count = |own: Handle| self.shape(own).iter().product::<u32>();
         match *expression {
             Expression::Load { pointer } => [0, self.traffic(pointer, handle)],
-            Expression::ImageLoad { .. } => [0, 16],
+            Expression::ImageLoad { .. } => [0, TEXEL_BYTES],
             Expression::Binary { op: BinaryOperator::Multiply, left, right } if count(left).min(count(right)) > 1 => {
                 let inner = if self.shape(left)[0].max(self.shape(right)[0]) > 1 { self.shape(right)[1] } else { 1 };
                 [count(handle) * (2 * inner - 1), 0]
@@ -106,21 +137,6 @@ impl Types<'_> {
                 _ => [count(handle), 0],
             },
             _ => [0, 0],
-        }
-    }
-
-    fn add_stores(&self, block: &naga::Block, found: &mut Vec<(naga::Span, [u32; 2])>) {
-        for (statement, &span) in block.span_iter() {
-            match statement {
-                &Statement::Store { pointer, value } => found.push((span, [0, self.traffic(pointer, value)])),
-                Statement::ImageStore { .. } => found.push((span, [0, 16])),
-                Statement::Block(inner) => self.add_stores(inner, found),
-                Statement::If { accept: a, reject: b, .. } | Statement::Loop { body: a, continuing: b, .. } => {
-                    [a, b].into_iter().for_each(|inner| self.add_stores(inner, found));
-                }
-                Statement::Switch { cases, .. } => cases.iter().for_each(|case| self.add_stores(&case.body, found)),
-                _ => {}
-            }
         }
     }
 }

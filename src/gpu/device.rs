@@ -5,7 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use serde::Serialize;
 
+use super::counting::Totals;
 use crate::{Error, Result};
+
+/// lavapipe silently ends every loop once an invocation has run this many iterations, all loops counted together.
+pub(crate) const LOOP_LIMIT: usize = 65_535;
+/// More iterations than an invocation could run in a second, and few enough that sums of them fit in a `u32`.
+const NO_LOOP_LIMIT: usize = 1 << 28;
 
 /// An adapter that kernels can run on.
 #[derive(Clone, Debug, Serialize)]
@@ -68,11 +74,12 @@ pub struct Gpu {
     adapter: Adapter,
     /// Whether kernels take the wide workgroups that hardware wants.
     pub(crate) wide: bool,
+    loop_limit: usize,
     pipelines: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
     /// The first error that the device reported.
     failure: Arc<OnceLock<String>>,
     /// Set if kernels count their work.
-    pub(super) totals: Option<Arc<super::meter::Totals>>,
+    pub(super) totals: Option<Arc<Totals>>,
 }
 
 impl Gpu {
@@ -136,8 +143,16 @@ impl Gpu {
             Ok("") | Err(_) => !adapter.software,
             Ok(other) => return Err(Error::input(format!("SUPPLE_WORKGROUPS is `{other}`; give `wide` or `narrow`"))),
         };
-        let (device, queue) = (device.clone(), queue.clone());
-        Ok(Self { device, queue, wide, adapter, pipelines: Arc::default(), failure: Arc::default(), totals: None })
+        Ok(Self {
+            device: device.clone(),
+            queue: queue.clone(),
+            wide,
+            loop_limit: if adapter.software { LOOP_LIMIT } else { NO_LOOP_LIMIT },
+            adapter,
+            pipelines: Arc::default(),
+            failure: Arc::default(),
+            totals: None,
+        })
     }
 
     /// The adapter that the device is on.
@@ -189,6 +204,22 @@ impl Gpu {
     /// The workgroup size of a kernel whose invocations work alone.
     pub(crate) fn lanes(&self) -> usize {
         if self.wide { 64 } else { 16 }
+    }
+
+    /// The most loop iterations that one invocation may run, all loops counted together. Hardware has no such limit.
+    pub(crate) fn loop_limit(&self) -> usize {
+        self.loop_limit
+    }
+
+    /// The same device, for which work is planned as for hardware. The adapter still has the limit that it has.
+    #[cfg(test)]
+    pub(crate) fn without_loop_limit(&self) -> Self {
+        Self { loop_limit: NO_LOOP_LIMIT, ..self.clone() }
+    }
+
+    /// A kernel with no more tables than this reads them as storage textures.
+    pub(super) fn most_storage_tables(&self) -> usize {
+        0
     }
 
     /// Fails if the device has reported an error or was lost.

@@ -1,9 +1,15 @@
 //! Runs one WGSL function on many inputs, and checks kernels with naga.
 
+use std::fmt::Debug;
 use std::sync::OnceLock;
 
-use super::compose::{FILES, Module, resolve};
-use super::{Buffers, Constants, Gpu, Recorder, Shared};
+use super::buffer::Buffers;
+use super::compose::{Constants, Target, compose};
+use super::device::Gpu;
+use super::files::FILES;
+use super::layout::{Record, decode, stride};
+use super::recorder::Recorder;
+use super::table::fields_of;
 
 /// One device for all tests. With no adapter they fail.
 pub(crate) fn gpu() -> &'static Gpu {
@@ -46,8 +52,7 @@ pub(crate) fn map<const X: usize, const Y: usize>(
 pub(crate) fn validated(constants: &Constants) -> Vec<(&'static str, naga::Module, naga::valid::ModuleInfo)> {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
     let check = |&(name, text): &(&'static str, &str)| {
-        let text = resolve(text) + "const crowd_member = 0u;";
-        let source = Module::compose(&text, &constants.clone().count("TABLE_WIDTH", super::buffer::TABLE_WIDTH)).source;
+        let source = compose(text, constants, &Target::default()).unwrap_or_else(|e| panic!("{name}: {e}")).source;
         let module =
             naga::front::wgsl::parse_str(&source).unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(&source)));
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
@@ -56,14 +61,37 @@ pub(crate) fn validated(constants: &Constants) -> Vec<(&'static str, naga::Modul
     FILES.iter().filter(|file| file.1.contains("@compute")).map(check).collect()
 }
 
-/// Asserts that the WGSL struct with `T`'s name has its size, and its fields at its offsets.
-pub(crate) fn assert_layout<T: Shared>(modules: &[&naga::Module]) {
-    let mut types = modules.iter().flat_map(|module| module.types.iter());
-    let found = types.find(|(_, ty)| ty.name.as_deref() == Some(T::NAME)).map(|(_, ty)| &ty.inner);
-    let Some(naga::TypeInner::Struct { members, span }) = found else { panic!("no kernel has a struct {}", T::NAME) };
-    assert_eq!(*span as usize, size_of::<T>(), "the size of {}", T::NAME);
-    for &(field, offset) in T::FIELDS.iter().filter(|field| !field.0.starts_with('_')) {
-        let member = members.iter().find(|member| member.name.as_deref() == Some(field));
-        assert_eq!(member.map(|member| member.offset as usize), Some(offset), "{}.{field}", T::NAME);
+/// Asserts that the WGSL struct with `T`'s name has its size and its fields, and each of their numbers at its offset.
+pub(crate) fn assert_layout<T: Record + Debug>(modules: &[&naga::Module]) {
+    let name = std::any::type_name::<T>().rsplit("::").next().unwrap();
+    let mut twins = 0;
+    for module in modules {
+        let Some((_, ty)) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)) else { continue };
+        let naga::TypeInner::Struct { members, span } = &ty.inner else { panic!("{name} is no struct") };
+        let words_of = |member: &naga::StructMember| {
+            let fields = fields_of(module, member.ty, "", member.offset).unwrap();
+            let words = fields.iter().flat_map(|field| field.first_word..field.first_word + field.words);
+            (member.name.clone().unwrap(), words.collect())
+        };
+        assert_eq!(stride::<T>(), *span as usize, "the size of {name}");
+        assert_eq!(host_words::<T>(), members.iter().map(words_of).collect::<Vec<_>>(), "the fields of {name}");
+        twins += 1;
     }
+    assert!(twins > 0, "no kernel has a struct {name}");
+}
+
+/// Each field of `T`, with the words that its numbers come from. They are read off a `T` whose every word is its index.
+fn host_words<T: Record + Debug>() -> Vec<(String, Vec<usize>)> {
+    let indices: Vec<u32> = (0..stride::<T>() as u32 / 4).collect();
+    let printed = format!("{:#?}", decode::<T>(bytemuck::cast_slice(&indices)));
+    let mut fields: Vec<(String, Vec<usize>)> = Vec::new();
+    for line in printed.lines().filter_map(|line| line.strip_prefix("    ")) {
+        if let Some((name, _)) = line.split_once(": ").filter(|_| !line.starts_with(' ')) {
+            fields.push((name.to_owned(), Vec::new()));
+        }
+        let number = line.rsplit(' ').next().unwrap().trim_end_matches(',');
+        let word = number.parse::<u32>().or(number.parse::<f32>().map(f32::to_bits));
+        fields.last_mut().unwrap().1.extend(word.map(|word| word as usize));
+    }
+    fields
 }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::buffer::TABLE_WIDTH;
-use super::compose::{FILES, Module, resolve};
-use super::counting::instrumented;
-use super::{Buffers, Constants, Gpu};
+use super::buffer::Buffers;
+use super::compose::{Constants, Target, compose};
+use super::counting::{TOTALS, instrumented};
+use super::crowd::for_crowd;
+use super::device::Gpu;
+use super::files::text_of;
+use super::module::{Binding, Module};
 use crate::Result;
-
-/// lavapipe silently ends every loop once an invocation has run this many iterations, all loops counted together.
-pub(crate) const LOOP_LIMIT: usize = 65_535;
 
 /// One dispatch, ready to record.
 #[derive(Clone, Debug)]
@@ -25,12 +25,24 @@ pub(super) struct Bound {
     pub(super) workgroups: [u32; 2],
 }
 
+impl Kernel {
+    pub(super) fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
+        pass.set_pipeline(&self.0.pipeline);
+        pass.set_bind_group(0, &self.0.bindings, &[]);
+        pass.dispatch_workgroups(self.0.workgroups[0], self.0.workgroups[1], 1);
+    }
+
+    /// Those of all members together.
+    pub(super) fn workgroups(&self) -> f64 {
+        self.0.workgroups.into_iter().map(f64::from).product()
+    }
+}
+
 impl Buffers {
     /// Compiles `kernels/NAME.wgsl` and binds each of its variables to the buffer of the same name.
     pub(crate) fn kernel(&self, name: &'static str, constants: &Constants, workgroups: usize) -> Result<Kernel> {
-        let file = FILES.iter().find(|file| file.0 == name);
-        let file = file.ok_or_else(|| self.gpu.error(format!("there is no kernel `{name}`")))?;
-        self.kernel_from_text(name, file.1, constants, workgroups)
+        let text = text_of(name).map_err(|cause| self.gpu.error(cause))?;
+        self.kernel_from_text(name, text, constants, workgroups)
     }
 
     /// A kernel whose invocations each take `ITEMS` of `count` items, `LANES` apart.
@@ -52,26 +64,20 @@ impl Buffers {
         if most > gpu.device.limits().max_compute_workgroups_per_dimension as usize {
             return Err(gpu.error(format!("the scene is too large: `{name}` needs {most} workgroups")));
         }
-        let text = match self.members {
-            1 => resolve(text) + "const crowd_member = 0u;",
-            _ => super::crowd::rewrite(&resolve(text), |name| self.share(name), self.given_stride()),
-        };
-        let constants = constants.clone().count("TABLE_WIDTH", TABLE_WIDTH).flag("WIDE", gpu.wide);
-        let mut module = Module::compose(&text, &constants);
-        if let Some(totals) = &gpu.totals {
-            module = instrumented(module, totals.slot(name))
-                .ok_or_else(|| gpu.error(format!("cannot count the work of `{name}`")))?;
-        }
+        let module = self.module(name, text, constants);
+        let module = module.map_err(|cause| gpu.error(format!("cannot compose `{name}`: {cause}")))?;
         let pipeline =
             gpu.pipelines().entry(module.source.clone()).or_insert_with(|| compile(gpu, name, &module)).clone();
         gpu.check()?;
 
         let mut entries = Vec::new();
-        for (binding, variable) in (0..).zip(&module.bindings) {
+        for variable in &module.bindings {
+            let resource = match &gpu.totals {
+                Some(totals) if variable.name == TOTALS => Some(totals.buffer.as_entire_binding()),
+                _ => self.binding(&variable.name),
+            };
             let missing = || gpu.error(format!("`{name}` binds `{}`, which was not made", variable.name));
-            let resource =
-                self.binding(&variable.name).or_else(|| gpu.totals.as_ref()?.buffers.binding(&variable.name));
-            entries.push(wgpu::BindGroupEntry { binding, resource: resource.ok_or_else(missing)? });
+            entries.push(wgpu::BindGroupEntry { binding: variable.index, resource: resource.ok_or_else(missing)? });
         }
         let layout = &pipeline.get_bind_group_layout(0);
         let bindings =
@@ -85,6 +91,23 @@ impl Buffers {
             workgroups: workgroups.map(|count| count as u32),
         })))
     }
+
+    /// The WGSL of a kernel on these buffers.
+    fn module(&self, name: &'static str, text: &str, constants: &Constants) -> Result<Module, String> {
+        let target = Target {
+            is_crowd: self.members > 1,
+            member_rows: self.member_rows(),
+            most_storage_tables: self.gpu.most_storage_tables(),
+        };
+        let mut module = compose(text, &constants.clone().flag("WIDE", self.gpu.wide), &target)?;
+        if let Some(totals) = &self.gpu.totals {
+            module = instrumented(module, totals.slot(name)).ok_or("its work cannot be counted")?;
+        }
+        if target.is_crowd {
+            module = for_crowd(module, |name| self.share(name), self.given_stride())?;
+        }
+        Ok(module)
+    }
 }
 
 fn compile(gpu: &Gpu, name: &str, module: &Module) -> wgpu::ComputePipeline {
@@ -94,13 +117,13 @@ fn compile(gpu: &Gpu, name: &str, module: &Module) -> wgpu::ComputePipeline {
         written.unwrap_or_else(|cause| log::warn!("SUPPLE_KERNELS: {cause}"));
     }
     let (device, label) = (&gpu.device, Some(name));
-    let entry = |(binding, variable): (u32, &super::compose::Binding)| wgpu::BindGroupLayoutEntry {
-        binding,
+    let entry = |variable: &Binding| wgpu::BindGroupLayoutEntry {
+        binding: variable.index,
         visibility: wgpu::ShaderStages::COMPUTE,
         ty: variable.kind,
         count: None,
     };
-    let entries: Vec<_> = (0..).zip(&module.bindings).map(entry).collect();
+    let entries: Vec<_> = module.bindings.iter().map(entry).collect();
     let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label,

@@ -1,28 +1,33 @@
-//! Structs that the host and the kernels both read.
+//! Values that the host and the kernels both read, in the bytes that WGSL gives them.
+//!
+//! A host struct derives `encase::ShaderType`, and has the name and the fields of its twin in WGSL.
 
-/// The layout of a host struct, which the tests compare with naga's layout of the WGSL struct of the same name.
-#[cfg(test)]
-pub(crate) trait Shared {
-    const NAME: &str;
-    /// Name and byte offset of each field.
-    const FIELDS: &[(&str, usize)];
+use encase::internal::{CreateFrom, WriteInto};
+use encase::{CalculateSizeFor, ShaderSize, ShaderType, StorageBuffer};
+
+/// What the host can send: a record, a list of records, or a struct that ends in such a list.
+pub(crate) trait Contents: ShaderType + WriteInto {}
+
+impl<T: ShaderType + WriteInto + ?Sized> Contents for T {}
+
+/// A value of a fixed size: a number, a vector, a matrix, or an array or struct of those.
+pub(crate) trait Record: Contents + ShaderSize + CreateFrom {}
+
+impl<T: Contents + ShaderSize + CreateFrom> Record for T {}
+
+/// The bytes from one record of an array to the next.
+pub(crate) fn stride<T: Record>() -> usize {
+    Vec::<T>::calculate_size_for(1).get() as usize
 }
 
-/// Declares a plain-data struct that has a twin in WGSL. Fields whose names start with `_` are padding.
-macro_rules! shared_struct {
-    ($(#[$doc:meta])* struct $name:ident { $($(#[$field_doc:meta])* $field:ident: $ty:ty),* $(,)? }) => {
-        $(#[$doc])*
-        #[repr(C)]
-        #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-        pub(crate) struct $name {
-            $($(#[$field_doc])* pub(crate) $field: $ty),*
-        }
-
-        #[cfg(test)]
-        impl $crate::gpu::Shared for $name {
-            const NAME: &str = stringify!($name);
-            const FIELDS: &[(&str, usize)] = &[$((stringify!($field), std::mem::offset_of!($name, $field))),*];
-        }
-    };
+/// An empty list becomes one record of zeros, since a binding cannot be empty.
+pub(super) fn encode<T: Contents + ?Sized>(value: &T) -> Vec<u8> {
+    let mut bytes = vec![0; value.size().get() as usize];
+    StorageBuffer::new(bytes.as_mut_slice()).write(value).expect("the bytes are as many as the value needs");
+    bytes
 }
-pub(crate) use shared_struct;
+
+/// The value at the start of `bytes`. A list takes as many records as there are.
+pub(super) fn decode<T: ShaderType + CreateFrom>(bytes: &[u8]) -> T {
+    StorageBuffer::new(bytes).create().expect("the buffer was made for this type")
+}

@@ -1,13 +1,17 @@
 //! What an adapter can do, and how much of that each kernel uses.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::counting::{TOTALS, UNIT};
-use super::{Buffers, Constants, Gpu, Kernel, Recorder};
+use super::buffer::Buffers;
+use super::compose::Constants;
+use super::counting::{TOTALS, Totals, UNIT};
+use super::device::Gpu;
+use super::kernel::Kernel;
+use super::recorder::Recorder;
 use crate::Result;
 
 /// More than there are kernels.
@@ -27,23 +31,10 @@ pub struct Work {
 
 /// Counts the work of kernels as their source is written, in a build of them that is slower for it.
 #[derive(Debug)]
-pub struct Meter(Gpu);
-
-/// Where kernels add up their work, and the name in each slot.
-#[derive(Debug)]
-pub(super) struct Totals {
-    pub(super) buffers: Buffers,
-    names: Mutex<Vec<&'static str>>,
-}
-
-impl Totals {
-    pub(super) fn slot(&self, name: &'static str) -> usize {
-        let mut names = self.names.lock().unwrap_or_else(PoisonError::into_inner);
-        names.iter().position(|&own| own == name).unwrap_or_else(|| {
-            names.push(name);
-            names.len() - 1
-        })
-    }
+pub struct Meter {
+    gpu: Gpu,
+    /// Has the buffer of the totals.
+    buffers: Buffers,
 }
 
 impl Meter {
@@ -51,24 +42,23 @@ impl Meter {
     pub fn new(gpu: &Gpu) -> Option<Self> {
         let mut buffers = Buffers::new(gpu, 1);
         buffers.zeroed::<[u32; 2]>(TOTALS, SLOTS).ok()?;
-        let mut own = gpu.clone();
-        own.totals = Some(Arc::new(Totals { buffers, names: Mutex::default() }));
-        (gpu.device.limits().max_storage_buffers_per_shader_stage > 8).then_some(Self(own))
+        let mut counting = gpu.clone();
+        counting.totals = Some(Arc::new(Totals::new(buffers.buffer(TOTALS).0.clone())));
+        (gpu.device.limits().max_storage_buffers_per_shader_stage > 8).then_some(Self { gpu: counting, buffers })
     }
 
     /// The same device. Simulations that are built on it are counted.
     pub fn gpu(&self) -> &Gpu {
-        &self.0
+        &self.gpu
     }
 
     /// Waits for the GPU, and returns the work of each kernel since the last call. A count wraps at 2³⁶.
     pub fn take(&self) -> Result<BTreeMap<String, Work>> {
-        let Some(totals) = &self.0.totals else { return Ok(BTreeMap::new()) };
-        let counts = totals.buffers.read::<[u32; 2]>(TOTALS, SLOTS)?;
-        totals.buffers.write(TOTALS, &[[0u32; 2]; SLOTS]);
+        let Some(totals) = &self.gpu.totals else { return Ok(BTreeMap::new()) };
+        let counts = self.buffers.read::<[u32; 2]>(TOTALS, SLOTS)?;
+        self.buffers.write(TOTALS, &[[0u32; 2]; SLOTS]);
         let work = |[flops, bytes]: [u32; 2]| Work { flops: UNIT * f64::from(flops), bytes: UNIT * f64::from(bytes) };
-        let names = totals.names.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(names.iter().map(|&name| name.to_owned()).zip(counts.into_iter().map(work)).collect())
+        Ok(totals.names().into_iter().map(str::to_owned).zip(counts.into_iter().map(work)).collect())
     }
 }
 

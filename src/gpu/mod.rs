@@ -5,24 +5,30 @@ mod compose;
 mod counting;
 mod crowd;
 mod device;
+mod files;
 #[cfg(test)]
 pub(crate) mod harness;
+mod ir;
 mod kernel;
 mod layout;
 mod meter;
+mod module;
 mod profiler;
 mod readback;
 mod recorder;
+mod table;
 
 pub(crate) use buffer::Buffers;
 pub(crate) use compose::Constants;
+pub(crate) use device::LOOP_LIMIT;
 pub use device::{Adapter, Gpu};
-pub(crate) use kernel::{Kernel, LOOP_LIMIT};
-#[cfg(test)]
-pub(crate) use layout::Shared;
-pub(crate) use layout::shared_struct;
+pub(crate) use kernel::Kernel;
+pub(crate) use layout::stride;
 pub use meter::{Meter, Work};
 pub use profiler::KernelTime;
 pub(crate) use readback::{Mirror, Transfer};
 pub use recorder::GpuCounts;
 pub(crate) use recorder::Recorder;
+
+#[cfg(test)]
+mod tests;

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::device::Gpu;
+use super::kernel::Kernel;
 use super::readback::staging;
-use super::recorder::MOST_DISPATCHES;
-use super::{Gpu, Kernel};
 use crate::Result;
 
 /// The time that the GPU spent in one kernel.
@@ -19,6 +19,8 @@ pub struct KernelTime {
     pub dispatches: u64,
     /// Its total time.
     pub milliseconds: f64,
+    /// The mean number of workgroups in a dispatch, of all members of a crowd together.
+    pub workgroups: f64,
 }
 
 #[derive(Debug)]
@@ -30,8 +32,9 @@ pub(super) struct Profiler {
 }
 
 impl Profiler {
-    pub(super) fn new(gpu: &Gpu) -> Option<Self> {
-        let (device, label, count) = (&gpu.device, Some("timestamps"), 2 * MOST_DISPATCHES as u32);
+    /// For submits of up to so many `dispatches`. None if the device has no timestamps.
+    pub(super) fn new(gpu: &Gpu, dispatches: usize) -> Option<Self> {
+        let (device, label, count) = (&gpu.device, Some("timestamps"), 2 * dispatches as u32);
         let size = 8 * u64::from(count);
         let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
         device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
@@ -62,11 +65,12 @@ impl Profiler {
         encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.staging, 0, 8 * u64::from(count));
         gpu.queue.submit([encoder.finish()]);
 
-        let ticks: Vec<[u64; 2]> = gpu.map(&self.staging, 8 * u64::from(count))?;
+        let ticks: Vec<[u64; 2]> = bytemuck::pod_collect_to_vec(&gpu.map(&self.staging, 8 * u64::from(count))?);
         let milliseconds_per_tick = f64::from(gpu.queue.get_timestamp_period()) * 1e-6;
         for (kernel, [begin, end]) in kernels.iter().zip(ticks) {
             let time = self.times.entry(kernel.0.name).or_default();
             time.dispatches += 1;
+            time.workgroups += (kernel.workgroups() - time.workgroups) / time.dispatches as f64;
             time.milliseconds += end.saturating_sub(begin) as f64 * milliseconds_per_tick;
         }
         Ok(())

@@ -5,10 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use bytemuck::Pod;
+use encase::ShaderType;
+use encase::internal::CreateFrom;
 use futures_channel::oneshot;
 
-use super::{Buffers, Gpu};
+use super::buffer::Buffers;
+use super::crowd::Share;
+use super::device::Gpu;
+use super::layout::{Record, decode, stride};
 use crate::Result;
 
 /// Whole buffers on the host, by name.
@@ -100,20 +104,27 @@ impl Drop for Poller {
 }
 
 impl Buffers {
-    /// The first `count` values of the member's part of a buffer. Unless that is mirrored, this waits for the GPU.
-    pub(crate) fn read<T: Pod>(&self, name: &str, count: usize) -> Result<Vec<T>> {
-        let (first, size) = (self.member * self.buffer(name).1, count * size_of::<T>());
-        match self.mirror.get(name) {
-            Some(bytes) => Ok(bytemuck::pod_collect_to_vec(&bytes[first..][..size])),
-            None => self.fetch(name, first, size),
+    /// The first `count` records of the member's part of a buffer. Unless that is mirrored, this waits for the GPU.
+    pub(crate) fn read<T: Record>(&self, name: &str, count: usize) -> Result<Vec<T>> {
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        self.read_start(name, count * stride::<T>())
+    }
+
+    /// The same for all of the member's part, as one struct. A list at its end gets as many records as there are.
+    pub(crate) fn read_whole<T: ShaderType + CreateFrom>(&self, name: &str) -> Result<T> {
+        match self.share(name) {
+            Some(Share::Part { bytes, .. }) => self.read_start(name, bytes),
+            _ => self.read_start(name, self.buffer(name).1),
         }
     }
 
-    /// Waits for the GPU and returns the first value of each member's part of a buffer.
-    pub(crate) fn read_each<T: Pod>(&self, name: &str) -> Result<Vec<T>> {
-        let each = self.buffer(name).1;
-        let bytes = self.fetch::<u8>(name, 0, (self.members - 1) * each + size_of::<T>())?;
-        Ok(bytes.chunks(each).map(|own| bytemuck::pod_read_unaligned(&own[..size_of::<T>()])).collect())
+    /// Waits for the GPU and returns the first record of each member's part of a buffer.
+    pub(crate) fn read_each<T: Record>(&self, name: &str) -> Result<Vec<T>> {
+        let part = self.buffer(name).1;
+        let bytes = self.fetch(name, 0, (self.members - 1) * part + stride::<T>())?;
+        Ok(bytes.chunks(part).map(decode).collect())
     }
 
     /// Reads come from `mirror` from now on, where it has the buffer.
@@ -131,10 +142,15 @@ impl Buffers {
         self.buffer(name).1 / 4
     }
 
-    fn fetch<T: Pod>(&self, name: &str, first: usize, size: usize) -> Result<Vec<T>> {
-        if size == 0 {
-            return Ok(Vec::new());
+    fn read_start<T: ShaderType + CreateFrom>(&self, name: &str, size: usize) -> Result<T> {
+        let first = self.member * self.buffer(name).1;
+        match self.mirror.get(name) {
+            Some(bytes) => Ok(decode(&bytes[first..][..size])),
+            None => Ok(decode(&self.fetch(name, first, size)?)),
         }
+    }
+
+    fn fetch(&self, name: &str, first: usize, size: usize) -> Result<Vec<u8>> {
         let (gpu, size) = (&self.gpu, size as u64);
         let (staging, mut encoder) = (staging(gpu, size), gpu.device.create_command_encoder(&Default::default()));
         encoder.copy_buffer_to_buffer(self.buffer(name).0, first as u64, &staging, 0, size);
@@ -151,12 +167,12 @@ pub(super) fn staging(gpu: &Gpu, size: u64) -> wgpu::Buffer {
 
 impl Gpu {
     /// Waits for the GPU and copies out the first `size` bytes of a mappable buffer.
-    pub(super) fn map<T: Pod>(&self, buffer: &wgpu::Buffer, size: u64) -> Result<Vec<T>> {
+    pub(super) fn map(&self, buffer: &wgpu::Buffer, size: u64) -> Result<Vec<u8>> {
         self.check()?;
         buffer.map_async(wgpu::MapMode::Read, ..size, |_| ());
         self.wait()?;
         let view = buffer.get_mapped_range(..size).map_err(|cause| self.error(cause))?;
-        let values = bytemuck::pod_collect_to_vec(&view);
+        let values = view.to_vec();
         drop(view);
         buffer.unmap();
         Ok(values)

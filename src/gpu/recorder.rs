@@ -1,11 +1,13 @@
 //! Records dispatches, hands them to an encoder or submits them, and counts what it did.
 
-use bytemuck::Pod;
 use serde::Serialize;
 use wgpu::util::DeviceExt;
 
-use super::profiler::Profiler;
-use super::{Buffers, Gpu, Kernel, KernelTime};
+use super::buffer::Buffers;
+use super::device::Gpu;
+use super::kernel::Kernel;
+use super::layout::Record;
+use super::profiler::{KernelTime, Profiler};
 use crate::Result;
 
 /// What the steps so far have asked of the GPU. Reading results is not counted.
@@ -30,7 +32,7 @@ pub(crate) struct Recorder {
 }
 
 /// A longer queue is split, since an operating system resets a GPU that runs one submit for seconds.
-pub(super) const MOST_DISPATCHES: usize = 2048;
+const MOST_DISPATCHES: usize = 2048;
 
 impl Recorder {
     pub(crate) fn dispatch(&mut self, kernel: &Kernel) {
@@ -39,11 +41,6 @@ impl Recorder {
 
     pub(crate) fn dispatch_all(&mut self, kernels: &[Kernel]) {
         self.pending.extend_from_slice(kernels);
-    }
-
-    /// It goes before every pending dispatch.
-    pub(super) fn upload(&mut self, buffer: &wgpu::Buffer, bytes: &[u8]) {
-        self.uploads.push((buffer.clone(), bytes.to_vec()));
     }
 
     /// Moves what has been recorded into `encoder`. Uploads are copies within it, so that it can hold several steps.
@@ -81,7 +78,7 @@ impl Recorder {
     }
 
     /// Submits, waits, and returns each member's first value of a buffer, for a solve that runs to convergence.
-    pub(crate) fn status<T: Pod>(&mut self, buffers: &Buffers, name: &str) -> Result<Vec<T>> {
+    pub(crate) fn status<T: Record>(&mut self, buffers: &Buffers, name: &str) -> Result<Vec<T>> {
         self.submit()?;
         self.counts.readbacks += 1;
         self.counts.submits += 1;
@@ -90,7 +87,7 @@ impl Recorder {
 
     /// Times every dispatch from now on, if the adapter has timestamps. That makes each submit wait.
     pub(crate) fn start_profile(&mut self, gpu: &Gpu) {
-        self.profiler = Profiler::new(gpu);
+        self.profiler = Profiler::new(gpu, MOST_DISPATCHES);
     }
 
     /// Stops timing, and returns the kernels by falling total time.
@@ -105,10 +102,9 @@ fn record(encoder: &mut wgpu::CommandEncoder, kernels: &[Kernel]) {
     kernels.iter().for_each(|kernel| kernel.record(&mut pass));
 }
 
-impl Kernel {
-    pub(super) fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
-        pass.set_pipeline(&self.0.pipeline);
-        pass.set_bind_group(0, &self.0.bindings, &[]);
-        pass.dispatch_workgroups(self.0.workgroups[0], self.0.workgroups[1], 1);
+impl Buffers {
+    /// Records the upload of the inputs, if any has changed. It goes before every pending dispatch.
+    pub(crate) fn upload(&mut self, recorder: &mut Recorder) {
+        recorder.uploads.extend(self.take_changed_inputs());
     }
 }

@@ -41,10 +41,10 @@ impl Skin {
                 embedding.weights[i].map(|w| w as f32),
             ]);
             rest.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, 0.0)));
-            corners.extend(cell.vertices);
+            corners.push(cell.vertices);
         }
         buffers.table("surface_rest", rest.as_flattened())?;
-        buffers.index_table("surface_corners", &corners)?;
+        buffers.records("surface_corners", &corners)?;
         buffers.shared("drawn", &vec![[0f32; 6]; offsets.len() * count.max(1)])?;
         skin.for_frames = Some(embedded_kernel(buffers, count, VertexLayout::PACKED)?);
         buffers.rename("drawn", "surface");

@@ -1,12 +1,11 @@
 // What the kernels of an adaptive body share; see `Coder`.
 
 #import lib/algebra
-#import lib/table
 #import solver/inputs
 
 // The latent numbers' scale and the blend; the rotation from the mesh's own axes; and for each vertex its point with 1
 // if it is free, then for each four inputs of the encoder three rows.
-@bind var coder: Table;
+@table coder;
 const CODER_STRIDE = 1u + 3u * CODE_QUADS;
 const SIZE = 4u * FIELD_QUADS;
 
@@ -18,5 +17,5 @@ struct Past {
 }
 
 fn coder_entry(i: u32) -> vec4f {
-    return textureLoad(coder, at(i));
+    return coder(i);
 }

@@ -5,10 +5,10 @@
 #import solver/moving/store_columns
 
 // As `span` has written them.
-@bind var spans: Table;
+@table spans;
 
 fn span_rows(group: u32) -> mat3x4f {
-    return mat3x4f(textureLoad(spans, at(3u * group)), textureLoad(spans, at(3u * group + 1u)), textureLoad(spans, at(3u * group + 2u)));
+    return mat3x4f(spans(3u * group), spans(3u * group + 1u), spans(3u * group + 2u));
 }
 
 @compute @workgroup_size(LANES)

@@ -6,7 +6,7 @@
 #import solver/moving/mix
 #import solver/moving/store_columns
 
-@bind var networks: Table;
+@table networks;
 @bind var<storage> past: Past;
 @bind var<storage> deformation: array<vec4f>;
 // D, by vertex.
@@ -19,7 +19,7 @@ fn point_input(quad: u32) -> vec4f {
 }
 
 fn point_weight(i: u32) -> vec4f {
-    return textureLoad(networks, at(AT_DECODER + i));
+    return networks(AT_DECODER + i);
 }
 
 @compute @workgroup_size(LANES)

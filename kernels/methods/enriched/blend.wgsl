@@ -4,7 +4,7 @@
 #import solver/moving/store_columns
 
 // For each point and vertex an entry for each axis. The low halves are its first four fields, and the high ones the rest.
-@bind var local_fields: IndexTable;
+@records local_fields: vec4u;
 // Its first point, and the end.
 @bind var<storage> shard: vec2u;
 // The sum over the shards so far, if the database is `SHARDED`.
@@ -12,7 +12,7 @@
 
 // One axis of a group of fields times its `units`, and that of the very first field times `first`.
 fn scaled(i: u32, quad: u32, units: vec4f, first: vec4f) -> vec4f {
-    let words = textureLoad(local_fields, at(i));
+    let words = local_fields(i);
     return vec4f(bitcast<vec4i>(words << vec4u(16u - 16u * (quad % 2u))) >> vec4u(16u)) * units + f32(bitcast<i32>(words.x << 16u) >> 16u) * first;
 }
 

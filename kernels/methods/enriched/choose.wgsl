@@ -6,8 +6,8 @@
 #import solver/moving/cubature
 #import solver/parts
 #import solver/subspace/coordinates
+#import solver/touchable
 
-@bind var touchable: Table;
 @bind var<storage> displacements: array<vec4f>;
 @bind var<storage, read_write> weighted: array<vec2f>;
 @bind var<storage, read_write> state: SubspaceState;
@@ -19,13 +19,13 @@ const TIE = 3e-4;
 
 // The rest position of a surface vertex, and its distance from the parts in `range`.
 fn measured(i: u32, range: vec2u) -> vec4f {
-    let rest = textureLoad(touchable, at(i));
-    let position = rest.xyz + displacements[u32(rest.w)].xyz;
+    let own = touchable(i);
+    let position = own.rest + displacements[own.vertex].xyz;
     var nearest = HUGE;
     for (var part = range.x; part < range.y; part++) {
         nearest = min(nearest, signed_distance(parts[part].shape, to_part(parts[part], position)).w);
     }
-    return vec4f(rest.xyz, nearest);
+    return vec4f(own.rest, nearest);
 }
 
 // The hit, with 1 if there is one.

@@ -5,7 +5,7 @@
 // Its spacing and nearness; the rotation from the mesh's own axes; the parts of each collider that dents, and
 // whether it is flat; for each point its place and the units of its eight fields; and four weights an entry, by point
 // and cell, `G`'s last.
-@bind var database: Table;
+@table database;
 const AT_POINTS = 2u + DENTERS;
 const AT_WEIGHTS = AT_POINTS + 3u * ENTRIES;
 
@@ -19,5 +19,5 @@ struct Contact {
 @bind var<storage, read_write> contacts: array<Contact, SLOTS>;
 
 fn database_entry(i: u32) -> vec4f {
-    return textureLoad(database, at(i));
+    return database(i);
 }

@@ -6,7 +6,7 @@
 @bind var<storage> solution: array<vec4f>;
 @bind var<storage, read_write> nodes: array<WarpNode>;
 @bind var<storage, read_write> linear: array<vec4f>;
-@bind var linear_table: TableWriter;
+@table(write) linear_table;
 
 const STATIC_SHARE = 0.35;
 
@@ -23,7 +23,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let before = linear[v].xyz;
         let step = (solved - before) * select(STATIC_SHARE, 1.0, inputs.rate > 0.0);
         linear[v] = vec4f(before + step, 0.0);
-        textureStore(linear_table, at(v), vec4f(before + step, 0.0));
+        set_linear_table(v, vec4f(before + step, 0.0));
         nodes[v].linear_history = advanced(nodes[v].linear_history, step);
         // With no contact and no spring, no force is left over.
         var force = vec3f(0.0);

@@ -14,7 +14,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var j = item.z; j < item.w; j++) {
         sum -= times_block(item.x + 9u * j, solution[row_of(item.y + j).x].xyz);
     }
-    let first = textureLoad(items, at(2u * id.x + 1u)).x;
+    let first = items(2u * id.x + 1u).x;
     for (var k = 0u; k < 4u && first + k < item.z; k++) {
         solution[row_of(item.y + first + k).x] = vec4f(vec4f(vec4u(k) == vec4u(0u, 1u, 2u, 3u)) * sum, 0.0);
     }

@@ -12,7 +12,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         for (var run = 0u; run < RUNS; run++) {
             sum += partials[run * QUADS + quad];
         }
-        amplitudes[quad] = sum * textureLoad(modes, at(quad));
+        amplitudes[quad] = sum * modes(quad);
     }
     workgroupBarrier();
     let run = vertex_run(group, lane);

@@ -1,22 +1,21 @@
 // One height of a factor by nested dissection; see `Front`. One invocation per four rows of a front.
 
-#import lib/table
 #import methods/warp/state
 
 // Two entries for each invocation: where its matrix and its front's rows begin, and the front's own and all its rows;
 // then the first of its four.
-@bind var items: IndexTable;
+@records items: vec4u;
 // For each row of a front its vertex and, in a border, its slot in the front above.
-@bind var front_rows: IndexTable;
+@records front_rows: vec4u;
 // For each column vertex and axis, three entries that hold the twelve rows.
-@bind var matrices: Table;
+@table matrices;
 @bind var<storage> state: WarpState;
 @bind var<storage> right: array<vec4f>;
 // What each of its two children adds to each row.
 @bind var<storage, read_write> slots: array<vec4f>;
 
 fn row_of(row: u32) -> vec4u {
-    return textureLoad(front_rows, at(row));
+    return front_rows(row);
 }
 
 fn from_below(row: u32) -> vec3f {
@@ -24,7 +23,7 @@ fn from_below(row: u32) -> vec3f {
 }
 
 fn twelve(i: u32) -> mat3x4f {
-    return mat3x4f(textureLoad(matrices, at(i)), textureLoad(matrices, at(i + 1u)), textureLoad(matrices, at(i + 2u)));
+    return mat3x4f(matrices(i), matrices(i + 1u), matrices(i + 2u));
 }
 
 fn times_block(i: u32, x: vec3f) -> mat3x4f {
@@ -33,5 +32,5 @@ fn times_block(i: u32, x: vec3f) -> mat3x4f {
 
 // All zeros past the last item, and while there is nothing to solve.
 fn item_of(i: u32) -> vec4u {
-    return textureLoad(items, at(2u * i)) * (1u - state.idle);
+    return items(2u * i) * (1u - state.idle);
 }

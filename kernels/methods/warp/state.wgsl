@@ -1,7 +1,6 @@
 // The state of a warped body; see `CpuWarp` and `Plan`.
 
 #import lib/algebra
-#import lib/table
 #import solver/inputs
 
 struct WarpNode {

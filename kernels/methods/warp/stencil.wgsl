@@ -3,10 +3,10 @@
 #import methods/warp/vertex
 
 // A copy of `linear`, which `advance` writes.
-@bind var linear_table: Table;
+@table linear_table;
 
 fn linear_at(v: u32) -> vec3f {
-    return textureLoad(linear_table, at(v)).xyz;
+    return linear_table(v).xyz;
 }
 
 fn rotation_vector(v: u32, vertex: Vertex) -> vec3f {

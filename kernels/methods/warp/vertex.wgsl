@@ -2,8 +2,8 @@
 
 #import methods/warp/state
 
-@bind var vertices: Table;
-@bind var links: Table;
+@table vertices;
+@table links;
 
 struct Vertex {
     arm: vec3f,
@@ -19,12 +19,12 @@ struct Vertex {
 }
 
 fn vertex_of(v: u32) -> Vertex {
-    let a = textureLoad(vertices, at(4u * v));
-    let b = textureLoad(vertices, at(4u * v + 1u));
-    let c = textureLoad(vertices, at(4u * v + 2u));
-    return Vertex(a.xyz, a.w, b.xyz, b.w, u32(c.x), c.y, c.z > 0.0, c.w > 0.0, vec4u(textureLoad(vertices, at(4u * v + 3u))));
+    let a = vertices(4u * v);
+    let b = vertices(4u * v + 1u);
+    let c = vertices(4u * v + 2u);
+    return Vertex(a.xyz, a.w, b.xyz, b.w, u32(c.x), c.y, c.z > 0.0, c.w > 0.0, vec4u(vertices(4u * v + 3u)));
 }
 
 fn link(i: u32) -> vec4f {
-    return textureLoad(links, at(i));
+    return links(i);
 }

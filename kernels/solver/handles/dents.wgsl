@@ -24,7 +24,7 @@ fn dent_place(vertex: u32, partner: u32) -> u32 {
 }
 
 fn column_weight(column: u32) -> f32 {
-    return textureLoad(sites, at(dented * SITE_STRIDE + column / 4u * COLUMN_STRIDE))[column % 4u];
+    return sites(dented * SITE_STRIDE + column / 4u * COLUMN_STRIDE)[column % 4u];
 }
 
 // A position is measured from the point. `rig` has each column at rest, with 1 for a position.
@@ -40,7 +40,7 @@ fn point_input(quad: u32) -> vec4f {
 }
 
 fn point_weight(i: u32) -> vec4f {
-    return textureLoad(networks, at(AT_FIELD + i));
+    return networks(AT_FIELD + i);
 }
 
 // The derivative of the field in the world by one of its inputs there.
@@ -102,7 +102,7 @@ fn store_slopes(place: u32, whole: vec3f, strength: f32, falloff: vec2f) {
 // Sets the dents of a vertex at the pose. The network runs only near a collider.
 fn update_dents(vertex: u32, with_slopes: bool) {
     // The last entry of a site is its rest position, with 1 if it is free.
-    let rest = textureLoad(sites, at((vertex + 1u) * SITE_STRIDE - 1u));
+    let rest = sites((vertex + 1u) * SITE_STRIDE - 1u);
     let range = rig_entry(AT_PROBES).z;
     dented = vertex;
     dented_at = rest.xyz + site_displacement(vertex, VALUE);

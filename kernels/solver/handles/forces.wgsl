@@ -177,7 +177,7 @@ fn pull_sites(count: u32) {
         for (var site = item / JOB_BLOCKS; site < count; site += JOB_SLICES) {
             let force = work.forces[site][u32(is_code)];
             let i = u32(force.w) * SITE_STRIDE + first;
-            let weights = textureLoad(sites, at(i)) * f32(!is_code);
+            let weights = sites(i) * f32(!is_code);
             sums += mat4x4f(weights * force.x, weights * force.y, weights * force.z, vec4f(0.0));
             if CORRECTED {
                 let f = force.xyz * f32(is_code);

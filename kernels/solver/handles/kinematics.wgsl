@@ -4,10 +4,10 @@
 #import solver/handles/state
 
 // The rotation from the mesh's own axes to the world's at rest, then sections that begin at the constants `AT_…`.
-@bind var rig: Table;
+@table rig;
 
 fn rig_entry(i: u32) -> vec4f {
-    return textureLoad(rig, at(i));
+    return rig(i);
 }
 
 // Three entries for each slot, and for one more that is all zeros.

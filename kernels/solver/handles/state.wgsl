@@ -1,6 +1,5 @@
 // The state of a body on handles, x = U q + F r, and its map from inner coordinates to vertices; see `Rig`.
 
-#import lib/table
 #import solver/upkeep
 
 // The handles' slots, then two for each of the colliders that the corrections know.
@@ -51,7 +50,7 @@ struct HandleState {
 
 // For each vertex: for each four columns W, and if there are corrections ∇W along each axis; then for each four codes
 // B along each axis.
-@bind var sites: Table;
+@table sites;
 const COLUMN_STRIDE = select(1u, 1u + DIMENSION, CORRECTED);
 const FIELDS = COLUMN_QUADS * COLUMN_STRIDE;
 const SITE_STRIDE = FIELDS + CODE_QUADS * DIMENSION + u32(FIELD);
@@ -91,9 +90,9 @@ fn inner_codes(which: u32, quad: u32) -> vec4f {
 
 // One entry for each axis.
 fn site_axes(i: u32) -> mat3x4f {
-    var axes = mat3x4f(textureLoad(sites, at(i)), textureLoad(sites, at(i + 1u)), vec4f(0.0));
+    var axes = mat3x4f(sites(i), sites(i + 1u), vec4f(0.0));
     if DIMENSION == 3u {
-        axes[2] = textureLoad(sites, at(i + 2u));
+        axes[2] = sites(i + 2u);
     }
     return axes;
 }
@@ -111,7 +110,7 @@ fn site_gradient(vertex: u32, which: u32) -> mat3x3f {
 fn site_motion(vertex: u32, which: u32, f: mat3x3f) -> vec3f {
     var linear = vec3f(0.0);
     for (var quad = 0u; quad < COLUMN_QUADS; quad++) {
-        linear += textureLoad(sites, at(vertex * SITE_STRIDE + quad * COLUMN_STRIDE)) * inner_columns(which, quad);
+        linear += sites(vertex * SITE_STRIDE + quad * COLUMN_STRIDE) * inner_columns(which, quad);
     }
     var correction = vec3f(0.0);
     for (var quad = 0u; quad < CODE_QUADS; quad++) {

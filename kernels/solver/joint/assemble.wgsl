@@ -9,7 +9,7 @@
 
 @bind var<storage> state: NodalState;
 @bind var<storage> tiles: array<mat4x4f>;
-@bind var residuals: Table;
+@table residuals;
 
 // Those of a vertex times `weight`, and zero if it is not that body's.
 fn weighted_rows(guest: Guest, vertex: u32, quad: u32, weight: f32) -> mat3x4f {
@@ -37,7 +37,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         for (; v < guest.vertices.y; v++) {
             let place = u32(guest_facts(guest, v).y);
             link = select(0u, u32(spring_entry(max(place, 1u) - 1u).x), place > 0u);
-            is_touched = textureLoad(residuals, at(residual_place(v) + 1u)).w > 0.0;
+            is_touched = residuals(residual_place(v) + 1u).w > 0.0;
             if link != 0u || is_touched {
                 break;
             }

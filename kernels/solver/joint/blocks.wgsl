@@ -4,7 +4,7 @@
 #import solver/nodal/scatter
 
 @bind var<storage> state: NodalState;
-@bind var springs: TableWriter;
+@table(write) springs;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -13,7 +13,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let own = vec2u(joint_entry(AT_OUTER + id.x).xy);
     var link = atomicLoad(&meetings.heads[own.x][2]);
-    textureStore(springs, at(id.x), vec4f(f32(link), f32(own.y), 0.0, 0.0));
+    set_springs(id.x, vec4f(f32(link), f32(own.y), 0.0, 0.0));
     var sum = mat2x3f();
     while link != 0u {
         let weights = meetings.pairs[pair_of(link)].weights;
@@ -22,12 +22,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let weight = weights[corner_of(link)];
         sum += hessian * (weight * weight);
         let i = spring_place(link);
-        textureStore(springs, at(i + corner_of(link)), vec4f(f32(next), weight, 0.0, 0.0));
+        set_springs(i + corner_of(link), vec4f(f32(next), weight, 0.0, 0.0));
         if corner_of(link) == 0u {
-            textureStore(springs, at(i + 4u), vec4f(meetings.pairs[pair_of(link)].vertices));
-            textureStore(springs, at(i + 5u), weights);
-            textureStore(springs, at(i + 6u), vec4f(hessian[0], 0.0));
-            textureStore(springs, at(i + 7u), vec4f(hessian[1], 0.0));
+            set_springs(i + 4u, vec4f(meetings.pairs[pair_of(link)].vertices));
+            set_springs(i + 5u, weights);
+            set_springs(i + 6u, vec4f(hessian[0], 0.0));
+            set_springs(i + 7u, vec4f(hessian[1], 0.0));
         }
         link = next;
     }

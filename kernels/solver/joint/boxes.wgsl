@@ -2,11 +2,11 @@
 
 #import solver/joint/meetings
 
-@bind var boxes: TableWriter;
+@table(write) boxes;
 
 fn store_box(i: u32, own: mat2x3f) {
-    textureStore(boxes, at(2u * i), vec4f(own[0], 0.0));
-    textureStore(boxes, at(2u * i + 1u), vec4f(own[1], 0.0));
+    set_boxes(2u * i, vec4f(own[0], 0.0));
+    set_boxes(2u * i + 1u, vec4f(own[1], 0.0));
 }
 
 // Later rounds read a branch's from the buffer.

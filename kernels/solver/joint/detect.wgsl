@@ -18,7 +18,7 @@ var<private> gap: f32;
 var<private> sweep: f32;
 
 // See `boxes`.
-@bind var boxes: Table;
+@table boxes;
 
 fn take_facet(facet: u32, first: u32) -> u32 {
     let own = vec4u(joint_entry(AT_FACETS + 2u * facet));
@@ -127,7 +127,7 @@ fn examine(p: Primitives, key: vec2u) {
 }
 
 fn box_of(i: u32) -> mat2x3f {
-    return mat2x3f(textureLoad(boxes, at(2u * i)).xyz, textureLoad(boxes, at(2u * i + 1u)).xyz);
+    return mat2x3f(boxes(2u * i).xyz, boxes(2u * i + 1u).xyz);
 }
 
 fn overlaps(own: mat2x3f, i: u32) -> bool {

@@ -10,7 +10,7 @@
 @bind var<storage> state: SubspaceState;
 @bind var<storage> displacements: array<vec4f>;
 @bind var<storage, read_write> joint_nodes: array<Node>;
-@bind var bases: TableWriter;
+@table(write) bases;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
@@ -24,9 +24,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             if quad < FREE_QUADS {
                 let turned = rows * transpose(to_world);
                 let i = lodging.y + v * (3u * JOINT_QUADS + 1u) + 1u + 3u * quad;
-                textureStore(bases, at(i), turned[0]);
-                textureStore(bases, at(i + 1u), turned[1]);
-                textureStore(bases, at(i + 2u), turned[2]);
+                set_bases(i, turned[0]);
+                set_bases(i + 1u, turned[1]);
+                set_bases(i + 2u, turned[2]);
             }
         }
         joint_nodes[lodging.x + v].direction = in_world(v, local, state.progress.rotation, state.progress.shift) - displacements[v].xyz;

@@ -2,12 +2,11 @@
 // preconditioner is U (Uᵀ H U)⁻¹ Uᵀ, so that every direction lies in the span of their bases U. Each `PARTY` of them
 // shares one such inverse, which then knows their contact with each other.
 
-#import lib/table
 #import solver/joint/parties
 
 // Two entries for each of these bodies. Then each of their vertices has its mass and 1 + its place among the `OUTER`
 // ones, or 0; and for each group of coordinates three rows of U in the world's axes.
-@bind var bases: Table;
+@table bases;
 
 struct Guest {
     // The first of each, and the end.
@@ -20,8 +19,8 @@ struct Guest {
 
 // One that only fills up the last party has nothing.
 fn guest_of(index: u32) -> Guest {
-    let a = vec4u(textureLoad(bases, at(2u * index))) * u32(index < GUESTS);
-    let b = vec4u(textureLoad(bases, at(2u * index + 1u))) * u32(index < GUESTS);
+    let a = vec4u(bases(2u * index)) * u32(index < GUESTS);
+    let b = vec4u(bases(2u * index + 1u)) * u32(index < GUESTS);
     return Guest(a.xy, a.zw, b.xy, 256u * b.z + b.w);
 }
 
@@ -30,10 +29,10 @@ fn guest_place(guest: Guest, vertex: u32) -> u32 {
 }
 
 fn guest_facts(guest: Guest, vertex: u32) -> vec2f {
-    return textureLoad(bases, at(guest_place(guest, vertex))).xy;
+    return bases(guest_place(guest, vertex)).xy;
 }
 
 fn guest_rows(guest: Guest, vertex: u32, quad: u32) -> mat3x4f {
     let i = guest_place(guest, vertex) + 1u + 3u * quad;
-    return mat3x4f(textureLoad(bases, at(i)), textureLoad(bases, at(i + 1u)), textureLoad(bases, at(i + 2u)));
+    return mat3x4f(bases(i), bases(i + 1u), bases(i + 2u));
 }

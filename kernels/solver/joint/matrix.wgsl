@@ -1,11 +1,10 @@
 // Reads the matrices of the parties.
 
-#import lib/table
 #import solver/joint/parties
 
-@bind var matrices: Table;
+@table matrices;
 
 fn tile_at(row: u32, column: u32) -> mat4x4f {
     let i = tile_place(row, column);
-    return mat4x4f(textureLoad(matrices, at(i)), textureLoad(matrices, at(i + 1u)), textureLoad(matrices, at(i + 2u)), textureLoad(matrices, at(i + 3u)));
+    return mat4x4f(matrices(i), matrices(i + 1u), matrices(i + 2u), matrices(i + 3u));
 }

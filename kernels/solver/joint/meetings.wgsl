@@ -64,10 +64,10 @@ struct Encounter {
 // For each vertex its rest position with 1 if it is free, and its friction. From `AT_OUTER`, each vertex that is on a
 // surface, with its slot in `corners`. From `AT_FACETS`, each facet's vertices and what it owns, and its first branch.
 // From `AT_BRANCHES`, each branch's facets, the branch after it and the round in which it gets its box.
-@bind var joint: Table;
+@table joint;
 
 fn joint_entry(i: u32) -> vec4f {
-    return textureLoad(joint, at(i));
+    return joint(i);
 }
 
 fn rest_of(vertex: u32) -> vec4f {

@@ -40,7 +40,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             z += shares[quad] * guest_rows(guest, v, quad);
         }
         let touched = residual_entry(residual_place(v) + 1u).w;
-        textureStore(preconditioned, at(v), vec4f(z, touched));
+        set_preconditioned(v, vec4f(z, touched));
         sums.y += dot(z, touch_block(v, touched > 0.0) * z + guest_facts(guest, v).x * mass_weight * z);
     }
     let all_of = sum_lanes(sums.xyxy);

@@ -1,10 +1,9 @@
 // The pairs that act, as `blocks` has written them; see `links`.
 
 #import lib/algebra
-#import lib/table
 #import solver/joint/links
 
-@bind var springs: Table;
+@table springs;
 
 struct Spring {
     // The next link, and the weight of this one's vertex.
@@ -16,7 +15,7 @@ struct Spring {
 }
 
 fn spring_entry(i: u32) -> vec4f {
-    return textureLoad(springs, at(i));
+    return springs(i);
 }
 
 fn spring_of(link: u32) -> Spring {

@@ -1,12 +1,11 @@
 // Writes the matrices that the next kernel reads.
 
-#import lib/table
 #import solver/joint/parties
 
-@bind var next_matrices: TableWriter;
+@table(write) next_matrices;
 
 fn store_tile(row: u32, column: u32, tile: mat4x4f) {
     for (var k = 0u; k < 4u; k++) {
-        textureStore(next_matrices, at(tile_place(row, column) + k), tile[k]);
+        set_next_matrices(tile_place(row, column) + k, tile[k]);
     }
 }

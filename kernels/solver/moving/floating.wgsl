@@ -1,7 +1,6 @@
 // The floating frame of a moving subspace; see `Moving`.
 
 #import lib/algebra
-#import lib/table
 #import solver/inputs
 
 struct Floating {

@@ -1,12 +1,10 @@
 // The small matrix that one workgroup has found, and by which every vertex then multiplies its fields.
 
-#import lib/table
-
 // By rows, each of `FIELD_QUADS` entries.
-@bind var mixing: Table;
+@table mixing;
 
 fn mix_row(row: u32, quad: u32) -> vec4f {
-    return textureLoad(mixing, at(row * FIELD_QUADS + quad));
+    return mixing(row * FIELD_QUADS + quad);
 }
 
 // Takes group `i` of the given fields to their part of group `quad` of the new ones.

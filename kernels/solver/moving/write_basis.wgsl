@@ -8,13 +8,13 @@
 @bind var<storage> floating: Floating;
 // The bits of the most that each field moves any vertex, which rise with it.
 @bind var<storage, read_write> amplitudes: array<atomic<u32>>;
-@bind var basis: TableWriter;
+@table(write) basis;
 
 fn store_rows(vertex: u32, quad: u32, rows: mat3x4f) {
     let i = vertex * (3u * QUADS + 1u) + 1u + 3u * quad;
-    textureStore(basis, at(i), rows[0]);
-    textureStore(basis, at(i + 1u), rows[1]);
-    textureStore(basis, at(i + 2u), rows[2]);
+    set_basis(i, rows[0]);
+    set_basis(i + 1u, rows[1]);
+    set_basis(i + 2u, rows[2]);
 }
 
 @compute @workgroup_size(LANES)

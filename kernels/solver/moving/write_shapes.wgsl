@@ -8,7 +8,7 @@
 @bind var<storage> weighted: array<vec2f>;
 @bind var<storage> amplitudes: array<vec4f>;
 @bind var<storage, read_write> state: SubspaceState;
-@bind var shape_gradients: TableWriter;
+@table(write) shape_gradients;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
@@ -26,11 +26,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         for (var j = 0u; j < 3u; j++) {
             let column = a * shape[j].x + b * shape[j].y + c * shape[j].z;
             for (var i = 0u; i < 3u; i++) {
-                textureStore(shape_gradients, at(start + 1u + 9u * quad + 3u * j + i), column[i]);
+                set_shape_gradients(start + 1u + 9u * quad + 3u * j + i, column[i]);
             }
         }
         if quad == 0u {
-            textureStore(shape_gradients, at(start), vec4f(cell_entry(cell, 4u).xyz, weighted[n / QUADS].y));
+            set_shape_gradients(start, vec4f(cell_entry(cell, 4u).xyz, weighted[n / QUADS].y));
         }
     }
     if run.x < FIELD_QUADS {

@@ -7,7 +7,7 @@
 @bind var<storage> displacements: array<vec4f>;
 // The displacement that each vertex of a movable pin should have.
 @bind var<storage> driven: array<vec4f>;
-@bind var courses: TableWriter;
+@table(write) courses;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -25,8 +25,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
                 goal = driven[max(m.pin, 0)].xyz - before;
             }
             nodes[m.vertex] = Node(vec3f(0.0), sums[0], vec3f(0.0), sums[1], load, goal, history, mat3x3f());
-            textureStore(courses, at(course_place(m.vertex, BEFORE)), vec4f(before, 0.0));
-            textureStore(courses, at(course_place(m.vertex, STILL)), vec4f(sums[1], 0.0));
+            set_courses(course_place(m.vertex, BEFORE), vec4f(before, 0.0));
+            set_courses(course_place(m.vertex, STILL), vec4f(sums[1], 0.0));
         }
     }
 }

@@ -5,10 +5,10 @@
 
 // For each cell its vertices, their slots in `corners`, its material, and the gradients of its last three shape
 // functions, with its damping of stiffness beside those. The fourth corner of a triangle is not used.
-@bind var cell_table: Table;
+@table cell_table;
 
 fn cell_entry(cell: u32, k: u32) -> vec4f {
-    return textureLoad(cell_table, at(6u * cell + k));
+    return cell_table(6u * cell + k);
 }
 
 fn vertices_of(cell: u32) -> vec4u {

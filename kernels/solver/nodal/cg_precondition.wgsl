@@ -4,16 +4,16 @@
 #import solver/nodal/residuals
 
 // A⁻¹, in ten entries for each two of the first `COARSE` aggregates: five for the columns of the force, and five for the torque.
-@bind var coarse_inverse: Table;
+@table coarse_inverse;
 @bind var<storage, read_write> state: NodalState;
 
 // Six rows times three columns, from entry `i` on, times `x`.
 fn times_columns(i: u32, x: vec3f) -> mat2x3f {
-    let a = textureLoad(coarse_inverse, at(i));
-    let b = textureLoad(coarse_inverse, at(i + 1u));
-    let c = textureLoad(coarse_inverse, at(i + 2u));
-    let d = textureLoad(coarse_inverse, at(i + 3u));
-    let e = textureLoad(coarse_inverse, at(i + 4u));
+    let a = coarse_inverse(i);
+    let b = coarse_inverse(i + 1u);
+    let c = coarse_inverse(i + 2u);
+    let d = coarse_inverse(i + 3u);
+    let e = coarse_inverse(i + 4u);
     return mat2x3f(mat3x3f(a.xyz, b.xyz, c.xyz) * x, mat3x3f(d.xyz, e.xyz, vec3f(a.w, b.w, c.w)) * x);
 }
 
@@ -41,7 +41,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let touch = touch_block(m.vertex, diagonal.w > 0.0);
             let rigid = rotation * (translation + cross(spin, m.arm));
             let z = (rigid + symmetric(diagonal.xyz, residual_entry(i + 2u).xyz) * (residual - touch * rigid)) * IN_SPACE * f32(m.pin == FREE);
-            textureStore(preconditioned, at(m.vertex), vec4f(z, diagonal.w));
+            set_preconditioned(m.vertex, vec4f(z, diagonal.w));
             sums += vec2f(dot(residual, z), dot(z, touch * z + m.mass * mass_weight * z));
         }
     }

@@ -10,7 +10,7 @@
 @bind var<storage, read_write> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
 @bind var<storage> cell_sums: array<f32>;
-@bind var residuals: TableWriter;
+@table(write) residuals;
 
 // A solve ends when what is left to gain is about this share of its own gain, or would move the body less than
 // the step's tolerance.
@@ -56,7 +56,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             krylov[v].residual = residual;
             krylov[v].search = search;
             krylov[v].image = image;
-            textureStore(residuals, at(residual_place(v)), vec4f(residual, 0.0));
+            set_residuals(residual_place(v), vec4f(residual, 0.0));
             if entry.w > 0.0 {
                 residual -= touch * (symmetric(krylov[v].inverse[0], krylov[v].inverse[1]) * residual);
             }
@@ -67,7 +67,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     }
     let restricted = mat2x4f(sum_lanes(force.xyzz), sum_lanes(torque.xyzz));
     if lane < 2u {
-        textureStore(residuals, at(2u * group.x + lane), select(restricted[0], restricted[1], lane == 1u));
+        set_residuals(2u * group.x + lane, select(restricted[0], restricted[1], lane == 1u));
     }
 
     if lane == 0u && group.x == 0u && running {

@@ -1,12 +1,10 @@
 // What cells have handed to their vertices. The slots of a vertex are side by side, so it sums them in a fixed order.
 
-#import lib/table
-
 // A force for each corner of each cell, or in two halves the diagonal and the rest of a symmetric block.
-@bind var corners: Table;
+@table corners;
 
 fn corner_at(slot: u32) -> vec3f {
-    return textureLoad(corners, at(slot)).xyz;
+    return corners(slot).xyz;
 }
 
 fn sum_corners(first: u32, end: u32) -> vec3f {

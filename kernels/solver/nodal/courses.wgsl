@@ -2,10 +2,10 @@
 
 #import solver/nodal/records
 
-@bind var courses: Table;
+@table courses;
 
 fn course_entry(vertex: u32, which: u32) -> vec3f {
-    return textureLoad(courses, at(course_place(vertex, which))).xyz;
+    return courses(course_place(vertex, which)).xyz;
 }
 
 fn trial_step(vertex: u32, share: f32) -> vec3f {

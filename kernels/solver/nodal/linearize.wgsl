@@ -4,7 +4,7 @@
 #import solver/nodal/scatter
 
 // Seven entries a cell, which `tangents` reads.
-@bind var tangents: TableWriter;
+@table(write) tangents;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -18,13 +18,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let diagonal = diagonal_of(t.scaling);
         let off = off_diagonal_of(t.scaling);
         let i = 7u * cell;
-        textureStore(tangents, at(i), vec4f(shape[0], diagonal.x));
-        textureStore(tangents, at(i + 1u), vec4f(shape[1], diagonal.y));
-        textureStore(tangents, at(i + 2u), vec4f(shape[2], diagonal.z));
-        textureStore(tangents, at(i + 3u), vec4f(t.u[0], off.x));
-        textureStore(tangents, at(i + 4u), vec4f(t.u[1], off.y));
-        textureStore(tangents, at(i + 5u), vec4f(t.twist, off.z));
-        textureStore(tangents, at(i + 6u), vec4f(t.flip, 0.0));
+        set_tangents(i, vec4f(shape[0], diagonal.x));
+        set_tangents(i + 1u, vec4f(shape[1], diagonal.y));
+        set_tangents(i + 2u, vec4f(shape[2], diagonal.z));
+        set_tangents(i + 3u, vec4f(t.u[0], off.x));
+        set_tangents(i + 4u, vec4f(t.u[1], off.y));
+        set_tangents(i + 5u, vec4f(t.twist, off.z));
+        set_tangents(i + 6u, vec4f(t.flip, 0.0));
 
         let slots = slots_of(cell);
         store_block(slots.x, vertex_block(t, shape[0] + shape[1] + shape[2]));

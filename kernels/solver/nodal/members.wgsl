@@ -3,7 +3,7 @@
 #import solver/nodal/state
 
 // Three entries for each vertex, aggregate by aggregate, each of `MEMBERS` places.
-@bind var members: Table;
+@table members;
 
 struct Member {
     vertex: u32,
@@ -23,11 +23,11 @@ const FIXED = -2;
 
 fn member(aggregate: u32, place: u32) -> Member {
     let i = 3u * (aggregate * MEMBERS + place);
-    let a = textureLoad(members, at(i));
-    let b = textureLoad(members, at(i + 1u));
+    let a = members(i);
+    let b = members(i + 1u);
     return Member(u32(a.w), a.xyz, b.x, u32(b.y), u32(b.y) + u32(b.z), i32(b.w));
 }
 
 fn rest_position(aggregate: u32, place: u32) -> vec3f {
-    return textureLoad(members, at(3u * (aggregate * MEMBERS + place) + 2u)).xyz;
+    return members(3u * (aggregate * MEMBERS + place) + 2u).xyz;
 }

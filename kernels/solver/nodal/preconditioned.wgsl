@@ -1,12 +1,10 @@
 // The preconditioned residual z.
 
-#import lib/table
-
 // For each vertex its z, with 1 if anything touches it.
-@bind var preconditioned: Table;
+@table preconditioned;
 
 fn preconditioned_at(vertex: u32) -> vec4f {
-    return textureLoad(preconditioned, at(vertex));
+    return preconditioned(vertex);
 }
 
 // From the first of four vertices to the others.

@@ -1,6 +1,5 @@
 // What the solver in full order keeps.
 
-#import lib/table
 #import solver/nodal/node
 #import solver/search
 

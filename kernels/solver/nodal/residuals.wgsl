@@ -2,9 +2,9 @@
 
 #import solver/nodal/krylov
 
-@bind var residuals: Table;
-@bind var preconditioned: TableWriter;
+@table residuals;
+@table(write) preconditioned;
 
 fn residual_entry(i: u32) -> vec4f {
-    return textureLoad(residuals, at(i));
+    return residuals(i);
 }

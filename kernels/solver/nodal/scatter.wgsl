@@ -1,12 +1,11 @@
 // Hands forces and blocks to vertices, which read them through `corners`.
 
 #import lib/algebra
-#import lib/table
 
-@bind var corners: TableWriter;
+@table(write) corners;
 
 fn store_force(slot: u32, force: vec3f) {
-    textureStore(corners, at(slot), vec4f(force, 0.0));
+    set_corners(slot, vec4f(force, 0.0));
 }
 
 // `forces` are those on a cell's last three corners, which the first balances.

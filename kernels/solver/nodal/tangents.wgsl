@@ -2,7 +2,7 @@
 
 #import solver/nodal/cells
 
-@bind var tangents: Table;
+@table tangents;
 
 struct StoredTangent {
     tangent: Tangent,
@@ -12,15 +12,15 @@ struct StoredTangent {
 
 fn stored_tangent(cell: u32) -> StoredTangent {
     let i = 7u * cell;
-    let a = textureLoad(tangents, at(i));
-    let b = textureLoad(tangents, at(i + 1u));
-    let c = textureLoad(tangents, at(i + 2u));
-    let u0 = textureLoad(tangents, at(i + 3u));
-    let u1 = textureLoad(tangents, at(i + 4u));
-    let twist = textureLoad(tangents, at(i + 5u));
+    let a = tangents(i);
+    let b = tangents(i + 1u);
+    let c = tangents(i + 2u);
+    let u0 = tangents(i + 3u);
+    let u1 = tangents(i + 4u);
+    let twist = tangents(i + 5u);
     let u = mat3x3f(u0.xyz, u1.xyz, cross(u0.xyz, u1.xyz));
     let scaling = symmetric(vec3f(a.w, b.w, c.w), vec3f(u0.w, u1.w, twist.w));
-    let t = Tangent(u, IDENTITY, scaling, twist.xyz, textureLoad(tangents, at(i + 6u)).xyz);
+    let t = Tangent(u, IDENTITY, scaling, twist.xyz, tangents(i + 6u).xyz);
     let shape = mat3x3f(a.xyz, b.xyz, c.xyz);
     return StoredTangent(t, shape);
 }

@@ -5,7 +5,7 @@
 
 // The three columns of Σ m (X − X̄)(X − X̄)ᵀ. Then for each group of coordinates: the most that a unit of each moves any
 // vertex; three entries of Σ m Uₐ; and nine of Σ m Uₐ U_bᵀ for each coordinate b, and last for U_b = X − X̄.
-@bind var integrals: Table;
+@table integrals;
 const SIZE = 4u * QUADS;
 
 // Lanes past `QUADS` read zeros, which follow the last group.
@@ -14,11 +14,11 @@ fn own_integrals() -> u32 {
 }
 
 fn three_integrals(i: u32) -> mat3x4f {
-    return mat3x4f(textureLoad(integrals, at(i)), textureLoad(integrals, at(i + 1u)), textureLoad(integrals, at(i + 2u)));
+    return mat3x4f(integrals(i), integrals(i + 1u), integrals(i + 2u));
 }
 
 fn own_amplitudes() -> vec4f {
-    return select(textureLoad(integrals, at(own_integrals())), own.shape, MOVING);
+    return select(integrals(own_integrals()), own.shape, MOVING);
 }
 
 fn own_moments(b: u32) -> Matrices {

@@ -20,7 +20,7 @@ struct Trial {
 }
 
 fn material_of(point: u32) -> Material {
-    return unpack_material(textureLoad(shape_gradients, at(point * POINT_STRIDE)));
+    return unpack_material(shape_gradients(point * POINT_STRIDE));
 }
 
 // Stores the stresses at the published position, and returns the least volume.

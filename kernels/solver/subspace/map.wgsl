@@ -6,7 +6,7 @@
 #import solver/subspace/state
 
 // ∂G/∂q: for each cubature point its material, then for each group of coordinates the nine entries of G.
-@bind var shape_gradients: Table;
+@table shape_gradients;
 const POINT_STRIDE = 9u * QUADS + 1u;
 
 // Zero in the lanes past `QUADS`.
@@ -35,7 +35,7 @@ fn contract(b: Matrices, p: mat3x3f) -> vec4f {
 }
 
 fn three_gradients(i: u32) -> mat3x4f {
-    return mat3x4f(textureLoad(shape_gradients, at(i)), textureLoad(shape_gradients, at(i + 1u)), textureLoad(shape_gradients, at(i + 2u)));
+    return mat3x4f(shape_gradients(i), shape_gradients(i + 1u), shape_gradients(i + 2u));
 }
 
 fn shape_of(point: u32, quad: u32) -> Matrices {

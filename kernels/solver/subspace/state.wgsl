@@ -1,20 +1,19 @@
 // The basis of a subspace.
 
-#import lib/table
 #import solver/subspace/coordinates
 
 // For each vertex its X − X̄, then for each group of coordinates its three rows of U.
-@bind var basis: Table;
+@table basis;
 const BASIS_STRIDE = 3u * QUADS + 1u;
 
 fn rest_arm(vertex: u32) -> vec3f {
-    return textureLoad(basis, at(vertex * BASIS_STRIDE)).xyz;
+    return basis(vertex * BASIS_STRIDE).xyz;
 }
 
 // Uᵀ for one group of coordinates and one vertex.
 fn basis_rows(vertex: u32, quad: u32) -> mat3x4f {
     let i = vertex * BASIS_STRIDE + 1u + 3u * quad;
-    return mat3x4f(textureLoad(basis, at(i)), textureLoad(basis, at(i + 1u)), textureLoad(basis, at(i + 2u)));
+    return mat3x4f(basis(i), basis(i + 1u), basis(i + 2u));
 }
 
 // The displacement in the world of a vertex that U q moves by `local`.

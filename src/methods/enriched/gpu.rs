@@ -61,7 +61,7 @@ pub(super) fn kernels(
             };
             words.extend((0..12).map(|n| half(n % 4, n / 4) | half(4 + n % 4, n / 4) << 16));
         }
-        buffers.index_table("local_fields", &words)?;
+        buffers.records("local_fields", words.as_chunks::<4>().0)?;
         buffers.shared("shard", &[first as u32, end as u32])?;
         kernels.push(buffers.kernel_over("methods/enriched/blend", &constants, count)?);
     }

@@ -1,39 +1,72 @@
 //! A warped body on the GPU: a fixed list of dispatches, and nothing read back.
 
-use glam::{DMat3, DVec3};
+use encase::ShaderType;
+use glam::{DVec3, Mat3, UVec2, Vec3, Vec4};
 
 use super::gpu_solve;
 use super::model::Corrector;
 use super::plan::{History, Plan};
 use super::touch;
 use crate::Result;
-use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder, shared_struct};
+use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::nn::Network;
-use crate::solver::gpu::{Surroundings, entry, read_displacements, vector};
+use crate::solver::gpu::{Surroundings, entry, read_displacements};
 use crate::solver::{Inputs, Keeper, PointForce, Status, Stepper};
 
-type Vector = [f32; 4];
-const NO_TURN: Vector = [0.0, 0.0, 0.0, 1.0];
+/// The quaternion of no rotation.
+const NO_TURN: Vec4 = Vec4::W;
 
-shared_struct! {
-    struct WarpNode {
-        linear_history: [Vector; 4], history: [Vector; 4], warped: Vector, turn: Vector, force: Vector, _work: [Vector; 4],
-    }
+/// See `kernels/methods/warp/state.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct WarpNode {
+    pub(crate) linear_history: [Vec3; 4],
+    pub(crate) history: [Vec3; 4],
+    pub(crate) warped: Vec3,
+    pub(crate) turn: Vec4,
+    pub(crate) force: Vec3,
+    pub(crate) change: Vec3,
+    pub(crate) solved: Vec3,
+    pub(crate) local: [Vec3; 2],
 }
 
-shared_struct! {
-    struct WarpState {
-        rotation: Vector, shift: Vector, travel: [Vector; 4], spin: [Vector; 4], taken: [Vector; 2],
-        inertia: [Vector; 3], inverse_inertia: [Vector; 3],
-        share: f32, stiffness: f32, idle: u32, solves: u32, strayed: u32, _end: [u32; 3],
-    }
+/// See `kernels/methods/warp/state.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct WarpState {
+    pub(crate) rotation: Vec4,
+    pub(crate) shift: Vec3,
+    pub(crate) travel: [Vec3; 4],
+    pub(crate) spin: [Vec3; 4],
+    pub(crate) taken: [Vec3; 2],
+    pub(crate) inertia: Mat3,
+    pub(crate) inverse_inertia: Mat3,
+    pub(crate) share: f32,
+    pub(crate) stiffness: f32,
+    pub(crate) idle: u32,
+    pub(crate) solves: u32,
+    pub(crate) strayed: u32,
 }
 
-shared_struct! {
-    struct Domain {
-        origin: [f32; 3], parent: u32, centre: [f32; 3], end: u32, members: [u32; 2], border: [u32; 2],
-        spread: [Vector; 3], rotation: Vector, shift: [f32; 3], diameter: f32, _work: [Vector; 12],
-    }
+/// See `kernels/methods/warp/state.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Domain {
+    pub(crate) origin: Vec3,
+    pub(crate) parent: u32,
+    pub(crate) centre: Vec3,
+    pub(crate) end: u32,
+    pub(crate) members: UVec2,
+    pub(crate) border: UVec2,
+    pub(crate) spread: Mat3,
+    pub(crate) rotation: Vec4,
+    pub(crate) shift: Vec3,
+    pub(crate) diameter: f32,
+    pub(crate) joint: [Vec3; 2],
+    pub(crate) offset: Vec3,
+    pub(crate) axis: Vec3,
+    pub(crate) pivot: Vec4,
+    pub(crate) range: Vec4,
+    pub(crate) real: [Vec3; 2],
+    pub(crate) linear: [Vec3; 2],
+    pub(crate) lever: [Vec3; 2],
 }
 
 pub(super) struct GpuWarp {
@@ -52,7 +85,7 @@ impl GpuWarp {
             (Buffers::new(gpu, plan.problem.members), plan.arms.len(), plan.domains.len());
         ["displacements", "linear", "right", "solution"]
             .into_iter()
-            .try_for_each(|name| buffers.zeroed::<Vector>(name, count))?;
+            .try_for_each(|name| buffers.zeroed::<Vec4>(name, count))?;
         buffers.zeroed_table("linear_table", count)?;
         let at_rest = |v: usize| WarpNode {
             history: history(plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO)),
@@ -117,7 +150,7 @@ impl Stepper for GpuWarp {
     fn send(&mut self, inputs: &Inputs) {
         let (plan, inputs) = (&self.plan, Inputs { scheme: self.plan.problem.usual_scheme, ..inputs.clone() });
         if !self.members[self.buffers.member()].1 {
-            let node = |[linear_history, history]: [[Vector; 4]; 2]| WarpNode {
+            let node = |[linear_history, history]: [[Vec3; 4]; 2]| WarpNode {
                 linear_history,
                 history,
                 turn: NO_TURN,
@@ -158,11 +191,11 @@ impl Stepper for GpuWarp {
     fn status(&mut self) -> Result<Status> {
         let (state, linear) = (
             self.buffers.read::<WarpState>("state", 1)?[0],
-            self.buffers.read::<Vector>("linear", self.plan.arms.len())?,
+            self.buffers.read::<Vec3>("linear", self.plan.arms.len())?,
         );
         let nodes = if self.plan.problem.is_static { self.nodes()? } else { Vec::new() };
-        let own = |(v, u): (usize, &Vector)| {
-            [vector(u), nodes.get(v).map_or(DVec3::ZERO, |node| vector(&node.linear_history[1]))]
+        let own = |(v, u): (usize, &Vec3)| {
+            [u.as_dvec3(), nodes.get(v).map_or(DVec3::ZERO, |node| node.linear_history[1].as_dvec3())]
         };
         Ok(self.plan.status(state.solves.into(), state.strayed != 0, linear.iter().enumerate().map(own)))
     }
@@ -172,11 +205,11 @@ impl Stepper for GpuWarp {
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
-        self.nodes().map(|nodes| [0, 3].map(|k| nodes.iter().map(|node| vector(&node.history[k])).collect()))
+        self.nodes().map(|nodes| [0, 3].map(|k| nodes.iter().map(|node| node.history[k].as_dvec3()).collect()))
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
-        let vertices = self.nodes()?.into_iter().map(|node| [vector(&node.warped), vector(&node.force)]);
+        let vertices = self.nodes()?.into_iter().map(|node| [node.warped.as_dvec3(), node.force.as_dvec3()]);
         Ok(self.members[self.buffers.member()]
             .0
             .as_ref()
@@ -193,17 +226,13 @@ impl Stepper for GpuWarp {
     }
 }
 
-fn history(history: History) -> [Vector; 4] {
-    history.map(|own| entry(own, 0.0))
-}
-
-fn columns(matrix: DMat3) -> [Vector; 3] {
-    [0, 1, 2].map(|k| entry(matrix.col(k), 0.0))
+fn history(history: History) -> [Vec3; 4] {
+    history.map(|own| own.as_vec3())
 }
 
 fn state(plan: &Plan, pasts: [History; 2]) -> WarpState {
     let ([travel, spin], stiffness) = (pasts.map(history), plan.first_stiffness() as f32);
-    let (inertia, inverse_inertia) = (columns(plan.inertia), columns(plan.inertia.inverse()));
+    let (inertia, inverse_inertia) = (plan.inertia.as_mat3(), plan.inertia.inverse().as_mat3());
     WarpState { rotation: NO_TURN, travel, spin, inertia, inverse_inertia, stiffness, ..WarpState::default() }
 }
 
@@ -216,18 +245,18 @@ fn add_tables(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
             links.extend(
                 vertices.iter().map(|&v| glam::Vec4::from((v as f32, plan.arms[v as usize].as_vec3())).to_array()),
             );
-            [links.len() - vertices.len(), links.len()].map(|n| n as u32)
+            UVec2::new((links.len() - vertices.len()) as u32, links.len() as u32)
         });
         let share = [i as f32, 1.0 / domain.interface.len() as f32, 0.0, 0.0];
         domain.interface.iter().filter(|_| i > 0 && plan.has_levers()).for_each(|&v| borders[v as usize].push(share));
         domains.push(Domain {
-            origin: domain.origin.as_vec3().into(),
+            origin: domain.origin.as_vec3(),
             parent: domain.parent as u32,
-            centre: domain.centre.as_vec3().into(),
+            centre: domain.centre.as_vec3(),
             end: domain.end as u32,
             members,
             border,
-            spread: columns(plan.interface_spread(domain)),
+            spread: plan.interface_spread(domain).as_mat3(),
             rotation: NO_TURN,
             diameter: domain.diameter as f32,
             ..Domain::default()

@@ -47,7 +47,7 @@ fn flatten<'a>(front: &'a Front, slots: Vec<usize>, rows: &mut Vec<[u32; 4]>, fr
 fn by_heights(buffers: &mut Buffers, constants: &Constants, lanes: usize, root: &Front) -> Result<Vec<Kernel>> {
     let (mut rows, mut fronts, mut kernels) = (Vec::new(), Vec::new(), Vec::new());
     flatten(root, Vec::new(), &mut rows, &mut fronts);
-    buffers.index_table("front_rows", rows.as_flattened())?;
+    buffers.records("front_rows", &rows)?;
     buffers.zeroed::<[f32; 4]>("slots", 2 * rows.len())?;
     // The lanes of a workgroup then have about as much to do.
     fronts.sort_by_key(|(front, _)| std::cmp::Reverse(front.vertices.len()));
@@ -67,7 +67,7 @@ fn by_heights(buffers: &mut Buffers, constants: &Constants, lanes: usize, root: 
             }
         }
         items.resize(items.len().next_multiple_of(8 * lanes), 0);
-        buffers.index_table("items", &items)?;
+        buffers.records("items", items.as_chunks::<4>().0)?;
         buffers.table("matrices", &matrices)?;
         let name = if ascends { "methods/warp/ascend" } else { "methods/warp/descend" };
         kernels.push(buffers.kernel(name, constants, items.len() / (8 * lanes))?);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec3, Mat3};
 
 use super::records::Aggregate;
 use super::{Portion, entry};
@@ -60,7 +60,7 @@ impl Aggregates {
 
     /// The buffer `aggregates`.
     pub(super) fn records(&self, portions: &[Portion]) -> Vec<Aggregate> {
-        let mut all = vec![Aggregate::default(); self.len()];
+        let mut all = vec![Aggregate { rotation: Mat3::ZERO, ..Aggregate::default() }; self.len()];
         for (portion, range) in portions.iter().zip(&self.ranges) {
             all[range.clone()].iter_mut().for_each(|own| own.damping = portion.damping.mass as f32);
         }

@@ -2,20 +2,25 @@
 
 use std::sync::Arc;
 
-use glam::{DVec3, Vec4};
+use glam::DVec3;
 
 use super::records::{self, Costs, HandleNode, HandleProgress, Slot};
 use super::rig_table::{add_tables, spaced};
 use super::schedule::{CANDIDATES, MOST_TURNS};
 use super::surroundings::{Loops, Surroundings};
-use super::{entry, read_displacements, vector};
-use crate::gpu::{Buffers, Gpu, Kernel, LOOP_LIMIT, Recorder};
+use super::{entry, first_history, read_displacements};
+use crate::gpu::{Buffers, Gpu, Kernel, LOOP_LIMIT, Recorder, stride};
 use crate::solver::rig::{Instance, Nodes, Rig};
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper, Wrench};
 use crate::{Error, Result};
 
-/// Where the slots begin in `state`.
-const SLOTS_AT: usize = size_of::<HandleProgress>().next_multiple_of(16);
+/// The start of the buffer `state`.
+#[derive(encase::ShaderType)]
+struct HandleState {
+    progress: HandleProgress,
+    #[shader(size(runtime))]
+    slots: Vec<Slot>,
+}
 
 pub(crate) struct HandleStepper {
     buffers: Buffers,
@@ -72,23 +77,27 @@ impl HandleStepper {
             .count("PROBES", probes.len().max(1))
             .flag("INTERNAL", rig.internal.is_some());
 
-        let at_rest = |velocity: DVec3| [entry(velocity, 0.0), [0.0; 4], [0.0; 4], [0.0; 4]];
         let own = rig.skeleton.rest_poses().into_iter().zip(rig.initial_velocity(body));
         let mut own: Vec<_> = own
-            .map(|(pose, velocity)| Slot { pose: pose.as_vec4().into(), history: at_rest(velocity), ..Slot::default() })
+            .map(|(pose, velocity)| Slot { pose: pose.as_vec4(), history: first_history(velocity), ..Slot::default() })
             .collect();
         own.resize(slots + 2 * rig.partners.len(), Slot::default());
-        let inner = vec![0; 48 * column_quads + 16 * code_quads.max(1)];
-        buffers.filled("state", &[&[0u8; SLOTS_AT][..], bytemuck::cast_slice(&own), &inner].concat())?;
-        let node =
-            |&v: &u32| HandleNode { history: at_rest(body.initial_velocity(v as usize)), ..HandleNode::default() };
-        let per_cell = size_of::<records::Tangent>() + 48 + 64;
-        buffers.zeroed::<u8>(
+        let state = HandleState { progress: HandleProgress::default(), slots: own };
+        let bytes = encase::ShaderType::size(&state).get() as usize + 48 * column_quads + 16 * code_quads.max(1);
+        buffers.zeroed::<u32>("state", bytes / 4)?;
+        buffers.begin_with("state", &state);
+        let node = |&v: &u32| HandleNode {
+            history: first_history(body.initial_velocity(v as usize)),
+            ..HandleNode::default()
+        };
+        let per_cell = stride::<records::Tangent>() + 48 + 64;
+        buffers.zeroed::<u32>(
             "work",
-            size_of::<HandleNode>() * nodes.vertices.len()
+            (stride::<HandleNode>() * nodes.vertices.len()
                 + per_cell * nodes.cells.len()
                 + 48 * slots * slots
-                + 48 * sites,
+                + 48 * sites)
+                / 4,
         )?;
         buffers.begin_with("work", &nodes.vertices.iter().map(node).collect::<Vec<_>>());
         buffers.shared("costs", &[costs])?;
@@ -107,9 +116,7 @@ impl HandleStepper {
 
     fn slots(&mut self) -> Result<Vec<Slot>> {
         let count = self.rig.skeleton.slots() + 2 * self.rig.partners.len();
-        Ok(bytemuck::pod_collect_to_vec(
-            &self.buffers.read::<u8>("state", SLOTS_AT + count * size_of::<Slot>())?[SLOTS_AT..],
-        ))
+        Ok(self.buffers.read_whole::<HandleState>("state")?.slots[..count].to_vec())
     }
 }
 
@@ -157,11 +164,11 @@ impl Stepper for HandleStepper {
             strength: strength(i),
         });
         let instances: Vec<_> = [Instance::INTERNAL].into_iter().chain(partners).collect();
-        let stance = rig.stance(slots.iter().map(|slot| Vec4::from(slot.pose).as_dvec4()).collect(), &instances);
+        let stance = rig.stance(slots.iter().map(|slot| slot.pose.as_dvec4()).collect(), &instances);
         let all = 0..rig.vertices.weights.ncols();
         let gradients = rig.vertices.evaluate(&stance.inner, all.clone()).1;
         Ok([0, 3].map(|k| {
-            let rates: Vec<DVec3> = handles.iter().map(|slot| vector(&slot.history[k])).collect();
+            let rates: Vec<DVec3> = handles.iter().map(|slot| slot.history[k].as_dvec3()).collect();
             rig.vertices.push(&rig.push(&stance, &rates), &gradients, all.clone())
         }))
     }
@@ -172,7 +179,7 @@ impl Stepper for HandleStepper {
     }
 
     fn wrenches(&mut self) -> Result<Vec<Wrench>> {
-        let gradients: Vec<DVec3> = self.slots()?.iter().map(|slot| vector(&slot.gradient)).collect();
+        let gradients: Vec<DVec3> = self.slots()?.iter().map(|slot| slot.gradient.as_dvec3()).collect();
         Ok(self.rig.wrenches(&gradients))
     }
 

@@ -21,7 +21,7 @@ pub(super) use subspace::SubspaceSolver;
 pub(crate) use subspace::SubspaceStepper;
 pub(crate) use surroundings::Surroundings;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
 use crate::Result;
 use crate::gpu::Buffers;
@@ -33,7 +33,12 @@ pub(crate) fn entry(vector: DVec3, w: f64) -> [f32; 4] {
 }
 
 pub(crate) fn vector(entry: &[f32]) -> DVec3 {
-    glam::Vec3::from_slice(entry).as_dvec3()
+    Vec3::from_slice(entry).as_dvec3()
+}
+
+/// The history of something that begins with a `velocity`.
+pub(crate) fn first_history(velocity: DVec3) -> [Vec3; 4] {
+    [velocity.as_vec3(), Vec3::ZERO, Vec3::ZERO, Vec3::ZERO]
 }
 
 /// What `unpack_material` reads.
@@ -42,7 +47,7 @@ pub(super) fn material_entry(material: &Elastic, weight: f64) -> [f32; 4] {
 }
 
 pub(crate) fn read_displacements(buffers: &Buffers, vertices: usize) -> Result<Vec<DVec3>> {
-    Ok(buffers.read::<[f32; 4]>("displacements", vertices)?.iter().map(|entry| vector(entry)).collect())
+    Ok(buffers.read::<Vec3>("displacements", vertices)?.into_iter().map(Vec3::as_dvec3).collect())
 }
 
 #[cfg(test)]

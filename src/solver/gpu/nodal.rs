@@ -3,13 +3,13 @@
 //! The kernels decide everything, and do nothing when it is not their turn. The host either records a fixed budget of
 //! them, or reads the status between batches so as to record no more than are needed.
 
-use glam::DVec3;
+use glam::{DVec3, Mat3};
 
 use super::aggregates::Aggregates;
 use super::records::{self, NodalState, Node, Search};
 use super::surroundings::{Loops, Surroundings};
-use super::{Extension, Portion, Shop, entry, material_entry, read_displacements, vector};
-use crate::gpu::{Buffers, Gpu, Kernel, LOOP_LIMIT, Recorder};
+use super::{Extension, Portion, Shop, entry, first_history, material_entry, read_displacements};
+use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::mesh::Incidence;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
 use crate::world::Solid;
@@ -64,16 +64,14 @@ impl NodalStepper {
         let spare_sums = extension.map_or(0, |_| vertices.div_ceil(items * lanes).min(MOST_CELL_GROUPS));
         let valence = (0..vertices).map(|v| incidence.of(v).len()).max().unwrap_or(0);
         // Tables hold indices as floats.
-        if corners >= 1 << 24 || aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > LOOP_LIMIT {
+        if corners >= 1 << 24 || aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > gpu.loop_limit() {
             return Err(gpu.error(format!("{} is too large for the kernels; use the CPU backend", body.name)));
         }
-        let (contact_lanes, candidates) = room_for_pairs(problem, gpu.wide)?;
+        let (contact_lanes, candidates) = room_for_pairs(problem, gpu)?;
 
         let mut buffers = Buffers::new(gpu, problem.members);
-        let at_rest = |&velocity: &DVec3| Node {
-            history: [entry(velocity, 0.0), [0.0; 4], [0.0; 4], [0.0; 4]],
-            ..Node::default()
-        };
+        let at_rest =
+            |&velocity: &DVec3| Node { history: first_history(velocity), touch: Mat3::ZERO, ..Node::default() };
         add_cells(&mut buffers, body, portions, &incidence)?;
         buffers.table("members", aggregates.table(body, &incidence).as_flattened().as_flattened())?;
         buffers.table("coarse_inverse", aggregates.inverse(problem, portions)?.as_flattened())?;
@@ -259,7 +257,7 @@ impl Stepper for NodalStepper {
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
         let nodes = self.buffers.read::<Node>("nodes", self.surroundings.record.vertices as usize)?;
-        Ok([0, 3].map(|k| nodes.iter().map(|node| vector(&node.history[k])).collect()))
+        Ok([0, 3].map(|k| nodes.iter().map(|node| node.history[k].as_dvec3()).collect()))
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
@@ -278,16 +276,16 @@ impl Stepper for NodalStepper {
 }
 
 /// The lanes of the one workgroup that handles contact, and the pairs that it has room and loop iterations for.
-fn room_for_pairs(problem: &Problem, wide: bool) -> Result<(usize, usize)> {
+fn room_for_pairs(problem: &Problem, gpu: &Gpu) -> Result<(usize, usize)> {
     let touchable = problem.body.touchable.len();
     let wanted = problem.candidates.unwrap_or(8192.max(4 * touchable)).min(touchable * problem.parts.len());
     let per_row = Loops::of(problem).pair + problem.parts.len();
     let room = |lanes: usize| {
         let fixed =
             200 + Loops::cull(problem, lanes) + problem.most_pulls().div_ceil(lanes) * (problem.body.anchors.len() + 4);
-        LOOP_LIMIT.checked_sub(fixed).map(|left| left / per_row * lanes)
+        gpu.loop_limit().checked_sub(fixed).map(|left| (left / per_row).saturating_mul(lanes))
     };
-    match [16, 64, 256].into_iter().find(|&lanes| (lanes == 256 || !wide) && room(lanes) >= Some(wanted)) {
+    match [16, 64, 256].into_iter().find(|&lanes| (lanes == 256 || !gpu.wide) && room(lanes) >= Some(wanted)) {
         Some(lanes) => Ok((lanes, wanted)),
         None => room(256).filter(|&room| room > 0 && problem.candidates.is_none()).map(|room| (256, room)).ok_or_else(|| {
             Error::input("the surface and its colliders are too many for the GPU; lower `contact.candidates`, or use the CPU backend")

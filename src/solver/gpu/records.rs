@@ -1,49 +1,136 @@
 //! The structs that the host shares with the solvers' kernels, where each field is described.
+//!
+//! glam's matrices are the identity by default, where WGSL's are zero.
 
-use crate::gpu::shared_struct;
+use encase::ShaderType;
+use glam::{Mat3, UVec3, Vec2, Vec3, Vec4};
+
 use crate::solver::Status;
 
-/// A `vec3f` with its padding, or a `vec4f`.
-type Vector = [f32; 4];
-
-shared_struct! {
-    struct Inputs {
-        still: Vector, coasting: Vector, guess: Vector, load: Vector,
-        acceleration: [f32; 3], rate: f32, angular: [f32; 3], inertia: f32,
-        mass_weight: f32, viscosity: f32, pulls: u32,
-        mass: f32, diagonal: f32, gap: f32, stiffness: f32, sticking: f32, shift: f32,
-        tolerance: f32, iterations: u32, cg_iterations: u32,
-        touchable: u32, candidates: u32, vertices: u32, points: u32,
-    }
+/// See `kernels/solver/inputs.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Inputs {
+    pub(crate) still: Vec4,
+    pub(crate) coasting: Vec4,
+    pub(crate) guess: Vec4,
+    pub(crate) load: Vec4,
+    pub(crate) acceleration: Vec3,
+    pub(crate) rate: f32,
+    pub(crate) angular: Vec3,
+    pub(crate) inertia: f32,
+    pub(crate) mass_weight: f32,
+    pub(crate) viscosity: f32,
+    pub(crate) pulls: u32,
+    pub(crate) mass: f32,
+    pub(crate) diagonal: f32,
+    pub(crate) gap: f32,
+    pub(crate) stiffness: f32,
+    pub(crate) sticking: f32,
+    pub(crate) shift: f32,
+    pub(crate) tolerance: f32,
+    pub(crate) iterations: u32,
+    pub(crate) cg_iterations: u32,
+    pub(crate) touchable: u32,
+    pub(crate) candidates: u32,
+    pub(crate) vertices: u32,
+    pub(crate) points: u32,
 }
 
-shared_struct! {
-    struct Shape { size: Vector, counts: [u32; 3], kind: u32, first: u32, side: f32, _end: [u32; 2] }
+/// See `kernels/physics/shape.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Shape {
+    pub(crate) size: Vec4,
+    pub(crate) counts: UVec3,
+    pub(crate) kind: u32,
+    pub(crate) first: u32,
+    pub(crate) side: f32,
 }
 
-shared_struct! {
-    struct Part { position: [f32; 3], friction: f32, rotation: Vector, turned: Vector, moved: Vector, shape: Shape }
+/// See `kernels/solver/parts.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Part {
+    pub(crate) position: Vec3,
+    pub(crate) friction: f32,
+    pub(crate) rotation: Vec4,
+    pub(crate) turned: Vec4,
+    pub(crate) moved: Vec3,
+    pub(crate) shape: Shape,
 }
 
-shared_struct! {
-    struct Pull { goal: [f32; 3], stiffness: f32, force: [f32; 3], vertex: u32, anchor: u32, _end: [u32; 3] }
+/// See `kernels/solver/touchable.wgsl`.
+#[derive(Clone, Copy, Debug, ShaderType)]
+pub(crate) struct Touchable {
+    pub(crate) rest: Vec3,
+    pub(crate) vertex: u32,
 }
 
-shared_struct! {
-    struct Pair { carried: Vector, start: Vector, normal: Vector, guard: Vector, motion: Vector, heading: Vector }
+/// See `kernels/solver/pulls.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Pull {
+    pub(crate) goal: Vec3,
+    pub(crate) stiffness: f32,
+    pub(crate) force: Vec3,
+    pub(crate) vertex: u32,
+    pub(crate) anchor: u32,
 }
 
-shared_struct! {
-    struct Touch {
-        gradient: [f32; 3], vertex: u32, diagonal: [f32; 3], source: u32, off_diagonal: [f32; 3], gap_share: f32,
-    }
+/// See `kernels/solver/pairs.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Pair {
+    pub(crate) carried: Vec3,
+    pub(crate) vertex: u32,
+    pub(crate) start: Vec3,
+    pub(crate) part: u32,
+    pub(crate) normal: Vec3,
+    pub(crate) limit: f32,
+    pub(crate) guard: Vec4,
+    pub(crate) motion: Vec3,
+    pub(crate) heading: Vec3,
 }
 
-shared_struct! {
-    struct Search {
-        _bracket: [f32; 6], phase: u32, _line: [u32; 19], touches: u32,
-        iterations: u32, unconverged: u32, blocked: u32, overflow: u32, non_finite: u32,
-    }
+/// See `kernels/solver/touches.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Touch {
+    pub(crate) gradient: Vec3,
+    pub(crate) vertex: u32,
+    pub(crate) diagonal: Vec3,
+    pub(crate) source: u32,
+    pub(crate) off_diagonal: Vec3,
+    pub(crate) gap_share: f32,
+}
+
+/// See `kernels/solver/search.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Search {
+    pub(crate) short: Vec2,
+    pub(crate) long: Vec2,
+    pub(crate) beyond: Vec2,
+    pub(crate) phase: u32,
+    pub(crate) iteration: u32,
+    pub(crate) trials: u32,
+    pub(crate) lifting: u32,
+    pub(crate) share: f32,
+    pub(crate) slope: f32,
+    pub(crate) cautious: u32,
+    pub(crate) failures: u32,
+    pub(crate) converged: u32,
+    pub(crate) volume: f32,
+    pub(crate) pins_left: f32,
+    pub(crate) wanted: f32,
+    pub(crate) size: f32,
+    pub(crate) pairs: u32,
+    pub(crate) reach: f32,
+    pub(crate) stiffness: f32,
+    pub(crate) last_stiffness: f32,
+    pub(crate) least_gap: f32,
+    pub(crate) squeezed: f32,
+    pub(crate) kept: f32,
+    pub(crate) touches: u32,
+    pub(crate) iterations: u32,
+    pub(crate) unconverged: u32,
+    pub(crate) blocked: u32,
+    pub(crate) overflow: u32,
+    pub(crate) non_finite: u32,
 }
 
 impl Search {
@@ -62,62 +149,154 @@ impl Search {
     }
 }
 
-shared_struct! {
-    struct Progress { search: Search, rotation: Vector, shift: [f32; 3], upkeep: [u32; 8], points: u32 }
+/// See `kernels/solver/upkeep.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Upkeep {
+    pub(crate) mass_weight: f32,
+    pub(crate) touch_stiffness: f32,
+    pub(crate) made: u32,
+    pub(crate) age: u32,
+    pub(crate) debt: u32,
+    pub(crate) fewest: u32,
+    pub(crate) last_size: f32,
+    pub(crate) turn: u32,
 }
 
-shared_struct! {
-    struct Coordinates {
-        position: Vector, history: [Vector; 4], shape: Vector, load: Vector,
-        step: Vector, direction: Vector, gradient: Vector,
-    }
+/// See `kernels/solver/subspace/coordinates.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Progress {
+    pub(crate) search: Search,
+    pub(crate) rotation: Vec4,
+    pub(crate) shift: Vec3,
+    pub(crate) upkeep: Upkeep,
+    pub(crate) points: u32,
 }
 
-shared_struct! {
-    struct Costs {
-        turns: u32, allowance: u32,
-        per_pass: u32, per_stiffness: u32, per_extra: u32, per_cull: u32, per_pair_row: u32, per_touch_row: u32,
-    }
+/// See `kernels/solver/subspace/coordinates.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Coordinates {
+    pub(crate) position: Vec4,
+    pub(crate) history: [Vec4; 4],
+    pub(crate) shape: Vec4,
+    pub(crate) load: Vec4,
+    pub(crate) step: Vec4,
+    pub(crate) direction: Vec4,
+    pub(crate) gradient: Vec4,
 }
 
-shared_struct! {
-    struct Node {
-        step: Vector, direction: Vector, gradient: Vector, still: Vector, load: Vector, goal: Vector,
-        history: [Vector; 4], touch: [Vector; 3],
-    }
+/// See `kernels/solver/subspace/coordinates.wgsl`.
+#[derive(Clone, Debug, ShaderType)]
+pub(crate) struct SubspaceState {
+    pub(crate) progress: Progress,
+    #[shader(size(runtime))]
+    pub(crate) coordinates: Vec<Coordinates>,
 }
 
-shared_struct! {
-    struct Cg { done: u32, iteration: u32, _scalars: [f32; 5] }
+/// See `kernels/solver/costs.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Costs {
+    pub(crate) turns: u32,
+    pub(crate) allowance: u32,
+    pub(crate) per_pass: u32,
+    pub(crate) per_stiffness: u32,
+    pub(crate) per_extra: u32,
+    pub(crate) per_cull: u32,
+    pub(crate) per_pair_row: u32,
+    pub(crate) per_touch_row: u32,
 }
 
-shared_struct! {
-    struct NodalState { search: Search, cg: Cg, last_cg: Cg }
+/// See `kernels/solver/nodal/node.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Node {
+    pub(crate) step: Vec3,
+    pub(crate) direction: Vec3,
+    pub(crate) gradient: Vec3,
+    pub(crate) still: Vec3,
+    pub(crate) load: Vec3,
+    pub(crate) goal: Vec3,
+    pub(crate) history: [Vec3; 4],
+    pub(crate) touch: Mat3,
 }
 
-shared_struct! {
-    struct Krylov { residual: Vector, search: Vector, image: Vector, inverse: [Vector; 2], touch: [Vector; 2] }
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Cg {
+    pub(crate) done: u32,
+    pub(crate) iteration: u32,
+    pub(crate) alpha: f32,
+    pub(crate) gamma: f32,
+    pub(crate) gained: f32,
+    pub(crate) recent: f32,
+    pub(crate) softest: f32,
 }
 
-shared_struct! {
-    struct Aggregate { rotation: [Vector; 3], sums: [Vector; 2], damping: f32, _end: [u32; 3] }
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct NodalState {
+    pub(crate) search: Search,
+    pub(crate) cg: Cg,
+    pub(crate) last_cg: Cg,
 }
 
-shared_struct! {
-    struct Slot {
-        pose: Vector, history: [Vector; 4], step: Vector, direction: Vector, gradient: Vector, residual: Vector,
-        search: [f32; 3], strength: f32,
-    }
+/// See `kernels/solver/nodal/krylov.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Krylov {
+    pub(crate) residual: Vec3,
+    pub(crate) search: Vec3,
+    pub(crate) image: Vec3,
+    pub(crate) inverse: [Vec3; 2],
+    pub(crate) touch: [Vec3; 2],
 }
 
-shared_struct! {
-    struct HandleProgress { search: Search, upkeep: [u32; 8], stage: u32, _end: [u32; 5] }
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Aggregate {
+    pub(crate) rotation: Mat3,
+    pub(crate) sums: [Vec4; 2],
+    pub(crate) damping: f32,
 }
 
-shared_struct! {
-    struct HandleNode { last: Vector, history: [Vector; 4], load: Vector, unmoved: Vector, motion: Vector }
+/// See `kernels/solver/handles/state.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Slot {
+    pub(crate) pose: Vec4,
+    pub(crate) history: [Vec3; 4],
+    pub(crate) step: Vec3,
+    pub(crate) direction: Vec3,
+    pub(crate) gradient: Vec3,
+    pub(crate) residual: Vec3,
+    pub(crate) search: Vec3,
+    pub(crate) strength: f32,
 }
 
-shared_struct! {
-    struct Tangent { u: [Vector; 3], v: [Vector; 3], scaling: [Vector; 3], twist: Vector, flip: Vector }
+/// See `kernels/solver/handles/state.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct HandleProgress {
+    pub(crate) search: Search,
+    pub(crate) upkeep: Upkeep,
+    pub(crate) stage: u32,
+    pub(crate) instances: u32,
+    pub(crate) products: u32,
+    pub(crate) first_energy: f32,
+    pub(crate) stiffest: f32,
+}
+
+/// See `kernels/solver/handles/forces.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct HandleNode {
+    pub(crate) last: Vec3,
+    pub(crate) history: [Vec3; 4],
+    pub(crate) load: Vec3,
+    pub(crate) unmoved: Vec3,
+    pub(crate) motion: Vec3,
+}
+
+/// See `kernels/physics/tangent.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Tangent {
+    pub(crate) u: Mat3,
+    pub(crate) v: Mat3,
+    pub(crate) scaling: Mat3,
+    pub(crate) twist: Vec3,
+    pub(crate) flip: Vec3,
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use glam::{DMat3, DQuat, DVec3, Quat};
+use glam::{DMat3, DQuat, DVec3, Quat, Vec4};
 
-use super::records::{self, Coordinates, Progress};
+use super::records::{self, Coordinates, Progress, SubspaceState};
 use super::schedule::Schedule;
 use super::surroundings::Surroundings;
 use super::{entry, material_entry, read_displacements};
@@ -88,7 +88,7 @@ impl SubspaceSolver {
 
 fn progress(buffers: &Buffers) -> Result<(Progress, DQuat)> {
     let progress = buffers.read::<Progress>("state", 1)?[0];
-    Ok((progress, Quat::from_array(progress.rotation).as_dquat().normalize()))
+    Ok((progress, Quat::from_vec4(progress.rotation).as_dquat().normalize()))
 }
 
 impl SubspaceStepper {
@@ -139,9 +139,7 @@ impl Stepper for SubspaceStepper {
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
         let (rotation, Groups { subspace, places, .. }) = (progress(&self.buffers)?.1, &self.groups);
-        let skipped = size_of::<Progress>() / 4;
-        let words = self.buffers.read::<f32>("state", skipped + places.len() / 4 * size_of::<Coordinates>() / 4)?;
-        let coordinates: &[Coordinates] = bytemuck::cast_slice(&words[skipped..]);
+        let coordinates = self.buffers.read_whole::<SubspaceState>("state")?.coordinates;
         Ok([0, 3].map(|k| {
             let taken = places.iter().enumerate().filter(|(_, place)| place.is_some());
             let rate: Vec<f64> = taken.map(|(i, _)| coordinates[i / 4].history[k][i % 4].into()).collect();
@@ -213,17 +211,19 @@ impl Groups {
         table
     }
 
-    fn initial_state(&self, body: &Solid) -> Vec<u8> {
+    fn initial_state(&self, body: &Solid) -> SubspaceState {
         let velocity = self.subspace.initial_velocity(body);
-        let at_rest =
-            |velocity| Coordinates { history: [velocity, [0.0; 4], [0.0; 4], [0.0; 4]], ..Default::default() };
+        let at_rest = |velocity| Coordinates {
+            history: [velocity, [0.0; 4], [0.0; 4], [0.0; 4]].map(Vec4::from),
+            ..Default::default()
+        };
         let coordinates: Vec<_> = self.quads(|a| [velocity[a]]).map(at_rest).collect();
         let progress = Progress {
-            rotation: Quat::IDENTITY.to_array(),
+            rotation: Quat::IDENTITY.into(),
             points: self.subspace.cubature.cells.len() as u32,
             ..Default::default()
         };
-        [bytemuck::bytes_of(&progress), bytemuck::cast_slice(&coordinates)].concat()
+        SubspaceState { progress, coordinates }
     }
 }
 

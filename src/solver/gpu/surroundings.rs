@@ -1,9 +1,9 @@
 //! What acts on a body from outside, as every GPU solver takes it: fields, pulls and colliders.
 
-use glam::DVec3;
+use glam::{DVec3, DVec4, Vec3, Vec4};
 
-use super::{entry, records, vector};
-use crate::gpu::{Buffers, Constants, Kernel, LOOP_LIMIT, Recorder};
+use super::{entry, records};
+use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::mesh::cluster;
 use crate::physics::{Pose, Primitive, Shape};
 use crate::scene::ContactModel;
@@ -45,7 +45,7 @@ impl Surroundings {
     pub(crate) fn new(problem: &Problem, buffers: &mut Buffers, record: records::Inputs) -> Result<Self> {
         let (body, parts) = (&problem.body, problem.parts.len());
         let work = parts * (CLUSTER + 1) * (3 + Loops::of(problem).distance);
-        if parts > MOST_PARTS || work > LOOP_LIMIT {
+        if parts > MOST_PARTS || work > buffers.gpu().loop_limit() {
             return Err(Error::input(format!(
                 "the colliders have {parts} parts, too many of their kind for the GPU; join some into a mesh, or use \
                  the CPU backend"
@@ -55,11 +55,12 @@ impl Surroundings {
         let shapes = problem.parts.iter().map(|part| shape_record(&part.shape, &mut data)).collect();
         let mut touchable = if problem.has_contact() { body.touchable.clone() } else { Vec::new() };
         cluster(&body.mesh.vertices, &mut touchable, CLUSTER);
-        let rest: Vec<_> = touchable.iter().map(|&v| entry(body.rest(v as usize) - body.centre, v.into())).collect();
+        let record_of =
+            |&vertex: &u32| records::Touchable { rest: (body.rest(vertex as usize) - body.centre).as_vec3(), vertex };
 
         let candidates = record.candidates as usize;
         buffers.table("shape_data", data.as_flattened())?;
-        buffers.table("touchable", rest.as_flattened())?;
+        buffers.records("touchable", &touchable.iter().map(record_of).collect::<Vec<_>>())?;
         ["inputs", "counts"].into_iter().try_for_each(|name| buffers.input::<records::Inputs>(name, 1))?;
         buffers.input::<records::Part>("parts", parts)?;
         buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
@@ -92,16 +93,17 @@ impl Surroundings {
     }
 
     pub(crate) fn send(&self, inputs: &Inputs, buffers: &mut Buffers) {
-        let (body, scheme) = (&self.problem.body, inputs.scheme);
-        let (single, three) = (|x: f64| x as f32, |v: DVec3| v.as_vec3().to_array());
+        let body = &self.problem.body;
+        let scheme = inputs.scheme;
+        let weights = |weights: [f64; 4]| DVec4::from(weights).as_vec4();
         let record = records::Inputs {
-            still: scheme.still.map(single),
-            coasting: scheme.coasting.map(single),
-            guess: scheme.guess.map(single),
-            load: scheme.load(body.damping).map(single),
-            acceleration: three(inputs.field.at(body.centre)),
+            still: weights(scheme.still),
+            coasting: weights(scheme.coasting),
+            guess: weights(scheme.guess),
+            load: weights(scheme.load(body.damping)),
+            acceleration: inputs.field.at(body.centre).as_vec3(),
             rate: scheme.rate as f32,
-            angular: three(inputs.field.angular),
+            angular: inputs.field.angular.as_vec3(),
             inertia: scheme.inertia as f32,
             mass_weight: scheme.mass_weight(body.damping) as f32,
             viscosity: (body.damping.stiffness * scheme.rate) as f32,
@@ -111,22 +113,21 @@ impl Surroundings {
         ["inputs", "counts"].into_iter().for_each(|name| buffers.update(name, &[record]));
 
         let pulls = inputs.pulls.iter().map(|pull| records::Pull {
-            goal: three(pull.target),
+            goal: pull.target.as_vec3(),
             stiffness: pull.stiffness as f32,
-            force: three(pull.force),
+            force: pull.force.as_vec3(),
             vertex: pull.vertex as u32,
             anchor: pull.anchor as u32,
-            ..Default::default()
         });
         buffers.update("pulls", &pulls.collect::<Vec<_>>());
 
         if self.clearance.is_some() {
             let part = |(i, [before, after]): (usize, &[Pose; 2])| records::Part {
-                position: three(after.position - body.centre),
+                position: (after.position - body.centre).as_vec3(),
                 friction: self.problem.parts[i].friction as f32,
-                rotation: after.rotation.as_quat().to_array(),
-                turned: (after.rotation * before.rotation.conjugate()).as_quat().to_array(),
-                moved: entry(after.position - before.position, 0.0),
+                rotation: after.rotation.as_quat().into(),
+                turned: (after.rotation * before.rotation.conjugate()).as_quat().into(),
+                moved: (after.position - before.position).as_vec3(),
                 shape: self.shapes[i],
             };
             buffers.update("parts", &inputs.parts.iter().enumerate().map(part).collect::<Vec<_>>());
@@ -142,12 +143,12 @@ impl Surroundings {
     ) -> Result<Vec<PointForce>> {
         let parts = self.problem.parts.len().max(1);
         let touches = buffers.read::<records::Touch>("touches", count as usize)?;
-        let forces = touches.iter().filter(|touch| touch.gradient != [0.0; 3]).map(|touch| PointForce {
+        let forces = touches.iter().filter(|touch| touch.gradient != Vec3::ZERO).map(|touch| PointForce {
             vertex: touch.vertex as usize,
             source: (touch.source as usize)
                 .checked_sub(parts)
                 .map_or(Source::Part(touch.source as usize), Source::Anchor),
-            force: -to_world(vector(&touch.gradient)),
+            force: -to_world(touch.gradient.as_dvec3()),
         });
         Ok(forces.collect())
     }
@@ -206,16 +207,17 @@ pub(super) fn shape_record(shape: &Shape, data: &mut Vec<[f32; 4]>) -> records::
     match &shape.primitive {
         Primitive::Plane => {}
         &Primitive::Capsule { radius, half_length } | &Primitive::Cylinder { radius, half_length } => {
-            record.size = [radius as f32, half_length as f32, 0.0, 0.0];
+            record.size = Vec4::new(radius as f32, half_length as f32, 0.0, 0.0);
         }
-        Primitive::Box { half_size } => record.size = entry(*half_size, 0.0),
+        Primitive::Box { half_size } => record.size = half_size.extend(0.0).as_vec4(),
         Primitive::Polygon(corners) => {
             record.counts[0] = corners.len() as u32;
             let ends = corners.iter().zip(corners.iter().cycle().skip(1));
             data.extend(ends.map(|(a, b)| entry(a.extend(b.x), b.y)));
         }
         Primitive::Grid(grid) => {
-            (record.size, record.counts) = (entry(grid.origin, grid.spacing), grid.counts.to_array());
+            record.size = grid.origin.extend(grid.spacing).as_vec4();
+            record.counts = grid.counts;
             data.extend(grid.samples.windows(3).map(|row| [row[0], row[1], row[2], 0.0]));
         }
     }

@@ -1,23 +1,48 @@
 //! The table and the buffers of contact between surfaces on the GPU, and the kernels that join the solver's stages.
 
+use encase::ShaderType;
+use glam::{UVec2, UVec4, Vec3, Vec4};
+
 use super::Surfaces;
 use super::surfaces::LEAF;
 use crate::Result;
-use crate::gpu::{Buffers, Constants, shared_struct};
+use crate::gpu::{Buffers, Constants, stride};
 use crate::solver::Problem;
 use crate::solver::gpu::{Extras, entry};
 
 type Vector = [f32; 4];
 
-shared_struct! {
-    struct Meeting {
-        vertices: [u32; 4], key: [u32; 2], edges: u32, limit: f32, next: [u32; 4], next_acting: [u32; 4],
-        weights: Vector, normal: [f32; 3], acts: u32, gradient: [Vector; 4], hessian: [Vector; 2],
-    }
+/// See `kernels/solver/joint/meetings.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Meeting {
+    pub(crate) vertices: UVec4,
+    pub(crate) key: UVec2,
+    pub(crate) edges: u32,
+    pub(crate) limit: f32,
+    pub(crate) next: [u32; 4],
+    pub(crate) next_acting: [u32; 4],
+    pub(crate) weights: Vec4,
+    pub(crate) normal: Vec3,
+    pub(crate) acts: u32,
+    pub(crate) gradient: [Vec3; 4],
+    pub(crate) hessian: [Vec3; 2],
 }
 
-shared_struct! {
-    struct Encounter { _counts: [u32; 6], least_gap: f32, overflow: u32, _flags: [u32; 2], sweep: f32, boost: f32 }
+/// See `kernels/solver/joint/meetings.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Encounter {
+    pub(crate) barriers: u32,
+    pub(crate) rubbing: u32,
+    pub(crate) free_share: u32,
+    pub(crate) unsettled: u32,
+    pub(crate) squeezed: u32,
+    pub(crate) unsure: u32,
+    pub(crate) least_gap: f32,
+    pub(crate) overflow: u32,
+    pub(crate) waiting: u32,
+    pub(crate) lagged: u32,
+    pub(crate) sweep: f32,
+    pub(crate) boost: f32,
 }
 
 /// A round of boxes takes branches with up to this many times the facets of the round before.
@@ -75,7 +100,7 @@ pub(super) fn kernels(
     }
     let room = room(surfaces, problem);
     buffers.table("joint", table.as_flattened())?;
-    buffers.zeroed::<u8>("meetings", 32 * branches + 16 * vertices + room * size_of::<Meeting>())?;
+    buffers.zeroed::<Vec4>("meetings", 2 * branches + vertices + room * stride::<Meeting>() / 16)?;
     buffers.zeroed_table("boxes", 2 * (facets + branches))?;
     buffers.zeroed_table("springs", outer + 8 * room)?;
     buffers.filled("encounter", &[Encounter { least_gap: 1.0, sweep: 1.0, boost: 1.0, ..Default::default() }])?;

@@ -6,7 +6,7 @@ use super::{Moving, guessing};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::physics::outer;
-use crate::solver::gpu::records::{Coordinates, Progress};
+use crate::solver::gpu::records::{Coordinates, Progress, SubspaceState};
 use crate::solver::gpu::{SubspaceSolver, Surroundings, entry, material_entry, read_displacements, vector};
 use crate::solver::joint::Guest;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper, realign};
@@ -200,11 +200,10 @@ fn add_state(buffers: &mut Buffers, problem: &Problem, moving: &Moving, free_qua
 
     let amplitude = |a: usize| crate::reduce::vectors(fixed, a).iter().map(|u| u.length()).fold(0.0, f64::max);
     let mut coordinates: Vec<_> =
-        (0..quads).map(|i| Coordinates { shape: quad(4 * i, &amplitude), ..Default::default() }).collect();
+        (0..quads).map(|i| Coordinates { shape: quad(4 * i, &amplitude).into(), ..Default::default() }).collect();
     coordinates[free_quads].position[0] = 1.0;
-    let progress =
-        Progress { rotation: [0.0, 0.0, 0.0, 1.0], points: cubature.cells.len() as u32, ..Default::default() };
-    buffers.filled("state", &[bytemuck::bytes_of(&progress), bytemuck::cast_slice(&coordinates)].concat())?;
+    let progress = Progress { rotation: glam::Vec4::W, points: cubature.cells.len() as u32, ..Default::default() };
+    buffers.filled("state", &SubspaceState { progress, coordinates })?;
     let spread: DMat3 = (0..count).map(|v| body.masses[v] * outer(arm(v), arm(v))).sum();
     let [x, y, z] = [0, 1, 2].map(|k| entry(spread.col(k), 0.0));
     buffers.filled("floating", &[[0.0, moving.keep as f32, 0.0, 0.0], [0.0, 0.0, 0.0, 1.0], x, y, z])?;

@@ -132,9 +132,11 @@ fn distances_and_free_paths_match_the_reference() {
     for shape in &shapes {
         let record = shape_record(shape, &mut data);
         let flat = DVec3::new(1.0, 1.0, f64::from(!matches!(shape.primitive, Primitive::Polygon(_))));
-        let counts = entry(glam::UVec3::from(record.counts).as_dvec3(), record.kind.into());
+        let counts = entry(record.counts.as_dvec3(), record.kind.into());
         let mut draw = |w: f64| entry(1.3 * random_vector(&mut random) * flat, w);
-        inputs.extend((0..100).map(|_| [record.size, counts, draw(record.first.into()), draw(record.side.into())]));
+        inputs.extend(
+            (0..100).map(|_| [record.size.into(), counts, draw(record.first.into()), draw(record.side.into())]),
+        );
     }
     let mut buffers = Buffers::new(gpu(), 1);
     buffers.table("shape_data", data.as_flattened()).unwrap();

@@ -127,7 +127,14 @@ fn every_kernel_fits_the_default_limits() {
         };
         let buffers = within(|space| matches!(space, naga::AddressSpace::Storage { .. })).count();
         assert!(buffers <= limits.max_storage_buffers_per_shader_stage as usize, "{name}");
-        assert!(within(|space| space == naga::AddressSpace::Handle).count() <= 4, "{name}");
+        let is_written = |variable: &&naga::GlobalVariable| {
+            let ty = &module.types[variable.ty].inner;
+            matches!(ty, naga::TypeInner::Image { class: naga::ImageClass::Storage { .. }, .. })
+        };
+        let (written, read): (Vec<_>, Vec<_>) =
+            within(|space| space == naga::AddressSpace::Handle).partition(is_written);
+        assert!(written.len() <= limits.max_storage_textures_per_shader_stage as usize, "{name}");
+        assert!(read.len() <= limits.max_sampled_textures_per_shader_stage as usize, "{name}");
         let shared: u32 = within(|space| space == naga::AddressSpace::WorkGroup).map(size).sum();
         assert!(shared <= limits.max_compute_workgroup_storage_size, "{name}");
         assert!(
@@ -148,10 +155,12 @@ fn host_and_kernels_lay_out_their_structs_alike() {
         Inputs,
         Shape,
         Part,
+        Touchable,
         Pull,
         Pair,
         Touch,
         Search,
+        Upkeep,
         Progress,
         Coordinates,
         Costs,
