@@ -10,10 +10,7 @@ mod modal;
 mod pca;
 #[cfg(test)]
 mod shipped;
-mod warp;
-
-#[cfg(test)]
-pub(crate) use warp::{Domain, WarpNode, WarpState};
+pub(crate) mod warp;
 
 use std::sync::Arc;
 

@@ -6,7 +6,7 @@
 @bind var<storage> solution: array<vec4f>;
 @bind var<storage, read_write> nodes: array<WarpNode>;
 @bind var<storage, read_write> linear: array<vec4f>;
-@table(write) linear_table;
+@records(write) linear_table: vec3f;
 
 const STATIC_SHARE = 0.35;
 
@@ -18,12 +18,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     for (var v = run.x; v < run.y; v += LANES) {
         var solved = nodes[v].solved + share * solution[v].xyz;
         if FLOATING {
-            solved -= state.taken[0] + cross(state.taken[1], vertex_of(v).arm);
+            solved -= state.taken[0] + cross(state.taken[1], vertices(v).arm);
         }
         let before = linear[v].xyz;
         let step = (solved - before) * select(STATIC_SHARE, 1.0, inputs.rate > 0.0);
         linear[v] = vec4f(before + step, 0.0);
-        set_linear_table(v, vec4f(before + step, 0.0));
+        set_linear_table(v, before + step);
         nodes[v].linear_history = advanced(nodes[v].linear_history, step);
         // With no contact and no spring, no force is left over.
         var force = vec3f(0.0);

@@ -4,7 +4,7 @@
 #import solver/parts
 
 fn parts_near(vertex: Vertex) -> u32 {
-    return select(0u, PARTS, CONTACT && vertex.is_touchable);
+    return select(0u, PARTS, CONTACT && bool(vertex.is_touchable));
 }
 
 // The way out, and the depth of `position` within half the gap of the part.

@@ -2,6 +2,7 @@
 
 #import methods/warp/modes
 
+@table gains;
 @bind var<storage, read_write> solution: array<vec4f>;
 var<workgroup> amplitudes: array<vec4f, QUADS>;
 
@@ -12,7 +13,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         for (var run = 0u; run < RUNS; run++) {
             sum += partials[run * QUADS + quad];
         }
-        amplitudes[quad] = sum * modes(quad);
+        amplitudes[quad] = sum * gains(quad);
     }
     workgroupBarrier();
     let run = vertex_run(group, lane);

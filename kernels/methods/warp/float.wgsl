@@ -13,7 +13,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     var own = mat4x3f();
     for (var v = lane; v < counts.vertices; v += LANES) {
-        let vertex = vertex_of(v);
+        let vertex = vertices(v);
         let momentum = vertex.mass * (nodes[v].solved + state.share * solution[v].xyz);
         own[0] += momentum;
         own[1] += cross(vertex.arm, momentum);

@@ -2,35 +2,46 @@
 
 #import methods/warp/state
 
-// Two entries for each invocation: where its matrix and its front's rows begin, and the front's own and all its rows;
-// then the first of its four.
-@records items: vec4u;
-// For each row of a front its vertex and, in a border, its slot in the front above.
-@records front_rows: vec4u;
-// For each column vertex and axis, three entries that hold the twelve rows.
-@table matrices;
+// What one invocation does.
+struct FrontItem {
+    // Where its blocks begin in `matrices`, and its front's rows in `front_rows`.
+    first_block: u32,
+    first_row: u32,
+    // How many rows the front has of its own, and with its border.
+    own_rows: u32,
+    all_rows: u32,
+    // The first of its four, within the front.
+    row: u32,
+}
+
+struct FrontRow {
+    vertex: u32,
+    // In a border, its slot in the front above.
+    slot: u32,
+}
+
+@records items: FrontItem;
+@records front_rows: FrontRow;
+// For each column vertex a block, which has the twelve rows for each of its axes.
+@records matrices: array<mat3x4f, 3>;
 @bind var<storage> state: WarpState;
 @bind var<storage> right: array<vec4f>;
 // What each of its two children adds to each row.
 @bind var<storage, read_write> slots: array<vec4f>;
 
-fn row_of(row: u32) -> vec4u {
-    return front_rows(row);
-}
-
 fn from_below(row: u32) -> vec3f {
     return (slots[2u * row] + slots[2u * row + 1u]).xyz;
 }
 
-fn twelve(i: u32) -> mat3x4f {
-    return mat3x4f(matrices(i), matrices(i + 1u), matrices(i + 2u));
-}
-
 fn times_block(i: u32, x: vec3f) -> mat3x4f {
-    return twelve(i) * x.x + twelve(i + 3u) * x.y + twelve(i + 6u) * x.z;
+    let block = matrices(i);
+    return block[0] * x.x + block[1] * x.y + block[2] * x.z;
 }
 
-// All zeros past the last item, and while there is nothing to solve.
-fn item_of(i: u32) -> vec4u {
-    return items(2u * i) * (1u - state.idle);
+// It has no rows past the last item, nor while there is nothing to solve.
+fn item_of(i: u32) -> FrontItem {
+    var item = items(i);
+    item.own_rows *= 1u - state.idle;
+    item.all_rows *= 1u - state.idle;
+    return item;
 }

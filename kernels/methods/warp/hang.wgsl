@@ -13,7 +13,7 @@ fn main(@builtin(local_invocation_index) lane: u32) {
         let border = domains[d].border;
         var sum = vec3f(0.0);
         for (var i = border.x; i < select(0u, border.y, d > 0u); i++) {
-            sum += nodes[u32(link(i).x)].local[0];
+            sum += nodes[domain_vertices(i).vertex].local[0];
         }
         domains[d].offset = select(domains[0].joint[0], sum / f32(border.y - border.x), d > 0u);
     }

@@ -12,9 +12,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let domain = domains[group.x];
     var own = mat4x3f();
     for (var i = domain.border.x + lane; i < select(0u, domain.border.y, FLOATING || group.x > 0u); i += LANES) {
-        let v = u32(link(i).x);
-        own[0] += linear_at(v);
-        own[1] += rotation_vector(v, vertex_of(v));
+        let v = domain_vertices(i).vertex;
+        own[0] += linear_table(v);
+        own[1] += rotation_vector(v, vertices(v));
     }
     let means = sum_columns(own) * (1.0 / f32(domain.border.y - domain.border.x));
 
@@ -29,7 +29,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let pivot = vec4f(domain.centre + aside, f32(is_circular));
     var least = vec2f(HUGE);
     for (var i = domain.members.x + lane; i < domain.members.y; i += LANES) {
-        least = min(least, vec2f(1.0, -1.0) * potential(axis, pivot, link(i).yzw));
+        least = min(least, vec2f(1.0, -1.0) * potential(axis, pivot, domain_vertices(i).arm));
     }
     let range = reduce(least.xyxy, vec4(true)) * vec4f(1.0, -1.0, 0.0, 0.0);
     if lane == 0u {

@@ -16,7 +16,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let spin = state.spin * inputs.load + state.inverse_inertia * cross(omega, state.inertia * omega);
     let run = vertex_run(group, lane);
     for (var v = run.x; v < run.y; v += LANES) {
-        let vertex = vertex_of(v);
+        let vertex = vertices(v);
         let history = nodes[v].linear_history;
         let u = linear[v].xyz;
         // Solving for what is left besides this share spares the damping a product with the stiffness.
@@ -27,10 +27,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         }
         let force = applied_force(v, vertex, nodes[v].warped) + nodes[v].force;
         var load = force * turn_matrix(nodes[v].turn) + vertex.mass * acceleration;
-        for (var i = vertex.starts.y; i < vertex.starts.z; i++) {
-            let entry = link(i);
-            let lever = domains[u32(entry.x)].lever;
-            load += entry.y * lever[0] + cross(domains[u32(entry.x)].spread * lever[1], vertex.arm - domains[u32(entry.x)].origin);
+        for (var i = vertex.interfaces.x; i < vertex.interfaces.y; i++) {
+            let own = interfaces(i);
+            let lever = domains[own.domain].lever;
+            load += own.share * lever[0] + cross(domains[own.domain].spread * lever[1], vertex.arm - domains[own.domain].origin);
         }
         right[v] = vec4f(load, 0.0);
         nodes[v].solved = known;

@@ -2,15 +2,14 @@
 
 #import methods/warp/state
 
-// The gain of each mode, and then for each vertex and group its three rows.
-@table modes;
+// For each vertex and group, its three rows.
+@records modes: mat3x4f;
 @bind var<storage> state: WarpState;
 // Φᵀ b, in `RUNS` parts.
 @bind var<storage, read_write> partials: array<vec4f>;
 
 fn mode_rows(v: u32, quad: u32) -> mat3x4f {
-    let i = QUADS + 3u * (v * QUADS + quad);
-    return mat3x4f(modes(i), modes(i + 1u), modes(i + 2u));
+    return modes(v * QUADS + quad);
 }
 
 fn vertices_to_solve() -> u32 {

@@ -12,7 +12,7 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = vertex_run(group, lane);
     for (var v = run.x; v < run.y; v += LANES) {
-        let vertex = vertex_of(v);
+        let vertex = vertices(v);
         let rotation = domains[vertex.domain].rotation;
         let local = nodes[v].local;
         let own = select(local[0], solution[v].xyz, JOINED);
@@ -20,7 +20,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let warped = moved * f32(vertex.is_free);
         nodes[v].history = advanced(nodes[v].history, warped - nodes[v].warped);
         nodes[v].warped = warped;
-        nodes[v].turn = select(NO_TURN, select(compose(rotation, turn_by(local[1])), state.rotation, FLOATING), vertex.is_free);
+        nodes[v].turn = select(NO_TURN, select(compose(rotation, turn_by(local[1])), state.rotation, FLOATING), bool(vertex.is_free));
         var clearing = vec3f(0.0);
         for (var i = 0u; i < parts_near(vertex); i++) {
             let found = depth_in(parts[i], vertex.arm + warped);

@@ -13,7 +13,7 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = vertex_run(group, lane);
     for (var v = run.x; v < run.y * (1u - state.idle); v += LANES) {
-        let vertex = vertex_of(v);
+        let vertex = vertices(v);
         let solved = nodes[v].solved + state.share * solution[v].xyz;
         let force = nodes[v].force + state.share * nodes[v].change;
         let turn = turn_matrix(nodes[v].turn);

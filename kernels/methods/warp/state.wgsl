@@ -39,7 +39,7 @@ struct Domain {
     parent: u32,
     centre: vec3f,
     end: u32,
-    // Ranges of `links`, whose entries have a vertex.
+    // Ranges of `domain_vertices`.
     members: vec2u,
     border: vec2u,
     spread: mat3x3f,

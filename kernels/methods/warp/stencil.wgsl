@@ -3,18 +3,14 @@
 #import methods/warp/vertex
 
 // A copy of `linear`, which `advance` writes.
-@table linear_table;
-
-fn linear_at(v: u32) -> vec3f {
-    return linear_table(v).xyz;
-}
+@records linear_table: vec3f;
 
 fn rotation_vector(v: u32, vertex: Vertex) -> vec3f {
-    let own = linear_at(v);
+    let own = linear_table(v);
     var sum = vec3f(0.0);
-    for (var i = vertex.starts.x; i < vertex.starts.y; i++) {
-        let entry = link(i);
-        sum += cross(entry.xyz, linear_at(u32(entry.w)) - own);
+    for (var i = vertex.stencil.x; i < vertex.stencil.y; i++) {
+        let neighbour = stencils(i);
+        sum += cross(neighbour.gradient, linear_table(neighbour.vertex) - own);
     }
     return sum;
 }

@@ -2,9 +2,6 @@
 
 #import methods/warp/state
 
-@table vertices;
-@table links;
-
 struct Vertex {
     arm: vec3f,
     mass: f32,
@@ -12,19 +9,40 @@ struct Vertex {
     geodesic: f32,
     domain: u32,
     poisson: f32,
-    is_free: bool,
-    is_touchable: bool,
-    // Where in `links` its stencil, its interfaces and its cells begin, and where those end.
-    starts: vec4u,
+    is_free: u32,
+    is_touchable: u32,
+    // Its ranges of `stencils`, of `interfaces` and of `fans`.
+    stencil: vec2u,
+    interfaces: vec2u,
+    fan: vec2u,
 }
 
-fn vertex_of(v: u32) -> Vertex {
-    let a = vertices(4u * v);
-    let b = vertices(4u * v + 1u);
-    let c = vertices(4u * v + 2u);
-    return Vertex(a.xyz, a.w, b.xyz, b.w, u32(c.x), c.y, c.z > 0.0, c.w > 0.0, vec4u(vertices(4u * v + 3u)));
+// A member of a domain, or of its border.
+struct DomainVertex {
+    arm: vec3f,
+    vertex: u32,
 }
 
-fn link(i: u32) -> vec4f {
-    return links(i);
+// Another vertex, and the gradient that a unit of its displacement gives.
+struct Neighbour {
+    gradient: vec3f,
+    vertex: u32,
 }
+
+// A vertex's share of the force on a domain's interface.
+struct InterfaceShare {
+    domain: u32,
+    share: f32,
+}
+
+// A cell around a vertex: its volume times that vertex's shape gradient, and its other corners.
+struct FanCell {
+    weighted_gradient: vec3f,
+    others: array<Neighbour, 3>,
+}
+
+@records vertices: Vertex;
+@records domain_vertices: DomainVertex;
+@records stencils: Neighbour;
+@records interfaces: InterfaceShare;
+@records fans: FanCell;

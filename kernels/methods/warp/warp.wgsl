@@ -26,11 +26,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let run = vertex_run(group, lane);
     var strayed = false;
     for (var v = run.x; v < run.y; v += LANES) {
-        let vertex = vertex_of(v);
+        let vertex = vertices(v);
         let d = vertex.domain;
         let joint = domains[d].joint;
         let diameter = domains[d].diameter;
-        let u = (linear_at(v) - joint[0] - cross(joint[1], vertex.arm - domains[d].origin)) / diameter;
+        let u = (linear_table(v) - joint[0] - cross(joint[1], vertex.arm - domains[d].origin)) / diameter;
         let w = rotation_vector(v, vertex) - joint[1];
         var warped = modal_warp(u, w);
         if LEARNED {

@@ -12,8 +12,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let members = domains[group.x].members;
     var sums = mat4x3f();
     for (var i = members.x + lane; i < members.y; i += LANES) {
-        let v = u32(link(i).x);
-        let vertex = vertex_of(v);
+        let v = domain_vertices(i).vertex;
+        let vertex = vertices(v);
         let warped = nodes[v].warped;
         let real = applied_force(v, vertex, warped) + nodes[v].force;
         let linear = real * turn_matrix(nodes[v].turn);

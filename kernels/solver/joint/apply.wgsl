@@ -15,18 +15,19 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let count = select(0u, OUTER, state.cg.done == 0u);
     var curvature = 0.0;
     for (var n = group.x * LANES + lane; n < count; n += SPARE_SUMS * LANES) {
-        let head = vec2u(spring_entry(n).xy);
+        let head = spring_heads(n);
         var sum = vec3f(0.0);
-        for (var link = head.x; link != 0u;) {
-            let own = spring_of(link);
+        for (var link = head.link; link != 0u;) {
+            let own = spring_links(link);
+            let spring = springs(pair_of(link));
             // The weights sum to zero, and differences keep the digits of bodies that move as one.
-            let z = preconditioned_edges(own.vertices) * own.weights.yzw;
-            let force = own.hessian * z;
+            let z = preconditioned_edges(spring.vertices) * spring.weights.yzw;
+            let force = hessian_of(spring) * z;
             sum += own.weight * force;
             curvature += select(0.0, dot(z, force), corner_of(link) == 0u);
             link = own.next;
         }
-        store_force(head.y, sum);
+        set_corners(head.slot, sum);
     }
     let all_of = sum_lanes(vec4f(curvature)).x;
     if lane == 0u {

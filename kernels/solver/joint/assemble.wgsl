@@ -9,7 +9,7 @@
 
 @bind var<storage> state: NodalState;
 @bind var<storage> tiles: array<mat4x4f>;
-@table residuals;
+@records block_inverses: BlockInverse;
 
 // Those of a vertex times `weight`, and zero if it is not that body's.
 fn weighted_rows(guest: Guest, vertex: u32, quad: u32, weight: f32) -> mat3x4f {
@@ -36,8 +36,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         var is_touched = false;
         for (; v < guest.vertices.y; v++) {
             let place = u32(guest_facts(guest, v).y);
-            link = select(0u, u32(spring_entry(max(place, 1u) - 1u).x), place > 0u);
-            is_touched = residuals(residual_place(v) + 1u).w > 0.0;
+            link = select(0u, spring_heads(max(place, 1u) - 1u).link, place > 0u);
+            is_touched = block_inverses(v).touched > 0.0;
             if link != 0u || is_touched {
                 break;
             }
@@ -45,11 +45,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let found = min(v, guest.vertices.y - 1u);
         var forces = weighted_rows(other, found, quad, 1.0) * touch_block(found, is_touched && is_own);
         while link != 0u {
-            let s = spring_of(link);
+            let own = spring_links(link);
+            let s = springs(pair_of(link));
             let near = weighted_rows(other, s.vertices.x, quad, s.weights.x) + weighted_rows(other, s.vertices.y, quad, s.weights.y);
             let far = weighted_rows(other, s.vertices.z, quad, s.weights.z) + weighted_rows(other, s.vertices.w, quad, s.weights.w);
-            forces += (near + far) * (s.hessian * s.weight);
-            link = s.next;
+            forces += (near + far) * (hessian_of(s) * own.weight);
+            link = own.next;
         }
         tile += guest_rows(guest, found, row % QUADS) * transpose(forces);
     }

@@ -4,16 +4,18 @@
 #import solver/nodal/scatter
 
 @bind var<storage> state: NodalState;
-@table(write) springs;
+@records(write) spring_heads: SpringHead;
+@records(write) spring_links: SpringLink;
+@records(write) springs: Spring;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if state.search.phase != SOLVE || id.x >= OUTER {
         return;
     }
-    let own = vec2u(joint_entry(AT_OUTER + id.x).xy);
-    var link = atomicLoad(&meetings.heads[own.x][2]);
-    set_springs(id.x, vec4f(f32(link), f32(own.y), 0.0, 0.0));
+    let own = outer_vertices(id.x);
+    var link = atomicLoad(&meetings.heads[own.vertex][2]);
+    set_spring_heads(id.x, SpringHead(link, own.slot));
     var sum = mat2x3f();
     while link != 0u {
         let weights = meetings.pairs[pair_of(link)].weights;
@@ -21,15 +23,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let next = meetings.pairs[pair_of(link)].next_acting[corner_of(link)];
         let weight = weights[corner_of(link)];
         sum += hessian * (weight * weight);
-        let i = spring_place(link);
-        set_springs(i + corner_of(link), vec4f(f32(next), weight, 0.0, 0.0));
+        set_spring_links(link, SpringLink(next, weight));
         if corner_of(link) == 0u {
-            set_springs(i + 4u, vec4f(meetings.pairs[pair_of(link)].vertices));
-            set_springs(i + 5u, weights);
-            set_springs(i + 6u, vec4f(hessian[0], 0.0));
-            set_springs(i + 7u, vec4f(hessian[1], 0.0));
+            set_springs(pair_of(link), Spring(meetings.pairs[pair_of(link)].vertices, weights, hessian));
         }
         link = next;
     }
-    store_block(own.y, symmetric(sum[0], sum[1]));
+    store_block(own.slot, symmetric(sum[0], sum[1]));
 }

@@ -4,18 +4,18 @@
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let branch = vec4u(joint_entry(AT_BRANCHES + min(id.x, BRANCHES - 1u)));
-    if encounter.waiting == 0u || id.x >= BRANCHES || branch.w != ROUND {
+    let branch = branches(min(id.x, BRANCHES - 1u));
+    if encounter.waiting == 0u || id.x >= BRANCHES || branch.round != ROUND {
         return;
     }
     var all_of = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
-    for (var i = id.x + 1u; i < branch.z;) {
-        let below = vec4u(joint_entry(AT_BRANCHES + i));
-        if below.w < ROUND {
+    for (var i = id.x + 1u; i < branch.skip;) {
+        let below = branches(i);
+        if below.round < ROUND {
             let own = meetings.branch_boxes[i];
             all_of = mat2x3f(min(all_of[0], own[0]), max(all_of[1], own[1]));
         }
-        i = select(i + 1u, below.z, below.w < ROUND);
+        i = select(i + 1u, below.skip, below.round < ROUND);
     }
     store_branch_box(id.x, all_of);
 }

@@ -18,22 +18,22 @@ var<private> gap: f32;
 var<private> sweep: f32;
 
 // See `boxes`.
-@table boxes;
+@records boxes: mat2x3f;
 
 fn take_facet(facet: u32, first: u32) -> u32 {
-    let own = vec4u(joint_entry(AT_FACETS + 2u * facet));
-    take_vertex(own.x, first);
-    take_vertex(own.y, first + 1u);
-    take_vertex(own.z, first + 2u);
-    return own.w;
+    let own = facets(facet);
+    take_vertex(own.vertices.x, first);
+    take_vertex(own.vertices.y, first + 1u);
+    take_vertex(own.vertices.z, first + 2u);
+    return own.owned;
 }
 
 fn take_vertex(vertex: u32, place: u32) {
     let course = course_of(vertex);
-    let rest = rest_of(vertex);
+    let own = surface_vertices(vertex);
     vertices[place] = vertex;
-    corner_courses[place] = mat4x3f(course[0], course[1], course[2], rest.xyz);
-    free_bits = insertBits(free_bits, u32(rest.w), place, 1u);
+    corner_courses[place] = mat4x3f(course[0], course[1], course[2], own.rest);
+    free_bits = insertBits(free_bits, own.is_free, place, 1u);
 }
 
 fn add_pair(pair: u32, list: u32, own: vec4u, key: vec2u, edges: bool, limit: f32) {
@@ -118,7 +118,7 @@ fn examine(p: Primitives, key: vec2u) {
         let force = -barrier_of(p.span, pressed, threshold, gap, encounter.boost * inputs.stiffness).values.y;
         let rubbing = atomicAdd(&encounter.rubbing, 1u);
         if rubbing < RUBBING_ROOM {
-            let limit = force * joint_entry(2u * max(p.vertices.x, p.vertices.w) + 1u).x;
+            let limit = force * surface_vertices(max(p.vertices.x, p.vertices.w)).friction;
             add_pair(rubbing, 1u, p.vertices, key + vec2u(0u, 1u << 31u), p.edges, limit);
             meetings.pairs[rubbing].weights = found.weights;
             meetings.pairs[rubbing].normal = found.normal;
@@ -126,12 +126,8 @@ fn examine(p: Primitives, key: vec2u) {
     }
 }
 
-fn box_of(i: u32) -> mat2x3f {
-    return mat2x3f(boxes(2u * i).xyz, boxes(2u * i + 1u).xyz);
-}
-
 fn overlaps(own: mat2x3f, i: u32) -> bool {
-    let other = box_of(i);
+    let other = boxes(i);
     return all(other[0] <= own[1]) && all(other[1] >= own[0]);
 }
 
@@ -147,19 +143,19 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let facet = id.x;
     gap = inputs.gap;
     sweep = encounter.sweep;
-    let own = box_of(facet);
+    let own = boxes(facet);
     let owned = take_facet(facet, 0u);
-    var i = u32(joint_entry(AT_FACETS + 2u * facet + 1u).x);
+    var i = facets(facet).root;
     var left = 0u;
     while i < BRANCHES {
         while i < BRANCHES && left < BATCH {
-            let branch = vec4u(joint_entry(AT_BRANCHES + i));
-            let is_hit = branch.y > facet + 1u && overlaps(own, FACETS + i);
-            for (var other = max(branch.x, facet + 1u); is_hit && branch.w == 0u && other < branch.y; other++) {
+            let branch = branches(i);
+            let is_hit = branch.end > facet + 1u && overlaps(own, FACETS + i);
+            for (var other = max(branch.first, facet + 1u); is_hit && branch.round == 0u && other < branch.end; other++) {
                 batch[left] = other;
                 left += u32(overlaps(own, other));
             }
-            i = select(branch.z, i + 1u, is_hit);
+            i = select(branch.skip, i + 1u, is_hit);
         }
         for (; left > 0u; left--) {
             let other = batch[left - 1u];
@@ -173,7 +169,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // A driver that ends loops early ends this one too.
     var probe = 0u;
     for (var k = 0u; k < 2u + counts.vertices % 2u; k++) {
-        probe += u32(joint_entry(k).w >= 0.0);
+        probe += u32(surface_vertices(k).is_free <= 1u);
     }
     if i < BRANCHES || probe < 2u {
         atomicStore(&encounter.unsure, 1u);

@@ -39,7 +39,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if state.search.phase != TRY || i >= OUTER {
         return;
     }
-    let vertex = u32(joint_entry(AT_OUTER + i).x);
+    let vertex = outer_vertices(i).vertex;
     var head = 0u;
     var count = 0u;
     for (var list = 0u; list < 2u; list++) {
@@ -57,7 +57,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         sum += meetings.pairs[pair_of(link)].gradient[corner_of(link)];
         least = min(least, select(1.0, length(meetings.pairs[pair_of(link)].normal), pair_of(link) >= RUBBING_ROOM));
     }
-    store_force(u32(joint_entry(AT_OUTER + i).y), sum);
+    set_corners(outer_vertices(i).slot, sum);
     pressures[vertex] = vec4f(sum, 0.0);
     if least < 1.0 {
         atomicMin(&encounter.least_gap, bitcast<u32>(least));

@@ -9,12 +9,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if !has_new_direction() || id.x >= BRANCHES {
         return;
     }
-    let branch = vec4u(joint_entry(AT_BRANCHES + id.x));
+    let branch = branches(id.x);
     let sweep = encounter.sweep;
     let is_first = begins_step();
     var leaf = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
-    for (var facet = branch.x; facet < branch.y && branch.w == 0u; facet++) {
-        let vertices = vec4u(joint_entry(AT_FACETS + 2u * facet));
+    for (var facet = branch.first; facet < branch.end && branch.round == 0u; facet++) {
+        let vertices = facets(facet).vertices;
         var own = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
         for (var k = 0u; k < DIMENSION; k++) {
             let course = course_of(vertices[k]);
@@ -28,7 +28,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
         let margin = 0.5 * inputs.gap + 3e-7 * max(abs(own[0]), abs(own[1]));
         own += mat2x3f(-margin, margin);
-        store_box(facet, own);
+        set_boxes(facet, own);
         leaf = mat2x3f(min(leaf[0], own[0]), max(leaf[1], own[1]));
     }
     store_branch_box(id.x, leaf);

@@ -8,9 +8,22 @@ fn corner_of(link: u32) -> u32 {
     return (link - 1u) % 4u;
 }
 
-// The table `springs` has the pairs that act, for the linear solve. Each of the `OUTER` vertices has its first link
-// and its slot in `corners`. Then each pair has, for each corner, the next link and that corner's weight; its vertices;
-// their weights; and its Hessian in two entries.
-fn spring_place(link: u32) -> u32 {
-    return OUTER + 8u * pair_of(link);
+// The linear solve has the pairs that act as springs. Each of the `OUTER` vertices has the head of a list of them.
+struct SpringHead {
+    link: u32,
+    // Its slot in `corners`.
+    slot: u32,
+}
+
+struct SpringLink {
+    next: u32,
+    // That of this link's vertex.
+    weight: f32,
+}
+
+struct Spring {
+    vertices: vec4u,
+    weights: vec4f,
+    // Its diagonal and the rest.
+    hessian: mat2x3f,
 }

@@ -61,15 +61,38 @@ struct Encounter {
 @bind var<storage, read_write> meetings: Meetings;
 @bind var<storage, read_write> encounter: Encounter;
 
-// For each vertex its rest position with 1 if it is free, and its friction. From `AT_OUTER`, each vertex that is on a
-// surface, with its slot in `corners`. From `AT_FACETS`, each facet's vertices and what it owns, and its first branch.
-// From `AT_BRANCHES`, each branch's facets, the branch after it and the round in which it gets its box.
-@table joint;
-
-fn joint_entry(i: u32) -> vec4f {
-    return joint(i);
+struct SurfaceVertex {
+    rest: vec3f,
+    is_free: u32,
+    friction: f32,
 }
 
-fn rest_of(vertex: u32) -> vec4f {
-    return joint_entry(2u * vertex);
+// A vertex that is on a surface, and its spare slot in `corners`.
+struct OuterVertex {
+    vertex: u32,
+    slot: u32,
 }
+
+struct Facet {
+    vertices: vec3u,
+    // A bit for each of its vertices, then for the edge from each to the next, if no facet before it has that.
+    owned: u32,
+    // The first branch that has facets that it may meet.
+    root: u32,
+}
+
+// A node of a tree of boxes, in depth-first order.
+struct Branch {
+    // Its facets.
+    first: u32,
+    end: u32,
+    // The first branch that is not below it.
+    skip: u32,
+    // The round in which it gets its box, which is 0 for a leaf.
+    round: u32,
+}
+
+@records surface_vertices: SurfaceVertex;
+@records outer_vertices: OuterVertex;
+@records facets: Facet;
+@records branches: Branch;

@@ -7,7 +7,8 @@
 
 // Its position at the start of the step, the step so far, and the direction.
 fn course_of(vertex: u32) -> mat3x3f {
-    return mat3x3f(rest_of(vertex).xyz + course_entry(vertex, BEFORE), course_entry(vertex, STEP), course_entry(vertex, DIRECTION));
+    let course = courses(vertex);
+    return mat3x3f(surface_vertices(vertex).rest + starts(vertex), course.step, course.direction);
 }
 
 fn has_new_direction() -> bool {

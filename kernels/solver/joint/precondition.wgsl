@@ -39,8 +39,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         for (var quad = 0u; quad < QUADS; quad++) {
             z += shares[quad] * guest_rows(guest, v, quad);
         }
-        let touched = residual_entry(residual_place(v) + 1u).w;
-        set_preconditioned(v, vec4f(z, touched));
+        let touched = block_inverses(v).touched;
+        set_preconditioned(v, Preconditioned(z, touched));
         sums.y += dot(z, touch_block(v, touched > 0.0) * z + guest_facts(guest, v).x * mass_weight * z);
     }
     let all_of = sum_lanes(sums.xyxy);

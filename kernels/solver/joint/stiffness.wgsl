@@ -34,8 +34,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var tile = mat4x4f();
     for (var cell = guest.cells.x; cell < guest.cells.y; cell++) {
         let t = stored_tangent(cell);
-        let left = edge_motions(guest, vertices_of(cell), place.x);
-        let right = edge_motions(guest, vertices_of(cell), place.y);
+        let vertices = cell_corners(cell).vertices;
+        let left = edge_motions(guest, vertices, place.x);
+        let right = edge_motions(guest, vertices, place.y);
         tile += mat4x4f(works(left, edge_forces(t, right[0])), works(left, edge_forces(t, right[1])), works(left, edge_forces(t, right[2])), works(left, edge_forces(t, right[3])));
     }
     tiles[(id.x / LOWER_TILES * QUADS + place.x) * QUADS + place.y] = tile;

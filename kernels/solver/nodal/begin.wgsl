@@ -7,7 +7,10 @@
 @bind var<storage> displacements: array<vec4f>;
 // The displacement that each vertex of a movable pin should have.
 @bind var<storage> driven: array<vec4f>;
-@table(write) courses;
+@records(write) starts: vec3f;
+@records(write) still_steps: vec3f;
+// Of each of the `members`, from the body's centre.
+@records rest_positions: vec3f;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -19,14 +22,14 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let history = nodes[m.vertex].history;
             let before = displacements[m.vertex].xyz;
             let sums = history * weights;
-            let load = inputs.acceleration + cross(inputs.angular, rest_position(group.x, place) + before) + sums[2];
+            let load = inputs.acceleration + cross(inputs.angular, rest_positions(group.x * MEMBERS + place) + before) + sums[2];
             var goal = vec3f(0.0);
             if DRIVEN {
                 goal = driven[max(m.pin, 0)].xyz - before;
             }
             nodes[m.vertex] = Node(vec3f(0.0), sums[0], vec3f(0.0), sums[1], load, goal, history, mat3x3f());
-            set_courses(course_place(m.vertex, BEFORE), vec4f(before, 0.0));
-            set_courses(course_place(m.vertex, STILL), vec4f(sums[1], 0.0));
+            set_starts(m.vertex, before);
+            set_still_steps(m.vertex, sums[1]);
         }
     }
 }

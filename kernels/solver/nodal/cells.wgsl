@@ -3,21 +3,24 @@
 #import physics/laws
 #import solver/nodal/state
 
-// For each cell its vertices, their slots in `corners`, its material, and the gradients of its last three shape
-// functions, with its damping of stiffness beside those. The fourth corner of a triangle is not used.
-@table cell_table;
-
-fn cell_entry(cell: u32, k: u32) -> vec4f {
-    return cell_table(6u * cell + k);
+// The fourth corner of a triangle is not used.
+struct CellCorners {
+    vertices: vec4u,
+    // Theirs in `corners`.
+    slots: vec4u,
 }
 
-fn vertices_of(cell: u32) -> vec4u {
-    return vec4u(cell_entry(cell, 0u));
+struct CellAtRest {
+    material: Material,
+    // The gradients of its last three shape functions, and its body's damping of stiffness.
+    gradient_1: vec3f,
+    damping: f32,
+    gradient_2: vec3f,
+    gradient_3: vec3f,
 }
 
-fn slots_of(cell: u32) -> vec4u {
-    return vec4u(cell_entry(cell, 1u));
-}
+@records cell_corners: CellCorners;
+@records cells_at_rest: CellAtRest;
 
 // The cells of this invocation: from `x` up to `y`, every `LANES`th. None unless `wanted`.
 fn own_cells(group: u32, wanted: bool) -> vec2u {

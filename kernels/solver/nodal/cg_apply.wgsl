@@ -13,10 +13,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let cells = own_cells(group.x, state.cg.done == 0u);
     var curvature = 0.0;
     for (var cell = cells.x; cell < cells.y; cell += LANES) {
-        let z = preconditioned_edges(vertices_of(cell));
+        let own = cell_corners(cell);
+        let z = preconditioned_edges(own.vertices);
         let forces = edge_forces(stored_tangent(cell), z);
         curvature += double_dot(z, forces);
-        store_forces(slots_of(cell), forces);
+        store_forces(own.slots, forces);
     }
     let sum = sum_lanes(vec4f(curvature)).x;
     if lane == 0u {

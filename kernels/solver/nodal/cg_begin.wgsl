@@ -8,8 +8,8 @@
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
 @bind var<storage> displacements: array<vec4f>;
-@table(write) preconditioned;
-@table(write) residuals;
+@records(write) preconditioned: Preconditioned;
+@records(write) block_inverses: BlockInverse;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -35,9 +35,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let inverse = definite_inverse(symmetric(diagonal, off * IN_SPACE.zzx));
             let packed = mat2x3f(diagonal_of(inverse) * IN_SPACE, off_diagonal_of(inverse));
             krylov[v] = Krylov(-nodes[v].gradient, vec3f(0.0), vec3f(0.0), packed, mat2x3f(diagonal_of(touch), off_diagonal_of(touch)));
-            set_preconditioned(v, vec4f(to_go, touched));
-            set_residuals(residual_place(v) + 1u, vec4f(packed[0], touched));
-            set_residuals(residual_place(v) + 2u, vec4f(packed[1], 0.0));
+            set_preconditioned(v, Preconditioned(to_go, touched));
+            set_block_inverses(v, BlockInverse(packed[0], touched, packed[1]));
             moment += outer(m.arm + displacements[v].xyz + step, m.arm);
         }
     }

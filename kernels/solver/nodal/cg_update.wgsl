@@ -10,7 +10,9 @@
 @bind var<storage, read_write> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
 @bind var<storage> cell_sums: array<f32>;
-@table(write) residuals;
+@records(write) residuals: vec3f;
+// The force and the torque of the residual on each aggregate, in its own axes.
+@records(write) coarse_residuals: mat2x3f;
 
 // A solve ends when what is left to gain is about this share of its own gain, or would move the body less than
 // the step's tolerance.
@@ -45,9 +47,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let m = member(group.x, place);
         let v = m.vertex;
         if m.pin == FREE {
-            let entry = preconditioned_at(v);
-            let z = entry.xyz;
-            let touch = touch_block(v, entry.w > 0.0);
+            let entry = preconditioned(v);
+            let z = entry.z;
+            let touch = touch_block(v, entry.touched > 0.0);
             let elastic = sum_corners(m.first, select(m.end, 0u, lifting && !DRIVEN));
             let search = z + beta * krylov[v].search;
             let image = (elastic + touch * z + m.mass * mass_weight * z) * IN_SPACE + beta * krylov[v].image;
@@ -56,8 +58,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             krylov[v].residual = residual;
             krylov[v].search = search;
             krylov[v].image = image;
-            set_residuals(residual_place(v), vec4f(residual, 0.0));
-            if entry.w > 0.0 {
+            set_residuals(v, residual);
+            if entry.touched > 0.0 {
                 residual -= touch * (symmetric(krylov[v].inverse[0], krylov[v].inverse[1]) * residual);
             }
             let local = residual * rotation;
@@ -65,9 +67,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             torque += cross(m.arm, local);
         }
     }
-    let restricted = mat2x4f(sum_lanes(force.xyzz), sum_lanes(torque.xyzz));
-    if lane < 2u {
-        set_residuals(2u * group.x + lane, select(restricted[0], restricted[1], lane == 1u));
+    let restricted = mat2x3f(sum_lanes(force.xyzz).xyz, sum_lanes(torque.xyzz).xyz);
+    if lane == 0u {
+        set_coarse_residuals(group.x, restricted);
     }
 
     if lane == 0u && group.x == 0u && running {

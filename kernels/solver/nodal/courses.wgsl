@@ -2,12 +2,11 @@
 
 #import solver/nodal/records
 
-@table courses;
-
-fn course_entry(vertex: u32, which: u32) -> vec3f {
-    return courses(course_place(vertex, which)).xyz;
-}
+// The displacement before the step.
+@records starts: vec3f;
+@records courses: Course;
 
 fn trial_step(vertex: u32, share: f32) -> vec3f {
-    return course_entry(vertex, STEP) + share * course_entry(vertex, DIRECTION);
+    let course = courses(vertex);
+    return course.step + share * course.direction;
 }

@@ -4,6 +4,8 @@
 #import solver/nodal/courses
 
 @bind var<storage> state: NodalState;
+// The field `still` of each `Node`.
+@records still_steps: vec3f;
 
 struct Deformed {
     material: Material,
@@ -12,23 +14,22 @@ struct Deformed {
     g: mat3x3f,
     unmoved: mat3x3f,
     viscosity: f32,
-}
-
-fn course_edges(v: vec4u, which: u32) -> mat3x3f {
-    return edges(course_entry(v.x, which), course_entry(v.y, which), course_entry(v.z, which), course_entry(v.w, which));
+    slots: vec4u,
 }
 
 // The step is added after the differences are taken, so that a body far from its start keeps the step's digits.
 fn deformed(cell: u32, share: f32) -> Deformed {
-    let v = vertices_of(cell);
-    let first = cell_entry(cell, 3u);
-    let shape = mat3x3f(first.xyz, cell_entry(cell, 4u).xyz, cell_entry(cell, 5u).xyz);
-    let before = course_edges(v, BEFORE);
+    let own = cell_corners(cell);
+    let rest = cells_at_rest(cell);
+    let shape = mat3x3f(rest.gradient_1, rest.gradient_2, rest.gradient_3);
+    let v = own.vertices;
+    let before = edges(starts(v.x), starts(v.y), starts(v.z), starts(v.w));
     let step = edges(trial_step(v.x, share), trial_step(v.y, share), trial_step(v.z, share), trial_step(v.w, share));
     var still = mat3x3f();
     if DAMPED {
-        still = course_edges(v, STILL);
+        still = edges(still_steps(v.x), still_steps(v.y), still_steps(v.z), still_steps(v.w));
     }
-    let material = unpack_material(cell_entry(cell, 2u));
-    return Deformed(material, shape, (before + step) * transpose(shape), (before + still) * transpose(shape), first.w * inputs.rate);
+    let g = (before + step) * transpose(shape);
+    let unmoved = (before + still) * transpose(shape);
+    return Deformed(rest.material, shape, g, unmoved, rest.damping * inputs.rate, own.slots);
 }

@@ -28,7 +28,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
                 krylov[v].touch = mat2x3f(touch[1], touch[2]);
             }
             nodes[v].gradient = gradient * IN_SPACE;
-            slope += dot(gradient * IN_SPACE, course_entry(v, DIRECTION));
+            slope += dot(gradient * IN_SPACE, courses(v).direction);
         }
     }
     let sum = sum_lanes(vec4f(slope));

@@ -17,12 +17,6 @@ struct Krylov {
 
 @bind var<storage, read_write> krylov: array<Krylov>;
 
-// The table `residuals` has what the preconditioner reads. First come the force and torque of the residual on each
-// aggregate, in its own axes. Then each vertex has its residual, and D⁻¹ with 1 if anything touches it.
-fn residual_place(vertex: u32) -> u32 {
-    return 2u * AGGREGATES + 3u * vertex;
-}
-
 // C, which is not even read where nothing touches.
 fn touch_block(vertex: u32, is_touched: bool) -> mat3x3f {
     if !is_touched {

@@ -3,8 +3,7 @@
 #import solver/nodal/deformation
 #import solver/nodal/scatter
 
-// Seven entries a cell, which `tangents` reads.
-@table(write) tangents;
+@records(write) tangents: PackedTangent;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -17,16 +16,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let shape = transpose(t.v) * d.shape;
         let diagonal = diagonal_of(t.scaling);
         let off = off_diagonal_of(t.scaling);
-        let i = 7u * cell;
-        set_tangents(i, vec4f(shape[0], diagonal.x));
-        set_tangents(i + 1u, vec4f(shape[1], diagonal.y));
-        set_tangents(i + 2u, vec4f(shape[2], diagonal.z));
-        set_tangents(i + 3u, vec4f(t.u[0], off.x));
-        set_tangents(i + 4u, vec4f(t.u[1], off.y));
-        set_tangents(i + 5u, vec4f(t.twist, off.z));
-        set_tangents(i + 6u, vec4f(t.flip, 0.0));
+        set_tangents(cell, PackedTangent(shape[0], diagonal.x, shape[1], diagonal.y, shape[2], diagonal.z, t.u[0], off.x, t.u[1], off.y, t.twist, off.z, t.flip));
 
-        let slots = slots_of(cell);
+        let slots = d.slots;
         store_block(slots.x, vertex_block(t, shape[0] + shape[1] + shape[2]));
         store_block(slots.y, vertex_block(t, shape[0]));
         store_block(slots.z, vertex_block(t, shape[1]));

@@ -4,7 +4,7 @@
 
 @bind var<storage> nodes: array<Node>;
 @bind var<storage> displacements: array<vec4f>;
-@table(write) courses;
+@records(write) courses: Course;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -22,8 +22,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         slope += dot(nodes[m.vertex].gradient, direction);
         reach = max(reach, max(length(step), length(step + direction)));
         if m.mass > 0.0 {
-            set_courses(course_place(m.vertex, STEP), vec4f(step, 0.0));
-            set_courses(course_place(m.vertex, DIRECTION), vec4f(direction, 0.0));
+            set_courses(m.vertex, Course(step, direction));
         }
     }
     let sums = mat2x4f(sum_lanes(squares / inputs.mass), reduce(vec4f(slope, -reach, 0.0, 0.0), vec4(false, true, false, false)));

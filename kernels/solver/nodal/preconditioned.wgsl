@@ -1,14 +1,11 @@
 // The preconditioned residual z.
 
-// For each vertex its z, with 1 if anything touches it.
-@table preconditioned;
+#import solver/nodal/records
 
-fn preconditioned_at(vertex: u32) -> vec4f {
-    return preconditioned(vertex);
-}
+@records preconditioned: Preconditioned;
 
 // From the first of four vertices to the others.
 fn preconditioned_edges(v: vec4u) -> mat3x3f {
-    let first = preconditioned_at(v.x).xyz;
-    return mat3x3f(preconditioned_at(v.y).xyz - first, preconditioned_at(v.z).xyz - first, preconditioned_at(v.w).xyz - first);
+    let first = preconditioned(v.x).z;
+    return mat3x3f(preconditioned(v.y).z - first, preconditioned(v.z).z - first, preconditioned(v.w).z - first);
 }

@@ -6,14 +6,42 @@
 // Takes away the third axis in 2D.
 const IN_SPACE = vec3f(1.0, 1.0, f32(DIMENSION == 3u));
 
-// The entries of each vertex in the table `courses`: its displacement before the step, and three fields of its `Node`.
-const BEFORE = 0u;
-const STEP = 1u;
-const DIRECTION = 2u;
-const STILL = 3u;
+// Two fields of a vertex's `Node`.
+struct Course {
+    step: vec3f,
+    direction: vec3f,
+}
 
-fn course_place(vertex: u32, which: u32) -> u32 {
-    return 4u * vertex + which;
+// A cell's projected tangent, with the shape gradients in its right axes. The third of its left axes follows from
+// the other two. Its symmetric scaling is spread over the fourth words.
+struct PackedTangent {
+    gradient_1: vec3f,
+    scaling_xx: f32,
+    gradient_2: vec3f,
+    scaling_yy: f32,
+    gradient_3: vec3f,
+    scaling_zz: f32,
+    axis_1: vec3f,
+    scaling_yz: f32,
+    axis_2: vec3f,
+    scaling_zx: f32,
+    twist: vec3f,
+    scaling_xy: f32,
+    flip: vec3f,
+}
+
+// The inverse of a vertex's diagonal block of the Hessian.
+struct BlockInverse {
+    diagonal: vec3f,
+    // 1 if anything touches the vertex.
+    touched: f32,
+    off_diagonal: vec3f,
+}
+
+// A vertex's part of the preconditioned residual.
+struct Preconditioned {
+    z: vec3f,
+    touched: f32,
 }
 
 // The scalars of conjugate gradients.

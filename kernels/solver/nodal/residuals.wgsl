@@ -2,9 +2,6 @@
 
 #import solver/nodal/krylov
 
-@table residuals;
-@table(write) preconditioned;
-
-fn residual_entry(i: u32) -> vec4f {
-    return residuals(i);
-}
+@records residuals: vec3f;
+@records block_inverses: BlockInverse;
+@records(write) preconditioned: Preconditioned;

@@ -2,23 +2,19 @@
 
 #import lib/algebra
 
-@table(write) corners;
-
-fn store_force(slot: u32, force: vec3f) {
-    set_corners(slot, vec4f(force, 0.0));
-}
+@records(write) corners: vec3f;
 
 // `forces` are those on a cell's last three corners, which the first balances.
 fn store_forces(slots: vec4u, forces: mat3x3f) {
-    store_force(slots.x, -forces[0] - forces[1] - forces[2]);
-    store_force(slots.y, forces[0]);
-    store_force(slots.z, forces[1]);
+    set_corners(slots.x, -forces[0] - forces[1] - forces[2]);
+    set_corners(slots.y, forces[0]);
+    set_corners(slots.z, forces[1]);
     if DIMENSION == 3u {
-        store_force(slots.w, forces[2]);
+        set_corners(slots.w, forces[2]);
     }
 }
 
 fn store_block(slot: u32, block: mat3x3f) {
-    store_force(slot, diagonal_of(block));
-    store_force(CORNERS + slot, off_diagonal_of(block));
+    set_corners(slot, diagonal_of(block));
+    set_corners(CORNERS + slot, off_diagonal_of(block));
 }

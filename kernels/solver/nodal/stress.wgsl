@@ -18,7 +18,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         if DAMPED {
             stress += viscous_stress(d.material, d.g, d.unmoved, d.viscosity);
         }
-        store_forces(slots_of(cell), stress * d.shape * d.material.weight);
+        store_forces(d.slots, stress * d.shape * d.material.weight);
         volume = min(volume, volume_left(d.material, d.g));
     }
     let least = reduce(vec4f(volume), vec4(true)).x;

@@ -2,7 +2,7 @@
 
 #import solver/nodal/cells
 
-@table tangents;
+@records tangents: PackedTangent;
 
 struct StoredTangent {
     tangent: Tangent,
@@ -11,18 +11,10 @@ struct StoredTangent {
 }
 
 fn stored_tangent(cell: u32) -> StoredTangent {
-    let i = 7u * cell;
-    let a = tangents(i);
-    let b = tangents(i + 1u);
-    let c = tangents(i + 2u);
-    let u0 = tangents(i + 3u);
-    let u1 = tangents(i + 4u);
-    let twist = tangents(i + 5u);
-    let u = mat3x3f(u0.xyz, u1.xyz, cross(u0.xyz, u1.xyz));
-    let scaling = symmetric(vec3f(a.w, b.w, c.w), vec3f(u0.w, u1.w, twist.w));
-    let t = Tangent(u, IDENTITY, scaling, twist.xyz, tangents(i + 6u).xyz);
-    let shape = mat3x3f(a.xyz, b.xyz, c.xyz);
-    return StoredTangent(t, shape);
+    let t = tangents(cell);
+    let axes = mat3x3f(t.axis_1, t.axis_2, cross(t.axis_1, t.axis_2));
+    let scaling = symmetric(vec3f(t.scaling_xx, t.scaling_yy, t.scaling_zz), vec3f(t.scaling_yz, t.scaling_zx, t.scaling_xy));
+    return StoredTangent(Tangent(axes, IDENTITY, scaling, t.twist, t.flip), mat3x3f(t.gradient_1, t.gradient_2, t.gradient_3));
 }
 
 // The forces on a cell's last three corners, when its edges change by `z`.

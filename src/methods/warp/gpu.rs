@@ -1,73 +1,18 @@
 //! A warped body on the GPU: a fixed list of dispatches, and nothing read back.
 
-use encase::ShaderType;
-use glam::{DVec3, Mat3, UVec2, Vec3, Vec4};
+use glam::{DVec3, Vec3, Vec4};
 
+use super::gpu_records::{NO_TURN, WarpNode, WarpState};
 use super::gpu_solve;
+use super::gpu_tables::{add_domains, add_vertices};
 use super::model::Corrector;
 use super::plan::{History, Plan};
 use super::touch;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::nn::Network;
-use crate::solver::gpu::{Surroundings, entry, read_displacements};
+use crate::solver::gpu::{Surroundings, read_displacements};
 use crate::solver::{Inputs, Keeper, PointForce, Status, Stepper};
-
-/// The quaternion of no rotation.
-const NO_TURN: Vec4 = Vec4::W;
-
-/// See `kernels/methods/warp/state.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct WarpNode {
-    pub(crate) linear_history: [Vec3; 4],
-    pub(crate) history: [Vec3; 4],
-    pub(crate) warped: Vec3,
-    pub(crate) turn: Vec4,
-    pub(crate) force: Vec3,
-    pub(crate) change: Vec3,
-    pub(crate) solved: Vec3,
-    pub(crate) local: [Vec3; 2],
-}
-
-/// See `kernels/methods/warp/state.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct WarpState {
-    pub(crate) rotation: Vec4,
-    pub(crate) shift: Vec3,
-    pub(crate) travel: [Vec3; 4],
-    pub(crate) spin: [Vec3; 4],
-    pub(crate) taken: [Vec3; 2],
-    pub(crate) inertia: Mat3,
-    pub(crate) inverse_inertia: Mat3,
-    pub(crate) share: f32,
-    pub(crate) stiffness: f32,
-    pub(crate) idle: u32,
-    pub(crate) solves: u32,
-    pub(crate) strayed: u32,
-}
-
-/// See `kernels/methods/warp/state.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Domain {
-    pub(crate) origin: Vec3,
-    pub(crate) parent: u32,
-    pub(crate) centre: Vec3,
-    pub(crate) end: u32,
-    pub(crate) members: UVec2,
-    pub(crate) border: UVec2,
-    pub(crate) spread: Mat3,
-    pub(crate) rotation: Vec4,
-    pub(crate) shift: Vec3,
-    pub(crate) diameter: f32,
-    pub(crate) joint: [Vec3; 2],
-    pub(crate) offset: Vec3,
-    pub(crate) axis: Vec3,
-    pub(crate) pivot: Vec4,
-    pub(crate) range: Vec4,
-    pub(crate) real: [Vec3; 2],
-    pub(crate) linear: [Vec3; 2],
-    pub(crate) lever: [Vec3; 2],
-}
 
 pub(super) struct GpuWarp {
     plan: Plan,
@@ -86,7 +31,7 @@ impl GpuWarp {
         ["displacements", "linear", "right", "solution"]
             .into_iter()
             .try_for_each(|name| buffers.zeroed::<Vec4>(name, count))?;
-        buffers.zeroed_table("linear_table", count)?;
+        buffers.zeroed_records::<Vec3>("linear_table", count)?;
         let at_rest = |v: usize| WarpNode {
             history: history(plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO)),
             turn: NO_TURN,
@@ -94,7 +39,8 @@ impl GpuWarp {
         };
         buffers.filled("nodes", &(0..count).map(at_rest).collect::<Vec<_>>())?;
         buffers.filled("state", &[state(&plan, Default::default())])?;
-        add_tables(&mut buffers, &plan)?;
+        add_domains(&mut buffers, &plan)?;
+        add_vertices(&mut buffers, &plan)?;
         let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default())?;
 
         let constants = Network::point_constants(
@@ -234,51 +180,4 @@ fn state(plan: &Plan, pasts: [History; 2]) -> WarpState {
     let ([travel, spin], stiffness) = (pasts.map(history), plan.first_stiffness() as f32);
     let (inertia, inverse_inertia) = (plan.inertia.as_mat3(), plan.inertia.inverse().as_mat3());
     WarpState { rotation: NO_TURN, travel, spin, inertia, inverse_inertia, stiffness, ..WarpState::default() }
-}
-
-/// Adds `vertices`, `links` and `domains`, laid out as `kernels/methods/warp/state.wgsl` describes.
-fn add_tables(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
-    let (body, mut links, mut borders) = (&plan.problem.body, Vec::new(), vec![Vec::new(); plan.arms.len()]);
-    let mut domains = Vec::new();
-    for (i, domain) in plan.domains.iter().enumerate() {
-        let [members, border] = [&domain.members, &domain.interface].map(|vertices| {
-            links.extend(
-                vertices.iter().map(|&v| glam::Vec4::from((v as f32, plan.arms[v as usize].as_vec3())).to_array()),
-            );
-            UVec2::new((links.len() - vertices.len()) as u32, links.len() as u32)
-        });
-        let share = [i as f32, 1.0 / domain.interface.len() as f32, 0.0, 0.0];
-        domain.interface.iter().filter(|_| i > 0 && plan.has_levers()).for_each(|&v| borders[v as usize].push(share));
-        domains.push(Domain {
-            origin: domain.origin.as_vec3(),
-            parent: domain.parent as u32,
-            centre: domain.centre.as_vec3(),
-            end: domain.end as u32,
-            members,
-            border,
-            spread: plan.interface_spread(domain).as_mat3(),
-            rotation: NO_TURN,
-            diameter: domain.diameter as f32,
-            ..Domain::default()
-        });
-    }
-    let (mut vertices, incidence) = (Vec::new(), plan.poisson.as_ref().map(|_| body.mesh.incidence()));
-    for (v, place) in plan.places.iter().enumerate() {
-        let stencil = plan.stencils[v].iter().map(|&(other, c)| entry(c, other.into())).collect();
-        let cells = incidence.iter().flat_map(|own| own.of(v)).flat_map(|(i, corner)| {
-            let cell = &body.cells[i];
-            let other = |k: usize| entry(cell.gradients[(corner + k) % 4], cell.vertices[(corner + k) % 4].into());
-            [entry(cell.volume * cell.gradients[corner], 0.0), other(1), other(2), other(3)]
-        });
-        let starts = [Vec::new(), stencil, std::mem::take(&mut borders[v]), cells.collect()].map(|more| {
-            links.extend(more);
-            links.len() as f32
-        });
-        let is_touchable = body.touchable.binary_search(&(v as u32)).is_ok();
-        let facts = [place.domain as f32, plan.poisson_ratios[v] as f32, body.free[v].into(), is_touchable.into()];
-        vertices.extend([entry(plan.arms[v], body.masses[v]), entry(place.outward, place.geodesic), facts, starts]);
-    }
-    buffers.table("vertices", vertices.as_flattened())?;
-    buffers.table("links", links.as_flattened())?;
-    buffers.filled("domains", &domains)
 }

@@ -4,7 +4,9 @@ mod cpu;
 mod domains;
 mod factor;
 mod gpu;
+pub(crate) mod gpu_records;
 mod gpu_solve;
+mod gpu_tables;
 mod linear;
 mod model;
 mod node;
@@ -33,9 +35,6 @@ pub(super) const METHOD: Method = Method {
         fit: train::fit,
     }),
 };
-
-#[cfg(test)]
-pub(crate) use gpu::{Domain, WarpNode, WarpState};
 
 #[cfg(test)]
 mod tests;

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
-use glam::{DMat3, DVec3, Mat3};
+use glam::{DMat3, DVec3, Mat3, Vec3};
 
-use super::records::Aggregate;
-use super::{Portion, entry};
+use super::Portion;
+use super::records::{Aggregate, Compliance, Member};
 use crate::mesh::{Incidence, cluster};
 use crate::physics::{damping, laws, skew};
 use crate::solver::Problem;
@@ -68,23 +68,36 @@ impl Aggregates {
     }
 
     /// The table `members`.
-    pub(super) fn table(&self, body: &Solid, incidence: &Incidence) -> Vec<[[f32; 4]; 3]> {
-        const FIXED: f32 = -2.0;
-        let mut pins: Vec<f32> = body.free.iter().map(|&free| if free { -1.0 } else { FIXED }).collect();
-        driven_vertices(body).enumerate().for_each(|(i, v)| pins[v] = i as f32);
-        let member = |v: usize| {
-            let slots = [incidence.starts[v] as f32, incidence.of(v).len() as f32];
-            let own = [body.masses[v] as f32, slots[0], slots[1], pins[v]];
-            [entry(self.arms[v].1, v as f64), own, entry(body.rest(v) - body.centre, 0.0)]
+    pub(super) fn member_records(&self, body: &Solid, incidence: &Incidence) -> Vec<Member> {
+        let mut pins: Vec<i32> =
+            body.free.iter().map(|&free| if free { Member::FREE } else { Member::FIXED }).collect();
+        for (index, v) in driven_vertices(body).enumerate() {
+            pins[v] = index as i32;
+        }
+        let member = |v: usize| Member {
+            arm: self.arms[v].1.as_vec3(),
+            vertex: v as u32,
+            mass: body.masses[v] as f32,
+            first: incidence.starts[v],
+            end: incidence.starts[v + 1],
+            pin: pins[v],
         };
-        let place = |group: &Vec<u32>, i: usize| {
-            group.get(i).map_or([[0.0; 4], [0.0, 0.0, 0.0, FIXED], [0.0; 4]], |&v| member(v as usize))
-        };
-        self.groups.iter().flat_map(|group| (0..self.members).map(|i| place(group, i))).collect()
+        let vacant = Member { pin: Member::FIXED, ..Member::default() };
+        self.places().map(|vertex| vertex.map_or(vacant, member)).collect()
+    }
+
+    /// The table `rest_positions`.
+    pub(super) fn rest_positions(&self, body: &Solid) -> Vec<Vec3> {
+        self.places().map(|vertex| vertex.map_or(Vec3::ZERO, |v| (body.rest(v) - body.centre).as_vec3())).collect()
+    }
+
+    /// The vertex in each place of each aggregate, if it is taken.
+    fn places(&self) -> impl Iterator<Item = Option<usize>> {
+        self.groups.iter().flat_map(|group| (0..self.members).map(|place| group.get(place).map(|&v| v as usize)))
     }
 
     /// The table `coarse_inverse`, of the Hessian at rest in a usual step.
-    pub(super) fn inverse(&self, problem: &Problem, portions: &[Portion]) -> Result<Vec<[f32; 4]>> {
+    pub(super) fn inverse(&self, problem: &Problem, portions: &[Portion]) -> Result<Vec<[Compliance; 2]>> {
         let (body, count, scheme) = (&problem.body, self.coarse, problem.usual_scheme);
         let mut hessian = Mat::<f64>::zeros(6 * count, 6 * count);
         let in_space = DMat3::from_diagonal(DVec3::new(1.0, 1.0, (body.dimension() - 2) as f64));
@@ -117,12 +130,15 @@ impl Aggregates {
         let singular = |_| Error::Solve(format!("{}: its stiffness at rest is not definite", body.name));
         let inverse = hessian.llt(Side::Lower).map_err(singular)?.inverse();
 
-        let mut table = Vec::with_capacity(10 * count * count);
-        for (row, column) in (0..count).flat_map(|a| (0..2 * count).map(move |half| (6 * a, 3 * half))) {
-            let part = |i: usize, j: usize| DVec3::from_slice(&inverse.col_as_slice(column + j)[row + i..]);
-            table.extend((0..3).map(|j| entry(part(0, j), part(3, 2)[j])));
-            table.extend((0..2).map(|j| entry(part(3, j), 0.0)));
-        }
-        Ok(table)
+        let between = |a: usize, b: usize| [0, 3].map(|load| compliance(&inverse, 6 * a, 6 * b + load));
+        Ok((0..count).flat_map(|a| (0..count).map(move |b| between(a, b))).collect())
     }
+}
+
+/// The six rows and three columns of `inverse` that begin at `row` and `column`.
+fn compliance(inverse: &Mat<f64>, row: usize, column: usize) -> Compliance {
+    let part = |first_row: usize, axis: usize| DVec3::from_slice(&inverse.col_as_slice(column + axis)[first_row..]);
+    let [shift_x, shift_y, shift_z] = [0, 1, 2].map(|axis| part(row, axis).as_vec3());
+    let [turn_x, turn_y, turn_z] = [0, 1, 2].map(|axis| part(row + 3, axis).as_vec3());
+    Compliance { shift_x, shift_y, shift_z, turn_x, turn_y, turn_zx: turn_z.x, turn_zy: turn_z.y, turn_zz: turn_z.z }
 }

@@ -3,12 +3,12 @@
 //! The kernels decide everything, and do nothing when it is not their turn. The host either records a fixed budget of
 //! them, or reads the status between batches so as to record no more than are needed.
 
-use glam::{DVec3, Mat3};
+use glam::{DVec3, Mat3, Vec3};
 
 use super::aggregates::Aggregates;
-use super::records::{self, NodalState, Node, Search};
+use super::records::{self, CellAtRest, CellCorners, Material, NodalState, Node, Search};
 use super::surroundings::{Loops, Surroundings};
-use super::{Extension, Portion, Shop, entry, first_history, material_entry, read_displacements};
+use super::{Extension, Portion, Shop, entry, first_history, read_displacements};
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::mesh::Incidence;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
@@ -63,8 +63,7 @@ impl NodalStepper {
         let cell_groups = cells.div_ceil(items * lanes);
         let spare_sums = extension.map_or(0, |_| vertices.div_ceil(items * lanes).min(MOST_CELL_GROUPS));
         let valence = (0..vertices).map(|v| incidence.of(v).len()).max().unwrap_or(0);
-        // Tables hold indices as floats.
-        if corners >= 1 << 24 || aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > gpu.loop_limit() {
+        if aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > gpu.loop_limit() {
             return Err(gpu.error(format!("{} is too large for the kernels; use the CPU backend", body.name)));
         }
         let (contact_lanes, candidates) = room_for_pairs(problem, gpu)?;
@@ -73,8 +72,9 @@ impl NodalStepper {
         let at_rest =
             |&velocity: &DVec3| Node { history: first_history(velocity), touch: Mat3::ZERO, ..Node::default() };
         add_cells(&mut buffers, body, portions, &incidence)?;
-        buffers.table("members", aggregates.table(body, &incidence).as_flattened().as_flattened())?;
-        buffers.table("coarse_inverse", aggregates.inverse(problem, portions)?.as_flattened())?;
+        buffers.records("members", &aggregates.member_records(body, &incidence))?;
+        buffers.records("rest_positions", &aggregates.rest_positions(body))?;
+        buffers.records("coarse_inverse", &aggregates.inverse(problem, portions)?)?;
         buffers.filled("nodes", &portions.iter().flat_map(|own| &own.velocities).map(at_rest).collect::<Vec<_>>())?;
         buffers.zeroed::<NodalState>("state", 1)?;
         buffers.zeroed::<records::Krylov>("krylov", vertices)?;
@@ -83,10 +83,14 @@ impl NodalStepper {
         let driven = crate::solver::inputs::driven_vertices(body).count();
         buffers.input::<[f32; 4]>("driven", driven)?;
         buffers.zeroed::<[f32; 4]>("displacements", vertices)?;
-        buffers.zeroed_table("courses", 4 * vertices)?;
-        buffers.zeroed_table("corners", 2 * corners)?;
-        buffers.zeroed_table("residuals", 2 * aggregates.len() + 3 * vertices)?;
-        buffers.zeroed_table("preconditioned", vertices)?;
+        buffers.zeroed_records::<Vec3>("starts", vertices)?;
+        buffers.zeroed_records::<Vec3>("still_steps", vertices)?;
+        buffers.zeroed_records::<records::Course>("courses", vertices)?;
+        buffers.zeroed_records::<Vec3>("corners", 2 * corners)?;
+        buffers.zeroed_records::<Vec3>("residuals", vertices)?;
+        buffers.zeroed_records::<[Vec3; 2]>("coarse_residuals", aggregates.len())?;
+        buffers.zeroed_records::<records::BlockInverse>("block_inverses", vertices)?;
+        buffers.zeroed_records::<records::Preconditioned>("preconditioned", vertices)?;
 
         let mut cg_iterations = MOST_CG_ITERATIONS;
         if settings.fixed_budget {
@@ -293,7 +297,7 @@ fn room_for_pairs(problem: &Problem, gpu: &Gpu) -> Result<(usize, usize)> {
     }
 }
 
-/// Adds the tables `cell_table` and `tangents`.
+/// Adds the tables `cell_corners`, `cells_at_rest` and `tangents`.
 fn add_cells(buffers: &mut Buffers, body: &Solid, portions: &[Portion], incidence: &Incidence) -> Result<()> {
     let mut slots = vec![[0; 4]; body.cells.len()];
     (0..)
@@ -305,12 +309,16 @@ fn add_cells(buffers: &mut Buffers, body: &Solid, portions: &[Portion], incidenc
     let mut order: Vec<u32> = (0..body.cells.len() as u32).collect();
     portions.iter().for_each(|own| crate::mesh::cluster(&centres, &mut order[own.cells.clone()], 64));
     let dampings = portions.iter().flat_map(|own| own.cells.clone().map(|_| own.damping.stiffness));
-    let mut table = Vec::new();
-    for ((cell, slots), damping) in order.iter().map(|&i| (&body.cells[i as usize], slots[i as usize])).zip(dampings) {
-        table.extend([cell.vertices, slots].map(|indices| indices.map(|i| i as f32)));
-        table.push(material_entry(&cell.material, cell.volume));
-        table.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, damping)));
+    let mut corners = Vec::new();
+    let mut at_rest = Vec::new();
+    for (&index, damping) in order.iter().zip(dampings) {
+        let cell = &body.cells[index as usize];
+        let [_, gradient_1, gradient_2, gradient_3] = cell.gradients.map(|gradient| gradient.as_vec3());
+        let material = Material::new(&cell.material, cell.volume);
+        corners.push(CellCorners { vertices: cell.vertices.into(), slots: slots[index as usize].into() });
+        at_rest.push(CellAtRest { material, gradient_1, gradient_2, gradient_3, damping: damping as f32 });
     }
-    buffers.table("cell_table", table.as_flattened())?;
-    buffers.zeroed_table("tangents", 7 * body.cells.len())
+    buffers.records("cell_corners", &corners)?;
+    buffers.records("cells_at_rest", &at_rest)?;
+    buffers.zeroed_records::<records::PackedTangent>("tangents", body.cells.len())
 }

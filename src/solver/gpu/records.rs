@@ -3,8 +3,9 @@
 //! glam's matrices are the identity by default, where WGSL's are zero.
 
 use encase::ShaderType;
-use glam::{Mat3, UVec3, Vec2, Vec3, Vec4};
+use glam::{Mat3, UVec3, UVec4, Vec2, Vec3, Vec4};
 
+use crate::physics::Elastic;
 use crate::solver::Status;
 
 /// See `kernels/solver/inputs.wgsl`.
@@ -55,6 +56,22 @@ pub(crate) struct Part {
     pub(crate) turned: Vec4,
     pub(crate) moved: Vec3,
     pub(crate) shape: Shape,
+}
+
+/// See `kernels/physics/laws.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Material {
+    pub(crate) mu: f32,
+    pub(crate) lambda: f32,
+    pub(crate) law: u32,
+    pub(crate) weight: f32,
+}
+
+impl Material {
+    /// For a point that stands for the volume `weight`.
+    pub(crate) fn new(material: &Elastic, weight: f64) -> Self {
+        Self { mu: material.mu as f32, lambda: material.lambda as f32, law: material.law as u32, weight: weight as f32 }
+    }
 }
 
 /// See `kernels/solver/touchable.wgsl`.
@@ -236,6 +253,92 @@ pub(crate) struct NodalState {
     pub(crate) search: Search,
     pub(crate) cg: Cg,
     pub(crate) last_cg: Cg,
+}
+
+/// See `kernels/solver/nodal/cells.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct CellCorners {
+    pub(crate) vertices: UVec4,
+    pub(crate) slots: UVec4,
+}
+
+/// See `kernels/solver/nodal/cells.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct CellAtRest {
+    pub(crate) material: Material,
+    pub(crate) gradient_1: Vec3,
+    pub(crate) damping: f32,
+    pub(crate) gradient_2: Vec3,
+    pub(crate) gradient_3: Vec3,
+}
+
+/// See `kernels/solver/nodal/members.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Member {
+    pub(crate) arm: Vec3,
+    pub(crate) vertex: u32,
+    pub(crate) mass: f32,
+    pub(crate) first: u32,
+    pub(crate) end: u32,
+    pub(crate) pin: i32,
+}
+
+impl Member {
+    pub(super) const FREE: i32 = -1;
+    pub(super) const FIXED: i32 = -2;
+}
+
+/// See `kernels/solver/nodal/cg_precondition.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Compliance {
+    pub(crate) shift_x: Vec3,
+    pub(crate) turn_zx: f32,
+    pub(crate) shift_y: Vec3,
+    pub(crate) turn_zy: f32,
+    pub(crate) shift_z: Vec3,
+    pub(crate) turn_zz: f32,
+    pub(crate) turn_x: Vec3,
+    pub(crate) turn_y: Vec3,
+}
+
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Course {
+    pub(crate) step: Vec3,
+    pub(crate) direction: Vec3,
+}
+
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct PackedTangent {
+    pub(crate) gradient_1: Vec3,
+    pub(crate) scaling_xx: f32,
+    pub(crate) gradient_2: Vec3,
+    pub(crate) scaling_yy: f32,
+    pub(crate) gradient_3: Vec3,
+    pub(crate) scaling_zz: f32,
+    pub(crate) axis_1: Vec3,
+    pub(crate) scaling_yz: f32,
+    pub(crate) axis_2: Vec3,
+    pub(crate) scaling_zx: f32,
+    pub(crate) twist: Vec3,
+    pub(crate) scaling_xy: f32,
+    pub(crate) flip: Vec3,
+}
+
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct BlockInverse {
+    pub(crate) diagonal: Vec3,
+    pub(crate) touched: f32,
+    pub(crate) off_diagonal: Vec3,
+}
+
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Preconditioned {
+    pub(crate) z: Vec3,
+    pub(crate) touched: f32,
 }
 
 /// See `kernels/solver/nodal/krylov.wgsl`.

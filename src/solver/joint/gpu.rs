@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
-use super::meetings::{self, Encounter};
+use super::meetings;
 use super::parties::Parties;
+use super::records::Encounter;
 use super::{Forces, Guest, Joint, Surfaces, union};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};

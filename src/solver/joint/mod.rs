@@ -11,13 +11,12 @@ mod guest;
 mod meetings;
 mod objective;
 mod parties;
+pub(super) mod records;
 mod start;
 mod surfaces;
 mod union;
 
 pub(crate) use guest::{Guest, Lodger};
-#[cfg(test)]
-pub(crate) use meetings::{Encounter, Meeting};
 pub(crate) use surfaces::Surfaces;
 
 use std::sync::Arc;

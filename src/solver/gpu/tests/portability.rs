@@ -2,10 +2,10 @@
 
 use crate::gpu::Constants;
 use crate::gpu::harness::{assert_layout, validated};
-use crate::methods::{Domain, WarpNode, WarpState};
+use crate::methods::warp::gpu_records::*;
 use crate::solver::gpu::MOST_COORDINATES;
 use crate::solver::gpu::records::*;
-use crate::solver::joint::{Encounter, Meeting};
+use crate::solver::joint::records::*;
 use crate::solver::rig::{MOST_CODES, MOST_COLUMNS, MOST_SLOTS};
 
 /// With every feature at the largest size, or with none at the smallest.
@@ -69,9 +69,6 @@ fn constants(all: bool) -> Constants {
         .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
     let sections = [
         "AT_SLOTS",
-        "AT_OUTER",
-        "AT_FACETS",
-        "AT_BRANCHES",
         "AT_COLUMNS",
         "AT_AMPLITUDES",
         "AT_INSTANCES",
@@ -179,4 +176,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
         WarpNode,
         WarpState
     );
+    check!(Material, CellCorners, CellAtRest, Member, Compliance, Course, PackedTangent, BlockInverse, Preconditioned);
+    check!(SurfaceVertex, OuterVertex, Facet, Branch, SpringHead, SpringLink, Spring);
+    check!(Vertex, DomainVertex, Neighbour, InterfaceShare, FanCell, FrontItem, FrontRow);
 }
