@@ -196,9 +196,10 @@ impl Buffers {
         current.copy_from_slice(&bytes);
     }
 
-    /// The buffer of the inputs and what it should hold, if any has changed since the last call.
+    /// The buffer of the inputs and what it should hold, if a kernel reads it and any has changed since the last call.
     pub(super) fn take_changed_inputs(&mut self) -> Option<(wgpu::Buffer, Vec<u8>)> {
-        std::mem::take(&mut self.is_changed).then(|| (self.given_buffer().clone(), self.given.clone()))
+        let buffer = self.sent.get()?;
+        std::mem::take(&mut self.is_changed).then(|| (buffer.clone(), self.given.clone()))
     }
 
     /// The rows that each member has of the tables that members do not share.
@@ -264,8 +265,9 @@ impl Buffers {
 
     fn add_buffer(&mut self, name: &'static str, size: usize, share: Share) -> Result<()> {
         self.reserve(name, size as u64, self.gpu.device.limits().max_storage_buffer_binding_size)?;
-        self.resources.insert(name, (Resource::Buffer(self.create(name, size)), share));
-        self.gpu.check()
+        let buffer = self.gpu.attempt(|| self.create(name, size))?;
+        self.resources.insert(name, (Resource::Buffer(buffer), share));
+        Ok(())
     }
 
     fn texture(&mut self, name: &'static str, bytes: &[u8], copies: usize) -> Result<()> {
@@ -289,10 +291,14 @@ impl Buffers {
             view_formats: &[],
         };
         let Gpu { device, queue, .. } = &self.gpu;
-        let texture = device.create_texture_with_data(queue, &descriptor, Default::default(), &padded.repeat(copies));
+        let view = self.gpu.attempt(|| {
+            let texture =
+                device.create_texture_with_data(queue, &descriptor, Default::default(), &padded.repeat(copies));
+            texture.create_view(&Default::default())
+        })?;
         let share = if copies > 1 { Share::Rows(rows) } else { Share::All };
-        self.resources.insert(name, (Resource::Table(texture.create_view(&Default::default())), share));
-        self.gpu.check()
+        self.resources.insert(name, (Resource::Table(view), share));
+        Ok(())
     }
 
     fn reserve(&mut self, name: &str, size: u64, most: u64) -> Result<()> {

@@ -45,7 +45,7 @@ pub(super) struct Target {
     pub(super) is_crowd: bool,
     /// The rows that each member has of a table, if the members do not share it.
     pub(super) member_rows: BTreeMap<&'static str, usize>,
-    /// A kernel with no more tables than this reads them as storage textures.
+    /// Tables are read as storage textures until a kernel has this many, counting those that it writes.
     pub(super) most_storage_tables: usize,
 }
 
@@ -84,10 +84,10 @@ pub(super) fn compose(text: &str, constants: &Constants, target: &Target) -> Res
         let placeholders: String = tables.iter().map(Table::placeholder).collect();
         parsed = parse(&format!("{}{placeholders}", module.source))?;
     }
-    let reads_storage = tables.len() <= target.most_storage_tables;
-    for table in &tables {
+    tables.sort_by_key(|table| !table.is_written);
+    for (index, table) in tables.iter().enumerate() {
         let member_rows = target.member_rows.get(table.name).copied();
-        table.append_to(&mut module, table.layout(&parsed)?, member_rows, reads_storage);
+        table.append_to(&mut module, table.layout(&parsed)?, member_rows, index < target.most_storage_tables);
     }
     Ok(module)
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use serde::Serialize;
 
 use super::counting::Totals;
+use super::health::Health;
 use crate::{Error, Result};
 
 /// lavapipe silently ends every loop once an invocation has run this many iterations, all loops counted together.
@@ -76,8 +77,9 @@ pub struct Gpu {
     pub(crate) wide: bool,
     loop_limit: usize,
     pipelines: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
-    /// The first error that the device reported.
-    failure: Arc<OnceLock<String>>,
+    health: Health,
+    /// Set if `Backend::auto` has chosen it, to which a kernel that does not compile leaves the reason.
+    refusal: Option<Arc<OnceLock<String>>>,
     /// Set if kernels count their work.
     pub(super) totals: Option<Arc<Totals>>,
 }
@@ -119,7 +121,8 @@ impl Gpu {
         }
     }
 
-    /// Shares a program's own device, which needs no feature. Its errors and its loss go to that program's handlers.
+    /// Shares a program's own device, which needs no feature. That program keeps its handlers. An error that a
+    /// simulation causes is returned to the caller and not handed to them, and a loss is told to both.
     pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
         let adapter = Adapter::describe(&device.adapter_info());
         let compute = |limits: wgpu::Limits| {
@@ -150,7 +153,8 @@ impl Gpu {
             loop_limit: if adapter.software { LOOP_LIMIT } else { NO_LOOP_LIMIT },
             adapter,
             pipelines: Arc::default(),
-            failure: Arc::default(),
+            health: Health::new(device),
+            refusal: None,
             totals: None,
         })
     }
@@ -185,9 +189,11 @@ impl Gpu {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("supple"),
             required_features: source.features() & wgpu::Features::TIMESTAMP_QUERY,
-            // The one more is for a `Meter`.
             required_limits: wgpu::Limits {
+                // The one more is for a `Meter`.
                 max_storage_buffers_per_shader_stage: source.limits().max_storage_buffers_per_shader_stage.min(9),
+                // See `most_storage_tables`.
+                max_storage_textures_per_shader_stage: source.limits().max_storage_textures_per_shader_stage.min(16),
                 ..Self::limits(source)
             },
             ..Default::default()
@@ -195,9 +201,7 @@ impl Gpu {
         let refused = |cause| Error::Gpu(format!("cannot open {}: {cause}", Adapter::describe(&source.get_info())));
         let (device, queue) = source.request_device(&descriptor).await.map_err(refused)?;
         let gpu = Self::from_device(&device, &queue)?;
-        let (on_error, on_loss) = (gpu.failure.clone(), gpu.failure.clone());
-        device.on_uncaptured_error(Arc::new(move |cause| drop(on_error.set(cause.to_string()))));
-        device.set_device_lost_callback(move |_, cause| drop(on_loss.set(format!("the device was lost: {cause}"))));
+        gpu.health.take_handlers();
         Ok(gpu)
     }
 
@@ -217,20 +221,71 @@ impl Gpu {
         Self { loop_limit: NO_LOOP_LIMIT, ..self.clone() }
     }
 
-    /// A kernel with no more tables than this reads them as storage textures.
+    /// How many storage textures a kernel may bind in all before it reads its tables as `texture_2d`.
+    ///
+    /// lavapipe reads storage textures faster. DirectX 12 must never read one, even in software: it gets no barrier
+    /// between the dispatch that writes a storage texture and one that reads it as such.
     pub(super) fn most_storage_tables(&self) -> usize {
-        0
+        let has_barriers = self.adapter.backend != wgpu::Backend::Dx12.to_string();
+        let prefers_storage = self.adapter.software && !self.wide && has_barriers;
+        if prefers_storage { self.device.limits().max_storage_textures_per_shader_stage as usize } else { 0 }
+    }
+
+    /// The same device, marked as one that may be given up for the CPU. It has refused no kernel yet.
+    pub(crate) fn with_fallback(&self) -> Self {
+        Self { refusal: Some(Arc::default()), ..self.clone() }
+    }
+
+    pub(crate) fn has_fallback(&self) -> bool {
+        self.refusal.is_some()
+    }
+
+    /// The first kernel that did not compile since [`Gpu::with_fallback`], and why.
+    pub(crate) fn refusal(&self) -> Option<&str> {
+        self.refusal.as_ref()?.get().map(String::as_str)
+    }
+
+    /// The error for a kernel that did not compile.
+    fn refuse(&self, kernel: &str, cause: &str) -> Error {
+        let reason = format!("the kernel `{kernel}` does not compile: {cause}");
+        if let Some(refusal) = &self.refusal {
+            let _ = refusal.set(reason.clone());
+        }
+        self.error(format!("{reason}\nuse the CPU backend, or another adapter"))
     }
 
     /// Fails if the device has reported an error or was lost.
     pub(crate) fn check(&self) -> Result<()> {
-        self.failure.get().map_or(Ok(()), |cause| Err(self.error(cause)))
+        self.health.check().map_err(|cause| self.error(cause))
+    }
+
+    /// Runs `make`, which makes things on the device. Its errors are returned, and others can go on using the device.
+    pub(crate) fn attempt<T>(&self, make: impl FnOnce() -> T) -> Result<T> {
+        self.health.attempt(make).map_err(|cause| self.error(cause))
+    }
+
+    /// Runs `compile` for the kernel `name`, in the manner of [`Gpu::attempt`].
+    pub(super) fn compiling<T>(&self, name: &str, compile: impl FnOnce() -> T) -> Result<T> {
+        self.health.attempt(compile).or_else(|cause| self.check().and_then(|()| Err(self.refuse(name, &cause))))
+    }
+
+    /// Submits what `record` puts in an encoder. After an error the state is unknown, so every later call fails too.
+    pub(super) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<wgpu::SubmissionIndex> {
+        let submitted = self.health.commit(|| {
+            let mut encoder = self.device.create_command_encoder(&Default::default());
+            record(&mut encoder);
+            self.queue.submit([encoder.finish()])
+        });
+        submitted.map_err(|cause| self.error(cause))
+    }
+
+    pub(super) fn poll(&self, how: wgpu::PollType) -> Result<()> {
+        self.health.poll(how).map_err(|cause| self.error(cause))
     }
 
     /// Blocks until all submitted work is done.
     pub(crate) fn wait(&self) -> Result<()> {
-        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|cause| self.error(cause))?;
-        self.check()
+        self.poll(wgpu::PollType::wait_indefinitely())
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {

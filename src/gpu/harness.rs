@@ -7,6 +7,7 @@ use super::buffer::Buffers;
 use super::compose::{Constants, Target, compose};
 use super::device::Gpu;
 use super::files::FILES;
+use super::ir::stores;
 use super::layout::{Record, decode, stride};
 use super::recorder::Recorder;
 use super::table::fields_of;
@@ -59,6 +60,33 @@ pub(crate) fn validated(constants: &Constants) -> Vec<(&'static str, naga::Modul
         (name, module, info.unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(&source))))
     };
     FILES.iter().filter(|file| file.1.contains("@compute")).map(check).collect()
+}
+
+/// The functions that store to a component or a column of a local or private value, at an index that is no constant.
+pub(crate) fn stores_by_running_index(module: &naga::Module, info: &naga::valid::ModuleInfo) -> Vec<String> {
+    use naga::{AddressSpace, Expression, TypeInner};
+    let is_local_vector = |pointer: &TypeInner| {
+        let pointee = pointer.pointer_base_type();
+        let pointee = pointee.as_ref().map(|ty| ty.inner_with(&module.types));
+        matches!(pointer.pointer_space(), Some(AddressSpace::Function | AddressSpace::Private))
+            && matches!(pointee, Some(TypeInner::Vector { .. } | TypeInner::Matrix { .. }))
+    };
+    let functions = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
+    let mut found = Vec::new();
+    for (function, info) in functions.chain([(&module.entry_points[0].function, info.get_entry_point(0))]) {
+        for [mut pointer, _] in stores(&function.body).into_iter().filter_map(|store| store.operands) {
+            while let Expression::Access { base, .. } | Expression::AccessIndex { base, .. } =
+                function.expressions[pointer]
+            {
+                let is_running = matches!(function.expressions[pointer], Expression::Access { .. });
+                if is_running && is_local_vector(info[base].ty.inner_with(&module.types)) {
+                    found.extend(function.name.clone());
+                }
+                pointer = base;
+            }
+        }
+    }
+    found
 }
 
 /// Asserts that the WGSL struct with `T`'s name has its size and its fields, and each of their numbers at its offset.

@@ -8,7 +8,8 @@ use super::counting::{TOTALS, instrumented};
 use super::crowd::for_crowd;
 use super::device::Gpu;
 use super::files::text_of;
-use super::module::{Binding, Module};
+use super::module::Module;
+use super::pipeline::pipeline;
 use crate::Result;
 
 /// One dispatch, ready to record.
@@ -66,10 +67,20 @@ impl Buffers {
         }
         let module = self.module(name, text, constants);
         let module = module.map_err(|cause| gpu.error(format!("cannot compose `{name}`: {cause}")))?;
-        let pipeline =
-            gpu.pipelines().entry(module.source.clone()).or_insert_with(|| compile(gpu, name, &module)).clone();
-        gpu.check()?;
+        let pipeline = pipeline(gpu, name, &module)?;
 
+        let bindings = gpu.attempt(|| self.bind_group(name, &module, &pipeline))??;
+        Ok(Kernel(Arc::new(Bound {
+            gpu: gpu.clone(),
+            name,
+            pipeline,
+            bindings,
+            workgroups: workgroups.map(|count| count as u32),
+        })))
+    }
+
+    fn bind_group(&self, name: &str, module: &Module, pipeline: &wgpu::ComputePipeline) -> Result<wgpu::BindGroup> {
+        let gpu = &self.gpu;
         let mut entries = Vec::new();
         for variable in &module.bindings {
             let resource = match &gpu.totals {
@@ -80,16 +91,7 @@ impl Buffers {
             entries.push(wgpu::BindGroupEntry { binding: variable.index, resource: resource.ok_or_else(missing)? });
         }
         let layout = &pipeline.get_bind_group_layout(0);
-        let bindings =
-            gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(name), layout, entries: &entries });
-        gpu.check()?;
-        Ok(Kernel(Arc::new(Bound {
-            gpu: gpu.clone(),
-            name,
-            pipeline,
-            bindings,
-            workgroups: workgroups.map(|count| count as u32),
-        })))
+        Ok(gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(name), layout, entries: &entries }))
     }
 
     /// The WGSL of a kernel on these buffers.
@@ -108,42 +110,4 @@ impl Buffers {
         }
         Ok(module)
     }
-}
-
-fn compile(gpu: &Gpu, name: &str, module: &Module) -> wgpu::ComputePipeline {
-    if let Some(folder) = std::env::var_os("SUPPLE_KERNELS").map(std::path::PathBuf::from) {
-        let file = format!("{}-{}.wgsl", name.replace('/', "-"), crate::io::hash_bytes(module.source.bytes()));
-        let written = std::fs::create_dir_all(&folder).and_then(|()| std::fs::write(folder.join(file), &module.source));
-        written.unwrap_or_else(|cause| log::warn!("SUPPLE_KERNELS: {cause}"));
-    }
-    let (device, label) = (&gpu.device, Some(name));
-    let entry = |variable: &Binding| wgpu::BindGroupLayoutEntry {
-        binding: variable.index,
-        visibility: wgpu::ShaderStages::COMPUTE,
-        ty: variable.kind,
-        count: None,
-    };
-    let entries: Vec<_> = module.bindings.iter().map(entry).collect();
-    let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        label,
-        bind_group_layouts: &[Some(&group)],
-        immediate_size: 0,
-    });
-    let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
-    let source = wgpu::ShaderSource::Wgsl(module.source.as_str().into());
-    // SAFETY: every loop in the kernels counts up to a bound, so none needs wgpu's own counter, which also keeps
-    // drivers from unrolling. Bounds checks stay on.
-    let shader = unsafe { device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks) };
-    device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label,
-        layout: Some(&layout),
-        module: &shader,
-        entry_point: Some("main"),
-        compilation_options: wgpu::PipelineCompilationOptions {
-            zero_initialize_workgroup_memory: false,
-            ..Default::default()
-        },
-        cache: None,
-    })
 }

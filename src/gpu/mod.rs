@@ -8,14 +8,17 @@ mod device;
 mod files;
 #[cfg(test)]
 pub(crate) mod harness;
+mod health;
 mod ir;
 mod kernel;
 mod layout;
 mod meter;
 mod module;
+mod pipeline;
 mod profiler;
 mod readback;
 mod recorder;
+mod staging;
 mod table;
 
 pub(crate) use buffer::Buffers;
@@ -28,7 +31,7 @@ pub use meter::{Meter, Work};
 pub use profiler::KernelTime;
 pub(crate) use readback::{Mirror, Transfer};
 pub use recorder::GpuCounts;
-pub(crate) use recorder::Recorder;
+pub(crate) use recorder::{PendingStatus, Recorder};
 
 #[cfg(test)]
 mod tests;

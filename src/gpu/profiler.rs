@@ -6,7 +6,6 @@ use serde::Serialize;
 
 use super::device::Gpu;
 use super::kernel::Kernel;
-use super::readback::staging;
 use crate::Result;
 
 /// The time that the GPU spent in one kernel.
@@ -34,23 +33,26 @@ pub(super) struct Profiler {
 impl Profiler {
     /// For submits of up to so many `dispatches`. None if the device has no timestamps.
     pub(super) fn new(gpu: &Gpu, dispatches: usize) -> Option<Self> {
-        let (device, label, count) = (&gpu.device, Some("timestamps"), 2 * dispatches as u32);
-        let size = 8 * u64::from(count);
+        if !gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+            return None;
+        }
+        let label = Some("timestamps");
+        let count = 2 * dispatches as u32;
+        let size = u64::from(count * wgpu::QUERY_SIZE);
         let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
-        device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
-            queries: device.create_query_set(&wgpu::QuerySetDescriptor {
-                label,
-                ty: wgpu::QueryType::Timestamp,
-                count,
-            }),
-            resolved: device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false }),
-            staging: staging(gpu, size),
+        let queries = wgpu::QuerySetDescriptor { label, ty: wgpu::QueryType::Timestamp, count };
+        let resolved = wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false };
+        // A device that is lost fails the steps too, which report that.
+        Some(Self {
+            queries: gpu.attempt(|| gpu.device.create_query_set(&queries)).ok()?,
+            resolved: gpu.attempt(|| gpu.device.create_buffer(&resolved)).ok()?,
+            staging: gpu.staging(size).ok()?,
             times: BTreeMap::new(),
         })
     }
 
-    /// Runs each kernel in a pass of its own, since only passes can be timed on every adapter.
-    pub(super) fn run(&mut self, gpu: &Gpu, mut encoder: wgpu::CommandEncoder, kernels: &[Kernel]) -> Result<()> {
+    /// Records each kernel in a pass of its own, since only passes can be timed on every adapter.
+    pub(super) fn record(&self, encoder: &mut wgpu::CommandEncoder, kernels: &[Kernel]) {
         for (i, kernel) in (0..).zip(kernels) {
             let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
                 query_set: &self.queries,
@@ -60,12 +62,14 @@ impl Profiler {
             let label = Some(kernel.0.name);
             kernel.record(&mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label, timestamp_writes }));
         }
-        let count = 2 * kernels.len() as u32;
-        encoder.resolve_query_set(&self.queries, 0..count, &self.resolved, 0);
-        encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.staging, 0, 8 * u64::from(count));
-        gpu.queue.submit([encoder.finish()]);
+        encoder.resolve_query_set(&self.queries, 0..2 * kernels.len() as u32, &self.resolved, 0);
+        encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.staging, 0, timestamp_bytes(kernels));
+    }
 
-        let ticks: Vec<[u64; 2]> = bytemuck::pod_collect_to_vec(&gpu.map(&self.staging, 8 * u64::from(count))?);
+    /// Waits for the `submission` that has the recorded `kernels`, and adds up their times.
+    pub(super) fn collect(&mut self, gpu: &Gpu, kernels: &[Kernel], submission: wgpu::SubmissionIndex) -> Result<()> {
+        let ticks: Vec<[u64; 2]> =
+            bytemuck::pod_collect_to_vec(&gpu.map(&self.staging, timestamp_bytes(kernels), submission)?);
         let milliseconds_per_tick = f64::from(gpu.queue.get_timestamp_period()) * 1e-6;
         for (kernel, [begin, end]) in kernels.iter().zip(ticks) {
             let time = self.times.entry(kernel.0.name).or_default();
@@ -82,4 +86,8 @@ impl Profiler {
         times.sort_by(|a, b| b.milliseconds.total_cmp(&a.milliseconds));
         times
     }
+}
+
+fn timestamp_bytes(kernels: &[Kernel]) -> u64 {
+    2 * kernels.len() as u64 * u64::from(wgpu::QUERY_SIZE)
 }

@@ -1,8 +1,8 @@
 //! Copies buffers to the host: at once, or in a command encoder and without a stall.
 
 use std::collections::HashMap;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::pin::Pin;
+use std::task::Poll;
 use std::time::Duration;
 
 use encase::ShaderType;
@@ -22,7 +22,8 @@ pub(crate) type Mirror = HashMap<&'static str, Vec<u8>>;
 #[derive(Debug)]
 pub(crate) struct Transfer {
     gpu: Gpu,
-    staging: wgpu::Buffer,
+    /// Or why the device made none.
+    staging: Result<wgpu::Buffer>,
     /// For each solver, the name and size of each of its buffers.
     contents: Vec<Vec<(&'static str, usize)>>,
     mapped: oneshot::Receiver<()>,
@@ -37,13 +38,16 @@ impl Transfer {
         wanted: &[(&Buffers, Vec<&'static str>)],
     ) -> Self {
         let sources = || wanted.iter().flat_map(|(buffers, names)| names.iter().map(|name| buffers.buffer(name).0));
-        let staging = staging(gpu, sources().map(wgpu::Buffer::size).sum::<u64>().max(4));
-        sources().fold(0, |offset, source| {
-            encoder.copy_buffer_to_buffer(source, 0, &staging, offset, source.size());
-            offset + source.size()
-        });
+        let staging = gpu.staging(sources().map(wgpu::Buffer::size).sum::<u64>().max(4));
         let (sender, mapped) = oneshot::channel();
-        encoder.map_buffer_on_submit(&staging, wgpu::MapMode::Read, .., |_| sender.send(()).unwrap_or(()));
+        if let Ok(staging) = &staging {
+            let mut offset = 0;
+            for source in sources() {
+                encoder.copy_buffer_to_buffer(source, 0, staging, offset, source.size());
+                offset += source.size();
+            }
+            encoder.map_buffer_on_submit(staging, wgpu::MapMode::Read, .., |_| sender.send(()).unwrap_or(()));
+        }
         let sizes = |(buffers, names): &(&Buffers, Vec<&'static str>)| {
             names.iter().map(|&name| (name, buffers.buffer(name).0.size() as usize)).collect()
         };
@@ -52,17 +56,23 @@ impl Transfer {
 
     /// Whether it has arrived, or never will. This polls the device once, and does not wait.
     pub(crate) fn has_ended(&mut self) -> bool {
-        let is_lost = !self.has_ended && self.gpu.device.poll(wgpu::PollType::Poll).is_err();
+        let is_lost = !self.has_ended && self.gpu.poll(wgpu::PollType::Poll).is_err();
         self.has_ended = self.has_ended || is_lost || self.mapped.try_recv() != Ok(None);
         self.has_ended
     }
 
     pub(crate) async fn end(&mut self) {
-        if !self.has_ended() {
-            let _poller = Poller::start(&self.gpu);
-            let _ = (&mut self.mapped).await;
-            self.has_ended = true;
+        if self.has_ended() {
+            return;
         }
+        // A lost device may never call back.
+        let mut poller = Poller::start(&self.gpu);
+        let arrival = std::future::poll_fn(|context| match Pin::new(&mut poller.failure).poll(context) {
+            Poll::Ready(Ok(())) => Poll::Ready(()),
+            _ => Pin::new(&mut self.mapped).poll(context).map(drop),
+        });
+        arrival.await;
+        self.has_ended = true;
     }
 
     /// Waits for what has been submitted, and returns a mirror for each solver.
@@ -72,7 +82,8 @@ impl Transfer {
         }
         self.gpu.check()?;
         let unsent = |_| crate::Error::input("the encoder of this readback has not been submitted");
-        let view = self.staging.get_mapped_range(..).map_err(unsent)?;
+        let staging = self.staging?;
+        let view = staging.get_mapped_range(..).map_err(unsent)?;
         let mut rest = &view[..];
         let mut take =
             |&(name, size): &(&'static str, usize)| (name, rest.split_off(..size).unwrap_or_default().to_vec());
@@ -81,25 +92,25 @@ impl Transfer {
 }
 
 /// A native device calls back only when it is polled, and an executor does not know that. So a thread does it.
-struct Poller(Arc<AtomicBool>);
-
-impl Poller {
-    fn start(gpu: &Gpu) -> Self {
-        let (device, stop) = (gpu.device.clone(), Arc::new(AtomicBool::new(false)));
-        let is_stopped = stop.clone();
-        // Where there are no threads, as in a browser, the device needs no polling.
-        let _ = std::thread::Builder::new().spawn(move || {
-            while !is_stopped.load(Ordering::Relaxed) && device.poll(wgpu::PollType::Poll).is_ok() {
-                std::thread::sleep(Duration::from_micros(200));
-            }
-        });
-        Self(stop)
-    }
+struct Poller {
+    /// Hears if the device fails. The thread ends when this is dropped.
+    failure: oneshot::Receiver<()>,
 }
 
-impl Drop for Poller {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
+impl Poller {
+    const PAUSE: Duration = Duration::from_micros(200);
+
+    fn start(gpu: &Gpu) -> Self {
+        let gpu = gpu.clone();
+        let (sender, failure) = oneshot::channel();
+        // Where there are no threads, as in a browser, the device needs no polling.
+        let _ = std::thread::Builder::new().spawn(move || {
+            while !sender.is_canceled() && gpu.poll(wgpu::PollType::Poll).is_ok() {
+                std::thread::sleep(Self::PAUSE);
+            }
+            let _ = sender.send(());
+        });
+        Self { failure }
     }
 }
 
@@ -118,13 +129,6 @@ impl Buffers {
             Some(Share::Part { bytes, .. }) => self.read_start(name, bytes),
             _ => self.read_start(name, self.buffer(name).1),
         }
-    }
-
-    /// Waits for the GPU and returns the first record of each member's part of a buffer.
-    pub(crate) fn read_each<T: Record>(&self, name: &str) -> Result<Vec<T>> {
-        let part = self.buffer(name).1;
-        let bytes = self.fetch(name, 0, (self.members - 1) * part + stride::<T>())?;
-        Ok(bytes.chunks(part).map(decode).collect())
     }
 
     /// Reads come from `mirror` from now on, where it has the buffer.
@@ -151,30 +155,11 @@ impl Buffers {
     }
 
     fn fetch(&self, name: &str, first: usize, size: usize) -> Result<Vec<u8>> {
-        let (gpu, size) = (&self.gpu, size as u64);
-        let (staging, mut encoder) = (staging(gpu, size), gpu.device.create_command_encoder(&Default::default()));
-        encoder.copy_buffer_to_buffer(self.buffer(name).0, first as u64, &staging, 0, size);
-        gpu.queue.submit([encoder.finish()]);
-        gpu.map(&staging, size)
-    }
-}
-
-/// A buffer that the host can read.
-pub(super) fn staging(gpu: &Gpu, size: u64) -> wgpu::Buffer {
-    let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-    gpu.device.create_buffer(&wgpu::BufferDescriptor { label: Some("staging"), size, usage, mapped_at_creation: false })
-}
-
-impl Gpu {
-    /// Waits for the GPU and copies out the first `size` bytes of a mappable buffer.
-    pub(super) fn map(&self, buffer: &wgpu::Buffer, size: u64) -> Result<Vec<u8>> {
-        self.check()?;
-        buffer.map_async(wgpu::MapMode::Read, ..size, |_| ());
-        self.wait()?;
-        let view = buffer.get_mapped_range(..size).map_err(|cause| self.error(cause))?;
-        let values = view.to_vec();
-        drop(view);
-        buffer.unmap();
-        Ok(values)
+        let size = size as u64;
+        let source = self.buffer(name).0;
+        let staging = self.gpu.staging(size)?;
+        let submission =
+            self.gpu.submit(|encoder| encoder.copy_buffer_to_buffer(source, first as u64, &staging, 0, size))?;
+        self.gpu.map(&staging, size, submission)
     }
 }

@@ -1,12 +1,13 @@
 //! Records dispatches, hands them to an encoder or submits them, and counts what it did.
 
+use std::marker::PhantomData;
+
 use serde::Serialize;
-use wgpu::util::DeviceExt;
 
 use super::buffer::Buffers;
 use super::device::Gpu;
 use super::kernel::Kernel;
-use super::layout::Record;
+use super::layout::{Record, decode, stride};
 use super::profiler::{KernelTime, Profiler};
 use crate::Result;
 
@@ -28,8 +29,25 @@ pub(crate) struct Recorder {
     uploads: Vec<(wgpu::Buffer, Vec<u8>)>,
     pending: Vec<Kernel>,
     profiler: Option<Profiler>,
+    /// The staging buffers of statuses, the one that was used longest ago first.
+    ring: [Option<wgpu::Buffer>; STATUSES_IN_FLIGHT],
     pub(crate) counts: GpuCounts,
 }
+
+/// Each member's first record of a buffer, on its way to the host. It may be dropped unread.
+#[derive(Debug)]
+pub(crate) struct PendingStatus<T> {
+    gpu: Gpu,
+    staging: wgpu::Buffer,
+    submission: wgpu::SubmissionIndex,
+    size: u64,
+    /// The bytes from one member's record to the next one's.
+    member_stride: usize,
+    record: PhantomData<T>,
+}
+
+/// The one that the host waits for, and the one that the GPU works towards meanwhile.
+const STATUSES_IN_FLIGHT: usize = 2;
 
 /// A longer queue is split, since an operating system resets a GPU that runs one submit for seconds.
 const MOST_DISPATCHES: usize = 2048;
@@ -45,44 +63,88 @@ impl Recorder {
 
     /// Moves what has been recorded into `encoder`. Uploads are copies within it, so that it can hold several steps.
     pub(crate) fn encode(&mut self, gpu: &Gpu, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
+        gpu.check()?;
         for (buffer, contents) in self.uploads.drain(..) {
-            let (label, usage) = (Some("upload"), wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC);
             let source =
-                gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label, contents: &contents, usage });
+                gpu.buffer_with("upload", &contents, wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC)?;
             encoder.copy_buffer_to_buffer(&source, 0, &buffer, 0, None);
         }
         record(encoder, &self.pending);
         self.counts.dispatches += self.pending.len() as u64;
         self.pending.clear();
-        gpu.check()
+        Ok(())
     }
 
     /// Submits what has been recorded, without waiting for it.
     pub(crate) fn submit(&mut self) -> Result<()> {
-        for kernels in self.pending.chunks(MOST_DISPATCHES) {
-            let gpu = &kernels[0].0.gpu;
-            self.uploads.drain(..).for_each(|(buffer, bytes)| gpu.queue.write_buffer(&buffer, 0, &bytes));
-            let mut encoder = gpu.device.create_command_encoder(&Default::default());
-            if let Some(profiler) = &mut self.profiler {
-                profiler.run(gpu, encoder, kernels)?;
-            } else {
-                record(&mut encoder, kernels);
-                gpu.queue.submit([encoder.finish()]);
-            }
-            gpu.check()?;
-            self.counts.submits += 1;
-            self.counts.dispatches += kernels.len() as u64;
+        match self.pending.first().map(|kernel| kernel.0.gpu.clone()) {
+            Some(gpu) => self.submit_then(&gpu, |_| ()).map(drop),
+            None => Ok(()),
         }
-        self.pending.clear();
-        Ok(())
     }
 
-    /// Submits, waits, and returns each member's first value of a buffer, for a solve that runs to convergence.
-    pub(crate) fn status<T: Record>(&mut self, buffers: &Buffers, name: &str) -> Result<Vec<T>> {
-        self.submit()?;
+    /// Submits what has been recorded together with a copy of the buffer `name`, for a solve that runs to convergence.
+    /// At most one more status may be requested before this one is awaited.
+    pub(crate) fn request_status<T: Record>(&mut self, buffers: &Buffers, name: &str) -> Result<PendingStatus<T>> {
+        let gpu = buffers.gpu().clone();
+        let (source, member_stride) = buffers.buffer(name);
+        let size = ((buffers.members - 1) * member_stride + stride::<T>()) as u64;
+
+        let oldest = self.ring[0].take().filter(|staging| staging.size() >= size);
+        let staging = oldest.map_or_else(|| gpu.staging(size), Ok)?;
+        self.ring[0] = Some(staging.clone());
+        self.ring.rotate_left(1);
+
+        let submission =
+            self.submit_then(&gpu, |encoder| encoder.copy_buffer_to_buffer(source, 0, &staging, 0, size))?;
+        Ok(PendingStatus { gpu, staging, submission, size, member_stride, record: PhantomData })
+    }
+
+    /// Waits for a status, but not for what was submitted after it.
+    pub(crate) fn await_status<T: Record>(&mut self, status: PendingStatus<T>) -> Result<Vec<T>> {
         self.counts.readbacks += 1;
+        let bytes = status.gpu.map(&status.staging, status.size, status.submission)?;
+        Ok(bytes.chunks(status.member_stride).map(decode).collect())
+    }
+
+    /// Submits what has been recorded, and in the same submit what `ending` records after it.
+    fn submit_then(
+        &mut self,
+        gpu: &Gpu,
+        ending: impl FnOnce(&mut wgpu::CommandEncoder),
+    ) -> Result<wgpu::SubmissionIndex> {
+        let pending = std::mem::take(&mut self.pending);
+        let mut batches = pending.chunks(MOST_DISPATCHES);
+        let last = batches.next_back().unwrap_or_default();
+        for batch in batches {
+            self.submit_batch(gpu, batch, |_| ())?;
+        }
+        self.submit_batch(gpu, last, ending)
+    }
+
+    fn submit_batch(
+        &mut self,
+        gpu: &Gpu,
+        kernels: &[Kernel],
+        ending: impl FnOnce(&mut wgpu::CommandEncoder),
+    ) -> Result<wgpu::SubmissionIndex> {
+        let profiler = self.profiler.as_mut().filter(|_| !kernels.is_empty());
+        let submission = gpu.submit(|encoder| {
+            for (buffer, bytes) in self.uploads.drain(..) {
+                gpu.queue.write_buffer(&buffer, 0, &bytes);
+            }
+            match &profiler {
+                Some(profiler) => profiler.record(encoder, kernels),
+                None => record(encoder, kernels),
+            }
+            ending(encoder);
+        })?;
+        if let Some(profiler) = profiler {
+            profiler.collect(gpu, kernels, submission.clone())?;
+        }
         self.counts.submits += 1;
-        buffers.read_each(name)
+        self.counts.dispatches += kernels.len() as u64;
+        Ok(submission)
     }
 
     /// Times every dispatch from now on, if the adapter has timestamps. That makes each submit wait.

@@ -32,7 +32,7 @@ pub(super) struct Table<'a> {
     pub(super) name: &'a str,
     /// The WGSL type of its records, unless they are plain entries.
     record: Option<&'a str>,
-    is_written: bool,
+    pub(super) is_written: bool,
 }
 
 /// How a record lies in a table.

@@ -1,9 +1,12 @@
-//! What the composer makes of small kernels, on the device.
+//! Small kernels on the device: what the composer makes of them, and how they are run and fail.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use encase::ShaderType;
 use glam::{IVec2, Mat3, UVec4, Vec2, Vec3, Vec4};
 
-use super::harness::{gpu, run};
+use super::harness::{gpu, run, stores_by_running_index};
+use super::health::Health;
 use super::{Buffers, Constants, Meter, Recorder};
 
 #[derive(Clone, Copy, Debug, PartialEq, ShaderType)]
@@ -77,7 +80,7 @@ fn records_pass_through_tables_unchanged() {
 #[test]
 fn a_kernel_reads_sixteen_tables_of_records_smaller_than_an_entry() {
     const NAMES: [&str; 16] = ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l", "m", "n", "o", "p"];
-    let mut buffers = Buffers::new(gpu(), 1);
+    let mut buffers = Buffers::new(&gpu().with_wide_workgroups(true), 1);
     for (bit, name) in NAMES.into_iter().enumerate() {
         buffers.records(name, &[0u32, 1 << bit]).unwrap();
     }
@@ -146,8 +149,8 @@ fn main(@builtin(local_invocation_index) lane: u32) {
             buffers.update("scale", &Vec4::splat(member as f32 + 2.0));
         }
         let mut recorder = Recorder::default();
-        buffers.upload(&mut recorder);
         recorder.dispatch(&buffers.kernel_from_text("test", text, &Constants::default(), 1).unwrap());
+        buffers.upload(&mut recorder);
         recorder.submit().unwrap();
         for member in 0..members {
             buffers.select(member);
@@ -182,4 +185,70 @@ fn the_profiler_gives_the_mean_workgroups_of_all_members() {
 fn only_software_adapters_limit_loops() {
     assert_eq!(gpu().loop_limit() == super::LOOP_LIMIT, gpu().adapter().software);
     assert!(gpu().without_loop_limit().loop_limit() > 1000 * super::LOOP_LIMIT);
+}
+
+#[test]
+fn a_status_is_one_submit_and_later_ones_may_be_under_way() {
+    let mut buffers = Buffers::new(gpu(), 2);
+    buffers.zeroed::<u32>("turns", 9).unwrap();
+    let text = "@bind var<storage, read_write> turns: u32;\n@compute @workgroup_size(1)\nfn main() { turns += 1u + crowd_member; }";
+    let kernel = buffers.kernel_from_text("test", text, &Constants::default(), 1).unwrap();
+    let mut recorder = Recorder::default();
+    let request = |recorder: &mut Recorder| {
+        recorder.dispatch(&kernel);
+        recorder.request_status::<u32>(&buffers, "turns").unwrap()
+    };
+    for round in 0..4 {
+        let first = request(&mut recorder);
+        let _unread = request(&mut recorder);
+        assert_eq!(recorder.await_status(first).unwrap(), [3 * round + 1, 6 * round + 2]);
+        let third = request(&mut recorder);
+        assert_eq!(recorder.await_status(third).unwrap(), [3 * round + 3, 6 * round + 6]);
+    }
+    assert_eq!((recorder.counts.submits, recorder.counts.readbacks), (12, 8));
+}
+
+#[test]
+fn a_kernel_that_does_not_compile_leaves_the_device_usable() {
+    let mut buffers = Buffers::new(gpu(), 1);
+    buffers.zeroed::<u32>("found", 1).unwrap();
+    let text = |lanes: u32| {
+        format!(
+            "@bind var<storage, read_write> found: u32;\n@compute @workgroup_size({lanes})\nfn main() {{ found = 7u; }}"
+        )
+    };
+    for _ in 0..2 {
+        let error = buffers.kernel_from_text("vast", &text(4096), &Constants::default(), 1).unwrap_err().to_string();
+        assert!(error.contains("the kernel `vast` does not compile") && error.contains("4096"), "{error}");
+    }
+    run(&buffers, &text(1), &Constants::default(), 1);
+    assert_eq!(buffers.read::<u32>("found", 1).unwrap(), [7]);
+}
+
+#[test]
+fn only_stores_into_vectors_and_matrices_by_a_running_index_are_found() {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let source = "
+var<private> vectors: array<vec4f, 2>;
+var<workgroup> common_vector: vec4f;
+fn component(i: u32) { vectors[1][i] = 1.0; }
+fn column(i: u32, matrix: ptr<function, mat3x3f>) { if i > 0u { (*matrix)[i].x += 1.0; } }
+fn harmless(i: u32) { vectors[i][2] = vectors[0][i]; common_vector[i] = 1.0; }
+@compute @workgroup_size(1) fn main() {}";
+    let module = super::module::parse(source).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+    assert_eq!(stores_by_running_index(&module, &info), ["component", "column"]);
+}
+
+#[test]
+fn a_loss_that_a_poll_finds_is_an_error_from_then_on() {
+    let health = Health::new(&gpu().device);
+    let fail = |message: &str| health.surviving::<()>(|| std::panic::resume_unwind(Box::new(message.to_owned())));
+    assert!(catch_unwind(AssertUnwindSafe(|| fail("a callback's own"))).is_err());
+    assert_eq!(health.check(), Ok(()));
+
+    let expected = Err("the device was lost: reset".to_owned());
+    assert_eq!(fail("Error in Device::poll: reset\n"), expected);
+    assert_eq!(health.poll(wgpu::PollType::Poll), expected);
+    assert_eq!(health.attempt(|| ()), expected);
 }

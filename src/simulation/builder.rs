@@ -27,8 +27,11 @@ pub enum Backend {
 
 impl Backend {
     /// A hardware GPU if there is one, else the CPU, which is faster than a software adapter.
+    ///
+    /// If a kernel does not compile on that GPU, the simulation is built on the CPU, with a warning in the log.
+    /// [`Simulation::backend`] tells which it has.
     pub fn auto() -> Self {
-        Gpu::hardware().map_or(Self::Cpu, Self::Gpu)
+        Gpu::hardware().map_or(Self::Cpu, |gpu| Self::Gpu(gpu.with_fallback()))
     }
 
     /// The device, unless this is the CPU.
@@ -86,7 +89,20 @@ impl<'a> Builder<'a> {
     }
 
     /// Reads the scene's files, trains what is missing, and prepares the solvers.
-    pub fn build(self) -> Result<Simulation> {
+    pub fn build(mut self) -> Result<Simulation> {
+        let Some(gpu) = self.backend.gpu().filter(|gpu| gpu.has_fallback()).map(Gpu::with_fallback) else {
+            return self.build_on_backend();
+        };
+        self.backend = Backend::Gpu(gpu.clone());
+        self.build_on_backend().or_else(|error| {
+            let refusal = gpu.refusal().ok_or(error)?;
+            log::warn!("using the CPU backend, since on {} {refusal}", gpu.adapter());
+            self.backend = Backend::Cpu;
+            self.build_on_backend()
+        })
+    }
+
+    fn build_on_backend(&self) -> Result<Simulation> {
         static BUILT: AtomicU64 = AtomicU64::new(0);
         let whole = World::new(self.scene)?;
         let world = whole.clone().without_exact_grids();
@@ -118,7 +134,7 @@ impl<'a> Builder<'a> {
             places: places.collect(),
             now: Moment::new(&world, 0, 0.0, Default::default()),
             world,
-            backend: self.backend,
+            backend: self.backend.clone(),
             recorder: Default::default(),
             overrides: Default::default(),
             start: Default::default(),

@@ -1,7 +1,6 @@
 //! Hands a body's surface to a renderer, with no copy through the host.
 
 use wgpu::BufferUsages;
-use wgpu::util::DeviceExt;
 
 use super::{BodyId, Simulation};
 use crate::io::frames::skin::Skin;
@@ -99,11 +98,7 @@ impl Simulation {
                 usage: usage | BufferUsages::VERTEX,
                 mapped_at_creation: false,
             }),
-            indices: gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label,
-                contents: bytemuck::cast_slice(&indices),
-                usage: usage | BufferUsages::INDEX,
-            }),
+            indices: gpu.buffer_with("surface", bytemuck::cast_slice(&indices), usage | BufferUsages::INDEX)?,
             index_count: indices.len() as u32,
         };
         self.write_vertices(body, &buffers.vertices, VertexLayout::PACKED).map(|()| buffers)

@@ -5,6 +5,7 @@ mod common;
 mod contact;
 mod control;
 mod crowds;
+mod devices;
 mod dynamics;
 mod embedding;
 mod faults;

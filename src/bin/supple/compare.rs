@@ -28,8 +28,16 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         log::info!("the scene names no method: comparing `pca`");
         scene = with_method(&scene, "pca");
     }
-    let (backend, steps) = (arguments.setup.extent.backend()?, arguments.setup.extent.steps(&scene));
-    let (mut own, mut full) = (build_as(&scene, &backend, arguments.realign)?, build(&ground_truth(&scene), &backend)?);
+    let steps = arguments.setup.extent.steps(&scene);
+
+    // If either falls back to the CPU, both run there.
+    let mut own = build_as(&scene, &arguments.setup.extent.backend()?, arguments.realign)?;
+    let mut full = build(&ground_truth(&scene), own.backend())?;
+    let backend = full.backend().clone();
+    if backend.gpu().is_none() && own.backend().gpu().is_some() {
+        own = build_as(&scene, &backend, arguments.realign)?;
+    }
+
     let (method, stage) = (methods(&own), own.stage(steps.saturating_add(1)));
     let start = |path| Comparison::new(path, &stage, ["full".into(), method.clone()]);
     let mut pictures = arguments.out.iter().map(start).collect::<Result<Vec<_>>>()?;

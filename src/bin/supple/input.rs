@@ -100,8 +100,17 @@ impl Extent {
 
     /// Opens the backend, and says which it is.
     pub(crate) fn backend(&self) -> Result<Backend> {
+        self.open(Backend::auto)
+    }
+
+    /// The same, but a GPU stays one even if a kernel does not compile, for results that all bear its name.
+    pub(crate) fn backend_without_fallback(&self) -> Result<Backend> {
+        self.open(|| Gpu::hardware().map_or(Backend::Cpu, Backend::Gpu))
+    }
+
+    fn open(&self, automatic: fn() -> Backend) -> Result<Backend> {
         let backend = match self.backend {
-            Choice::Auto => Backend::auto(),
+            Choice::Auto => automatic(),
             Choice::Gpu => Backend::Gpu(Gpu::new()?),
             Choice::Cpu => Backend::Cpu,
         };

@@ -25,8 +25,9 @@ pub(crate) struct Arguments {
 
 pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let scene = arguments.setup.scene()?;
-    let (backend, steps) = (arguments.setup.extent.backend()?, arguments.setup.extent.steps(&scene));
-    let mut simulation = build(&scene, &backend)?;
+    let steps = arguments.setup.extent.steps(&scene);
+    let mut simulation = build(&scene, &arguments.setup.extent.backend()?)?;
+    let backend = simulation.backend().clone();
     let (mut outputs, mut timer) = (Outputs::create(&arguments.out, &mut simulation, steps)?, Timer::default());
     outputs.write(&mut simulation)?;
     for step in 0..steps {

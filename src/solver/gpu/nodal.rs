@@ -9,7 +9,7 @@ use super::aggregates::Aggregates;
 use super::records::{self, CellAtRest, CellCorners, Material, NodalState, Node, Search};
 use super::surroundings::{Loops, Surroundings};
 use super::{Extension, Portion, Shop, entry, first_history, read_displacements};
-use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
+use crate::gpu::{Buffers, Gpu, Kernel, PendingStatus, Recorder};
 use crate::mesh::Incidence;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
 use crate::world::Solid;
@@ -193,28 +193,55 @@ impl NodalStepper {
         }
     }
 
-    fn run_to_convergence(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
-        let Self { kernels, buffers, surroundings } = self;
+    fn run_to_convergence(&self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+        while !self.search_line(recorder)? {
+            self.kernels.begin_solve(inputs, recorder);
+            self.solve(recorder)?;
+        }
+        Ok(())
+    }
+
+    /// Tries shares of the new direction until every member has taken one. Returns whether all have ended the step.
+    fn search_line(&self, recorder: &mut Recorder) -> Result<bool> {
+        recorder.dispatch_all(&self.kernels.aim);
         loop {
-            recorder.dispatch_all(&kernels.aim);
-            let mut phases = vec![Search::TRY];
-            while phases.contains(&Search::TRY) {
-                recorder.dispatch_all(&kernels.trial);
-                phases = recorder.status::<Search>(buffers, "state")?.iter().map(|search| search.phase).collect();
+            recorder.dispatch_all(&self.kernels.trial);
+            let status = recorder.request_status::<Search>(&self.buffers, "state")?;
+            let searches = recorder.await_status(status)?;
+            if searches.iter().all(|search| search.phase != Search::TRY) {
+                return Ok(searches.iter().all(|search| search.phase == Search::DONE));
             }
-            if phases.iter().all(|&phase| phase == Search::DONE) {
+        }
+    }
+
+    /// Runs conjugate gradients in batches, until every member's are done.
+    ///
+    /// Hardware gets each batch before the host has waited for the one before, so that it never stands idle. The last
+    /// then does nothing, which on a software adapter would cost more than the waits.
+    fn solve(&self, recorder: &mut Recorder) -> Result<()> {
+        let limit = self.surroundings.record.cg_iterations;
+        let runs_ahead = self.buffers.gpu().wide;
+        // Iteration 0 is done.
+        let mut next_iteration = 1;
+        let mut submit_batch = |recorder: &mut Recorder| -> Result<(PendingStatus<NodalState>, bool)> {
+            let left = (limit + 1).saturating_sub(next_iteration).max(1);
+            let iterations = (BATCH + next_iteration / 4).min(left);
+            for _ in 0..iterations {
+                self.kernels.iterate(recorder);
+            }
+            next_iteration += iterations;
+            Ok((recorder.request_status(&self.buffers, "state")?, iterations == left))
+        };
+
+        let mut batch = submit_batch(recorder)?;
+        loop {
+            let (status, is_last) = batch;
+            let ahead = (runs_ahead && !is_last).then(|| submit_batch(recorder)).transpose()?;
+            let states = recorder.await_status(status)?;
+            if states.iter().all(|state| state.search.phase == Search::DONE || state.cg.done != 0) {
                 return Ok(());
             }
-            kernels.begin_solve(inputs, recorder);
-            // Iteration 0 is done.
-            let mut iteration = Some(1);
-            while let Some(done) = iteration {
-                let left = (surroundings.record.cg_iterations + 1).saturating_sub(done).max(1);
-                (0..(BATCH + done / 4).min(left)).for_each(|_| kernels.iterate(recorder));
-                let states = recorder.status::<NodalState>(buffers, "state")?.into_iter();
-                let solving = states.filter(|state| state.search.phase != Search::DONE && state.cg.done == 0);
-                iteration = solving.map(|state| state.cg.iteration).max();
-            }
+            batch = ahead.map_or_else(|| submit_batch(recorder), Ok)?;
         }
     }
 }

@@ -52,7 +52,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         // It is better to find out now than after the runs.
         crate::forces::hidden_beside(path)?;
     }
-    let (plan, mut backend) = (plan(arguments)?, arguments.extent.backend()?);
+    let (plan, mut backend) = (plan(arguments)?, arguments.extent.backend_without_fallback()?);
     if let (Backend::Gpu(gpu), None) = (&backend, &arguments.scene) {
         backend = Backend::Gpu(tuned(gpu)?);
     }

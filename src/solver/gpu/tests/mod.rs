@@ -1,5 +1,6 @@
 //! The kernels against naga and against the CPU reference.
 
+mod fallback;
 mod functions;
 mod portability;
 mod steps;

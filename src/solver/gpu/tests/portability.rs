@@ -1,7 +1,7 @@
 //! Every kernel is valid, translates for every platform, and agrees with the host on its structs.
 
 use crate::gpu::Constants;
-use crate::gpu::harness::{assert_layout, validated};
+use crate::gpu::harness::{assert_layout, stores_by_running_index, validated};
 use crate::methods::warp::gpu_records::*;
 use crate::solver::gpu::MOST_COORDINATES;
 use crate::solver::gpu::records::*;
@@ -139,6 +139,20 @@ fn every_kernel_fits_the_default_limits() {
             "{name}"
         );
     }
+}
+
+/// FXC, the compiler that DirectX 12 falls back to, refuses such a store in a loop that it cannot unroll.
+#[test]
+fn no_kernel_writes_a_vector_or_matrix_by_a_running_index() {
+    const SKIPPED: [&str; 5] =
+        ["solver/handles/", "solver/subspace/", "solver/moving/", "methods/adaptive/", "methods/enriched/"];
+    let mut found = std::collections::BTreeSet::new();
+    for (name, module, info) in [false, true].into_iter().flat_map(|all| validated(&constants(all))) {
+        if !SKIPPED.iter().any(|folder| name.starts_with(folder)) {
+            found.extend(stores_by_running_index(&module, &info).into_iter().map(|function| (name, function)));
+        }
+    }
+    assert!(found.is_empty(), "use an array, or `select`, in {found:#?}");
 }
 
 #[test]
