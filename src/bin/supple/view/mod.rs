@@ -1,6 +1,7 @@
 //! `supple view`
 
 mod camera;
+mod held;
 mod painter;
 mod pane;
 mod recording;

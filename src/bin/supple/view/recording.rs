@@ -8,7 +8,7 @@ use glam::{DQuat, DVec3, EulerRot};
 use supple::{Error, Pose, Result, Scene, Simulation};
 use toml::{Table, Value, toml};
 
-use super::session::Held;
+use super::held::Held;
 use crate::forces::hidden_beside;
 
 pub(super) struct Recording {

@@ -6,9 +6,10 @@ use std::time::Instant;
 
 use glam::{DVec3, Vec2};
 use supple::scene::ColliderShape;
-use supple::{Error, Gpu, Pose, Result, Scene, Simulation};
+use supple::{Error, Gpu, Pose, Result, Scene};
 
 use super::camera::Camera;
+use super::held::Held;
 use super::pane::Pane;
 use super::recording::Recording;
 use crate::compare::ground_truth;
@@ -27,14 +28,6 @@ pub(super) struct Options {
     pub(super) is_paused: bool,
     /// The window closes after so many.
     pub(super) steps: Option<usize>,
-}
-
-/// What the mouse holds. Bodies and colliders go by their index, which is the same in every pane.
-#[derive(Clone, Copy)]
-pub(super) enum Held {
-    Camera,
-    Vertex { body: usize, vertex: usize, target: DVec3 },
-    Collider(usize, Pose),
 }
 
 pub(super) struct Session {
@@ -177,7 +170,12 @@ impl Session {
         if let Some(Held::Collider(collider, _)) = self.held {
             self.moved.insert(collider);
         }
-        self.panes.iter_mut().try_for_each(|pane| apply(self.held, &mut pane.simulation).and_then(|()| pane.step()))?;
+        for pane in &mut self.panes {
+            if let Some(held) = self.held {
+                held.apply(&mut pane.simulation)?;
+            }
+            pane.step()?;
+        }
         self.steps += 1;
         self.options.recording.iter_mut().try_for_each(|recording| recording.add(&self.panes[0].simulation, self.held))
     }
@@ -207,17 +205,5 @@ impl Session {
             all.push(((described.shape == ColliderShape::Plane, apart as u32), Held::Collider(i, pose)));
         }
         Ok(all.into_iter().min_by_key(|own| own.0).map(|own| own.1))
-    }
-}
-
-fn apply(held: Option<Held>, simulation: &mut Simulation) -> Result<()> {
-    match held {
-        Some(Held::Vertex { body, vertex, target }) => {
-            simulation.bodies().nth(body).map_or(Ok(()), |body| simulation.drag(body, vertex, target.into()))
-        }
-        Some(Held::Collider(i, pose)) => {
-            simulation.colliders().nth(i).map_or(Ok(()), |own| simulation.move_collider(own, pose))
-        }
-        _ => Ok(()),
     }
 }
