@@ -7,9 +7,8 @@ use burn::tensor::{Device, DeviceKind, Tensor, TensorData, activation};
 use faer::{Col, Mat};
 use fastrand::Rng;
 
-use super::fit::Objective;
 use super::network::{Layer, Network};
-use super::{Examples, Recipe, Snapshots};
+use super::objective::{Examples, Objective, Recipe, Snapshots};
 use crate::gpu::Adapter;
 use crate::scene::Activation;
 use crate::{Error, Result};

@@ -5,10 +5,12 @@ mod adam;
 mod batch;
 mod fit;
 mod network;
+mod objective;
 mod table;
 
-pub(crate) use fit::{Examples, Recipe, Snapshots, check_available, fit, fit_autoencoder};
+pub(crate) use fit::{check_available, fit, fit_autoencoder};
 pub(crate) use network::{MOST_WIDTH, Network, Trace};
+pub(crate) use objective::{Examples, Recipe, Snapshots};
 pub(crate) use table::{MOST_POINT_WIDTH, check_point_shape};
 
 #[cfg(test)]

@@ -94,7 +94,7 @@ fn burn_gives_the_same_outputs_and_learns_on_both_of_its_backends() {
         let start = network(random, &[2, 16, 1], activation);
         let recipe = Recipe { hidden: &[], activation, steps: 150, batch: 128, progress: &|_| () };
         let mut networks = [start.clone()];
-        adam::descend(&device, &mut networks, &super::fit::Objective::Regression(&examples), &recipe, random).unwrap();
+        adam::descend(&device, &mut networks, &objective::Objective::Regression(&examples), &recipe, random).unwrap();
         let [fitted] = networks;
         assert!(
             (outputs(&fitted) - &examples.outputs).norm_l2() < 0.5 * (outputs(&start) - &examples.outputs).norm_l2()
