@@ -3,6 +3,7 @@
 pub(crate) mod atomic;
 mod formats;
 pub(crate) mod frames;
+mod geometry;
 mod hash;
 mod model;
 mod read;
@@ -13,8 +14,9 @@ mod write_mesh;
 pub(crate) use atomic::write_atomically;
 pub(crate) use formats::read_vertex_list;
 pub use frames::{BodyFrame, Frame, FrameWriter, Prop, Stage, StageBody, frame_writer};
+pub use geometry::Geometry;
 pub(crate) use hash::{hash, hash_bytes};
 pub(crate) use model::{Archive, FORMAT_VERSION, damaged};
-pub use read::{Geometry, read_geometry};
+pub use read::read_geometry;
 pub(crate) use text::{read_bytes, read_text};
 pub use write_mesh::write_mesh;

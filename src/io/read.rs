@@ -2,23 +2,13 @@
 
 use std::path::Path;
 
-use super::{formats, text};
+use super::{Geometry, formats, text};
 use crate::Result;
-use crate::mesh::{Mesh, Surface};
-
-/// What a mesh file holds.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Geometry {
-    /// Tetrahedra, or flat triangles, which are a body in 2D.
-    Volume(Mesh),
-    /// Triangles in space, which need meshing before they can be simulated.
-    Surface(Surface),
-}
 
 /// Reads a Gmsh, MEDIT, TetGen, Vega, VTK, Abaqus, OBJ, STL, PLY, OFF or glTF file.
 ///
 /// The content tells the format, or else the extension does. Cells of other shapes are split into
-/// tetrahedra or triangles, and the result is checked and mended as by [`Mesh::new`].
+/// tetrahedra or triangles, and the result is checked and mended as by [`Mesh::new`](crate::mesh::Mesh::new).
 ///
 /// # Errors
 ///

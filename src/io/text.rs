@@ -26,6 +26,12 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     read().map_err(|cause| Error::input(format!("cannot read {}: {cause}", path.display())))
 }
 
+/// `name` as one word, for formats that cannot quote.
+pub(super) fn word(name: &str) -> String {
+    let word: String = name.chars().map(|c| if c.is_alphanumeric() || "-.".contains(c) { c } else { '_' }).collect();
+    if word.is_empty() { "_".into() } else { word }
+}
+
 /// Decodes the bytes if they are text, and leaves a binary file as it is.
 pub(super) fn decode_if_text(bytes: Vec<u8>) -> Vec<u8> {
     if wide_encoding(&bytes).is_some() || !bytes.contains(&0) { decode(bytes).into_bytes() } else { bytes }

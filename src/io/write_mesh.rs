@@ -7,6 +7,7 @@ use std::path::Path;
 use super::atomic::ClosedFile;
 use super::frames::by_extension;
 use super::frames::vtu::Grid;
+use super::text::word;
 use crate::Result;
 use crate::mesh::Mesh;
 
@@ -38,12 +39,6 @@ pub fn write_mesh(path: impl AsRef<Path>, mesh: &Mesh) -> Result<()> {
         ClosedFile::new(&path.with_extension(extension), |out| write(out, mesh))?.commit()?;
     }
     file.commit()
-}
-
-/// `name` as one word, for formats that cannot quote.
-pub(super) fn word(name: &str) -> String {
-    let word: String = name.chars().map(|c| if c.is_alphanumeric() || "-.".contains(c) { c } else { '_' }).collect();
-    if word.is_empty() { "_".into() } else { word }
 }
 
 fn spaced(items: impl IntoIterator<Item = impl Display>) -> String {

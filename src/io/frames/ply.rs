@@ -8,7 +8,7 @@ use super::skin::{Skin, image_format};
 use super::{Frame, FrameWriter, Stage};
 use crate::Result;
 use crate::io::atomic::ClosedFile;
-use crate::io::write_mesh::word;
+use crate::io::text::word;
 
 struct Ply {
     frames: Sequence,
