@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::common::read_npy;
@@ -102,12 +102,95 @@ fn train_inspect_compare_and_bench_work_together() {
     );
     assert!(report["peaks"]["flops"].as_f64() > Some(0.0) && desk.path("b.png").is_file());
     assert!(pca["kernels"].as_array().unwrap().iter().all(|own| own["work_per_step"]["bytes"].as_f64() > Some(0.0)));
+    for row in [full, pca] {
+        check_times(row);
+        let kernels = row["kernels"].as_array().unwrap();
+        let flops = |kernel: &Value| number(&kernel["work_per_step"], "flops");
+        let narrow = kernels.iter().filter(|kernel| number(kernel, "workgroups") < 16.0);
+        assert!(kernels.iter().all(|kernel| number(kernel, "workgroups") >= 1.0));
+        assert_eq!(row["flops_per_step"].as_f64(), kernels.iter().map(flops).reduce(|sum, flops| sum + flops));
+        assert_eq!(row["narrow_flops_per_step"].as_f64().unwrap_or(0.0), narrow.map(flops).sum::<f64>());
+        // The kernels are measured in a run with no warm-up.
+        let dispatches: f64 = kernels.iter().map(|kernel| number(kernel, "dispatches_per_step")).sum();
+        assert!(kernels.is_empty() || (dispatches - number(row, "dispatches_per_step")).abs() < 1e-9);
+    }
     assert_eq!(desk.run("bench --compare b.json b.json").json["results"][1]["speedup"], 1.0);
     assert_eq!(
         desk.run("run bar.toml --backend gpu --instances 3 --steps 1").json["dofs"],
         3 * full["dofs"].as_u64().unwrap()
     );
     assert!(!desk.run("adapters").json["adapters"].as_array().unwrap().is_empty());
+}
+
+#[track_caller]
+fn number(report: &Value, key: &str) -> f64 {
+    report[key].as_f64().unwrap_or_else(|| panic!("no number `{key}` in {report}"))
+}
+
+#[track_caller]
+fn check_times(report: &Value) {
+    for key in ["ms_per_step", "ms_per_step_mean"] {
+        assert!(0.0 < number(report, key) && number(report, key) <= number(report, "ms_per_step_max"), "{report}");
+    }
+    assert!(number(report, "setup_seconds") > 0.0);
+}
+
+#[test]
+fn times_have_a_mean_and_speedups_are_ratios_of_means() {
+    let desk = Desk::with(&[("bar.toml", BAR)]);
+    check_times(&desk.run("run bar.toml --backend cpu --steps 3").json);
+    let no_steps = desk.run("run bar.toml --backend cpu --steps 0").json;
+    assert!(no_steps["ms_per_step_mean"] == 0.0 && no_steps["ms_per_step_max"] == 0.0);
+
+    for option in ["", " --realign"] {
+        let compared = desk.run(&format!("compare bar.toml --method full --backend cpu --steps 3{option}")).json;
+        check_times(&compared);
+        assert!(number(&compared, "full_ms_per_step") > 0.0);
+        assert_eq!(
+            compared["speedup"],
+            number(&compared, "full_ms_per_step_mean") / number(&compared, "ms_per_step_mean")
+        );
+    }
+
+    let report = desk.run("bench bar.toml --method warp --backend cpu --steps 3").json;
+    let [full, warp] = [0, 1].map(|row| &report["results"][row]);
+    check_times(full);
+    check_times(warp);
+    assert_eq!(warp["speedup"], number(full, "ms_per_step_mean") / number(warp, "ms_per_step_mean"));
+    assert_eq!(warp.get("flops_per_step"), Some(&Value::Null));
+}
+
+#[test]
+fn saved_results_are_compared_by_means_or_else_by_medians() {
+    let saved = |row: Value| json!({ "backend": "gpu", "adapter": "any", "results": [row] }).to_string();
+    let kernel = json!({ "kernel": "solve", "dispatches_per_step": 1, "ms_per_step": 1 });
+    let desk = Desk::with(&[
+        ("medians.json", &saved(json!({ "ms_per_step": 6, "kernels": [kernel] }))),
+        ("slow.json", &saved(json!({ "ms_per_step": 4, "ms_per_step_mean": 40 }))),
+        ("fast.json", &saved(json!({ "ms_per_step": 2, "ms_per_step_mean": 5 }))),
+    ]);
+    for (files, statistic, speedup) in [
+        ("slow.json fast.json", "mean", 8.0),
+        ("medians.json fast.json", "median", 3.0),
+        ("fast.json medians.json", "median", 1.0 / 3.0),
+    ] {
+        let report = desk.run(&format!("bench --compare {files}")).json;
+        let row = &report["results"][0];
+        assert!(report["statistic"] == statistic && row["speedup"] == speedup, "{report}");
+        assert!(row["ms_per_step"].is_array() && row["ms_per_step_mean"].is_array() == (statistic == "mean"));
+    }
+}
+
+#[test]
+fn the_warm_up_on_a_gpu_is_in_no_count() {
+    // A single step has no warm-up, and every step of a subspace asks the same of the GPU.
+    let desk = Desk::with(&[("bar.toml", BAR)]);
+    let [cold, warmed] =
+        [1, 4].map(|steps| desk.run(&format!("run bar.toml --method pca --backend gpu --steps {steps}")).json);
+    check_times(&warmed);
+    for key in ["submits_per_step", "dispatches_per_step", "readbacks_per_step"] {
+        assert_eq!(number(&cold, key), number(&warmed, key), "{key}");
+    }
 }
 
 #[cfg(feature = "neural")]

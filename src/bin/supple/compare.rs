@@ -7,8 +7,9 @@ use supple::render::Comparison;
 use supple::{Backend, Result, Scene};
 
 use crate::console::{Report, figure, percent, show_progress};
+use crate::deviation::Deviation;
 use crate::input::{Setup, build, build_as, describe, on_backend, with_method};
-use crate::timing::{Deviation, Timer, dofs, methods};
+use crate::timing::{COMPILING_NOTE, Timer, dofs, methods};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -29,21 +30,23 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         scene = with_method(&scene, "pca");
     }
     let steps = arguments.setup.extent.steps(&scene);
+    let set_up_on = |backend: &Backend| Timer::set_up(steps, || build_as(&scene, backend, arguments.realign));
 
     // If either falls back to the CPU, both run there.
-    let mut own = build_as(&scene, &arguments.setup.extent.backend()?, arguments.realign)?;
-    let mut full = build(&ground_truth(&scene), own.backend())?;
+    let (mut own, mut own_timer) = set_up_on(&arguments.setup.extent.backend()?)?;
+    let (mut full, mut full_timer) = Timer::set_up(steps, || build(&ground_truth(&scene), own.backend()))?;
     let backend = full.backend().clone();
     if backend.gpu().is_none() && own.backend().gpu().is_some() {
-        own = build_as(&scene, &backend, arguments.realign)?;
+        (own, own_timer) = set_up_on(&backend)?;
     }
 
+    let setup_seconds = own_timer.setup_seconds();
     let (method, stage) = (methods(&own), own.stage(steps.saturating_add(1)));
     let start = |path| Comparison::new(path, &stage, ["full".into(), method.clone()]);
     let mut pictures = arguments.out.iter().map(start).collect::<Result<Vec<_>>>()?;
 
-    let (mut deviation, mut full_timer, mut own_timer) =
-        (Deviation::new(&mut full)?, Timer::default(), Timer::default());
+    // Step the two side by side.
+    let mut deviation = Deviation::new(&mut full)?;
     for step in 0..=steps {
         show_progress("comparing", step, steps);
         if step > 0 {
@@ -66,22 +69,30 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let new = full_statistics.warnings.iter().filter(|warning| !own_statistics.warnings.contains(warning));
     new.for_each(|warning| log::warn!("in full order, {warning}"));
 
-    let (time, error) = match arguments.realign {
-        true => (own_timer.median(), deviation.online_error()),
-        false => (time_alone(&scene, &backend, steps)?, deviation.error()),
-    };
-    let full_time = full_timer.median();
-    let speedup = if steps == 0 { 1.0 } else { full_time / time };
+    // Realigned steps need full order beside them. And if its time includes compiling, the method's must too.
+    if !arguments.realign && !full_timer.includes_compiling() {
+        own_timer = time_alone(&scene, &backend, steps)?;
+    }
+    let error = if arguments.realign { deviation.online_error() } else { deviation.error() };
+    let speedup = if steps == 0 { 1.0 } else { full_timer.mean() / own_timer.mean() };
     let json = json!({
         "method": method, "dofs": dofs(&own), "steps": steps, "error": error, "realigned": arguments.realign, "speedup": speedup,
-        "ms_per_step": time, "full_ms_per_step": full_time, "unconverged_steps": own_statistics.unconverged_steps,
+        "ms_per_step": own_timer.median(), "ms_per_step_mean": own_timer.mean(), "ms_per_step_max": own_timer.max(),
+        "full_ms_per_step": full_timer.median(), "full_ms_per_step_mean": full_timer.mean(),
+        "setup_seconds": setup_seconds, "unconverged_steps": own_statistics.unconverged_steps,
         "full_unconverged_steps": full_statistics.unconverged_steps,
     });
     let mut lines = vec![
         format!("{method} against full over {steps} steps on {}", describe(&backend)),
         format!("error     {}{}", percent(error), if arguments.realign { " of each step's motion" } else { "" }),
-        format!("speed-up  {} ({} ms against {} ms a step)", figure(speedup), figure(time), figure(full_time)),
+        format!(
+            "speed-up  {} (mean {} ms against {} ms a step)",
+            figure(speedup),
+            figure(own_timer.mean()),
+            figure(full_timer.mean())
+        ),
     ];
+    lines.extend(own_timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json: on_backend(&backend, json), lines })
 }
@@ -94,6 +105,8 @@ pub(crate) fn ground_truth(scene: &Scene) -> Scene {
 }
 
 /// A small step is timed in a run of its own, since full-order steps between would push it out of the caches.
-fn time_alone(scene: &Scene, backend: &Backend, steps: usize) -> Result<f64> {
-    Ok(Timer::run(&mut build(scene, backend)?, steps)?.median())
+fn time_alone(scene: &Scene, backend: &Backend, steps: usize) -> Result<Timer> {
+    let (mut simulation, mut timer) = Timer::set_up(steps, || build(scene, backend))?;
+    timer.run(&mut simulation, steps)?;
+    Ok(timer)
 }

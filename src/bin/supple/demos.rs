@@ -35,8 +35,18 @@ macro_rules! models {
     };
 }
 
-/// The models that demos name, by the path that they give.
-static MODELS: [(&str, &[u8]); 4] = models!["jelly-circle", "jelly-3d", "adaptive", "pile"];
+/// The models that demos name, by the path that they give, and then those of [`give_tour_model`]. Each of the latter is
+/// made by `supple train DEMO --method METHOD --out DEMO-METHOD.safetensors`.
+static MODELS: [(&str, &[u8]); 8] = models![
+    "jelly-circle",
+    "jelly-3d",
+    "adaptive",
+    "pile",
+    "swing-modal",
+    "swing-pca",
+    "jelly-3d-handles",
+    "two-contacts-enriched"
+];
 
 pub(crate) fn names() -> String {
     DEMOS.map(|demo| demo.0).join(", ")
@@ -57,6 +67,17 @@ pub(crate) fn find(name: &str) -> Option<Result<Scene>> {
 pub(crate) fn model(scene: &Scene) -> Option<Result<Model>> {
     let path = scene.body.first()?.model.as_deref().filter(|_| scene.path.is_none())?;
     MODELS.iter().find(|model| Path::new(model.0) == path).map(|model| Model::from_bytes(model.1))
+}
+
+/// Gives the `scene` of a demo the model that is built in for it and `method`, if there is one, so that the tour of
+/// `bench` need not train it.
+pub(crate) fn give_tour_model(scene: &mut Scene, demo: &str, method: &str) {
+    let path = format!("../models/{demo}-{method}.safetensors");
+    if scene.path.is_none() && MODELS.iter().any(|model| model.0 == path) {
+        for body in &mut scene.body {
+            body.model = Some(path.clone().into());
+        }
+    }
 }
 
 /// Each demo with the comment that opens its file.

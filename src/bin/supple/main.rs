@@ -5,6 +5,7 @@ mod bench;
 mod compare;
 mod console;
 mod demos;
+mod deviation;
 mod forces;
 mod input;
 mod inspect;

@@ -9,7 +9,7 @@ use supple::{Result, Simulation};
 use crate::console::{Report, figure, show_progress};
 use crate::forces::ForceTable;
 use crate::input::{Setup, build, describe, has_extension, on_backend};
-use crate::timing::{Timer, dofs, methods};
+use crate::timing::{COMPILING_NOTE, Timer, dofs, methods};
 
 /// Steps between two looks at whether the state is still finite.
 const WATCH: usize = 256;
@@ -26,9 +26,10 @@ pub(crate) struct Arguments {
 pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let scene = arguments.setup.scene()?;
     let steps = arguments.setup.extent.steps(&scene);
-    let mut simulation = build(&scene, &arguments.setup.extent.backend()?)?;
+    let wanted_backend = arguments.setup.extent.backend()?;
+    let (mut simulation, mut timer) = Timer::set_up(steps, || build(&scene, &wanted_backend))?;
     let backend = simulation.backend().clone();
-    let (mut outputs, mut timer) = (Outputs::create(&arguments.out, &mut simulation, steps)?, Timer::default());
+    let mut outputs = Outputs::create(&arguments.out, &mut simulation, steps)?;
     outputs.write(&mut simulation)?;
     for step in 0..steps {
         show_progress("simulating", step, steps);
@@ -42,24 +43,35 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     outputs.finish()?;
     statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
 
-    let (method, dofs, each) =
-        (methods(&simulation), dofs(&simulation), |count: u64| count as f64 / steps.max(1) as f64);
+    let method = methods(&simulation);
+    let dofs = dofs(&simulation);
+    let each = |count: u64| count as f64 / steps.max(1) as f64;
     let mut json = on_backend(
         &backend,
         json!({
             "method": method, "dofs": dofs, "steps": steps, "ms_per_step": timer.median(),
+            "ms_per_step_mean": timer.mean(), "ms_per_step_max": timer.max(), "setup_seconds": timer.setup_seconds(),
             "unconverged_steps": statistics.unconverged_steps, "iterations_per_step": each(statistics.iterations),
             "instances": simulation.bodies().len(), "bodies": simulation.info(), "warnings": statistics.warnings,
         }),
     );
     if backend.gpu().is_some() {
-        json["submits_per_step"] = each(statistics.gpu.submits).into();
-        json["dispatches_per_step"] = each(statistics.gpu.dispatches).into();
+        let counts = timer.without_warm_up(statistics.gpu);
+        json["submits_per_step"] = each(counts.submits).into();
+        json["dispatches_per_step"] = each(counts.dispatches).into();
         json["gpu_bytes"] = statistics.gpu_bytes.into();
-        json["readbacks_per_step"] = each(statistics.gpu.readbacks).into();
+        json["readbacks_per_step"] = each(counts.readbacks).into();
     }
-    let (place, time) = (describe(&backend), figure(timer.median()));
-    let mut lines = vec![format!("{steps} steps of {method} with {dofs} unknowns on {place}: {time} ms a step")];
+    let mut lines = vec![
+        format!("{steps} steps of {method} with {dofs} unknowns on {}", describe(&backend)),
+        format!(
+            "mean {} ms a step, slowest {} ms, set-up {} s",
+            figure(timer.mean()),
+            figure(timer.max()),
+            figure(timer.setup_seconds())
+        ),
+    ];
+    lines.extend(timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json, lines })
 }

@@ -1,6 +1,8 @@
 //! `supple bench`
 
+mod kernels;
 mod measure;
+mod prepare;
 mod results;
 
 use std::io::Write;
@@ -9,10 +11,12 @@ use std::path::{Path, PathBuf};
 use supple::{Backend, Error, Gpu, Result, Scene};
 
 use crate::console::{Report, show_progress};
+use crate::demos;
 use crate::input::{Extent, build, has_extension, load, with_method};
 use crate::timing::Timer;
 use measure::Trial;
-use results::Results;
+use prepare::Job;
+use results::{Results, Row};
 
 /// The demos that show every method, and how many of their steps are taken.
 const TOUR: [(&str, &[&str]); 5] = [
@@ -23,6 +27,8 @@ const TOUR: [(&str, &[&str]); 5] = [
     ("adaptive-bend", &["adaptive"]),
 ];
 const TOUR_STEPS: usize = 30;
+/// The steps that each shape of workgroups is tried for.
+const TUNING_STEPS: usize = 9;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -57,59 +63,101 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         backend = Backend::Gpu(tuned(gpu)?);
     }
     let mut results = Results::new(&backend)?;
-    for (name, scene, methods) in plan {
-        let usual = arguments.scene.is_none() && arguments.extent.steps.is_none();
-        let steps = if usual { TOUR_STEPS } else { arguments.extent.steps(&scene).max(1) };
-        let trial = Trial::new((name, &scene), steps, &backend, results.peaks)?;
-        let first = results.results.len();
-        for method in
-            supple::method_names().into_iter().filter(|&name| name == "full" || methods.iter().any(|own| own == name))
-        {
-            // The kernels of `full` are the same in every scene of the tour.
-            results.results.push(trial.measure(method, method != "full" || first == 0)?);
+
+    // The tour's scenes are small enough to be held all at once. Any other row is prepared when its turn comes.
+    let mut ready = Vec::new().into_iter();
+    if arguments.scene.is_none() && prepare::gains_from_devices(&backend) {
+        ready = prepare::side_by_side(&plan.iter().flat_map(|stop| &stop.jobs).collect::<Vec<_>>())?.into_iter();
+    }
+
+    // Steps are timed with nothing else running.
+    for stop in &plan {
+        let trial = Trial::new(&stop.name, &stop.scene, stop.steps, &backend, results.peaks)?;
+        let mut rows = Vec::new();
+        for job in &stop.jobs {
+            show_progress(&format!("{}: {}", stop.name, job.method), 0, job.steps);
+            let prepared = ready.next().map_or_else(|| job.prepare(&backend), Ok)?;
+            rows.push(trial.measure(job, prepared)?);
         }
-        let full = results.results[first].ms_per_step;
-        results.results[first..].iter_mut().for_each(|row| row.speedup = full / row.ms_per_step);
+        let full_mean = rows[0].ms_per_step_mean;
+        results.results.extend(rows.into_iter().map(|row| Row { speedup: full_mean / row.ms_per_step_mean, ..row }));
     }
     arguments.out.iter().try_for_each(|path| write(path, &results))?;
     Ok(results.report())
 }
 
-/// Each scene with its name and its methods.
-fn plan(arguments: &Arguments) -> Result<Vec<(String, Scene, Vec<String>)>> {
-    let (scene, chosen) =
-        (|input: &Path| load(input).map(|own| arguments.extent.with_instances(own)), &arguments.method);
-    if let Some(input) = &arguments.scene {
-        let scene = scene(input)?;
-        let own = scene.body.iter().find_map(|body| body.method.clone()).unwrap_or("pca".into());
-        let name = input.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        return Ok(vec![(name, scene, if chosen.is_empty() { vec![own] } else { chosen.clone() })]);
+/// A scene, and its rows, of which `full` is the first.
+struct Stop {
+    name: String,
+    scene: Scene,
+    steps: usize,
+    jobs: Vec<Job>,
+}
+
+impl Stop {
+    fn new(name: String, scene: Scene, steps: usize, methods: &[&str]) -> Self {
+        let wanted = supple::method_names().into_iter().filter(|method| *method == "full" || methods.contains(method));
+        let job = |method| Job { method, scene: with_method(&scene, method), steps, profiled_steps: steps };
+        let jobs = wanted.map(job).collect();
+        Self { name, scene, steps, jobs }
     }
-    let mut plan = Vec::new();
+}
+
+fn plan(arguments: &Arguments) -> Result<Vec<Stop>> {
+    let chosen: Vec<&str> = arguments.method.iter().map(String::as_str).collect();
+    let Some(input) = &arguments.scene else { return tour(&arguments.extent, &chosen) };
+    let scene = arguments.extent.with_instances(load(input)?);
+    let scene_method = scene.body.iter().find_map(|body| body.method.clone()).unwrap_or("pca".into());
+    let methods = if chosen.is_empty() { vec![scene_method.as_str()] } else { chosen };
+    let name = input.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let steps = arguments.extent.steps(&scene).max(1);
+    Ok(vec![Stop::new(name, scene, steps, &methods)])
+}
+
+/// The demos that show the `chosen` methods, or all of them if none is chosen.
+fn tour(extent: &Extent, chosen: &[&str]) -> Result<Vec<Stop>> {
+    let mut stops = Vec::new();
     for (name, methods) in TOUR {
-        let mut methods: Vec<String> = methods.iter().map(|&own| own.into()).collect();
-        methods.retain(|own| chosen.is_empty() || chosen.contains(own));
-        if !methods.is_empty() || (name == TOUR[0].0 && chosen.iter().any(|own| own == "full")) {
-            plan.push((name.into(), scene(Path::new(name))?, methods));
+        let mut methods = methods.to_vec();
+        methods.retain(|method| chosen.is_empty() || chosen.contains(method));
+        let shows_full = name == TOUR[0].0 && chosen.contains(&"full");
+        if methods.is_empty() && !shows_full {
+            continue;
         }
+        let steps = extent.steps.unwrap_or(TOUR_STEPS).max(1);
+        let mut stop = Stop::new(name.into(), extent.with_instances(load(Path::new(name))?), steps, &methods);
+        for job in &mut stop.jobs {
+            demos::give_tour_model(&mut job.scene, name, job.method);
+            // The kernels of `full` are the same in every scene of the tour.
+            let is_repeated = job.method == "full" && !stops.is_empty();
+            job.profiled_steps = if is_repeated { 0 } else { steps.min(TOUR_STEPS) };
+        }
+        stops.push(stop);
     }
-    Ok(plan)
+    Ok(stops)
 }
 
 /// The device with the shape of workgroups that is faster on a scene in full order and reduced, unless the user has
-/// chosen one.
+/// chosen one. A software adapter is known to be faster with its default, and slow to compile the other.
 fn tuned(gpu: &Gpu) -> Result<Gpu> {
-    if std::env::var_os("SUPPLE_WORKGROUPS").is_some() {
+    if gpu.adapter().software || std::env::var_os("SUPPLE_WORKGROUPS").is_some() {
         return Ok(gpu.clone());
     }
-    let (scene, mut times) = (load(Path::new(TOUR[0].0))?, [1.0; 2]);
-    for (k, (wide, method)) in [(false, "full"), (false, "pca"), (true, "full"), (true, "pca")].into_iter().enumerate()
-    {
-        let mut simulation = build(&with_method(&scene, method), &Backend::Gpu(gpu.with_wide_workgroups(wide)))?;
-        show_progress("trying workgroup shapes", k, 4);
-        times[usize::from(wide)] *= Timer::run(&mut simulation, 9)?.median();
+    let name = TOUR[0].0;
+    let demo = load(Path::new(name))?;
+    let trials = [(false, "full"), (false, "pca"), (true, "full"), (true, "pca")];
+    let mut time_products = [1.0; 2];
+    for (done, (wide, method)) in trials.into_iter().enumerate() {
+        show_progress("trying workgroup shapes", done, trials.len());
+        let backend = Backend::Gpu(gpu.with_wide_workgroups(wide));
+        let mut scene = with_method(&demo, method);
+        demos::give_tour_model(&mut scene, name, method);
+        let (mut simulation, mut timer) = Timer::set_up(TUNING_STEPS, || build(&scene, &backend))?;
+        timer.run(&mut simulation, TUNING_STEPS)?;
+        // Of so few steps, one that the system delays must not decide.
+        time_products[usize::from(wide)] *= timer.median();
     }
-    Ok(gpu.with_wide_workgroups(times[1] < times[0]))
+    Ok(gpu.with_wide_workgroups(time_products[1] < time_products[0]))
 }
 
 fn write(path: &Path, results: &Results) -> Result<()> {

@@ -6,12 +6,30 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use supple::{Backend, Error, Gpu, Result, Work};
 
+use super::kernels::KernelShare;
 use crate::console::{Report, figure, percent};
 
 /// A GPU that is further than this from the CPU has a fault, or the scene is chaotic.
 const AGREEMENT: f64 = 0.02;
 /// The kernels that a table shows for each method.
 const SHOWN_KERNELS: usize = 3;
+const BYTES_IN_MIB: f64 = 1_048_576.0;
+/// The columns of the table. A kernel's line ends at `of peak`.
+const TITLES: [&str; 13] = [
+    "",
+    "mean ms",
+    "dispatches",
+    "workgroups",
+    "of peak",
+    "narrow work",
+    "99th pct",
+    "set-up s",
+    "speed-up",
+    "error",
+    "off the CPU",
+    "unknowns",
+    "GPU MiB",
+];
 
 #[derive(Deserialize, Serialize)]
 pub(super) struct Results {
@@ -33,9 +51,14 @@ pub(super) struct Row {
     pub(super) dofs: usize,
     pub(super) instances: usize,
     pub(super) steps: usize,
+    /// The median.
     pub(super) ms_per_step: f64,
+    /// Zero in saved results that have none.
+    pub(super) ms_per_step_mean: f64,
     pub(super) ms_per_step_p99: f64,
-    /// Over `full` on the same backend.
+    pub(super) ms_per_step_max: f64,
+    pub(super) setup_seconds: f64,
+    /// The mean of `full` on the same backend, over this mean.
     pub(super) speedup: f64,
     /// Against `full` on the CPU, and of the GPU against the same method on the CPU.
     pub(super) error: f64,
@@ -44,22 +67,35 @@ pub(super) struct Row {
     pub(super) unconverged_steps: u64,
     pub(super) dispatches_per_step: f64,
     pub(super) gpu_bytes: u64,
+    /// Of the kernels that are narrow, and of all. None where no work was counted.
+    pub(super) narrow_flops_per_step: Option<f64>,
+    pub(super) flops_per_step: Option<f64>,
     pub(super) kernels: Vec<KernelShare>,
-}
-
-#[derive(Deserialize, Serialize)]
-pub(super) struct KernelShare {
-    pub(super) kernel: String,
-    pub(super) dispatches_per_step: f64,
-    pub(super) ms_per_step: f64,
-    pub(super) work_per_step: Option<Work>,
-    /// Of arithmetic or of bandwidth, whichever is the greater.
-    pub(super) share_of_peak: Option<f64>,
 }
 
 impl Row {
     fn label(&self) -> String {
         format!("{}: {}", self.scene, self.method)
+    }
+
+    /// Its line of the table, under [`TITLES`].
+    fn line(&self) -> String {
+        let narrow_share = self.narrow_flops_per_step.zip(self.flops_per_step).filter(|&(_, all)| all > 0.0);
+        line(&[
+            self.label(),
+            figure(self.ms_per_step_mean),
+            figure(self.dispatches_per_step),
+            String::new(),
+            String::new(),
+            narrow_share.map(|(narrow, all)| percent(narrow / all)).unwrap_or_default(),
+            figure(self.ms_per_step_p99),
+            figure(self.setup_seconds),
+            figure(self.speedup),
+            percent(self.error),
+            self.backend_error.map(percent).unwrap_or_default(),
+            self.dofs.to_string(),
+            figure(self.gpu_bytes as f64 / BYTES_IN_MIB),
+        ])
     }
 }
 
@@ -91,45 +127,10 @@ impl Results {
                 figure(peaks.bytes / 1e9)
             )
         }));
-        let titles = [
-            "",
-            "ms a step",
-            "dispatches",
-            "of peak",
-            "99th pct",
-            "speed-up",
-            "error",
-            "off the CPU",
-            "unknowns",
-            "GPU MiB",
-        ];
-        lines.push(line(&titles.map(String::from)));
+        lines.push(line(&TITLES.map(String::from)));
         for row in &self.results {
-            let [time, dispatches, slowest, speedup, memory] = [
-                row.ms_per_step,
-                row.dispatches_per_step,
-                row.ms_per_step_p99,
-                row.speedup,
-                row.gpu_bytes as f64 / 1_048_576.0,
-            ]
-            .map(figure);
-            let [error, off] = [Some(row.error), row.backend_error].map(|own| own.map(percent).unwrap_or_default());
-            lines.push(line(&[
-                row.label(),
-                time,
-                dispatches,
-                String::new(),
-                slowest,
-                speedup,
-                error,
-                off,
-                row.dofs.to_string(),
-                memory,
-            ]));
-            lines.extend(row.kernels.iter().take(SHOWN_KERNELS).map(|own| {
-                let share = own.share_of_peak.map(percent).unwrap_or_default();
-                line(&[format!("  {}", own.kernel), figure(own.ms_per_step), figure(own.dispatches_per_step), share])
-            }));
+            lines.push(row.line());
+            lines.extend(row.kernels.iter().take(SHOWN_KERNELS).map(kernel_line));
             if let Some(off) = row.backend_error.filter(|&off| off > AGREEMENT) {
                 log::warn!(
                     "{} is {} off the CPU's result; unless the scene is chaotic, that is a fault",
@@ -143,10 +144,14 @@ impl Results {
 
     pub(super) fn plot(&self, path: &Path) -> Result<()> {
         let bar = |row: &Row| {
-            (row.label(), row.ms_per_step, format!("{} ms, error {}", figure(row.ms_per_step), percent(row.error)))
+            (
+                row.label(),
+                row.ms_per_step_mean,
+                format!("{} ms, error {}", figure(row.ms_per_step_mean), percent(row.error)),
+            )
         };
         let bars: Vec<_> = self.results.iter().map(bar).collect();
-        supple::render::write_bars(path, &format!("Milliseconds a step on {}", self.place()), &bars)
+        supple::render::write_bars(path, &format!("Mean milliseconds a step on {}", self.place()), &bars)
     }
 
     fn place(&self) -> String {
@@ -154,11 +159,18 @@ impl Results {
     }
 }
 
-/// The rows that both have.
+/// The rows that both have, by their means, or by their medians if either lacks means.
 pub(super) fn compare(old: &Results, new: &Results) -> Report {
-    let titles = ["", "old ms", "new ms", "speed-up", "old error", "new error"].map(String::from);
-    let (mut lines, mut rows) =
-        (vec![format!("old: {}", old.place()), format!("new: {}", new.place()), line(&titles)], Vec::new());
+    let has_means = old.results.iter().chain(&new.results).all(|row| row.ms_per_step_mean > 0.0);
+    let statistic = if has_means { "mean" } else { "median" };
+    let mut lines = vec![format!("old: {}", old.place()), format!("new: {}", new.place())];
+    lines.push(match has_means {
+        true => "times are the mean of a step".into(),
+        false => "times are the median of a step on both sides, since not all of these results have a mean".into(),
+    });
+    lines.push(line(&["", "old ms", "new ms", "speed-up", "old error", "new error"].map(String::from)));
+
+    let mut rows = Vec::new();
     for now in &new.results {
         let Some(then) = old
             .results
@@ -168,14 +180,30 @@ pub(super) fn compare(old: &Results, new: &Results) -> Report {
             log::warn!("the old results have no {} with these steps and instances", now.label());
             continue;
         };
-        let (times, errors) = ([then.ms_per_step, now.ms_per_step], [then.error, now.error]);
+        let medians = [then.ms_per_step, now.ms_per_step];
+        let means = has_means.then_some([then.ms_per_step_mean, now.ms_per_step_mean]);
+        let times = means.unwrap_or(medians);
+        let errors = [then.error, now.error];
         let speedup = times[0] / times[1];
         lines.push(line(
             &[&[now.label()][..], &[times[0], times[1], speedup].map(figure), &errors.map(percent)].concat(),
         ));
-        rows.push(json!({ "scene": now.scene, "method": now.method, "ms_per_step": times, "error": errors, "speedup": speedup }));
+        rows.push(json!({
+            "scene": now.scene, "method": now.method, "ms_per_step": medians, "ms_per_step_mean": means,
+            "error": errors, "speedup": speedup,
+        }));
     }
-    Report { json: json!({ "adapters": [old.adapter, new.adapter], "results": rows }), lines }
+    Report { json: json!({ "adapters": [old.adapter, new.adapter], "statistic": statistic, "results": rows }), lines }
+}
+
+fn kernel_line(kernel: &KernelShare) -> String {
+    line(&[
+        format!("  {}", kernel.kernel),
+        figure(kernel.ms_per_step),
+        figure(kernel.dispatches_per_step),
+        figure(kernel.workgroups),
+        kernel.share_of_peak.map(percent).unwrap_or_default(),
+    ])
 }
 
 fn line(cells: &[String]) -> String {
