@@ -1,6 +1,6 @@
 //! Full and reduced runs side by side on both backends: `cargo bench -- [FILTER]`.
 //!
-//! Criterion times whole runs. Before each scene's, one table gives the median step, the speed-up and the errors.
+//! Criterion times whole runs. Before each scene's, one table gives the mean step, the speed-up and the errors.
 //! With `SUPPLE_CORPUS` set, the bridge and the armadillo run too.
 
 use std::path::PathBuf;
@@ -8,6 +8,9 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, SamplingMode, Throughput};
 use supple::{Backend, Gpu, Model, Result, Scene, Simulation, Trainer};
+
+/// The runs that a mean is taken over.
+const RUNS: usize = 3;
 
 const ARMADILLO: &str = "
     gravity = [5, -8, 3]
@@ -44,24 +47,33 @@ impl Case<'_> {
     fn start(self) -> Result<Simulation> {
         let builder = Simulation::builder(self.scene, self.backend.clone());
         let mut simulation = self.model.into_iter().fold(builder, |builder, model| builder.model(0, model)).build()?;
+        // A driver may compile each kernel in its first dispatch, which would swamp a mean.
+        if self.backend.gpu().is_some() {
+            simulation.step()?;
+            simulation.wait()?;
+            simulation.reset()?;
+        }
         (0..self.skipped).try_for_each(|_| simulation.step())?;
-        simulation.wait().map(|()| simulation)
+        // Reading sends the uploads that a reset has queued, and waits.
+        simulation.statistics()?;
+        Ok(simulation)
     }
 
-    fn times(self) -> Result<Vec<Duration>> {
+    /// Of all the steps of a run, each with its wait.
+    fn time(self) -> Result<Duration> {
         let mut simulation = self.start()?;
-        let mut step = || {
-            let start = Instant::now();
-            simulation.step().and_then(|()| simulation.wait()).map(|()| start.elapsed())
-        };
-        (0..self.scene.steps).map(|_| step()).collect()
+        let start = Instant::now();
+        for _ in 0..self.scene.steps {
+            simulation.step()?;
+            simulation.wait()?;
+        }
+        Ok(start.elapsed())
     }
 
-    /// In milliseconds, over three runs.
-    fn median(self) -> Result<f64> {
-        let mut times = [self.times()?, self.times()?, self.times()?].concat();
-        times.sort();
-        Ok(1e3 * times[times.len() / 2].as_secs_f64())
+    /// Milliseconds a step, over several runs.
+    fn mean(self) -> Result<f64> {
+        let total = (0..RUNS).map(|_| self.time()).sum::<Result<Duration>>()?;
+        Ok(1e3 * total.as_secs_f64() / (RUNS * self.scene.steps) as f64)
     }
 
     /// In percent, against full order on the CPU.
@@ -81,7 +93,7 @@ impl Case<'_> {
     fn register(self, criterion: &mut Criterion, group: &str, name: &str) {
         let mut group = criterion.benchmark_group(group);
         group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(self.scene.steps as u64));
-        let run = || self.times().expect("the run has worked before").into_iter().sum::<Duration>();
+        let run = || self.time().expect("the run has worked before");
         group.bench_function(format!("{name}/{}", label(self.backend)), |bencher| {
             bencher.iter_custom(|count| (0..count).map(|_| run()).sum())
         });
@@ -115,15 +127,15 @@ fn reduction(
     other.gravity = Some(other_gravity.to_vec());
     for backend in backends {
         let full = Case { scene: &scene, model: None, backend, skipped: 0 };
-        let full_time = full.median()?;
-        println!("{name} {} full: {full_time:.3} ms", label(backend));
+        let full_time = full.mean()?;
+        println!("{name} {} full: mean {full_time:.3} ms", label(backend));
         for model in &models {
             let case = Case { model: Some(model), ..full };
-            let (time, errors) = (case.median()?, [case.error()?, Case { scene: &other, ..case }.error()?]);
+            let (time, errors) = (case.mean()?, [case.error()?, Case { scene: &other, ..case }.error()?]);
             let (dofs, speedup) = (case.start()?.info()[0].dofs, full_time / time);
             let (backend, method) = (label(backend), model.method());
             println!(
-                "{name} {backend} {method}: {dofs} unknowns, {time:.3} ms, {speedup:.0} times, errors {errors:.2?} %"
+                "{name} {backend} {method}: {dofs} unknowns, mean {time:.3} ms, {speedup:.0} times, errors {errors:.2?} %"
             );
         }
     }
@@ -149,9 +161,9 @@ fn contact(criterion: &mut Criterion, backends: &[Backend]) -> Result<()> {
     let cases: Vec<_> =
         backends.iter().map(|backend| [case(&resting, backend, 300), case(&free, backend, 0)]).collect();
     for [resting, free] in &cases {
-        let (touching, alone) = (resting.median()?, free.median()?);
+        let (touching, alone) = (resting.mean()?, free.mean()?);
         println!(
-            "contact {}: resting {touching:.3} ms, free {alone:.3} ms, {:.2} times",
+            "contact {}: mean {touching:.3} ms resting, {alone:.3} ms free, {:.2} times",
             label(free.backend),
             touching / alone
         );

@@ -27,12 +27,12 @@ Case = dict[str, Any]
 
 
 def supple(command: str, text: str, folder: Path, *arguments: str) -> tuple[float, Frames]:
-    """The milliseconds of a step, in a run that writes nothing, and the frames after rest."""
+    """The mean milliseconds of a step, in a run that writes nothing, and the frames after rest."""
     (folder / "scene.toml").write_text(text)
     line = [command, "run", "scene.toml", "--json", *arguments]
     subprocess.run([*line, "--out", "frames.npy"], cwd=folder, check=True, capture_output=True)
     report = json.loads(subprocess.run(line, cwd=folder, check=True, capture_output=True).stdout)
-    return report["ms_per_step"], np.load(folder / "frames.npy")[1:]
+    return report["ms_per_step_mean"], np.load(folder / "frames.npy")[1:]
 
 
 def describe(command: str, text: str, folder: Path, truth: Frames) -> Case:
@@ -71,7 +71,7 @@ def with_mujoco(case: Case, tolerance: float) -> tuple[float, Frames]:
         mujoco.mj_kinematics(model, data)
         mujoco.mj_flex(model, data)
         frames.append(data.flexvert_xpos.copy())
-    return 1e3 * float(np.median(times)), np.array(frames)
+    return 1e3 * float(np.mean(times)), np.array(frames)
 
 
 def with_rapier(case: Case, law: str, tolerance: float) -> tuple[float, Frames]:
@@ -79,11 +79,11 @@ def with_rapier(case: Case, law: str, tolerance: float) -> tuple[float, Frames]:
     given = json.dumps(case | {"law": law, "tolerance": tolerance}).encode()
     output = subprocess.run(line, input=given, check=True, stdout=subprocess.PIPE).stdout
     rows = np.frombuffer(output, "<f4").reshape(case["steps"], -1).astype(float)
-    return 1e3 * float(np.median(rows[:, 0])), rows[:, 1:].reshape(case["steps"], -1, 3)
+    return 1e3 * float(np.mean(rows[:, 0])), rows[:, 1:].reshape(case["steps"], -1, 3)
 
 
 def measure(command: str, path: Path, folder: Path) -> Iterator[tuple[str, float, float]]:
-    """Each engine's name, milliseconds and error."""
+    """Each engine's name, mean milliseconds a step and error."""
     text = re.sub(r'(mesh|file) = "', lambda found: f"{found[0]}{path.resolve().parent}/", path.read_text())
     laws = ("corotational", "stable-neo-hookean", "stvk")
     runs = {law: supple(command, text.replace('"stvk"', f'"{law}"'), folder, "--backend", "cpu") for law in laws}
@@ -119,4 +119,4 @@ if __name__ == "__main__":
     for scene_path in map(Path, sys.argv[2:]):
         with tempfile.TemporaryDirectory() as scratch:
             for label, milliseconds, error in measure(str(Path(sys.argv[1]).resolve()), scene_path, Path(scratch)):
-                print(f"{scene_path.stem:<8} {label:<70} {milliseconds:9.3f} ms {100 * error:9.3f} %", flush=True)
+                print(f"{scene_path.stem:<8} {label:<70} mean {milliseconds:9.3f} ms {100 * error:9.3f} %", flush=True)
