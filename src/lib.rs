@@ -22,6 +22,7 @@
 //! # Ok::<(), supple::Error>(())
 //! ```
 
+mod basis;
 mod error;
 mod gpu;
 pub mod io;

@@ -2,6 +2,13 @@
 
 #import lib/algebra
 
+// Of a matrix with `QUADS` tiles a side.
+const LOWER_TILES = QUADS * (QUADS + 1u) / 2u;
+
+fn lower_index(row: u32, column: u32) -> u32 {
+    return row * (row + 1u) / 2u + column;
+}
+
 // Row and column of tile `n` of the lower triangle.
 fn lower_tile(n: u32) -> vec2u {
     let row = u32(0.5 * (sqrt(8.0 * f32(n) + 2.0) - 1.0));
@@ -12,6 +19,10 @@ fn diagonal_tile(d: vec4f) -> mat4x4f {
     return mat4x4f(d.x, 0.0, 0.0, 0.0, 0.0, d.y, 0.0, 0.0, 0.0, 0.0, d.z, 0.0, 0.0, 0.0, 0.0, d.w);
 }
 
+fn tile_diagonal(tile: mat4x4f) -> vec4f {
+    return vec4f(tile[0].x, tile[1].y, tile[2].z, tile[3].w);
+}
+
 fn outer_tile(a: vec4f, b: vec4f) -> mat4x4f {
     return mat4x4f(a * b.x, a * b.y, a * b.z, a * b.w);
 }
@@ -19,7 +30,7 @@ fn outer_tile(a: vec4f, b: vec4f) -> mat4x4f {
 // A tile of the diagonal with `mass`, and with a `margin` that outweighs rounding.
 fn with_mass(tile: mat4x4f, mass: f32, margin: f32) -> mat4x4f {
     // A coordinate that only pads its group gets a 1.
-    let d = vec4f(tile[0].x, tile[1].y, tile[2].z, tile[3].w);
+    let d = tile_diagonal(tile);
     return tile + diagonal_tile(select(margin * d + mass, vec4f(1.0), d + mass <= vec4f(0.0)));
 }
 

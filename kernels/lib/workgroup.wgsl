@@ -1,5 +1,7 @@
 // Sums over the `LANES` invocations of a workgroup, 8 or a power of four. The order is fixed, and so are the bits.
 
+#import lib/loops
+
 // This invocation's index, which every entry point sets first.
 var<private> lane: u32;
 var<workgroup> lane_values: array<vec4f, LANES>;
@@ -21,7 +23,7 @@ fn joined_pair(first: u32, apart: u32, least: vec4<bool>) -> vec4f {
 fn reduce(value: vec4f, least: vec4<bool>) -> vec4f {
     lane_values[lane] = value;
     var own = value;
-    for (var width = LANES / select(4u, 8u, LANES == 8u); width > 0u; width /= 4u) {
+    for (var width = LANES / select(4u, 8u, LANES == 8u); width > 0u; width = rolled(width / 4u)) {
         workgroupBarrier();
         if lane < width {
             own = joined(joined(own, lane_values[lane + width], least), joined_pair(lane + 2u * width, width, least), least);

@@ -1,79 +1,78 @@
-// A fully connected network within one workgroup: the forward pass, J·v and Jᵀ·w. A lane takes four units at a time.
+// A fully connected network within one workgroup: its outputs, and at once their derivative along one direction.
+//
+// A layer's work is shared out by groups of four outputs, and among the lanes that this leaves over by inputs too.
 
 #import lib/workgroup
 #import nn/activation
 
-// For each network: its number of layers, 1 for ELU or 0 for tanh, and the place of its output. Then for each layer:
-// where its weights begin, its inputs and outputs in fours, and the place of its input. The weights of four outputs
-// are their biases and then a column for each input.
-@table networks;
-// A pass has its input and each layer's output side by side. The values of a forward pass are kept for the products,
-// whose signals go elsewhere in the same layout.
-@bind var<storage, read_write> activations: array<vec4f>;
-
+// Sizes are in groups of four.
 struct Layer {
+    // Its first tile of `network_weights`, and its first entry of `network_biases`.
     weights: u32,
+    biases: u32,
     inputs: u32,
     outputs: u32,
-    place: u32,
 }
 
-fn network_header(network: u32) -> vec4u {
-    return vec4u(networks(network));
+struct NetworkPlace {
+    // Its range of `network_layers`.
+    first: u32,
+    end: u32,
+    is_elu: u32,
 }
 
-fn output_place(network: u32) -> u32 {
-    return network_header(network).z;
+@records network_layers: Layer;
+// A tile of 4 × 4 for each group of outputs and each group of inputs, by outputs.
+@records network_weights: mat4x4f;
+@table network_biases;
+// Values beside their derivatives. Each workgroup has room for two layers of `WIDEST_LAYER` groups, used in turn.
+@bind var<storage, read_write> network_signals: array<mat2x4f>;
+
+var<workgroup> slice_sums: array<mat2x4f, LANES>;
+
+// Where a workgroup has the input of the layer at `depth`, which is the output of the one before.
+fn signal_place(workgroup_index: u32, depth: u32) -> u32 {
+    return (2u * workgroup_index + depth % 2u) * WIDEST_LAYER;
 }
 
-fn layer_of(network: u32, n: u32) -> Layer {
-    let entry = vec4u(networks(network + 1u + n));
-    return Layer(entry.x, entry.y, entry.z, entry.w);
-}
-
-fn weight_row(layer: Layer, output: u32) -> u32 {
-    return layer.weights + output * (4u * layer.inputs + 1u);
-}
-
-fn weight_tile(layer: Layer, output: u32, input: u32) -> mat4x4f {
-    let i = weight_row(layer, output) + 1u + 4u * input;
-    return mat4x4f(networks(i), networks(i + 1u), networks(i + 2u), networks(i + 3u));
-}
-
-// The forward pass from the input at `signals`, if that is `values`. Else J·v about the pass at `values`.
-fn push_network(network: u32, values: u32, signals: u32) {
-    let header = network_header(network);
-    let is_forward = values == signals;
-    for (var n = 0u; n < header.x; n++) {
-        let layer = layer_of(network, n);
+// From the input at depth 0. Returns where the outputs are.
+fn run_network(network: NetworkPlace, workgroup_index: u32) -> u32 {
+    for (var depth = 0u; depth < network.end - network.first; depth++) {
+        let layer = network_layers(network.first + depth);
+        let inputs_place = signal_place(workgroup_index, depth);
+        let outputs_place = signal_place(workgroup_index, depth + 1u);
+        let outputs_at_once = min(layer.outputs, LANES);
+        let slices = LANES / outputs_at_once;
+        let slice = lane / outputs_at_once;
         storageBarrier();
-        for (var i = lane; i < layer.outputs; i += LANES) {
-            var sum = networks(weight_row(layer, i)) * f32(is_forward);
-            for (var j = 0u; j < layer.inputs; j++) {
-                sum += weight_tile(layer, i, j) * activations[signals + layer.place + j];
+
+        for (var first_output = 0u; first_output < layer.outputs; first_output += outputs_at_once) {
+            // Each lane sums one slice of the inputs for one group of outputs.
+            let output = first_output + lane % outputs_at_once;
+            let is_busy = slice < slices && output < layer.outputs;
+            var sum = mat2x4f();
+            for (var input = slice; input < select(0u, layer.inputs, is_busy); input += slices) {
+                sum += network_weights(layer.weights + output * layer.inputs + input) * network_signals[inputs_place + input];
             }
-            let place = layer.place + layer.inputs + i;
-            let gated = select(sum * slope_at(activations[values + place], header.y == 1u), activate(sum, header.y == 1u), is_forward);
-            activations[signals + place] = select(gated, sum, n + 1u == header.x);
+            slice_sums[lane] = sum;
+            workgroupBarrier();
+
+            // The first slice adds up the others, and activates.
+            let is_first = is_busy && slice == 0u;
+            for (var other = 1u; other < select(0u, slices, is_first); other++) {
+                sum += slice_sums[lane + other * outputs_at_once];
+            }
+            sum[0] += network_biases(layer.biases + min(output, layer.outputs - 1u));
+            if network.first + depth + 1u < network.end {
+                let value = activate(sum[0], network.is_elu != 0u);
+                sum = mat2x4f(value, sum[1] * slope_at(value, network.is_elu != 0u));
+            }
+            if is_first {
+                network_signals[outputs_place + output] = sum;
+            }
+            workgroupBarrier();
         }
     }
     storageBarrier();
-}
-
-// Jᵀ·w about the pass at `values`, from the output at `signals` back to the input there.
-fn pull_network(network: u32, values: u32, signals: u32) {
-    let header = network_header(network);
-    for (var n = header.x; n > 0u; n--) {
-        let layer = layer_of(network, n - 1u);
-        storageBarrier();
-        for (var j = lane; j < layer.inputs; j += LANES) {
-            var sum = vec4f(0.0);
-            for (var i = 0u; i < layer.outputs; i++) {
-                sum += activations[signals + layer.place + layer.inputs + i] * weight_tile(layer, i, j);
-            }
-            let slope = slope_at(activations[values + layer.place + j], header.y == 1u);
-            activations[signals + layer.place + j] = select(sum * slope, sum, n == 1u);
-        }
-    }
-    storageBarrier();
+    return signal_place(workgroup_index, network.end - network.first);
 }

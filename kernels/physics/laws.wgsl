@@ -17,12 +17,12 @@ struct Material {
     weight: f32,
 }
 
-fn unpack_material(entry: vec4f) -> Material {
-    return Material(entry.x, entry.y, u32(entry.z), entry.w);
+fn may_follow(law: u32) -> bool {
+    return (LAWS & (1u << law)) != 0u;
 }
 
 fn follows(m: Material, law: u32) -> bool {
-    return (LAWS & (1u << law)) != 0u && (LAWS == (1u << law) || m.law == law);
+    return may_follow(law) && (LAWS == (1u << law) || m.law == law);
 }
 
 fn hooke(m: Material, strain: mat3x3f) -> mat3x3f {

@@ -1,6 +1,7 @@
 // Decompositions of 3 × 3 matrices.
 
 #import lib/algebra
+#import lib/loops
 
 struct Eigen {
     values: vec3f,
@@ -22,7 +23,7 @@ fn symmetric_eigen(matrix: mat3x3f) -> Eigen {
     var d = diagonal_of(matrix) / scale;
     var off = off_diagonal_of(matrix) / scale;
     var v = IDENTITY;
-    for (var turn = 0u; turn < 12u; turn++) {
+    for (var turn = 0u; turn < 12u; turn = rolled(turn + 1u)) {
         let half_gap = 0.5 * (d.y - d.x);
         let root = sqrt(half_gap * half_gap + off.z * off.z) + 1e-12;
         let t = off.z / (half_gap + select(root, -root, half_gap < 0.0));

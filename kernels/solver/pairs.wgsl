@@ -5,6 +5,7 @@
 
 #import lib/workgroup
 #import physics/contact
+#import solver/frame
 #import solver/parts
 #import solver/search
 
@@ -27,9 +28,6 @@ struct Pair {
 }
 
 @bind var<storage, read_write> pairs: array<Pair>;
-
-// The rotation from the map's axes to the world's.
-var<private> frame: vec4f = NO_TURN;
 
 // From the part's axes to the map's.
 fn part_axes(part: Part) -> mat3x3f {

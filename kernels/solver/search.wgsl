@@ -110,6 +110,20 @@ fn begin_search(s: ptr<function, Search>) {
     s.kept = 1.0;
 }
 
+fn is_blocked(s: Search) -> bool {
+    return s.kept < 0.0 || (s.converged == 0u && s.pins_left > 10.0 * s.wanted);
+}
+
+// For a step that has ended, and is to be solved anew: how it ended no longer counts, and its barrier stays as it is.
+fn begin_search_again(s: ptr<function, Search>) {
+    let ended = *s;
+    begin_search(s);
+    s.unconverged -= 1u - ended.converged;
+    s.blocked -= u32(is_blocked(ended));
+    s.stiffness = ended.stiffness;
+    s.last_stiffness = ended.last_stiffness;
+}
+
 fn can_stiffen(s: Search) -> bool {
     return BARRIER && s.stiffness < MOST_BOOST * inputs.stiffness;
 }
@@ -182,7 +196,7 @@ fn judge(s: ptr<function, Search>, slope: f32, volume: f32) {
 fn end_search(s: ptr<function, Search>) {
     s.iterations += s.iteration;
     s.unconverged += 1u - s.converged;
-    s.blocked += u32(s.kept < 0.0 || (s.converged == 0u && s.pins_left > 10.0 * s.wanted));
+    s.blocked += u32(is_blocked(*s));
 }
 
 // `kept` is below zero if no share would do.

@@ -139,24 +139,19 @@ impl Buffers {
         self.texture(name, bytemuck::cast_slice(values), 1)
     }
 
-    /// Adds a `@table` that kernels write, so that each member has its own.
-    pub(crate) fn own_table(&mut self, name: &'static str, values: &[f32]) -> Result<()> {
-        self.texture(name, bytemuck::cast_slice(values), self.members)
-    }
-
-    /// The same with so many `entries` of zeros.
+    /// Adds a `@table` of so many `entries` of zeros that kernels write, so that each member has its own.
     pub(crate) fn zeroed_table(&mut self, name: &'static str, entries: usize) -> Result<()> {
         self.zeroed_records::<glam::Vec4>(name, entries)
     }
 
     /// Adds a table that kernels declare with `@records`.
     pub(crate) fn records<T: Record>(&mut self, name: &'static str, records: &[T]) -> Result<()> {
-        let mut bytes = Vec::new();
-        for record in encode(records).chunks(stride::<T>()) {
-            bytes.extend_from_slice(record);
-            bytes.resize(bytes.len().next_multiple_of(table::ENTRY_BYTES), 0);
-        }
-        self.texture(name, &bytes, 1)
+        self.texture(name, &in_entries(records), 1)
+    }
+
+    /// The same for one that kernels write too, so that each member has its own.
+    pub(crate) fn own_records<T: Record>(&mut self, name: &'static str, records: &[T]) -> Result<()> {
+        self.texture(name, &in_entries(records), self.members)
     }
 
     /// Adds a table of `count` records that kernels write, so that each member has its own.
@@ -313,4 +308,14 @@ impl Buffers {
         self.bytes += size;
         Ok(())
     }
+}
+
+/// The bytes of a table, in which each record takes whole entries.
+fn in_entries<T: Record>(records: &[T]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for record in encode(records).chunks(stride::<T>()) {
+        bytes.extend_from_slice(record);
+        bytes.resize(bytes.len().next_multiple_of(table::ENTRY_BYTES), 0);
+    }
+    bytes
 }

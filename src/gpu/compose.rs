@@ -25,13 +25,17 @@ impl Constants {
         self
     }
 
+    pub(crate) fn number(mut self, name: &'static str, value: f64) -> Self {
+        self.values.insert(name, format!("{:e}f", value as f32));
+        self
+    }
+
     pub(crate) fn flag(mut self, name: &'static str, value: bool) -> Self {
         self.values.insert(name, value.to_string());
         self
     }
 
     /// Has the line `#import $HOOK` bring in `kernels/FILE.wgsl`.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn import(mut self, hook: &'static str, file: &'static str) -> Self {
         self.hooks.insert(hook, file);
         self

@@ -39,6 +39,11 @@ impl Health {
         if self.loss.get().is_none() && self.is_gone() {
             let _ = self.loss.set(LOST.to_owned());
         }
+        self.known()
+    }
+
+    /// The same without asking the device.
+    fn known(&self) -> Result<(), String> {
         self.loss.get().or(self.fault.get()).cloned().map_or(Ok(()), Err)
     }
 
@@ -55,7 +60,7 @@ impl Health {
     }
 
     pub(super) fn poll(&self, how: wgpu::PollType) -> Result<(), String> {
-        self.check()?;
+        self.known()?;
         let outcome = self.surviving(|| self.device.poll(how));
         self.check()?;
         outcome?.map(drop).map_err(|cause| cause.to_string())

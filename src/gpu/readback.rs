@@ -141,11 +141,6 @@ impl Buffers {
         names.iter().map(|&name| (name, self.beginning(name))).collect()
     }
 
-    /// The size of each member's part of a buffer, in words.
-    pub(crate) fn words(&self, name: &str) -> usize {
-        self.buffer(name).1 / 4
-    }
-
     fn read_start<T: ShaderType + CreateFrom>(&self, name: &str, size: usize) -> Result<T> {
         let first = self.member * self.buffer(name).1;
         match self.mirror.get(name) {

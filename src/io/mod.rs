@@ -16,7 +16,7 @@ pub(crate) use formats::read_vertex_list;
 pub use frames::{BodyFrame, Frame, FrameWriter, Prop, Stage, StageBody, frame_writer};
 pub use geometry::Geometry;
 pub(crate) use hash::{hash, hash_bytes};
-pub(crate) use model::{Archive, FORMAT_VERSION, damaged};
+pub(crate) use model::{Archive, MODEL_VERSION, STATE_VERSION, damaged};
 pub use read::read_geometry;
 pub(crate) use text::{read_bytes, read_text};
 pub use write_mesh::write_mesh;

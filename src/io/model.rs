@@ -9,8 +9,10 @@ use super::hash_bytes;
 use crate::{Error, Result};
 
 const FORMAT: &str = "supple";
-/// Rises when a reader of the version before could not read what is written.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+/// The newest format that this release reads. A file has the version in which its kind last changed.
+const NEWEST_VERSION: u32 = 2;
+pub(crate) const MODEL_VERSION: u32 = 1;
+pub(crate) const STATE_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq)]
 struct Array {
@@ -20,10 +22,17 @@ struct Array {
 }
 
 /// The contents of a model file.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Archive {
+    pub(crate) version: u32,
     pub(crate) metadata: BTreeMap<String, String>,
     arrays: BTreeMap<String, Array>,
+}
+
+impl Default for Archive {
+    fn default() -> Self {
+        Self { version: MODEL_VERSION, metadata: BTreeMap::new(), arrays: BTreeMap::new() }
+    }
 }
 
 /// A number that an array can hold.
@@ -78,6 +87,11 @@ impl Archive {
         Ok(values)
     }
 
+    /// Takes on the arrays of `other`, in place of any of the same name.
+    pub(crate) fn append(&mut self, other: Self) {
+        self.arrays.extend(other.arrays);
+    }
+
     /// The name and shape of each array.
     pub(crate) fn shapes(&self) -> impl Iterator<Item = (&str, &[usize])> {
         self.arrays.iter().map(|(name, array)| (name.as_str(), &array.shape[..]))
@@ -86,7 +100,7 @@ impl Archive {
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
         let mut metadata: HashMap<_, _> = self.metadata.clone().into_iter().collect();
         let own =
-            [("format", FORMAT.into()), ("format_version", FORMAT_VERSION.to_string()), ("checksum", self.checksum())];
+            [("format", FORMAT.into()), ("format_version", self.version.to_string()), ("checksum", self.checksum())];
         metadata.extend(own.map(|(key, value)| (key.to_owned(), value)));
         let views =
             self.arrays.iter().map(|(name, a)| Ok((name, TensorView::new(a.dtype, a.shape.clone(), &a.bytes)?)));
@@ -108,20 +122,21 @@ impl Archive {
         if metadata.remove("format").as_deref() != Some(FORMAT) {
             return Err(Error::input(format!("this safetensors file is not a Supple {kind}")));
         }
-        match metadata.remove("format_version").and_then(|version| version.parse::<u32>().ok()) {
-            Some(FORMAT_VERSION) => {}
-            Some(version) if version > FORMAT_VERSION => {
+        let version = match metadata.remove("format_version").and_then(|version| version.parse::<u32>().ok()) {
+            Some(version @ 1..=NEWEST_VERSION) => version,
+            Some(version) if version > NEWEST_VERSION => {
                 return Err(Error::input(format!(
-                    "the {kind} has format version {version}, and this release reads up to {FORMAT_VERSION}; upgrade Supple"
+                    "the {kind} has format version {version}, and this release reads up to {NEWEST_VERSION}; upgrade Supple"
                 )));
             }
             _ => return Err(damaged("it has no format version")),
-        }
+        };
         let checksum = metadata.remove("checksum");
         let array =
             |view: TensorView| Array { dtype: view.dtype(), shape: view.shape().to_vec(), bytes: view.data().to_vec() };
         let tensors = SafeTensors::deserialize(bytes).map_err(unreadable)?.tensors();
-        let archive = Self { metadata, arrays: tensors.into_iter().map(|(name, view)| (name, array(view))).collect() };
+        let archive =
+            Self { version, metadata, arrays: tensors.into_iter().map(|(name, view)| (name, array(view))).collect() };
         if checksum != Some(archive.checksum()) {
             return Err(damaged("its contents do not match its checksum"));
         }

@@ -9,18 +9,21 @@ mod handles;
 mod modal;
 mod pca;
 #[cfg(test)]
+mod portability;
+#[cfg(test)]
 mod shipped;
-pub(crate) mod warp;
+mod warp;
 
 use std::sync::Arc;
 
+use crate::basis::fixed::{self, FixedBasis, FixedStepper};
+use crate::basis::moving::{self, MOST_SIZE, Moving, MovingBasis, MovingStepper, NoFields};
 use crate::gpu::Gpu;
 use crate::io::Archive;
 use crate::reduce::{Job, Learned, load_subspace};
 use crate::scene::unknown_name;
-use crate::solver::cpu::{CpuStepper, LinearMap};
-use crate::solver::gpu::SubspaceStepper;
-use crate::solver::moving::{Fixed, MOST_SIZE, Moving, MovingMap, MovingStepper};
+use crate::solver::cpu::CpuStepper;
+use crate::solver::format1::Migration;
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
 use crate::{Error, Result};
 
@@ -39,11 +42,15 @@ const METHODS: [&Method; 9] = [
 /// Makes the solver of a body from its model's arrays, on the GPU if one is given.
 type Start = fn(&Problem, &Archive, Option<&Gpu>) -> Result<Box<dyn Stepper>>;
 
+/// Reads the states of format 1 of a body's instances, given its model's arrays.
+type Migrate = fn(&Problem, &Archive, &mut [Migration]) -> Result<()>;
+
 pub(crate) struct Method {
     pub(crate) name: &'static str,
     pub(crate) start: Start,
+    pub(crate) migrate: Migrate,
     pub(crate) serves: Serves,
-    /// Whether it can be solved with other bodies, which takes a map that is linear within a step.
+    /// Whether it can be solved with other bodies, which takes the solver's three stages.
     pub(crate) joins: bool,
     /// None if it needs no model.
     pub(crate) trainer: Option<Trainer>,
@@ -91,15 +98,28 @@ impl Method {
 fn start_in_subspace(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
     let (subspace, budget) =
         (Arc::new(load_subspace(&problem.body, model)?), problem.reduced_budget(REDUCED_TOLERANCE));
-    if problem.is_realigned || problem.is_joined {
+    if has_state_at_vertices(problem) {
         // A realigned step begins from a state that the basis does not span, and keeps that.
         let (fixed, keep) = (subspace.basis.transpose().to_owned(), f64::from(problem.is_realigned));
         return start_at_vertices(problem, &Moving::still(fixed, keep, subspace.cubature.clone()), gpu);
     }
     Ok(match gpu {
-        Some(gpu) => Box::new(SubspaceStepper::new(gpu, problem, &subspace, budget)?),
-        None => Box::new(CpuStepper::new(problem, LinearMap::new(&problem.body, &subspace), budget)),
+        Some(gpu) => Box::new(FixedStepper::new(gpu, problem, &subspace, budget, None)?),
+        None => Box::new(CpuStepper::new(problem, FixedBasis::new(&problem.body, &subspace), budget)?),
     })
+}
+
+/// Whether a fixed subspace must take on states that it does not span.
+fn has_state_at_vertices(problem: &Problem) -> bool {
+    problem.is_realigned || problem.is_joined
+}
+
+fn migrate_in_subspace(problem: &Problem, model: &Archive, bodies: &mut [Migration]) -> Result<()> {
+    if has_state_at_vertices(problem) {
+        return moving::format1::migrate(problem, bodies);
+    }
+    let subspace = load_subspace(&problem.body, model)?;
+    fixed::format1::migrate(problem, [subspace.free, subspace.size() - subspace.free], bodies)
 }
 
 /// Starts a basis that never changes, with the state at the vertices.
@@ -112,8 +132,8 @@ fn start_at_vertices(problem: &Problem, moving: &Moving, gpu: Option<&Gpu>) -> R
         )));
     }
     Ok(match gpu {
-        Some(gpu) => Box::new(MovingStepper::new(gpu, (problem, budget), moving, "", |_| Ok(Vec::new()))?),
-        None => Box::new(CpuStepper::new(problem, MovingMap::new(problem, moving, Fixed), budget)),
+        Some(gpu) => Box::new(MovingStepper::new(gpu, problem, budget, moving, NoFields)?),
+        None => Box::new(CpuStepper::new(problem, MovingBasis::new(problem, moving, NoFields), budget)?),
     })
 }
 

@@ -3,15 +3,17 @@
 #[cfg(feature = "neural")]
 mod adam;
 mod batch;
+pub(crate) mod dense;
 mod fit;
 mod network;
 mod objective;
-mod table;
+mod point;
 
+pub(crate) use dense::{NetworkPlace, NetworkTables};
 pub(crate) use fit::{check_available, fit, fit_autoencoder};
-pub(crate) use network::{MOST_WIDTH, Network, Trace};
+pub(crate) use network::{MOST_WIDTH, Network};
 pub(crate) use objective::{Examples, Recipe, Snapshots};
-pub(crate) use table::{MOST_POINT_WIDTH, check_point_shape};
+pub(crate) use point::{MOST_POINT_WIDTH, Teams, check_point_shape};
 
 #[cfg(test)]
 pub(crate) mod tests;

@@ -1,4 +1,4 @@
-//! A fully connected network in double precision: the forward pass, `J·v` and `Jᵀ·w`.
+//! A fully connected network in double precision: the forward pass, and its Jacobian-vector products.
 
 use faer::{Col, ColRef, Mat};
 
@@ -66,16 +66,17 @@ impl Network {
         Trace(values)
     }
 
-    /// `J·v`
-    pub(crate) fn push(&self, trace: &Trace, v: &[f64]) -> Col<f64> {
-        let through = |v: Col<f64>, i: usize| self.gated(trace, i, &self.layers[i].weights * v);
-        (0..self.layers.len()).fold(ColRef::from_slice(v).to_owned(), through)
-    }
-
-    /// `Jᵀ·w`
-    pub(crate) fn pull(&self, trace: &Trace, w: ColRef<'_, f64>) -> Col<f64> {
-        let through = |w: Col<f64>, i: usize| self.layers[i].weights.transpose() * self.gated(trace, i, w);
-        (0..self.layers.len()).rev().fold(w.to_owned(), through)
+    /// `J·v` for each column `v` of `directions`, about the pass `trace`.
+    pub(crate) fn push(&self, trace: &Trace, directions: Mat<f64>) -> Mat<f64> {
+        let mut signals = directions;
+        for (index, (layer, values)) in self.layers.iter().zip(&trace.0).enumerate() {
+            signals = &layer.weights * signals;
+            if index + 1 < self.layers.len() {
+                let slopes: Col<f64> = values.iter().map(|&value| self.slope_at(value)).collect();
+                signals = slopes.as_diagonal() * signals;
+            }
+        }
+        signals
     }
 
     /// Shifts the outputs so that they are zero for `input`.
@@ -107,13 +108,12 @@ impl Network {
         }
     }
 
-    /// `signal` times the slope of the activation after layer `i`, which follows from its value.
-    fn gated(&self, trace: &Trace, i: usize, mut signal: Col<f64>) -> Col<f64> {
-        let slope = |y: f64| if self.activation == Activation::Tanh { 1.0 - y * y } else { (y + 1.0).min(1.0) };
-        if i + 1 < self.layers.len() {
-            signal.iter_mut().zip(trace.0[i].iter()).for_each(|(signal, &y)| *signal *= slope(y));
+    /// The slope of the activation, from its value.
+    fn slope_at(&self, value: f64) -> f64 {
+        match self.activation {
+            Activation::Tanh => 1.0 - value * value,
+            Activation::Elu => (value + 1.0).min(1.0),
         }
-        signal
     }
 
     /// Adds the arrays `NAME.N`, which each have a row of weights and then the bias for each output of layer `N`.

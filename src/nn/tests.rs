@@ -1,11 +1,13 @@
 use faer::{Col, ColRef, Mat};
 use fastrand::Rng;
+use glam::Vec4;
 
 use super::network::Layer;
 use super::*;
 use crate::gpu::harness::{gpu, run};
-use crate::gpu::{Buffers, Constants, LOOP_LIMIT};
+use crate::gpu::{Buffers, Constants};
 use crate::scene::Activation;
+use crate::solver::gpu::affine::records::quad_of;
 
 const ACTIVATIONS: [Activation; 2] = [Activation::Tanh, Activation::Elu];
 
@@ -21,57 +23,60 @@ pub(crate) fn network(random: &mut Rng, widths: &[usize], activation: Activation
     Network { layers: widths.windows(2).map(layer).collect(), activation }
 }
 
+fn column(values: &[f64]) -> Mat<f64> {
+    ColRef::from_slice(values).as_mat().to_owned()
+}
+
 #[test]
-fn products_match_differences_and_each_other() {
+fn products_match_differences() {
     let random = &mut Rng::with_seed(1);
     for network in ACTIVATIONS.map(|activation| network(random, &[7, 30, 18, 5], activation)) {
-        let (x, v, w, h) = (draw(random, 7), draw(random, 7), draw(random, 5), 1e-6);
-        let [ahead, here, behind] =
-            [h, 0.0, -h].map(|t| network.forward(&x.iter().zip(&v).map(|(x, v)| x + t * v).collect::<Vec<_>>()));
-        let (pushed, w) = (network.push(&here, &v), ColRef::from_slice(&w));
-        assert!(
-            ((ahead.output() - behind.output()) * faer::Scale(0.5 / h) - &pushed).norm_l2() < 1e-7 * pushed.norm_l2()
-        );
-        assert!((w.transpose() * pushed - ColRef::from_slice(&v).transpose() * network.pull(&here, w)).abs() < 1e-12);
+        let input = draw(random, 7);
+        let direction = draw(random, 7);
+        let moved = |by: f64| input.iter().zip(&direction).map(|(x, v)| x + by * v).collect::<Vec<_>>();
+        let [ahead, here, behind] = [1e-6, 0.0, -1e-6].map(|by| network.forward(&moved(by)));
+        let pushed = network.push(&here, column(&direction));
+        let differences = (ahead.output() - behind.output()) * faer::Scale(0.5e6);
+        assert!((differences - pushed.col(0)).norm_l2() < 1e-7 * pushed.norm_l2());
     }
 }
 
 #[test]
 fn kernels_match_the_reference_up_to_the_widest_layers_and_far_out() {
     let text = "#import nn/network
-        @compute @workgroup_size(LANES) fn main(@builtin(local_invocation_index) index: u32) {
-            lane = index;
-            push_network(0u, 0u, 0u);
-            push_network(0u, 0u, QUADS);
-            pull_network(0u, 0u, 2u * QUADS);
-        }";
+@records places: NetworkPlace;
+@bind var<storage, read_write> results: array<mat2x4f>;
+@compute @workgroup_size(LANES)
+fn main(@builtin(local_invocation_index) index: u32) {
+    lane = index;
+    let outputs = run_network(places(0u), 0u);
+    for (var i = lane; i < arrayLength(&results); i += LANES) {
+        results[i] = network_signals[outputs + i];
+    }
+}";
     let random = &mut Rng::with_seed(2);
     let cases =
-        [(&[7, 30, 18, 5][..], 16, 1.0), (&[3, 9, 2], 16, 200.0), (&[10, MOST_WIDTH, MOST_WIDTH, 121], 256, 1.0)];
-    for ((widths, lanes, reach), activation) in
-        cases.into_iter().flat_map(|case| ACTIVATIONS.map(|activation| (case, activation)))
-    {
+        [(&[7, 30, 18, 5][..], 16, 1.0), (&[3, 9, 2], 64, 200.0), (&[10, MOST_WIDTH, MOST_WIDTH, 121], 16, 1.0)];
+    for ((widths, lanes, reach), activation) in cases.into_iter().flat_map(|case| ACTIVATIONS.map(|own| (case, own))) {
         let network = network(random, widths, activation);
-        let (quads, outputs) = (network.quads(), network.outputs());
-        assert!(3 * network.loops(lanes) < LOOP_LIMIT);
-        let x: Vec<f64> = draw(random, widths[0]).into_iter().map(|x| reach * x).collect();
-        let (v, w, output) = (draw(random, widths[0]), draw(random, outputs), 4 * (quads - outputs.div_ceil(4)));
-        let (mut table, mut activations) = (Vec::new(), vec![0.0; 12 * quads]);
-        network.append_to(&mut table);
-        for (place, values) in [(0, &x), (4 * quads, &v), (8 * quads + output, &w)] {
-            activations[place..].iter_mut().zip(values).for_each(|(slot, &value)| *slot = value as f32);
-        }
-        let mut buffers = Buffers::new(gpu(), 1);
-        buffers.table("networks", table.as_flattened()).unwrap();
-        buffers.filled("activations", &activations).unwrap();
-        run(&buffers, text, &Constants::default().count("LANES", lanes).count("QUADS", quads), 1);
+        let input: Vec<f64> = draw(random, widths[0]).into_iter().map(|x| reach * x).collect();
+        let direction = draw(random, widths[0]);
+        let output_quads = network.outputs().div_ceil(4);
 
-        let (found, trace) = (buffers.read::<f32>("activations", 12 * quads).unwrap(), network.forward(&x));
-        let pulled = network.pull(&trace, ColRef::from_slice(&w));
-        for (place, truth) in
-            [(output, trace.output().to_owned()), (4 * quads + output, network.push(&trace, &v)), (8 * quads, pulled)]
-        {
-            let miss = Col::from_fn(truth.nrows(), |i| f64::from(found[place + i]) - truth[i]).norm_l2();
+        let mut buffers = Buffers::new(gpu(), 1);
+        let mut tables = NetworkTables::default();
+        buffers.records("places", &[tables.push(&network)]).unwrap();
+        buffers.zeroed::<[Vec4; 2]>("results", output_quads).unwrap();
+        let constants = tables.add_to(&mut buffers, Constants::default(), 1, lanes, 1).unwrap();
+        let signal = |first: usize| [&input, &direction].map(|values| quad_of(first, widths[0], |i| values[i]));
+        buffers.write("network_signals", &(0..widths[0]).step_by(4).map(signal).collect::<Vec<_>>());
+        run(&buffers, text, &constants, 1);
+
+        let found = buffers.read::<[Vec4; 2]>("results", output_quads).unwrap();
+        let trace = network.forward(&input);
+        let pushed = network.push(&trace, column(&direction));
+        for (part, truth) in [trace.output(), pushed.col(0)].into_iter().enumerate() {
+            let miss = Col::from_fn(truth.nrows(), |i| f64::from(found[i / 4][part][i % 4]) - truth[i]).norm_l2();
             assert!(miss < 1e-4 * (1.0 + truth.norm_l2()), "{widths:?} {activation:?}: {miss}");
         }
     }

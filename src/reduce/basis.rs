@@ -7,10 +7,12 @@ use glam::{DMat3, DVec3};
 
 use super::{Elasticity, Run, fields, side_by_side, times_mass, vectors};
 use crate::Result;
+use crate::basis::fixed::{Subspace, shape_matrix};
 use crate::io::{Archive, damaged};
+use crate::physics::laws;
 use crate::physics::outer;
 use crate::physics::svd::nearest_rotation;
-use crate::solver::{Cubature, Subspace};
+use crate::solver::Cubature;
 use crate::world::Solid;
 
 /// The fields that every basis of a body has, whatever is learned.
@@ -114,6 +116,21 @@ fn orthonormalize(body: &Solid, fields: MatRef<'_, f64>, shortest: impl Fn(f64) 
         }
     }
     basis.subcols(0, count).to_owned()
+}
+
+/// The same span with a stiffness at rest that is diagonal, which suits the preconditioner of the largest subspaces.
+/// The last `driven` columns stay as they are.
+pub(crate) fn diagonalized(body: &Solid, basis: &Mat<f64>, driven: usize, cubature: &Cubature) -> Result<Mat<f64>> {
+    let (free_fields, driven_fields) = basis.split_at_col(basis.ncols() - driven);
+    let strains = shape_matrix(body, free_fields, &cubature.cells);
+    let mut stresses = strains.clone();
+    for (point, cell) in cubature.weighted_cells(body).enumerate() {
+        let tangent = laws::tangent(&cell.material, DMat3::ZERO, body.dimension()).0.scaled(cell.volume).matrix();
+        let tangent = MatRef::from_column_major_slice(tangent.as_flattened(), 9, 9);
+        stresses.subcols_mut(9 * point, 9).copy_from(strains.subcols(9 * point, 9) * tangent);
+    }
+    let (_, modes) = super::eigen(&(strains * stresses.transpose()))?;
+    Ok(side_by_side(&[(free_fields * modes).as_ref(), driven_fields]))
 }
 
 /// The arrays of a model, in the body's own axes, so that it serves the body however it is placed.

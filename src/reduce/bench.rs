@@ -10,7 +10,7 @@ use crate::Result;
 use crate::gpu::Recorder;
 use crate::physics::{Pose, Primitive, cofactor};
 use crate::scene::{Contact, Integrator};
-use crate::solver::cpu::{CpuStepper, NodalMap};
+use crate::solver::cpu::{CpuStepper, FullOrder};
 use crate::solver::{Budget, Inputs, Problem, Scheme, Stepper};
 use crate::world::{Anchor, AnchorKind, Cell, Part, Rigid, Solid, Track, World};
 
@@ -20,7 +20,7 @@ const BUDGET: Budget = Budget { tolerance: 3e-3, iterations: 100 };
 /// The body with no gravity, and at most one collider, with no friction.
 pub(crate) struct Bench {
     world: World,
-    stepper: CpuStepper<NodalMap>,
+    stepper: CpuStepper<FullOrder>,
     /// Where the collider was in the last solve.
     last: Vec<Pose>,
     is_in_null_space: bool,
@@ -76,8 +76,8 @@ impl Bench {
             World { bodies: vec![Arc::new(body)], colliders: Vec::from_iter(collider), contact, ..job.world.clone() };
         (world.integrator, world.gravity, world.fields) = (Integrator::Static, DVec3::ZERO, Vec::new());
         let (problem, is_in_null_space) = (Problem::new(&world, 0), null_space.is_some());
-        let map = NodalMap::new(&problem.body)?.within_null_space(null_space.filter(|basis| basis.ncols() > 0));
-        Ok(Self { stepper: CpuStepper::new(&problem, map, BUDGET), world, last: Vec::new(), is_in_null_space })
+        let full_order = FullOrder::new(&problem.body).within_null_space(null_space.filter(|basis| basis.ncols() > 0));
+        Ok(Self { stepper: CpuStepper::new(&problem, full_order, BUDGET)?, world, last: Vec::new(), is_in_null_space })
     }
 
     pub(crate) fn body(&self) -> &Arc<Solid> {

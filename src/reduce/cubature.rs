@@ -9,8 +9,9 @@ use super::elasticity::{gradients, times_stiffness};
 use super::nnls::nnls;
 use super::{eigen, spread, vectors};
 use crate::Result;
+use crate::basis::fixed::shape_matrix;
 use crate::physics::{double_dot, laws};
-use crate::solver::{Cubature, shape_matrix};
+use crate::solver::Cubature;
 use crate::world::Solid;
 
 /// Bounds the memory of the fit.

@@ -7,10 +7,9 @@ use rayon::prelude::*;
 
 use super::basis::store_subspace;
 use super::cubature::{ForceFit, sample_cells};
-use super::{Frame, Job, Learned, Run, load_subspace, times_mass, vary};
-use crate::solver::cpu::LinearMap;
-use crate::solver::gpu::MOST_COORDINATES;
-use crate::solver::{Cubature, Subspace};
+use super::{Frame, Job, Learned, Run, diagonalized, load_subspace, times_mass, vary};
+use crate::basis::fixed::{FixedBasis, Subspace};
+use crate::solver::{Cubature, MOST_INVERTED, MOST_UNKNOWNS};
 use crate::{Error, Result};
 
 /// The first variations of a scene are never learned from. Half choose the sizes, and half give the held-out error.
@@ -26,6 +25,8 @@ const DENSITIES: [usize; 5] = [4, 6, 9, 14, 20];
 /// Up to this many cells, sizes are compared with no cubature at all.
 const EXACT_CELLS: usize = 20_000;
 const ERROR: f64 = 0.02;
+/// The GPU inverts the Hessian of a basis of up to this size, however its groups of four are padded.
+const ALWAYS_INVERTED: usize = MOST_INVERTED - 4;
 
 impl Job<'_> {
     /// The most learned fields that [`fit_subspace`] will use.
@@ -43,14 +44,14 @@ impl Job<'_> {
 /// Makes a model of the first few of `fields`. `checks` are the full-order runs of the first [`CHECKS`] variations.
 pub(crate) fn fit_subspace(job: &Job, frame: &Frame, fields: &Mat<f64>, checks: &[Run]) -> Result<Learned> {
     let (body, wanted) = (job.body(), job.settings.error.unwrap_or(ERROR));
-    if job.settings.size.unwrap_or(SIZES[0]) + frame.size() + 4 > MOST_COORDINATES {
-        let (fixed, most) = (frame.size(), MOST_COORDINATES - 4);
+    if job.settings.size.unwrap_or(SIZES[0]) + frame.size() > MOST_UNKNOWNS {
+        let (fixed, most) = (frame.size(), MOST_UNKNOWNS);
         return Err(Error::input(format!(
             "`train.size` and the {fixed} fields for pins and rigid motion exceed {most}"
         )));
     }
     let mut sizes: Vec<usize> = job.settings.size.map_or(SIZES.to_vec(), |size| vec![size]);
-    sizes.iter_mut().for_each(|size| *size = fields.ncols().min(*size).min(MOST_COORDINATES - 4 - frame.size()));
+    sizes.iter_mut().for_each(|size| *size = fields.ncols().min(*size).min(MOST_UNKNOWNS - frame.size()));
     sizes.retain(|&size| size <= 32 || !job.is_chaotic() || job.settings.size.is_some());
     sizes.dedup();
 
@@ -73,6 +74,7 @@ pub(crate) fn fit_subspace(job: &Job, frame: &Frame, fields: &Mat<f64>, checks: 
     };
 
     job.report("measuring the held-out error", 0, 1);
+    let basis = if basis.ncols() > ALWAYS_INVERTED { diagonalized(body, &basis, driven, &cubature)? } else { basis };
     let arrays = store_subspace(body, &basis, driven, &cubature);
     let held_out_error = run_error(job, &Arc::new(load_subspace(body, &arrays)?), checks, HELD_OUT)?;
     Ok(Learned { arrays, held_out_error })
@@ -123,7 +125,7 @@ fn smallest<T>(
 
 fn runs(job: &Job, subspace: &Arc<Subspace>, variations: std::ops::Range<usize>) -> Result<Vec<Run>> {
     let worlds = variations.into_par_iter().map(|index| vary(job, index));
-    worlds.map(|world| Run::reduced(&world, LinearMap::new(&world.bodies[0], subspace))).collect()
+    worlds.map(|world| Run::reduced(&world, FixedBasis::new(&world.bodies[0], subspace))).collect()
 }
 
 fn run_error(job: &Job, subspace: &Arc<Subspace>, checks: &[Run], variations: std::ops::Range<usize>) -> Result<f64> {

@@ -4,11 +4,11 @@
 
 mod basis;
 mod bench;
-mod biharmonic;
+
 mod cubature;
 mod elasticity;
 mod fit;
-mod handles;
+
 mod job;
 mod modal;
 mod modes;
@@ -18,12 +18,14 @@ mod runs;
 mod scatter;
 mod variation;
 
-pub(crate) use basis::{Frame, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace};
+pub(crate) use basis::{
+    Frame, diagonalized, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace,
+};
 pub(crate) use bench::{Bench, Setup, outward_normal};
 pub(crate) use cubature::{ForceFit, force_rows, sample_cells};
 pub(crate) use elasticity::{Elasticity, elastic_gradient};
 pub(crate) use fit::{CHECKS, fit_subspace};
-pub(crate) use handles::Handles;
+
 pub use job::Progress;
 pub(crate) use job::{Job, Learned};
 pub(crate) use modal::modal_fields;

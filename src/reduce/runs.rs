@@ -4,7 +4,7 @@ use super::{Job, vary};
 use crate::gpu::Recorder;
 use crate::io::Archive;
 use crate::scene::Integrator;
-use crate::solver::cpu::{CpuStepper, Map, NodalMap};
+use crate::solver::cpu::{CpuStepper, FullOrder, Kinematics};
 use crate::solver::{Budget, Inputs, Problem, REDUCED_TOLERANCE, Stepper};
 use crate::world::World;
 use crate::{Error, Result};
@@ -17,14 +17,14 @@ const TOLERANCE: f64 = 1e-4;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Run {
     pub(crate) frames: Vec<Vec<f32>>,
-    /// The map's coordinates in each frame.
+    /// The solver's coordinates in each frame.
     pub(crate) coordinates: Vec<Vec<f64>>,
 }
 
 /// The full-order run of variation `index` of the job's scene, as a sample.
 pub(crate) fn sample_run(job: &Job, index: usize) -> Result<Archive> {
     let world = vary(job, index);
-    let run = Run::within(&world, NodalMap::new(&world.bodies[0])?, |problem| problem.budget(TOLERANCE))?;
+    let run = Run::within(&world, FullOrder::new(&world.bodies[0]), |problem| problem.budget(TOLERANCE))?;
     if run.frames.is_empty() {
         return Err(Error::Solve(format!("{}: the first step of a training run failed", job.body().name)));
     }
@@ -41,15 +41,15 @@ impl Run {
         Ok(Self { frames, coordinates: Vec::new() })
     }
 
-    /// Runs the one body of `world` through a reduced map.
-    pub(crate) fn reduced(world: &World, map: impl Map) -> Result<Self> {
-        Self::within(world, map, |problem| problem.reduced_budget(REDUCED_TOLERANCE))
+    /// Runs the one body of `world` by a reduced method.
+    pub(crate) fn reduced(world: &World, kinematics: impl Kinematics) -> Result<Self> {
+        Self::within(world, kinematics, |problem| problem.reduced_budget(REDUCED_TOLERANCE))
     }
 
     /// It ends early if the body is crushed or its state is not finite.
-    fn within(world: &World, map: impl Map, budget: fn(&Problem) -> Budget) -> Result<Self> {
+    fn within(world: &World, kinematics: impl Kinematics, budget: fn(&Problem) -> Budget) -> Result<Self> {
         let problem = Problem::new(world, 0);
-        let mut stepper = CpuStepper::new(&problem, map, budget(&problem));
+        let mut stepper = CpuStepper::new(&problem, kinematics, budget(&problem))?;
         let (mut run, mut before) = (Self::default(), world.controls(0.0));
         let steps = if world.integrator == Integrator::Static { 1 } else { world.steps };
         for step in 0..steps {

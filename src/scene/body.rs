@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{Adaptive, Handles, Key, Law, Numbers, Training, Warp};
+use super::{Adaptive, Attachment, Handles, Law, Numbers, Training, Warp};
 use crate::mesh::{Mesh, Shape};
 
 /// One soft body.
@@ -180,36 +180,4 @@ pub struct Damping {
     pub mass: f64,
     /// `β`, in s.
     pub stiffness: f64,
-}
-
-/// A pin, a spring or a force on some vertices. It takes those that any of its selections names.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Attachment {
-    /// Its name in messages and in the force table.
-    pub name: Option<String>,
-    /// The vertices between two corners, in the mesh's own coordinates: before `scale`, `rotate` and `translate`.
-    #[serde(rename = "box")]
-    pub within: Option<[Vec<f64>; 2]>,
-    /// The one vertex nearest to a point, in the mesh's own coordinates.
-    pub near: Option<Vec<f64>>,
-    /// Vertices by index, from zero.
-    pub vertices: Vec<u32>,
-    /// A Vega `.bou` list, which counts from one.
-    pub file: Option<PathBuf>,
-    /// A named vertex set or region of the mesh.
-    pub set: Option<String>,
-    /// Its motion or strength over time.
-    pub keys: Vec<Key>,
-    /// An earlier pin or spring, by its name, that carries this one's target. Its keys are then within that.
-    pub parent: Option<String>,
-    /// The point that its keys turn it about, in the mesh's own coordinates; by default the centre of its vertices.
-    pub pivot: Option<Vec<f64>>,
-    /// Lets a program move a pin that has no keys.
-    pub movable: bool,
-    /// Of a spring, in N/m over all its vertices; by default one that swings the body's mass at 5 Hz.
-    pub stiffness: Option<f64>,
-    /// Of a force, in N over all its vertices.
-    pub force: Option<Vec<f64>>,
 }

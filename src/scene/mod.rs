@@ -3,6 +3,7 @@
 //! A vector has as many numbers as the meshes have dimensions.
 
 mod adaptive;
+mod attachment;
 mod body;
 mod collider;
 mod motion;
@@ -13,7 +14,8 @@ mod training;
 mod warp;
 
 pub use adaptive::Adaptive;
-pub use body::{Attachment, Body, Damping, Insert, Instances, Material, MeshSource};
+pub use attachment::Attachment;
+pub use body::{Body, Damping, Insert, Instances, Material, MeshSource};
 pub use collider::{Collider, ColliderShape};
 pub use motion::{Field, Key, Numbers};
 pub(crate) use parse::unknown_name;

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::model::Model;
 use super::skin::Skin;
 use crate::gpu::Buffers;
-use crate::solver::{Status, Stepper};
+use crate::methods::Method;
+use crate::solver::{Problem, Status, Stepper};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -17,9 +19,11 @@ pub(super) struct Body {
     pub(super) solid: Arc<Solid>,
     /// On the CPU one for each instance, and on the GPU one for all.
     pub(super) steppers: Vec<Box<dyn Stepper>>,
-    pub(super) method: &'static str,
-    /// The held-out error and the checksum of its model.
-    pub(super) model: Option<(f64, String)>,
+    pub(super) problem: Problem,
+    pub(super) method: &'static Method,
+    pub(super) model: Option<Model>,
+    /// That of its model.
+    pub(super) checksum: Option<String>,
     pub(super) skin: Skin,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,

@@ -12,7 +12,7 @@ use crate::io::Archive;
 use crate::methods::{Method, Serves, joining_names};
 use crate::reduce::Progress;
 use crate::solver::Problem;
-use crate::solver::joint::{self, Surfaces};
+use crate::solver::joint;
 use crate::world::World;
 use crate::{Error, Result, Scene};
 
@@ -111,7 +111,7 @@ impl<'a> Builder<'a> {
                 "a model was given for body index {index}, which the scene does not have"
             )));
         }
-        let surfaces = world.joining_cause().map(|_| Surfaces::new(&world).map(Arc::new));
+        let surfaces = world.joining_cause().map(|_| joint::surfaces_apart(&world).map(Arc::new));
         let surfaces = surfaces.transpose().map_err(|error| self.scene.blame(error))?;
         let problem = |i: usize| {
             let own = Problem { is_realigned: self.is_realigned, ..Problem::new(&world, i) };
@@ -149,7 +149,7 @@ impl<'a> Builder<'a> {
         let named = wanted.method.as_deref().map(Method::named).transpose()?;
         let check_joins = |method: &Method| match world.joining_cause().filter(|_| !method.joins) {
             Some(cause) => Err(Error::input(format!(
-                "`{}` is not linear within a step, which {cause} needs; these are: {}",
+                "`{}` cannot be solved with other bodies, which {cause} needs; these can: {}",
                 method.name,
                 joining_names().join(", ")
             ))),
@@ -184,8 +184,10 @@ impl<'a> Builder<'a> {
             skin: Skin::new(solid, &world.offsets[index], steppers[0].buffers())?,
             solid: solid.clone(),
             steppers,
-            method: method.name,
-            model: model.as_ref().map(|model| (model.held_out_error(), arrays.checksum())),
+            problem: problem.clone(),
+            method,
+            checksum: model.as_ref().map(|_| arrays.checksum()),
+            model,
             pin_weights: None,
         })
     }

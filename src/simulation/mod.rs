@@ -5,6 +5,7 @@ mod builder;
 mod cache;
 mod control;
 mod drawing;
+mod migration;
 mod model;
 mod overrides;
 mod props;

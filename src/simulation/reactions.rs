@@ -7,13 +7,13 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use super::readback::Need;
+use super::readback::{Need, Readback};
 use super::{Body, Simulation};
 use crate::Result;
 use crate::physics::{damping, laws};
 use crate::reduce::{Elasticity, elastic_gradient, fields, vectors};
 use crate::solver::joint::Forces;
-use crate::solver::{PointForce, Scheme, Source};
+use crate::solver::{PointForce, Scheme, Source, StepEnd};
 use crate::world::{AnchorKind, Cell, Field};
 
 /// What the bodies do to one collider, pin or spring, at the end of the last step.
@@ -43,7 +43,12 @@ impl Simulation {
         self.read_at_once(Need::All, Self::find_reactions)
     }
 
-    pub(super) fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
+    /// Records a copy of what [`Simulation::reactions`] reads.
+    pub fn request_reactions(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Vec<Reaction>>> {
+        self.request(encoder, Need::All, Box::new(Self::find_reactions))
+    }
+
+    fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
         let named = |name: &String, body: Option<&String>| Reaction {
             name: name.clone(),
             body: body.cloned(),
@@ -89,13 +94,14 @@ impl Simulation {
                     Source::Anchor(_) | Source::Surface => {}
                 }
             }
-            for wrench in body.stepper(member).wrenches()? {
+            let scheme = Scheme::new(self.world.integrator, self.world.dt, self.now.steps == 1);
+            let end = StepEnd { displacements: &u, forces: &forces, field: controls.field, scheme };
+            for wrench in body.stepper(member).wrenches(&end)? {
                 let Reaction { force, torque, .. } = &mut all[wrench.collider];
                 (*force, *torque) =
                     ((DVec3::from(*force) + wrench.force).into(), (DVec3::from(*torque) + wrench.torque).into());
             }
             if solid.has_pins() && self.now.steps > 0 {
-                let scheme = Scheme::new(self.world.integrator, self.world.dt, self.now.steps == 1);
                 let residual = body.residual(member, &u, &forces, controls.field, scheme)?;
                 // Pins come first among the anchors.
                 for ((weights, reaction), state) in body.pin_weights()?.iter().zip(&mut own).zip(states) {

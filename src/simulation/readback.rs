@@ -1,6 +1,6 @@
 //! Reads from the GPU without a stall.
 
-use super::{BodyId, Moment, Reaction, Simulation, State, Statistics};
+use super::{BodyId, Moment, Simulation};
 use crate::gpu::{Mirror, Transfer};
 use crate::{Error, Result};
 
@@ -72,23 +72,6 @@ impl Simulation {
         self.request(encoder, Need::Positions(self.place(body)?.0), Box::new(move |own| own.positions(body)))
     }
 
-    /// Records a copy of what [`Simulation::statistics`] reads.
-    pub fn request_statistics(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Statistics>> {
-        self.request(encoder, Need::Status, Box::new(Self::sum_up))
-    }
-
-    /// Records a copy of what [`Simulation::reactions`] reads.
-    pub fn request_reactions(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Vec<Reaction>>> {
-        self.request(encoder, Need::All, Box::new(Self::find_reactions))
-    }
-
-    /// Records a copy of what [`Simulation::save`] reads.
-    pub fn request_state(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<State>> {
-        // What is on the host is as it is now, and not as it will be when the rest arrives.
-        let on_host = self.save_host()?;
-        self.request(encoder, Need::All, Box::new(|own| own.save_buffers(on_host)))
-    }
-
     /// The value of a readback. If that is not ready, this waits for the GPU.
     pub fn take<T>(&mut self, readback: Readback<T>) -> Result<T> {
         if readback.serial != self.serial {
@@ -122,7 +105,12 @@ impl Simulation {
         value
     }
 
-    fn request<T>(&mut self, encoder: &mut wgpu::CommandEncoder, need: Need, read: Reader<T>) -> Result<Readback<T>> {
+    pub(super) fn request<T>(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        need: Need,
+        read: Reader<T>,
+    ) -> Result<Readback<T>> {
         let gpu = self.gpu()?;
         gpu.check()?;
         let names = |i: usize, names: [Vec<&'static str>; 2]| match (need, names) {

@@ -41,7 +41,7 @@ impl Simulation {
         for &(body, member) in &self.places {
             let (own, truth) = (&mut self.bodies[body], &mut truth.bodies[body]);
             if !own.stepper(member).realign(&truth.displacements(member)?, &truth.stepper(member).rates()?)? {
-                let (name, method) = (&own.solid.name, own.method);
+                let (name, method) = (&own.solid.name, own.method.name);
                 return Err(Error::input(format!(
                     "{name}: `{method}` cannot be realigned; `adaptive`, `enriched`, `modal` and `pca` can"
                 )));

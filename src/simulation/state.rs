@@ -1,19 +1,20 @@
 //! Saves, restores and resets the state.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::readback::Need;
+use super::readback::{Need, Readback};
 use super::{Moment, Overrides, Simulation};
-use crate::io::{self, Archive};
-use crate::solver::{Keeper, Way};
+use crate::io::{self, Archive, STATE_VERSION};
+use crate::solver::{JOINT_PREFIX, Saved, Saving, body_prefix, is_optional, lacks};
 use crate::{Error, Result};
 
 /// All that changes as a [`Simulation`] runs, with what a program has set. Clones share the data.
 ///
-/// It serves the same bodies and models on the same kind of backend.
+/// It serves the same bodies and models on either backend.
 ///
 /// ```
 /// # use supple::{Backend, Scene, Simulation};
@@ -29,9 +30,19 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub struct State(Arc<Archive>);
 
+const GPU: &str = "GPU";
+
+/// Which of a body's instances have arrays in a state. At the start all are alike, and the first stands for them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Instances {
+    All,
+    First,
+}
+
 /// What is not in arrays.
 #[derive(Deserialize, Serialize)]
 struct Header {
+    /// The one that saved it. Only format 1 depends on that.
     backend: String,
     /// For each body: its method, its instances, and hashes of it and of its model.
     bodies: Vec<(String, usize, String)>,
@@ -75,78 +86,109 @@ impl State {
 impl Simulation {
     /// The state after the steps so far. On the GPU this waits for them.
     pub fn save(&mut self) -> Result<State> {
-        self.read_at_once(Need::All, |own| own.save_host().and_then(|on_host| own.save_buffers(on_host)))
+        let header = self.header();
+        self.read_at_once(Need::All, move |own| own.state_with(&header, Instances::All))
+    }
+
+    /// Records a copy of what [`Simulation::save`] reads.
+    pub fn request_state(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<State>> {
+        // The header is as it is now, and not as it will be when the rest arrives.
+        let header = self.header();
+        self.request(encoder, Need::All, Box::new(move |own| own.state_with(&header, Instances::All)))
     }
 
     /// Goes back to a saved state, or else fails and changes nothing. Submit recorded steps first.
     ///
-    /// On the GPU the run then goes on bit for bit, and on the CPU within the solver's tolerance.
+    /// A run that was saved on the same GPU then goes on bit for bit, and any other within the solver's tolerance.
     pub fn restore(&mut self, state: &State) -> Result<()> {
-        let (saved, own) = (state.header()?, self.header());
-        if saved.backend != own.backend {
-            return Err(Error::input(format!("the state is from the {} backend, and this is not", saved.backend)));
-        }
+        let saved = state.header()?;
+        let own = self.header();
         if saved.bodies != own.bodies || saved.joined != own.joined {
             return Err(Error::input(
                 "the state is of other bodies, instances, methods, models or contact between them",
             ));
         }
-        self.keep(Way::Check(&state.0), [true; 2]).and_then(|()| self.keep(Way::Restore(&state.0), [true; 2]))?;
-        let [last, next] = saved.overrides;
-        (self.now, self.overrides) = (Moment::new(&self.world, saved.steps, saved.time, last), next);
-        self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
+        let migrated = (state.0.version < STATE_VERSION).then(|| self.migrated(&state.0, saved.backend == GPU));
+        let migrated = migrated.transpose()?;
+        let arrays = migrated.as_ref().unwrap_or(&state.0);
+        self.check_arrays(arrays)?;
+        self.go_to(saved, arrays, Instances::All)
     }
 
     /// Goes back to the start, and forgets what the program has set. Submit recorded steps first.
     pub fn reset(&mut self) -> Result<()> {
-        self.restore(&self.start.clone())
+        let start = self.start.clone();
+        self.go_to(start.header()?, &start.0, Instances::First)
     }
 
     /// The state before the first step, for which nothing is read from the GPU.
     pub(super) fn first_state(&mut self) -> Result<State> {
+        let header = self.header();
         let mirrors = self.all_buffers().iter().map(|(buffers, [_, kept])| buffers.first_mirror(kept)).collect();
-        self.mirrored(mirrors, |own| own.save_host().and_then(|on_host| own.save_buffers(on_host)))
+        self.mirrored(mirrors, |own| own.state_with(&header, Instances::First))
     }
 
-    pub(super) fn save_host(&mut self) -> Result<Archive> {
+    fn state_with(&mut self, header: &Header, instances: Instances) -> Result<State> {
         let mut archive = Archive::default();
-        archive.metadata.insert("state".into(), serde_json::json!(self.header()).to_string());
-        self.keep(Way::Save(&mut archive), [true, false]).map(|()| archive)
-    }
-
-    pub(super) fn save_buffers(&mut self, mut archive: Archive) -> Result<State> {
-        self.keep(Way::Save(&mut archive), [false, true]).map(|()| State(Arc::new(archive)))
-    }
-
-    fn keep(&mut self, way: Way, [on_host, in_buffers]: [bool; 2]) -> Result<()> {
-        let mut keeper = Keeper::new(way);
+        archive.version = STATE_VERSION;
+        archive.metadata.insert("state".into(), serde_json::json!(header).to_string());
         for (id, &(body, member)) in self.places.iter().enumerate() {
-            let stepper = self.bodies[body].stepper(member);
-            let [_, names] = stepper.kept_buffers();
-            keeper.prefix = format!("{id}.");
-            if on_host {
-                stepper.keep(&mut keeper);
+            if instances == Instances::All || member == 0 {
+                self.bodies[body]
+                    .stepper(member)
+                    .save(&mut Saving { archive: &mut archive, prefix: body_prefix(id) })?;
             }
-            stepper.buffers().filter(|_| in_buffers).into_iter().for_each(|buffers| keeper.buffers(buffers, &names));
         }
         if let Some((joint, _)) = &mut self.joint {
-            let [_, names] = joint.kept_buffers();
-            keeper.prefix = "joint.".into();
-            if on_host {
-                joint.keep(&mut keeper);
-            }
-            joint.buffers().filter(|_| in_buffers).into_iter().for_each(|buffers| keeper.buffers(buffers, &names));
+            joint.save(&mut Saving { archive: &mut archive, prefix: JOINT_PREFIX.into() })?;
         }
-        keeper.outcome
+        Ok(State(Arc::new(archive)))
+    }
+
+    /// Fails unless each instance has every array that its body has at the start, in that size and finite.
+    fn check_arrays(&self, arrays: &Archive) -> Result<()> {
+        let shapes: HashMap<&str, &[usize]> = arrays.shapes().collect();
+        let instances =
+            self.places.iter().enumerate().map(|(id, &(_, member))| (body_prefix(id), body_prefix(id - member)));
+        for (prefix, prefix_at_start) in instances.chain([(JOINT_PREFIX.into(), JOINT_PREFIX.into())]) {
+            for (name, shape) in self.start.0.shapes().filter(|(name, _)| !is_optional(name)) {
+                let Some(name) = name.strip_prefix(&prefix_at_start).map(|own| format!("{prefix}{own}")) else {
+                    continue;
+                };
+                if shapes.get(name.as_str()) != Some(&shape) || arrays.rows::<f64>(&name, &shape[1..]).is_err() {
+                    return Err(lacks(&name));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn go_to(&mut self, header: Header, archive: &Archive, instances: Instances) -> Result<()> {
+        let saved = |prefix: String| Saved { archive, prefix, has_begun: header.steps > 0 };
+        for (id, &(body, member)) in self.places.iter().enumerate() {
+            let saved_id = if instances == Instances::All { id } else { id - member };
+            self.bodies[body].stepper(member).restore(&saved(body_prefix(saved_id)))?;
+        }
+        if let Some((joint, _)) = &mut self.joint {
+            joint.restore(&saved(JOINT_PREFIX.into()))?;
+        }
+        let [last_overrides, next_overrides] = header.overrides;
+        self.now = Moment::new(&self.world, header.steps, header.time, last_overrides);
+        self.overrides = next_overrides;
+        self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
     }
 
     fn header(&self) -> Header {
         let body = |(body, offsets): (&super::Body, &Vec<_>)| {
             let hashes = body.solid.fingerprint.parts().map(|part| part.2).join(" ");
-            (body.method.to_owned(), offsets.len(), body.model.iter().fold(hashes, |all, model| all + " " + &model.1))
+            (
+                body.method.name.to_owned(),
+                offsets.len(),
+                body.checksum.iter().fold(hashes, |all, checksum| all + " " + checksum),
+            )
         };
         Header {
-            backend: if self.backend.gpu().is_some() { "GPU" } else { "CPU" }.into(),
+            backend: if self.backend.gpu().is_some() { GPU } else { "CPU" }.into(),
             bodies: self.bodies.iter().zip(&self.world.offsets).map(body).collect(),
             joined: self.joint.as_ref().and_then(|joint| joint.1.pieces.last()).map(|piece| piece.vertices.end),
             steps: self.now.steps,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::body::{EVERY_BODY, not_finite};
-use super::readback::Need;
+use super::readback::{Need, Readback};
 use super::{Body, Simulation};
 use crate::Result;
 use crate::gpu::{GpuCounts, KernelTime};
@@ -82,12 +82,12 @@ impl Simulation {
         let info = |(body, offsets): (&Body, &Vec<_>)| BodyInfo {
             instances: offsets.len(),
             name: body.solid.name.clone(),
-            method: body.method.to_owned(),
+            method: body.method.name.to_owned(),
             vertices: body.solid.masses.len(),
             cells: body.solid.cells.len(),
             mass: body.solid.mass,
             dofs: body.steppers[0].dofs(),
-            held_out_error: body.model.as_ref().map(|model| model.0),
+            held_out_error: body.model.as_ref().map(|model| model.held_out_error()),
         };
         self.bodies.iter().zip(&self.world.offsets).map(info).collect()
     }
@@ -97,7 +97,12 @@ impl Simulation {
         self.read_at_once(Need::Status, Self::sum_up)
     }
 
-    pub(super) fn sum_up(&mut self) -> Result<Statistics> {
+    /// Records a copy of what [`Simulation::statistics`] reads.
+    pub fn request_statistics(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Statistics>> {
+        self.request(encoder, Need::Status, Box::new(Self::sum_up))
+    }
+
+    fn sum_up(&mut self) -> Result<Statistics> {
         let mut sum = Statistics { steps: self.now.steps, gpu: self.recorder.counts, ..Statistics::default() };
         if self.bodies.len() > 1 && self.joint.is_none() {
             let remedy = "with `contact = { model = \"barrier\" }` they collide";

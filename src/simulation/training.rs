@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::Model;
-use crate::io::{self, Archive, FORMAT_VERSION};
+use crate::io::{self, Archive, MODEL_VERSION};
 use crate::methods::{self, Method};
 use crate::reduce::{Job, Progress};
 use crate::scene::{Integrator, Training};
@@ -118,7 +118,7 @@ impl<'a> Trainer<'a> {
     }
 
     fn digest_with(&self, settings: &dyn std::fmt::Debug) -> String {
-        let release = (env!("CARGO_PKG_VERSION"), FORMAT_VERSION);
+        let release = (env!("CARGO_PKG_VERSION"), MODEL_VERSION);
         let scenes: Vec<String> = [&self.world].into_iter().chain(&self.interactions).map(World::describe).collect();
         format!("{}-{}", self.method.name, io::hash_bytes(format!("{release:?} {settings:?} {scenes:?}").bytes()))
     }

@@ -77,7 +77,7 @@ impl Inputs {
 }
 
 /// The vertices of the body's movable pins, pin by pin.
-pub(super) fn driven_vertices(body: &Solid) -> impl Iterator<Item = usize> {
+pub(crate) fn driven_vertices(body: &Solid) -> impl Iterator<Item = usize> {
     body.anchors.iter().filter(|anchor| anchor.is_movable_pin()).flat_map(|pin| &pin.vertices).map(|&v| v as usize)
 }
 

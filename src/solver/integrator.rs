@@ -7,6 +7,9 @@ use glam::DVec3;
 
 use crate::scene::{Damping, Integrator};
 
+/// What the integrator keeps of the last step, for one vertex or handle: `[v, δ, Δv, a]`.
+pub(crate) type History = [DVec3; 4];
+
 /// The coefficients of one step.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Scheme {
@@ -42,13 +45,20 @@ impl Scheme {
         Self { dt: h, rate, inertia, still, coasting, guess }
     }
 
+    /// The same with no `Δv` in its guess: that of a contact, or of a step that did not converge, will not recur.
+    pub(crate) fn guessing_straight(self) -> Self {
+        let [velocity, step, _, acceleration] = self.guess;
+        Self { guess: [velocity, step, 0.0, acceleration], ..self }
+    }
+
     /// The weights that give `load` in the mass terms' gradient `M (mass_weight δ − load)`, besides any field.
     pub(crate) fn load(&self, damping: Damping) -> [f64; 4] {
         [0, 1, 2, 3].map(|k| self.inertia * self.coasting[k] + damping.mass * self.rate * self.still[k])
     }
 
     /// A vertex's `[v, δ, Δv, a]` after `step`.
-    pub(crate) fn advanced(&self, history: &[DVec3; 4], step: DVec3) -> [DVec3; 4] {
+    #[inline]
+    pub(crate) fn advanced(&self, history: &History, step: DVec3) -> History {
         let velocity = self.rate * (step - combine(history, self.still));
         [velocity, step, velocity - history[0], self.inertia * (step - combine(history, self.coasting))]
     }
@@ -59,6 +69,7 @@ impl Scheme {
     }
 }
 
-pub(crate) fn combine(history: &[DVec3; 4], weights: [f64; 4]) -> DVec3 {
+#[inline]
+pub(crate) fn combine(history: &History, weights: [f64; 4]) -> DVec3 {
     weights[0] * history[0] + weights[1] * history[1] + weights[2] * history[2] + weights[3] * history[3]
 }

@@ -1,28 +1,36 @@
 //! Advances one body by one step, by minimising `inertia + elasticity + contact − external work`.
+//!
+//! Within one solve a body is affine, `x = x₀ + B δ`. A method *linearises*, which gives `x₀` and `B`; the solver
+//! *minimises* over `δ`; and the method *advances*. Nothing here knows which method that is.
 
-mod compact;
 pub(crate) mod cpu;
+mod cubature;
+pub(crate) mod format1;
 pub(crate) mod gpu;
 mod inputs;
 mod integrator;
 pub(crate) mod joint;
-mod keeper;
-pub(crate) mod moving;
+pub(crate) mod motion;
 mod problem;
-pub(crate) mod rig;
-mod subspace;
+mod saved;
 
-pub(crate) use compact::Compact;
-pub(crate) use inputs::{Inputs, Pull};
-pub(crate) use integrator::{Scheme, combine};
-pub(crate) use keeper::{Keeper, Way};
+pub(crate) use cubature::{Cubature, Nodes};
+pub(crate) use inputs::{Inputs, Pull, driven_vertices};
+pub(crate) use integrator::{History, Scheme, combine};
 pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
-pub(crate) use subspace::{Cubature, Subspace, shape_matrix};
+pub(crate) use saved::{JOINT_PREFIX, Saved, Saving, Standing, VertexState, body_prefix, is_optional, lacks};
 
 use glam::DVec3;
 
 use crate::Result;
 use crate::gpu::Recorder;
+use crate::world::Field;
+
+/// The most unknowns of a reduced body, and the most whose Hessian the GPU inverts.
+pub(crate) const MOST_UNKNOWNS: usize = 1000;
+pub(crate) const MOST_INVERTED: usize = 256;
+/// A basis that lasts one step takes its first stiffness from this many cubature points for each coordinate.
+pub(crate) const STIFFNESS_SAMPLES: usize = 24;
 
 /// What has happened to a body since the start.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,6 +71,13 @@ pub(crate) enum Source {
     Surface,
 }
 
+impl Source {
+    /// From the number that kernels give it, in which the anchors follow the parts.
+    pub(crate) fn from_index(index: usize, first_anchor: usize) -> Self {
+        index.checked_sub(first_anchor).map_or(Self::Part(index), Self::Anchor)
+    }
+}
+
 /// A force on a vertex at the end of the last step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PointForce {
@@ -77,6 +92,14 @@ pub(crate) struct Wrench {
     pub(crate) collider: usize,
     pub(crate) force: DVec3,
     pub(crate) torque: DVec3,
+}
+
+/// How a body's last step ended.
+pub(crate) struct StepEnd<'a> {
+    pub(crate) displacements: &'a [DVec3],
+    pub(crate) forces: &'a [PointForce],
+    pub(crate) field: Field,
+    pub(crate) scheme: Scheme,
 }
 
 /// A body's state and solver, on either backend. Vectors are one for each vertex, in the world's axes.
@@ -97,8 +120,12 @@ pub(crate) trait Stepper: Send {
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         Default::default()
     }
-    /// Saves or restores what of the state is on the host.
-    fn keep(&mut self, _keeper: &mut Keeper) {}
+    /// On the GPU it reads the buffers that [`Stepper::kept_buffers`] names.
+    fn save(&mut self, state: &mut Saving) -> Result<()>;
+
+    /// Takes on what either backend has saved.
+    fn restore(&mut self, state: &Saved) -> Result<()>;
+
     /// What a [`Joint`](joint::Joint) takes its steps with: on the CPU, and on the GPU if it is reduced.
     fn member(&mut self) -> Option<&mut dyn cpu::Member> {
         None
@@ -117,7 +144,8 @@ pub(crate) trait Stepper: Send {
     /// Velocities and accelerations.
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]>;
     fn point_forces(&mut self) -> Result<Vec<PointForce>>;
-    fn wrenches(&mut self) -> Result<Vec<Wrench>> {
+    /// What the body puts on colliders other than by contact.
+    fn wrenches(&mut self, _end: &StepEnd) -> Result<Vec<Wrench>> {
         Ok(Vec::new())
     }
     /// Takes on another run's state. False if its own state is not at the vertices.
@@ -129,18 +157,5 @@ pub(crate) trait Stepper: Send {
     /// The buffers of a solver on the GPU. Among them is `displacements`, one `vec4f` for each vertex.
     fn buffers(&mut self) -> Option<&mut crate::gpu::Buffers> {
         None
-    }
-}
-
-/// Makes it as if the last step had ended with these `displacements`, velocities and accelerations.
-fn realign(
-    (own, histories): (&mut [DVec3], &mut [[DVec3; 4]]),
-    displacements: &[DVec3],
-    [velocities, accelerations]: &[Vec<DVec3>; 2],
-) {
-    for (v, [velocity, step, change, acceleration]) in histories.iter_mut().enumerate() {
-        *step += displacements[v] - std::mem::replace(&mut own[v], displacements[v]);
-        *change += velocities[v] - std::mem::replace(velocity, velocities[v]);
-        *acceleration = accelerations[v];
     }
 }

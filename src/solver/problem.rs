@@ -111,6 +111,11 @@ impl Problem {
         !self.parts.is_empty() && !self.body.touchable.is_empty()
     }
 
+    /// The vertices that a collider may touch.
+    pub(crate) fn touchable(&self) -> &[u32] {
+        if self.has_contact() { &self.body.touchable } else { &[] }
+    }
+
     /// The most pulls that a step can have: every vertex of a spring or force, and a drag.
     pub(crate) fn most_pulls(&self) -> usize {
         self.drags

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::space::{Space, only, positive};
-use super::{AnchorState, Track, numbered};
+use super::{Track, numbered};
 use crate::mesh::Mesh;
 use crate::physics::Pose;
 use crate::scene::{self, Attachment, Scene, unknown_name};
@@ -29,6 +29,17 @@ pub(crate) struct Anchor {
     /// The earlier anchor that carries it, and the point that it turns about, from `centre`.
     pub(crate) parent: Option<usize>,
     pub(crate) pivot: DVec3,
+}
+
+/// Where a pin or a spring's target is, or how hard a force pushes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AnchorState {
+    /// Of the centre of its vertices.
+    pub(crate) pose: Pose,
+    /// The stiffness of a spring, in N/m.
+    pub(crate) stiffness: f64,
+    /// In N.
+    pub(crate) force: DVec3,
 }
 
 impl Anchor {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::space::Space;
-use super::{Anchor, Track, World};
+use super::{Anchor, AnchorState, Track, World};
 use crate::physics::Pose;
 use crate::{Error, Result, scene};
 
@@ -22,17 +22,6 @@ impl Field {
     pub(crate) fn plus(self, other: Self, strength: f64) -> Self {
         Self { constant: self.constant + strength * other.constant, angular: self.angular + strength * other.angular }
     }
-}
-
-/// Where a pin or a spring's target is, or how hard a force pushes.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct AnchorState {
-    /// Of the centre of its vertices.
-    pub(crate) pose: Pose,
-    /// The stiffness of a spring, in N/m.
-    pub(crate) stiffness: f64,
-    /// In N.
-    pub(crate) force: DVec3,
 }
 
 /// A spring that a program has attached to one vertex.

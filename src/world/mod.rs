@@ -10,9 +10,9 @@ mod solid;
 mod space;
 mod track;
 
-pub(crate) use anchor::{Anchor, AnchorKind};
+pub(crate) use anchor::{Anchor, AnchorKind, AnchorState};
 pub(crate) use collider::{Part, Rigid};
-pub(crate) use controls::{AnchorState, Controls, Drag, Field};
+pub(crate) use controls::{Controls, Drag, Field};
 pub(crate) use handles::HandleChoice;
 pub(crate) use solid::{Cell, Solid};
 pub(crate) use track::{Sample, Track};

@@ -143,7 +143,7 @@ fn times_have_a_mean_and_speedups_are_ratios_of_means() {
     assert!(no_steps["ms_per_step_mean"] == 0.0 && no_steps["ms_per_step_max"] == 0.0);
 
     for option in ["", " --realign"] {
-        let compared = desk.run(&format!("compare bar.toml --method full --backend cpu --steps 3{option}")).json;
+        let compared = desk.run(&format!("compare bar.toml --method modal --backend cpu --steps 3{option}")).json;
         check_times(&compared);
         assert!(number(&compared, "full_ms_per_step") > 0.0);
         assert_eq!(

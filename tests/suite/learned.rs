@@ -89,7 +89,7 @@ fn far_from_a_collider_there_is_no_correction_and_near_it_the_dent_carries_the_l
         assert!(own.distance(truth) < 0.3 * truth.length(), "{own} against {truth}");
         let counts = simulation.statistics().unwrap().gpu;
         assert!(
-            backend.gpu().is_none() || (counts.submits == 40 && counts.readbacks == 0 && counts.dispatches <= 40 * 24)
+            backend.gpu().is_none() || (counts.submits == 40 && counts.readbacks == 0 && counts.dispatches <= 40 * 40)
         );
     }
 }

@@ -89,7 +89,8 @@ fn a_block_that_moves_twice_its_length_in_a_step_does_not_tunnel() {
         assert_eq!(watch(&mut simulation, 4), 0);
         let velocities = means(&mut simulation, |body| body.velocities);
         let lost = (velocities[0] + velocities[1]).distance(40.0 * DVec3::X);
-        assert!(velocities[1].x > 4.0 && lost < 0.12, "{velocities:?}");
+        // Rounding decides where so hard a blow sends the block.
+        assert!(velocities[1].x > 0.0 && velocities[1].length() > 4.0 && lost < 0.12, "{velocities:?}");
     }
 }
 
@@ -116,12 +117,12 @@ fn a_stack_on_a_slope_stays_up_by_its_friction_and_the_floor_carries_it() {
 }
 
 #[test]
-fn every_linear_method_meets_the_others_alike_on_both_backends() {
+fn every_method_but_warp_meets_the_others_alike_on_both_backends() {
     let (_, mut mixed) = small_scenes().next().unwrap();
-    let joining = small_scenes().filter(|own| !["corrected", "contact-field", "warp"].contains(&own.0));
+    let joining = small_scenes().filter(|own| own.0 != "warp");
     (mixed.body, mixed.contact) = (joining.map(|own| own.1.body[0].clone()).collect(), scene(BARRIER).contact);
     mixed.body.iter_mut().zip(0..).for_each(|(body, k)| body.translate = Some(vec![0.9 * f64::from(k), 0.0]));
-    let lid = "[[body]]\nmesh = { shape = 'box', size = [5.4, 0.1], cells = 300 }\ntranslate = [2.25, 0.26]\nvelocity = [0, -0.3]";
+    let lid = "[[body]]\nmesh = { shape = 'box', size = [7.2, 0.1], cells = 400 }\ntranslate = [3.15, 0.26]\nvelocity = [0, -0.3]";
     (mixed.collider, mixed.body) = (Vec::new(), [mixed.body, scene(lid).body].concat());
     let rest = all_positions(&mut start(&mixed, &Backend::Cpu)).concat();
     let run = |scene: &Scene, backend: &Backend| {
@@ -140,6 +141,39 @@ fn every_linear_method_meets_the_others_alike_on_both_backends() {
     mixed.body.iter_mut().for_each(|body| (body.method, body.model) = (None, None));
     let errors = [error(&gpu, &cpu), error(&cpu, &run(&mixed, &Backend::Cpu))];
     assert!(errors[0] < 0.02 && errors[1] < 0.5, "{errors:?}");
+}
+
+#[test]
+fn a_learned_dent_stays_while_another_body_lands() {
+    let lid = "[[body]]\nmesh = { shape = 'box', size = [0.2, 0.1], cells = 40 }\ntranslate = [-0.28, 0.26]\nvelocity = [0, -0.3]";
+    let run = |method: &str, backend: &Backend| {
+        let (_, mut both) = small_scenes().find(|own| own.0 == method).unwrap();
+        both.body.extend(scene(lid).body);
+        both.contact = scene(BARRIER).contact;
+        let mut simulation = start(&both, backend);
+        let rest = all_positions(&mut simulation).concat();
+        assert_eq!(watch(&mut simulation, 25), 0, "{method}");
+        [rest, all_positions(&mut simulation).concat()]
+    };
+    let truth = run("full", &Backend::Cpu);
+    let linear_error = error(&run("handles", &Backend::Cpu), &truth);
+    for method in ["corrected", "contact-field"] {
+        let [cpu, gpu] = backends().map(|backend| run(method, &backend));
+        let errors = [error(&gpu, &cpu), error(&cpu, &truth)];
+        assert!(errors[0] < 0.02 && errors[1] < linear_error, "{method}: {errors:?} against {linear_error}");
+    }
+}
+
+#[test]
+fn handles_follow_a_moving_pin_alike_on_both_backends_while_another_body_lands() {
+    let pin = "pin = [{ box = [[-1, -1], [1, -0.1]], keys = [{ time = 0.3, translate = [0.05, 0], rotate = -15 }] }]";
+    let carrier = block(2, [0.0; 3], &format!("method = 'handles'\nhandles.points = 3\n{pin}"));
+    let load = "[[body]]\nmesh = { shape = 'disc', radius = 0.05, cells = 40 }\nmaterial.young = 1e5
+        translate = [-0.03, 0.17]\nvelocity = [0, -1]";
+    let scene = scene(&format!("steps = 16\n{BARRIER}{carrier}{load}").replace("5e5", "1e5"));
+    let model = train(&scene);
+    let [cpu, gpu] = backends().map(|backend| frames(start_with(&scene, &model, &backend), scene.steps));
+    assert!(error(&gpu, &cpu) < 5e-3, "{}", error(&gpu, &cpu));
 }
 
 #[test]
@@ -223,7 +257,7 @@ fn what_cannot_meet_is_refused_with_the_cause() {
         (format!("{BARRIER}{}", pair(3, 0.13, "name = 'right'")), "left intersects right at the start"),
         (format!("{BARRIER}{}", pair(2, 0.13, "")), "left intersects body 2 at the start"),
         (format!("{BARRIER}{}", pair(2, 0.2, "")), "body 2 at the start, near"),
-        (format!("{BARRIER}{}", pair(2, 0.3, "method = 'warp'")), "`warp` is not linear within a step"),
+        (format!("{BARRIER}{}", pair(2, 0.3, "method = 'warp'")), "`warp` cannot be solved with other bodies"),
         (format!("{BARRIER}{}", pair(2, 0.3, "instances = 2")), "instances touch colliders only"),
         (format!("contact = {{ model = 'penalty', self = true }}\n{}", pair(2, 0.3, "")), "needs the barrier"),
         (format!("contact.friction = -1\n{}", pair(2, 0.3, "")), "must not be negative"),

@@ -172,3 +172,15 @@ fn the_models_of_each_format_version_still_run() {
         assert!(error(&frames(start_with(&scene, &model, &Backend::Cpu), scene.steps), &truth) < 0.03);
     }
 }
+
+#[test]
+fn every_step_in_the_solver_is_one_submit_of_few_dispatches() {
+    const STEPS: usize = 4;
+    for (method, scene) in small_scenes().filter(|own| !["full", "warp"].contains(&own.0)) {
+        let mut simulation = start(&scene, &gpu());
+        advance(&mut simulation, STEPS);
+        let counts = simulation.statistics().unwrap().gpu;
+        assert_eq!((counts.submits as usize, counts.readbacks), (STEPS, 0), "{method}");
+        assert!(counts.dispatches as usize <= 40 * STEPS, "{method}: {counts:?}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use supple::{Backend, Model, Pose, Simulation, State};
+use supple::{Backend, Model, Pose, Scene, Simulation, State};
 
 use crate::common::*;
 
@@ -51,9 +51,43 @@ fn every_method_goes_on_from_a_saved_state_and_from_a_released_one() {
         let again = miss(go_on(&mut first));
         assert!(again <= within, "{name}: {again}");
 
-        second.restore(&State::load(formats_folder().join("1").join(&name)).unwrap()).unwrap();
-        let released = miss(go_on(&mut second));
-        assert!(released < 0.01, "{name}: {released}");
+        // The files of each format serve this backend, whichever one wrote them.
+        for (format, writer) in ["1", "2"].into_iter().flat_map(|format| [(format, "cpu"), (format, "gpu")]) {
+            let file = formats_folder().join(format!("{format}/{method}-{writer}.state"));
+            second.restore(&State::load(&file).unwrap()).unwrap();
+            let released = miss(go_on(&mut second));
+            assert!(released < 0.01, "{} as {name}: {released}", file.display());
+        }
+    }
+}
+
+#[test]
+fn loose_bodies_crowds_and_bodies_that_meet_go_on_from_either_backend_and_from_format_1() {
+    let folder = formats_folder().join("others");
+    for name in ["loose", "crowds", "meeting"] {
+        let scene = Scene::load(folder.join(format!("{name}.toml"))).unwrap();
+        let mut simulations = backends().map(|backend| start(&scene, &backend));
+        let rest = all_positions(&mut simulations[0]).concat();
+        let finish = |simulation: &mut Simulation| {
+            advance(simulation, 6);
+            [rest.clone(), all_positions(simulation).concat()]
+        };
+
+        let mut states = Vec::new();
+        for (simulation, writer) in simulations.iter_mut().zip(["cpu", "gpu"]) {
+            advance(simulation, 12);
+            states.push(simulation.save().unwrap());
+            states.push(State::load(folder.join(format!("1/{name}-{writer}.state"))).unwrap());
+        }
+        let truth = finish(&mut simulations[0]);
+
+        for (index, state) in states.iter().enumerate() {
+            for simulation in &mut simulations {
+                simulation.restore(state).unwrap();
+                let miss = error(&finish(simulation), &truth);
+                assert!(miss < 0.02, "{name}, state {index}, on {:?}: {miss}", simulation.backend());
+            }
+        }
     }
 }
 
@@ -63,10 +97,9 @@ fn a_state_that_does_not_fit_is_refused_and_changes_nothing() {
     let mut simulation = start(&scene_of("pca"), &Backend::Cpu);
     advance(&mut simulation, 5);
     let (before, bytes) = (positions(&mut simulation), simulation.save().unwrap().to_bytes().unwrap());
-    for (method, backend, words) in [("modal", Backend::Cpu, "other bodies"), ("pca", gpu(), "from the GPU backend")] {
-        let message = simulation.restore(&start(&scene_of(method), &backend).save().unwrap()).unwrap_err().to_string();
-        assert!(message.contains(words), "{message}");
-    }
+    let other = start(&scene_of("modal"), &Backend::Cpu).save().unwrap();
+    let message = simulation.restore(&other).unwrap_err().to_string();
+    assert!(message.contains("other bodies"), "{message}");
     assert_eq!(positions(&mut simulation), before);
 
     let mut changed = bytes.clone();

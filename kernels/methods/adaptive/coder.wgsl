@@ -3,19 +3,21 @@
 #import lib/algebra
 #import solver/inputs
 
-// The latent numbers' scale and the blend; the rotation from the mesh's own axes; and for each vertex its point with 1
-// if it is free, then for each four inputs of the encoder three rows.
-@table coder;
-const CODER_STRIDE = 1u + 3u * CODE_QUADS;
-const SIZE = 4u * FIELD_QUADS;
-
-struct Past {
-    steps: u32,
-    now: array<vec4f, FIELD_QUADS>,
-    // P, as a ring.
-    latents: array<array<vec4f, FIELD_QUADS>, HISTORY>,
+struct CoderFacts {
+    // From the mesh's own axes to the world's at rest.
+    placement: vec4f,
+    // The length of the latent numbers in a typical snapshot, and `λ`.
+    scale: f32,
+    blend: f32,
 }
 
-fn coder_entry(i: u32) -> vec4f {
-    return coder(i);
+@records coder_facts: CoderFacts;
+
+const SIZE = 4u * FIELD_QUADS;
+
+struct Latents {
+    // The steps so far. The last one's place in a ring is `(steps − 1) % HISTORY`.
+    steps: u32,
+    // P, as a ring.
+    ring: array<array<vec4f, FIELD_QUADS>, HISTORY>,
 }

@@ -1,26 +1,24 @@
-// The step's fields: [Φ U] times the small matrix of the interpolation.
+// The step's fields: [Φ U] times the small matrix of the interpolation. One item per vertex and group.
 
-#import solver/moving/floating
-#import solver/moving/mix
-#import solver/moving/store_columns
+#import basis/moving/mix
+#import lib/items
+#import solver/inputs
 
 // As `span` has written them.
-@table spans;
-
-fn span_rows(group: u32) -> mat3x4f {
-    return mat3x4f(spans(3u * group), spans(3u * group + 1u), spans(3u * group + 2u));
-}
+@records spans: mat3x4f;
+@records(write) columns: mat3x4f;
 
 @compute @workgroup_size(LANES)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
-    let run = item_run(group, index, counts.vertices);
-    for (var v = run.x; v < run.y; v += LANES) {
-        for (var quad = 0u; quad < FIELD_QUADS; quad++) {
-            var sum = mat3x4f();
-            for (var i = 0u; i < 2u * FIELD_QUADS; i++) {
-                sum += mix_tile(i, quad) * span_rows(2u * FIELD_QUADS * v + i);
-            }
-            store_column_rows(v * (FIELD_QUADS + 1u) + quad, sum);
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let vertices = counts.vertices;
+    let run = item_run(group, lane, vertices * FIELD_QUADS);
+    for (var item = run.x; item < run.y; item += LANES) {
+        let v = item % vertices;
+        let quad = item / vertices;
+        var sum = mat3x4f();
+        for (var i = 0u; i < 2u * FIELD_QUADS; i++) {
+            sum += mix_tile(i, quad) * spans(2u * FIELD_QUADS * v + i);
         }
+        set_columns(v * (FIELD_QUADS + 1u) + quad, sum);
     }
 }

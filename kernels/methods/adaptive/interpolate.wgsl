@@ -1,9 +1,10 @@
 // The point at the blend on the geodesic from the span of Φ to that of U, from their products. One workgroup.
 // It leaves the mix that takes [Φ U] to the new fields.
 
+#import basis/moving/products
+#import basis/moving/store_mix
+#import lib/loops
 #import methods/adaptive/coder
-#import solver/moving/products
-#import solver/moving/store_mix
 
 // sin(t θ) / sin θ. Near zero it goes by series, which leaves t where the two spans share a direction.
 fn geodesic_share(t: f32, cosine: f32) -> f32 {
@@ -19,7 +20,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     let cosines = block(6u, 0u, 0u);
     let sizes = vec3u(SIZE);
     sum_products();
-    for (var side = 0u; side < 2u; side++) {
+    for (var side = 0u; side < 2u; side = rolled(side + 1u)) {
         inverse_root(roots[side], place(GRAM, side * SIZE, side * SIZE), LENGTHS + side * SIZE, SIZE);
     }
     product(half, vec2f(0.0, 1.0), place(GRAM, 0u, SIZE), PLAIN, roots.y, PLAIN, sizes);
@@ -27,14 +28,14 @@ fn main(@builtin(local_invocation_index) index: u32) {
 
     // That leaves V cos Θ above W.
     orthogonalize_columns(cosines, SIZE, SIZE);
-    let blend = coder_entry(0u).y;
+    let blend = coder_facts(0u).blend;
     let cosine = sqrt(squared_length(cosines, select(0u, SIZE, lane < SIZE), lane));
     let shares = vec2f(geodesic_share(1.0 - blend, cosine) / max(cosine, 1e-6), geodesic_share(blend, cosine));
     for (var i = 0u; i < select(0u, 2u * SIZE, lane < SIZE); i++) {
         small[place(cosines, i, lane)] *= shares[i / SIZE];
     }
     storageBarrier();
-    for (var side = 0u; side < 2u; side++) {
+    for (var side = 0u; side < 2u; side = rolled(side + 1u)) {
         product(block(4u, side * SIZE, 0u), vec2f(0.0, 1.0), roots[side], PLAIN, cosines + side * SIZE, PLAIN, sizes);
     }
     store_mix(block(4u, 0u, 0u), 2u * SIZE);

@@ -1,18 +1,38 @@
 // Finds each collider's hit and the points nearest to it, and lists the cells whose blended weight is not zero.
 // One workgroup.
 
+#import basis/moving/floating
 #import lib/workgroup
 #import methods/enriched/database
-#import solver/moving/cubature
+#import solver/affine/cell
+#import solver/affine/state
 #import solver/parts
-#import solver/subspace/coordinates
 #import solver/touchable
 
-@bind var<storage> displacements: array<vec4f>;
-@bind var<storage, read_write> weighted: array<vec2f>;
-@bind var<storage, read_write> state: SubspaceState;
-@bind var<storage, read_write> floating: Floating;
+// A collider that could dent the body.
+struct Denter {
+    // The first of its parts, and the end.
+    parts: vec2u,
+    is_flat: u32,
+}
 
+// A cell that may have weight.
+struct Candidate {
+    cell: CubatureCell,
+    // At rest, from the body's.
+    centre: vec3f,
+}
+
+@records denters: Denter;
+@records candidates: Candidate;
+// Four an entry: for each entry of the database and each candidate, and last those of `G` alone.
+@table stored_weights;
+@bind var<storage> displacements: array<vec4f>;
+@bind var<storage, read_write> state: AffineState;
+@bind var<storage, read_write> floating: Floating;
+@records(write) cubature: CubatureCell;
+
+// See `Database::blend`.
 const REACH = 1.25;
 const SHARPNESS = 2.5;
 const TIE = 3e-4;
@@ -30,7 +50,7 @@ fn measured(i: u32, range: vec2u) -> vec4f {
 
 // The hit, with 1 if there is one.
 fn find_hit(range: vec2u) -> vec4f {
-    let width = database_entry(0u).y;
+    let width = database_facts(0u).nearness;
     let count = counts.touchable;
     var nearest = HUGE;
     for (var i = lane; i < count; i += LANES) {
@@ -48,7 +68,7 @@ fn find_hit(range: vec2u) -> vec4f {
 }
 
 fn in_spacings(a: vec3f, b: vec3f) -> f32 {
-    let apart = (a - b) / database_entry(0u).x;
+    let apart = (a - b) / database_facts(0u).spacing;
     return dot(apart, apart);
 }
 
@@ -59,7 +79,7 @@ fn blend_at(hit: vec3f) -> Contact {
     for (var k = 0u; k < 5u; k++) {
         var best = vec2f(HUGE, f32(ENTRIES));
         for (var i = lane; i < ENTRIES; i += LANES) {
-            let own = vec2f(in_spacings(database_entry(AT_POINTS + 3u * i).xyz, hit) + TIE * f32(i % 16u), f32(i));
+            let own = vec2f(in_spacings(database_entries(i).hit, hit) + TIE * f32(i % 16u), f32(i));
             best = select(best, own, own.x < best.x && all(contact.points != vec4u(i)));
         }
         let least = reduce(best.xxxx, vec4(true)).x;
@@ -78,12 +98,12 @@ fn blend_at(hit: vec3f) -> Contact {
 
 fn stored_weight(point: u32, cell: u32) -> f32 {
     let i = point * CELLS + cell;
-    return database_entry(AT_WEIGHTS + i / 4u)[i % 4u];
+    return stored_weights(i / 4u)[i % 4u];
 }
 
 // Each cell goes by those of the first `count` contacts that are nearest to it.
 fn blended_weight(cell: u32, count: u32) -> f32 {
-    let centre = vec3f(cell_entry(cell, 1u).w, cell_entry(cell, 2u).w, cell_entry(cell, 3u).w);
+    let centre = candidates(cell).centre;
     var sum = vec2f(0.0);
     for (var slot = 0u; slot < count; slot++) {
         let p = contacts[slot].points;
@@ -97,15 +117,17 @@ fn blended_weight(cell: u32, count: u32) -> f32 {
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
+
+    // Each collider that is near gets a slot.
     var count = 0u;
     for (var denter = 0u; denter < DENTERS; denter++) {
-        let hit = find_hit(vec2u(database_entry(2u + denter).xy));
+        let hit = find_hit(denters(denter).parts);
         let contact = blend_at(hit.xyz);
         let is_known = hit.w > 0.0 && contact.shares.x > 0.0 && count < SLOTS;
         if lane == 0u && is_known {
             contacts[count] = contact;
-        } else if lane == 0u && hit.w > 0.0 && database_entry(2u + denter).z == 0.0 {
-            floating.strayed = 1.0;
+        } else if lane == 0u && hit.w > 0.0 && denters(denter).is_flat == 0u {
+            floating.strayed = 1u;
         }
         count += u32(is_known);
     }
@@ -114,6 +136,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     }
     storageBarrier();
 
+    // Each lane lists the cells with weight in its own run.
     let cells = min(vec2u(lane, lane + 1u) * rows_of(CELLS), vec2u(CELLS));
     var found = 0u;
     for (var cell = cells.x; cell < cells.y; cell++) {
@@ -123,7 +146,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
     for (var cell = cells.x; cell < cells.y; cell++) {
         let weight = blended_weight(cell, count);
         if weight > 0.0 {
-            weighted[slot] = vec2f(f32(cell), weight);
+            var chosen = candidates(cell).cell;
+            chosen.material.weight = weight;
+            set_cubature(slot, chosen);
             slot++;
         }
     }

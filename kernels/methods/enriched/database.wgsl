@@ -1,23 +1,29 @@
 // The database of an enriched body, and the contacts that are found in it; see `Database`.
 
-#import solver/moving/floating
+#import lib/algebra
+#import solver/inputs
 
-// Its spacing and nearness; the rotation from the mesh's own axes; the parts of each collider that dents, and
-// whether it is flat; for each point its place and the units of its eight fields; and four weights an entry, by point
-// and cell, `G`'s last.
-@table database;
-const AT_POINTS = 2u + DENTERS;
-const AT_WEIGHTS = AT_POINTS + 3u * ENTRIES;
+struct DatabaseFacts {
+    // From the mesh's own axes to the world's at rest.
+    placement: vec4f,
+    // The least distance between two entries, and the distance within which a collider gets local fields.
+    spacing: f32,
+    nearness: f32,
+}
+
+struct DatabaseEntry {
+    // The hit of its poke, and the units of its eight fields.
+    hit: vec3f,
+    units: mat2x4f,
+}
 
 struct Contact {
     hit: vec3f,
-    // The nearest points, and their shares, which are zero in a slot that is not used.
+    // The nearest entries, and their shares, which are zero in a slot that is not used.
     points: vec4u,
     shares: vec4f,
 }
 
+@records database_facts: DatabaseFacts;
+@records database_entries: DatabaseEntry;
 @bind var<storage, read_write> contacts: array<Contact, SLOTS>;
-
-fn database_entry(i: u32) -> vec4f {
-    return database(i);
-}

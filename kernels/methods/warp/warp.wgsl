@@ -2,6 +2,7 @@
 
 #import methods/warp/node
 #import methods/warp/stencil
+#import nn/alone
 #import nn/point
 
 // The range that the network knows, and then its weights.

@@ -9,7 +9,6 @@
 
 // It is made anew after so many iterations.
 const STIFFNESS_AGE = 8u;
-const LOWER_TILES = QUADS * (QUADS + 1u) / 2u;
 
 // The differences along a cell's edges, for each coordinate of a group.
 fn edge_motions(guest: Guest, v: vec4u, quad: u32) -> array<mat3x3f, 4> {

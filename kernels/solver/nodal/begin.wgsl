@@ -25,7 +25,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let load = inputs.acceleration + cross(inputs.angular, rest_positions(group.x * MEMBERS + place) + before) + sums[2];
             var goal = vec3f(0.0);
             if DRIVEN {
-                goal = driven[max(m.pin, 0)].xyz - before;
+                goal = select(vec3f(0.0), driven[max(m.pin, 0)].xyz - before, m.pin >= 0);
             }
             nodes[m.vertex] = Node(vec3f(0.0), sums[0], vec3f(0.0), sums[1], load, goal, history, mat3x3f());
             set_starts(m.vertex, before);

@@ -24,9 +24,15 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let v = m.vertex;
         if m.mass > 0.0 {
             let step = nodes[v].step + share * nodes[v].direction;
-            let to_go = select(vec3f(0.0), nodes[v].goal - step, m.pin >= 0);
+            var to_go = select(vec3f(0.0), nodes[v].goal - step, m.pin >= 0);
             nodes[v].step = step;
             nodes[v].direction = to_go;
+
+            // Every direction has held all that was left of a jump. Iteration 0 adds the rest to the next one.
+            if JUMPING && m.pin == FREE {
+                to_go = (1.0 - share) * nodes[v].goal;
+                nodes[v].goal = to_go;
+            }
 
             let touch = touch_block(v, has_touches);
             let touched = f32(trace(touch) > 0.0);

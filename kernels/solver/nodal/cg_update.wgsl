@@ -1,6 +1,6 @@
 // One update of conjugate gradients in the form of Chronopoulos and Gear, whose two sums are both known by now.
 // Each workgroup finds the same scalars from them, so no dispatch is spent on that. Iteration 0 only takes the pull
-// of the moving pins into the residual.
+// of the moving pins, and of the jumps, into the residual.
 
 #import solver/nodal/corners
 #import solver/nodal/krylov
@@ -50,7 +50,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let entry = preconditioned(v);
             let z = entry.z;
             let touch = touch_block(v, entry.touched > 0.0);
-            let elastic = sum_corners(m.first, select(m.end, 0u, lifting && !DRIVEN));
+            let elastic = sum_corners(m.first, select(m.end, 0u, lifting && !DRIVEN && !JUMPING));
             let search = z + beta * krylov[v].search;
             let image = (elastic + touch * z + m.mass * mass_weight * z) * IN_SPACE + beta * krylov[v].image;
             var residual = krylov[v].residual - alpha * image;

@@ -17,7 +17,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let step = nodes[m.vertex].step;
         let direction = nodes[m.vertex].direction * f32(m.mass > 0.0);
         let position = displacements[m.vertex].xyz;
-        let moves = dot(direction, direction) * vec2f(f32(m.pin == FREE), f32(m.pin != FREE));
+        var moves = dot(direction, direction) * vec2f(f32(m.pin == FREE), f32(m.pin != FREE));
+        if JUMPING && m.pin == FREE {
+            let jump = nodes[m.vertex].goal;
+            moves.y = dot(jump, jump);
+        }
         squares += m.mass * vec4f(moves, dot(step, step), dot(position, position));
         slope += dot(nodes[m.vertex].gradient, direction);
         reach = max(reach, max(length(step), length(step + direction)));

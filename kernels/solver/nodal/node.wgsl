@@ -7,7 +7,8 @@ struct Node {
     // The step that would end with no velocity.
     still: vec3f,
     load: vec3f,
-    // The step that a movable pin asks of it.
+    // The step that a movable pin asks of it. For a free vertex, what is left of a jump that it must make besides the
+    // motion that is solved for.
     goal: vec3f,
     // The last step's [v, δ, Δv, a].
     history: mat4x3f,

@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice;
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
+use faer::{Accum, Mat, MatRef, Par};
 
 use super::grassmann::{history_factors, interpolation};
 use super::model::Coder;
+use super::past::Past;
+use crate::Result;
+use crate::basis::moving::{Now, Renewal, Source};
 use crate::reduce::times_mass;
-use crate::solver::Keeper;
-use crate::solver::moving::{Now, Renewal, Source};
+use crate::solver::{Saved, Saving};
 use crate::world::Solid;
 
 #[derive(Clone)]
@@ -32,12 +34,22 @@ impl Adapter {
 }
 
 impl Source for Adapter {
-    fn keep(&mut self, keeper: &mut Keeper) {
-        for slot in 0..self.latents.ncols() {
-            keeper.numbers(&format!("deformation.{slot}"), self.deformations.col_as_slice_mut(slot));
-            keeper.numbers(&format!("latent.{slot}"), self.latents.col_as_slice_mut(slot));
-        }
-        self.steps = keeper.counts("steps", [self.steps as u64])[0] as usize;
+    fn save(&self, state: &mut Saving) {
+        let by_places =
+            |ring: &Mat<f64>| (0..ring.ncols()).flat_map(|place| ring.col_as_slice(place)).copied().collect::<Vec<_>>();
+        let deformations = cast_slice(&by_places(&self.deformations)).to_vec();
+        Past { steps: self.steps, deformations, latents: by_places(&self.latents) }.save(state);
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        let past = Past::load(state)?;
+        let ring = |numbers: &[f64], like: &Mat<f64>| {
+            MatRef::from_column_major_slice(numbers, like.nrows(), like.ncols()).to_owned()
+        };
+        self.deformations = ring(cast_slice(&past.deformations), &self.deformations);
+        self.latents = ring(&past.latents, &self.latents);
+        self.steps = past.steps;
+        Ok(())
     }
 
     fn renew(&mut self, now: &Now) -> Renewal {

@@ -1,56 +1,141 @@
-//! The kernels that make each step's basis.
+//! The kernels that make each step's basis. The structs are described under `kernels/methods/adaptive/`.
 
+use std::sync::Arc;
+
+use encase::ShaderType;
 use faer::{Col, Mat};
+use glam::{Vec3, Vec4};
 
 use super::model::Coder;
+use super::past::Past;
 use crate::Result;
-use crate::gpu::Kernel;
-use crate::nn::Network;
-use crate::solver::gpu::entry;
-use crate::solver::moving::{Workshop, gram_kernel};
+use crate::basis::moving::{GpuSource, Workshop};
+use crate::gpu::{Buffers, Kernel};
+use crate::nn::{Network, NetworkTables, Teams};
+use crate::solver::gpu::affine::records::{Rows, quad_of};
+use crate::solver::gpu::write_vectors;
+use crate::solver::{Saved, Saving};
 use crate::world::Solid;
 
-/// The tables are laid out as `kernels/methods/adaptive/` describes where it binds them.
-pub(super) fn kernels(shop: &mut Workshop, body: &Solid, coder: &Coder) -> Result<Vec<Kernel>> {
-    let (count, size, codes, history) = (shop.vertices, coder.size(), coder.duals.ncols(), body.adaptive.history);
-    // The point gets an entry of its own, so that the latent numbers begin one.
-    let mut decoder = coder.decoder.clone();
-    decoder.take_inputs(
-        &Mat::from_fn(3 + size, 4 + size, |i, j| f64::from(j == i + usize::from(i >= 3))),
-        &Col::zeros(4 + size),
-    );
-    let mut networks = Vec::new();
-    coder.encoder.append_to(&mut networks);
-    shop.constants = Network::point_constants(Some(&decoder), shop.constants.clone())
-        .count("AT_DECODER", networks.len())
-        .count("CODE_QUADS", codes.div_ceil(4))
-        .count("HISTORY", history);
-    networks.extend(decoder.point_table());
+#[derive(Clone, Copy, Debug, ShaderType)]
+pub(crate) struct CoderFacts {
+    placement: Vec4,
+    scale: f32,
+    blend: f32,
+}
 
-    let mut table =
-        vec![[coder.scale as f32, body.adaptive.blend as f32, 0.0, 0.0], body.rotation.as_quat().to_array()];
-    for (v, &point) in coder.points.iter().enumerate() {
-        let dual = |first: usize, i: usize| {
-            [0, 1, 2, 3].map(|k| if first + k < codes { coder.duals[(3 * v + i, first + k)] as f32 } else { 0.0 })
-        };
-        table.push(entry(point, body.free[v].into()));
-        table.extend((0..codes).step_by(4).flat_map(|first| [0, 1, 2].map(|i| dual(first, i))));
+#[derive(Clone, Copy, Debug, ShaderType)]
+pub(crate) struct DecodedPoint {
+    point: Vec3,
+    freedom: f32,
+}
+
+#[derive(Clone, Debug, ShaderType)]
+pub(super) struct Latents {
+    pub(super) steps: u32,
+    #[shader(size(runtime))]
+    pub(super) ring: Vec<Vec4>,
+}
+
+pub(super) struct GpuAdapter {
+    pub(super) body: Arc<Solid>,
+    pub(super) coder: Coder,
+}
+
+impl GpuAdapter {
+    /// The decoder with a group of four inputs for its point, so that the latent numbers begin one.
+    fn spaced_decoder(&self) -> Network {
+        let size = self.coder.size();
+        let spread =
+            Mat::from_fn(3 + size, 4 + size, |input, spaced| f64::from(spaced == input + usize::from(input >= 3)));
+        let mut decoder = self.coder.decoder.clone();
+        decoder.take_inputs(&spread, &Col::zeros(4 + size));
+        decoder
     }
-    let buffers = &mut *shop.buffers;
-    buffers.table("networks", networks.as_flattened())?;
-    buffers.table("coder", table.as_flattened())?;
-    buffers.zeroed::<[f32; 4]>("activations", coder.encoder.quads())?;
-    buffers.zeroed::<[f32; 4]>("past", 1 + (history + 1) * size / 4)?;
-    buffers.zeroed::<[f32; 4]>("ring", count * history)?;
-    buffers.zeroed_table("spans", 3 * count * size / 2)?;
 
-    shop.kept.extend(["past", "ring"]);
-    let encode = buffers.kernel("methods/adaptive/encode", &shop.constants, 1)?;
-    let one_each = shop.constants.clone().count("LANES", shop.gpu.lanes());
-    let combine = buffers.kernel_over("methods/adaptive/combine", &shop.constants, count)?;
-    shop.buffers.swap("columns", "spans");
-    let span = shop.buffers.kernel("methods/adaptive/span", &one_each, count.div_ceil(shop.gpu.lanes()))?;
-    let (gram, constants) = gram_kernel(shop, size / 2)?;
-    shop.buffers.swap("columns", "spans");
-    Ok(vec![encode, span, gram, shop.buffers.kernel("methods/adaptive/interpolate", &constants, 1)?, combine])
+    fn add_tables(&self, shop: &mut Workshop) -> Result<()> {
+        let Self { body, coder } = self;
+        let vertices = shop.vertices;
+        let quads = coder.size() / 4;
+        let history = body.adaptive.history;
+        let codes = coder.duals.ncols();
+        let buffers = &mut *shop.buffers;
+
+        let placement = body.rotation.as_quat().into();
+        let facts = CoderFacts { placement, scale: coder.scale as f32, blend: body.adaptive.blend as f32 };
+        buffers.records("coder_facts", &[facts])?;
+        let decoded = |v: usize| DecodedPoint { point: coder.points[v].as_vec3(), freedom: body.free[v].into() };
+        buffers.records("decoded_points", &(0..vertices).map(decoded).collect::<Vec<_>>())?;
+        let rows =
+            |v: usize, first: usize| [0, 1, 2].map(|i| quad_of(first, codes, |code| coder.duals[(3 * v + i, code)]));
+        let duals: Vec<Rows> =
+            (0..vertices).flat_map(|v| (0..codes).step_by(4).map(move |first| rows(v, first))).collect();
+        buffers.records("duals", &duals)?;
+
+        buffers.filled("latents", &Latents { steps: 0, ring: vec![Vec4::ZERO; history * quads] })?;
+        buffers.zeroed::<Vec4>("deformations", history * vertices)?;
+        buffers.zeroed_records::<Vec4>("partial_codes", shop.runs * codes.div_ceil(4))?;
+        buffers.zeroed_records::<Rows>("tangents", vertices * quads)?;
+        buffers.zeroed_records::<Rows>("spans", 2 * vertices * quads)
+    }
+}
+
+impl GpuSource for GpuAdapter {
+    const KEPT: &'static [&'static str] = &["latents", "deformations"];
+
+    fn kernels(&self, shop: &mut Workshop) -> Result<Vec<Kernel>> {
+        let vertices = shop.vertices;
+        let quads = self.coder.size() / 4;
+        let code_quads = self.coder.duals.ncols().div_ceil(4);
+        let decoder = self.spaced_decoder();
+        self.add_tables(shop)?;
+        shop.buffers.table("decoder_weights", decoder.point_table().as_flattened())?;
+        shop.constants = Network::point_constants(Some(&decoder), shop.constants.clone())
+            .count("CODE_QUADS", code_quads)
+            .count("HISTORY", self.body.adaptive.history);
+
+        // Encode the deformation.
+        let mut networks = NetworkTables::default();
+        let encoder = networks.push(&self.coder.encoder);
+        shop.buffers.records("encoder", &[encoder])?;
+        let least_lanes = if shop.buffers.gpu().wide { 256 } else { 64 };
+        let encoding = networks.add_to(shop.buffers, shop.constants.clone(), 1, least_lanes, 1)?;
+        let project = shop.summing("methods/adaptive/project", &shop.constants, code_quads)?;
+        let encode = shop.buffers.kernel("methods/adaptive/encode", &encoding, 1)?;
+
+        // Find the decoder's Jacobian, and the history basis.
+        let teams = Teams::new(shop.buffers.gpu(), &decoder);
+        let decode = teams.kernel(shop.buffers, "methods/adaptive/decode", &shop.constants, vertices)?;
+        let span = shop.buffers.kernel_over("methods/adaptive/span", &shop.constants, vertices * quads)?;
+
+        // Interpolate between the two, from their products.
+        shop.buffers.swap("columns", "spans");
+        let (gram, constants) = shop.gram_kernel(2 * quads)?;
+        shop.buffers.swap("columns", "spans");
+        let interpolate = shop.buffers.kernel("methods/adaptive/interpolate", &constants, 1)?;
+        let combine = shop.buffers.kernel_over("methods/adaptive/combine", &shop.constants, vertices * quads)?;
+        Ok(vec![project, encode, decode, span, gram, interpolate, combine])
+    }
+
+    fn save(&self, buffers: &Buffers, state: &mut Saving) -> Result<()> {
+        let history = self.body.adaptive.history;
+        let latents: Latents = buffers.read_whole("latents")?;
+        let deformations = buffers.read::<Vec3>("deformations", history * self.body.masses.len())?;
+        let numbers = latents.ring.iter().flat_map(|quad| quad.as_dvec4().to_array());
+        let past = Past {
+            steps: latents.steps as usize,
+            deformations: deformations.into_iter().map(Vec3::as_dvec3).collect(),
+            latents: numbers.take(history * self.coder.size()).collect(),
+        };
+        past.save(state);
+        Ok(())
+    }
+
+    fn restore(&self, buffers: &Buffers, state: &Saved) -> Result<()> {
+        let past = Past::load(state)?;
+        let ring = past.latents.chunks(4).map(|quad| glam::DVec4::from_slice(quad).as_vec4()).collect();
+        buffers.write("latents", &Latents { steps: past.steps as u32, ring });
+        write_vectors(buffers, "deformations", &past.deformations);
+        Ok(())
+    }
 }

@@ -2,7 +2,7 @@
 
 use faer::{Col, Mat, MatRef};
 
-use crate::solver::moving::inverse_root;
+use crate::basis::moving::inverse_root;
 
 /// The ridge on `P Pᵀ`: a share of its trace, and of the latent numbers' usual square.
 const RIDGE: [f64; 2] = [1e-6, 1e-8];

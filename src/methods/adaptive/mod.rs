@@ -1,16 +1,19 @@
 //! `adaptive`: a basis that follows a neural decoder's Jacobian, blended with the recent past on the Grassmannian.
 
 mod cpu;
-mod gpu;
+pub(super) mod gpu;
 mod grassmann;
 mod model;
+mod past;
 mod train;
 
 use super::{Method, Serves, Trainer};
+use crate::basis::moving::{MovingBasis, MovingStepper};
 use crate::reduce::sample_run;
 use crate::solver::REDUCED_TOLERANCE;
 use crate::solver::cpu::CpuStepper;
-use crate::solver::moving::{MovingMap, MovingStepper};
+use cpu::Adapter;
+use gpu::GpuAdapter;
 
 pub(super) const METHOD: Method = Method {
     name: "adaptive",
@@ -18,15 +21,18 @@ pub(super) const METHOD: Method = Method {
         let (coder, budget) = (model::Coder::load(&problem.body, archive)?, problem.reduced_budget(REDUCED_TOLERANCE));
         let moving = coder.moving(&problem.body)?;
         Ok(match gpu {
-            Some(gpu) => Box::new(MovingStepper::new(gpu, (problem, budget), &moving, "", |shop| {
-                gpu::kernels(shop, &problem.body, &coder)
-            })?),
-            None => Box::new(CpuStepper::new(
-                problem,
-                MovingMap::new(problem, &moving, cpu::Adapter::new(&problem.body, coder)),
-                budget,
-            )),
+            Some(gpu) => {
+                let adapter = GpuAdapter { body: problem.body.clone(), coder };
+                Box::new(MovingStepper::new(gpu, problem, budget, &moving, adapter)?)
+            }
+            None => {
+                let basis = MovingBasis::new(problem, &moving, Adapter::new(&problem.body, coder));
+                Box::new(CpuStepper::new(problem, basis, budget)?)
+            }
         })
+    },
+    migrate: |problem, archive, bodies| {
+        past::migrate(problem, model::Coder::load(&problem.body, archive)?.size(), bodies)
     },
     serves: Serves::OneShape,
     joins: true,

@@ -6,10 +6,10 @@ use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use crate::basis::moving::{MOST_FIELDS, Moving};
 use crate::io::{Archive, damaged};
 use crate::nn::Network;
 use crate::reduce::{Frame, sample_cells, vectors};
-use crate::solver::moving::{MOST_FIELDS, Moving};
 use crate::world::Solid;
 use crate::{Error, Result};
 

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::cpu::Adapter;
 use super::model::{Coder, points};
+use crate::basis::moving::{MOST_FIELDS, Moving, MovingBasis};
 use crate::io::Archive;
 use crate::nn::{self, Recipe, Snapshots};
 use crate::reduce::{CHECKS, Components, Frame, Job, Learned, Run, times_mass, vary};
 use crate::solver::Problem;
-use crate::solver::moving::{MOST_FIELDS, Moving, MovingMap};
 use crate::{Error, Result};
 
 const RUNS: usize = 16;
@@ -89,7 +89,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
         let (problem, coder) = (Problem::new(&world, 0), Coder::load(body, &arrays)?);
         Run::reduced(
             &world,
-            MovingMap::new(&problem, &coder.moving(&problem.body)?, Adapter::new(&problem.body, coder)),
+            MovingBasis::new(&problem, &coder.moving(&problem.body)?, Adapter::new(&problem.body, coder)),
         )
     };
     let reduced = HELD_OUT.into_par_iter().map(run).collect::<Result<Vec<_>>>()?;

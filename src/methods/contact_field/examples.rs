@@ -5,9 +5,10 @@ use fastrand::Rng;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::field::{View, falloff, write_inputs};
 use crate::methods::corrected::sample::Example;
+use crate::methods::handles::Rig;
 use crate::nn::{Examples, Network};
-use crate::solver::rig::{Instance, Rig, View, falloff};
 use crate::world::Solid;
 
 /// Points of the volume, and edges of the surface, that each dent gives.
@@ -33,9 +34,11 @@ pub(super) struct Seen<'a> {
 }
 
 impl<'a> Seen<'a> {
+    /// `rig` has no dents of its own yet.
     pub(super) fn new(body: &Solid, rig: &'a Rig, example: &Example) -> Self {
-        let stance = rig.stance(example.poses.clone(), &[Instance::INTERNAL]);
-        let (view, base) = (View::new(rig, &stance, 0), rig.place(body, &stance, false).base);
+        let stance = example.stance(rig);
+        let view = View::new(&rig.posture(body, &stance, &[]), 0);
+        let base = rig.place_all(body, &stance);
         let truth = example.in_world(rig).into_iter().map(|u| view.axes.transpose() * u).collect();
         Self {
             rig,
@@ -50,17 +53,16 @@ impl<'a> Seen<'a> {
     }
 
     fn inputs(&self, vertices: &[usize], kind: Inputs) -> Mat<f64> {
-        let weights = &self.rig.vertices.weights;
+        let weights = &self.rig.weights.values;
         let (mut inputs, ones) = (
             Mat::zeros(self.rig.skeleton.dimension * (1 + weights.nrows()), vertices.len()),
             vec![1.0; weights.nrows()],
         );
         for (j, &v) in vertices.iter().enumerate() {
-            self.view.input(
-                self.positions[v],
-                if kind == Inputs::Sparse { weights.col_as_slice(v) } else { &ones },
-                inputs.col_as_slice_mut(j),
-            );
+            let point_weights = if kind == Inputs::Sparse { weights.col_as_slice(v) } else { &ones };
+            let seen =
+                self.view.inputs(self.positions[v], point_weights).map(|vector| self.view.axes.transpose() * vector);
+            write_inputs(seen, self.rig.skeleton.dimension, inputs.col_as_slice_mut(j));
         }
         inputs
     }

@@ -9,9 +9,8 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::io::Archive;
 use crate::methods::corrected::collider::within_reach;
-use crate::methods::handles::{HELD_OUT, displacements};
-use crate::reduce::{Geodesics, Handles, Job, Run, furthest_first, random_direction, sample_run, spread};
-use crate::solver::rig::Skeleton;
+use crate::methods::handles::{HELD_OUT, Handles, Skeleton, displacements};
+use crate::reduce::{Geodesics, Job, Run, furthest_first, random_direction, sample_run, spread};
 
 const POSES: usize = 8;
 const REPLAYS: usize = 2;

@@ -1,18 +1,22 @@
 //! From samples to a model: the internal corrections, the field, the cubature, and the held-out errors.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::examples::{Inputs, Seen, examples, range};
+use super::field::DentField;
 use super::model;
 use crate::io::Archive;
 use crate::methods::corrected::collider::Poker;
+use crate::methods::corrected::corrections::{Corrections, MOST_CODES};
+use crate::methods::corrected::course::Course;
 use crate::methods::corrected::lesson::Lesson;
 use crate::methods::corrected::sample::Example;
-use crate::methods::corrected::train::Course;
-use crate::methods::handles::HELD_OUT;
+use crate::methods::handles::{HELD_OUT, Handles, Stance};
 use crate::nn::{self, Network, Recipe};
-use crate::reduce::{Handles, Job, Learned};
-use crate::solver::rig::{DentField, Instance, MOST_CODES, Rig};
+use crate::reduce::{Job, Learned};
+
 use crate::{Error, Result};
 
 const RUNS: usize = 32;
@@ -39,10 +43,12 @@ pub(super) fn samples(job: &Job) -> Result<usize> {
 
 pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
     let (body, course) = (job.body(), Course::new(job, archives)?);
-    let (mut rig, dents) = (course.bare_rig(), course.external());
+    let dents = course.external();
+    let bare_rig = course.bare_rig();
     let internal =
-        Lesson::internal(&course, &rig, job.settings.internal.unwrap_or(0).next_multiple_of(4)).learn(job)?;
-    rig.internal = internal.map(|learned| learned.joined_to(&mut rig));
+        Lesson::internal(&course, &bare_rig, job.settings.internal.unwrap_or(0).next_multiple_of(4)).learn(job)?;
+    let corrections = Corrections { internal, external: None };
+    let mut rig = corrections.added_to(bare_rig);
     let range = range(body, &rig, &dents);
     log::debug!("the field reaches {range:.4}");
 
@@ -69,7 +75,8 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
         [("dent_error", error(&field.network, Inputs::Sparse))].into_iter().chain(baselines?.into_iter().flatten());
     arrays.metadata.extend(errors.map(|(key, error)| (key.to_owned(), error.to_string())));
     model::store(&field, &mut arrays);
-    course.finish(job, Rig { field: Some(field), ..rig }, arrays, model::load)
+    rig.corrections.push(Arc::new(field));
+    course.finish(job, rig, &corrections, arrays, model::load)
 }
 
 /// `‖u − u_full‖ / ‖u_full‖` of the held-out dents alone, from the two squares of each.
@@ -81,15 +88,13 @@ fn dent_error(course: &Course, squares: impl Fn(&Example) -> [f64; 2] + Sync) ->
 
 /// That of `corrected`, with its own default network, fitted to the same dents.
 fn corrected_error(job: &Job, course: &Course) -> Result<f64> {
-    let mut rig = course.bare_rig();
-    let external = Lesson::external(course, &rig, BASELINE_FIELDS).with_defaults().learn(job)?;
-    rig.external = external.map(|learned| learned.joined_to(&mut rig));
+    let bare_rig = course.bare_rig();
+    let external = Lesson::external(course, &bare_rig, BASELINE_FIELDS).with_defaults().learn(job)?;
+    let rig = Corrections { internal: None, external }.added_to(bare_rig);
     Ok(dent_error(course, |example| {
-        let placed = |instances: &[Instance]| {
-            rig.place(job.body(), &rig.stance(example.poses.clone(), instances), false).displacements
-        };
-        let found =
-            placed(&[example.instance(&rig)]).into_iter().zip(placed(&[])).map(|(with, without)| with - without);
+        let dented = rig.place_all(job.body(), &example.stance(&rig));
+        let undented = rig.place_all(job.body(), &Stance::alone(example.poses.clone()));
+        let found = dented.into_iter().zip(undented).map(|(with, without)| with - without);
         found.zip(example.in_world(&rig)).fold([0.0; 2], |[miss, size], (own, truth)| {
             [miss + own.distance_squared(truth), size + truth.length_squared()]
         })

@@ -52,7 +52,7 @@ pub(crate) struct Poker {
     pub(super) kind: Kind,
     pub(crate) sizes: [f64; 2],
     pub(super) depth: f64,
-    /// See [`Rig::fade`](crate::solver::rig::Rig::fade).
+    /// See [`Rig::fade`](crate::methods::handles::Rig::fade).
     pub(super) fade: f64,
 }
 

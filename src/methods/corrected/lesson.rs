@@ -2,13 +2,14 @@
 
 use faer::{Col, Mat};
 
-use super::model;
+use super::corrections::Corrector;
+use super::course::Course;
+use super::features::{Feature, external_features, internal_features, network_input};
 use super::sample::Example;
-use super::train::Course;
 use crate::Result;
+use crate::methods::handles::{Rig, Stance};
 use crate::nn::{self, Examples, Recipe};
 use crate::reduce::{Components, Job};
-use crate::solver::rig::{Corrector, Feature, Instance, Rig};
 
 const HIDDEN: [usize; 4] = [64; 4];
 const DESCENTS: usize = 20_000;
@@ -27,21 +28,12 @@ pub(crate) struct Lesson<'a> {
     has_defaults: bool,
 }
 
-/// A corrector with its fields, which have a column for each code and three rows for each vertex.
-pub(crate) struct Taught(Mat<f64>, Corrector);
-
-impl Taught {
-    pub(crate) fn joined_to(self, rig: &mut Rig) -> Corrector {
-        Corrector { first: model::add_fields(rig, &self.0), ..self.1 }
-    }
-}
-
 impl<'a> Lesson<'a> {
     pub(crate) fn internal(course: &'a Course, rig: &'a Rig, size: usize) -> Self {
         Self {
             rig,
             is_internal: true,
-            features: rig.skeleton.internal_features(),
+            features: internal_features(&rig.skeleton),
             examples: course.internal(),
             size,
             has_defaults: false,
@@ -49,7 +41,7 @@ impl<'a> Lesson<'a> {
     }
 
     pub(crate) fn external(course: &'a Course, rig: &'a Rig, size: usize) -> Self {
-        let features = rig.skeleton.external_features(course.is_round());
+        let features = external_features(&rig.skeleton, course.is_round());
         Self { rig, is_internal: false, features, examples: course.external(), size, has_defaults: false }
     }
 
@@ -58,7 +50,7 @@ impl<'a> Lesson<'a> {
     }
 
     /// None if there is nothing to learn.
-    pub(crate) fn learn(self, job: &Job) -> Result<Option<Taught>> {
+    pub(crate) fn learn(self, job: &Job) -> Result<Option<Corrector>> {
         let Self { rig, is_internal, features, examples, size, has_defaults } = self;
         let (body, settings, mut random) = (job.body(), job.settings, job.random(8 + features.len() + (1 << 50)));
         let as_columns = |examples: &[&Example]| {
@@ -77,7 +69,7 @@ impl<'a> Lesson<'a> {
         let (found, duals) = (components.fields.ncols(), components.duals(body));
         let codes: Vec<Mat<f64>> = examples.chunks(256).map(|chunk| duals.transpose() * as_columns(chunk)).collect();
         let size = found.next_multiple_of(4).max(4);
-        let input = |example: &&Example| rig.skeleton.network_input(&example.poses, &features, example.instance(rig));
+        let input = |example: &&Example| network_input(&rig.skeleton, &example.stance(rig), &features, example.size);
         let inputs: Vec<_> = examples.iter().map(input).collect();
         // Lengths and directions must vary alike, whatever the size of the body.
         let unit = |i: usize| if features[i / 4].axis.is_some() { 1.0 } else { 4.0 / body.diagonal };
@@ -106,7 +98,7 @@ impl<'a> Lesson<'a> {
         let mut network = nn::fit(examples, &recipe, &mut random)?;
         network.take_inputs(&units, &Col::zeros(units.nrows()));
         if is_internal {
-            network.zero_at(&rig.skeleton.network_input(&rig.skeleton.rest_poses(), &features, Instance::INTERNAL));
+            network.zero_at(&network_input(&rig.skeleton, &Stance::alone(rig.skeleton.rest_poses()), &features, 0.0));
         }
         let fields =
             Mat::from_fn(
@@ -114,6 +106,6 @@ impl<'a> Lesson<'a> {
                 size,
                 |i, k| if k < found { components.fields[(i, k)] } else { 0.0 },
             );
-        Ok(Some(Taught(fields, Corrector { network, features, first: 0 })))
+        Ok(Some(Corrector::new(network, features, &fields, body.dimension())))
     }
 }

@@ -1,38 +1,28 @@
 //! The arrays of a corrected model, besides those of its handles.
 
-use faer::Mat;
 use glam::DVec3;
 
 use super::collider::{Kind, Poker, probes};
+use super::corrections::{Corrections, Corrector, MOST_CODES};
+use super::features::{Feature, external_features, internal_features};
 use crate::io::{Archive, damaged};
-use crate::methods::handles;
+use crate::methods::handles::{self, MOST_SLOTS, Partner, Rig};
 use crate::nn::Network;
-use crate::solver::rig::{Corrector, MOST_CODES, MOST_SLOTS, Partner, Rig};
-use crate::solver::{Compact, Problem};
+use crate::scene::ContactModel;
+use crate::solver::Problem;
 use crate::world::Solid;
 use crate::{Error, Result};
 
-/// Each collider that the corrections know has a bit in one word.
+/// The most colliders that get corrections at once.
 const MOST_PARTNERS: usize = 16;
 
-/// Gives `rig` a corrector's `fields`, which have a column for each code and three rows for each vertex.
-pub(super) fn add_fields(rig: &mut Rig, fields: &Mat<f64>) -> usize {
-    let (own, d) = (&rig.vertices.fields, rig.skeleton.dimension);
-    let first = own.nrows();
-    let entry =
-        |k: usize, j: usize| k.checked_sub(first).map_or_else(|| own.at(k, j), |k| fields[(j / d * 3 + j % d, k)]);
-    rig.vertices.fields = Compact::from_fn(first + fields.ncols(), own.ncols(), entry);
-    first
-}
-
 /// Fields are stored in the mesh's own axes, so that the model serves the body however it is placed.
-pub(super) fn store(body: &Solid, rig: &Rig, poker: Option<&Poker>, archive: &mut Archive) {
+pub(super) fn store(body: &Solid, corrections: &Corrections, poker: Option<&Poker>, archive: &mut Archive) {
     let (d, count) = (body.dimension(), body.masses.len());
-    for (name, corrector) in [("internal", &rig.internal), ("external", &rig.external)] {
-        let Some(Corrector { network, first, .. }) = corrector else { continue };
-        let vector = |k: usize, v: usize| {
-            DVec3::from([0, 1, 2].map(|i| if i < d { rig.vertices.fields.at(first + k, d * v + i) } else { 0.0 }))
-        };
+    for (name, corrector) in [("internal", &corrections.internal), ("external", &corrections.external)] {
+        let Some(Corrector { network, fields, .. }) = corrector else { continue };
+        let vector =
+            |k: usize, v: usize| DVec3::from([0, 1, 2].map(|i| if i < d { fields.at(k, d * v + i) } else { 0.0 }));
         let vectors = (0..network.outputs() * count).map(|n| body.rotation.conjugate() * vector(n / count, n % count));
         let values: Vec<f32> = vectors.flat_map(|own| own.as_vec3().to_array().into_iter().take(d)).collect();
         archive.insert(&format!("{name}_fields"), &[network.outputs(), count, d], &values);
@@ -48,28 +38,19 @@ pub(super) fn store(body: &Solid, rig: &Rig, poker: Option<&Poker>, archive: &mu
 
 /// The scene's colliders that are like the one that was learned all get its corrections, which add up.
 pub(crate) fn load(problem: &Problem, archive: &Archive) -> Result<Rig> {
-    let (body, collider) = (&problem.body, archive.metadata.get("collider"));
-    let (mut rig, d, count) = (handles::model::load(body, archive)?, body.dimension(), body.masses.len());
+    let body = &problem.body;
+    let collider = archive.metadata.get("collider");
     let is_round = collider.is_some_and(|name| name == Kind::SPHERE);
-    let all_features =
-        [("internal", rig.skeleton.internal_features()), ("external", rig.skeleton.external_features(is_round))];
-    let [internal, external] = all_features.map(|(name, features)| {
-        let Some(network) = Network::load(archive, name, 4 * features.len())? else { return Ok(None) };
-        let (values, codes) = (archive.rows::<f32>(&format!("{name}_fields"), &[count, d])?, network.outputs());
-        if values.len() != codes * count * d
-            || codes % 4 != 0
-            || rig.vertices.codes() + codes > MOST_CODES
-            || features.is_empty()
-        {
-            return Err(damaged(format!("its {name} fields do not fit their network")));
-        }
-        let own = |k: usize, v: usize| {
-            DVec3::from([0, 1, 2].map(|i| if i < d { values[(k * count + v) * d + i].into() } else { 0.0 }))
-        };
-        let first = add_fields(&mut rig, &crate::reduce::fields(body, codes, |k, v| body.rotation * own(k, v)));
-        Ok(Some(Corrector { network, features, first }))
-    });
-    (rig.internal, rig.external) = (internal?, external?);
+    let rig = handles::model::load(body, archive)?;
+    let corrections = Corrections {
+        internal: load_corrector(body, archive, "internal", internal_features(&rig.skeleton))?,
+        external: load_corrector(body, archive, "external", external_features(&rig.skeleton, is_round))?,
+    };
+    if corrections.correctors().map(|corrector| corrector.network.outputs()).sum::<usize>() > MOST_CODES {
+        return Err(damaged("it has too many fields"));
+    }
+    let mut rig = corrections.added_to(rig);
+
     let Some(collider) = collider else { return Ok(rig) };
 
     let range: Vec<f64> = archive.rows::<f32>("collider_range", &[3])?.into_iter().map(f64::from).collect();
@@ -93,6 +74,12 @@ pub(crate) fn load(problem: &Problem, archive: &Archive) -> Result<Rig> {
             None => {}
         }
     }
+    if problem.is_joined && problem.model == ContactModel::Barrier && !rig.partners.is_empty() {
+        log::warn!(
+            "{}: among bodies that meet, colliders have a barrier, which flattens a learned dent; check it with `compare`",
+            body.name
+        );
+    }
     let room = MOST_PARTNERS.min(MOST_SLOTS.saturating_sub(rig.skeleton.slots()) / 2);
     if rig.partners.len() > room {
         return Err(Error::input(format!(
@@ -101,4 +88,20 @@ pub(crate) fn load(problem: &Problem, archive: &Archive) -> Result<Rig> {
         )));
     }
     Ok(rig)
+}
+
+fn load_corrector(body: &Solid, archive: &Archive, name: &str, features: Vec<Feature>) -> Result<Option<Corrector>> {
+    let Some(network) = Network::load(archive, name, 4 * features.len())? else { return Ok(None) };
+    let dimension = body.dimension();
+    let vertices = body.masses.len();
+    let codes = network.outputs();
+    let values = archive.rows::<f32>(&format!("{name}_fields"), &[vertices, dimension])?;
+    if values.len() != codes * vertices * dimension || codes % 4 != 0 || features.is_empty() {
+        return Err(damaged(format!("its {name} fields do not fit their network")));
+    }
+    let in_world = |code: usize, vertex: usize| {
+        let stored = &values[(code * vertices + vertex) * dimension..][..dimension];
+        body.rotation * DVec3::from([0, 1, 2].map(|axis| stored.get(axis).map_or(0.0, |&value| value.into())))
+    };
+    Ok(Some(Corrector::new(network, features, &crate::reduce::fields(body, codes, in_world), dimension)))
 }

@@ -8,10 +8,10 @@ use glam::{DMat3, DQuat, DVec3, DVec4};
 use super::collider::{Poker, within_reach};
 use crate::Result;
 use crate::io::{Archive, damaged};
-use crate::methods::handles::displacements;
+use crate::methods::handles::{Handles, Presence, Rig, Stance, displacements};
 use crate::physics::Pose;
-use crate::reduce::{Bench, Handles, Job, Run, Setup, outward_normal, random_direction, sample_run, spread, vary};
-use crate::solver::rig::{Instance, Rig};
+use crate::reduce::{Bench, Job, Run, Setup, outward_normal, random_direction, sample_run, spread, vary};
+
 use crate::world::Solid;
 
 const STATES: usize = 12;
@@ -33,15 +33,17 @@ pub(crate) struct Example {
 }
 
 impl Example {
-    pub(crate) fn instance(&self, rig: &Rig) -> Instance {
-        Instance { partner: (self.poses.len() > rig.skeleton.slots()).then_some(0), size: self.size, strength: 1.0 }
+    pub(crate) fn stance(&self, rig: &Rig) -> Stance {
+        let has_partner = self.poses.len() > rig.skeleton.slots();
+        let partners = Vec::from_iter(has_partner.then_some(Presence { size: self.size, strength: 1.0 }));
+        Stance { poses: self.poses.clone(), partners }
     }
 
     /// `F r` at each vertex.
     pub(crate) fn in_world(&self, rig: &Rig) -> Vec<DVec3> {
-        let (all, r) = (0..rig.vertices.weights.ncols(), displacements(&self.correction));
-        let gradients = rig.vertices.gradients(&rig.skeleton.displace_columns(&self.poses), all.clone());
-        all.map(|v| r.get(v).map_or(DVec3::ZERO, |r| gradients[v] * r)).collect()
+        let gradients = rig.weights.all_gradients(&rig.skeleton.displace_columns(&self.poses));
+        let correction = displacements(&self.correction);
+        (0..gradients.len()).map(|v| correction.get(v).map_or(DVec3::ZERO, |r| gradients[v] * r)).collect()
     }
 }
 
@@ -81,9 +83,9 @@ impl<'a> Recording<'a> {
 
     /// Records the internal correction at `poses`. False if they invert the body, or the solve fails.
     pub(crate) fn relax(&mut self, poses: Vec<DVec4>) -> Result<bool> {
-        let (columns, sites) = (self.handles.skeleton.displace_columns(&poses), &self.handles.sites);
-        let all = 0..sites.weights.ncols();
-        (self.linear, self.gradients) = (sites.linear(&columns, all.clone()), sites.gradients(&columns, all));
+        let columns = self.handles.skeleton.displace_columns(&poses);
+        self.linear = self.handles.weights.blend_all(&columns);
+        self.gradients = self.handles.weights.all_gradients(&columns);
         if self.gradients.iter().any(|gradient| gradient.determinant() < 0.05) {
             log::debug!("a state is left out: its handles invert the body");
             return Ok(false);
@@ -118,7 +120,7 @@ impl<'a> Recording<'a> {
     }
 
     pub(crate) fn stored_in(self, mut archive: Archive) -> Archive {
-        let (slots, vertices) = (self.handles.skeleton.slots(), self.handles.sites.weights.ncols());
+        let (slots, vertices) = (self.handles.skeleton.slots(), self.handles.weights.vertices());
         store(&mut archive, "internal", &self.internal, [slots, vertices]);
         store(&mut archive, "external", &self.external, [slots + 2, vertices]);
         archive

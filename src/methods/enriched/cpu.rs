@@ -7,9 +7,10 @@ use faer::Mat;
 use glam::DVec3;
 
 use super::database::{Blend, Database, denters, hit, is_flat};
+use crate::Result;
+use crate::basis::moving::{Now, Renewal, Source};
 use crate::reduce::side_by_side;
-use crate::solver::moving::{Now, Renewal, Source};
-use crate::solver::{Keeper, Problem};
+use crate::solver::{Problem, Saved};
 
 #[derive(Clone)]
 pub(super) struct Enricher {
@@ -60,8 +61,9 @@ impl Enricher {
 }
 
 impl Source for Enricher {
-    fn keep(&mut self, keeper: &mut Keeper) {
-        self.has_strayed = keeper.counts("strayed", [self.has_strayed.into()]) == [1];
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        self.has_strayed = state.one::<f64>("strayed")? > 0.0;
+        Ok(())
     }
 
     fn renew(&mut self, now: &Now) -> Renewal {

@@ -6,10 +6,10 @@ use faer::Mat;
 use glam::DVec3;
 
 use crate::Result;
+use crate::basis::moving::{MOST_FIELDS, MOST_SIZE, Moving};
 use crate::io::{Archive, damaged};
 use crate::physics::Primitive;
 use crate::reduce::{load_subspace, store_subspace, vectors};
-use crate::solver::moving::{MOST_FIELDS, MOST_SIZE, Moving};
 use crate::solver::{Cubature, Problem};
 use crate::world::Solid;
 

@@ -2,14 +2,16 @@
 
 mod cpu;
 mod database;
-mod gpu;
+pub(super) mod gpu;
 mod poke;
 mod train;
 
 use super::{Method, Serves, Trainer};
+use crate::basis::moving::{self, MovingBasis, MovingStepper};
 use crate::solver::REDUCED_TOLERANCE;
 use crate::solver::cpu::CpuStepper;
-use crate::solver::moving::{MovingMap, MovingStepper};
+use cpu::Enricher;
+use gpu::GpuEnricher;
 
 const STRAYED: &str = "a collider touched it outside the region that was trained, where it has only its global modes; widen `train.reach`";
 
@@ -20,16 +22,17 @@ pub(super) const METHOD: Method = Method {
             (database::Database::load(&problem.body, archive)?, problem.reduced_budget(REDUCED_TOLERANCE));
         let moving = database.moving(problem)?;
         Ok(match gpu {
-            Some(gpu) => Box::new(MovingStepper::new(gpu, (problem, budget), &moving, STRAYED, |shop| {
-                gpu::kernels(shop, problem, &database, gpu::SHARD_BYTES)
-            })?),
-            None => Box::new(CpuStepper::new(
-                problem,
-                MovingMap::new(problem, &moving, cpu::Enricher::new(problem, database)),
-                budget,
-            )),
+            Some(gpu) => {
+                let enricher = GpuEnricher { problem: problem.clone(), database, shard_bytes: gpu::SHARD_BYTES };
+                Box::new(MovingStepper::new(gpu, problem, budget, &moving, enricher)?)
+            }
+            None => {
+                let basis = MovingBasis::new(problem, &moving, Enricher::new(problem, database));
+                Box::new(CpuStepper::new(problem, basis, budget)?)
+            }
         })
     },
+    migrate: |problem, _, bodies| moving::format1::migrate(problem, bodies),
     serves: Serves::OneBody,
     joins: true,
     trainer: Some(Trainer {

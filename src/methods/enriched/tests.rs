@@ -3,13 +3,13 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use super::database::Database;
-use super::{METHOD, STRAYED, gpu};
+use super::{METHOD, gpu};
+use crate::basis::moving::MovingStepper;
 use crate::gpu::{Recorder, harness};
 use crate::io::Archive;
 use crate::physics::laws;
 use crate::reduce::Job;
 use crate::scene::Scene;
-use crate::solver::moving::MovingStepper;
 use crate::solver::{Inputs, Problem, Source, Stepper};
 use crate::world::World;
 
@@ -91,9 +91,8 @@ fn a_database_in_several_tables_gives_the_same_steps() {
     let database = Database::load(body, archive).unwrap();
     let [whole, split] = [gpu::SHARD_BYTES, 3 * 48 * body.masses.len()].map(|bytes| {
         let (moving, budget) = (database.moving(&problem).unwrap(), problem.reduced_budget(1e-3));
-        let stepper = MovingStepper::new(harness::gpu(), (&problem, budget), &moving, STRAYED, |shop| {
-            gpu::kernels(shop, &problem, &database, bytes)
-        });
+        let enricher = gpu::GpuEnricher { problem: problem.clone(), database: database.clone(), shard_bytes: bytes };
+        let stepper = MovingStepper::new(harness::gpu(), &problem, budget, &moving, enricher);
         run(world, Box::new(stepper.unwrap())).swap_remove(35).0
     });
     assert!(database.points.len() > 9 && whole.iter().zip(&split).all(|(a, b)| a.distance(*b) < 1e-4));

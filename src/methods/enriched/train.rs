@@ -8,13 +8,13 @@ use rayon::prelude::*;
 use super::cpu::Enricher;
 use super::database::{Database, MOST_LOCAL};
 use super::poke::{poke, sites, spacing};
+use crate::basis::moving::{MOST_FIELDS, MOST_SIZE, Moving, MovingBasis};
 use crate::io::Archive;
 use crate::reduce::{
     Components, ForceFit, Frame, Job, Learned, Run, fields, force_rows, modal_fields, orthonormal, random_direction,
     sample_cells, sample_run, side_by_side, sparse_nnls, times_mass, vary, vectors,
 };
 use crate::solver::Problem;
-use crate::solver::moving::{MOST_FIELDS, MOST_SIZE, Moving, MovingMap};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -104,7 +104,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let pair = |index: usize| {
         let world = vary(job, index);
         let (problem, database) = (Problem::new(&world, 0), Database::load(body, &arrays)?);
-        let map = MovingMap::new(&problem, &database.moving(&problem)?, Enricher::new(&problem, database));
+        let map = MovingBasis::new(&problem, &database.moving(&problem)?, Enricher::new(&problem, database));
         Ok((Run::reduced(&world, map)?, Run::from_sample(job, &samples[index])?))
     };
     let runs = (0..HELD_OUT).into_par_iter().map(pair).collect::<Result<Vec<_>>>()?;

@@ -1,14 +1,14 @@
 //! The cubature of a body on handles: cells for the elastic forces, and masses on their vertices.
 
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Col, Mat, Side};
-use glam::{DMat3, DQuat, DVec3, DVec4};
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::rig::{Rig, Stance};
 use crate::physics::{double_dot, laws};
 use crate::reduce::{ForceFit, Job, fields, sample_cells};
-use crate::solver::rig::{Instance, Nodes, Rig};
-use crate::solver::{Cubature, Problem};
+use crate::solver::Nodes;
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -19,35 +19,22 @@ const IDLE: f32 = 0.02;
 /// Rows of the fit for each cell that it may choose.
 const ROWS_PER_CELL: usize = 20;
 
-/// Gives `rig` at most `train.cubature` cells, or else `usual`, fitted at some of `poses`. Each is the poses of all
-/// slots, with the instance of its collider if it has one.
-pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<(Vec<DVec4>, Instance)>, usual: usize) -> Result<()> {
+/// Gives `rig` at most `train.cubature` cells, or else `usual`, fitted at some of `poses`.
+pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<Stance>, usual: usize) -> Result<()> {
     job.report("fitting the cubature", 0, 1);
     let (body, count, free) = (job.body(), job.settings.cubature.unwrap_or(usual), rig.skeleton.free_coordinates());
-    rig.cubature = Cubature {
-        cells: (0..body.cells.len() as u32).collect(),
-        weights: body.cells.iter().map(|cell| cell.volume).collect(),
-    };
-    rig.node_masses = body.masses.iter().copied().filter(|&mass| mass > 0.0).collect();
     if free.is_empty() {
         return Err(Error::input("every handle is a pin; add `handles.points` or `handles.frames`"));
     }
 
     // In coordinates of unit stiffness, an error of force is the error of displacement that it causes.
-    let mut problem = Problem::new(&job.world, 0);
-    (problem.usual_scheme, problem.shift) = (Default::default(), 0.05 * body.frequency_scale());
-    let compliance = rig.rest_inverse(&problem);
-    let root = Mat::from_fn(free.len(), free.len(), |a, b| compliance[(free[a], free[b])]).llt(Side::Lower);
+    let root = rest_compliance(body, rig).llt(Side::Lower);
     let root = root.map_err(|_| Error::Solve(format!("{}: its handles have no definite stiffness", body.name)))?;
 
     job.random(usize::MAX / 2).shuffle(&mut poses);
     let wanted = (ROWS_PER_CELL * count * 6 / 5).div_ceil(free.len()).max(12);
     poses = poses.iter().cycle().take(wanted.min(poses.len().max(12))).cloned().collect();
-    let shown = |(poses, instance): &(Vec<DVec4>, Instance)| {
-        rig.stance(poses.clone(), &[Instance::INTERNAL, *instance][..1 + usize::from(instance.partner.is_some())])
-    };
-    let examples: Vec<_> =
-        poses.par_iter().take(128).map(|pose| rig.place(body, &shown(pose), false).displacements).collect();
+    let examples: Vec<_> = poses.par_iter().take(128).map(|stance| rig.place_all(body, stance)).collect();
     let cells = sample_cells(
         body,
         &fields(body, examples.len(), |j, v| examples[j][v]),
@@ -55,22 +42,23 @@ pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<(Vec<DVec4>, Instance
     )
     .cells;
 
+    let vertices: Vec<u32> = (0..body.masses.len() as u32).collect();
     let mut forces = Mat::<f32>::zeros(free.len() * poses.len(), cells.len());
     let totals: Vec<Vec<f64>> = (forces.par_row_chunks_mut(free.len()).zip(&poses))
-        .map(|(mut rows, pose)| {
-            let stance = shown(pose);
-            let placed = rig.place(body, &stance, true);
+        .map(|(mut rows, stance)| {
+            let placed = rig.linearize(body, stance, &vertices, &free);
             let stress = |cell: &crate::world::Cell| {
                 laws::energy_and_stress(&cell.material, cell.gradient(|v| placed.displacements[v]), body.dimension()).1
             };
-            let (stresses, turn): (Vec<DMat3>, _) =
-                (body.cells.iter().map(stress).collect(), DQuat::from_vec4(stance.poses[1]));
+            let (stresses, turn): (Vec<DMat3>, _) = (body.cells.iter().map(stress).collect(), stance.rotation(1));
             let total = |j: usize| {
                 let mut motion = vec![DVec3::ZERO; rig.skeleton.slots()];
                 free.iter()
                     .enumerate()
                     .for_each(|(i, &a)| motion[a / 3] += root.L()[(i, j)] * (turn * DVec3::AXES[a % 3]));
-                let motions = placed.push(rig, &rig.push(&stance, &motion));
+                let change = Col::from_fn(free.len(), |i| motion[free[i] / 3][free[i] % 3]);
+                let axes: Vec<f64> = (placed.jacobian.transpose() * change).iter().copied().collect();
+                let motions: &[DVec3] = bytemuck::cast_slice(&axes);
                 let work: Vec<f64> = body
                     .cells
                     .iter()
@@ -105,13 +93,36 @@ pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<(Vec<DVec4>, Instance
     } else {
         cubature
     };
-    rig.node_masses = node_masses(body, rig, &Nodes::new(body, &rig.cubature).vertices);
+    rig.node_masses = node_masses(body, rig, &Nodes::new(body, rig.cubature.weighted_cells(body)).vertices);
     Ok(())
+}
+
+/// The inverse Hessian of the handles alone, at rest. Some mass keeps that of a loose body regular.
+fn rest_compliance(body: &Solid, rig: &Rig) -> Mat<f64> {
+    let free = rig.skeleton.free_coordinates();
+    let size = free.len();
+    let bare = Rig { corrections: Vec::new(), ..rig.clone() };
+    let vertices: Vec<u32> = (0..body.masses.len() as u32).collect();
+    let placed = bare.linearize(body, &Stance::alone(rig.skeleton.rest_poses()), &vertices, &free);
+
+    let mut hessian = Mat::<f64>::zeros(size, size);
+    for cell in &body.cells {
+        let tangent = laws::tangent(&cell.material, DMat3::ZERO, body.dimension()).0;
+        let strains: Vec<DMat3> = (0..size).map(|a| cell.gradient(|v| placed.motion(v, a))).collect();
+        for (b, stress) in strains.iter().map(|&strain| tangent.apply(strain) * cell.volume).enumerate() {
+            (b..size).for_each(|a| hessian[(a, b)] += double_dot(strains[a], stress));
+        }
+    }
+    let mass_weight = 0.05 * body.frequency_scale();
+    let masses: Col<f64> = body.masses.iter().flat_map(|mass| [mass_weight * mass; 3]).collect();
+    hessian += &placed.jacobian * masses.as_diagonal() * placed.jacobian.transpose();
+    (0..size).for_each(|a| hessian[(a, a)] = (hessian[(a, a)] * (1.0 + 1e-6)).max(1e-30));
+    hessian.llt(Side::Lower).map_or_else(|_| Mat::identity(size, size), |factor| factor.inverse())
 }
 
 /// Each vertex gives its mass to the nearest node. Those are then scaled as little as gives `WᵀMW` exactly.
 fn node_masses(body: &Solid, rig: &Rig, nodes: &[u32]) -> Vec<f64> {
-    let (weights, mut masses) = (&rig.vertices.weights, Col::<f64>::zeros(nodes.len()));
+    let (weights, mut masses) = (&rig.weights.values, Col::<f64>::zeros(nodes.len()));
     let nearest = |v: usize| {
         (0..nodes.len()).min_by_key(|&i| body.rest(nodes[i] as usize).distance_squared(body.rest(v)).to_bits())
     };

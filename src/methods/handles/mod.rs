@@ -1,7 +1,27 @@
 //! `handles`: biharmonic coordinates of point and rigid-frame handles. It is the linear baseline of `corrected`.
 
+mod biharmonic;
+mod cpu;
 pub(super) mod cubature;
+mod format1;
+pub(super) mod gpu;
 pub(super) mod model;
+mod patch;
+mod placement;
+mod rig;
+mod sites;
+mod skeleton;
+mod state;
+pub(super) mod tables;
+mod weights;
+mod workshop;
+
+pub(super) use format1::migrate;
+pub(super) use patch::{Patch, Placed};
+pub(super) use placement::Handles;
+pub(super) use rig::{AddToPatch, ColumnMotion, Correction, Partner, Posture, Presence, Rig, Stance};
+pub(super) use skeleton::{MOST_SLOTS, Skeleton};
+pub(super) use workshop::{CorrectionKernels, Workshop};
 
 use std::sync::Arc;
 
@@ -10,20 +30,24 @@ use rayon::prelude::*;
 
 use super::{Method, Serves, Trainer};
 use crate::Result;
+use crate::basis::moving::{self, Moving};
 use crate::gpu::Gpu;
 use crate::io::Archive;
-use crate::reduce::{Handles, Job, Learned, Run, fields, orthonormal, sample_run, vary};
-use crate::solver::cpu::{CpuStepper, HandleMap};
-use crate::solver::gpu::HandleStepper;
-use crate::solver::moving::Moving;
-use crate::solver::rig::{Instance, Rig};
+use crate::reduce::{Job, Learned, Run, fields, orthonormal, sample_run, vary};
+use crate::solver::cpu::CpuStepper;
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
 use crate::world::Solid;
+use cpu::RigKinematics;
+use gpu::RigStepper;
 
 pub(super) const METHOD: Method = Method {
     name: "handles",
     start: |problem, archive, gpu| start(problem, model::load(&problem.body, archive)?, gpu),
     serves: Serves::OneBody,
+    migrate: |problem, archive, bodies| match has_affine_frames(problem) {
+        true => moving::format1::migrate(problem, bodies),
+        false => migrate(problem, &model::load(&problem.body, archive)?, bodies),
+    },
     joins: true,
     trainer: Some(Trainer { is_neural: false, plan: None, samples, sample: sample_run, fit }),
 };
@@ -31,8 +55,23 @@ pub(super) const METHOD: Method = Method {
 /// The first samples are never learned from, and give the held-out errors.
 pub(super) const HELD_OUT: usize = 2;
 
+/// The map is linearised again within a step if the solver moves the handles from their predicted poses by more than
+/// this share of the whole step, plus this share of the body's diagonal.
+const CURVATURE_SHARE: f64 = 0.3;
+const CURVATURE_FLOOR: f64 = 1e-4;
+
+/// The most times in one step. A static solve has no prediction to start from.
+fn most_linearizations(problem: &Problem) -> usize {
+    if problem.is_static { 16 } else { 2 }
+}
+
+/// Whether handles with no corrections take a basis that never changes, as they do among bodies that meet.
+fn has_affine_frames(problem: &Problem) -> bool {
+    problem.is_joined && Moving::check_pins(&problem.body).is_ok()
+}
+
 pub(super) fn start(problem: &Problem, rig: Rig, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
-    if problem.is_joined {
+    if rig.corrections.is_empty() && has_affine_frames(problem) {
         return super::start_at_vertices(
             problem,
             &Moving::still(affine_basis(&problem.body, &rig), 0.0, rig.cubature),
@@ -41,8 +80,8 @@ pub(super) fn start(problem: &Problem, rig: Rig, gpu: Option<&Gpu>) -> Result<Bo
     }
     let (rig, budget) = (Arc::new(rig), problem.reduced_budget(REDUCED_TOLERANCE));
     Ok(match gpu {
-        Some(gpu) => Box::new(HandleStepper::new(gpu, problem, &rig, budget)?),
-        None => Box::new(CpuStepper::new(problem, HandleMap::new(problem, &rig), budget)),
+        Some(gpu) => Box::new(RigStepper::new(gpu, problem, &rig, budget)?),
+        None => Box::new(CpuStepper::new(problem, RigKinematics::new(problem, &rig), budget)?),
     })
 }
 
@@ -50,9 +89,9 @@ pub(super) fn start(problem: &Problem, rig: Rig, gpu: Option<&Gpu>) -> Result<Bo
 fn affine_basis(body: &Solid, rig: &Rig) -> faer::Mat<f64> {
     let (axes, first) = (body.dimension(), rig.skeleton.pins * (body.dimension() + 1));
     let motion = |j: usize, v: usize| {
-        DVec3::AXES[j % axes] * rig.vertices.weights[(first + j / axes, v)] * f64::from(body.free[v])
+        DVec3::AXES[j % axes] * rig.weights.values[(first + j / axes, v)] * f64::from(body.free[v])
     };
-    orthonormal(body, fields(body, axes * (rig.vertices.columns() - first), motion).as_ref())
+    orthonormal(body, fields(body, axes * (rig.weights.columns() - first), motion).as_ref())
 }
 
 fn samples(job: &Job) -> Result<usize> {
@@ -64,7 +103,7 @@ fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let runs = samples.iter().map(|sample| Run::from_sample(job, sample)).collect::<Result<Vec<_>>>()?;
     let frames: Vec<_> =
         runs[HELD_OUT..].iter().flat_map(|run| &run.frames).map(|frame| displacements(frame)).collect();
-    let poses = handles.project(body, &frames).into_iter().map(|poses| (poses, Instance::INTERNAL)).collect();
+    let poses = handles.project(body, &frames).into_iter().map(Stance::alone).collect();
     let (mut rig, mut arrays) = (model::bare(&handles), Archive::default());
     cubature::fit(job, &mut rig, poses, 40 * handles.skeleton.slots().min(8))?;
     model::store(&handles, &rig, &mut arrays);
@@ -83,8 +122,11 @@ pub(super) fn held_out_error(job: &Job, truths: &[Run], load: impl Fn(&Problem) 
     let run = |index: usize| {
         let world = vary(job, index);
         let problem = Problem::new(&world, 0);
-        Run::reduced(&world, HandleMap::new(&problem, &Arc::new(load(&problem)?)))
+        Run::reduced(&world, RigKinematics::new(&problem, &Arc::new(load(&problem)?)))
     };
     let runs = (0..HELD_OUT).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
     Ok(Run::error(runs.iter().zip(truths)))
 }
+
+#[cfg(test)]
+pub(super) mod tests;

@@ -1,19 +1,19 @@
 //! The arrays of a model on handles.
 
+use super::placement::Handles;
+use super::rig::Rig;
 use crate::Result;
 use crate::io::{Archive, damaged};
-use crate::reduce::{Handles, load_cubature, store_cubature};
-use crate::solver::rig::{Nodes, Rig};
+use crate::reduce::{load_cubature, store_cubature};
+use crate::solver::Nodes;
 use crate::world::Solid;
 
 /// With no corrections, and no cubature yet.
 pub(crate) fn bare(handles: &Handles) -> Rig {
     Rig {
         skeleton: handles.skeleton.clone(),
-        vertices: handles.sites.clone(),
-        internal: None,
-        external: None,
-        field: None,
+        weights: handles.weights.clone(),
+        corrections: Vec::new(),
         partners: Vec::new(),
         fade: 0.0,
         probes: Vec::new(),
@@ -32,7 +32,7 @@ pub(crate) fn store(handles: &Handles, rig: &Rig, archive: &mut Archive) {
 pub(crate) fn load(body: &Solid, archive: &Archive) -> Result<Rig> {
     let cubature = load_cubature(body, archive)?;
     let node_masses: Vec<f64> = archive.rows::<f32>("node_masses", &[])?.into_iter().map(f64::from).collect();
-    if node_masses.is_empty() || node_masses.len() != Nodes::new(body, &cubature).vertices.len() {
+    if node_masses.is_empty() || node_masses.len() != Nodes::new(body, cubature.weighted_cells(body)).vertices.len() {
         return Err(damaged("its masses do not fit its cubature"));
     }
     Ok(Rig { cubature, node_masses, ..bare(&Handles::load(body, archive)?) })

@@ -1,6 +1,6 @@
 //! `modal`: a basis of vibration modes and their derivatives. Full-order runs only choose its size and measure it.
 
-use super::{Method, Serves, Trainer, start_in_subspace};
+use super::{Method, Serves, Trainer, migrate_in_subspace, start_in_subspace};
 use crate::Result;
 use crate::io::Archive;
 use crate::reduce::{CHECKS, Frame, Job, Learned, Run, fit_subspace, modal_fields, sample_run};
@@ -8,6 +8,7 @@ use crate::reduce::{CHECKS, Frame, Job, Learned, Run, fit_subspace, modal_fields
 pub(super) const METHOD: Method = Method {
     name: "modal",
     start: start_in_subspace,
+    migrate: migrate_in_subspace,
     serves: Serves::OneBody,
     joins: true,
     trainer: Some(Trainer { is_neural: false, plan: None, samples: |_| Ok(CHECKS), sample: sample_run, fit }),

@@ -1,6 +1,6 @@
 //! `pca`: a basis of the principal components of full-order runs, under loads around the scene's.
 
-use super::{Method, Serves, Trainer, start_in_subspace};
+use super::{Method, Serves, Trainer, migrate_in_subspace, start_in_subspace};
 use crate::Result;
 use crate::io::Archive;
 use crate::reduce::{CHECKS, Frame, Job, Learned, Run, fit_subspace, principal_components, sample_run};
@@ -9,6 +9,7 @@ use crate::scene::Integrator;
 pub(super) const METHOD: Method = Method {
     name: "pca",
     start: start_in_subspace,
+    migrate: migrate_in_subspace,
     serves: Serves::OneBody,
     joins: true,
     trainer: Some(Trainer { is_neural: false, plan: None, samples, sample: sample_run, fit }),

@@ -5,28 +5,17 @@ use rayon::prelude::*;
 
 use super::node::{Bearing, Motion};
 use super::plan::{History, Plan, RENEWAL, STATIC_SHARE};
+use super::state::{Node, SavedWarp};
 use super::touch;
 use crate::Result;
 use crate::gpu::Recorder;
 use crate::physics::{Pose, skew};
 use crate::reduce::elastic_gradient;
-use crate::solver::{Inputs, Keeper, PointForce, Status, Stepper, combine};
+use crate::solver::{Inputs, PointForce, Saved, Saving, Status, Stepper, combine};
 use crate::world::{Cell, Field};
 
 /// Vertices that go through the network together.
 const RUN: usize = 256;
-
-#[repr(C)]
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-struct Node {
-    linear_history: History,
-    history: History,
-    /// The warped displacement, and the rotation that forces are turned back by.
-    warped: DVec3,
-    turn: DQuat,
-    /// Of contact and springs.
-    force: DVec3,
-}
 
 pub(super) struct CpuWarp {
     pub(super) plan: Plan,
@@ -335,19 +324,39 @@ impl Stepper for CpuWarp {
         Ok(self.shown.clone())
     }
 
-    fn keep(&mut self, keeper: &mut Keeper) {
-        keeper.numbers("linear", &mut self.linear);
-        keeper.numbers("nodes", &mut self.nodes);
-        keeper.numbers("displacements", &mut self.shown);
-        keeper.numbers("frame", std::slice::from_mut(&mut self.frame));
-        keeper.numbers("frame_history", &mut self.frame_history);
-        keeper.numbers("poses", &mut self.poses);
-        keeper.numbers("levers", &mut self.levers);
-        keeper.numbers("stiffness", std::slice::from_mut(&mut self.stiffness));
-        let [solves, strayed, begun] =
-            keeper.counts("counts", [self.solves, self.strayed.into(), self.has_begun.into()]);
-        (self.solves, self.strayed, self.has_begun) = (solves, strayed == 1, begun == 1);
-        self.inputs.take_if(|_| keeper.is_restoring());
+    fn save(&mut self, state: &mut Saving) -> Result<()> {
+        let saved = SavedWarp {
+            displacements: self.shown.clone(),
+            linear: self.linear.clone(),
+            nodes: self.nodes.clone(),
+            frame: self.frame,
+            frame_history: self.frame_history,
+            poses: self.poses.clone(),
+            levers: self.levers.clone(),
+            stiffness: self.stiffness,
+            solves: self.solves,
+            strayed: self.strayed,
+        };
+        saved.save(state);
+        Ok(())
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        SavedWarp {
+            displacements: self.shown,
+            linear: self.linear,
+            nodes: self.nodes,
+            frame: self.frame,
+            frame_history: self.frame_history,
+            poses: self.poses,
+            levers: self.levers,
+            stiffness: self.stiffness,
+            solves: self.solves,
+            strayed: self.strayed,
+        } = SavedWarp::load(state)?;
+        self.has_begun = state.has_begun;
+        self.inputs = None;
+        Ok(())
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {

@@ -1,23 +1,26 @@
 //! A warped body on the GPU: a fixed list of dispatches, and nothing read back.
 
-use glam::{DVec3, Vec3, Vec4};
+use glam::{DVec3, Quat, Vec3, Vec4};
 
-use super::gpu_records::{NO_TURN, WarpNode, WarpState};
+use super::gpu_records::{Domain, NO_TURN, WarpNode, WarpState};
 use super::gpu_solve;
 use super::gpu_tables::{add_domains, add_vertices};
 use super::model::Corrector;
 use super::plan::{History, Plan};
+use super::state::{Node, SavedWarp, pose_of};
 use super::touch;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::nn::Network;
-use crate::solver::gpu::{Surroundings, read_displacements};
-use crate::solver::{Inputs, Keeper, PointForce, Status, Stepper};
+use crate::solver::gpu::{Surroundings, narrowed, read_displacements, widened, write_vectors};
+use crate::solver::{Inputs, PointForce, Saved, Saving, Status, Stepper};
 
 pub(super) struct GpuWarp {
     plan: Plan,
     buffers: Buffers,
     surroundings: Surroundings,
+    /// As they are at the start.
+    domains: Vec<Domain>,
     /// A round is the first, any number of the second, and the third.
     stages: [Vec<Kernel>; 3],
     /// Each member's last ones, and whether it has taken a step.
@@ -33,13 +36,13 @@ impl GpuWarp {
             .try_for_each(|name| buffers.zeroed::<Vec4>(name, count))?;
         buffers.zeroed_records::<Vec3>("linear_table", count)?;
         let at_rest = |v: usize| WarpNode {
-            history: history(plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO)),
+            history: narrowed(&plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO)),
             turn: NO_TURN,
             ..WarpNode::default()
         };
         buffers.filled("nodes", &(0..count).map(at_rest).collect::<Vec<_>>())?;
         buffers.filled("state", &[state(&plan, Default::default())])?;
-        add_domains(&mut buffers, &plan)?;
+        let domain_records = add_domains(&mut buffers, &plan)?;
         add_vertices(&mut buffers, &plan)?;
         let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default())?;
 
@@ -84,7 +87,14 @@ impl GpuWarp {
             stages[2].extend([each("methods/warp/divergence")?].into_iter().chain(solve));
         }
         stages[2].extend([groups("methods/warp/hang", 1)?, each("methods/warp/place")?]);
-        Ok(Self { members: vec![(None, false); plan.problem.members], plan, buffers, surroundings, stages })
+        Ok(Self {
+            members: vec![(None, false); plan.problem.members],
+            plan,
+            buffers,
+            surroundings,
+            stages,
+            domains: domain_records,
+        })
     }
 
     fn nodes(&mut self) -> Result<Vec<WarpNode>> {
@@ -103,7 +113,7 @@ impl Stepper for GpuWarp {
                 ..WarpNode::default()
             };
             let nodes: Vec<_> =
-                (0..plan.arms.len()).map(|v| node(plan.vertex_pasts(v, &inputs).map(history))).collect();
+                (0..plan.arms.len()).map(|v| node(plan.vertex_pasts(v, &inputs).each_ref().map(narrowed))).collect();
             self.buffers.write("nodes", &nodes);
             self.buffers.write("state", &[state(plan, plan.frame_pasts(&inputs))]);
         }
@@ -113,13 +123,74 @@ impl Stepper for GpuWarp {
 
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         let status = ["state", "linear"].into_iter().chain(self.plan.problem.is_static.then_some("nodes"));
-        [status.collect(), vec!["state", "displacements", "linear", "nodes", "domains", "solution"]]
+        [status.collect(), vec!["state", "displacements", "linear", "nodes", "domains"]]
     }
 
-    fn keep(&mut self, keeper: &mut Keeper) {
-        let (inputs, has_begun) = &mut self.members[self.buffers.member()];
-        *has_begun = keeper.counts("has_begun", [u64::from(*has_begun)]) == [1];
-        inputs.take_if(|_| keeper.is_restoring());
+    fn save(&mut self, saving: &mut Saving) -> Result<()> {
+        let state = self.buffers.read::<WarpState>("state", 1)?[0];
+        let domains = self.buffers.read::<Domain>("domains", self.domains.len())?;
+        let node = |node: WarpNode| Node {
+            linear_history: widened(&node.linear_history),
+            history: widened(&node.history),
+            warped: node.warped.as_dvec3(),
+            turn: Quat::from_vec4(node.turn).as_dquat(),
+            force: node.force.as_dvec3(),
+        };
+        let saved = SavedWarp {
+            displacements: self.displacements()?,
+            linear: self
+                .buffers
+                .read::<Vec3>("linear", self.plan.arms.len())?
+                .into_iter()
+                .map(Vec3::as_dvec3)
+                .collect(),
+            nodes: self.nodes()?.into_iter().map(node).collect(),
+            frame: pose_of(state.shift, state.rotation),
+            frame_history: [widened(&state.travel), widened(&state.spin)],
+            poses: domains.iter().map(|domain| pose_of(domain.shift, domain.rotation)).collect(),
+            levers: domains.iter().map(|domain| domain.lever.map(Vec3::as_dvec3)).collect(),
+            stiffness: state.stiffness.into(),
+            solves: state.solves.into(),
+            strayed: state.strayed != 0,
+        };
+        saved.save(saving);
+        Ok(())
+    }
+
+    fn restore(&mut self, saved: &Saved) -> Result<()> {
+        let own = SavedWarp::load(saved)?;
+        self.members[self.buffers.member()] = (None, saved.has_begun);
+        write_vectors(&self.buffers, "displacements", &own.displacements);
+        write_vectors(&self.buffers, "linear", &own.linear);
+
+        let node = |node: &Node| WarpNode {
+            linear_history: narrowed(&node.linear_history),
+            history: narrowed(&node.history),
+            warped: node.warped.as_vec3(),
+            turn: node.turn.as_quat().into(),
+            force: node.force.as_vec3(),
+            ..WarpNode::default()
+        };
+        self.buffers.write("nodes", &own.nodes.iter().map(node).collect::<Vec<_>>());
+
+        let mut domains = self.domains.clone();
+        for ((domain, pose), lever) in domains.iter_mut().zip(&own.poses).zip(&own.levers) {
+            domain.rotation = pose.rotation.as_quat().into();
+            domain.shift = pose.position.as_vec3();
+            domain.lever = lever.map(|vector| vector.as_vec3());
+        }
+        self.buffers.write("domains", &domains);
+
+        let state = WarpState {
+            rotation: own.frame.rotation.as_quat().into(),
+            shift: own.frame.position.as_vec3(),
+            stiffness: own.stiffness as f32,
+            solves: own.solves as u32,
+            strayed: own.strayed.into(),
+            ..state(&self.plan, own.frame_history)
+        };
+        self.buffers.write("state", &state);
+        Ok(())
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
@@ -172,12 +243,8 @@ impl Stepper for GpuWarp {
     }
 }
 
-fn history(history: History) -> [Vec3; 4] {
-    history.map(|own| own.as_vec3())
-}
-
 fn state(plan: &Plan, pasts: [History; 2]) -> WarpState {
-    let ([travel, spin], stiffness) = (pasts.map(history), plan.first_stiffness() as f32);
+    let ([travel, spin], stiffness) = (pasts.each_ref().map(narrowed), plan.first_stiffness() as f32);
     let (inertia, inverse_inertia) = (plan.inertia.as_mat3(), plan.inertia.inverse().as_mat3());
     WarpState { rotation: NO_TURN, travel, spin, inertia, inverse_inertia, stiffness, ..WarpState::default() }
 }

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::gpu::Buffers;
 
 /// Adds `domains` and `domain_vertices`.
-pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
+pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<Vec<Domain>> {
     let record_of = |&vertex: &u32| DomainVertex { arm: plan.arms[vertex as usize].as_vec3(), vertex };
     let mut vertices = Vec::new();
     let mut domains = Vec::new();
@@ -27,7 +27,8 @@ pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
         });
     }
     buffers.records("domain_vertices", &vertices)?;
-    buffers.filled("domains", &domains)
+    buffers.filled("domains", &domains)?;
+    Ok(domains)
 }
 
 /// Adds `vertices`, and the lists that they have ranges of: `stencils`, `interfaces` and `fans`.

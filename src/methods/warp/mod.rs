@@ -3,6 +3,7 @@
 mod cpu;
 mod domains;
 mod factor;
+mod format1;
 mod gpu;
 pub(crate) mod gpu_records;
 mod gpu_solve;
@@ -11,6 +12,7 @@ mod linear;
 mod model;
 mod node;
 mod plan;
+mod state;
 mod touch;
 mod train;
 
@@ -25,6 +27,7 @@ pub(super) const METHOD: Method = Method {
             None => Box::new(cpu::CpuWarp::new(plan)),
         })
     },
+    migrate: |problem, _, bodies| format1::migrate(problem, bodies),
     serves: Serves::AnyBody,
     joins: false,
     trainer: Some(Trainer {

@@ -17,7 +17,7 @@ use crate::nn::{self, Examples, Recipe};
 use crate::physics::{Elastic, double_dot, laws};
 use crate::reduce::{Elasticity, Job, Learned, elastic_gradient, fields, random_direction, spread, vectors};
 use crate::scene::{Activation, Attachment, Body, Domains, Law, MeshSource, Scene, WarpKind};
-use crate::solver::cpu::{CpuStepper, NodalMap};
+use crate::solver::cpu::{CpuStepper, FullOrder};
 use crate::solver::{Budget, Inputs, Problem, Pull, Scheme, Stepper};
 use crate::world::{Cell, Field, Solid, World};
 use crate::{Error, Result};
@@ -105,7 +105,7 @@ pub(super) fn sample(job: &Job, index: usize) -> Result<Archive> {
     Arc::make_mut(&mut world.bodies[0]).damping.mass = frequency * if swings { 0.2 } else { 1.5 };
     let (problem, body, mut controls) = (Problem::new(&world, 0), world.bodies[0].clone(), world.controls(0.0));
     let mut linear = CpuWarp::new(Plan::new(&problem, None)?);
-    let mut full = CpuStepper::new(&problem, NodalMap::new(&body)?, Budget { tolerance: 3e-3, iterations: 60 });
+    let mut full = CpuStepper::new(&problem, FullOrder::new(&body), Budget { tolerance: 3e-3, iterations: 60 })?;
 
     let mut examples = Vec::new();
     for pose in 0..POSES {

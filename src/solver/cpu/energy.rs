@@ -1,15 +1,15 @@
-//! The energy that one step minimises, as a function of the step `δ` in a map's coordinates.
+//! The energy that one step minimises, as a function of the step `δ` in the coordinates of a [`Space`].
 
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::map::{Map, Start};
 use super::pairs::{Pair, Touch};
+use super::space::{Space, Start};
 use super::{CELLS_PER_TASK, Objective, Outlook, Touchable, add_scaled};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::{Tangent, damping, laws};
 use crate::scene::{ContactModel, Law};
-use crate::solver::{Inputs, Keeper, PointForce, Problem, Pull, Source};
+use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
 
 /// Friction in the next step goes by the distances in this one, so they must settle to this share of the gap.
 const SETTLED: f64 = 0.02;
@@ -17,9 +17,9 @@ const SETTLED: f64 = 0.02;
 const MOST_BOOST: f64 = 1e6;
 
 /// Inertia, elasticity, damping, contact and pulls. Derivatives are those at the last [`Energy::evaluate`].
-pub(super) struct Energy<M> {
+pub(super) struct Energy<S> {
     pub(super) problem: Problem,
-    pub(super) map: M,
+    pub(super) space: S,
     /// The displacement of each vertex after the last step.
     pub(super) displacements: Vec<DVec3>,
     /// A factor on the barrier's stiffness, raised while it is nearly closed.
@@ -30,7 +30,7 @@ pub(super) struct Energy<M> {
     last_gap: f64,
 
     start: Vec<f64>,
-    /// The gradient of the mass terms is `M (mass_weight δ − load)`.
+    /// The gradient of the mass terms is `mass_weight M δ − load`.
     load: Vec<f64>,
     mass_weight: f64,
     viscosity: f64,
@@ -51,8 +51,8 @@ pub(super) struct Energy<M> {
     blocks: Vec<(usize, DMat3)>,
 }
 
-impl<M: Map> Energy<M> {
-    pub(super) fn new(problem: Problem, map: M) -> Self {
+impl<S: Space> Energy<S> {
+    pub(super) fn new(problem: Problem, space: S) -> Self {
         Self {
             displacements: vec![DVec3::ZERO; problem.body.masses.len()],
             boost: 1.0,
@@ -74,75 +74,62 @@ impl<M: Map> Energy<M> {
             tangents: Vec::new(),
             blocks: Vec::new(),
             problem,
-            map,
+            space,
         }
     }
 
-    /// Sets up the step from `start`, and stands at `δ = 0`.
-    pub(super) fn begin(&mut self, start: &Start, inputs: &Inputs) {
-        let (scheme, damping) = (inputs.scheme, self.problem.body.damping);
-        let points = self.map.points().len();
-        [&mut self.unmoved, &mut self.gradients, &mut self.stresses]
-            .into_iter()
-            .for_each(|own| own.resize(points, DMat3::ZERO));
-        self.energies.resize(points, 0.0);
+    /// Takes on what acts in a new step. A barrier that has stayed wide open gets softer.
+    pub(super) fn begin_step(&mut self, inputs: Inputs) {
+        let damping = self.problem.body.damping;
+        self.mass_weight = inputs.scheme.mass_weight(damping);
+        self.viscosity = damping.stiffness * inputs.scheme.rate;
+        self.inputs = Some(inputs);
         self.last_stiffness = self.stiffness();
         if self.last_gap > 0.5 {
             self.boost = (stiffening(self.last_gap) * self.boost).max(1.0);
         }
+    }
+
+    /// Stands at `δ = 0` of the space as it now is, with no pairs yet.
+    pub(super) fn stand_at(&mut self, start: &Start) {
+        let points = self.space.points().len();
+        for matrices in [&mut self.unmoved, &mut self.gradients, &mut self.stresses] {
+            matrices.resize(points, DMat3::ZERO);
+        }
+        self.energies.resize(points, 0.0);
         self.start.clone_from(&start.position);
-        self.load.resize(self.start.len(), 0.0);
-        self.map.accelerations(&self.start, &inputs.field, &mut self.load);
-        add_scaled(&mut self.load, scheme.inertia, &start.coasting);
-        add_scaled(&mut self.load, damping.mass * scheme.rate, &start.still);
-        self.mass_weight = scheme.mass_weight(damping);
-        self.viscosity = damping.stiffness * scheme.rate;
-        if let Some(map) = self.map.curved() {
-            map.unmoved(&mut self.unmoved);
-        } else if self.viscosity > 0.0 {
+        self.load.clone_from(&start.load);
+
+        if self.viscosity > 0.0 {
             self.position.clone_from(&self.start);
             add_scaled(&mut self.position, 1.0, &start.still);
-            self.map.evaluate(&self.position, &mut self.unmoved);
+            self.space.strains(&self.position, &mut self.unmoved);
         }
         self.position.clone_from(&self.start);
-        self.inputs = Some(inputs.clone());
         self.reach = -1.0;
         self.pairs.clear();
         self.touches.clear();
     }
 
-    /// How far a new basis or frame has moved each vertex from where the last step ended.
-    pub(super) fn jumps(&self) -> Vec<DVec3> {
-        let mut all = self.displacements.clone();
-        self.map.reconstruct(&self.start, &mut all);
-        all.into_iter().zip(&self.displacements).map(|(now, last)| now - last).collect()
+    /// Stands at the step's result, so that the forces are those there.
+    pub(super) fn end_step(&mut self, position: &[f64]) {
+        position.clone_into(&mut self.position);
+        self.place_pairs();
+        self.last_gap = self.least_gap();
     }
 
     pub(super) fn is_touching(&self) -> bool {
         self.last_gap < 1.0
     }
 
-    pub(super) fn keep(&mut self, keeper: &mut Keeper) {
-        let mut contact = [self.boost, self.last_gap];
-        keeper.numbers("displacements", &mut self.displacements);
-        keeper.numbers("contact", &mut contact);
-        [self.boost, self.last_gap] = contact;
-        if keeper.is_restoring() {
-            (self.inputs, self.pairs, self.touches) = Default::default();
-        }
+    /// The factor on the barrier's stiffness, and the least share of the gap, as the last step left them.
+    pub(super) fn barrier(&self) -> (f64, f64) {
+        (self.boost, self.last_gap)
     }
 
-    /// Stands at the step's result, and rebuilds the vertices.
-    pub(super) fn finish(&mut self, position: &[f64]) {
-        position.clone_into(&mut self.position);
-        if let Some(map) = self.map.curved() {
-            map.pose(position);
-            map.end_step();
-        }
-        self.place_pairs();
-        self.last_gap = self.least_gap();
-        self.map.reconstruct(position, &mut self.displacements);
-        self.map.take_result(&self.displacements);
+    pub(super) fn set_barrier(&mut self, boost: f64, least_gap: f64) {
+        self.boost = boost;
+        self.last_gap = least_gap;
     }
 
     pub(super) fn point_forces(&self) -> Vec<PointForce> {
@@ -159,7 +146,7 @@ impl<M: Map> Energy<M> {
 
     /// A pull's energy and force.
     fn pull_energy(&self, pull: &Pull) -> (f64, DVec3) {
-        let stretch = self.map.displacement(&self.position, pull.vertex) - pull.target;
+        let stretch = self.space.displacement(&self.position, pull.vertex) - pull.target;
         ((0.5 * pull.stiffness * stretch - pull.force).dot(stretch), pull.force - pull.stiffness * stretch)
     }
 
@@ -192,21 +179,21 @@ impl<M: Map> Energy<M> {
         let stiffness = self.stiffness();
         self.touches.clear();
         for pair in &self.pairs {
-            let position = self.problem.body.rest(pair.vertex) + self.map.displacement(&self.position, pair.vertex);
+            let position = self.problem.body.rest(pair.vertex) + self.space.displacement(&self.position, pair.vertex);
             self.touches.push(pair.touch(&self.problem, position, stiffness, false));
         }
     }
 }
 
-impl<M: Map> Objective for Energy<M> {
+impl<S: Space> Objective for Energy<S> {
     fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
         let (mut energy, mut size) = (0.0, 0.0);
         let mut count = |term: f64| (energy, size) = (energy + term, size + term.abs());
         self.position.clone_from(&self.start);
         add_scaled(&mut self.position, 1.0, step);
-        self.map.evaluate(&self.position, &mut self.gradients);
+        self.space.strains(&self.position, &mut self.gradients);
         let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.map.points());
+        let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.space.points());
         points.into_par_iter().with_min_len(CELLS_PER_TASK).for_each(|(energy, stress, &g, &unmoved, point)| {
             let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
             if viscosity > 0.0 {
@@ -217,53 +204,41 @@ impl<M: Map> Objective for Energy<M> {
         });
         self.energies.iter().for_each(|&energy| count(energy));
 
-        let mut inner = None;
-        if let Some(map) = self.map.curved() {
-            let ((own, inertial), moved) = (map.inner_gradient(&self.stresses), map.moved());
-            count(inertial);
-            inner = Some(own);
-            self.cull(moved);
-        } else {
-            for (((gradient, mass), step), load) in gradient.iter_mut().zip(self.map.masses()).zip(step).zip(&self.load)
-            {
-                *gradient = mass * (self.mass_weight * step - load);
-                count(mass * step * (0.5 * self.mass_weight * step - load));
-            }
-            self.map.pull(&self.stresses, gradient);
+        // Inertia, and the cells' forces.
+        self.space.momentum(step, gradient);
+        for ((gradient, step), load) in gradient.iter_mut().zip(step).zip(&self.load) {
+            count(step * (0.5 * self.mass_weight * *gradient - load));
+            *gradient = self.mass_weight * *gradient - load;
         }
+        self.space.pull(&self.stresses, gradient);
 
-        let sum = inner.as_deref_mut().unwrap_or(gradient);
+        // The forces on single vertices.
         for pull in self.pulls() {
             let (energy, force) = self.pull_energy(pull);
             count(energy);
-            self.map.pull_vertex(pull.vertex, -force, sum);
+            self.space.pull_vertex(pull.vertex, -force, gradient);
         }
         self.place_pairs();
         for (pair, touch) in self.pairs.iter().zip(&self.touches) {
             count(touch.energy);
-            self.map.pull_vertex(pair.vertex, touch.gradient, sum);
+            self.space.pull_vertex(pair.vertex, touch.gradient, gradient);
         }
-        if let (Some(inner), Some(map)) = (inner, self.map.curved()) {
-            map.outward(&inner, gradient);
-            // A curved map's Jacobian may be approximate, and then only slopes can steer the search.
-            size = f64::INFINITY;
-        }
-        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
+        self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
         [energy, size]
     }
 
     fn linearize(&mut self, projected: bool) {
         let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let stride = self.map.stride();
+        let stride = self.space.stride();
         let points =
-            (&self.gradients, self.map.points()).into_par_iter().step_by(stride).with_min_len(CELLS_PER_TASK / 2);
+            (&self.gradients, self.space.points()).into_par_iter().step_by(stride).with_min_len(CELLS_PER_TASK / 2);
         let tangents = points.map(|(&g, point)| {
             let (mut tangent, sigma) = laws::tangent(&point.material, g, dimension);
             damping::add_tangent(&mut tangent, &point.material, sigma, viscosity);
             if projected { tangent.projected() } else { tangent }.scaled(point.weight * stride as f64)
         });
         tangents.collect_into_vec(&mut self.tangents);
-        self.map.set_stiffness(&self.tangents);
+        self.space.set_stiffness(&self.tangents);
     }
 
     fn factor(&mut self, cautious: bool, extra: f64) -> bool {
@@ -276,7 +251,7 @@ impl<M: Map> Objective for Energy<M> {
         let blocks =
             springs.chain(self.pairs.iter().zip(&self.touches).map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
         let blocks: Vec<_> = blocks.chain(self.blocks.iter().copied()).collect();
-        self.map.factor(self.mass_weight + self.problem.shift + extra, &blocks)
+        self.space.factor(self.mass_weight + self.problem.shift + extra, &blocks)
     }
 
     fn signature(&self) -> [f64; 4] {
@@ -286,18 +261,14 @@ impl<M: Map> Objective for Energy<M> {
     }
 
     fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
-        // A curved map has few handles and smooth weights, so its pins can go ahead of the rest.
-        if self.map.curved().is_some() {
-            return;
-        }
-        self.map.push(held, &mut self.stresses);
+        self.space.push(held, &mut self.stresses);
         self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
-        self.map.pull(&self.stresses, gradient);
+        self.space.pull(&self.stresses, gradient);
         for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            let motion = self.map.push_vertex(held, pair.vertex);
-            self.map.pull_vertex(pair.vertex, touch.normal_hessian * motion, gradient);
+            let motion = self.space.push_vertex(held, pair.vertex);
+            self.space.pull_vertex(pair.vertex, touch.normal_hessian * motion, gradient);
         }
-        self.map.held().iter().for_each(|&i| gradient[i] = 0.0);
+        self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
     }
 
     fn look_ahead(&mut self, step: &[f64], direction: &[f64]) -> Outlook {
@@ -306,16 +277,16 @@ impl<M: Map> Objective for Energy<M> {
             return outlook;
         }
         let end: Vec<f64> = step.iter().zip(direction).map(|(step, direction)| step + direction).collect();
-        let needed = self.map.reach(&end).max(self.map.reach(step));
+        let needed = self.space.reach(&end).max(self.space.reach(step));
         if self.cull(needed) {
             self.place_pairs();
         }
         if self.problem.model != ContactModel::Barrier {
             return outlook;
         }
-        let direction = self.map.inward(direction);
+
         for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            let change = touch.normal.dot(self.map.push_vertex(&direction, pair.vertex));
+            let change = touch.normal.dot(self.space.push_vertex(direction, pair.vertex));
             let [now, next] = [touch.distance, touch.distance + change].map(|distance| distance / self.problem.gap);
             outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
             outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
@@ -345,9 +316,7 @@ impl<M: Map> Objective for Energy<M> {
         if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
             return Some(1.0);
         }
-        let is_curved = self.map.curved().is_some();
-        let moved = |v: usize| if is_curved { self.displacements[v] } else { self.map.displacement(&self.start, v) };
-        let start = |vertex: usize| self.problem.body.rest(vertex) + moved(vertex);
+        let start = |vertex: usize| self.problem.body.rest(vertex) + self.space.displacement(&self.start, vertex);
         let mut shares = self.pairs.iter().zip(&self.touches);
         shares.try_fold(1.0, |least, (pair, touch)| {
             Some(pair.free_fraction(&self.problem, start(pair.vertex), touch.position)?.min(least))
@@ -356,7 +325,7 @@ impl<M: Map> Objective for Energy<M> {
 
     fn is_fragile(&self) -> bool {
         let squashed = |g: &DMat3| (g + DMat3::IDENTITY).determinant() < 0.2;
-        self.map
+        self.space
             .points()
             .iter()
             .zip(&self.gradients)
@@ -364,19 +333,19 @@ impl<M: Map> Objective for Energy<M> {
     }
 
     fn masses(&self) -> &[f64] {
-        self.map.masses()
+        self.space.masses()
     }
 
     fn held(&self) -> &[usize] {
-        self.map.held()
+        self.space.held()
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
-        self.map.solve(vector);
+        self.space.solve(vector);
     }
 
     fn is_renewed(&self) -> bool {
-        self.map.is_renewed()
+        self.space.is_renewed()
     }
 
     fn frequency_scale(&self) -> f64 {
@@ -384,17 +353,17 @@ impl<M: Map> Objective for Energy<M> {
     }
 }
 
-impl<M: Map> Touchable for Energy<M> {
+impl<S: Space> Touchable for Energy<S> {
     fn mass(&self) -> f64 {
         self.problem.body.mass
     }
 
     fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3 {
-        self.map.push_vertex(v, vertex)
+        self.space.push_vertex(v, vertex)
     }
 
     fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]) {
-        self.map.pull_vertex(vertex, force, out);
+        self.space.pull_vertex(vertex, force, out);
     }
 
     fn set_blocks(&mut self, blocks: Vec<(usize, DMat3)>) {

@@ -1,58 +1,163 @@
-//! The map of full order, `x = X + u`: three coordinates for each vertex.
+//! Full order, `x = X + u`: three coordinates for each vertex, and a sparse Hessian.
 
 use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use faer::{ColMut, Mat};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::constraint::Constraint;
-use super::map::{Map, Point, Start};
+use super::space::{Kinematics, Point, Space, Start};
 use super::{CELLS_PER_TASK, SparseHessian};
 use crate::Result;
+use crate::physics::Tangent;
 use crate::physics::svd::nearest_rotation;
-use crate::physics::{Tangent, outer};
 use crate::solver::inputs::driven_vertices;
-use crate::solver::{Inputs, Keeper};
-use crate::world::{Field, Solid};
+use crate::solver::motion::{centre_of, first_histories, moment_of, rates_of, rigid_part};
+use crate::solver::{History, Inputs, Saved, Saving, Scheme, combine};
+use crate::world::Solid;
 
-pub(crate) struct NodalMap {
+/// The kinematics in which every vertex is an unknown.
+pub(crate) struct FullOrder {
+    body: Arc<Solid>,
+    /// Fields that no step may move along.
+    null_space: Option<Mat<f64>>,
+    histories: Vec<History>,
+    /// The displacements before the last step, less their rigid motion.
+    last_shape: Vec<DVec3>,
+    scheme: Scheme,
+}
+
+pub(crate) struct NodalSpace {
     body: Arc<Solid>,
     masses: Vec<f64>,
     held: Vec<usize>,
     points: Vec<Point>,
     hessian: SparseHessian,
     constraint: Option<Constraint>,
-    /// The displacements before the last step, less their rigid motion.
-    shape: Vec<DVec3>,
 }
 
-impl NodalMap {
-    pub(crate) fn new(body: &Arc<Solid>) -> Result<Self> {
-        Ok(Self {
+impl FullOrder {
+    pub(crate) fn new(body: &Arc<Solid>) -> Self {
+        Self {
+            body: body.clone(),
+            null_space: None,
+            histories: first_histories(body),
+            last_shape: vec![DVec3::ZERO; body.masses.len()],
+            scheme: Scheme::default(),
+        }
+    }
+
+    /// Keeps every step orthogonal to the fields of `basis`.
+    pub(crate) fn within_null_space(self, basis: Option<Mat<f64>>) -> Self {
+        Self { null_space: basis, ..self }
+    }
+
+    /// Guesses that a body with no pin carries on its deformation, turned to where it would coast. A stiff one then
+    /// starts with no false strain.
+    fn guess_while_turning(&mut self, displacements: &[DVec3], guess: &mut [DVec3]) {
+        let body = &self.body;
+        let arm = |v: usize| body.rest(v) - body.centre;
+        let centre = centre_of(body, displacements);
+        let travel = centre_of(body, guess);
+        let moment = moment_of(body, |v| arm(v) + displacements[v]);
+        let coasting_moment = moment_of(body, |v| combine(&self.histories[v], self.scheme.coasting));
+        let to_rest = nearest_rotation(moment, body.dimension()).transpose();
+        let rotation_ahead = nearest_rotation(moment + coasting_moment, body.dimension());
+
+        for v in (0..guess.len()).filter(|&v| body.free[v]) {
+            let shape = to_rest * (arm(v) + displacements[v] - centre) - arm(v);
+            let shape_ahead = 2.0 * shape - self.last_shape[v];
+            guess[v] = rotation_ahead * (arm(v) + shape_ahead) - arm(v) + centre + travel - displacements[v];
+            self.last_shape[v] = shape;
+        }
+    }
+}
+
+impl Kinematics for FullOrder {
+    type Space = NodalSpace;
+
+    fn space(&self) -> Result<NodalSpace> {
+        let body = &self.body;
+        Ok(NodalSpace {
             body: body.clone(),
             masses: body.masses.iter().flat_map(|&mass| [mass; 3]).collect(),
             held: (0..3 * body.free.len()).filter(|i| !body.free[i / 3] || i % 3 >= body.dimension()).collect(),
             points: body.cells.iter().map(|cell| Point { material: cell.material, weight: cell.volume }).collect(),
             hessian: SparseHessian::new(body)?,
-            constraint: None,
-            shape: vec![DVec3::ZERO; body.masses.len()],
+            constraint: self.null_space.clone().map(Constraint::new),
         })
     }
 
-    /// Keeps every step orthogonal to the fields of `basis`.
-    pub(crate) fn within_null_space(self, basis: Option<faer::Mat<f64>>) -> Self {
-        Self { constraint: basis.map(Constraint::new), ..self }
+    fn linearize(&mut self, _: &mut NodalSpace, inputs: &Inputs, displacements: &[DVec3]) -> Start {
+        self.scheme = inputs.scheme;
+        let combined = |weights| self.histories.iter().map(|history| combine(history, weights)).collect::<Vec<_>>();
+        let still = combined(self.scheme.still);
+        let mut guess = combined(self.scheme.guess);
+        let mut load = combined(self.scheme.load(self.body.damping));
+
+        for (v, load) in load.iter_mut().enumerate() {
+            *load = self.body.masses[v] * (*load + inputs.field.at(self.body.rest(v) + displacements[v]));
+        }
+        let mut target = vec![DVec3::ZERO; displacements.len()];
+        for (v, &goal) in driven_vertices(&self.body).zip(&inputs.driven) {
+            target[v] = goal - displacements[v];
+        }
+        if !self.body.has_pins() && self.scheme.dt > 0.0 {
+            self.guess_while_turning(displacements, &mut guess);
+        }
+
+        let flat = |vectors: &[DVec3]| cast_slice(vectors).to_vec();
+        Start {
+            position: flat(displacements),
+            still: flat(&still),
+            load: flat(&load),
+            guess: flat(&guess),
+            target: flat(&target),
+        }
+    }
+
+    fn advance(&mut self, _: &NodalSpace, position: &[f64], step: &[f64], displacements: &mut [DVec3]) {
+        displacements.copy_from_slice(cast_slice(position));
+        for (history, &step) in self.histories.iter_mut().zip(cast_slice(step)) {
+            *history = self.scheme.advanced(history, step);
+        }
+    }
+
+    fn rates(&self) -> [Vec<DVec3>; 2] {
+        rates_of(&self.histories)
+    }
+
+    fn save(&self, state: &mut Saving) {
+        state.put("histories", &self.histories);
+    }
+
+    fn restore(&mut self, state: &Saved, displacements: &[DVec3]) -> Result<()> {
+        self.histories = state.get("histories")?;
+
+        // The shape before the last step follows from that step.
+        let body = &self.body;
+        let earlier: Vec<DVec3> =
+            displacements.iter().zip(&self.histories).map(|(u, history)| u - history[1]).collect();
+        let (rotation, shift) = rigid_part(body, &earlier);
+        for (v, shape) in self.last_shape.iter_mut().enumerate() {
+            let arm = body.rest(v) - body.centre;
+            *shape = rotation.transpose() * (arm + earlier[v] - shift) - arm;
+        }
+        Ok(())
     }
 }
 
-impl Map for NodalMap {
-    fn keep(&mut self, _: &[f64], keeper: &mut Keeper) {
-        keeper.numbers("shape", &mut self.shape);
-    }
-
+impl Space for NodalSpace {
     fn masses(&self) -> &[f64] {
         &self.masses
+    }
+
+    fn momentum(&self, velocity: &[f64], momentum: &mut [f64]) {
+        for ((momentum, mass), velocity) in momentum.iter_mut().zip(&self.masses).zip(velocity) {
+            *momentum = mass * velocity;
+        }
     }
 
     fn held(&self) -> &[usize] {
@@ -63,46 +168,14 @@ impl Map for NodalMap {
         &self.points
     }
 
-    fn initial_velocity(&self) -> Vec<f64> {
-        (0..self.body.free.len()).flat_map(|v| self.body.initial_velocity(v).to_array()).collect()
+    fn strains(&self, q: &[f64], gradients: &mut [DMat3]) {
+        self.push(q, gradients);
     }
 
-    /// Guesses that a body with no pin carries on its deformation, turned to where it would coast. A stiff one then
-    /// starts with no false strain.
-    fn begin_step(&mut self, start: &mut Start, inputs: &Inputs, _: &[DVec3]) {
-        let body = &self.body;
-        if body.has_pins() || inputs.scheme.dt == 0.0 {
-            return;
-        }
-        let [u, coasting]: [&[DVec3]; 2] = [&start.position, &start.coasting].map(|vector| cast_slice(vector));
-        let (guess, arm) = (cast_slice_mut::<_, DVec3>(&mut start.guess), |v: usize| body.rest(v) - body.centre);
-        let centre_of = |x: &[DVec3]| x.iter().zip(&body.masses).map(|(x, mass)| x * mass).sum::<DVec3>() / body.mass;
-        let moment_of =
-            |x: &dyn Fn(usize) -> DVec3| (0..u.len()).map(|v| body.masses[v] * outer(x(v), arm(v))).sum::<DMat3>();
-        let (centre, travel, moment) = (centre_of(u), centre_of(guess), moment_of(&|v| arm(v) + u[v]));
-        let [now, turn] =
-            [moment, moment + moment_of(&|v| coasting[v])].map(|moment| nearest_rotation(moment, body.dimension()));
-        for v in (0..u.len()).filter(|&v| body.free[v]) {
-            let shape = now.transpose() * (arm(v) + u[v] - centre) - arm(v);
-            guess[v] = turn * (arm(v) + 2.0 * shape - self.shape[v]) - arm(v) + centre + travel - u[v];
-            self.shape[v] = shape;
-        }
-    }
-
-    fn drive(&self, inputs: &Inputs, q: &mut [f64]) {
-        let q: &mut [DVec3] = cast_slice_mut(q);
-        driven_vertices(&self.body).zip(&inputs.driven).for_each(|(v, &displacement)| q[v] = displacement);
-    }
-
-    fn accelerations(&self, q: &[f64], field: &Field, out: &mut [f64]) {
-        let vertices = self.body.mesh.vertices.iter().zip(cast_slice::<_, DVec3>(q));
-        cast_slice_mut(out).iter_mut().zip(vertices).for_each(|(out, (rest, u))| *out = field.at(rest + u));
-    }
-
-    fn push(&self, v: &[f64], gradients: &mut [DMat3]) {
-        let v: &[DVec3] = cast_slice(v);
+    fn push(&self, change: &[f64], gradients: &mut [DMat3]) {
+        let motions: &[DVec3] = cast_slice(change);
         let cells = gradients.par_iter_mut().zip(&self.body.cells).with_min_len(CELLS_PER_TASK);
-        cells.for_each(|(gradient, cell)| *gradient = cell.gradient(|vertex| v[vertex]));
+        cells.for_each(|(gradient, cell)| *gradient = cell.gradient(|vertex| motions[vertex]));
     }
 
     fn pull(&self, stresses: &[DMat3], out: &mut [f64]) {
@@ -112,16 +185,20 @@ impl Map for NodalMap {
         }
     }
 
-    fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3 {
-        DVec3::from_slice(&v[3 * vertex..])
+    fn displacement(&self, q: &[f64], vertex: usize) -> DVec3 {
+        self.push_vertex(q, vertex)
+    }
+
+    fn push_vertex(&self, change: &[f64], vertex: usize) -> DVec3 {
+        DVec3::from_slice(&change[3 * vertex..])
     }
 
     fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]) {
         cast_slice_mut::<_, DVec3>(out)[vertex] += force;
     }
 
-    fn reach(&self, v: &[f64]) -> f64 {
-        cast_slice::<_, DVec3>(v).iter().map(|v| v.length_squared()).fold(0.0, f64::max).sqrt()
+    fn reach(&self, change: &[f64]) -> f64 {
+        cast_slice::<_, DVec3>(change).iter().map(|motion| motion.length_squared()).fold(0.0, f64::max).sqrt()
     }
 
     fn set_stiffness(&mut self, tangents: &[Tangent]) {
@@ -130,11 +207,13 @@ impl Map for NodalMap {
 
     fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {
         self.hessian.factor(mass_weight, vertices)
-            && self.constraint.iter_mut().all(|own| own.factor(&mut self.hessian))
+            && self.constraint.iter_mut().all(|constraint| constraint.factor(&mut self.hessian))
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
-        self.hessian.solve(faer::ColMut::from_slice_mut(vector).as_mat_mut());
-        self.constraint.iter().for_each(|own| own.project(faer::ColMut::from_slice_mut(vector)));
+        self.hessian.solve(ColMut::from_slice_mut(vector).as_mat_mut());
+        if let Some(constraint) = &self.constraint {
+            constraint.project(ColMut::from_slice_mut(vector));
+        }
     }
 }

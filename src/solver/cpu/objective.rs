@@ -17,7 +17,7 @@ pub(crate) struct Outlook {
     pub(crate) free_share: f64,
 }
 
-/// An energy of the step. Derivatives are those at the last [`Objective::evaluate`]; see also [`Map`](super::Map).
+/// An energy of the step. Derivatives are those at the last [`Objective::evaluate`]; see also [`Space`](super::Space).
 pub(crate) trait Objective: Send {
     fn masses(&self) -> &[f64];
     fn held(&self) -> &[usize];

@@ -1,93 +1,85 @@
-//! A body's state on the CPU, and the step that advances it.
+//! A body's step on the CPU: its method linearises, Newton's method minimises, and the method advances.
 
 use glam::DVec3;
 
 use super::energy::Energy;
-use super::map::{Map, Start};
-use super::newton::Newton;
-use super::{CELLS_PER_TASK, Member, Opening, Touchable, add_scaled, dot};
+use super::newton::{Newton, Outcome};
+use super::space::{Kinematics, Space, Start};
+use super::{CELLS_PER_TASK, FullOrder, Member, Opening, Touchable, add_scaled, dot};
 use crate::Result;
 use crate::gpu::Recorder;
-use crate::solver::{Budget, Inputs, Keeper, PointForce, Problem, Scheme, Status, Stepper, Wrench, realign};
+use crate::solver::motion::realign;
+use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Standing, Status, StepEnd, Stepper, Wrench};
 
-pub(crate) struct CpuStepper<M> {
-    energy: Energy<M>,
+/// The rounding of the coordinates and of positions in the world, as shares of them, with some room.
+const COORDINATE_ROUNDING: f64 = 1e-11;
+const POSITION_ROUNDING: f64 = 1e-14;
+
+pub(crate) struct CpuStepper<K: Kinematics> {
+    kinematics: K,
+    energy: Energy<K::Space>,
     newton: Newton,
+    /// The coordinates at which the open step begins, or else at which the last one ended.
     position: Vec<f64>,
-    /// The last step's `[v, δ, Δv, a]`.
-    history: [Vec<f64>; 4],
-    /// Of the step that is open.
-    start: (Start, Scheme),
     converged: bool,
     status: Status,
+    /// Those of a state that was restored, until the next step has its own.
+    restored_forces: Option<Vec<PointForce>>,
 }
 
-impl<M: Map> CpuStepper<M> {
+impl<K: Kinematics> CpuStepper<K> {
     /// A body at rest but for its initial velocity.
-    pub(crate) fn new(problem: &Problem, map: M, budget: Budget) -> Self {
-        let velocity = map.initial_velocity();
-        let zero = vec![0.0; velocity.len()];
-        Self {
-            energy: Energy::new(problem.clone(), map),
+    pub(crate) fn new(problem: &Problem, kinematics: K, budget: Budget) -> Result<Self> {
+        Ok(Self {
+            energy: Energy::new(problem.clone(), kinematics.space()?),
+            kinematics,
             newton: Newton::new(budget),
-            position: zero.clone(),
-            history: [velocity, zero.clone(), zero.clone(), zero],
-            start: Default::default(),
+            position: Vec::new(),
             converged: true,
             status: Status::default(),
-        }
+            restored_forces: None,
+        })
     }
 
-    /// The map's coordinates.
+    /// The coordinates after the last step.
     pub(crate) fn position(&self) -> &[f64] {
         &self.position
     }
 
-    fn combine(&self, weights: [f64; 4]) -> Vec<f64> {
-        let mut sum = vec![0.0; self.position.len()];
-        let terms = weights.into_iter().zip(&self.history).filter(|(weight, _)| *weight != 0.0);
-        terms.for_each(|(weight, vector)| add_scaled(&mut sum, weight, vector));
-        sum
+    /// Stands at `start`, in the space that the method has just written.
+    fn stand_at(&mut self, start: Start) -> Opening {
+        self.energy.stand_at(&start);
+        self.position = start.position;
+
+        // Contact works in the world's coordinates, and rounds with them.
+        let body = &self.energy.problem.body;
+        let squares = self.energy.space.masses().iter().zip(&self.position).map(|(mass, q)| mass * q * q);
+        let noise =
+            COORDINATE_ROUNDING * squares.sum::<f64>().sqrt() + POSITION_ROUNDING * body.diagonal * body.mass.sqrt();
+        Opening { guess: start.guess, target: start.target, noise }
     }
 
-    /// The rounding of the state, in the mass norm. Contact works in the world's coordinates, and rounds with them.
-    fn noise(&self, position: &[f64]) -> f64 {
-        let Energy { problem, map, .. } = &self.energy;
-        let weighted: Vec<f64> = map.masses().iter().zip(position).map(|(mass, q)| mass * q).collect();
-        1e-11 * dot(&weighted, position).sqrt() + 1e-14 * problem.body.diagonal * problem.body.mass.sqrt()
+    fn minimize(&mut self, opening: &Opening) -> (Vec<f64>, Outcome) {
+        self.newton.minimize(&mut self.energy, [&opening.guess, &opening.target], opening.noise)
     }
 }
 
-impl CpuStepper<super::NodalMap> {
+impl CpuStepper<FullOrder> {
     /// Starts the next step from `displacements`.
     pub(crate) fn put_at(&mut self, displacements: &[DVec3]) {
-        self.position = bytemuck::cast_slice(displacements).to_vec();
         self.energy.displacements = displacements.to_vec();
     }
 }
 
-impl<M: Map> Member for CpuStepper<M> {
+impl<K: Kinematics> Member for CpuStepper<K> {
     fn open(&mut self, inputs: &Inputs, is_touched: bool) -> Opening {
-        let mut scheme = inputs.scheme;
+        let mut inputs = inputs.clone();
         if is_touched || self.energy.is_touching() || !self.converged {
-            scheme.guess[2] = 0.0;
+            inputs.scheme = inputs.scheme.guessing_straight();
         }
-        let mut start = Start {
-            position: self.position.clone(),
-            velocity: self.history[0].clone(),
-            still: self.combine(scheme.still),
-            coasting: self.combine(scheme.coasting),
-            guess: self.combine(scheme.guess),
-        };
-        self.energy.map.begin_step(&mut start, inputs, &self.energy.displacements);
-        self.energy.begin(&start, inputs);
-        let mut target = start.position.clone();
-        self.energy.map.drive(inputs, &mut target);
-        add_scaled(&mut target, -1.0, &start.position);
-
-        let opening = Opening { guess: std::mem::take(&mut start.guess), target, noise: self.noise(&start.position) };
-        self.start = (start, scheme);
-        opening
+        let start = self.kinematics.linearize(&mut self.energy.space, &inputs, &self.energy.displacements);
+        self.energy.begin_step(inputs);
+        self.stand_at(start)
     }
 
     fn last(&self) -> &[DVec3] {
@@ -95,11 +87,12 @@ impl<M: Map> Member for CpuStepper<M> {
     }
 
     fn jumps(&self) -> Vec<DVec3> {
-        self.energy.jumps()
+        self.kinematics.jumps(&self.energy.space, &self.position, &self.energy.displacements)
     }
 
     fn hold_back(&mut self, share: f64) {
-        self.energy.map.hold_back(&self.energy.jumps().into_iter().map(|jump| share * jump).collect::<Vec<_>>());
+        let by: Vec<DVec3> = self.jumps().into_iter().map(|jump| share * jump).collect();
+        self.kinematics.hold_back(&mut self.energy.space, &by);
     }
 
     fn energy(&mut self) -> &mut dyn Touchable {
@@ -107,32 +100,34 @@ impl<M: Map> Member for CpuStepper<M> {
     }
 
     fn close(&mut self, step: Vec<f64>, converged: bool) {
-        let (start, scheme) = std::mem::take(&mut self.start);
-        let scaled =
-            |factor: f64, a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| factor * (a - b)).collect::<Vec<_>>();
-        let velocity = scaled(scheme.rate, &step, &start.still);
-        let (change, acceleration) =
-            (scaled(1.0, &velocity, &start.velocity), scaled(scheme.inertia, &step, &start.coasting));
-        self.position = start.position;
         add_scaled(&mut self.position, 1.0, &step);
-        self.history = [velocity, step, change, acceleration];
-        self.energy.finish(&self.position);
+        self.energy.end_step(&self.position);
+        self.kinematics.advance(&self.energy.space, &self.position, &step, &mut self.energy.displacements);
         self.converged = converged;
+        self.restored_forces = None;
         self.status.non_finite |= !dot(&self.position, &self.position).is_finite();
     }
 }
 
-impl<M: Map> Stepper for CpuStepper<M> {
+impl<K: Kinematics> Stepper for CpuStepper<K> {
     fn step(&mut self, inputs: &Inputs, _: &mut Recorder) -> Result<()> {
-        let Opening { guess, target, noise } = self.open(inputs, false);
-        let (step, outcome) = self.newton.minimize(&mut self.energy, [&guess, &target], noise);
+        let opening = self.open(inputs, false);
+        let (mut step, mut outcome) = self.minimize(&opening);
+
+        // A curved map may find that the step has outrun its linearisation.
+        while let Some(start) = self.kinematics.relinearize(&mut self.energy.space, &step, &self.energy.displacements) {
+            self.status.iterations += outcome.iterations as u64;
+            let opening = self.stand_at(start);
+            (step, outcome) = self.minimize(&opening);
+        }
+
         self.close(step, outcome.converged);
         self.status = self.status.plus(outcome.status());
         Ok(())
     }
 
     fn is_parallel(&self) -> bool {
-        self.energy.map.points().len() >= 2 * CELLS_PER_TASK
+        self.kinematics.is_parallel() || self.energy.space.points().len() >= 2 * CELLS_PER_TASK
     }
 
     fn member(&mut self) -> Option<&mut dyn Member> {
@@ -140,7 +135,7 @@ impl<M: Map> Stepper for CpuStepper<M> {
     }
 
     fn status(&mut self) -> Result<Status> {
-        Ok(Status { strayed: self.energy.map.strayed(), ..self.status })
+        Ok(Status { strayed: self.kinematics.strayed(), ..self.status })
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {
@@ -148,50 +143,49 @@ impl<M: Map> Stepper for CpuStepper<M> {
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
-        if let Some((_, histories)) = self.energy.map.vertex_state() {
-            return Ok([0, 3].map(|k| histories.iter().map(|history| history[k]).collect()));
-        }
-        let vertices = 0..self.energy.displacements.len();
-        let (map, rates) = (&self.energy.map, [0, 3].map(|k| self.energy.map.inward(&self.history[k])));
-        Ok(rates.map(|rate| vertices.clone().map(|v| map.push_vertex(&rate, v)).collect()))
+        Ok(self.kinematics.rates())
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
-        Ok(self.energy.point_forces())
+        Ok(self.restored_forces.clone().unwrap_or_else(|| self.energy.point_forces()))
     }
 
-    fn wrenches(&mut self) -> Result<Vec<Wrench>> {
-        Ok(self.energy.map.curved().map(|map| map.wrenches()).unwrap_or_default())
+    fn wrenches(&mut self, end: &StepEnd) -> Result<Vec<Wrench>> {
+        Ok(self.kinematics.wrenches(end))
     }
 
     fn realign(&mut self, displacements: &[DVec3], rates: &[Vec<DVec3>; 2]) -> Result<bool> {
-        let Some(state) = self.energy.map.vertex_state() else { return Ok(false) };
-        realign(state, displacements, rates);
-        self.energy.displacements = displacements.to_vec();
+        let Some(histories) = self.kinematics.histories() else { return Ok(false) };
+        realign(&mut self.energy.displacements, histories, displacements, rates);
         Ok(true)
     }
 
-    fn keep(&mut self, keeper: &mut Keeper) {
-        // A map with its state at the vertices finds new coordinates in each step.
-        if self.energy.map.vertex_state().is_none() {
-            keeper.numbers("position", &mut self.position);
-            let names = ["velocity", "step", "velocity_change", "acceleration"];
-            names.into_iter().zip(&mut self.history).for_each(|(name, vector)| keeper.numbers(name, vector));
-        }
-        keeper.status(&mut self.status);
-        self.converged = keeper.counts("converged", [self.converged.into()]) == [1];
-        self.energy.keep(keeper);
-        self.energy.map.keep(&self.position, keeper);
-        if keeper.is_restoring() {
-            self.newton = Newton::new(self.newton.budget);
-        }
+    fn save(&mut self, state: &mut Saving) -> Result<()> {
+        let (boost, least_gap) = self.energy.barrier();
+        let forces = self.point_forces()?;
+        Standing { status: self.status, converged: self.converged, boost, least_gap, forces }.save(state);
+        state.put("displacements", &self.energy.displacements);
+        self.kinematics.save(state);
+        Ok(())
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        let problem = &self.energy.problem;
+        let standing = Standing::load(state, problem.body.masses.len(), problem.parts.len())?;
+        self.energy.displacements = state.get("displacements")?;
+        self.energy.set_barrier(standing.boost, standing.least_gap);
+        self.newton = Newton::new(self.newton.budget);
+        self.status = standing.status;
+        self.converged = standing.converged;
+        self.restored_forces = Some(standing.forces);
+        self.kinematics.restore(state, &self.energy.displacements)
     }
 
     fn twin(&self) -> Option<Box<dyn Stepper>> {
-        Some(Box::new(Self::new(&self.energy.problem, self.energy.map.twin()?, self.newton.budget)))
+        Some(Box::new(Self::new(&self.energy.problem, self.kinematics.twin()?, self.newton.budget).ok()?))
     }
 
     fn dofs(&self) -> usize {
-        self.position.len() - self.energy.map.held().len()
+        self.kinematics.dofs(&self.energy.space)
     }
 }

@@ -1,14 +1,15 @@
-//! The whole energy of a step, through each map.
+//! The whole energy of a step, in each space.
 
 use std::sync::Arc;
 
 use faer::Mat;
 
 use super::energy::Energy;
-use super::map::Start;
+
 use super::*;
+use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::scene::Scene;
-use crate::solver::{Cubature, Inputs, Problem, Scheme, Subspace};
+use crate::solver::{Cubature, Inputs, Problem, Scheme};
 use crate::world::World;
 
 /// A damped block with a spring and a force, pressed on a floor that slides.
@@ -33,23 +34,19 @@ fn world(contact: &str) -> World {
     World::new(&Scene::from_toml(&text).unwrap()).unwrap()
 }
 
-fn assert_derivatives<M: Map>(world: &World, map: M) {
+fn assert_derivatives(world: &World, kinematics: impl Kinematics) {
+    let space = kinematics.space().unwrap();
     let mut random = fastrand::Rng::with_seed(1);
-    let (count, held) = (map.masses().len(), map.held().to_vec());
+    let (count, held) = (space.masses().len(), space.held().to_vec());
     let mut draw = |size: f64| {
         (0..count).map(|i| if held.contains(&i) { 0.0 } else { size * (random.f64() - 0.5) }).collect::<Vec<_>>()
     };
-    let start = Start {
-        position: vec![0.0; count],
-        velocity: draw(1.0),
-        still: draw(1e-3),
-        coasting: draw(1e-3),
-        guess: draw(0.0),
-    };
+    let start = Start { position: vec![0.0; count], still: draw(1e-3), load: draw(1.0), ..Start::default() };
     let (step, along) = (draw(4e-3), draw(1.0));
-    let mut energy = Energy::new(Problem::new(world, 0), map);
+    let mut energy = Energy::new(Problem::new(world, 0), space);
     let scheme = Scheme::new(world.integrator, world.dt, false);
-    energy.begin(&start, &Inputs::new(world, 0, scheme, [&world.controls(0.0), &world.controls(world.dt)]));
+    energy.begin_step(Inputs::new(world, 0, scheme, [&world.controls(0.0), &world.controls(world.dt)]));
+    energy.stand_at(&start);
     energy.look_ahead(&step, &vec![0.0; count]);
 
     let h = 1e-8;
@@ -66,7 +63,7 @@ fn assert_derivatives<M: Map>(world: &World, map: M) {
     energy.linearize(false);
     assert!(energy.factor(false, 0.0));
     let mut change: Vec<f64> = ahead.1.iter().zip(&behind.1).map(|(a, b)| (a - b) / (2.0 * h)).collect();
-    energy.map.solve(&mut change);
+    energy.space.solve(&mut change);
     add_scaled(&mut change, -1.0, &along);
     assert!(dot(&change, &change) < 1e-10 * dot(&along, &along));
 }
@@ -74,7 +71,7 @@ fn assert_derivatives<M: Map>(world: &World, map: M) {
 #[test]
 fn gradient_and_hessian_match_differences_in_full_order() {
     for world in ["barrier", "penalty"].map(world) {
-        assert_derivatives(&world, NodalMap::new(&world.bodies[0]).unwrap());
+        assert_derivatives(&world, FullOrder::new(&world.bodies[0]));
     }
 }
 
@@ -84,6 +81,6 @@ fn gradient_and_hessian_match_differences_in_a_subspace() {
         let (body, mut random) = (&world.bodies[0], fastrand::Rng::with_seed(2));
         let basis = Mat::from_fn(3 * body.masses.len(), 7, |i, _| f64::from(body.free[i / 3]) * (random.f64() - 0.5));
         let cubature = Cubature { cells: vec![3, 10, 17, 30], weights: vec![1e-3, 4e-3, 2e-3, 5e-3] };
-        assert_derivatives(&world, LinearMap::new(body, &Arc::new(Subspace::new(body, basis.as_ref(), 0, cubature))));
+        assert_derivatives(&world, FixedBasis::new(body, &Arc::new(Subspace::new(body, basis.as_ref(), 0, cubature))));
     }
 }

@@ -19,13 +19,15 @@ pub(crate) struct Portion {
     pub(crate) velocities: Vec<DVec3>,
     /// Whether the solver's own preconditioner takes it.
     pub(crate) is_coarsened: bool,
+    /// Whether its free vertices get a `goal`; see `kernels/solver/nodal/node.wgsl`.
+    pub(crate) is_jumping: bool,
 }
 
 impl Portion {
     pub(crate) fn whole(body: &Solid) -> Self {
         let (vertices, cells) = (0..body.masses.len(), 0..body.cells.len());
         let velocities = vertices.clone().map(|v| body.initial_velocity(v)).collect();
-        Self { vertices, cells, damping: body.damping, velocities, is_coarsened: true }
+        Self { vertices, cells, damping: body.damping, velocities, is_coarsened: true, is_jumping: false }
     }
 }
 

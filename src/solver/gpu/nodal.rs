@@ -3,15 +3,16 @@
 //! The kernels decide everything, and do nothing when it is not their turn. The host either records a fixed budget of
 //! them, or reads the status between batches so as to record no more than are needed.
 
-use glam::{DVec3, Mat3, Vec3};
+use glam::{DQuat, DVec3, Mat3, Vec3};
 
 use super::aggregates::Aggregates;
+use super::keeping::{narrowed, widened, write_vectors};
 use super::records::{self, CellAtRest, CellCorners, Material, NodalState, Node, Search};
 use super::surroundings::{Loops, Surroundings};
 use super::{Extension, Portion, Shop, entry, first_history, read_displacements};
 use crate::gpu::{Buffers, Gpu, Kernel, PendingStatus, Recorder};
 use crate::mesh::Incidence;
-use crate::solver::{Budget, Inputs, PointForce, Problem, Status, Stepper};
+use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper, VertexState};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -41,6 +42,8 @@ struct Kernels {
     apply: Vec<Kernel>,
     update: Vec<Kernel>,
     finish: Vec<Kernel>,
+    /// Whether iteration 0 has anything to multiply: a pin that moves, or a jump.
+    is_lifting: bool,
 }
 
 impl NodalStepper {
@@ -106,6 +109,7 @@ impl NodalStepper {
         };
         let surroundings = Surroundings::new(problem, &mut buffers, record)?;
 
+        let is_jumping = portions.iter().any(|portion| portion.is_jumping);
         let constants = Surroundings::constants(problem)
             .count("LANES", lanes)
             .count("ITEMS", items)
@@ -114,7 +118,8 @@ impl NodalStepper {
             .count("CORNERS", corners)
             .count("AGGREGATES", aggregates.len())
             .count("MEMBERS", aggregates.members)
-            .flag("DRIVEN", driven > 0);
+            .flag("DRIVEN", driven > 0)
+            .flag("JUMPING", is_jumping);
         let (spare_slots, groups) = (&spare_slots[..], &aggregates.ranges[..]);
         let shop = Shop { buffers: &mut buffers, constants: &constants, lanes, spare_sums, spare_slots, groups };
         let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
@@ -124,6 +129,7 @@ impl NodalStepper {
         let coarse = (aggregates.coarse > 0)
             .then(|| buffers.kernel("solver/nodal/cg_precondition", &constants, aggregates.coarse));
         let kernels = Kernels {
+            is_lifting: driven > 0 || is_jumping,
             begin: over_vertices("solver/nodal/begin")?,
             aim: [
                 vec![over_vertices("solver/nodal/measure")?],
@@ -169,23 +175,45 @@ impl NodalStepper {
         recorder.dispatch(&self.kernels.begin);
         recorder.dispatch_all(guessing);
         if self.surroundings.problem.settings.fixed_budget {
-            self.record_fixed_budget(inputs, recorder);
+            self.record_fixed_budget(recorder);
         } else {
-            self.run_to_convergence(inputs, recorder)?;
+            self.run_to_convergence(recorder)?;
         }
         recorder.dispatch_all(&self.kernels.finish);
         Ok(())
+    }
+
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.surroundings.problem
+    }
+
+    pub(crate) fn read_state(&mut self) -> Result<VertexState> {
+        let search = self.state()?.search;
+        let nodes = self.buffers.read::<Node>("nodes", self.surroundings.record.vertices as usize)?;
+        Ok(VertexState {
+            standing: self.surroundings.standing(&self.buffers, &search, DQuat::IDENTITY)?,
+            displacements: self.displacements()?,
+            histories: nodes.iter().map(|node| widened(&node.history)).collect(),
+        })
+    }
+
+    pub(crate) fn write_state(&self, state: &VertexState) {
+        let search = self.surroundings.resume(&self.buffers, &state.standing, DQuat::IDENTITY);
+        self.buffers.write("state", &NodalState { search, ..NodalState::default() });
+        write_vectors(&self.buffers, "displacements", &state.displacements);
+        let node = |history| Node { history: narrowed(history), touch: Mat3::ZERO, ..Node::default() };
+        self.buffers.write("nodes", &state.histories.iter().map(node).collect::<Vec<_>>());
     }
 
     fn state(&mut self) -> Result<NodalState> {
         Ok(self.buffers.read("state", 1)?[0])
     }
 
-    fn record_fixed_budget(&self, inputs: &Inputs, recorder: &mut Recorder) {
+    fn record_fixed_budget(&self, recorder: &mut Recorder) {
         let (kernels, settings) = (&self.kernels, &self.surroundings.record);
         for iteration in 0..=settings.iterations {
             if iteration > 0 {
-                kernels.begin_solve(inputs, recorder);
+                kernels.begin_solve(recorder);
                 (0..settings.cg_iterations).for_each(|_| kernels.iterate(recorder));
             }
             recorder.dispatch_all(&kernels.aim);
@@ -193,9 +221,9 @@ impl NodalStepper {
         }
     }
 
-    fn run_to_convergence(&self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
+    fn run_to_convergence(&self, recorder: &mut Recorder) -> Result<()> {
         while !self.search_line(recorder)? {
-            self.kernels.begin_solve(inputs, recorder);
+            self.kernels.begin_solve(recorder);
             self.solve(recorder)?;
         }
         Ok(())
@@ -252,10 +280,9 @@ impl Kernels {
         recorder.dispatch_all(&self.update);
     }
 
-    fn begin_solve(&self, inputs: &Inputs, recorder: &mut Recorder) {
+    fn begin_solve(&self, recorder: &mut Recorder) {
         recorder.dispatch_all(&self.linearize);
-        // With no pin to move, iteration 0 has nothing to multiply.
-        recorder.dispatch_all(if inputs.driven.is_empty() { &[] } else { &self.apply });
+        recorder.dispatch_all(if self.is_lifting { &self.apply } else { &[] });
         recorder.dispatch_all(&self.update);
     }
 }
@@ -271,7 +298,15 @@ impl Stepper for NodalStepper {
     }
 
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
-        [vec!["state"], vec!["state", "displacements", "touches", "nodes", "aggregates"]]
+        [vec!["state"], vec!["state", "displacements", "touches", "nodes"]]
+    }
+
+    fn save(&mut self, state: &mut Saving) -> Result<()> {
+        self.read_state().map(|own| own.save(state))
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        VertexState::load(state, self.surroundings.problem.parts.len()).map(|own| self.write_state(&own))
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
@@ -293,7 +328,7 @@ impl Stepper for NodalStepper {
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         let count = self.state()?.search.touches;
-        self.surroundings.point_forces(&self.buffers, count, |gradient| gradient)
+        self.surroundings.point_forces(&self.buffers, count, DQuat::IDENTITY)
     }
 
     fn dofs(&self) -> usize {

@@ -166,62 +166,6 @@ impl Search {
     }
 }
 
-/// See `kernels/solver/upkeep.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Upkeep {
-    pub(crate) mass_weight: f32,
-    pub(crate) touch_stiffness: f32,
-    pub(crate) made: u32,
-    pub(crate) age: u32,
-    pub(crate) debt: u32,
-    pub(crate) fewest: u32,
-    pub(crate) last_size: f32,
-    pub(crate) turn: u32,
-}
-
-/// See `kernels/solver/subspace/coordinates.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Progress {
-    pub(crate) search: Search,
-    pub(crate) rotation: Vec4,
-    pub(crate) shift: Vec3,
-    pub(crate) upkeep: Upkeep,
-    pub(crate) points: u32,
-}
-
-/// See `kernels/solver/subspace/coordinates.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Coordinates {
-    pub(crate) position: Vec4,
-    pub(crate) history: [Vec4; 4],
-    pub(crate) shape: Vec4,
-    pub(crate) load: Vec4,
-    pub(crate) step: Vec4,
-    pub(crate) direction: Vec4,
-    pub(crate) gradient: Vec4,
-}
-
-/// See `kernels/solver/subspace/coordinates.wgsl`.
-#[derive(Clone, Debug, ShaderType)]
-pub(crate) struct SubspaceState {
-    pub(crate) progress: Progress,
-    #[shader(size(runtime))]
-    pub(crate) coordinates: Vec<Coordinates>,
-}
-
-/// See `kernels/solver/costs.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Costs {
-    pub(crate) turns: u32,
-    pub(crate) allowance: u32,
-    pub(crate) per_pass: u32,
-    pub(crate) per_stiffness: u32,
-    pub(crate) per_extra: u32,
-    pub(crate) per_cull: u32,
-    pub(crate) per_pair_row: u32,
-    pub(crate) per_touch_row: u32,
-}
-
 /// See `kernels/solver/nodal/node.wgsl`.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Node {
@@ -357,49 +301,4 @@ pub(crate) struct Aggregate {
     pub(crate) rotation: Mat3,
     pub(crate) sums: [Vec4; 2],
     pub(crate) damping: f32,
-}
-
-/// See `kernels/solver/handles/state.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Slot {
-    pub(crate) pose: Vec4,
-    pub(crate) history: [Vec3; 4],
-    pub(crate) step: Vec3,
-    pub(crate) direction: Vec3,
-    pub(crate) gradient: Vec3,
-    pub(crate) residual: Vec3,
-    pub(crate) search: Vec3,
-    pub(crate) strength: f32,
-}
-
-/// See `kernels/solver/handles/state.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct HandleProgress {
-    pub(crate) search: Search,
-    pub(crate) upkeep: Upkeep,
-    pub(crate) stage: u32,
-    pub(crate) instances: u32,
-    pub(crate) products: u32,
-    pub(crate) first_energy: f32,
-    pub(crate) stiffest: f32,
-}
-
-/// See `kernels/solver/handles/forces.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct HandleNode {
-    pub(crate) last: Vec3,
-    pub(crate) history: [Vec3; 4],
-    pub(crate) load: Vec3,
-    pub(crate) unmoved: Vec3,
-    pub(crate) motion: Vec3,
-}
-
-/// See `kernels/physics/tangent.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Tangent {
-    pub(crate) u: Mat3,
-    pub(crate) v: Mat3,
-    pub(crate) scaling: Mat3,
-    pub(crate) twist: Vec3,
-    pub(crate) flip: Vec3,
 }

@@ -1,6 +1,6 @@
 //! What acts on a body from outside, as every GPU solver takes it: fields, pulls and colliders.
 
-use glam::{DVec3, DVec4, Vec3, Vec4};
+use glam::{DQuat, DVec4, Vec3, Vec4};
 
 use super::{entry, records};
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
@@ -19,8 +19,6 @@ pub(crate) struct Surroundings {
     pub(crate) problem: Problem,
     /// With the fields that never change filled in.
     pub(super) record: records::Inputs,
-    /// The vertices that colliders touch, in the order of `clearances`.
-    pub(super) touchable: Vec<u32>,
     shapes: Vec<records::Shape>,
     clearance: Option<Kernel>,
 }
@@ -66,8 +64,7 @@ impl Surroundings {
         buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
         buffers.zeroed::<[f32; 4]>("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
         buffers.zeroed::<records::Pair>("pairs", candidates)?;
-        // A workgroup pads both of its lists to whole rows.
-        buffers.zeroed::<records::Touch>("touches", candidates + problem.most_pulls() + 512)?;
+        buffers.zeroed::<records::Touch>("touches", touch_room(problem, candidates))?;
 
         let constants = Self::constants(problem).count("CLUSTER", CLUSTER).count("LANES", 64);
         let workgroups = touchable.len().div_ceil(64 * CLUSTER);
@@ -83,11 +80,15 @@ impl Surroundings {
             vertices: body.masses.len() as u32,
             ..record
         };
-        Ok(Self { problem: problem.clone(), record, touchable, shapes, clearance: clearance.transpose()? })
+        Ok(Self { problem: problem.clone(), record, shapes, clearance: clearance.transpose()? })
+    }
+
+    pub(super) fn touch_room(&self) -> usize {
+        touch_room(&self.problem, self.record.candidates as usize)
     }
 
     /// Uploads what has changed, and records the search for vertices near colliders.
-    pub(super) fn begin_step(&self, buffers: &mut Buffers, recorder: &mut Recorder) {
+    pub(crate) fn begin_step(&self, buffers: &mut Buffers, recorder: &mut Recorder) {
         buffers.upload(recorder);
         self.clearance.iter().for_each(|kernel| recorder.dispatch(kernel));
     }
@@ -135,23 +136,21 @@ impl Surroundings {
     }
 
     /// Reads the first `count` touches, whose gradients `to_world` turns.
-    pub(super) fn point_forces(
-        &self,
-        buffers: &Buffers,
-        count: u32,
-        to_world: impl Fn(DVec3) -> DVec3,
-    ) -> Result<Vec<PointForce>> {
+    pub(super) fn point_forces(&self, buffers: &Buffers, count: u32, to_world: DQuat) -> Result<Vec<PointForce>> {
         let parts = self.problem.parts.len().max(1);
         let touches = buffers.read::<records::Touch>("touches", count as usize)?;
         let forces = touches.iter().filter(|touch| touch.gradient != Vec3::ZERO).map(|touch| PointForce {
             vertex: touch.vertex as usize,
-            source: (touch.source as usize)
-                .checked_sub(parts)
-                .map_or(Source::Part(touch.source as usize), Source::Anchor),
-            force: -to_world(touch.gradient.as_dvec3()),
+            source: Source::from_index(touch.source as usize, parts),
+            force: -(to_world * touch.gradient.as_dvec3()),
         });
         Ok(forces.collect())
     }
+}
+
+/// A workgroup of up to 256 lanes pads both the pairs and the pulls to whole rows.
+fn touch_room(problem: &Problem, candidates: usize) -> usize {
+    candidates + problem.most_pulls() + 2 * 256
 }
 
 /// The most loop iterations of the kernels' contact functions in a scene.

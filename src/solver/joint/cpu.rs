@@ -6,11 +6,12 @@ use glam::DVec3;
 
 use super::contact::Contact;
 use super::objective::Together;
+use super::state::JointState;
 use super::{Forces, Joint, Surfaces};
 use crate::Result;
 use crate::gpu::Recorder;
 use crate::solver::cpu::{Member, Newton};
-use crate::solver::{Budget, Inputs, Keeper, Status, Stepper};
+use crate::solver::{Budget, Inputs, Saved, Saving, Standing, Status, Stepper};
 
 pub(super) struct CpuJoint {
     contact: Contact,
@@ -84,14 +85,23 @@ impl Joint for CpuJoint {
         Ok(Forces { meetings: self.contact.gradient.iter().map(|&gradient| -gradient).collect(), others: Vec::new() })
     }
 
-    fn keep(&mut self, keeper: &mut Keeper) {
-        let mut contact = [self.contact.boost, self.contact.least_gap];
-        keeper.numbers("contact", &mut contact);
-        keeper.numbers("colliders", &mut self.displacements);
-        keeper.status(&mut self.status);
-        if keeper.is_restoring() {
-            (self.contact, self.newton) = (Contact::new(&self.contact.surfaces), Newton::new(self.newton.budget));
-            [self.contact.boost, self.contact.least_gap] = contact;
-        }
+    fn save(&mut self, state: &mut Saving) -> Result<()> {
+        let Contact { boost, least_gap, .. } = self.contact;
+        let standing = Standing { status: self.status, boost, least_gap, ..Standing::default() };
+        JointState { standing, colliders: self.displacements.clone(), pressures: self.contact.gradient.clone() }
+            .save(state);
+        Ok(())
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        let JointState { standing, colliders, pressures } = JointState::load(state)?;
+        self.contact = Contact::new(&self.contact.surfaces);
+        self.contact.boost = standing.boost;
+        self.contact.least_gap = standing.least_gap;
+        self.contact.gradient = pressures;
+        self.newton = Newton::new(self.newton.budget);
+        self.displacements = colliders;
+        self.status = standing.status;
+        Ok(())
     }
 }

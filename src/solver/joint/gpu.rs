@@ -3,14 +3,17 @@
 
 use std::sync::Arc;
 
+use glam::{DVec3, Vec3};
+
 use super::meetings;
 use super::parties::Parties;
 use super::records::Encounter;
+use super::state::{JointState, load_union, save_union};
 use super::{Forces, Guest, Joint, Surfaces, union};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
-use crate::solver::gpu::{NodalStepper, Shop, vector};
-use crate::solver::{Budget, Inputs, Problem, Status, Stepper};
+use crate::solver::gpu::{NodalStepper, Shop, write_vectors};
+use crate::solver::{Budget, Inputs, Problem, Saved, Saving, Standing, Status, Stepper};
 use crate::world::World;
 
 pub(super) struct GpuJoint {
@@ -51,11 +54,21 @@ impl GpuJoint {
             leaving.push(buffers.kernel_over("solver/joint/leave", &Constants::default(), vertices.len())?);
             if let Some(guest) = guest {
                 let constants = guest.constants.clone().count("JOINT_QUADS", parties.quads);
-                entering.extend(guest.kernels.iter().cloned());
+                entering.extend(guest.linearize.iter().cloned());
+                leaving.extend(guest.advance.iter().cloned());
                 entering.push(buffers.kernel_over("solver/joint/enter", &constants, vertices.len())?);
             }
         }
         Ok(Self { surfaces: surfaces.clone(), solver, room: meetings::room(surfaces, &problem), entering, leaving })
+    }
+
+    fn encounter(&self) -> Result<Encounter> {
+        Ok(self.solver.own_buffers().read("encounter", 1)?[0])
+    }
+
+    fn pressures(&self) -> Result<Vec<DVec3>> {
+        let gradients = self.solver.own_buffers().read::<Vec3>("pressures", self.surfaces.rest.len())?;
+        Ok(gradients.into_iter().map(Vec3::as_dvec3).collect())
     }
 }
 
@@ -71,7 +84,8 @@ impl Joint for GpuJoint {
     }
 
     fn status(&mut self) -> Result<Status> {
-        let (own, status) = (self.solver.own_buffers().read::<Encounter>("encounter", 1)?[0], self.solver.status()?);
+        let own = self.encounter()?;
+        let status = self.solver.status()?;
         Ok(Status {
             overflow: status.overflow.max((own.overflow > 0).then_some([own.overflow as usize, self.room])),
             ..status
@@ -79,8 +93,40 @@ impl Joint for GpuJoint {
     }
 
     fn forces(&mut self) -> Result<Forces> {
-        let gradients = self.solver.own_buffers().read::<[f32; 4]>("pressures", self.surfaces.rest.len())?;
-        Ok(Forces { meetings: gradients.iter().map(|own| -vector(own)).collect(), others: self.solver.point_forces()? })
+        let meetings = self.pressures()?.into_iter().map(|gradient| -gradient).collect();
+        Ok(Forces { meetings, others: self.solver.point_forces()? })
+    }
+
+    fn save(&mut self, state: &mut Saving) -> Result<()> {
+        let encounter = self.encounter()?;
+        let standing = Standing {
+            status: self.status()?,
+            boost: encounter.boost.into(),
+            least_gap: encounter.least_gap.into(),
+            ..Standing::default()
+        };
+        let colliders = save_union(&self.surfaces, &self.solver.read_state()?, state);
+        JointState { standing, colliders, pressures: self.pressures()? }.save(state);
+        state.put("warm.sweep", &[f64::from(encounter.sweep)]);
+        Ok(())
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        let joint = JointState::load(state)?;
+        let mut union = load_union(&self.surfaces, &joint, self.solver.problem().parts.len(), state)?;
+        let overflow = union.standing.status.overflow.take();
+        self.solver.write_state(&union);
+
+        let encounter = Encounter {
+            boost: joint.standing.boost as f32,
+            least_gap: joint.standing.least_gap as f32,
+            overflow: overflow.map_or(0, |[needed, _]| needed as u32),
+            sweep: state.one::<f64>("warm.sweep").unwrap_or(1.0) as f32,
+            ..Encounter::default()
+        };
+        self.solver.own_buffers().write("encounter", &encounter);
+        write_vectors(self.solver.own_buffers(), "pressures", &joint.pressures);
+        Ok(())
     }
 
     fn reads_back(&self) -> bool {

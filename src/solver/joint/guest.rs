@@ -1,20 +1,25 @@
 //! What the joint solver on the GPU takes from each body's own stepper.
 
-use glam::DVec3;
+use glam::{DVec3, Vec4};
 
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
-use crate::solver::gpu::{entry, read_displacements, vector};
-use crate::solver::{Cubature, Inputs, PointForce, Problem, Status, Stepper};
+use crate::solver::gpu::{add_histories, read_displacements, read_histories, write_histories, write_vectors};
+use crate::solver::motion::{first_histories, rates_of};
+use crate::solver::{Cubature, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper};
 
 /// A reduced body.
 #[derive(Clone, Debug)]
 pub(crate) struct Guest {
-    /// They leave the step's basis and start as a moving subspace's solver takes them.
-    pub(crate) kernels: Vec<Kernel>,
+    /// They leave the step's basis and start as the solver of a single body takes them.
+    pub(crate) linearize: Vec<Kernel>,
+    /// They come after the body has got its new displacements and histories.
+    pub(crate) advance: Vec<Kernel>,
     pub(crate) constants: Constants,
     pub(crate) quads: usize,
     pub(crate) cubature: Cubature,
+    /// Whether its held coordinates have a goal.
+    pub(crate) is_jumping: bool,
 }
 
 /// A body in full order, which only holds a copy of its part of the joint state.
@@ -26,12 +31,11 @@ pub(crate) struct Lodger {
 
 impl Lodger {
     pub(crate) fn new(gpu: &Gpu, problem: &Problem) -> Result<Self> {
-        let (body, mut buffers) = (&problem.body, Buffers::new(gpu, 1));
-        let (vertices, at_rest) =
-            (body.masses.len(), |v| [entry(body.initial_velocity(v), 0.0), [0.0; 4], [0.0; 4], [0.0; 4]]);
-
-        buffers.zeroed::<[f32; 4]>("displacements", vertices)?;
-        buffers.filled("histories", &(0..vertices).map(at_rest).collect::<Vec<_>>())?;
+        let body = &problem.body;
+        let vertices = body.masses.len();
+        let mut buffers = Buffers::new(gpu, 1);
+        buffers.zeroed::<Vec4>("displacements", vertices)?;
+        add_histories(&mut buffers, &first_histories(body))?;
         Ok(Self { buffers, vertices, dofs: body.dimension() * body.free.iter().filter(|&&free| free).count() })
     }
 }
@@ -39,6 +43,17 @@ impl Lodger {
 impl Stepper for Lodger {
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         [Vec::new(), vec!["displacements", "histories"]]
+    }
+
+    /// The joint solver saves all that it has.
+    fn save(&mut self, _: &mut Saving) -> Result<()> {
+        Ok(())
+    }
+
+    fn restore(&mut self, state: &Saved) -> Result<()> {
+        write_vectors(&self.buffers, "displacements", &state.get("displacements")?);
+        write_histories(&self.buffers, &state.get("histories")?);
+        Ok(())
     }
 
     /// It has nothing to prepare.
@@ -55,8 +70,7 @@ impl Stepper for Lodger {
     }
 
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
-        let all = self.buffers.read::<[[f32; 4]; 4]>("histories", self.vertices)?;
-        Ok([0, 3].map(|k| all.iter().map(|history| vector(&history[k])).collect()))
+        Ok(rates_of(&read_histories(&self.buffers, self.vertices)?))
     }
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {

@@ -1,7 +1,7 @@
 //! Bodies that touch each other or themselves, solved as one by incremental potential contact (Li et al. 2020).
 //!
-//! Each body keeps its own [`Stepper`], which has its state and gives each step's basis. A reduced one is then a
-//! [`Moving`](super::moving::Moving) subspace, which is linear within a step. No direction of Newton's method is
+//! Each body keeps its own [`Stepper`], which has its state and gives each step's basis. That is linear within
+//! the step, whatever the method. No direction of Newton's method is
 //! followed further than collision detection has found free, so a step that does not converge ends apart too.
 
 mod contact;
@@ -11,19 +11,22 @@ mod guest;
 mod meetings;
 mod objective;
 mod parties;
-pub(super) mod records;
+pub(crate) mod records;
 mod start;
+mod state;
 mod surfaces;
 mod union;
 
 pub(crate) use guest::{Guest, Lodger};
+pub(crate) use start::surfaces_apart;
+pub(crate) use state::migrate;
 pub(crate) use surfaces::Surfaces;
 
 use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Budget, Inputs, Keeper, PointForce, Problem, REDUCED_TOLERANCE, Status, Stepper};
+use super::{Budget, Inputs, PointForce, Problem, REDUCED_TOLERANCE, Saved, Saving, Status, Stepper};
 use crate::Result;
 use crate::gpu::{Buffers, Gpu, Recorder};
 use crate::world::World;
@@ -43,7 +46,10 @@ pub(crate) trait Joint: Send {
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         Default::default()
     }
-    fn keep(&mut self, _keeper: &mut Keeper) {}
+    /// This and [`Joint::restore`] come after those of the bodies' own steppers.
+    fn save(&mut self, state: &mut Saving) -> Result<()>;
+
+    fn restore(&mut self, state: &Saved) -> Result<()>;
     fn buffers(&mut self) -> Option<&mut Buffers> {
         None
     }

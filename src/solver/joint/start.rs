@@ -3,13 +3,24 @@
 use glam::DVec3;
 
 use super::Surfaces;
+use crate::world::World;
 use crate::{Error, Result};
 
 /// Nearer than this share of the gap, single precision cannot tell two surfaces apart.
 const TOUCHING: f64 = 0.01;
 
+/// The surfaces of a scene. Fails if any two intersect at the start.
+pub(crate) fn surfaces_apart(world: &World) -> Result<Surfaces> {
+    let mut surfaces = Surfaces::new(world);
+    let finest = check(&surfaces, world.dimension)?;
+
+    // A mesh that is finer than the gap would push itself apart.
+    surfaces.gap = world.contact.gap.unwrap_or(surfaces.gap.min(0.5 * finest));
+    Ok(surfaces)
+}
+
 /// Returns the least distance within any one surface, or more if that is beyond twice the gap.
-pub(super) fn check(surfaces: &Surfaces, dimension: usize) -> Result<f64> {
+fn check(surfaces: &Surfaces, dimension: usize) -> Result<f64> {
     let (boxes, at) = (surfaces.boxes(|v| [surfaces.rest[v]; 2], surfaces.gap), |v: u32| surfaces.rest[v as usize]);
     let (mut finest, mut fault) = (f64::MAX, None);
     for own in 0..surfaces.facets.len() {

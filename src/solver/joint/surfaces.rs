@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use crate::Result;
 use crate::mesh::{Bounds, cluster};
 use crate::physics::Pose;
 use crate::physics::proximity::Primitives;
@@ -61,8 +60,8 @@ pub(crate) struct Surfaces {
 }
 
 impl Surfaces {
-    /// Fails if any two intersect at the start.
-    pub(crate) fn new(world: &World) -> Result<Self> {
+    /// As they are at the start, before [`surfaces_apart`](super::surfaces_apart) has checked them.
+    pub(super) fn new(world: &World) -> Self {
         let problems: Vec<_> = (0..world.bodies.len()).map(|body| Problem::new(world, body)).collect();
         let least = |of: fn(&Problem) -> f64| problems.iter().map(of).fold(f64::MAX, f64::min);
         let (gap, sticking, stiffness) =
@@ -91,10 +90,7 @@ impl Surfaces {
         all.outer = all.facets.iter().flat_map(|facet| facet.vertices).map(|v| v as usize).collect();
         all.outer.sort_unstable();
         all.outer.dedup();
-        // A mesh that is finer than the gap would push itself apart.
-        let finest = super::start::check(&all, world.dimension)?;
-        all.gap = world.contact.gap.unwrap_or(all.gap.min(0.5 * finest));
-        Ok(all)
+        all
     }
 
     /// Gives a body's problem the settings of contact that all share.

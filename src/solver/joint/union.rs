@@ -31,6 +31,7 @@ pub(super) fn problem(
             vertices: piece.vertices.clone(),
             cells: start..cells.len(),
             is_coarsened: guest.is_none(),
+            is_jumping: guest.as_ref().is_some_and(|guest| guest.is_jumping),
             ..Portion::whole(body)
         });
         masses.extend(&body.masses);
@@ -50,6 +51,7 @@ pub(super) fn problem(
             vertices: rigid,
             cells: 0..0,
             is_coarsened: true,
+            is_jumping: false,
             damping: Default::default(),
             velocities,
         });

@@ -8,7 +8,7 @@ mod results;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use supple::{Backend, Error, Gpu, Result, Scene};
+use supple::{Backend, Error, Gpu, Model, Result, Scene};
 
 use crate::console::{Report, show_progress};
 use crate::demos;
@@ -106,12 +106,23 @@ impl Stop {
 fn plan(arguments: &Arguments) -> Result<Vec<Stop>> {
     let chosen: Vec<&str> = arguments.method.iter().map(String::as_str).collect();
     let Some(input) = &arguments.scene else { return tour(&arguments.extent, &chosen) };
-    let scene = arguments.extent.with_instances(load(input)?);
-    let scene_method = scene.body.iter().find_map(|body| body.method.clone()).unwrap_or("pca".into());
+    let mut scene = arguments.extent.with_instances(load(input)?);
+    let scene_method = name_methods(&mut scene)?.unwrap_or("pca".into());
     let methods = if chosen.is_empty() { vec![scene_method.as_str()] } else { chosen };
     let name = input.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let steps = arguments.extent.steps(&scene).max(1);
     Ok(vec![Stop::new(name, scene, steps, &methods)])
+}
+
+/// Gives each body that has only a model the method of that. Returns the first body's method that has one.
+fn name_methods(scene: &mut Scene) -> Result<Option<String>> {
+    let folder = scene.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+    for body in &mut scene.body {
+        if let (None, Some(path)) = (&body.method, &body.model) {
+            body.method = Some(Model::load(folder.join(path))?.method().to_owned());
+        }
+    }
+    Ok(scene.body.iter().find_map(|body| body.method.clone()))
 }
 
 /// The demos that show the `chosen` methods, or all of them if none is chosen.

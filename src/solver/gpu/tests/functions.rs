@@ -8,8 +8,9 @@ use crate::gpu::{Buffers, Constants};
 use crate::physics::contact::{ContactModel, friction, normal_energy};
 use crate::physics::tests::{LAWS, random_gradient, random_matrix, random_turn, random_vector, shapes, size};
 use crate::physics::{Elastic, Primitive, damping, laws};
+use crate::solver::gpu::records::Material;
 use crate::solver::gpu::surroundings::shape_record;
-use crate::solver::gpu::{entry, material_entry, vector};
+use crate::solver::gpu::{entry, vector};
 
 fn columns(a: DMat3) -> [[f32; 4]; 3] {
     [0, 1, 2].map(|k| entry(a.col(k), 0.0))
@@ -24,7 +25,8 @@ const MATRICES: &str = "let a = mat3x3f(x[0].xyz, x[1].xyz, x[2].xyz);";
 #[test]
 fn laws_match_the_reference_from_steel_to_inversion() {
     let body = format!(
-        "{MATRICES} let d = mat3x3f(x[3].xyz, x[4].xyz, x[5].xyz); let m = unpack_material(x[6]);
+        "{MATRICES} let d = mat3x3f(x[3].xyz, x[4].xyz, x[5].xyz);
+        let m = Material(x[6].x, x[6].y, u32(x[6].z), 1.0);
         let stress = elastic_stress(m, a) + viscous_stress(m, a, a * 0.5, 0.1);
         let t = projected(tangent(m, a, 0.1), 1.0);
         let change = apply_tangent(t, d);
@@ -44,7 +46,8 @@ fn laws_match_the_reference_from_steel_to_inversion() {
             cases.push((material, matrix(&columns(g)), random_matrix(&mut random, dimension)));
         }
         let pack = |(material, g, d): &(Elastic, DMat3, DMat3)| {
-            [&columns(*g)[..], &columns(*d), &[material_entry(material, 1.0)]].concat()
+            let Material { mu, lambda, law, .. } = Material::new(material, 1.0);
+            [&columns(*g)[..], &columns(*d), &[[mu, lambda, law as f32, 0.0]]].concat()
         };
         let inputs: Vec<[[f32; 4]; 7]> = cases.iter().map(|case| pack(case).try_into().unwrap()).collect();
         let constants = Constants::default().count("DIMENSION", dimension).count("LAWS", 31);

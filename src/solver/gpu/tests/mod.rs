@@ -2,5 +2,5 @@
 
 mod fallback;
 mod functions;
-mod portability;
+
 mod steps;

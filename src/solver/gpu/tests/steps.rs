@@ -5,13 +5,15 @@ use std::sync::Arc;
 use faer::Mat;
 use glam::DVec3;
 
+use crate::basis::fixed::{FixedBasis, FixedStepper, Subspace};
 use crate::gpu::harness::gpu;
 use crate::gpu::{Gpu, Recorder};
-use crate::reduce::{Frame, fields};
+use crate::reduce::{Frame, diagonalized, fields};
 use crate::scene::Scene;
-use crate::solver::cpu::{CpuStepper, LinearMap, NodalMap};
-use crate::solver::gpu::{MOST_COORDINATES, NodalStepper, SubspaceStepper};
-use crate::solver::{Cubature, Inputs, Problem, Stepper, Subspace};
+use crate::solver::cpu::{CpuStepper, FullOrder};
+use crate::solver::gpu::NodalStepper;
+use crate::solver::gpu::affine::Shape;
+use crate::solver::{Cubature, Inputs, MOST_INVERTED, MOST_UNKNOWNS, Problem, Stepper};
 use crate::world::World;
 
 /// A block that is thrown at a rough floor and a ball.
@@ -43,16 +45,22 @@ const GRIP: &str = "pin = [{ box = [[-1, 0, -1], [-0.2, 1, 1]], keys = [{ time =
 /// `size` coordinates of smooth waves, and every `stride`th cell.
 fn subspace(world: &World, size: usize, stride: usize) -> Arc<Subspace> {
     let (body, frame) = (&world.bodies[0], Frame::new(&world.bodies[0]).unwrap());
+    // The waves along each axis must not be more than the mesh can tell apart.
+    let (along, up, numbers) =
+        if size > MOST_INVERTED { (9, 6, DVec3::new(8.0, 16.0, 11.0)) } else { (5, 4, DVec3::splat(8.0)) };
     let wave = |j: usize, v: usize| {
-        let k = DVec3::new((j / 3 % 5 + 2) as f64, (j / 15 % 4) as f64, (j / 60) as f64);
-        DVec3::AXES[j % 3] * (body.rest(v) * k * 8.0 + 1.0).map(f64::cos).element_product()
+        let n = j / 3;
+        let k = DVec3::new((n % along + 2) as f64, (n / along % up) as f64, (n / along / up) as f64);
+        DVec3::AXES[j % 3] * (body.rest(v) * k * numbers + 1.0).map(f64::cos).element_product()
     };
     let waves: Mat<f64> = frame.remainder(fields(body, size - frame.size(), wave));
     let (basis, driven) = frame.complete(waves.as_ref());
     assert_eq!(basis.ncols(), size);
     let cells: Vec<u32> = (0..body.cells.len() as u32).step_by(stride).collect();
     let weights = vec![body.mesh.volume() / cells.len() as f64; cells.len()];
-    Arc::new(Subspace::new(body, basis.as_ref(), driven, Cubature { cells, weights }))
+    let cubature = Cubature { cells, weights };
+    let basis = diagonalized(body, &basis, driven, &cubature).unwrap();
+    Arc::new(Subspace::new(body, basis.as_ref(), driven, cubature))
 }
 
 fn assert_alike(world: &World, steps: usize, steppers: [&mut dyn Stepper; 2]) {
@@ -76,19 +84,17 @@ fn assert_alike(world: &World, steps: usize, steppers: [&mut dyn Stepper; 2]) {
     assert!(errors[0] < 2e-3 && errors[1] < 1e-2 && errors[2] < 0.1, "{errors:?}");
 }
 
-fn assert_subspace_alike(gpu: &Gpu, world: &World, subspace: &Arc<Subspace>, steps: usize) {
+fn assert_subspace_alike(gpu: &Gpu, world: &World, subspace: &Arc<Subspace>, steps: usize, shape: Option<Shape>) {
+    println!("{} coordinates in the shape {shape:?}", subspace.size());
     let problem = Problem::new(world, 0);
-    let mut cpu = CpuStepper::new(&problem, LinearMap::new(&problem.body, subspace), problem.reduced_budget(1e-3));
-    assert_alike(
-        world,
-        steps,
-        [&mut cpu, &mut SubspaceStepper::new(gpu, &problem, subspace, problem.reduced_budget(1e-3)).unwrap()],
-    );
+    let budget = problem.reduced_budget(1e-3);
+    let mut cpu = CpuStepper::new(&problem, FixedBasis::new(&problem.body, subspace), budget).unwrap();
+    assert_alike(world, steps, [&mut cpu, &mut FixedStepper::new(gpu, &problem, subspace, budget, shape).unwrap()]);
 }
 
 fn assert_nodal_alike(gpu: &Gpu, world: &World, steps: usize) {
     let problem = Problem::new(world, 0);
-    let mut cpu = CpuStepper::new(&problem, NodalMap::new(&problem.body).unwrap(), problem.budget(1e-4));
+    let mut cpu = CpuStepper::new(&problem, FullOrder::new(&problem.body), problem.budget(1e-4)).unwrap();
     assert_alike(world, steps, [&mut cpu, &mut NodalStepper::new(gpu, &problem, problem.budget(1e-3)).unwrap()]);
 }
 
@@ -99,18 +105,57 @@ fn wide() -> Gpu {
 }
 
 #[test]
-fn the_largest_subspace_matches_the_reference() {
+fn the_largest_hessian_that_is_inverted_matches_the_reference() {
     let world = world(4000, "");
-    assert_subspace_alike(gpu(), &world, &subspace(&world, MOST_COORDINATES, 2), 3);
+    let subspace = subspace(&world, MOST_INVERTED, 2);
+    for shape in [Shape::Small, Shape::Model] {
+        assert_subspace_alike(gpu(), &world, &subspace, 3, Some(shape));
+    }
 }
 
 #[test]
-fn the_largest_cubature_matches_the_reference_and_a_larger_one_is_refused() {
+fn the_most_unknowns_match_the_reference() {
+    let world = world(5000, "");
+    assert_subspace_alike(gpu(), &world, &subspace(&world, MOST_UNKNOWNS, 8), 2, None);
+}
+
+#[test]
+fn the_grid_takes_a_cubature_that_is_too_large_for_one_workgroup() {
     let world = world(80_000, GRIP);
-    assert_subspace_alike(gpu(), &world, &subspace(&world, 16, 2), 2);
+    assert_subspace_alike(gpu(), &world, &subspace(&world, 16, 2), 2, Some(Shape::Small));
+
+    let whole = subspace(&world, 16, 1);
     let problem = Problem::new(&world, 0);
-    let refusal = SubspaceStepper::new(gpu(), &problem, &subspace(&world, 16, 1), problem.budget(1e-3)).err().unwrap();
+    let refusal = FixedStepper::new(gpu(), &problem, &whole, problem.budget(1e-3), Some(Shape::Small)).err().unwrap();
     assert!(refusal.to_string().contains("train.cubature"), "{refusal}");
+    assert_subspace_alike(gpu(), &world, &whole, 2, None);
+}
+
+#[test]
+fn every_shape_matches_the_reference_while_a_pin_moves_and_while_the_body_is_loose() {
+    for world in [GRIP, ""].map(|pins| world(1500, pins)) {
+        let subspace = subspace(&world, 34, 3);
+        for shape in [Shape::Small, Shape::Model, Shape::Krylov] {
+            assert_subspace_alike(gpu(), &world, &subspace, 8, Some(shape));
+        }
+    }
+}
+
+#[test]
+fn hardware_takes_a_whole_solve_in_one_dispatch() {
+    let world = world(20_000, GRIP);
+    let problem = Problem::new(&world, 0);
+    let subspace = subspace(&world, 16, 4);
+    let controls = world.controls(0.0);
+    let [software, hardware] = [wide(), wide().without_loop_limit()].map(|gpu| {
+        let mut stepper =
+            FixedStepper::new(&gpu, &problem, &subspace, problem.budget(1e-3), Some(Shape::Small)).unwrap();
+        let mut recorder = Recorder::default();
+        stepper.step(&Inputs::new(&world, 0, world.stages(0).0, [&controls; 2]), &mut recorder).unwrap();
+        recorder.submit().unwrap();
+        recorder.counts.dispatches
+    });
+    assert!(hardware == 3 && (software > 3 || gpu().loop_limit() > 1 << 16), "{software} and {hardware}");
 }
 
 #[test]
@@ -121,6 +166,9 @@ fn a_large_mesh_matches_the_reference_in_full_order() {
 #[test]
 fn the_workgroups_for_hardware_match_the_reference() {
     let world = world(1500, GRIP);
-    assert_subspace_alike(&wide(), &world, &subspace(&world, 34, 3), 8);
+    let subspace = subspace(&world, 34, 3);
+    for shape in [Shape::Small, Shape::Model, Shape::Krylov] {
+        assert_subspace_alike(&wide(), &world, &subspace, 8, Some(shape));
+    }
     assert_nodal_alike(&wide(), &world, 8);
 }

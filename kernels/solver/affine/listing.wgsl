@@ -1,0 +1,36 @@
+// Lists the touches that act at a trial, for a solver in one workgroup.
+// The kernel that imports this gives `trial_displacement(vertex)`.
+
+#import solver/touches
+
+// Each lane lists those of its touches that act in its own column of `touches`, and pads it up to the last of all.
+// Returns the sum of their stiffness.
+fn store_touches(s: ptr<function, Search>) -> f32 {
+    var slot = lane;
+    var stiffness = 0.0;
+    var least_gap = 1.0;
+    let pull_count = counts.pulls;
+    for (var i = lane; i < pull_count; i += LANES) {
+        let pull = pulls[i];
+        touches[slot] = touch_of_pull(pull, trial_displacement(pull.vertex));
+        stiffness += pull.stiffness * f32(1u + pull.vertex % 7u);
+        slot += LANES;
+    }
+    for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
+        let touch = touch_of_pair(pairs[i], *s);
+        if total(touch.diagonal) > 0.0 {
+            touches[slot] = touch;
+            slot += LANES;
+        }
+        stiffness += total(touch.diagonal);
+        least_gap = min(least_gap, touch.gap_share);
+    }
+    let own_end = max(slot + 1u, LANES) - LANES;
+    let found = reduce(vec4f(stiffness, least_gap, -f32(own_end), 0.0), vec4(false, true, true, true));
+    s.least_gap = found.y;
+    s.touches = u32(-found.z);
+    for (; slot < s.touches; slot += LANES) {
+        touches[slot] = Touch();
+    }
+    return found.x;
+}

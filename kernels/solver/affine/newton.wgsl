@@ -1,0 +1,82 @@
+// Newton's method within one workgroup, with an inverse Hessian that is kept while BFGS updates can make up for its
+// age.
+//
+// The kernel that imports this gives `evaluate(search)`, which finds the gradient at the share of the direction that
+// is on trial, and `renew_stiffness(is_first)`.
+
+#import solver/affine/costs
+#import solver/affine/inverse
+#import solver/affine/steps
+
+// The share by which the touches' stiffness may drift before the inverse is made anew. An inverse that still holds a
+// vertex which has let go gives a small direction, and so ends the step too early. Beside all that a changing basis
+// costs, a new one costs little.
+const DRIFT = select(USUAL_DRIFT, 0.03, CHANGING);
+
+// K + mass_weight M + Σ Bᵀ H B over the first `count` touches.
+fn assemble_hessian(count: u32, margin: f32) {
+    for (var item = lane; item < LOWER_TILES; item += LANES) {
+        let place = lower_tile(item);
+        var tile = tiles[STIFFNESS][place.x * QUADS + place.y] + mass_tile(place.x, place.y) * (inputs.mass_weight + inputs.shift);
+        for (var i = 0u; i < count; i++) {
+            // On a wide workgroup most of the list is padding.
+            let diagonal = touches[i].diagonal;
+            if !WIDE || any(diagonal != vec3f(0.0)) {
+                let vertex = touches[i].vertex;
+                let block = symmetric(diagonal, touches[i].off_diagonal);
+                tile += basis_rows(vertex, place.x) * block * transpose(basis_rows(vertex, place.y));
+            }
+        }
+        store_hessian(place.x, place.y, tile, margin);
+    }
+}
+
+// Brings the inverse up to date after `trial` was taken, and returns what that cost.
+fn keep_up(upkeep: ptr<function, Upkeep>, s: Search, trial: Trial) -> u32 {
+    // A basis that lasts one step has run up no debt.
+    let is_first = RENEWED && upkeep.made == 0u;
+    let plan = plan_upkeep(upkeep, s, trial.touch_stiffness, DRIFT);
+    upkeep.debt *= u32(!is_first);
+    if plan.stale {
+        renew_stiffness(is_first);
+    }
+    if plan.refactor {
+        assemble_hessian(s.touches, select(1e-6, 1e-3, s.failures > 0u));
+        invert_hessian();
+    } else if s.lifting == 0u {
+        update_inverse(s.share * coordinates.direction, trial_gradient - coordinates.gradient, s.share * s.slope);
+    }
+    return u32(plan.stale) * costs.per_stiffness + u32(plan.refactor) * (costs.per_inverse + rows_of(LOWER_TILES) * s.touches);
+}
+
+// Goes on until the search is done, or until this dispatch has spent its allowance of loop iterations.
+fn minimize(s: ptr<function, Search>, upkeep: ptr<function, Upkeep>, travelled: f32) {
+    for (var spent = 0u; s.phase != DONE && spent < costs.allowance;) {
+        // Bound a new direction. One that is small enough is the last.
+        if s.phase == AIM {
+            let reach = s.reach;
+            aim_direction(s, travelled);
+            spent += u32(s.reach != reach) * costs.per_cull + rows_of(s.pairs) * costs.per_pair_row;
+        }
+        if s.phase == DONE {
+            coordinates.step += s.share * coordinates.direction;
+            break;
+        }
+
+        // Try a share of it.
+        let trial = evaluate(s);
+        judge(s, trial.slope, trial.volume);
+        spent += costs.per_pass + (rows_of(s.pairs) + rows_of(counts.pulls)) * costs.per_touch_row + s.touches / SLICES;
+        if s.phase != TRY {
+            coordinates.step += s.share * coordinates.direction;
+        }
+
+        // Find the next direction.
+        if s.phase == SOLVE {
+            spent += keep_up(upkeep, *s, trial);
+            coordinates.gradient = trial_gradient;
+            coordinates.direction = apply_inverse(left_to_goal() - coordinates.gradient) + left_to_goal();
+            s.phase = AIM;
+        }
+    }
+}

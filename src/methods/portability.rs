@@ -1,0 +1,179 @@
+//! Every kernel is valid, translates for every platform, and agrees with the host on its structs.
+
+use super::corrected::corrections::MOST_CODES;
+use super::handles::MOST_SLOTS;
+use crate::gpu::Constants;
+use crate::gpu::harness::{assert_layout, stores_by_running_index, validated};
+use crate::solver::{MOST_INVERTED, MOST_UNKNOWNS, STIFFNESS_SAMPLES};
+
+/// With every feature at the largest size, or with none at the smallest.
+fn constants(all: bool) -> Constants {
+    let counts = [
+        ("DIMENSION", 2, 3),
+        ("LAWS", 1, 31),
+        ("SHAPES", 1, 63),
+        ("PARTS", 1, 512),
+        ("CLUSTER", 16, 16),
+        ("LANES", 16, 256),
+        ("ITEMS", 1, 32),
+        ("QUADS", 2, MOST_UNKNOWNS / 4 + 2),
+        ("FREE_QUADS", 1, MOST_INVERTED / 4 - 3),
+        ("CELL_GROUPS", 2, 1024),
+        ("SPARE_SUMS", 1, 256),
+        ("COARSE", 1, 256),
+        ("GUESTS", 1, 8),
+        ("PARTY", 1, 4),
+        ("JOINT_QUADS", 1, 32),
+        ("VERTICES", 3, 9000),
+        ("FACETS", 3, 9000),
+        ("BRANCHES", 1, 4000),
+        ("OUTER", 3, 4000),
+        ("ROOM", 4, 8192),
+        ("LEAF", 4, 4),
+        ("ROUNDS", 1, 256),
+        ("ROUND", 1, 3),
+        ("PAIR_GROUPS", 1, 64),
+        ("CORNERS", 3, 1 << 23),
+        ("AGGREGATES", 1, 256),
+        ("MEMBERS", 32, 4096),
+        ("SLOTS", 2, MOST_SLOTS - 16),
+        ("PARTNERS", 1, 8),
+        ("COLUMNS", 3, 64),
+        ("SITES", 3, 4000),
+        ("NETWORK_USES", 1, 17),
+        ("WIDEST_LAYER", 1, 1024),
+        ("GROUPS", 8, 64),
+        ("POINT_MASSES", 0, 4000),
+        ("SCRATCH_STRIDE", 1, 256),
+        ("PARTIAL_SUMS", 1, 64),
+        ("STIFFNESS_SAMPLES", STIFFNESS_SAMPLES, STIFFNESS_SAMPLES),
+        ("CODE_QUADS", 1, MOST_CODES / 4),
+        ("CELLS", 1, 1000),
+        ("DRAWN", 3, 9000),
+        ("FIRST_WORD", 0, 64),
+        ("VERTEX_WORDS", 6, 12),
+        ("POSITION_WORD", 0, 4),
+        ("NORMAL_WORD", 3, 8),
+        ("PROBES", 1, 128),
+        ("FIXED_QUADS", 0, 24),
+        ("FIELD_QUADS", 1, 8),
+        ("COLUMN_QUADS", 2, 16),
+        ("DENTERS", 1, 8),
+        ("ENTRIES", 1, 2000),
+        ("LOCAL_QUADS", 1, 3),
+        ("LOCAL_FIELDS", 1, 8),
+        ("HISTORY", 1, 50),
+        ("RUNS", 64, 64),
+        ("POINT_INPUTS", 1, 2),
+        ("POINT_WIDTH", 1, 8),
+        ("POINT_DEPTH", 1, 8),
+    ];
+    let counted = counts
+        .into_iter()
+        .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
+    let numbered =
+        ["CURVATURE_SHARE", "CURVATURE_FLOOR", "FIELD_RANGE"].into_iter().fold(counted, |c, name| c.number(name, 0.5));
+    let hooks = [
+        ("POINTS", "solver/affine/tabulated", "solver/affine/corners"),
+        ("STAGES", "solver/affine/no_stages", "basis/fixed/stages"),
+        ("CORRECTION", "methods/handles/no_correction", "methods/corrected/correction"),
+        ("DENT", "methods/handles/no_dent", "methods/contact_field/dent"),
+        ("TEAM", "nn/team", "nn/alone"),
+    ];
+    let hooked =
+        hooks.into_iter().fold(numbered, |c, (hook, least, most)| c.import(hook, if all { most } else { least }));
+    [
+        "DAMPED",
+        "CONTACT",
+        "BARRIER",
+        "FLOATING",
+        "DRIVEN",
+        "JUMPING",
+        "POINT_ELU",
+        "LEARNED",
+        "JOINED",
+        "CHANGING",
+        "RENEWED",
+        "FROM_TABLE",
+        "SHARDED",
+    ]
+    .into_iter()
+    .fold(hooked.flag("WIDE", !all), |c, name| c.flag(name, all))
+}
+
+#[test]
+fn every_kernel_translates_to_spirv_msl_and_hlsl() {
+    use naga::back::{hlsl, msl, spv};
+    for (name, module, info) in [false, true].into_iter().flat_map(|all| validated(&constants(all))) {
+        assert!(!spv::write_vec(&module, &info, &Default::default(), None).expect(name).is_empty());
+        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        assert!(msl::write_string(&module, &info, &options, &Default::default()).expect(name).0.contains("kernel"));
+        let mut text = String::new();
+        hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None).expect(name);
+        assert!(text.contains("numthreads"));
+    }
+}
+
+#[test]
+fn every_kernel_fits_the_default_limits() {
+    let limits = wgpu::Limits::default();
+    for (name, module, _) in validated(&constants(true)) {
+        let size = |variable: &naga::GlobalVariable| module.types[variable.ty].inner.size(module.to_ctx());
+        let within = |space: fn(naga::AddressSpace) -> bool| {
+            module.global_variables.iter().map(|v| v.1).filter(move |v| space(v.space))
+        };
+        let buffers = within(|space| matches!(space, naga::AddressSpace::Storage { .. })).count();
+        assert!(buffers <= limits.max_storage_buffers_per_shader_stage as usize, "{name}");
+        let is_written = |variable: &&naga::GlobalVariable| {
+            let ty = &module.types[variable.ty].inner;
+            matches!(ty, naga::TypeInner::Image { class: naga::ImageClass::Storage { .. }, .. })
+        };
+        let (written, read): (Vec<_>, Vec<_>) =
+            within(|space| space == naga::AddressSpace::Handle).partition(is_written);
+        assert!(written.len() <= limits.max_storage_textures_per_shader_stage as usize, "{name}");
+        assert!(read.len() <= limits.max_sampled_textures_per_shader_stage as usize, "{name}");
+        let shared: u32 = within(|space| space == naga::AddressSpace::WorkGroup).map(size).sum();
+        assert!(shared <= limits.max_compute_workgroup_storage_size, "{name}");
+        assert!(
+            within(|space| space == naga::AddressSpace::Uniform).all(|variable| size(variable) <= 65_536),
+            "{name}"
+        );
+    }
+}
+
+/// FXC, the compiler that DirectX 12 falls back to, refuses such a store in a loop that it cannot unroll.
+#[test]
+fn no_kernel_writes_a_vector_or_matrix_by_a_running_index() {
+    let mut found = std::collections::BTreeSet::new();
+    for (name, module, info) in [false, true].into_iter().flat_map(|all| validated(&constants(all))) {
+        found.extend(stores_by_running_index(&module, &info).into_iter().map(|function| (name, function)));
+    }
+    assert!(found.is_empty(), "use an array, or `select`, in {found:#?}");
+}
+
+#[test]
+fn host_and_kernels_lay_out_their_structs_alike() {
+    let kernels: Vec<_> = [false, true].into_iter().flat_map(|all| validated(&constants(all))).collect();
+    let modules: Vec<_> = kernels.iter().map(|kernel| &kernel.1).collect();
+    macro_rules! check {
+        ($module:path: $($name:ident),*) => {{ use $module as module; $(assert_layout::<module::$name>(&modules);)* }};
+    }
+    check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Pair, Touch, Search, Material);
+    check!(crate::solver::gpu::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
+    check!(crate::solver::gpu::records: Compliance, Course, PackedTangent, BlockInverse, Preconditioned);
+    check!(crate::solver::gpu::affine::records: Coordinates, Past, Memory, Group, Upkeep, Errand, Progress, Costs);
+    check!(crate::solver::gpu::affine::records: Matrices, CubatureCell, PointMass, PartialForce, Tangent);
+    check!(crate::solver::joint::records: Meeting, Encounter, SurfaceVertex, OuterVertex, Facet, Branch);
+    check!(crate::solver::joint::records: SpringHead, SpringLink, Spring);
+    check!(crate::nn::dense: Layer, NetworkPlace);
+    check!(crate::basis::fixed::tables: BodyIntegrals);
+    check!(crate::basis::moving::gpu: Floating, Moments, RestVertex);
+    check!(super::handles::gpu: Slot);
+    check!(super::handles::tables: PosedSlot, PosedColumn, HandleCoordinate, RigVertex, SlotFacts, ColumnFacts, Probe);
+    check!(super::corrected::gpu: NetworkUse, Feature);
+    check!(super::contact_field::gpu: Dent);
+    check!(super::enriched::gpu: DatabaseFacts, DatabaseEntry, Contact, Denter, Candidate);
+    check!(super::adaptive::gpu: CoderFacts, DecodedPoint);
+    check!(super::warp::gpu_records: Domain, WarpNode, WarpState, Vertex, DomainVertex, Neighbour, InterfaceShare);
+    check!(super::warp::gpu_records: FanCell, FrontItem, FrontRow);
+}

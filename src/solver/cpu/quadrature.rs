@@ -1,0 +1,119 @@
+//! From the coordinates of an [`AffineSpace`](super::AffineSpace) to the strains at its cubature points, and back.
+
+use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use super::dense::{add_product, add_scaled, multiply};
+use crate::physics::Tangent;
+use crate::solver::Nodes;
+use crate::world::Cell;
+
+/// Fewer cells than this are not worth a second thread.
+const CELLS_PER_THREAD: usize = 1024;
+
+pub(crate) enum Quadrature {
+    /// `(∂G/∂q)ᵀ` of a basis that never changes: columns `9k..9k + 9` are the entries of `G` at point `k`.
+    Tabulated(Arc<Mat<f64>>),
+    /// `Bᵀ` and `x₀` at the corners of the cells, which spares a basis that changes the making of that table.
+    AtCorners { nodes: Nodes, rows: Mat<f64>, offsets: Vec<DVec3> },
+}
+
+impl Quadrature {
+    /// The displacement gradients of `B q`, and of `x₀` too if `is_position`.
+    pub(super) fn push(&self, q: &[f64], is_position: bool, gradients: &mut [DMat3]) {
+        match self {
+            Self::Tabulated(shape) => multiply(cast_slice_mut(gradients), Accum::Replace, shape.transpose(), q),
+            Self::AtCorners { nodes, rows, offsets } => {
+                let mut motions = if is_position { offsets.clone() } else { vec![DVec3::ZERO; offsets.len()] };
+                multiply(cast_slice_mut(&mut motions), Accum::Add, rows.transpose(), q);
+                for (gradient, cell) in gradients.iter_mut().zip(&nodes.cells) {
+                    *gradient = cell.gradient(|node| motions[node]);
+                }
+            }
+        }
+    }
+
+    /// Adds the generalised force of weighted stresses.
+    pub(super) fn pull(&self, stresses: &[DMat3], out: &mut [f64]) {
+        match self {
+            Self::Tabulated(shape) => multiply(out, Accum::Add, shape.as_ref().as_ref(), cast_slice(stresses)),
+            Self::AtCorners { nodes, rows, .. } => {
+                let mut forces = vec![DVec3::ZERO; nodes.vertices.len()];
+                for (cell, stress) in nodes.cells.iter().zip(stresses) {
+                    for (&node, gradient) in cell.vertices.iter().zip(cell.gradients) {
+                        forces[node as usize] += stress * gradient;
+                    }
+                }
+                multiply(out, Accum::Add, rows.as_ref(), cast_slice(&forces));
+            }
+        }
+    }
+
+    /// The lower triangle of `Σ Bᵀ C B`, from the `tangents` of every `stride`th point.
+    pub(super) fn stiffness(&self, tangents: &[Tangent], stride: usize) -> Mat<f64> {
+        match self {
+            Self::Tabulated(shape) => tabulated_stiffness(shape, tangents),
+            Self::AtCorners { nodes, rows, .. } => {
+                let run = tangents.len().div_ceil(2).max(CELLS_PER_THREAD);
+                let runs = nodes.cells.par_chunks(run * stride).zip(tangents.par_chunks(run));
+                let part = |(cells, tangents): (&[Cell], _)| corner_stiffness(rows, cells, stride, tangents);
+                let parts: Vec<_> = runs.map(part).collect();
+                parts.into_iter().fold(Mat::zeros(rows.nrows(), rows.nrows()), |sum, part| sum + part)
+            }
+        }
+    }
+}
+
+fn tabulated_stiffness(shape: &Mat<f64>, tangents: &[Tangent]) -> Mat<f64> {
+    // The stress of each coordinate at each point, and then one product.
+    let mut stresses = Mat::zeros(shape.nrows(), shape.ncols());
+    for (point, tangent) in tangents.iter().enumerate() {
+        let entries = tangent.matrix();
+        let tangent = MatRef::from_column_major_slice(entries.as_flattened(), 9, 9);
+        matmul(stresses.subcols_mut(9 * point, 9), Accum::Replace, shape.subcols(9 * point, 9), tangent, 1.0, Par::Seq);
+    }
+    let mut stiffness = Mat::zeros(shape.nrows(), shape.nrows());
+    add_product(&mut stiffness, shape.as_ref(), stresses.as_ref());
+    stiffness
+}
+
+fn corner_stiffness(rows: &Mat<f64>, cells: &[Cell], stride: usize, tangents: &[Tangent]) -> Mat<f64> {
+    // The force of each coordinate on the corners of each cell, and then one product.
+    let size = rows.nrows();
+    let mut node_forces = Mat::<f64>::zeros(size, rows.ncols());
+    let mut corner_motions = Mat::<f64>::zeros(size, 12);
+    let mut corner_forces = Mat::<f64>::zeros(size, 12);
+    for (cell, tangent) in cells.iter().step_by(stride).zip(tangents) {
+        let column = |entry: usize| 3 * cell.vertices[entry / 3] as usize + entry % 3;
+        for entry in 0..12 {
+            corner_motions.col_as_slice_mut(entry).copy_from_slice(rows.col_as_slice(column(entry)));
+        }
+        let entries = cell_hessian(cell, tangent);
+        let hessian = MatRef::from_column_major_slice(entries.as_flattened(), 12, 12);
+        matmul(&mut corner_forces, Accum::Replace, &corner_motions, hessian, 1.0, Par::Seq);
+        for entry in 0..12 {
+            add_scaled(node_forces.col_as_slice_mut(column(entry)), 1.0, corner_forces.col_as_slice(entry));
+        }
+    }
+    let mut stiffness = Mat::zeros(size, size);
+    add_product(&mut stiffness, rows.as_ref(), node_forces.as_ref());
+    stiffness
+}
+
+/// By the positions of the four corners.
+fn cell_hessian(cell: &Cell, tangent: &Tangent) -> [[f64; 12]; 12] {
+    let mut hessian = [[0.0; 12]; 12];
+    for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+        let block = tangent.block(cell.gradients[a], cell.gradients[b]);
+        for (k, entry) in block.to_cols_array().into_iter().enumerate() {
+            hessian[3 * a + k % 3][3 * b + k / 3] = entry;
+            hessian[3 * b + k / 3][3 * a + k % 3] = entry;
+        }
+    }
+    hessian
+}
