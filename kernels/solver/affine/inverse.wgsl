@@ -1,6 +1,5 @@
 // The dense matrices of a solve, in tiles of 4 × 4, and the inverse of its Hessian.
 
-#import lib/loops
 #import lib/tiles
 #import solver/affine/vectors
 
@@ -66,11 +65,7 @@ fn invert_hessian() {
         for (var n = lane; n < FREE_QUADS * QUADS; n += LANES) {
             let i = n / QUADS;
             let j = n % QUADS;
-            let places = vec4u(k, i, k, i) * QUADS + vec4u(k, k, j, j);
-            var given: array<mat4x4f, 4>;
-            for (var which = 0u; which < 4u; which = rolled(which + 1u)) {
-                given = array(given[1], given[2], given[3], tiles[source][places[which]]);
-            }
+            let given = array(tiles[source][k * QUADS + k], tiles[source][i * QUADS + k], tiles[source][k * QUADS + j], tiles[source][n]);
             tiles[HESSIAN + 1u - k % 2u][n] = exchanged(given, i == k, j == k);
         }
         storageBarrier();

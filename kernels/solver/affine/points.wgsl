@@ -72,8 +72,11 @@ fn pull_stresses() -> mat4x4f {
     var sums = mat4x4f();
     for (var point = point_range.x + slice_of_lane(); point < point_range.y; point += SLICES) {
         let stress = scratch[scratch_of(point)];
-        for (var k = 0u; k < BLOCK; k++) {
-            sums = add_in_turn(sums, contract(point_rows(point, quad + k), stress));
+        sums[0] += contract(point_rows(point, quad), stress);
+        if BLOCK > 1u {
+            sums[1] += contract(point_rows(point, quad + 1u), stress);
+            sums[2] += contract(point_rows(point, quad + 2u), stress);
+            sums[3] += contract(point_rows(point, quad + 3u), stress);
         }
     }
     return sums;

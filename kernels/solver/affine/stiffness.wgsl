@@ -37,13 +37,11 @@ fn assemble_stiffness(stride: u32) {
         for (var point = first; point < end; point += stride) {
             let i = scratch_of(point) + 4u * place.y;
             let stresses = array(scratch[i], scratch[i + 1u], scratch[i + 2u], scratch[i + 3u]);
-            for (var k = 0u; k < BLOCK; k++) {
-                // The sums take turns, as in `add_in_turn`.
-                let sum = sums[0] + contract_four(point_rows(point, place.x + k), stresses);
-                sums = array(sums[1], sums[2], sums[3], sum);
-                if BLOCK == 1u {
-                    sums[0] = sum;
-                }
+            sums[0] += contract_four(point_rows(point, place.x), stresses);
+            if BLOCK > 1u {
+                sums[1] += contract_four(point_rows(point, place.x + 1u), stresses);
+                sums[2] += contract_four(point_rows(point, place.x + 2u), stresses);
+                sums[3] += contract_four(point_rows(point, place.x + 3u), stresses);
             }
         }
         for (var row = max(place.x, place.y); row < min(place.x + BLOCK, QUADS); row++) {

@@ -20,7 +20,8 @@ fn publish(first: vec4f, second: vec4f) {
 }
 
 // A sum over many items is shared out by blocks of groups, and by slices of the items. Four groups a block spare
-// software its slow reads of what lanes share. Hardware would rather have more lanes busy.
+// software its slow reads of what lanes share. Hardware would rather have more lanes busy. Sums over a block are
+// written out, since a loop would count against the loop limit for each item.
 const BLOCK = select(4u, 1u, WIDE);
 const BLOCKS = (QUADS + BLOCK - 1u) / BLOCK;
 const SLICES = LANES / BLOCKS;
@@ -34,22 +35,13 @@ fn slice_of_lane() -> u32 {
     return select(lane / BLOCKS, 0x3fffffffu, lane >= SLICES * BLOCKS);
 }
 
-// Adds to the first of a block's sums, and makes that the last. After `BLOCK` turns each is in its place again, and
-// none was reached by a running index.
-fn add_in_turn(sums: mat4x4f, term: vec4f) -> mat4x4f {
-    if BLOCK == 1u {
-        return mat4x4f(sums[0] + term, sums[1], sums[2], sums[3]);
-    }
-    return mat4x4f(sums[1], sums[2], sums[3], sums[0] + term);
-}
-
 // This lane's group of the total. Each lane gives a column for each group of its block.
 fn sum_slices(sums: mat4x4f) -> vec4f {
     var total = vec4f(0.0);
     var left = sums;
     for (var k = 0u; k < min(BLOCK, QUADS); k = rolled(k + 1u)) {
         lane_values[lane] = left[0];
-        left = add_in_turn(left, vec4f(0.0));
+        left = mat4x4f(left[1], left[2], left[3], left[0]);
         workgroupBarrier();
         let end = select(0u, SLICES * BLOCKS, lane < QUADS && lane % BLOCK == k);
         for (var other = lane / BLOCK; other < end; other += BLOCKS) {

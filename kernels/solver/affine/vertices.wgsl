@@ -50,8 +50,11 @@ fn list_touches(s: ptr<function, Search>) -> f32 {
 fn pull_vertex(vertex: u32, force: vec3f) -> mat4x4f {
     let quad = first_quad_of_lane();
     var sums = mat4x4f();
-    for (var k = 0u; k < BLOCK; k++) {
-        sums = add_in_turn(sums, basis_rows(vertex, quad + k) * force);
+    sums[0] = basis_rows(vertex, quad) * force;
+    if BLOCK > 1u {
+        sums[1] = basis_rows(vertex, quad + 1u) * force;
+        sums[2] = basis_rows(vertex, quad + 2u) * force;
+        sums[3] = basis_rows(vertex, quad + 3u) * force;
     }
     return sums;
 }

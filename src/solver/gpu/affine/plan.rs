@@ -73,7 +73,7 @@ pub(super) struct Grid {
 }
 
 /// Bounds on the loop iterations of one invocation, in the functions that the shapes share. A loop that is passed over
-/// still counts once on lavapipe, and so do the loops within it. A loop over a block is unrolled, and does not count.
+/// still counts once on lavapipe, and so do the loops within it.
 struct Counter {
     size: Size,
     lanes: usize,
@@ -122,7 +122,7 @@ impl Counter {
     }
 
     fn inverse(&self) -> usize {
-        self.size.quads * (12 + 10 * self.tile_rows()) + 2 * self.lower_rows()
+        self.size.quads * (8 + 6 * self.tile_rows()) + 2 * self.lower_rows()
     }
 }
 
