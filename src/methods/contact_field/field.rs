@@ -79,7 +79,7 @@ pub(super) struct Denter<'a> {
     range: f64,
     strength: f64,
     /// Each of the posture's coordinates that is the partner's: its index, and its place among the partner's six.
-    own_coordinates: Vec<(usize, usize)>,
+    partner_coordinates: Vec<(usize, usize)>,
 }
 
 /// The derivatives of the dent at one vertex.
@@ -97,9 +97,9 @@ impl DentField {
             let view = View::new(posture, partner);
             let network = self.network.turned(view.axes, skeleton.dimension);
             let first = 3 * (skeleton.slots() + 2 * partner);
-            let place = |own: usize| Some((posture.coordinates.iter().position(|&wanted| wanted == first + own)?, own));
-            let own_coordinates = (0..6).filter_map(place).collect();
-            Denter { posture, network, view, range: self.range, strength, own_coordinates }
+            let index_of = |place: usize| posture.coordinates.iter().position(|&wanted| wanted == first + place);
+            let partner_coordinates = (0..6).filter_map(|place| Some((index_of(place)?, place))).collect();
+            Denter { posture, network, view, range: self.range, strength, partner_coordinates }
         };
         let strengths = posture.stance.partners.iter().map(|partner| partner.strength).enumerate();
         strengths.filter(|&(_, strength)| strength > 0.0).map(denter).collect()
@@ -183,9 +183,9 @@ impl Denter<'_> {
         position: DVec3,
         dent: DVec3,
     ) -> impl Iterator<Item = (usize, DVec3)> {
-        self.own_coordinates.iter().map(move |&(coordinate, own)| {
-            let direction = DVec3::AXES[own % 3];
-            if own < 3 {
+        self.partner_coordinates.iter().map(move |&(coordinate, place)| {
+            let direction = DVec3::AXES[place % 3];
+            if place < 3 {
                 return (coordinate, -(slopes.by_arm * direction));
             }
             let columns = slopes.by_columns.iter().zip(self.view.vectors(position));

@@ -19,7 +19,8 @@ pub(super) fn sample(job: &Job, index: usize) -> Result<Archive> {
     let (body, handles, poker) = (job.body(), Handles::new(job.body())?, Poker::new(job)?);
     let (random, pokes) = (&mut job.random(index + (1 << 40)), job.settings.pokes.unwrap_or(POKES));
     let Some(poker) = poker else { return Ok(Archive::default()) };
-    let (d, weights) = (body.dimension(), &handles.weights.values);
+    let d = body.dimension();
+    let weights = &handles.weights.values;
     let first = weights.nrows() - handles.points.len();
     let basis = fields(body, d * handles.points.len(), |j, v| weights[(first + j / d, v)] * DVec3::AXES[j % d]);
     let mut recording = Recording::new(job, &handles, Some(&poker), poker.sizes[0], Some(basis))?;

@@ -76,8 +76,10 @@ impl Corrections {
 
     /// Those of each corrector that has any strength.
     pub(super) fn codes(&self, posture: &Posture) -> Vec<Codes<'_>> {
-        let internal =
-            self.internal.as_ref().map(|own| Codes { fields: &own.fields, columns: own.codes(posture, 0, 0.0) });
+        let internal = self
+            .internal
+            .as_ref()
+            .map(|corrector| Codes { fields: &corrector.fields, columns: corrector.codes(posture, 0, 0.0) });
         let external = self.external.as_ref().and_then(|corrector| {
             let near = posture.stance.partners.iter().enumerate().filter(|(_, partner)| partner.strength > 0.0);
             let dents =

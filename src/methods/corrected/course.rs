@@ -34,8 +34,10 @@ pub(crate) struct Course {
 
 impl Course {
     pub(crate) fn new(job: &Job, archives: Vec<Archive>) -> Result<Self> {
-        let (handles, poker) = (Handles::new(job.body())?, Poker::new(job)?);
-        let (slots, vertices) = (handles.skeleton.slots(), job.body().masses.len());
+        let handles = Handles::new(job.body())?;
+        let poker = Poker::new(job)?;
+        let slots = handles.skeleton.slots();
+        let vertices = job.body().masses.len();
         let truths =
             archives[..HELD_OUT].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
         let load = |archive: Archive| {
@@ -45,7 +47,8 @@ impl Course {
             })
         };
         let course = Self { handles, poker, samples: archives.into_iter().map(load).collect::<Result<_>>()?, truths };
-        let (internal, external) = (course.internal().len(), course.external().len());
+        let internal = course.internal().len();
+        let external = course.external().len();
         log::debug!("{internal} internal and {external} external examples");
         if internal == 0 || (course.poker.is_some() && external == 0) {
             let name = &job.body().name;
@@ -93,9 +96,9 @@ impl Course {
         model::store(job.body(), corrections, self.poker.as_ref(), &mut arrays);
         let held_out = &self.samples[..HELD_OUT];
         let without = held_out.iter().flat_map(|sample| sample.internal.iter().map(|example| [Some(example), None]));
-        let with = held_out
-            .iter()
-            .flat_map(|own| own.external.iter().map(|example| [own.internal.get(example.state), Some(example)]));
+        let with = held_out.iter().flat_map(|sample| {
+            sample.external.iter().map(|example| [sample.internal.get(example.state), Some(example)])
+        });
         for (key, cases) in [("internal_error", without.collect::<Vec<_>>()), ("contact_error", with.collect())] {
             arrays
                 .metadata
@@ -110,9 +113,9 @@ impl Course {
 /// maybe an external one.
 fn static_error(body: &Solid, rig: &Rig, cases: &[[Option<&Example>; 2]]) -> Option<f64> {
     let squares = cases.par_iter().filter_map(|&[internal, external]| {
-        let own = external.or(internal)?;
-        let found = rig.place_all(body, &own.stance(rig));
-        let linear = rig.weights.blend_all(&rig.skeleton.displace_columns(&own.poses));
+        let posed = external.or(internal)?;
+        let found = rig.place_all(body, &posed.stance(rig));
+        let linear = rig.weights.blend_all(&rig.skeleton.displace_columns(&posed.poses));
         let parts = [internal, external].map(|part| part.map(|part| part.in_world(rig)));
         let truth = |v: usize| parts.iter().flatten().map(|part| part[v]).sum::<DVec3>();
         Some((0..found.len()).fold([0.0; 2], |sum, v| {

@@ -155,8 +155,9 @@ impl Rig {
 
         // Most coordinates move a column along one axis only.
         for axis in 0..3 {
-            let along_axis = posture.column_motions.iter().filter(|own| own.motion[axis] != 0.0);
-            let entries: Vec<_> = along_axis.map(|own| (own.coordinate, own.column, own.motion[axis])).collect();
+            let along_axis = posture.column_motions.iter().filter(|moved| moved.motion[axis] != 0.0);
+            let entries: Vec<_> =
+                along_axis.map(|moved| (moved.coordinate, moved.column, moved.motion[axis])).collect();
             for (index, &vertex) in patch.vertices.iter().enumerate() {
                 let weights = self.weights.values.col_as_slice(vertex as usize);
                 let motions = patch.motions(index, axis);
