@@ -159,8 +159,8 @@ fn host_and_kernels_lay_out_their_structs_alike() {
         ($module:path: $($name:ident),*) => {{ use $module as module; $(assert_layout::<module::$name>(&modules);)* }};
     }
     check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Pair, Touch, Search, Material);
-    check!(crate::solver::gpu::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
-    check!(crate::solver::gpu::records: Compliance, Course, PackedTangent, BlockInverse, Preconditioned);
+    check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
+    check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, BlockInverse, Preconditioned);
     check!(crate::solver::gpu::affine::records: Coordinates, Past, Memory, Group, Upkeep, Errand, Progress, Costs);
     check!(crate::solver::gpu::affine::records: Matrices, CubatureCell, PointMass, PartialForce, Tangent);
     check!(crate::solver::joint::records: Meeting, Encounter, SurfaceVertex, OuterVertex, Facet, Branch);

@@ -4,10 +4,9 @@
 //! search, contact and the laws, and differ in the linear solve.
 
 pub(crate) mod affine;
-mod aggregates;
 mod extension;
 mod keeping;
-mod nodal;
+pub(crate) mod nodal;
 pub(crate) mod records;
 mod surroundings;
 

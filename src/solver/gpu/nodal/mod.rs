@@ -3,11 +3,15 @@
 //! The kernels decide everything, and do nothing when it is not their turn. The host either records a fixed budget of
 //! them, or reads the status between batches so as to record no more than are needed.
 
+mod aggregates;
+pub(crate) mod records;
+
 use glam::{DQuat, DVec3, Mat3, Vec3};
 
-use super::aggregates::Aggregates;
+use self::aggregates::Aggregates;
+use self::records::{CellAtRest, CellCorners, NodalState, Node};
 use super::keeping::{narrowed, widened, write_vectors};
-use super::records::{self, CellAtRest, CellCorners, Material, NodalState, Node, Search};
+use super::records::{Inputs as InputRecord, Material, Search};
 use super::surroundings::{Loops, Surroundings};
 use super::{Extension, Portion, Shop, entry, first_history, read_displacements};
 use crate::gpu::{Buffers, Gpu, Kernel, PendingStatus, Recorder};
@@ -99,7 +103,7 @@ impl NodalStepper {
         if settings.fixed_budget {
             [budget.iterations, cg_iterations] = [settings.iterations.unwrap_or(FIXED_BUDGET[0]), FIXED_BUDGET[1]];
         }
-        let record = records::Inputs {
+        let record = InputRecord {
             tolerance: budget.tolerance as f32,
             iterations: budget.iterations as u32,
             cg_iterations: settings.cg_iterations.unwrap_or(cg_iterations) as u32,

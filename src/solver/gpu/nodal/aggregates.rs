@@ -6,11 +6,11 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 use glam::{DMat3, DVec3, Mat3, Vec3};
 
-use super::Portion;
 use super::records::{Aggregate, Compliance, Member};
 use crate::mesh::{Incidence, cluster};
 use crate::physics::{damping, laws, skew};
 use crate::solver::Problem;
+use crate::solver::gpu::Portion;
 use crate::solver::inputs::driven_vertices;
 use crate::world::Solid;
 use crate::{Error, Result};
