@@ -6,6 +6,7 @@ use faer::linalg::solvers::{Llt, Solve};
 use faer::{Accum, ColMut, Mat, Side};
 use glam::{DMat3, DVec3};
 
+use super::Spot;
 use super::dense::{add_product, add_scaled, multiply};
 use super::quadrature::Quadrature;
 use super::space::{Point, Space};
@@ -249,7 +250,7 @@ impl Space for AffineSpace {
         self.is_fresh = false;
     }
 
-    fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {
+    fn factor(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) -> bool {
         let Basis { size, free, .. } = self.basis;
         let mut hessian = self.stiffness.clone();
         match &self.mass_matrix {
@@ -262,15 +263,19 @@ impl Space for AffineSpace {
             *entry = 1.0;
         }
 
-        // The motions of the vertices that have a block, and the forces of those, give one product.
-        let mut motions = Mat::zeros(size, 3 * vertices.len());
-        let mut forces = Mat::zeros(size, 3 * vertices.len());
-        for (index, &(vertex, block)) in vertices.iter().enumerate() {
+        // The motions of the spots that have a block, and the forces of those, give one product.
+        let mut motions = Mat::zeros(size, 3 * spots.len());
+        let mut forces = Mat::zeros(size, 3 * spots.len());
+        for (index, &(spot, block)) in spots.iter().enumerate() {
+            for (vertex, weight) in spot.corners() {
+                for (axis, row) in self.basis.at(vertex).into_iter().enumerate() {
+                    add_scaled(motions.col_as_slice_mut(3 * index + axis), weight, row);
+                }
+            }
             let local_block = self.frame.rotation.transpose() * block * self.frame.rotation;
-            let rows = self.basis.at(vertex);
             for axis in 0..3 {
-                motions.col_as_slice_mut(3 * index + axis).copy_from_slice(rows[axis]);
-                for (row, entry) in rows.into_iter().zip(local_block.col(axis).to_array()) {
+                for (other_axis, entry) in local_block.col(axis).to_array().into_iter().enumerate() {
+                    let row = motions.col_as_slice(3 * index + other_axis);
                     add_scaled(forces.col_as_slice_mut(3 * index + axis), entry, row);
                 }
             }

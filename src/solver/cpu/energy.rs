@@ -3,8 +3,9 @@
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::pairs::{Pair, Touch};
+use super::pairs::{Change, Outset, Pairs};
 use super::space::{Space, Start};
+use super::touch::{Spot, Touch};
 use super::{CELLS_PER_TASK, Objective, Outlook, Touchable, add_scaled};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::{Tangent, damping, laws};
@@ -37,9 +38,7 @@ pub(super) struct Energy<S> {
     /// Gradients at which the damping is zero.
     unmoved: Vec<DMat3>,
     inputs: Option<Inputs>,
-    pairs: Vec<Pair>,
-    /// The pairs are complete while no vertex moves further than this.
-    reach: f64,
+    pairs: Pairs,
 
     position: Vec<f64>,
     gradients: Vec<DMat3>,
@@ -64,8 +63,7 @@ impl<S: Space> Energy<S> {
             viscosity: 0.0,
             unmoved: Vec::new(),
             inputs: None,
-            pairs: Vec::new(),
-            reach: 0.0,
+            pairs: Pairs::new(),
             position: Vec::new(),
             gradients: Vec::new(),
             stresses: Vec::new(),
@@ -106,7 +104,7 @@ impl<S: Space> Energy<S> {
             self.space.strains(&self.position, &mut self.unmoved);
         }
         self.position.clone_from(&self.start);
-        self.reach = -1.0;
+
         self.pairs.clear();
         self.touches.clear();
     }
@@ -135,8 +133,10 @@ impl<S: Space> Energy<S> {
     pub(super) fn point_forces(&self) -> Vec<PointForce> {
         let pulls =
             self.pulls().iter().map(|pull| (pull.vertex, Source::Anchor(pull.anchor), self.pull_energy(pull).1));
-        let pairs =
-            self.pairs.iter().zip(&self.touches).map(|(pair, t)| (pair.vertex, Source::Part(pair.part), -t.gradient));
+        let on_corners = |&Touch { spot, part, gradient, .. }: &Touch| {
+            spot.corners().map(move |(vertex, weight)| (vertex, Source::Part(part), -weight * gradient))
+        };
+        let pairs = self.touches.iter().flat_map(on_corners);
         pulls.chain(pairs).map(|(vertex, source, force)| PointForce { vertex, source, force }).collect()
     }
 
@@ -159,28 +159,39 @@ impl<S: Space> Energy<S> {
         self.touches.iter().map(|touch| touch.distance / self.problem.gap).fold(1.0, f64::min)
     }
 
-    /// Finds the pairs anew if they are not complete for vertices that move by `needed`. True if it did.
-    fn cull(&mut self, needed: f64) -> bool {
-        let (body, reach) = (&self.problem.body, 1.5 * needed + self.problem.gap);
-        let Some(inputs) = self.inputs.as_ref().filter(|_| needed > self.reach && self.problem.has_contact()) else {
-            return false;
+    /// Where a vertex is in the world, at the coordinates `q`.
+    fn vertex_position(&self, q: &[f64], vertex: usize) -> DVec3 {
+        self.problem.body.rest(vertex) + self.space.displacement(q, vertex)
+    }
+
+    /// Makes the pairs complete for going from `step`, where the energy stands, to `end`.
+    fn find_pairs(&mut self, step: &[f64], end: &[f64]) -> Change {
+        let Some(inputs) = &self.inputs else { return Change::None };
+        let outset = Outset {
+            problem: &self.problem,
+            inputs,
+            displacements: &self.displacements,
+            stiffness: self.last_stiffness,
         };
-        self.pairs.clear();
-        for vertex in body.touchable.iter().map(|&v| v as usize) {
-            let last = (vertex, body.rest(vertex) + self.displacements[vertex]);
-            let pair = |part| Pair::new(&self.problem, last, part, (reach, self.last_stiffness));
-            self.pairs.extend(inputs.parts.iter().copied().enumerate().filter_map(pair));
-        }
-        self.reach = reach;
-        true
+        let needed = self.space.reach(end).max(self.space.reach(step));
+        let mut end_position = self.start.clone();
+        add_scaled(&mut end_position, 1.0, end);
+        let place = |q: &[f64], vertex: usize| self.problem.body.rest(vertex) + self.space.displacement(q, vertex);
+        self.pairs.look_ahead(outset, needed, |v| place(&self.position, v), |v| place(&end_position, v))
+    }
+
+    fn touch(&self, index: usize, cautious: bool) -> Touch {
+        self.pairs.touch(&self.problem, index, |v| self.vertex_position(&self.position, v), self.stiffness(), cautious)
     }
 
     fn place_pairs(&mut self) {
-        let stiffness = self.stiffness();
-        self.touches.clear();
-        for pair in &self.pairs {
-            let position = self.problem.body.rest(pair.vertex) + self.space.displacement(&self.position, pair.vertex);
-            self.touches.push(pair.touch(&self.problem, position, stiffness, false));
+        self.touches = (0..self.pairs.len()).map(|index| self.touch(index, false)).collect();
+    }
+
+    /// Adds the generalised force of a `force` on a `spot`.
+    fn pull_spot(&self, spot: Spot, force: DVec3, out: &mut [f64]) {
+        for (vertex, weight) in spot.corners() {
+            self.space.pull_vertex(vertex, weight * force, out);
         }
     }
 }
@@ -219,9 +230,9 @@ impl<S: Space> Objective for Energy<S> {
             self.space.pull_vertex(pull.vertex, -force, gradient);
         }
         self.place_pairs();
-        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
+        for touch in &self.touches {
             count(touch.energy);
-            self.space.pull_vertex(pair.vertex, touch.gradient, gradient);
+            self.pull_spot(touch.spot, touch.gradient, gradient);
         }
         self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
         [energy, size]
@@ -242,15 +253,15 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn factor(&mut self, cautious: bool, extra: f64) -> bool {
-        let stiffness = self.stiffness();
-        let contact = |(pair, touch): (&Pair, &Touch)| {
-            let touch = pair.touch(&self.problem, touch.position, stiffness, cautious);
-            (pair.vertex, touch.normal_hessian + touch.friction_hessian)
+        let contact = |(index, &touch): (usize, &Touch)| {
+            let touch = if cautious { self.touch(index, true) } else { touch };
+            (touch.spot, touch.normal_hessian + touch.friction_hessian)
         };
-        let springs = self.pulls().iter().map(|pull| (pull.vertex, DMat3::IDENTITY * pull.stiffness));
+        let springs = self.pulls().iter().map(|pull| (Spot::vertex(pull.vertex), DMat3::IDENTITY * pull.stiffness));
         let blocks =
-            springs.chain(self.pairs.iter().zip(&self.touches).map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
-        let blocks: Vec<_> = blocks.chain(self.blocks.iter().copied()).collect();
+            springs.chain(self.touches.iter().enumerate().map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
+        let of_others = self.blocks.iter().map(|&(vertex, block)| (Spot::vertex(vertex), block));
+        let blocks: Vec<_> = blocks.chain(of_others).collect();
         self.space.factor(self.mass_weight + self.problem.shift + extra, &blocks)
     }
 
@@ -264,29 +275,30 @@ impl<S: Space> Objective for Energy<S> {
         self.space.push(held, &mut self.stresses);
         self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
         self.space.pull(&self.stresses, gradient);
-        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            let motion = self.space.push_vertex(held, pair.vertex);
-            self.space.pull_vertex(pair.vertex, touch.normal_hessian * motion, gradient);
+        for touch in &self.touches {
+            let motion = touch.spot.blend(|v| self.space.push_vertex(held, v));
+            self.pull_spot(touch.spot, touch.normal_hessian * motion, gradient);
         }
         self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
     }
 
     fn look_ahead(&mut self, step: &[f64], direction: &[f64]) -> Outlook {
-        let mut outlook = Outlook { squeezed: 1.0, change: 0.0, settled: true, free_share: 1.0 };
+        let mut outlook = Outlook { squeezed: 1.0, change: 0.0, settled: true, free_share: 1.0, outdated: false };
         if !self.problem.has_contact() {
             return outlook;
         }
         let end: Vec<f64> = step.iter().zip(direction).map(|(step, direction)| step + direction).collect();
-        let needed = self.space.reach(&end).max(self.space.reach(step));
-        if self.cull(needed) {
+        let change = self.find_pairs(step, &end);
+        if change != Change::None {
             self.place_pairs();
         }
+        outlook.outdated = change == Change::Outdated;
         if self.problem.model != ContactModel::Barrier {
             return outlook;
         }
 
-        for (pair, touch) in self.pairs.iter().zip(&self.touches) {
-            let change = touch.normal.dot(self.space.push_vertex(direction, pair.vertex));
+        for touch in self.touches.iter().filter(|touch| touch.distance.is_finite()) {
+            let change = touch.normal.dot(touch.spot.blend(|v| self.space.push_vertex(direction, v)));
             let [now, next] = [touch.distance, touch.distance + change].map(|distance| distance / self.problem.gap);
             outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
             outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
@@ -296,10 +308,8 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn guard(&mut self) -> bool {
-        self.pairs
-            .iter_mut()
-            .zip(&self.touches)
-            .fold(false, |any, (pair, touch)| pair.guard(&self.problem, touch) || any)
+        let position = |v: usize| self.problem.body.rest(v) + self.space.displacement(&self.position, v);
+        self.pairs.guard(&self.problem, &self.touches, position)
     }
 
     /// Further from the minimum, vertices that are about to let go hold the others down, and no stiffness would help.
@@ -316,11 +326,8 @@ impl<S: Space> Objective for Energy<S> {
         if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
             return Some(1.0);
         }
-        let start = |vertex: usize| self.problem.body.rest(vertex) + self.space.displacement(&self.start, vertex);
-        let mut shares = self.pairs.iter().zip(&self.touches);
-        shares.try_fold(1.0, |least, (pair, touch)| {
-            Some(pair.free_fraction(&self.problem, start(pair.vertex), touch.position)?.min(least))
-        })
+        let start = |v: usize| self.vertex_position(&self.start, v);
+        self.pairs.clear_share(&self.problem, start, |v| self.vertex_position(&self.position, v))
     }
 
     fn is_fragile(&self) -> bool {

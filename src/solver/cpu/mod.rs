@@ -12,6 +12,8 @@ mod quadrature;
 mod space;
 mod sparse;
 mod stepper;
+mod touch;
+mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
 pub(crate) use dense::{add_scaled, dot, multiply};
@@ -21,6 +23,7 @@ pub(crate) use objective::{Member, Objective, Opening, Outlook, Touchable};
 pub(crate) use space::{Kinematics, Point, Space, Start};
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;
+pub(crate) use touch::Spot;
 
 /// Fewer cells than this are not worth a second thread.
 const CELLS_PER_TASK: usize = 1024;

@@ -111,6 +111,11 @@ impl Newton {
             }
             add_scaled(&mut direction, 1.0, &held);
             let outlook = energy.look_ahead(&at.step, &direction);
+            if outlook.outdated {
+                at.energy = energy.evaluate(&at.step, &mut at.gradient);
+                self.secants.clear();
+                continue;
+            }
             let wanted = self.budget.tolerance * norm(energy, &at.step) + noise;
             if !lifting && outlook.settled && size <= wanted {
                 if !energy.is_fragile() {

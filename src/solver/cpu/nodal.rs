@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::constraint::Constraint;
 use super::space::{Kinematics, Point, Space, Start};
-use super::{CELLS_PER_TASK, SparseHessian};
+use super::{CELLS_PER_TASK, SparseHessian, Spot};
 use crate::Result;
 use crate::physics::Tangent;
 use crate::physics::svd::nearest_rotation;
@@ -205,8 +205,8 @@ impl Space for NodalSpace {
         self.hessian.set_stiffness(tangents);
     }
 
-    fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {
-        self.hessian.factor(mass_weight, vertices)
+    fn factor(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) -> bool {
+        self.hessian.factor(mass_weight, spots)
             && self.constraint.iter_mut().all(|constraint| constraint.factor(&mut self.hessian))
     }
 

@@ -15,6 +15,8 @@ pub(crate) struct Outlook {
     pub(crate) settled: bool,
     /// The share of it that may be tried.
     pub(crate) free_share: f64,
+    /// Whether new pairs or guards have changed the energy, so that it is for one that no longer holds.
+    pub(crate) outdated: bool,
 }
 
 /// An energy of the step. Derivatives are those at the last [`Objective::evaluate`]; see also [`Space`](super::Space).

@@ -1,106 +1,115 @@
-//! The pairs of a vertex and a collider part that may touch during a step.
+//! All pairs of a body and the colliders' parts that may touch during a step.
 //!
-//! Colliders stand at their final pose for the whole solve, and a vertex comes from where its collider would have
-//! carried it. If that path goes through the collider, the pair gets a guard: the plane where it first met it.
+//! Functions take the position in the world of each vertex that they ask about as a closure.
 
-use glam::{DMat3, DVec3};
+use glam::DVec3;
 
-use crate::physics::contact::{CLOSED, friction, normal_energy};
-use crate::physics::{Pose, outer};
-use crate::solver::Problem;
+use super::touch::Touch;
+use super::vertex_pair::VertexPair;
+use crate::solver::{Inputs, Problem};
 
-/// A signed distance and its gradient.
-type Distance = (f64, DVec3);
-
-/// Vectors are in the part's axes.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Pair {
-    pub(super) vertex: usize,
-    pub(super) part: usize,
-    /// The part's, at the end of the step.
-    pose: Pose,
-    /// Where the vertex would be if it stuck to the part, and its distance there.
-    carried: DVec3,
-    before: Distance,
-    /// The largest friction force, from the start of the step.
-    limit: f64,
-    /// The distance of `carried` from the guard, and its normal.
-    guard: Option<Distance>,
+/// What a step's pairs are made from.
+#[derive(Clone, Copy)]
+pub(super) struct Outset<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) inputs: &'a Inputs,
+    /// The displacements and the contact stiffness with which the last step ended.
+    pub(super) displacements: &'a [DVec3],
+    pub(super) stiffness: f64,
 }
 
-/// A pair's energy and its derivatives by the vertex's position, in the world's axes.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Touch {
-    pub(super) position: DVec3,
-    pub(super) energy: f64,
-    pub(super) gradient: DVec3,
-    /// Of the normal force alone, without the collider's curvature, so that it is positive semi-definite.
-    pub(super) normal_hessian: DMat3,
-    pub(super) friction_hessian: DMat3,
-    pub(super) distance: f64,
-    pub(super) normal: DVec3,
+/// What looking ahead did to the pairs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Change {
+    None,
+    /// They are others, or in another order, but the energy where the search stands is the same.
+    Listed,
+    /// That energy has changed too, so the direction is for one that no longer holds.
+    Outdated,
 }
 
-impl Pair {
-    /// The pair of a vertex that ended the last step at `last`, unless it stays clear while it moves by `reach`.
-    /// `stiffness` is that with which the last step ended.
-    pub(super) fn new(
-        problem: &Problem,
-        (vertex, last): (usize, DVec3),
-        (part, [earlier, pose]): (usize, [Pose; 2]),
-        (reach, stiffness): (f64, f64),
-    ) -> Option<Self> {
-        let carried = earlier.to_local(last);
-        let before = problem.parts[part].shape.distance(carried);
-        (before.0 <= reach + problem.gap + pose.to_world(carried).distance(last)).then(|| {
-            let pressed = problem.model.pressed(before.0, problem.gap);
-            let limit =
-                -problem.parts[part].friction * normal_energy(problem.model, pressed, problem.gap, stiffness)[1];
-            Self { vertex, part, pose, carried, before, limit, guard: None }
-        })
+pub(super) struct Pairs {
+    at_vertices: Vec<VertexPair>,
+    /// They are complete while no vertex moves further than this.
+    reach: f64,
+}
+
+impl Pairs {
+    pub(super) fn new() -> Self {
+        Self { at_vertices: Vec::new(), reach: -1.0 }
     }
 
-    /// Sets the guard if the vertex has gone so far into the part that its way out now leads elsewhere. True if it did.
-    pub(super) fn guard(&mut self, problem: &Problem, touch: &Touch) -> bool {
-        let (shape, path) = (&problem.parts[self.part].shape, self.pose.to_local(touch.position) - self.carried);
-        if self.guard.is_some() || self.before.0 <= 0.0 || path.length() < self.before.0 {
-            return false;
+    pub(super) fn clear(&mut self) {
+        self.at_vertices.clear();
+        self.reach = -1.0;
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.at_vertices.len()
+    }
+
+    /// The vertices that the pair `index` reads and may push, wherever they are. Some may repeat, or be pinned.
+    #[allow(dead_code)]
+    pub(super) fn vertices(&self, index: usize) -> [u32; 3] {
+        [self.at_vertices[index].vertex as u32; 3]
+    }
+
+    /// Makes the pairs complete for a move from `now` to `end`, in which no vertex gets further than `needed` from
+    /// where the step began.
+    pub(super) fn look_ahead(
+        &mut self,
+        outset: Outset,
+        needed: f64,
+        _now: impl Fn(usize) -> DVec3,
+        _end: impl Fn(usize) -> DVec3,
+    ) -> Change {
+        if needed <= self.reach {
+            return Change::None;
         }
-        let t = shape.free_fraction(self.carried, path, 0.0);
-        let (distance, normal) = shape.distance(self.carried + 0.999 * t * path);
-        let crossed = t < 1.0 && touch.normal.dot(self.pose.rotation * normal) < 0.3;
-        self.guard = crossed.then(|| (distance - 0.999 * t * normal.dot(path), normal));
-        crossed
+        let Outset { problem, inputs, displacements, stiffness } = outset;
+        let had_guards = self.at_vertices.iter().any(VertexPair::is_guarded);
+        self.reach = 1.5 * needed + problem.gap;
+        self.at_vertices.clear();
+        for vertex in problem.body.touchable.iter().map(|&v| v as usize) {
+            let last = (vertex, problem.body.rest(vertex) + displacements[vertex]);
+            let pair = |part| VertexPair::new(problem, last, part, (self.reach, stiffness));
+            self.at_vertices.extend(inputs.parts.iter().copied().enumerate().filter_map(pair));
+        }
+        if had_guards { Change::Outdated } else { Change::Listed }
     }
 
-    pub(super) fn touch(&self, problem: &Problem, position: DVec3, stiffness: f64, cautious: bool) -> Touch {
-        let (shape, path) = (&problem.parts[self.part].shape, self.pose.to_local(position) - self.carried);
-        let found = shape.distance(self.carried + path);
-        let guarded = self.guard.map(|(distance, normal)| (distance + normal.dot(path), normal));
-        let (distance, normal) = guarded.filter(|guarded| guarded.0 < found.0).unwrap_or(found);
-
-        let [energy, slope, curvature] = normal_energy(problem.model, distance, problem.gap, stiffness);
-        let normal = self.pose.rotation * normal;
-        let (dissipation, drag, friction_hessian) = if self.limit > 0.0 {
-            friction(
-                self.pose.rotation * path,
-                self.pose.rotation * self.before.1,
-                self.limit,
-                problem.sticking,
-                cautious,
-            )
-        } else {
-            (0.0, DVec3::ZERO, DMat3::ZERO)
-        };
-        let (gradient, normal_hessian) = (slope * normal + drag, curvature * outer(normal, normal));
-        Touch { position, energy: energy + dissipation, gradient, normal_hessian, friction_hessian, distance, normal }
+    /// See [`friction`](crate::physics::contact::friction) for `cautious`.
+    pub(super) fn touch(
+        &self,
+        problem: &Problem,
+        index: usize,
+        position: impl Fn(usize) -> DVec3,
+        stiffness: f64,
+        cautious: bool,
+    ) -> Touch {
+        let pair = &self.at_vertices[index];
+        pair.touch(problem, position(pair.vertex), stiffness, cautious)
     }
 
-    /// The share of the way from `start` to `end` that stays clear, or none if `start` is not.
-    pub(super) fn free_fraction(&self, problem: &Problem, start: DVec3, end: DVec3) -> Option<f64> {
-        let (shape, [start, end]) = (&problem.parts[self.part].shape, [start, end].map(|p| self.pose.to_local(p)));
-        let distance = shape.distance(start).0;
-        let is_clear = distance > 0.0 && shape.free_fraction(self.carried, start - self.carried, 0.0) >= 1.0;
-        is_clear.then(|| shape.free_fraction(start, end - start, (0.999 * distance).min(CLOSED * problem.gap)))
+    /// Guards the vertices that have gone through their colliders. `touches` are those at `position`. True if that
+    /// changed the energy.
+    pub(super) fn guard(&mut self, problem: &Problem, touches: &[Touch], position: impl Fn(usize) -> DVec3) -> bool {
+        let mut has_changed = false;
+        for (pair, touch) in self.at_vertices.iter_mut().zip(touches) {
+            has_changed |= pair.guard(problem, || position(touch.spot.vertices[0] as usize), touch.normal);
+        }
+        has_changed
+    }
+
+    /// The share of the way from `start` to `end` that stays clear of every part, or none if `start` is not.
+    pub(super) fn clear_share(
+        &self,
+        problem: &Problem,
+        start: impl Fn(usize) -> DVec3,
+        end: impl Fn(usize) -> DVec3,
+    ) -> Option<f64> {
+        self.at_vertices.iter().try_fold(1.0, |least, pair| {
+            Some(pair.free_fraction(problem, start(pair.vertex), end(pair.vertex))?.min(least))
+        })
     }
 }

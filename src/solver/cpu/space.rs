@@ -2,6 +2,7 @@
 
 use glam::{DMat3, DVec3};
 
+use super::Spot;
 use crate::Result;
 use crate::physics::{Elastic, Tangent};
 use crate::solver::{History, Inputs, Saved, Saving, StepEnd, Wrench};
@@ -75,8 +76,8 @@ pub(crate) trait Space: Send + 'static {
     /// Keeps `Σ Bᵀ C B` over the weighted `tangents` of those points, for every later [`Space::factor`].
     fn set_stiffness(&mut self, tangents: &[Tangent]);
 
-    /// Factors that stiffness plus `mass_weight M` plus `Bᵀ H B` of each vertex's `H`. False if it is not definite.
-    fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool;
+    /// Factors that stiffness plus `mass_weight M` plus `Bᵀ H B` of each spot's `H`. False if it is not definite.
+    fn factor(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) -> bool;
 
     /// Applies the inverse of what was factored. Held coordinates come in as zero and stay so.
     fn solve(&mut self, vector: &mut [f64]);

@@ -9,6 +9,7 @@ use faer::{Conj, MatMut, Par, Side};
 use glam::DMat3;
 use rayon::prelude::*;
 
+use super::Spot;
 use crate::mesh::Incidence;
 use crate::physics::Tangent;
 use crate::world::Solid;
@@ -110,15 +111,21 @@ impl SparseHessian {
         });
     }
 
-    /// Factors the stiffness plus `mass_weight M` plus a block on some vertices. False if that is not definite.
-    pub(crate) fn factor(&mut self, mass_weight: f64, vertices: &[(usize, DMat3)]) -> bool {
+    /// Factors the stiffness plus `mass_weight M` plus a block on some spots. False if that is not definite.
+    pub(crate) fn factor(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) -> bool {
         let (pattern, dimension) = (&self.pattern, self.body.dimension());
         self.values.copy_from_slice(&self.stiffness);
-        let masses = self.body.masses.iter().enumerate().map(|(v, mass)| (v, DMat3::IDENTITY * (mass * mass_weight)));
-        for (v, block) in masses.chain(vertices.iter().copied()) {
-            if let Some(column) = pattern.blocks[v].map(|column| column as usize) {
-                let values = &mut self.values[pattern.matrix.col_ptr()[dimension * column] as usize..];
-                add_block(values, pattern.rows[column].len(), 0, dimension, &block);
+        let masses = self.body.masses.iter().enumerate();
+        let masses = masses.map(|(v, mass)| (Spot::vertex(v), DMat3::IDENTITY * (mass * mass_weight)));
+        for (spot, block) in masses.chain(spots.iter().copied()) {
+            let corners = spot.corners().filter_map(|(v, weight)| Some((pattern.blocks[v]?, weight)));
+            for (column, column_weight) in corners.clone() {
+                let rows = &pattern.rows[column as usize];
+                let values = &mut self.values[pattern.matrix.col_ptr()[dimension * column as usize] as usize..];
+                for (row, row_weight) in corners.clone().filter(|&(row, _)| row >= column) {
+                    let place = rows.partition_point(|&r| r < row);
+                    add_block(values, rows.len(), place, dimension, &(block * (row_weight * column_weight)));
+                }
             }
         }
         let matrix = SparseColMatRef::new(pattern.matrix.as_ref(), &self.values);

@@ -199,7 +199,8 @@ impl Objective for Together<'_> {
             self.contact.lag_friction();
         }
         let settled = prospect.is_settled && self.outlooks.iter().all(|own| own.settled);
-        Outlook { settled, free_share: prospect.free_share, ..self.outlooks[0] }
+        let outdated = self.outlooks.iter().any(|outlook| outlook.outdated);
+        Outlook { settled, outdated, free_share: prospect.free_share, ..self.outlooks[0] }
     }
 
     fn guard(&mut self) -> bool {
