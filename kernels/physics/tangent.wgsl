@@ -37,11 +37,12 @@ fn apply_tangent(t: Tangent, df: mat3x3f) -> mat3x3f {
     return t.u * apply_in_frame(t, transpose(t.u) * df * t.v) * transpose(t.v);
 }
 
-// The block ∂²ψ/∂x² of a vertex whose shape gradient is V a.
-fn vertex_block(t: Tangent, a: vec3f) -> mat3x3f {
+// The block ∂²ψ/∂x∂y of two vertices whose shape gradients are V a and V b.
+fn coupling_block(t: Tangent, a: vec3f, b: vec3f) -> mat3x3f {
     let same = 0.5 * (t.flip + t.twist);
-    let squares = a * a;
-    let diagonal = diagonal_of(t.scaling) * squares + same.zxy * squares.yzx + same.yzx * squares.zxy;
-    let off = (off_diagonal_of(t.scaling) + 0.5 * (t.flip - t.twist)) * a.yzx * a.zxy;
-    return t.u * symmetric(diagonal, off) * transpose(t.u);
+    let crossed = symmetric(vec3f(0.0), 0.5 * (t.flip - t.twist));
+    let products = a * b;
+    let scaled = mat3x3f(t.scaling[0] * a * b.x, t.scaling[1] * a * b.y, t.scaling[2] * a * b.z);
+    let sheared = mat3x3f(crossed[0] * b * a.x, crossed[1] * b * a.y, crossed[2] * b * a.z);
+    return t.u * (scaled + sheared + from_diagonal(same.zxy * products.yzx + same.yzx * products.zxy)) * transpose(t.u);
 }

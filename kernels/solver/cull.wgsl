@@ -41,9 +41,10 @@ fn make_pair(i: u32, stiffness: f32) {
     let found = signed_distance(part.shape, carried);
     // A barrier that was left closed, in a step that did not converge, says nothing about the force.
     let pressed = select(found.w, max(found.w, CLOSED * inputs.gap), BARRIER);
-    let limit = -part.friction * normal_derivatives(pressed, inputs.gap, stiffness).x;
+    let force = -normal_derivatives(pressed, inputs.gap, stiffness).x;
     let none = vec3f(0.0);
-    pairs[i] = Pair(carried, u32(last.w), start, index, found.xyz, limit, vec4f(none, HUGE), none, none);
+    let model = PairModel(none, force, none);
+    pairs[i] = Pair(carried, u32(last.w), start, index, found.xyz, part.friction * force, vec4f(none, HUGE), none, none, model, model);
 }
 
 // Sets the guard if the vertex has gone so far along `path` that its way out now leads elsewhere. Returns its

@@ -9,6 +9,14 @@
 #import solver/parts
 #import solver/search
 
+// The linear model of a pair's forces that a solve in full order was given; see `physics/expectation`.
+struct PairModel {
+    grip: vec3f,
+    // The normal force, and how it falls with the vertex's motion.
+    force: f32,
+    fall: vec3f,
+}
+
 // Vectors are in the part's axes.
 struct Pair {
     // Where the vertex would be if it stuck to the part.
@@ -25,6 +33,9 @@ struct Pair {
     // How far the step so far, and the whole direction, move the vertex.
     motion: vec3f,
     heading: vec3f,
+    // Where the direction starts, and at the trial.
+    model: PairModel,
+    trial_model: PairModel,
 }
 
 @bind var<storage, read_write> pairs: array<Pair>;

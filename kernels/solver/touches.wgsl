@@ -28,8 +28,12 @@ fn touch_of_pair(pair: Pair, s: Search) -> Touch {
     let found = guarded_distance(part.shape, pair.carried, pair.guard, path);
     let normal = normal_derivatives(found.w, inputs.gap, s.stiffness);
     let rubbing = friction(path, pair.normal, pair.limit, inputs.sticking, s.lifting == 0u && s.share < 0.5);
+    return touch_from(pair, found, normal, rubbing);
+}
 
-    let axes = part_axes(part);
+// From the distance as `signed_distance` has `found` it, and the `normal` energy's derivatives by that.
+fn touch_from(pair: Pair, found: vec4f, normal: vec2f, rubbing: Friction) -> Touch {
+    let axes = part_axes(parts[pair.part]);
     let gradient = normal.x * found.xyz + rubbing.gradient;
     let hessian = axes * (outer(normal.y * found.xyz, found.xyz) + rubbing.hessian) * transpose(axes);
     return Touch(axes * gradient, pair.vertex, diagonal_of(hessian), pair.part, off_diagonal_of(hessian), found.w / inputs.gap);

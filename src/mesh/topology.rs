@@ -12,17 +12,6 @@ pub(crate) struct Incidence {
 }
 
 impl Incidence {
-    /// An entry that belongs to no cell.
-    pub(crate) const SPARE: u32 = u32::MAX;
-
-    /// Ends each vertex's entries with a spare one, and returns where those are.
-    pub(crate) fn add_spares(&mut self) -> Vec<u32> {
-        let own = |ends: &[u32]| self.corners[ends[0] as usize..ends[1] as usize].iter().copied().chain([Self::SPARE]);
-        self.corners = self.starts.windows(2).flat_map(own).collect();
-        self.starts.iter_mut().zip(0..).for_each(|(start, before)| *start += before);
-        self.starts[1..].iter().map(|end| end - 1).collect()
-    }
-
     /// Each cell of `vertex`, and which of its corners that is.
     pub(crate) fn of(&self, vertex: usize) -> impl ExactSizeIterator<Item = (usize, usize)> {
         let entries = &self.corners[self.starts[vertex] as usize..self.starts[vertex + 1] as usize];

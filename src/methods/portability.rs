@@ -19,7 +19,6 @@ fn constants(all: bool) -> Constants {
         ("QUADS", 2, MOST_UNKNOWNS / 4 + 2),
         ("FREE_QUADS", 1, MOST_INVERTED / 4 - 3),
         ("CELL_GROUPS", 2, 1024),
-        ("SPARE_SUMS", 1, 256),
         ("COARSE", 1, 256),
         ("GUESTS", 1, 8),
         ("PARTY", 1, 4),
@@ -33,7 +32,7 @@ fn constants(all: bool) -> Constants {
         ("ROUNDS", 1, 256),
         ("ROUND", 1, 3),
         ("PAIR_GROUPS", 1, 64),
-        ("CORNERS", 3, 1 << 23),
+        ("EDGES", 3, 1 << 23),
         ("AGGREGATES", 1, 256),
         ("MEMBERS", 32, 4096),
         ("SLOTS", 2, MOST_SLOTS - 16),
@@ -71,8 +70,9 @@ fn constants(all: bool) -> Constants {
     let counted = counts
         .into_iter()
         .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
-    let numbered =
-        ["CURVATURE_SHARE", "CURVATURE_FLOOR", "FIELD_RANGE"].into_iter().fold(counted, |c, name| c.number(name, 0.5));
+    let numbered = ["CURVATURE_SHARE", "CURVATURE_FLOOR", "FIELD_RANGE", "MOST_DRIFT", "FORCING"]
+        .into_iter()
+        .fold(counted, |c, name| c.number(name, 0.5));
     let hooks = [
         ("POINTS", "solver/affine/tabulated", "solver/affine/corners"),
         ("STAGES", "solver/affine/no_stages", "basis/fixed/stages"),
@@ -89,6 +89,7 @@ fn constants(all: bool) -> Constants {
         "FLOATING",
         "DRIVEN",
         "JUMPING",
+        "EXTENDED",
         "POINT_ELU",
         "LEARNED",
         "JOINED",
@@ -160,10 +161,13 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     }
     check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Pair, Touch, Search, Material);
     check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
-    check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, BlockInverse, Preconditioned);
+    check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, MeshEdge, EdgeCell, Coupling);
+    check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
+    check!(crate::solver::gpu::nodal::records: CoarseMotion);
+    check!(crate::solver::gpu::records: PairModel);
     check!(crate::solver::gpu::affine::records: Coordinates, Past, Memory, Group, Upkeep, Errand, Progress, Costs);
     check!(crate::solver::gpu::affine::records: Matrices, CubatureCell, PointMass, PartialForce, Tangent);
-    check!(crate::solver::joint::records: Meeting, Encounter, SurfaceVertex, OuterVertex, Facet, Branch);
+    check!(crate::solver::joint::records: Meeting, Encounter, SurfaceVertex, Facet, Branch);
     check!(crate::solver::joint::records: SpringHead, SpringLink, Spring);
     check!(crate::nn::dense: Layer, NetworkPlace);
     check!(crate::basis::fixed::tables: BodyIntegrals);

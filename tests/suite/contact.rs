@@ -20,6 +20,26 @@ fn incline(model: &str, dimension: usize, degrees: f64) -> Scene {
 }
 
 #[test]
+fn a_landing_on_the_gpu_takes_few_readbacks() {
+    const STEPS: usize = 12;
+    let landing = scene(
+        "[[collider]]\nshape = 'plane'\nfriction = 0.5
+        [[body]]\nmesh = { shape = 'box', size = [0.3, 0.1, 0.2], cells = 2500 }\nmaterial.young = 1e5
+        rotate = [10, 0, 5]\ntranslate = [0, 0.1, 0]\nvelocity = [0.5, -1, 0]",
+    );
+    let mut simulation = start(&landing, &gpu());
+    advance(&mut simulation, STEPS);
+    assert!(velocity(&mut simulation).y > -1.0, "it has not landed");
+
+    let statistics = simulation.statistics().unwrap();
+    assert_eq!(statistics.unconverged_steps, 0);
+    assert!(statistics.gpu.readbacks <= 8 * STEPS as u64, "{:?}", statistics.gpu);
+    let truth = run(&landing, &Backend::Cpu, STEPS);
+    let ends = |last: Vec<DVec3>| [truth[0].clone(), last];
+    assert!(error(&ends(positions(&mut simulation)), &ends(truth[STEPS].clone())) < 5e-3);
+}
+
+#[test]
 fn a_block_sticks_below_the_friction_angle_and_slides_by_coulombs_law_above_it() {
     for (model, dimension) in [("barrier", 3), ("penalty", 3), ("barrier", 2)] {
         for backend in backends() {

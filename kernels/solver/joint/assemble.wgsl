@@ -5,11 +5,12 @@
 #import solver/joint/guests
 #import solver/joint/springs
 #import solver/joint/store_matrix
-#import solver/nodal/krylov
+#import solver/nodal/state
+#import solver/nodal/turns
 
 @bind var<storage> state: NodalState;
 @bind var<storage> tiles: array<mat4x4f>;
-@records block_inverses: BlockInverse;
+@records vertex_blocks: VertexBlocks;
 
 // Those of a vertex times `weight`, and zero if it is not that body's.
 fn weighted_rows(guest: Guest, vertex: u32, quad: u32, weight: f32) -> mat3x4f {
@@ -21,7 +22,7 @@ fn weighted_rows(guest: Guest, vertex: u32, quad: u32, weight: f32) -> mat3x4f {
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let row = id.x / SIDE;
     let column = id.x % SIDE;
-    if state.search.phase != SOLVE || row >= ALL_ROWS || column > row % SIDE {
+    if !begins_solve() || row >= ALL_ROWS || column > row % SIDE {
         return;
     }
     let first = row / SIDE * SIDE;
@@ -35,15 +36,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         var link = 0u;
         var is_touched = false;
         for (; v < guest.vertices.y; v++) {
-            let place = u32(guest_facts(guest, v).y);
+            let place = outer_place(guest, v);
             link = select(0u, spring_heads(max(place, 1u) - 1u).link, place > 0u);
-            is_touched = block_inverses(v).touched > 0.0;
+            is_touched = total(vertex_blocks(v).touch[0]) > 0.0;
             if link != 0u || is_touched {
                 break;
             }
         }
         let found = min(v, guest.vertices.y - 1u);
-        var forces = weighted_rows(other, found, quad, 1.0) * touch_block(found, is_touched && is_own);
+        var forces = weighted_rows(other, found, quad, 1.0) * (unpacked_block(vertex_blocks(found).touch) * f32(is_touched && is_own));
         while link != 0u {
             let own = spring_links(link);
             let s = springs(pair_of(link));

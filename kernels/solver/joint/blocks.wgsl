@@ -1,21 +1,22 @@
 // Hands each vertex of a surface the diagonal block of its pairs, for the preconditioner, and fills `springs`.
 
 #import solver/joint/meetings
-#import solver/nodal/scatter
+#import solver/nodal/turns
 
 @bind var<storage> state: NodalState;
 @records(write) spring_heads: SpringHead;
 @records(write) spring_links: SpringLink;
 @records(write) springs: Spring;
+@records(write) extra_blocks: mat2x3f;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if state.search.phase != SOLVE || id.x >= OUTER {
+    if !begins_solve() || id.x >= OUTER {
         return;
     }
-    let own = outer_vertices(id.x);
-    var link = atomicLoad(&meetings.heads[own.vertex][2]);
-    set_spring_heads(id.x, SpringHead(link, own.slot));
+    let vertex = outer_vertices(id.x);
+    var link = atomicLoad(&meetings.heads[vertex][2]);
+    set_spring_heads(id.x, SpringHead(link, vertex));
     var sum = mat2x3f();
     while link != 0u {
         let weights = meetings.pairs[pair_of(link)].weights;
@@ -29,5 +30,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
         link = next;
     }
-    store_block(own.slot, symmetric(sum[0], sum[1]));
+    set_extra_blocks(vertex, sum);
 }

@@ -5,6 +5,8 @@
 
 // A barrier that stays below this share of the gap is stiffened.
 const SQUEEZED = 0.1;
+// However stiff it is, a step of Newton's method at most doubles its distance. One that grows by this factor is opening.
+const OPENING = 1.2;
 // A step has converged only if no distance within the gap would change by more than this share of itself.
 const SETTLED_SHARE = 0.05;
 
@@ -103,7 +105,7 @@ fn examine(p: Primitives, key: vec2u) {
     if min(found.apart, next) < gap && abs(next - found.apart) > SETTLED_SHARE * found.apart + 0.02 * rounding {
         atomicStore(&encounter.unsettled, 1u);
     }
-    if max(found.apart, next) < SQUEEZED * gap {
+    if max(found.apart, next) < SQUEEZED * gap && next < OPENING * found.apart {
         atomicStore(&encounter.squeezed, 1u);
     }
 

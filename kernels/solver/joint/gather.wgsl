@@ -1,10 +1,9 @@
-// Sorts the pairs that act on each vertex of a surface, and hands it their gradient as if from one more cell.
+// Sorts the pairs that act on each vertex of a surface, and hands it their gradient.
 
 #import solver/joint/meetings
-#import solver/nodal/scatter
 
 @bind var<storage> state: NodalState;
-@bind var<storage, read_write> cell_sums: array<f32>;
+@records(write) extra_gradients: vec3f;
 // The same gradients, kept for the host.
 @bind var<storage, read_write> pressures: array<vec4f>;
 
@@ -39,7 +38,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     if state.search.phase != TRY || i >= OUTER {
         return;
     }
-    let vertex = outer_vertices(i).vertex;
+    let vertex = outer_vertices(i);
     var head = 0u;
     var count = 0u;
     for (var list = 0u; list < 2u; list++) {
@@ -57,12 +56,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         sum += meetings.pairs[pair_of(link)].gradient[corner_of(link)];
         least = min(least, select(1.0, length(meetings.pairs[pair_of(link)].normal), pair_of(link) >= RUBBING_ROOM));
     }
-    set_corners(outer_vertices(i).slot, sum);
+    set_extra_gradients(vertex, sum);
     pressures[vertex] = vec4f(sum, 0.0);
     if least < 1.0 {
         atomicMin(&encounter.least_gap, bitcast<u32>(least));
-    }
-    for (var k = 0u; i == 0u && k < SPARE_SUMS; k++) {
-        cell_sums[CELL_GROUPS - SPARE_SUMS + k] = 1.0;
     }
 }

@@ -4,7 +4,7 @@
 
 #import solver/joint/parties
 
-// Two entries for each of these bodies. Then each of their vertices has its mass and 1 + its place among the `OUTER`
+// Two entries for each of these bodies. Then each of their vertices has 1 + its place among the `OUTER`
 // ones, or 0; and for each group of coordinates three rows of U in the world's axes.
 @table bases;
 
@@ -28,8 +28,8 @@ fn guest_place(guest: Guest, vertex: u32) -> u32 {
     return guest.first + (vertex - guest.vertices.x) * (3u * QUADS + 1u);
 }
 
-fn guest_facts(guest: Guest, vertex: u32) -> vec2f {
-    return bases(guest_place(guest, vertex)).xy;
+fn outer_place(guest: Guest, vertex: u32) -> u32 {
+    return u32(bases(guest_place(guest, vertex)).x);
 }
 
 fn guest_rows(guest: Guest, vertex: u32, quad: u32) -> mat3x4f {

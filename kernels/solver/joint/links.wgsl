@@ -11,8 +11,7 @@ fn corner_of(link: u32) -> u32 {
 // The linear solve has the pairs that act as springs. Each of the `OUTER` vertices has the head of a list of them.
 struct SpringHead {
     link: u32,
-    // Its slot in `corners`.
-    slot: u32,
+    vertex: u32,
 }
 
 struct SpringLink {

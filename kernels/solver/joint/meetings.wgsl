@@ -67,12 +67,6 @@ struct SurfaceVertex {
     friction: f32,
 }
 
-// A vertex that is on a surface, and its spare slot in `corners`.
-struct OuterVertex {
-    vertex: u32,
-    slot: u32,
-}
-
 struct Facet {
     vertices: vec3u,
     // A bit for each of its vertices, then for the edge from each to the next, if no facet before it has that.
@@ -93,6 +87,7 @@ struct Branch {
 }
 
 @records surface_vertices: SurfaceVertex;
-@records outer_vertices: OuterVertex;
+// Those that are on a surface.
+@records outer_vertices: u32;
 @records facets: Facet;
 @records branches: Branch;

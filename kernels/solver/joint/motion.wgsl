@@ -2,6 +2,7 @@
 
 #import solver/joint/meetings
 #import solver/nodal/courses
+#import solver/nodal/turns
 
 @bind var<storage> state: NodalState;
 
@@ -9,10 +10,6 @@
 fn course_of(vertex: u32) -> mat3x3f {
     let course = courses(vertex);
     return mat3x3f(surface_vertices(vertex).rest + starts(vertex), course.step, course.direction);
-}
-
-fn has_new_direction() -> bool {
-    return state.search.phase == AIM || state.search.phase == SOLVE;
 }
 
 fn begins_step() -> bool {

@@ -2,11 +2,11 @@
 
 #import solver/joint/guests
 #import solver/joint/slices
-#import solver/nodal/krylov
+#import solver/nodal/records
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> loads: array<vec4f>;
-@records residuals: vec3f;
+@records krylov: Krylov;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -15,7 +15,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let end = select(0u, guest.vertices.y, state.cg.done == 0u && lane < SLICES * QUADS);
     var sum = vec4f(0.0);
     for (var v = guest.vertices.x + lane / QUADS; v < end; v += SLICES) {
-        sum += guest_rows(guest, v, lane % QUADS) * residuals(v);
+        sum += guest_rows(guest, v, lane % QUADS) * krylov(v).residual;
     }
     sum = sum_slices(sum);
     if lane < QUADS {

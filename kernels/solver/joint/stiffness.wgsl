@@ -3,6 +3,7 @@
 #import lib/tiles
 #import solver/joint/guests
 #import solver/nodal/tangents
+#import solver/nodal/turns
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> tiles: array<mat4x4f>;
@@ -25,7 +26,7 @@ fn works(motions: array<mat3x3f, 4>, forces: mat3x3f) -> vec4f {
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if state.search.phase != SOLVE || state.search.iteration % STIFFNESS_AGE != 1u || id.x >= GUESTS * LOWER_TILES {
+    if !begins_solve() || state.search.iteration % STIFFNESS_AGE != 1u || id.x >= GUESTS * LOWER_TILES {
         return;
     }
     let guest = guest_of(id.x / LOWER_TILES);

@@ -1,7 +1,16 @@
 // The gradient and the Hessian of each pair at a trial.
 
-#import physics/contact
+#import physics/expectation
 #import solver/joint/motion
+
+// That of a pair with friction after a `change` of its slip, from its gradient and Hessian at the last trial.
+fn expected_grip(pair: u32, change: vec3f) -> vec3f {
+    let weights = meetings.pairs[pair].weights;
+    let spread = meetings.pairs[pair].gradient;
+    let gradient = mat4x3f(spread[0], spread[1], spread[2], spread[3]) * weights / dot(weights, weights);
+    let expected = gradient + unpacked_block(meetings.pairs[pair].hessian) * change;
+    return expected / max(max(length(expected), meetings.pairs[pair].limit), TINY);
+}
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -23,16 +32,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         var hessian: mat3x3f;
         if n < rubbing {
             let weights = meetings.pairs[pair].weights;
-            let own = friction(steps * weights, meetings.pairs[pair].normal, limit, inputs.sticking, s.lifting == 0u && s.trials > 0u);
-            gradient = spread_over(weights, own.gradient);
-            hessian = own.hessian;
+            let change = mat4x3f(a[2], b[2], c[2], d[2]) * weights * s.share;
+            let grip = select(vec3f(0.0), expected_grip(pair, change), s.iteration > 0u && s.trials == 0u);
+            let rubbed = gripping_friction(steps * weights, meetings.pairs[pair].normal, limit, inputs.sticking, grip);
+            gradient = spread_over(weights, rubbed.gradient);
+            hessian = rubbed.hessian;
         } else {
             let edges = meetings.pairs[pair].edges != 0u;
             let span = span_of(mat4x3f(a[0], b[0], c[0], d[0]), edges) + span_of(steps, edges);
             let found = nearest_of(span, edges);
-            let own = barrier_of(span, found, limit, inputs.gap, stiffness);
-            gradient = own.gradient;
-            hessian = outer(own.values.z * found.normal, found.normal) * f32(found.apart < inputs.gap);
+            let barrier = barrier_of(span, found, limit, inputs.gap, stiffness);
+            gradient = barrier.gradient;
+            hessian = outer(barrier.values.z * found.normal, found.normal) * f32(found.apart < inputs.gap);
             meetings.pairs[pair].weights = found.weights;
             meetings.pairs[pair].normal = found.normal * (found.apart / inputs.gap);
         }

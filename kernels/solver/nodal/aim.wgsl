@@ -1,16 +1,24 @@
 // Looks ahead along a new direction, and tests for convergence. One workgroup.
 
 #import solver/nodal/map
+#import solver/nodal/state
+#import solver/nodal/turns
+
+var<workgroup> is_due: u32;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
+    if lane == 0u {
+        is_due = u32(has_new_direction());
+    }
+    if workgroupUniformLoad(&is_due) == 0u {
+        return;
+    }
     var s = load_search();
     // Only a new step is in this phase.
     if s.phase == AIM {
         begin_search(&s);
-    } else if s.phase != SOLVE {
-        return;
     }
     var squares = vec4f(0.0);
     var others = vec4f(0.0);
@@ -31,6 +39,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     aim(&s, Direction(max(sizes.x, sqrt(-found.z)), sizes.y, found.x, sizes.z, sizes.w, 0.0), outlook);
     store_search(s);
     if lane == 0u {
+        state.solved_in = state.cg.iteration;
         // In motion nothing is softer than inertia alone. At rest, only the solves so far can tell.
         let last = select(HUGE, state.cg.gained / max(sizes.x * sizes.x, TINY), s.iteration > 0u);
         let so_far = select(last, min(last, state.cg.softest), s.iteration > 1u);

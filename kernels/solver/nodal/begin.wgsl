@@ -8,7 +8,10 @@
 // The displacement that each vertex of a movable pin should have.
 @bind var<storage> driven: array<vec4f>;
 @records(write) starts: vec3f;
+// The step that would end with no velocity.
 @records(write) still_steps: vec3f;
+// The mass terms' gradient is M (mass_weight δ − load).
+@records(write) vertex_loads: vec3f;
 // Of each of the `members`, from the body's centre.
 @records rest_positions: vec3f;
 
@@ -27,9 +30,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             if DRIVEN {
                 goal = select(vec3f(0.0), driven[max(m.pin, 0)].xyz - before, m.pin >= 0);
             }
-            nodes[m.vertex] = Node(vec3f(0.0), sums[0], vec3f(0.0), sums[1], load, goal, history, mat3x3f());
+            nodes[m.vertex] = Node(vec3f(0.0), sums[0], goal, history, mat3x3f());
             set_starts(m.vertex, before);
             set_still_steps(m.vertex, sums[1]);
+            set_vertex_loads(m.vertex, load);
         }
     }
 }

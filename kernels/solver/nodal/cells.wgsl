@@ -1,7 +1,8 @@
 // The cells of a body in full order. Kernels over cells take `ITEMS` for each invocation.
 
+#import lib/workgroup
 #import physics/laws
-#import solver/nodal/state
+#import solver/nodal/records
 
 // The fourth corner of a triangle is not used.
 struct CellCorners {
@@ -23,7 +24,7 @@ struct CellAtRest {
 @records cells_at_rest: CellAtRest;
 
 // The cells of this invocation: from `x` up to `y`, every `LANES`th. None unless `wanted`.
-fn own_cells(group: u32, wanted: bool) -> vec2u {
+fn cell_run(group: u32, wanted: bool) -> vec2u {
     let first = group * LANES * ITEMS;
     return vec2u(first + lane, select(0u, min(first + LANES * ITEMS, counts.points), wanted));
 }

@@ -1,57 +1,57 @@
-// Takes the trial, and sets up the solve for the next direction. That begins as the way that the pins have to go.
+// Sets up the solve for the next direction, from the trial that was taken.
+//
+// The solve is conjugate gradients with the preconditioner D⁻¹ + W P A⁻¹ Pᵀ Wᵀ. D has the Hessian's diagonal blocks.
+// P blends rigid motions of the aggregates by smooth weights, and A is the Hessian of those motions at rest, turned with
+// each aggregate. W = I − D⁻¹ C keeps them off stiff touches C.
+//
+// Iteration 0 goes the whole way that pins and jumps have to go, and brings the gradient into the residual.
 
-#import physics/svd
-#import solver/nodal/corners
-#import solver/nodal/krylov
+#import solver/nodal/courses
 #import solver/nodal/members
+#import solver/nodal/turns
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
-@bind var<storage> displacements: array<vec4f>;
-@records(write) preconditioned: Preconditioned;
-@records(write) block_inverses: BlockInverse;
+@records vertex_forces: VertexForces;
+@records linearized: Linearized;
+// What an extension adds to the diagonal blocks.
+@records extra_blocks: mat2x3f;
+@records(write) krylov: Krylov;
+@records(write) preconditioned: vec3f;
+@records(write) vertex_blocks: VertexBlocks;
+
+// How far the next direction must move a vertex, whatever the solve finds.
+fn way_to_go(m: Member, share: f32) -> vec3f {
+    var to_go = vec3f(0.0);
+    if DRIVEN && m.pin >= 0 {
+        to_go = nodes[m.vertex].goal - trial_step(m.vertex, share);
+    }
+    // Every direction has held all that was left of a jump.
+    if JUMPING && m.pin == FREE {
+        to_go = (1.0 - share) * nodes[m.vertex].goal;
+        nodes[m.vertex].goal = to_go;
+    }
+    return to_go;
+}
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
-    lane = index;
     let mass_weight = mass_weight_of(group.x) + inputs.shift;
-    let wanted = state.search.phase == SOLVE;
     let share = state.search.share;
-    let has_touches = state.search.touches > 0u;
-    var moment = mat3x3f();
-    for (var place = lane; place < select(0u, MEMBERS, wanted); place += LANES) {
+    let count = select(0u, MEMBERS, begins_solve());
+    for (var place = index; place < count; place += LANES) {
         let m = member(group.x, place);
         let v = m.vertex;
         if m.mass > 0.0 {
-            let step = nodes[v].step + share * nodes[v].direction;
-            var to_go = select(vec3f(0.0), nodes[v].goal - step, m.pin >= 0);
-            nodes[v].step = step;
-            nodes[v].direction = to_go;
-
-            // Every direction has held all that was left of a jump. Iteration 0 adds the rest to the next one.
-            if JUMPING && m.pin == FREE {
-                to_go = (1.0 - share) * nodes[v].goal;
-                nodes[v].goal = to_go;
+            let forces = vertex_forces(v);
+            var block = linearized(v).stiffness + forces.touch;
+            if EXTENDED {
+                block += extra_blocks(v);
             }
-
-            let touch = touch_block(v, has_touches);
-            let touched = f32(trace(touch) > 0.0);
-            let diagonal = sum_corners(m.first, m.end) + diagonal_of(touch) + m.mass * mass_weight;
-            let off = sum_corners(CORNERS + m.first, CORNERS + m.end) + off_diagonal_of(touch);
-            let inverse = definite_inverse(symmetric(diagonal, off * IN_SPACE.zzx));
-            let packed = mat2x3f(diagonal_of(inverse) * IN_SPACE, off_diagonal_of(inverse));
-            krylov[v] = Krylov(-nodes[v].gradient, vec3f(0.0), vec3f(0.0), packed, mat2x3f(diagonal_of(touch), off_diagonal_of(touch)));
-            set_preconditioned(v, Preconditioned(to_go, touched));
-            set_block_inverses(v, BlockInverse(packed[0], touched, packed[1]));
-            moment += outer(m.arm + displacements[v].xyz + step, m.arm);
+            let inverse = packed_block(definite_inverse(symmetric(block[0] + m.mass * mass_weight, block[1] * IN_SPACE.zzx)));
+            set_vertex_blocks(v, VertexBlocks(mat2x3f(inverse[0] * IN_SPACE, inverse[1]), forces.touch));
+            set_krylov(v, Krylov(vec3f(0.0), vec3f(0.0), vec3f(0.0), forces.gradient));
+            set_preconditioned(v, way_to_go(m, share));
         }
-    }
-
-    // The aggregate's rotation, by shape matching.
-    var sum = mat3x3f(sum_lanes(moment[0].xyzz).xyz, sum_lanes(moment[1].xyzz).xyz, sum_lanes(moment[2].xyzz).xyz);
-    sum *= 1.0 / max(largest(abs(sum[0]) + abs(sum[1]) + abs(sum[2])), TINY);
-    let d = svd(sum - from_diagonal(IN_SPACE));
-    if lane == 0u && wanted {
-        aggregates[group.x].rotation = d.u * transpose(d.v);
     }
 }

@@ -1,6 +1,7 @@
 // The search of a body in full order, for the kernels of one workgroup that steer it.
 
-#import solver/nodal/state
+#import lib/workgroup
+#import solver/nodal/records
 
 @bind var<storage, read_write> state: NodalState;
 var<workgroup> stored: Search;

@@ -4,7 +4,7 @@
 #import solver/nodal/courses
 
 @bind var<storage> state: NodalState;
-// The field `still` of each `Node`.
+// See `begin`.
 @records still_steps: vec3f;
 
 struct Deformed {
@@ -13,16 +13,18 @@ struct Deformed {
     // The displacement gradient at the trial, and at zero velocity.
     g: mat3x3f,
     unmoved: mat3x3f,
+    // The change of that gradient over the whole direction.
+    change: mat3x3f,
     viscosity: f32,
     slots: vec4u,
 }
 
 // The step is added after the differences are taken, so that a body far from its start keeps the step's digits.
 fn deformed(cell: u32, share: f32) -> Deformed {
-    let own = cell_corners(cell);
+    let corners = cell_corners(cell);
     let rest = cells_at_rest(cell);
     let shape = mat3x3f(rest.gradient_1, rest.gradient_2, rest.gradient_3);
-    let v = own.vertices;
+    let v = corners.vertices;
     let before = edges(starts(v.x), starts(v.y), starts(v.z), starts(v.w));
     let step = edges(trial_step(v.x, share), trial_step(v.y, share), trial_step(v.z, share), trial_step(v.w, share));
     var still = mat3x3f();
@@ -31,5 +33,6 @@ fn deformed(cell: u32, share: f32) -> Deformed {
     }
     let g = (before + step) * transpose(shape);
     let unmoved = (before + still) * transpose(shape);
-    return Deformed(rest.material, shape, g, unmoved, rest.damping * inputs.rate, own.slots);
+    let direction = edges(courses(v.x).direction, courses(v.y).direction, courses(v.z).direction, courses(v.w).direction);
+    return Deformed(rest.material, shape, g, unmoved, direction * transpose(shape), rest.damping * inputs.rate, corners.slots);
 }

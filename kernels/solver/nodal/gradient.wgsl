@@ -1,12 +1,16 @@
 // Sums the gradient at each vertex at a trial, and its slope along the direction.
 
-#import solver/nodal/corners
 #import solver/nodal/courses
-#import solver/nodal/krylov
 #import solver/nodal/members
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
+// See `stress` and `begin`.
+@records corners: vec3f;
+@records vertex_loads: vec3f;
+// What an extension adds.
+@records extra_gradients: vec3f;
+@records(write) vertex_forces: VertexForces;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -20,19 +24,28 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let m = member(group.x, place);
         if m.pin == FREE {
             let v = m.vertex;
-            var gradient = m.mass * (mass_weight * trial_step(v, share) - nodes[v].load) + sum_corners(m.first, m.end);
-            if has_touches {
-                let touch = nodes[v].touch;
-                gradient += touch[0];
-                nodes[v].touch = mat3x3f();
-                krylov[v].touch = mat2x3f(touch[1], touch[2]);
+            var elastic = vec3f(0.0);
+            for (var slot = m.first; slot < m.end; slot++) {
+                elastic += corners(slot);
             }
-            nodes[v].gradient = gradient * IN_SPACE;
-            slope += dot(gradient * IN_SPACE, courses(v).direction);
+            var gradient = m.mass * (mass_weight * trial_step(v, share) - vertex_loads(v)) + elastic;
+            if EXTENDED {
+                gradient += extra_gradients(v);
+            }
+            var touch = mat3x3f();
+            if has_touches {
+                touch = nodes[v].touch;
+            }
+            if any(touch[0] != vec3f(0.0)) || any(touch[1] != vec3f(0.0)) {
+                nodes[v].touch = mat3x3f();
+            }
+            gradient = (gradient + touch[0]) * IN_SPACE;
+            set_vertex_forces(v, VertexForces(gradient, mat2x3f(touch[1], touch[2])));
+            slope += dot(gradient, courses(v).direction);
         }
     }
     let sum = sum_lanes(vec4f(slope));
-    if lane == 0u {
+    if lane == 0u && count > 0u {
         aggregates[group.x].sums[0] = sum;
     }
 }

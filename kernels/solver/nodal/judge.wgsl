@@ -1,8 +1,13 @@
-// Takes a trial or shortens it. One workgroup.
+// Takes a trial or shortens it, and decides whether the stiffness still serves. One workgroup.
 
 #import solver/nodal/control
+#import solver/nodal/state
 
-@bind var<storage> cell_sums: array<f32>;
+// See `stress`.
+@bind var<storage> cell_sums: array<vec4f>;
+
+// A stiffness serves for so many iterations at most, since a few cells may deform far more than the mean.
+const STIFFNESS_AGE = 8u;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) index: u32) {
@@ -15,15 +20,23 @@ fn main(@builtin(local_invocation_index) index: u32) {
     for (var i = lane; i < AGGREGATES; i += LANES) {
         slope += aggregates[i].sums[0].x;
     }
-    var volume = 1.0;
+    let is_least = vec4(true, false, false, false);
+    var of_cells = vec4f(1.0, 0.0, 0.0, 0.0);
     for (var i = lane; i < CELL_GROUPS; i += LANES) {
-        volume = min(volume, cell_sums[i]);
+        of_cells = joined(of_cells, cell_sums[i], is_least);
     }
-    let found = reduce(vec4f(slope, volume, 0.0, 0.0), vec4(false, true, false, false));
-    judge(&s, found.x, found.y);
+    let found = reduce(vec4f(of_cells.xyz, slope), is_least);
+    judge(&s, found.w, found.x);
     store_search(s);
+
     if lane == 0u {
-        state.cg = Cg(u32(s.phase != SOLVE), 0u, 0.0, 0.0, 0.0, 0.0, state.cg.softest);
+        state.cg = Cg(u32(s.phase != SOLVE), 0u, 0.0, 0.0, 0.0, 0.0, 0.0, state.cg.softest);
         state.last_cg = state.cg;
+    }
+    if lane == 0u && s.phase == SOLVE {
+        let drift = state.drift + s.share * sqrt(found.y / max(found.z, TINY));
+        let renews = s.iteration % STIFFNESS_AGE == 1u || s.failures > 0u || drift >= MOST_DRIFT;
+        state.renews = u32(renews);
+        state.drift = select(drift, 0.0, renews);
     }
 }

@@ -13,6 +13,12 @@ struct Member {
     end: u32,
     // `FREE`, `FIXED`, or its index in `driven`.
     pin: i32,
+    // The aggregates whose motions it blends in the coarse level, and their weights.
+    leaders: vec3u,
+    // Its row of `couplings`.
+    first_coupling: u32,
+    weights: vec3f,
+    end_coupling: u32,
 }
 
 const FREE = -1;

@@ -3,10 +3,6 @@
 struct Node {
     step: vec3f,
     direction: vec3f,
-    gradient: vec3f,
-    // The step that would end with no velocity.
-    still: vec3f,
-    load: vec3f,
     // The step that a movable pin asks of it. For a free vertex, what is left of a jump that it must make besides the
     // motion that is solved for.
     goal: vec3f,

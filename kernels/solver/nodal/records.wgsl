@@ -30,18 +30,62 @@ struct PackedTangent {
     flip: vec3f,
 }
 
-// The inverse of a vertex's diagonal block of the Hessian.
-struct BlockInverse {
-    diagonal: vec3f,
-    // 1 if anything touches the vertex.
-    touched: f32,
-    off_diagonal: vec3f,
+// The block of the stiffness that gives the force on a vertex from the motion of its `neighbour`, by columns.
+struct Coupling {
+    by_x: vec3f,
+    neighbour: u32,
+    by_y: vec3f,
+    by_z: vec3f,
 }
 
-// A vertex's part of the preconditioned residual.
-struct Preconditioned {
-    z: vec3f,
-    touched: f32,
+// The gradient at a vertex at a trial, and the Hessian of its touches. Here and below, a `mat2x3f` holds a symmetric
+// block as its diagonal and the rest.
+struct VertexForces {
+    gradient: vec3f,
+    touch: mat2x3f,
+}
+
+// A vertex where the stiffness was found: its place from the body's centre at rest, and its diagonal block.
+struct Linearized {
+    position: vec3f,
+    stiffness: mat2x3f,
+}
+
+// The inverse D⁻¹ of a vertex's diagonal block of the Hessian, and the part C of that block that is from touches.
+struct VertexBlocks {
+    inverse: mat2x3f,
+    touch: mat2x3f,
+}
+
+fn packed_block(block: mat3x3f) -> mat2x3f {
+    return mat2x3f(diagonal_of(block), off_diagonal_of(block));
+}
+
+fn unpacked_block(block: mat2x3f) -> mat3x3f {
+    return symmetric(block[0], block[1]);
+}
+
+// A vertex's part of the vectors of conjugate gradients.
+struct Krylov {
+    solution: vec3f,
+    residual: vec3f,
+    // The search direction, and the Hessian times it.
+    search: vec3f,
+    image: vec3f,
+}
+
+// What `cg_product` hands to `cg_update`, which cannot read the tables that it writes.
+struct Multiplied {
+    krylov: Krylov,
+    preconditioned: vec3f,
+    product: vec3f,
+}
+
+// A rigid motion of an aggregate about its centre, in the world's axes.
+struct CoarseMotion {
+    shift: vec3f,
+    turn: vec3f,
+    centre: vec3f,
 }
 
 // The scalars of conjugate gradients.
@@ -49,6 +93,7 @@ struct Cg {
     done: u32,
     iteration: u32,
     alpha: f32,
+    beta: f32,
     gamma: f32,
     // Twice the energy that this solve has gained, and a running mean of the gain of an iteration.
     gained: f32,
@@ -64,15 +109,25 @@ fn left_to_gain(cg: Cg) -> f32 {
 
 struct NodalState {
     search: Search,
-    // Written by `cg_update`. `cg_precondition` copies it to `last_cg`, which is what `cg_update` reads.
+    // Written by `cg_restrict`. `cg_product` copies it to `last_cg`, which is what `cg_restrict` reads.
     cg: Cg,
     last_cg: Cg,
+    // Whether the next solve finds the stiffness anew, and how far the cells have deformed since one did.
+    renews: u32,
+    drift: f32,
+    // The iterations of the last solve that ended, from which the host foresees those of the next.
+    solved_in: u32,
 }
 
 struct Aggregate {
+    // Where the stiffness was found.
     rotation: mat3x3f,
-    // Its share of whatever the last kernel over vertices summed.
-    sums: mat2x4f,
+    centre: vec3f,
     // Its body's damping of mass.
     damping: f32,
+    // Its share of whatever the last kernel over vertices summed.
+    sums: mat2x4f,
+    // The shift and the turn with which the coarse level answers the residual, and the image.
+    for_residual: mat2x3f,
+    for_image: mat2x3f,
 }

@@ -1,17 +1,29 @@
 // The elastic and viscous forces of each cell on its corners, at a trial.
 
 #import solver/nodal/deformation
-#import solver/nodal/scatter
 
-// The least volume in each workgroup.
-@bind var<storage, read_write> cell_sums: array<f32>;
+// The slots of a vertex are side by side, so it sums them in a fixed order.
+@records(write) corners: vec3f;
+// Of each workgroup: the least J; and the integrals of the squared change of F over the direction, and of 1.
+@bind var<storage, read_write> cell_sums: array<vec4f>;
+
+// `forces` are those on a cell's last three corners, which the first balances.
+fn store_forces(slots: vec4u, forces: mat3x3f) {
+    set_corners(slots.x, -forces[0] - forces[1] - forces[2]);
+    set_corners(slots.y, forces[0]);
+    set_corners(slots.z, forces[1]);
+    if DIMENSION == 3u {
+        set_corners(slots.w, forces[2]);
+    }
+}
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
-    let cells = own_cells(group.x, state.search.phase == TRY);
+    let cells = cell_run(group.x, state.search.phase == TRY);
     let share = state.search.share;
     var volume = 1.0;
+    var integrals = vec2f(0.0);
     for (var cell = cells.x; cell < cells.y; cell += LANES) {
         let d = deformed(cell, share);
         var stress = elastic_stress(d.material, d.g);
@@ -20,9 +32,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         }
         store_forces(d.slots, stress * d.shape * d.material.weight);
         volume = min(volume, volume_left(d.material, d.g));
+        integrals += d.material.weight * vec2f(double_dot(d.change, d.change), 1.0);
     }
-    let least = reduce(vec4f(volume), vec4(true)).x;
+    let sums = reduce(vec4f(volume, integrals, 0.0), vec4(true, false, false, false));
     if lane == 0u {
-        cell_sums[group.x] = least;
+        cell_sums[group.x] = sums;
     }
 }

@@ -1,10 +1,11 @@
 // Hands the forces of pulls and pairs at a trial to their vertices. One workgroup.
 
+#import physics/expectation
 #import solver/nodal/control
+#import solver/nodal/courses
 #import solver/touches
 
 @bind var<storage, read_write> nodes: array<Node>;
-@bind var<storage> displacements: array<vec4f>;
 
 // The touches of a vertex are side by side, and the first adds them all.
 fn hand_over(first: u32, end: u32) {
@@ -21,6 +22,26 @@ fn hand_over(first: u32, end: u32) {
     }
 }
 
+// The touch of a pair at the trial. A direction's first trial keeps the model of the last one that was taken.
+fn expectant_touch(i: u32, s: Search) -> Touch {
+    let pair = pairs[i];
+    var model = pair.model;
+    if s.trials == 0u {
+        model = pair.trial_model;
+        pairs[i].model = model;
+    }
+    let before = pair.start + pair.motion;
+    let change = s.share * pair.heading;
+    let found = guarded_distance(parts[pair.part].shape, pair.carried, pair.guard, before + change);
+
+    let normal = expectant_derivatives(found.w, inputs.gap, s.stiffness, model.force - dot(model.fall, change));
+    // No solve has expected anything of the guess, and one whose direction was cut short was wrong.
+    let is_trusted = s.iteration > 0u && s.trials == 0u;
+    let grip = next_grip(model.grip, before, change, pair.normal, inputs.sticking) * f32(is_trusted);
+    pairs[i].trial_model = PairModel(grip, -normal.x, normal.y * found.xyz);
+    return touch_from(pair, found, normal, gripping_friction(before + change, pair.normal, pair.limit, inputs.sticking, grip));
+}
+
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
@@ -31,11 +52,11 @@ fn main(@builtin(local_invocation_index) index: u32) {
     let pull_count = counts.pulls;
     for (var i = lane; i < pull_count; i += LANES) {
         let v = pulls[i].vertex;
-        touches[i] = touch_of_pull(pulls[i], displacements[v].xyz + (nodes[v].step + s.share * nodes[v].direction));
+        touches[i] = touch_of_pull(pulls[i], starts(v) + trial_step(v, s.share));
     }
     var least_gap = 1.0;
     for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
-        let touch = touch_of_pair(pairs[i], s);
+        let touch = expectant_touch(i, s);
         touches[pull_count + i] = touch;
         least_gap = min(least_gap, touch.gap_share);
     }

@@ -36,9 +36,6 @@ pub(crate) struct Shop<'a> {
     pub(crate) buffers: &'a mut Buffers,
     pub(crate) constants: &'a Constants,
     pub(crate) lanes: usize,
-    /// The last so many of `cell_sums`, and a slot of `corners` for each vertex, are summed but not written.
-    pub(crate) spare_sums: usize,
-    pub(crate) spare_slots: &'a [u32],
     /// The aggregates of each portion.
     pub(crate) groups: &'a [Range<usize>],
 }
@@ -48,7 +45,7 @@ pub(crate) struct Shop<'a> {
 pub(crate) struct Extras {
     pub(crate) before_aim: Vec<Kernel>,
     pub(crate) after_aim: Vec<Kernel>,
-    /// After the cells have given their forces, their diagonal blocks, and their products.
+    /// These write the tables `extra_gradients`, `extra_blocks` and `extra_products`, which have a record for each vertex.
     pub(crate) forces: Vec<Kernel>,
     pub(crate) blocks: Vec<Kernel>,
     pub(crate) apply: Vec<Kernel>,

@@ -91,6 +91,14 @@ pub(crate) struct Pull {
 
 /// See `kernels/solver/pairs.wgsl`.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct PairModel {
+    pub(crate) grip: Vec3,
+    pub(crate) force: f32,
+    pub(crate) fall: Vec3,
+}
+
+/// See `kernels/solver/pairs.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Pair {
     pub(crate) carried: Vec3,
     pub(crate) vertex: u32,
@@ -101,6 +109,8 @@ pub(crate) struct Pair {
     pub(crate) guard: Vec4,
     pub(crate) motion: Vec3,
     pub(crate) heading: Vec3,
+    pub(crate) model: PairModel,
+    pub(crate) trial_model: PairModel,
 }
 
 /// See `kernels/solver/touches.wgsl`.
@@ -150,6 +160,7 @@ pub(crate) struct Search {
 
 impl Search {
     pub(super) const TRY: u32 = 1;
+    pub(super) const SOLVE: u32 = 2;
     pub(super) const DONE: u32 = 3;
 
     pub(super) fn status(&self, candidates: usize) -> Status {

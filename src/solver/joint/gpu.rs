@@ -35,11 +35,9 @@ impl GpuJoint {
         let guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
         let (problem, portions) = union::problem(world, surfaces, first, &guests);
         let parties = Parties::new(&guests, &portions);
-        let extend = |shop: Shop| {
-            let sizes = [shop.lanes, shop.spare_sums];
-            let (mut extras, constants) =
-                meetings::kernels((shop.buffers, shop.constants), (surfaces, &problem), sizes, shop.spare_slots)?;
-            parties.extend((gpu, shop), (surfaces, &problem.body.masses), constants, &mut extras).map(|()| extras)
+        let extend = |mut shop: Shop| {
+            let (mut extras, constants) = meetings::kernels(&mut shop, surfaces, &problem)?;
+            parties.extend(shop, surfaces, constants, &mut extras).map(|()| extras)
         };
         let solver = NodalStepper::extended(gpu, (&problem, budget), &portions, Some(&extend))?;
 

@@ -3,12 +3,12 @@
 use glam::{UVec4, Vec3};
 
 use super::Surfaces;
-use super::records::{Branch, Encounter, Facet, Meeting, OuterVertex, Spring, SpringHead, SpringLink, SurfaceVertex};
+use super::records::{Branch, Encounter, Facet, Meeting, Spring, SpringHead, SpringLink, SurfaceVertex};
 use super::surfaces::LEAF;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, stride};
 use crate::solver::Problem;
-use crate::solver::gpu::Extras;
+use crate::solver::gpu::{Extras, Shop};
 
 /// A round of boxes takes branches with up to this many times the facets of the round before.
 const ROUND_WIDTH: usize = 64;
@@ -21,19 +21,16 @@ pub(super) fn room(surfaces: &Surfaces, problem: &Problem) -> usize {
     problem.candidates.unwrap_or((12 * surfaces.facets.len()).max(8192)).min(MOST_PAIRS).next_multiple_of(4)
 }
 
-/// `slots` has each vertex's spare one in `corners`.
-pub(super) fn kernels(
-    (buffers, constants): (&mut Buffers, &Constants),
-    (surfaces, problem): (&Surfaces, &Problem),
-    [lanes, spare_sums]: [usize; 2],
-    slots: &[u32],
-) -> Result<(Extras, Constants)> {
-    let vertices = slots.len();
+/// Adds the buffers. Returns the kernels, and their constants.
+pub(super) fn kernels(shop: &mut Shop, surfaces: &Surfaces, problem: &Problem) -> Result<(Extras, Constants)> {
+    let buffers = &mut *shop.buffers;
+    let lanes = shop.lanes;
+    let vertices = surfaces.rest.len();
     let facets = surfaces.facets.len();
     let branches = surfaces.branches.len();
     let outer = surfaces.outer.len();
     let room = room(surfaces, problem);
-    add_surfaces(buffers, surfaces, problem, slots)?;
+    add_surfaces(buffers, surfaces, problem)?;
 
     // What the kernels find. Link 0 is no link, but has a place.
     let meetings = branches * stride::<[Vec3; 2]>() + vertices * stride::<UVec4>() + room * stride::<Meeting>();
@@ -54,12 +51,11 @@ pub(super) fn kernels(
         ("ROOM", room),
         ("LEAF", LEAF),
         ("PAIR_GROUPS", pair_groups),
-        ("SPARE_SUMS", spare_sums),
     ];
-    let constants = counts.into_iter().fold(constants.clone(), |all, (name, count)| all.count(name, count));
+    let constants = counts.into_iter().fold(shop.constants.clone(), |all, (name, count)| all.count(name, count));
     let over = |name, count: usize| buffers.kernel(name, &constants, count.div_ceil(lanes));
     let mut detect = vec![over("solver/joint/leaves", branches)?];
-    for round in 1..=surfaces.branches.iter().map(|own| round_of(own.facets.len())).max().unwrap_or(0) {
+    for round in 1..=surfaces.branches.iter().map(|branch| round_of(branch.facets.len())).max().unwrap_or(0) {
         detect.push(buffers.kernel(
             "solver/joint/branches",
             &constants.clone().count("ROUND", round),
@@ -72,7 +68,7 @@ pub(super) fn kernels(
         after_aim: vec![over("solver/joint/bound", 1)?],
         forces: vec![over("solver/joint/weigh", pair_groups * lanes)?, over("solver/joint/gather", outer)?],
         blocks: vec![over("solver/joint/blocks", outer)?],
-        apply: vec![over("solver/joint/apply", spare_sums * lanes)?],
+        apply: vec![over("solver/joint/apply", outer)?],
         close: vec![over("solver/joint/settle", 1)?],
         ..Extras::default()
     };
@@ -85,15 +81,15 @@ fn round_of(facets: usize) -> usize {
 }
 
 /// Adds the tables that describe the surfaces.
-fn add_surfaces(buffers: &mut Buffers, surfaces: &Surfaces, problem: &Problem, slots: &[u32]) -> Result<()> {
-    let vertices = (0..slots.len()).map(|v| SurfaceVertex {
+fn add_surfaces(buffers: &mut Buffers, surfaces: &Surfaces, problem: &Problem) -> Result<()> {
+    let vertices = (0..surfaces.rest.len()).map(|v| SurfaceVertex {
         rest: (surfaces.rest[v] - problem.body.centre).as_vec3(),
         is_free: problem.body.free[v].into(),
         friction: surfaces.piece_of(v as u32).friction as f32,
     });
     buffers.records("surface_vertices", &vertices.collect::<Vec<_>>())?;
 
-    let outer = surfaces.outer.iter().map(|&v| OuterVertex { vertex: v as u32, slot: slots[v] });
+    let outer = surfaces.outer.iter().map(|&v| v as u32);
     buffers.records("outer_vertices", &outer.collect::<Vec<_>>())?;
 
     let facets = surfaces.facets.iter().map(|facet| Facet {

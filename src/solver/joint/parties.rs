@@ -1,7 +1,7 @@
 //! The preconditioner of the reduced bodies that meet on the GPU, laid out as `kernels/solver/joint/guests.wgsl` describes.
 
 use super::{Guest, Surfaces};
-use crate::gpu::{Constants, Gpu, LOOP_LIMIT};
+use crate::gpu::{Constants, LOOP_LIMIT};
 use crate::solver::gpu::{Extras, Portion, Shop};
 use crate::{Error, Result};
 
@@ -34,8 +34,8 @@ impl<'a> Parties<'a> {
     /// Adds the kernels that make and apply it, if any body is reduced.
     pub(super) fn extend(
         &self,
-        (gpu, shop): (&Gpu, Shop),
-        (surfaces, masses): (&Surfaces, &[f64]),
+        shop: Shop,
+        surfaces: &Surfaces,
         constants: Constants,
         extras: &mut Extras,
     ) -> Result<()> {
@@ -49,7 +49,7 @@ impl<'a> Parties<'a> {
         }
         let party = count.div_ceil(count.div_ceil((MOST_SIDE / quads).max(1)));
         let (side, rows) = (party * quads, count.next_multiple_of(party) * quads);
-        let bases = self.table(shop.groups, surfaces, masses);
+        let bases = self.table(shop.groups, surfaces);
         let buffers = shop.buffers;
         buffers.table("bases", bases.as_flattened())?;
         buffers.zeroed::<[f32; 16]>("tiles", count * quads * quads)?;
@@ -72,7 +72,7 @@ impl<'a> Parties<'a> {
         let is_small = quads <= 16 && widest * (quads + 2) < 8 * LOOP_LIMIT;
         let constants = constants.count(
             "LANES",
-            if gpu.wide {
+            if buffers.gpu().wide {
                 256
             } else if is_small {
                 16
@@ -87,7 +87,7 @@ impl<'a> Parties<'a> {
     }
 
     /// All of `bases` but the rows, which each step writes.
-    fn table(&self, groups: &[std::ops::Range<usize>], surfaces: &Surfaces, masses: &[f64]) -> Vec<[f32; 4]> {
+    fn table(&self, groups: &[std::ops::Range<usize>], surfaces: &Surfaces) -> Vec<[f32; 4]> {
         let mut bases = vec![[0.0; 4]; self.firsts[self.firsts.len() - 1]];
         for (n, &(i, Portion { vertices, cells, .. })) in self.guests.iter().enumerate() {
             let first = self.firsts[i];
@@ -95,7 +95,7 @@ impl<'a> Parties<'a> {
             bases[2 * n + 1] = [groups[i].start, groups[i].end, first / 256, first % 256].map(|n| n as f32);
             for (entry, v) in bases[first..].iter_mut().step_by(3 * self.quads + 1).zip(vertices.clone()) {
                 let place = surfaces.outer.binary_search(&v).map_or(0, |place| place + 1);
-                *entry = [masses[v] as f32, place as f32, 0.0, 0.0];
+                *entry = [place as f32, 0.0, 0.0, 0.0];
             }
         }
         bases

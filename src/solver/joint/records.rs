@@ -46,13 +46,6 @@ pub(crate) struct SurfaceVertex {
 
 /// See `kernels/solver/joint/meetings.wgsl`.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct OuterVertex {
-    pub(crate) vertex: u32,
-    pub(crate) slot: u32,
-}
-
-/// See `kernels/solver/joint/meetings.wgsl`.
-#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Facet {
     pub(crate) vertices: UVec3,
     pub(crate) owned: u32,
@@ -72,7 +65,7 @@ pub(crate) struct Branch {
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct SpringHead {
     pub(crate) link: u32,
-    pub(crate) slot: u32,
+    pub(crate) vertex: u32,
 }
 
 /// See `kernels/solver/joint/links.wgsl`.

@@ -1,29 +1,32 @@
-//! A body in full order on the GPU: Newton's method with matrix-free conjugate gradients.
+//! A body in full order on the GPU: Newton's method, with conjugate gradients on an assembled stiffness.
 //!
 //! The kernels decide everything, and do nothing when it is not their turn. The host either records a fixed budget of
-//! them, or reads the status between batches so as to record no more than are needed.
+//! them, or reads the status a few times a step so as to record no more than are needed.
 
 mod aggregates;
+mod cells;
+mod coarse;
+mod kernels;
+mod pattern;
 pub(crate) mod records;
+mod schedule;
+mod tables;
+mod weights;
 
-use glam::{DQuat, DVec3, Mat3, Vec3};
+use glam::{DQuat, DVec3, Mat3};
 
-use self::aggregates::Aggregates;
-use self::records::{CellAtRest, CellCorners, NodalState, Node};
+use self::kernels::Kernels;
+use self::records::{NodalState, Node};
+use self::schedule::Schedule;
+use self::tables::add_tables;
 use super::keeping::{narrowed, widened, write_vectors};
-use super::records::{Inputs as InputRecord, Material, Search};
+use super::records::Inputs as InputRecord;
 use super::surroundings::{Loops, Surroundings};
-use super::{Extension, Portion, Shop, entry, first_history, read_displacements};
-use crate::gpu::{Buffers, Gpu, Kernel, PendingStatus, Recorder};
-use crate::mesh::Incidence;
+use super::{Extension, Portion, entry, read_displacements};
+use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper, VertexState};
-use crate::world::Solid;
 use crate::{Error, Result};
 
-/// Every workgroup over vertices sums one number from each of these.
-const MOST_CELL_GROUPS: usize = 1024;
-/// Iterations of conjugate gradients before the first look at the status. Later batches grow.
-const BATCH: u32 = 4;
 /// Newton and conjugate-gradient iterations of a fixed budget, unless the scene gives them.
 const FIXED_BUDGET: [usize; 2] = [4, 64];
 const MOST_CG_ITERATIONS: usize = 2000;
@@ -32,22 +35,7 @@ pub(crate) struct NodalStepper {
     buffers: Buffers,
     surroundings: Surroundings,
     kernels: Kernels,
-}
-
-struct Kernels {
-    begin: Kernel,
-    /// Measures a new direction, and tests for convergence.
-    aim: Vec<Kernel>,
-    /// Evaluates and judges a share of it.
-    trial: Vec<Kernel>,
-    /// Sets up the linear solve.
-    linearize: Vec<Kernel>,
-    /// One iteration is the product, and then the update with the preconditioner.
-    apply: Vec<Kernel>,
-    update: Vec<Kernel>,
-    finish: Vec<Kernel>,
-    /// Whether iteration 0 has anything to multiply: a pin that moves, or a jump.
-    is_lifting: bool,
+    schedule: Schedule,
 }
 
 impl NodalStepper {
@@ -61,44 +49,11 @@ impl NodalStepper {
         portions: &[Portion],
         extension: Option<Extension>,
     ) -> Result<Self> {
-        let (body, settings) = (&problem.body, &problem.settings);
-        let (mut incidence, aggregates) = (body.mesh.incidence(), Aggregates::new(body, portions));
-        let spare_slots = extension.map_or(Vec::new(), |_| incidence.add_spares());
-        let (vertices, cells, corners) = (body.masses.len(), body.cells.len(), incidence.corners.len());
-        let (lanes, least_items) = if gpu.wide { (64, 1) } else { (8, 64) };
-        let items = cells.div_ceil(MOST_CELL_GROUPS * lanes).max(least_items);
-        let cell_groups = cells.div_ceil(items * lanes);
-        let spare_sums = extension.map_or(0, |_| vertices.div_ceil(items * lanes).min(MOST_CELL_GROUPS));
-        let valence = (0..vertices).map(|v| incidence.of(v).len()).max().unwrap_or(0);
-        if aggregates.members.div_ceil(lanes) * (2 * valence + 8) + 200 > gpu.loop_limit() {
-            return Err(gpu.error(format!("{} is too large for the kernels; use the CPU backend", body.name)));
-        }
         let (contact_lanes, candidates) = room_for_pairs(problem, gpu)?;
-
         let mut buffers = Buffers::new(gpu, problem.members);
-        let at_rest =
-            |&velocity: &DVec3| Node { history: first_history(velocity), touch: Mat3::ZERO, ..Node::default() };
-        add_cells(&mut buffers, body, portions, &incidence)?;
-        buffers.records("members", &aggregates.member_records(body, &incidence))?;
-        buffers.records("rest_positions", &aggregates.rest_positions(body))?;
-        buffers.records("coarse_inverse", &aggregates.inverse(problem, portions)?)?;
-        buffers.filled("nodes", &portions.iter().flat_map(|own| &own.velocities).map(at_rest).collect::<Vec<_>>())?;
-        buffers.zeroed::<NodalState>("state", 1)?;
-        buffers.zeroed::<records::Krylov>("krylov", vertices)?;
-        buffers.filled("aggregates", &aggregates.records(portions))?;
-        buffers.zeroed::<f32>("cell_sums", cell_groups + spare_sums)?;
-        let driven = crate::solver::inputs::driven_vertices(body).count();
-        buffers.input::<[f32; 4]>("driven", driven)?;
-        buffers.zeroed::<[f32; 4]>("displacements", vertices)?;
-        buffers.zeroed_records::<Vec3>("starts", vertices)?;
-        buffers.zeroed_records::<Vec3>("still_steps", vertices)?;
-        buffers.zeroed_records::<records::Course>("courses", vertices)?;
-        buffers.zeroed_records::<Vec3>("corners", 2 * corners)?;
-        buffers.zeroed_records::<Vec3>("residuals", vertices)?;
-        buffers.zeroed_records::<[Vec3; 2]>("coarse_residuals", aggregates.len())?;
-        buffers.zeroed_records::<records::BlockInverse>("block_inverses", vertices)?;
-        buffers.zeroed_records::<records::Preconditioned>("preconditioned", vertices)?;
+        let layout = add_tables(&mut buffers, problem, portions, extension.is_some())?;
 
+        let settings = &problem.settings;
         let mut cg_iterations = MOST_CG_ITERATIONS;
         if settings.fixed_budget {
             [budget.iterations, cg_iterations] = [settings.iterations.unwrap_or(FIXED_BUDGET[0]), FIXED_BUDGET[1]];
@@ -108,64 +63,12 @@ impl NodalStepper {
             iterations: budget.iterations as u32,
             cg_iterations: settings.cg_iterations.unwrap_or(cg_iterations) as u32,
             candidates: candidates as u32,
-            points: cells as u32,
+            points: problem.body.cells.len() as u32,
             ..Default::default()
         };
         let surroundings = Surroundings::new(problem, &mut buffers, record)?;
-
-        let is_jumping = portions.iter().any(|portion| portion.is_jumping);
-        let constants = Surroundings::constants(problem)
-            .count("LANES", lanes)
-            .count("ITEMS", items)
-            .count("CELL_GROUPS", cell_groups + spare_sums)
-            .count("COARSE", aggregates.coarse)
-            .count("CORNERS", corners)
-            .count("AGGREGATES", aggregates.len())
-            .count("MEMBERS", aggregates.members)
-            .flag("DRIVEN", driven > 0)
-            .flag("JUMPING", is_jumping);
-        let (spare_slots, groups) = (&spare_slots[..], &aggregates.ranges[..]);
-        let shop = Shop { buffers: &mut buffers, constants: &constants, lanes, spare_sums, spare_slots, groups };
-        let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
-        let over_vertices = |name| buffers.kernel(name, &constants, aggregates.len());
-        let over_cells = |name| buffers.kernel(name, &constants, cell_groups);
-        let alone = |name| buffers.kernel(name, &constants.clone().count("LANES", contact_lanes), 1);
-        let coarse = (aggregates.coarse > 0)
-            .then(|| buffers.kernel("solver/nodal/cg_precondition", &constants, aggregates.coarse));
-        let kernels = Kernels {
-            is_lifting: driven > 0 || is_jumping,
-            begin: over_vertices("solver/nodal/begin")?,
-            aim: [
-                vec![over_vertices("solver/nodal/measure")?],
-                extras.before_aim,
-                vec![alone("solver/nodal/aim")?],
-                extras.after_aim,
-            ]
-            .concat(),
-            trial: [
-                vec![alone("solver/nodal/touch")?, over_cells("solver/nodal/stress")?],
-                extras.forces,
-                vec![over_vertices("solver/nodal/gradient")?, alone("solver/nodal/judge")?],
-            ]
-            .concat(),
-            linearize: [
-                vec![over_cells("solver/nodal/linearize")?],
-                extras.blocks,
-                vec![over_vertices("solver/nodal/cg_begin")?],
-                extras.factor,
-            ]
-            .concat(),
-            apply: [vec![over_cells("solver/nodal/cg_apply")?], extras.apply].concat(),
-            update: [
-                vec![over_vertices("solver/nodal/cg_update")?],
-                Vec::from_iter(coarse.transpose()?),
-                extras.precondition,
-            ]
-            .concat(),
-            finish: [vec![alone("solver/nodal/close")?], extras.close, vec![over_vertices("solver/nodal/finish")?]]
-                .concat(),
-        };
-        Ok(Self { buffers, surroundings, kernels })
+        let kernels = Kernels::new(&mut buffers, problem, portions, &layout, contact_lanes, extension)?;
+        Ok(Self { buffers, surroundings, kernels, schedule: Schedule::new(gpu, problem.body.masses.len()) })
     }
 
     pub(crate) fn own_buffers(&self) -> &Buffers {
@@ -179,9 +82,9 @@ impl NodalStepper {
         recorder.dispatch(&self.kernels.begin);
         recorder.dispatch_all(guessing);
         if self.surroundings.problem.settings.fixed_budget {
-            self.record_fixed_budget(recorder);
+            Schedule::record_fixed_budget(&self.kernels, &self.surroundings.record, recorder);
         } else {
-            self.run_to_convergence(recorder)?;
+            self.schedule.run_to_convergence(&self.kernels, &self.buffers, recorder)?;
         }
         recorder.dispatch_all(&self.kernels.finish);
         Ok(())
@@ -212,83 +115,6 @@ impl NodalStepper {
     fn state(&mut self) -> Result<NodalState> {
         Ok(self.buffers.read("state", 1)?[0])
     }
-
-    fn record_fixed_budget(&self, recorder: &mut Recorder) {
-        let (kernels, settings) = (&self.kernels, &self.surroundings.record);
-        for iteration in 0..=settings.iterations {
-            if iteration > 0 {
-                kernels.begin_solve(recorder);
-                (0..settings.cg_iterations).for_each(|_| kernels.iterate(recorder));
-            }
-            recorder.dispatch_all(&kernels.aim);
-            (0..3).for_each(|_| recorder.dispatch_all(&kernels.trial));
-        }
-    }
-
-    fn run_to_convergence(&self, recorder: &mut Recorder) -> Result<()> {
-        while !self.search_line(recorder)? {
-            self.kernels.begin_solve(recorder);
-            self.solve(recorder)?;
-        }
-        Ok(())
-    }
-
-    /// Tries shares of the new direction until every member has taken one. Returns whether all have ended the step.
-    fn search_line(&self, recorder: &mut Recorder) -> Result<bool> {
-        recorder.dispatch_all(&self.kernels.aim);
-        loop {
-            recorder.dispatch_all(&self.kernels.trial);
-            let status = recorder.request_status::<Search>(&self.buffers, "state")?;
-            let searches = recorder.await_status(status)?;
-            if searches.iter().all(|search| search.phase != Search::TRY) {
-                return Ok(searches.iter().all(|search| search.phase == Search::DONE));
-            }
-        }
-    }
-
-    /// Runs conjugate gradients in batches, until every member's are done.
-    ///
-    /// Hardware gets each batch before the host has waited for the one before, so that it never stands idle. The last
-    /// then does nothing, which on a software adapter would cost more than the waits.
-    fn solve(&self, recorder: &mut Recorder) -> Result<()> {
-        let limit = self.surroundings.record.cg_iterations;
-        let runs_ahead = self.buffers.gpu().wide;
-        // Iteration 0 is done.
-        let mut next_iteration = 1;
-        let mut submit_batch = |recorder: &mut Recorder| -> Result<(PendingStatus<NodalState>, bool)> {
-            let left = (limit + 1).saturating_sub(next_iteration).max(1);
-            let iterations = (BATCH + next_iteration / 4).min(left);
-            for _ in 0..iterations {
-                self.kernels.iterate(recorder);
-            }
-            next_iteration += iterations;
-            Ok((recorder.request_status(&self.buffers, "state")?, iterations == left))
-        };
-
-        let mut batch = submit_batch(recorder)?;
-        loop {
-            let (status, is_last) = batch;
-            let ahead = (runs_ahead && !is_last).then(|| submit_batch(recorder)).transpose()?;
-            let states = recorder.await_status(status)?;
-            if states.iter().all(|state| state.search.phase == Search::DONE || state.cg.done != 0) {
-                return Ok(());
-            }
-            batch = ahead.map_or_else(|| submit_batch(recorder), Ok)?;
-        }
-    }
-}
-
-impl Kernels {
-    fn iterate(&self, recorder: &mut Recorder) {
-        recorder.dispatch_all(&self.apply);
-        recorder.dispatch_all(&self.update);
-    }
-
-    fn begin_solve(&self, recorder: &mut Recorder) {
-        recorder.dispatch_all(&self.linearize);
-        recorder.dispatch_all(if self.is_lifting { &self.apply } else { &[] });
-        recorder.dispatch_all(&self.update);
-    }
 }
 
 impl Stepper for NodalStepper {
@@ -306,11 +132,11 @@ impl Stepper for NodalStepper {
     }
 
     fn save(&mut self, state: &mut Saving) -> Result<()> {
-        self.read_state().map(|own| own.save(state))
+        self.read_state().map(|vertices| vertices.save(state))
     }
 
     fn restore(&mut self, state: &Saved) -> Result<()> {
-        VertexState::load(state, self.surroundings.problem.parts.len()).map(|own| self.write_state(&own))
+        VertexState::load(state, self.surroundings.problem.parts.len()).map(|vertices| self.write_state(&vertices))
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
@@ -361,30 +187,4 @@ fn room_for_pairs(problem: &Problem, gpu: &Gpu) -> Result<(usize, usize)> {
             Error::input("the surface and its colliders are too many for the GPU; lower `contact.candidates`, or use the CPU backend")
         }),
     }
-}
-
-/// Adds the tables `cell_corners`, `cells_at_rest` and `tangents`.
-fn add_cells(buffers: &mut Buffers, body: &Solid, portions: &[Portion], incidence: &Incidence) -> Result<()> {
-    let mut slots = vec![[0; 4]; body.cells.len()];
-    (0..)
-        .zip(&incidence.corners)
-        .filter(|own| *own.1 != Incidence::SPARE)
-        .for_each(|(slot, &corner)| slots[corner as usize / 4][corner as usize % 4] = slot);
-    // Neighbours in the table should be neighbours in space, since they gather the same vertices.
-    let centres: Vec<DVec3> = body.cells.iter().map(|cell| body.rest(cell.vertices[0] as usize)).collect();
-    let mut order: Vec<u32> = (0..body.cells.len() as u32).collect();
-    portions.iter().for_each(|own| crate::mesh::cluster(&centres, &mut order[own.cells.clone()], 64));
-    let dampings = portions.iter().flat_map(|own| own.cells.clone().map(|_| own.damping.stiffness));
-    let mut corners = Vec::new();
-    let mut at_rest = Vec::new();
-    for (&index, damping) in order.iter().zip(dampings) {
-        let cell = &body.cells[index as usize];
-        let [_, gradient_1, gradient_2, gradient_3] = cell.gradients.map(|gradient| gradient.as_vec3());
-        let material = Material::new(&cell.material, cell.volume);
-        corners.push(CellCorners { vertices: cell.vertices.into(), slots: slots[index as usize].into() });
-        at_rest.push(CellAtRest { material, gradient_1, gradient_2, gradient_3, damping: damping as f32 });
-    }
-    buffers.records("cell_corners", &corners)?;
-    buffers.records("cells_at_rest", &at_rest)?;
-    buffers.zeroed_records::<records::PackedTangent>("tangents", body.cells.len())
 }

@@ -30,7 +30,7 @@ fn laws_match_the_reference_from_steel_to_inversion() {
         let stress = elastic_stress(m, a) + viscous_stress(m, a, a * 0.5, 0.1);
         let t = projected(tangent(m, a, 0.1), 1.0);
         let change = apply_tangent(t, d);
-        let block = vertex_block(t, d[0] * t.v);
+        let block = coupling_block(t, d[0] * t.v, d[1] * t.v);
         for (var k = 0; k < 3; k++) {{ y[k] = stress[k].xyzz; y[3 + k] = change[k].xyzz; y[6 + k] = block[k].xyzz; }}"
     );
     let mut random = Rng::with_seed(1);
@@ -61,7 +61,7 @@ fn laws_match_the_reference_from_steel_to_inversion() {
             let (tangent, modulus) = (tangent.projected(), material.mu + material.lambda);
             assert!(size(matrix(&y[..3]) - stress) < 2e-5 * (size(stress) + modulus * size(g)), "{material:?} at {g}");
             assert!(size(matrix(&y[3..]) - tangent.apply(d)) < 2e-4 * modulus, "{material:?} at {g}");
-            assert!(size(matrix(&y[6..]) - tangent.block(d.x_axis, d.x_axis)) < 2e-4 * modulus, "{material:?} at {g}");
+            assert!(size(matrix(&y[6..]) - tangent.block(d.x_axis, d.y_axis)) < 2e-4 * modulus, "{material:?} at {g}");
         }
     }
 }

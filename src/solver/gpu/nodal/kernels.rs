@@ -1,0 +1,110 @@
+//! The kernels of a step in full order, by stage.
+
+use super::tables::Layout;
+use crate::Result;
+use crate::gpu::{Buffers, Constants, Kernel};
+use crate::solver::Problem;
+use crate::solver::gpu::{Extension, Portion, Shop, Surroundings};
+use crate::solver::inputs::driven_vertices;
+
+/// The change of the deformation gradient, as a root of its mean square, after which a soft body's stiffness is found
+/// anew.
+const MOST_DRIFT: f64 = 0.03;
+/// A solve ends when what is left to gain is about this share of its gain. The first is for steps that may take as many
+/// iterations as they like, since contact soon outdates a solve. The second is for those that must make each count.
+const LOOSE_FORCING: f64 = 0.1;
+const TIGHT_FORCING: f64 = 1e-3;
+
+pub(super) struct Kernels {
+    pub(super) begin: Kernel,
+    /// Measures a new direction, and tests for convergence.
+    pub(super) aim: Vec<Kernel>,
+    /// Evaluates and judges a share of it.
+    pub(super) trial: Vec<Kernel>,
+    /// Finds the stiffness anew, if that is due.
+    pub(super) linearize: Vec<Kernel>,
+    /// Sets up the linear solve.
+    pub(super) begin_solve: Vec<Kernel>,
+    /// One iteration of conjugate gradients.
+    pub(super) iterate: Vec<Kernel>,
+    pub(super) finish: Vec<Kernel>,
+}
+
+impl Kernels {
+    /// `contact_lanes` are those of the kernels of one workgroup.
+    pub(super) fn new(
+        buffers: &mut Buffers,
+        problem: &Problem,
+        portions: &[Portion],
+        layout: &Layout,
+        contact_lanes: usize,
+        extension: Option<Extension>,
+    ) -> Result<Self> {
+        let aggregates = &layout.aggregates;
+        let constants = constants(problem, portions, layout).flag("EXTENDED", extension.is_some());
+        let shop = Shop { buffers, constants: &constants, lanes: layout.lanes, groups: &aggregates.ranges };
+        let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
+
+        let over = |name, workgroups| buffers.kernel(name, &constants, workgroups).map(|kernel| vec![kernel]);
+        let over_vertices = |name| over(name, aggregates.len());
+        let over_cells = |name| over(name, layout.cell_groups);
+        let steering = constants.clone().count("LANES", contact_lanes);
+        let alone = |name| buffers.kernel(name, &steering, 1).map(|kernel| vec![kernel]);
+        let coarse = if aggregates.coarse > 0 { over("solver/nodal/cg_coarse", aggregates.coarse)? } else { vec![] };
+        Ok(Self {
+            begin: buffers.kernel("solver/nodal/begin", &constants, aggregates.len())?,
+            aim: [
+                over_vertices("solver/nodal/measure")?,
+                extras.before_aim,
+                alone("solver/nodal/aim")?,
+                extras.after_aim,
+            ]
+            .concat(),
+            trial: [
+                alone("solver/nodal/touch")?,
+                over_cells("solver/nodal/stress")?,
+                extras.forces,
+                over_vertices("solver/nodal/gradient")?,
+                alone("solver/nodal/judge")?,
+            ]
+            .concat(),
+            linearize: [
+                over_cells("solver/nodal/linearize")?,
+                over("solver/nodal/assemble", layout.edges.div_ceil(layout.items * layout.lanes))?,
+                over_vertices("solver/nodal/orient")?,
+            ]
+            .concat(),
+            begin_solve: [extras.blocks, over_vertices("solver/nodal/cg_begin")?, extras.factor].concat(),
+            iterate: [
+                extras.apply,
+                over_vertices("solver/nodal/cg_product")?,
+                over("solver/nodal/cg_restrict", aggregates.coarse + 1)?,
+                coarse,
+                over_vertices("solver/nodal/cg_update")?,
+                extras.precondition,
+            ]
+            .concat(),
+            finish: [alone("solver/nodal/close")?, extras.close, over_vertices("solver/nodal/finish")?].concat(),
+        })
+    }
+}
+
+fn constants(problem: &Problem, portions: &[Portion], layout: &Layout) -> Constants {
+    // A stiffness that has not turned with the body resists its bending. That matters as far as inertia does not
+    // outweigh it, so a stiff body's is renewed sooner, and a static one's always.
+    let body = &problem.body;
+    let softness = (problem.usual_scheme.inertia / body.frequency_scale()).sqrt().min(1.0);
+    let is_sparing = problem.is_static || problem.settings.fixed_budget || problem.settings.iterations.is_some();
+    Surroundings::constants(problem)
+        .count("LANES", layout.lanes)
+        .count("ITEMS", layout.items)
+        .count("CELL_GROUPS", layout.cell_groups)
+        .count("EDGES", layout.edges)
+        .count("COARSE", layout.aggregates.coarse)
+        .count("AGGREGATES", layout.aggregates.len())
+        .count("MEMBERS", layout.aggregates.members)
+        .number("MOST_DRIFT", MOST_DRIFT * softness)
+        .number("FORCING", if is_sparing { TIGHT_FORCING } else { LOOSE_FORCING })
+        .flag("DRIVEN", driven_vertices(body).next().is_some())
+        .flag("JUMPING", portions.iter().any(|portion| portion.is_jumping))
+}
