@@ -44,17 +44,28 @@ pub(crate) fn stiffening(x: f64) -> f64 {
 pub(crate) fn normal_energy(model: ContactModel, distance: f64, gap: f64, stiffness: f64) -> [f64; 3] {
     let x = distance / gap;
     let [energy, slope, curvature] = match model {
-        ContactModel::Barrier if x < 1.0 => {
-            let (beyond, x) = ((x - CLOSED).min(0.0), x.max(CLOSED));
-            let (y, log) = (1.0 - x, x.ln());
-            let (slope, curvature) = (y * (2.0 * log - y / x), y / x * (4.0 + y / x) - 2.0 * log);
-            [(slope + 0.5 * curvature * beyond) * beyond - y * y * log, slope + curvature * beyond, curvature]
-        }
+        ContactModel::Barrier => return barrier_energy(distance, gap, stiffness, CLOSED),
         ContactModel::Penalty if x < -1.0 => [0.5 * x * (x + 1.0) + 1.0 / 6.0, x + 0.5, 1.0],
         ContactModel::Penalty if x < 0.0 => [-x * x * x / 6.0, -0.5 * x * x, -x],
-        _ => [0.0; 3],
+        ContactModel::Penalty => [0.0; 3],
     };
     [stiffness * gap * gap * energy, stiffness * gap * slope, stiffness * curvature]
+}
+
+/// The barrier of [`normal_energy`], which goes on as a parabola below the share `closed` of the gap.
+pub(crate) fn barrier_energy(distance: f64, gap: f64, stiffness: f64, closed: f64) -> [f64; 3] {
+    let share = distance / gap;
+    if share >= 1.0 {
+        return [0.0; 3];
+    }
+    let x = share.max(closed);
+    let beyond = share - x;
+    let y = 1.0 - x;
+    let log = x.ln();
+    let slope = y * (2.0 * log - y / x);
+    let curvature = y / x * (4.0 + y / x) - 2.0 * log;
+    let energy = (slope + 0.5 * curvature * beyond) * beyond - y * y * log;
+    [stiffness * gap * gap * energy, stiffness * gap * (slope + curvature * beyond), stiffness * curvature]
 }
 
 /// Smoothed Coulomb friction of a vertex that has moved by `motion` relative to the collider: dissipation, gradient

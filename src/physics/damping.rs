@@ -7,6 +7,7 @@ use glam::{DMat3, DVec3, Vec3Swizzles};
 use super::{Elastic, Law, Tangent, outer};
 
 /// Dissipation and stress at `g`, where `anchor` is the gradient at zero velocity and `viscosity` is `β ∂v/∂x`.
+#[inline(always)]
 pub(crate) fn energy_and_stress(material: &Elastic, g: DMat3, anchor: DMat3, viscosity: f64) -> (f64, DMat3) {
     let (energy, stress) = material.hooke(material.strain(g) - material.strain(anchor));
     let stress = if material.law == Law::Linear { stress } else { stress + g * stress };

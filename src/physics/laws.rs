@@ -45,12 +45,14 @@ impl Elastic {
     }
 
     /// Hooke's law: `μ e:e + λ/2 tr²e` and its gradient.
+    #[inline(always)]
     pub(super) fn hooke(&self, strain: DMat3) -> (f64, DMat3) {
         let stress = 2.0 * self.mu * strain + DMat3::IDENTITY * (self.lambda * trace(strain));
         (0.5 * double_dot(stress, strain), stress)
     }
 
     /// The small strain for the linear law, else the Green strain `(FᵀF − I)/2`.
+    #[inline(always)]
     pub(super) fn strain(&self, g: DMat3) -> DMat3 {
         let small = g + g.transpose();
         0.5 * if self.law == Law::Linear { small } else { small + g.transpose() * g }
@@ -63,6 +65,7 @@ impl Elastic {
 }
 
 /// Energy density `ψ` and first Piola stress `P = ∂ψ/∂F`. `ψ` is infinite where the law is not defined.
+#[inline(always)]
 pub(crate) fn energy_and_stress(material: &Elastic, g: DMat3, dimension: usize) -> (f64, DMat3) {
     let &Elastic { law, mu, lambda } = material;
     let identity = DMat3::IDENTITY;

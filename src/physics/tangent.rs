@@ -59,6 +59,7 @@ impl Tangent {
     }
 
     /// The block `∂²ψ/∂xᵢ∂xⱼ` of two vertices with shape gradients `gi` and `gj`.
+    #[inline(always)]
     pub(crate) fn block(&self, gi: DVec3, gj: DVec3) -> DMat3 {
         let (a, b) = (self.v.transpose() * gi, self.v.transpose() * gj);
         let (same, swapped) = (0.5 * (self.flip + self.twist), 0.5 * (self.flip - self.twist));

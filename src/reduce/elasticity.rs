@@ -58,7 +58,8 @@ impl Elasticity {
         let tangent = |cell: &Cell| {
             laws::tangent(&cell.material, cell.gradient(|v| u[v]), body.dimension()).0.projected().scaled(cell.volume)
         };
-        let (mut hessian, shift) = (SparseHessian::new(body)?, 1e-5 * body.frequency_scale());
+        let mut hessian = SparseHessian::new(body);
+        let shift = 1e-5 * body.frequency_scale();
         hessian.set_stiffness(&body.cells.iter().map(tangent).collect::<Vec<_>>());
         if !hessian.factor(shift, &[]) {
             return Err(Error::Solve(format!("{}: its stiffness is not definite", body.name)));

@@ -26,6 +26,7 @@ pub(crate) struct Cell {
 
 impl Cell {
     /// The displacement gradient `G = Σ uᵢ ∇Nᵢᵀ`.
+    #[inline(always)]
     pub(crate) fn gradient(&self, displacement: impl Fn(usize) -> DVec3) -> DMat3 {
         let first = displacement(self.vertices[0] as usize);
         let term = |corner: usize| outer(displacement(self.vertices[corner] as usize) - first, self.gradients[corner]);

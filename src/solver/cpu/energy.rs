@@ -1,12 +1,14 @@
 //! The energy that one step minimises, as a function of the step `δ` in the coordinates of a [`Space`].
 
+use bytemuck::cast_slice;
+use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::pairs::{Change, Outset, Pairs};
-use super::space::{Space, Start};
+use super::space::{Point, Space, Start};
 use super::touch::{Spot, Touch};
-use super::{CELLS_PER_TASK, Objective, Outlook, Touchable, add_scaled};
+use super::{CELLS_PER_TASK, Condensable, ContactLaw, Load, Objective, Outlook, Term, Touchable, add_scaled};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::{Tangent, damping, laws};
 use crate::scene::{ContactModel, Law};
@@ -43,7 +45,6 @@ pub(super) struct Energy<S> {
     position: Vec<f64>,
     gradients: Vec<DMat3>,
     stresses: Vec<DMat3>,
-    energies: Vec<f64>,
     touches: Vec<Touch>,
     tangents: Vec<Tangent>,
     /// See [`Touchable::set_blocks`].
@@ -67,7 +68,6 @@ impl<S: Space> Energy<S> {
             position: Vec::new(),
             gradients: Vec::new(),
             stresses: Vec::new(),
-            energies: Vec::new(),
             touches: Vec::new(),
             tangents: Vec::new(),
             blocks: Vec::new(),
@@ -94,7 +94,6 @@ impl<S: Space> Energy<S> {
         for matrices in [&mut self.unmoved, &mut self.gradients, &mut self.stresses] {
             matrices.resize(points, DMat3::ZERO);
         }
-        self.energies.resize(points, 0.0);
         self.start.clone_from(&start.position);
         self.load.clone_from(&start.load);
 
@@ -142,6 +141,12 @@ impl<S: Space> Energy<S> {
 
     fn pulls(&self) -> &[Pull] {
         self.inputs.as_ref().map_or(&[], |inputs| &inputs.pulls)
+    }
+
+    /// The pulls' part of the Hessian.
+    fn springs(&self) -> impl Iterator<Item = (Spot, DMat3)> {
+        let springs = self.pulls().iter().filter(|pull| pull.stiffness != 0.0);
+        springs.map(|pull| (Spot::vertex(pull.vertex), DMat3::IDENTITY * pull.stiffness))
     }
 
     /// A pull's energy and force.
@@ -198,30 +203,32 @@ impl<S: Space> Energy<S> {
 
 impl<S: Space> Objective for Energy<S> {
     fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
-        let (mut energy, mut size) = (0.0, 0.0);
-        let mut count = |term: f64| (energy, size) = (energy + term, size + term.abs());
         self.position.clone_from(&self.start);
         add_scaled(&mut self.position, 1.0, step);
-        self.space.strains(&self.position, &mut self.gradients);
-        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let points = (&mut self.energies, &mut self.stresses, &self.gradients, &self.unmoved, self.space.points());
-        points.into_par_iter().with_min_len(CELLS_PER_TASK).for_each(|(energy, stress, &g, &unmoved, point)| {
-            let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
-            if viscosity > 0.0 {
-                let (dissipation, viscous) = damping::energy_and_stress(&point.material, g, unmoved, viscosity);
-                (density, piola) = (density + dissipation, piola + viscous);
-            }
-            (*energy, *stress) = (point.weight * density, point.weight * piola);
-        });
-        self.energies.iter().for_each(|&energy| count(energy));
+        let mut sums = [0.0; 2];
+        let mut count = |term: f64| sums = [sums[0] + term, sums[1] + term.abs()];
 
-        // Inertia, and the cells' forces.
+        // Inertia.
         self.space.momentum(step, gradient);
         for ((gradient, step), load) in gradient.iter_mut().zip(step).zip(&self.load) {
             count(step * (0.5 * self.mass_weight * *gradient - load));
             *gradient = self.mass_weight * *gradient - load;
         }
-        self.space.pull(&self.stresses, gradient);
+
+        // Elasticity and damping.
+        let dimension = self.problem.body.dimension();
+        let law = |index: usize, point: &Point, g: DMat3| {
+            let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
+            if self.viscosity > 0.0 {
+                let (dissipation, viscous) =
+                    damping::energy_and_stress(&point.material, g, self.unmoved[index], self.viscosity);
+                density += dissipation;
+                piola += viscous;
+            }
+            (point.weight * density, point.weight * piola)
+        };
+        let elastic =
+            self.space.add_elasticity(&self.position, [&mut self.gradients, &mut self.stresses], law, gradient);
 
         // The forces on single vertices.
         for pull in self.pulls() {
@@ -235,7 +242,7 @@ impl<S: Space> Objective for Energy<S> {
             self.pull_spot(touch.spot, touch.gradient, gradient);
         }
         self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
-        [energy, size]
+        [sums[0] + elastic[0], sums[1] + elastic[1]]
     }
 
     fn linearize(&mut self, projected: bool) {
@@ -250,6 +257,9 @@ impl<S: Space> Objective for Energy<S> {
         });
         tangents.collect_into_vec(&mut self.tangents);
         self.space.set_stiffness(&self.tangents);
+        if let Some(hessian) = self.space.sparse_mut() {
+            hessian.is_projected = projected;
+        }
     }
 
     fn factor(&mut self, cautious: bool, extra: f64) -> bool {
@@ -257,9 +267,10 @@ impl<S: Space> Objective for Energy<S> {
             let touch = if cautious { self.touch(index, true) } else { touch };
             (touch.spot, touch.normal_hessian + touch.friction_hessian)
         };
-        let springs = self.pulls().iter().map(|pull| (Spot::vertex(pull.vertex), DMat3::IDENTITY * pull.stiffness));
-        let blocks =
-            springs.chain(self.touches.iter().enumerate().map(contact)).filter(|(_, block)| *block != DMat3::ZERO);
+        let blocks = self
+            .springs()
+            .chain(self.touches.iter().enumerate().map(contact))
+            .filter(|(_, block)| *block != DMat3::ZERO);
         let of_others = self.blocks.iter().map(|&(vertex, block)| (Spot::vertex(vertex), block));
         let blocks: Vec<_> = blocks.chain(of_others).collect();
         self.space.factor(self.mass_weight + self.problem.shift + extra, &blocks)
@@ -272,9 +283,7 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
-        self.space.push(held, &mut self.stresses);
-        self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
-        self.space.pull(&self.stresses, gradient);
+        self.add_smooth_lifting(held, gradient);
         for touch in &self.touches {
             let motion = touch.spot.blend(|v| self.space.push_vertex(held, v));
             self.pull_spot(touch.spot, touch.normal_hessian * motion, gradient);
@@ -357,6 +366,81 @@ impl<S: Space> Objective for Energy<S> {
 
     fn frequency_scale(&self) -> f64 {
         self.problem.body.frequency_scale()
+    }
+}
+
+impl<S: Space> Condensable for Energy<S> {
+    fn is_condensable(&self) -> bool {
+        let Problem { is_static, is_joined, .. } = self.problem;
+        self.space.sparse().is_some() && !is_static && (is_joined || self.problem.has_contact())
+    }
+
+    fn terms(&self) -> Vec<Term> {
+        let Problem { model, gap, sticking, .. } = self.problem;
+        let mut terms = Vec::with_capacity(self.touches.len());
+        for &Touch { spot, part, distance, normal, stiffness, rubbing, .. } in &self.touches {
+            let [a, b, c] = spot.vertices;
+            let stencil = ([a, b, c, c], DVec3::from(spot.weights).extend(0.0).into(), part as u32);
+            let law = match model {
+                ContactModel::Barrier => ContactLaw::Barrier { gap, stiffness, closed: CLOSED },
+                ContactModel::Penalty => ContactLaw::Penalty { gap, stiffness },
+            };
+            if distance.is_finite() {
+                terms.push(Term::normal(stencil, distance, normal, law));
+            }
+            terms.extend(Term::friction(stencil, rubbing, sticking));
+        }
+        terms
+    }
+
+    fn factor_smooth(&mut self) -> bool {
+        let springs: Vec<_> = self.springs().collect();
+        let is_definite = self.space.factor(self.mass_weight, &springs);
+
+        // The stiffness of the linear law does not turn.
+        let turns = self.space.points().iter().all(|point| point.material.law != Law::Linear);
+        if let Some(hessian) = self.space.sparse_mut().filter(|_| is_definite && turns) {
+            hessian.set_frames(&self.gradients);
+        }
+        is_definite
+    }
+
+    fn turn_factor(&mut self) {
+        if let Some(hessian) = self.space.sparse_mut() {
+            hessian.turn(&self.gradients);
+        }
+    }
+
+    fn solve_smooth(&mut self, vector: &mut [f64]) {
+        self.space.solve(vector);
+    }
+
+    fn add_smooth_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
+        self.space.push(held, &mut self.stresses);
+        self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
+        self.space.pull(&self.stresses, gradient);
+        self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
+    }
+
+    fn add_compliance(&mut self, loads: &[Load], sum: &mut Mat<f64>) {
+        if let Some(hessian) = self.space.sparse_mut() {
+            hessian.add_compliance(loads, sum);
+        }
+    }
+
+    fn most_load_cases(&self) -> usize {
+        self.space.sparse().map_or(0, |hessian| hessian.most_load_cases())
+    }
+
+    fn stiffen_ahead(&mut self, direction: &[f64]) -> bool {
+        let motions: &[DVec3] = cast_slice(direction);
+        let distance = |touch: &Touch| touch.distance + touch.normal.dot(touch.spot.blend(|v| motions[v]));
+        let least = self.touches.iter().map(distance).fold(f64::INFINITY, f64::min) / self.problem.gap;
+        let is_due = self.problem.model == ContactModel::Barrier && least < CLOSED && self.boost < MOST_BOOST;
+        if is_due {
+            self.boost *= stiffening(least);
+        }
+        is_due
     }
 }
 

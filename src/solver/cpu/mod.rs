@@ -1,32 +1,40 @@
 //! The reference backend, in double precision: one Newton solver, for the space of any method.
 
 mod affine;
+mod cholesky;
+mod condensed;
 mod constraint;
 mod dense;
 mod energy;
+mod frames;
 mod newton;
 mod nodal;
 mod objective;
 mod pairs;
 mod quadrature;
+mod search;
 mod space;
 mod sparse;
 mod stepper;
+mod term;
 mod touch;
 mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
-pub(crate) use dense::{add_scaled, dot, multiply};
+pub(crate) use dense::{add_scaled, dot, multiply, padded};
 pub(crate) use newton::Newton;
 pub(crate) use nodal::FullOrder;
-pub(crate) use objective::{Member, Objective, Opening, Outlook, Touchable};
+pub(crate) use objective::{Condensable, Member, Objective, Opening, Outlook, Touchable};
 pub(crate) use space::{Kinematics, Point, Space, Start};
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;
+pub(crate) use term::{ContactLaw, Load, Rubbing, Term, TermKey};
 pub(crate) use touch::Spot;
 
 /// Fewer cells than this are not worth a second thread.
 const CELLS_PER_TASK: usize = 1024;
+/// The same of vertices.
+const VERTICES_PER_TASK: usize = 256;
 
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::constraint::Constraint;
 use super::space::{Kinematics, Point, Space, Start};
-use super::{CELLS_PER_TASK, SparseHessian, Spot};
+use super::{CELLS_PER_TASK, SparseHessian, Spot, add_scaled};
 use crate::Result;
 use crate::physics::Tangent;
 use crate::physics::svd::nearest_rotation;
@@ -17,6 +17,12 @@ use crate::solver::inputs::driven_vertices;
 use crate::solver::motion::{centre_of, first_histories, moment_of, rates_of, rigid_part};
 use crate::solver::{History, Inputs, Saved, Saving, Scheme, combine};
 use crate::world::Solid;
+
+/// Cells are summed in at most so many runs. The runs do not depend on the threads, and so neither does the sum.
+const MOST_RUNS: usize = 8;
+
+/// An impact that changes the shape by this share of the diagonal in a step will not go on so. Half of it is guessed.
+const VIOLENT_CHANGE: f64 = 0.02;
 
 /// The kinematics in which every vertex is an unknown.
 pub(crate) struct FullOrder {
@@ -36,6 +42,8 @@ pub(crate) struct NodalSpace {
     points: Vec<Point>,
     hessian: SparseHessian,
     constraint: Option<Constraint>,
+    /// The forces on the vertices from each run of cells.
+    run_forces: Vec<Vec<DVec3>>,
 }
 
 impl FullOrder {
@@ -56,7 +64,7 @@ impl FullOrder {
 
     /// Guesses that a body with no pin carries on its deformation, turned to where it would coast. A stiff one then
     /// starts with no false strain.
-    fn guess_while_turning(&mut self, displacements: &[DVec3], guess: &mut [DVec3]) {
+    fn guess_while_turning(&mut self, displacements: &[DVec3], guess: &mut [DVec3], may_touch: bool) {
         let body = &self.body;
         let arm = |v: usize| body.rest(v) - body.centre;
         let centre = centre_of(body, displacements);
@@ -66,9 +74,14 @@ impl FullOrder {
         let to_rest = nearest_rotation(moment, body.dimension()).transpose();
         let rotation_ahead = nearest_rotation(moment + coasting_moment, body.dimension());
 
-        for v in (0..guess.len()).filter(|&v| body.free[v]) {
-            let shape = to_rest * (arm(v) + displacements[v] - centre) - arm(v);
-            let shape_ahead = 2.0 * shape - self.last_shape[v];
+        let shape_of = |v: usize| to_rest * (arm(v) + displacements[v] - centre) - arm(v);
+        let free = (0..guess.len()).filter(|&v| body.free[v]);
+        let fastest = free.clone().map(|v| shape_of(v).distance(self.last_shape[v])).fold(0.0, f64::max);
+        let violence = if may_touch { fastest / (VIOLENT_CHANGE * body.diagonal) } else { 0.0 };
+        let ahead = 1.0 / (1.0 + violence * violence);
+        for v in free {
+            let shape = shape_of(v);
+            let shape_ahead = shape + ahead * (shape - self.last_shape[v]);
             guess[v] = rotation_ahead * (arm(v) + shape_ahead) - arm(v) + centre + travel - displacements[v];
             self.last_shape[v] = shape;
         }
@@ -85,7 +98,12 @@ impl Kinematics for FullOrder {
             masses: body.masses.iter().flat_map(|&mass| [mass; 3]).collect(),
             held: (0..3 * body.free.len()).filter(|i| !body.free[i / 3] || i % 3 >= body.dimension()).collect(),
             points: body.cells.iter().map(|cell| Point { material: cell.material, weight: cell.volume }).collect(),
-            hessian: SparseHessian::new(body)?,
+            hessian: if self.null_space.is_some() {
+                SparseHessian::new(body)
+            } else {
+                SparseHessian::approximate(body)
+            },
+            run_forces: Vec::new(),
             constraint: self.null_space.clone().map(Constraint::new),
         })
     }
@@ -105,7 +123,7 @@ impl Kinematics for FullOrder {
             target[v] = goal - displacements[v];
         }
         if !self.body.has_pins() && self.scheme.dt > 0.0 {
-            self.guess_while_turning(displacements, &mut guess);
+            self.guess_while_turning(displacements, &mut guess, !inputs.parts.is_empty());
         }
 
         let flat = |vectors: &[DVec3]| cast_slice(vectors).to_vec();
@@ -185,6 +203,41 @@ impl Space for NodalSpace {
         }
     }
 
+    /// One pass over the cells, in which no stress is stored.
+    fn add_elasticity(
+        &mut self,
+        q: &[f64],
+        [gradients, _]: [&mut [DMat3]; 2],
+        law: impl Fn(usize, &Point, DMat3) -> (f64, DMat3) + Sync,
+        out: &mut [f64],
+    ) -> [f64; 2] {
+        let displacements: &[DVec3] = cast_slice(q);
+        let cells = &self.body.cells;
+        let runs = 1 << (cells.len() / CELLS_PER_TASK).clamp(1, MOST_RUNS).ilog2();
+        let length = cells.len().div_ceil(runs).max(1);
+        self.run_forces.resize(runs, Vec::new());
+        let sum_run = |(run, (gradients, forces)): (usize, (&mut [DMat3], &mut Vec<DVec3>))| {
+            forces.clear();
+            forces.resize(displacements.len(), DVec3::ZERO);
+            let mut sums = [0.0; 2];
+            for ((index, gradient), cell) in (run * length..).zip(gradients).zip(&cells[run * length..]) {
+                *gradient = cell.gradient(|vertex| displacements[vertex]);
+                let (energy, stress) = law(index, &Point { material: cell.material, weight: cell.volume }, *gradient);
+                sums = [sums[0] + energy, sums[1] + energy.abs()];
+                for (&vertex, &shape_gradient) in cell.vertices.iter().zip(&cell.gradients) {
+                    forces[vertex as usize] += stress * shape_gradient;
+                }
+            }
+            sums
+        };
+        let sums: Vec<_> =
+            gradients.par_chunks_mut(length).zip(&mut self.run_forces).enumerate().map(sum_run).collect();
+        for forces in &self.run_forces {
+            add_scaled(out, 1.0, cast_slice(forces));
+        }
+        sums.into_iter().fold([0.0; 2], |all, run| [all[0] + run[0], all[1] + run[1]])
+    }
+
     fn displacement(&self, q: &[f64], vertex: usize) -> DVec3 {
         self.push_vertex(q, vertex)
     }
@@ -215,5 +268,13 @@ impl Space for NodalSpace {
         if let Some(constraint) = &self.constraint {
             constraint.project(ColMut::from_slice_mut(vector));
         }
+    }
+
+    fn sparse(&self) -> Option<&SparseHessian> {
+        self.constraint.is_none().then_some(&self.hessian)
+    }
+
+    fn sparse_mut(&mut self) -> Option<&mut SparseHessian> {
+        self.constraint.is_none().then_some(&mut self.hessian)
     }
 }

@@ -1,7 +1,9 @@
 //! What Newton's method minimises: the energy of one body, or of several that meet.
 
+use faer::Mat;
 use glam::{DMat3, DVec3};
 
+use super::{Load, Term};
 use crate::solver::Inputs;
 
 /// What a direction would do to the barriers.
@@ -55,8 +57,28 @@ pub(crate) trait Objective: Send {
     fn frequency_scale(&self) -> f64;
 }
 
+/// An energy whose contact may stay out of the factor. All of it but contact is its *smooth* part.
+pub(crate) trait Condensable: Objective {
+    /// Whether it has contact, inertia and three coordinates for each vertex. If not, nothing below may be called.
+    fn is_condensable(&self) -> bool;
+    /// Its contact, about where it stands.
+    fn terms(&self) -> Vec<Term>;
+    /// As [`Objective::factor`], for the smooth part.
+    fn factor_smooth(&mut self) -> bool;
+    /// Turns that factor as the body has turned since it was made.
+    fn turn_factor(&mut self);
+    fn solve_smooth(&mut self, vector: &mut [f64]);
+    fn add_smooth_lifting(&mut self, held: &[f64], gradient: &mut [f64]);
+    /// Adds `Jᵀ K⁻¹ J` with that factor's `K`, where column `i` of `J` is load case `i`. `loads` are sorted by case.
+    fn add_compliance(&mut self, loads: &[Load], sum: &mut Mat<f64>);
+    /// With more load cases than this, dense algebra on them costs more than a new factor.
+    fn most_load_cases(&self) -> usize;
+    /// Stiffens a barrier that a `direction` in which contact is in balance would close. True if it did.
+    fn stiffen_ahead(&mut self, direction: &[f64]) -> bool;
+}
+
 /// One body's, whose vertices others push.
-pub(crate) trait Touchable: Objective {
+pub(crate) trait Touchable: Condensable {
     fn mass(&self) -> f64;
     fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3;
     fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]);

@@ -1,8 +1,9 @@
 //! What the solver knows about a method: an affine space to minimise in, and the two stages around that.
 
 use glam::{DMat3, DVec3};
+use rayon::prelude::*;
 
-use super::Spot;
+use super::{CELLS_PER_TASK, SparseHessian, Spot};
 use crate::Result;
 use crate::physics::{Elastic, Tangent};
 use crate::solver::{History, Inputs, Saved, Saving, StepEnd, Wrench};
@@ -53,6 +54,27 @@ pub(crate) trait Space: Send + 'static {
     /// Adds the generalised force of weighted stresses.
     fn pull(&self, stresses: &[DMat3], out: &mut [f64]);
 
+    /// Sets the `gradients` at `q`, and adds the generalised force of the weighted stresses that `law` gives for each
+    /// point's index and gradient. Returns the sum of its energies, and that of their sizes. `stresses` is scratch.
+    fn add_elasticity(
+        &mut self,
+        q: &[f64],
+        [gradients, stresses]: [&mut [DMat3]; 2],
+        law: impl Fn(usize, &Point, DMat3) -> (f64, DMat3) + Sync,
+        out: &mut [f64],
+    ) -> [f64; 2] {
+        self.strains(q, gradients);
+        let points = (&mut *stresses, &*gradients, self.points()).into_par_iter().enumerate();
+        let energy_of = |(index, (stress, &gradient, point)): (usize, (&mut DMat3, &DMat3, &Point))| {
+            let energy;
+            (energy, *stress) = law(index, point, gradient);
+            energy
+        };
+        let energies: Vec<f64> = points.with_min_len(CELLS_PER_TASK).map(energy_of).collect();
+        self.pull(stresses, out);
+        energies.into_iter().fold([0.0; 2], |[sum, size], energy| [sum + energy, size + energy.abs()])
+    }
+
     fn displacement(&self, q: &[f64], vertex: usize) -> DVec3;
 
     fn push_vertex(&self, change: &[f64], vertex: usize) -> DVec3;
@@ -81,6 +103,15 @@ pub(crate) trait Space: Send + 'static {
 
     /// Applies the inverse of what was factored. Held coordinates come in as zero and stay so.
     fn solve(&mut self, vector: &mut [f64]);
+
+    /// What was factored, if the coordinates are those of the vertices and nothing constrains them.
+    fn sparse(&self) -> Option<&SparseHessian> {
+        None
+    }
+
+    fn sparse_mut(&mut self) -> Option<&mut SparseHessian> {
+        None
+    }
 }
 
 /// A method's side of a step. It *linearises*, the solver minimises in the [`Space`] that this leaves, and it

@@ -2,109 +2,124 @@
 
 use std::sync::Arc;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
-use faer::{Conj, MatMut, Par, Side};
-use glam::DMat3;
+use faer::{Mat, MatMut};
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::Spot;
+use super::cholesky::{BlockMatrix, Cholesky, Dissection, Factor, Graph};
+use super::frames::Regions;
+use super::{Load, Spot, VERTICES_PER_TASK, add_scaled, padded};
 use crate::mesh::Incidence;
 use crate::physics::Tangent;
 use crate::world::Solid;
-use crate::{Error, Result};
 
-/// The lower triangle over the free vertices, in blocks of `dimension × dimension`.
-struct Pattern {
-    /// The free vertices, in the order of their blocks.
-    vertices: Vec<u32>,
-    /// The block of each vertex, if it is free.
-    blocks: Vec<Option<u32>>,
-    /// For each block column, its block rows from the diagonal down.
-    rows: Vec<Vec<u32>>,
-    incidence: Incidence,
-    matrix: SymbolicSparseColMat<u32>,
-    cholesky: SymbolicCholesky<u32>,
+/// Right-hand sides solved together.
+const COLUMNS: usize = 32;
+/// Fewer load cases than this are not worth a second thread.
+const CASES_PER_TASK: usize = 48;
+/// A factor with fewer entries stays in the cache, and gains little from single precision.
+const LEAST_SINGLE_SIZE: usize = 200_000;
+/// Single precision is given up once it makes this relative error in the softest motion.
+const MOST_SINGLE_ERROR: f64 = 1e-2;
+/// The load cases for which dense algebra costs as much as the factor, over the root of the factor's size.
+const DENSE_SHARE: f64 = 0.75;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Precision {
+    /// It `is_proven` if the last factor was good.
+    Single { is_proven: bool },
+    /// For so many more factors.
+    Double { factors: usize },
 }
 
-/// Vectors have three entries for each vertex of the body, free or not.
+/// Vectors have three entries for each vertex of the body, free or not. The free vertices are the matrix's *nodes*.
 pub(crate) struct SparseHessian {
     body: Arc<Solid>,
-    pattern: Pattern,
-    stiffness: Vec<f64>,
-    values: Vec<f64>,
-    factor: Vec<f64>,
-    scratch: MemBuffer,
-    packed: Vec<f64>,
-}
+    incidence: Incidence,
+    dissection: Dissection,
+    /// The vertex of each node, and the node of each vertex that is free.
+    vertices: Vec<u32>,
+    nodes: Vec<Option<u32>>,
+    /// The stiffness, with what was added to it for the last factor.
+    matrix: BlockMatrix,
+    /// The entries that were added to, each with its block before that.
+    replaced: Vec<(usize, DMat3)>,
+    factor: Box<dyn Factor>,
+    precision: Precision,
+    /// The factors in double precision after the next failure of single.
+    penalty: usize,
+    packed: Mat<f64>,
+    /// Whether the stiffness is known to be semi-definite.
+    pub(super) is_projected: bool,
 
-impl Pattern {
-    fn new(body: &Solid) -> Result<Self> {
-        let too_large = |cause| Error::Solve(format!("{}: the mesh is too large to factor: {cause}", body.name));
-        let (dimension, incidence) = (body.dimension(), body.mesh.incidence());
-        let vertices: Vec<u32> = (0..body.free.len() as u32).filter(|&v| body.free[v as usize]).collect();
-        let mut blocks = vec![None; body.free.len()];
-        (0..).zip(&vertices).for_each(|(block, &v)| blocks[v as usize] = Some(block));
-        let below = |(column, &v): (usize, &u32)| {
-            let neighbours = incidence.of(v as usize).flat_map(|(cell, _)| body.cells[cell].vertices);
-            let mut rows: Vec<u32> = neighbours.filter_map(|v| blocks[v as usize]).collect();
-            rows.retain(|&row| row as usize >= column);
-            rows.sort_unstable();
-            rows.dedup();
-            rows
-        };
-        let rows: Vec<Vec<u32>> = vertices.iter().enumerate().map(below).collect();
-
-        // Diagonal blocks are stored whole, which keeps a block's columns alike; the factor reads their lower half.
-        let (mut starts, mut indices) = (vec![0], Vec::new());
-        for rows in rows.iter().flat_map(|rows| std::iter::repeat_n(rows, dimension)) {
-            indices.extend(rows.iter().flat_map(|&row| (0..dimension as u32).map(move |i| row * dimension as u32 + i)));
-            starts.push(indices.len() as u32);
-        }
-        let size = dimension * vertices.len();
-        let matrix = SymbolicSparseColMat::new_checked(size, size, starts, None, indices);
-        let cholesky =
-            factorize_symbolic_cholesky(matrix.as_ref(), Side::Lower, SymmetricOrdering::Amd, Default::default())
-                .map_err(too_large)?;
-        Ok(Self { vertices, blocks, rows, incidence, matrix, cholesky })
-    }
+    regions: Regions,
+    /// The rotation of each region when the factor was made, and how far each node has turned since. Empty if not known.
+    frames: Vec<DMat3>,
+    turns: Vec<DMat3>,
+    /// The inverse among the nodes that have been asked about, and the first row there of each of them.
+    compliance: Mat<f64>,
+    compliance_rows: Vec<Option<u32>>,
 }
 
 impl SparseHessian {
-    pub(crate) fn new(body: &Arc<Solid>) -> Result<Self> {
-        let pattern = Pattern::new(body)?;
-        let entries = pattern.matrix.row_idx().len();
-        let cholesky = &pattern.cholesky;
-        let scratch = cholesky
-            .factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default())
-            .or(cholesky.solve_in_place_scratch::<f64>(COLUMNS, Par::Seq));
-        Ok(Self {
-            body: body.clone(),
-            stiffness: vec![0.0; entries],
-            values: vec![0.0; entries],
-            factor: vec![0.0; cholesky.len_val()],
-            scratch: MemBuffer::new(scratch),
-            packed: Vec::new(),
-            pattern,
-        })
+    /// One whose solves are exact to double precision.
+    pub(crate) fn new(body: &Arc<Solid>) -> Self {
+        Self::with_precision(body, false)
     }
 
-    /// Assembles the weighted tangent of each cell. Each vertex fills its own columns, so the order is fixed.
+    /// One whose solves need only be good enough to iterate with.
+    pub(super) fn approximate(body: &Arc<Solid>) -> Self {
+        Self::with_precision(body, true)
+    }
+
+    fn with_precision(body: &Arc<Solid>, may_round: bool) -> Self {
+        let incidence = body.mesh.incidence();
+        let free: Vec<u32> = (0..body.free.len() as u32).filter(|&v| body.free[v as usize]).collect();
+        let (dissection, order) = Dissection::new(&graph_of(body, &incidence, &free));
+        let vertices: Vec<u32> = order.into_iter().map(|index| free[index as usize]).collect();
+        let matrix = BlockMatrix::new(body.dimension(), graph_of(body, &incidence, &vertices).neighbours.into_iter());
+
+        let single = may_round.then(|| Cholesky::<f32>::new(&dissection, &matrix));
+        let (factor, precision): (Box<dyn Factor>, _) = match single {
+            Some(single) if single.size() >= LEAST_SINGLE_SIZE => {
+                (Box::new(single), Precision::Single { is_proven: false })
+            }
+            _ => (Box::new(Cholesky::<f64>::new(&dissection, &matrix)), Precision::Double { factors: usize::MAX }),
+        };
+        Self {
+            body: body.clone(),
+            nodes: places_in(&vertices, body.free.len()),
+            penalty: 1,
+            replaced: Vec::new(),
+            packed: Mat::new(),
+            is_projected: false,
+            regions: Regions::new(body),
+            frames: Vec::new(),
+            turns: Vec::new(),
+            compliance: Mat::new(),
+            compliance_rows: vec![None; vertices.len()],
+            incidence,
+            dissection,
+            vertices,
+            matrix,
+            factor,
+            precision,
+        }
+    }
+
+    /// Assembles the weighted tangent of each cell. Each node fills its own column, so the order is fixed.
     pub(crate) fn set_stiffness(&mut self, tangents: &[Tangent]) {
-        let (body, pattern, dimension) = (&self.body, &self.pattern, self.body.dimension());
-        let mut rest = &mut self.stiffness[..];
-        let take = |rows: &Vec<u32>| rest.split_off_mut(..rows.len() * dimension * dimension).unwrap_or_default();
-        let mut columns: Vec<&mut [f64]> = pattern.rows.iter().map(take).collect();
-        columns.par_iter_mut().enumerate().with_min_len(256).for_each(|(column, values)| {
-            values.fill(0.0);
-            let rows = &pattern.rows[column];
-            for (index, corner) in pattern.incidence.of(pattern.vertices[column] as usize) {
-                let cell = &body.cells[index];
-                for (&v, &gradient) in cell.vertices.iter().zip(&cell.gradients).take(dimension + 1) {
-                    if let Some(row) = pattern.blocks[v as usize].filter(|&row| row as usize >= column) {
-                        let block = tangents[index].block(gradient, cell.gradients[corner]);
-                        add_block(values, rows.len(), rows.partition_point(|&r| r < row), dimension, &block);
+        self.replaced.clear();
+        let corners = self.body.dimension() + 1;
+        let columns = self.matrix.columns_mut().into_par_iter().zip(&self.vertices).with_min_len(VERTICES_PER_TASK);
+        columns.for_each(|((rows, blocks), &vertex)| {
+            blocks.fill(DMat3::ZERO);
+            for (index, corner) in self.incidence.of(vertex as usize) {
+                let cell = &self.body.cells[index];
+                for (&other, &gradient) in cell.vertices.iter().zip(&cell.gradients).take(corners) {
+                    if let Some(row) = self.nodes[other as usize].filter(|&row| row >= rows[0]) {
+                        blocks[rows.partition_point(|&r| r < row)] +=
+                            tangents[index].block(gradient, cell.gradients[corner]);
                     }
                 }
             }
@@ -113,59 +128,197 @@ impl SparseHessian {
 
     /// Factors the stiffness plus `mass_weight M` plus a block on some spots. False if that is not definite.
     pub(crate) fn factor(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) -> bool {
-        let (pattern, dimension) = (&self.pattern, self.body.dimension());
-        self.values.copy_from_slice(&self.stiffness);
-        let masses = self.body.masses.iter().enumerate();
-        let masses = masses.map(|(v, mass)| (Spot::vertex(v), DMat3::IDENTITY * (mass * mass_weight)));
-        for (spot, block) in masses.chain(spots.iter().copied()) {
-            let corners = spot.corners().filter_map(|(v, weight)| Some((pattern.blocks[v]?, weight)));
-            for (column, column_weight) in corners.clone() {
-                let rows = &pattern.rows[column as usize];
-                let values = &mut self.values[pattern.matrix.col_ptr()[dimension * column as usize] as usize..];
-                for (row, row_weight) in corners.clone().filter(|&(row, _)| row >= column) {
-                    let place = rows.partition_point(|&r| r < row);
-                    add_block(values, rows.len(), place, dimension, &(block * (row_weight * column_weight)));
-                }
+        self.frames.clear();
+        self.turns.clear();
+        self.forget_compliance();
+        self.add_to_stiffness(mass_weight, spots);
+        if self.precision == (Precision::Double { factors: 0 }) {
+            self.factor = Box::new(Cholesky::<f32>::new(&self.dissection, &self.matrix));
+            self.precision = Precision::Single { is_proven: false };
+        }
+        let is_definite = self.factor.factor(&self.matrix);
+        match self.precision {
+            Precision::Double { factors } => {
+                self.precision = Precision::Double { factors: factors - 1 };
+                is_definite
+            }
+            Precision::Single { is_proven } => {
+                let is_good = is_definite && self.rounding_error() < MOST_SINGLE_ERROR;
+                self.precision = Precision::Single { is_proven: is_good };
+
+                // An exact Hessian is often indefinite. If it was the rounding, the projected one will fail too.
+                let is_believed = is_proven && !is_definite && !self.is_projected;
+                is_good || (!is_believed && self.factor_in_double())
             }
         }
-        let matrix = SparseColMatRef::new(pattern.matrix.as_ref(), &self.values);
-        let (stack, plain) = (MemStack::new(&mut self.scratch), Default::default());
-        let cholesky = &pattern.cholesky;
-        cholesky
-            .factorize_numeric_llt(&mut self.factor, matrix, Side::Lower, plain, Par::Seq, stack, Default::default())
-            .is_ok()
     }
 
     /// Applies the inverse to each column. Entries that are not free become zero.
-    pub(crate) fn solve(&mut self, vectors: MatMut<'_, f64>) {
-        let (pattern, dimension) = (&self.pattern, self.body.dimension());
-        let size = dimension * pattern.vertices.len();
-        let rows = || pattern.vertices.iter().flat_map(|&v| (0..dimension).map(move |i| 3 * v as usize + i));
-        let mut rest = vectors;
-        while rest.ncols() > 0 {
-            let width = rest.ncols().min(COLUMNS);
-            let mut chunk;
-            (chunk, rest) = rest.split_at_col_mut(width);
-            self.packed.clear();
-            (0..width).for_each(|j| self.packed.extend(rows().map(|row| chunk[(row, j)])));
-            let packed = MatMut::from_column_major_slice_mut(&mut self.packed, size, width);
-            let stack = MemStack::new(&mut self.scratch);
-            LltRef::new(&pattern.cholesky, &self.factor).solve_in_place_with_conj(Conj::No, packed, Par::Seq, stack);
+    pub(crate) fn solve(&mut self, mut vectors: MatMut<'_, f64>) {
+        let dimension = self.body.dimension();
+        for first in (0..vectors.ncols()).step_by(COLUMNS) {
+            let count = COLUMNS.min(vectors.ncols() - first);
+            let mut chunk = vectors.as_mut().subcols_mut(first, count);
+            self.packed.resize_with(dimension * self.vertices.len(), count, |_, _| 0.0);
+            for j in 0..count {
+                for (node, packed) in self.packed.col_as_slice_mut(j).chunks_exact_mut(dimension).enumerate() {
+                    let row = 3 * self.vertices[node] as usize;
+                    let load = DVec3::new(chunk[(row, j)], chunk[(row + 1, j)], chunk[(row + 2, j)]);
+                    let load = self.turns.get(node).map_or(load, |turn| turn.transpose() * load);
+                    packed.iter_mut().zip(load.to_array()).for_each(|(packed, entry)| *packed = entry);
+                }
+            }
+
+            self.factor.solve(&mut self.packed);
             chunk.fill(0.0);
-            for j in 0..width {
-                rows().zip(&self.packed[j * size..]).for_each(|(row, &value)| chunk[(row, j)] = value);
+            for j in 0..count {
+                for (node, packed) in self.packed.col_as_slice(j).chunks_exact(dimension).enumerate() {
+                    let motion = padded(packed);
+                    let motion = self.turns.get(node).map_or(motion, |turn| turn * motion);
+                    for axis in 0..dimension {
+                        chunk[(3 * self.vertices[node] as usize + axis, j)] = motion[axis];
+                    }
+                }
             }
         }
     }
+
+    /// Notes the displacement gradients of the cells, at which the factor has just been made.
+    pub(super) fn set_frames(&mut self, gradients: &[DMat3]) {
+        self.frames = self.regions.frames(&self.body, &self.incidence, gradients);
+    }
+
+    /// Turns the factor at each node as the cells there have turned, if it has frames.
+    pub(super) fn turn(&mut self, gradients: &[DMat3]) {
+        if !self.frames.is_empty() {
+            let frames = self.regions.frames(&self.body, &self.incidence, gradients);
+            let regions = self.vertices.iter().map(|&vertex| self.regions.of(vertex as usize));
+            self.turns = regions.map(|region| frames[region] * self.frames[region].transpose()).collect();
+        }
+    }
+
+    /// Adds the work that each load case does in the motion that each other one causes.
+    pub(super) fn add_compliance(&mut self, loads: &[Load], sum: &mut Mat<f64>) {
+        let dimension = self.body.dimension();
+        let on_nodes: Vec<_> =
+            loads.iter().filter_map(|load| Some((load, self.nodes[load.vertex]? as usize))).collect();
+        if self.compliance.ncols() > 2 * self.most_load_cases().max(dimension * on_nodes.len()) {
+            self.forget_compliance();
+        }
+
+        self.extend_compliance(on_nodes.iter().map(|&(_, node)| node));
+
+        // Each load, in the factor's frame, with its first row in the compliance.
+        let local = |&(load, node): &(&Load, usize)| {
+            let force = self.turns.get(node).map_or(load.force, |turn| turn.transpose() * load.force);
+            Some((load.case, self.compliance_rows[node]? as usize, force))
+        };
+        let local_loads: Vec<_> = on_nodes.iter().filter_map(local).collect();
+
+        let cases = sum.par_col_iter_mut().enumerate().with_min_len(CASES_PER_TASK);
+        cases.for_each_init(Vec::new, |motions, (case, mut works)| {
+            let before = |case: usize| local_loads.partition_point(|load| load.0 < case);
+            let acting = &local_loads[before(case)..before(case + 1)];
+            if acting.is_empty() {
+                return;
+            }
+            motions.clear();
+            motions.resize(self.compliance.ncols(), 0.0);
+            for &(_, row, force) in acting {
+                for axis in (0..dimension).filter(|&axis| force[axis] != 0.0) {
+                    add_scaled(motions, force[axis], self.compliance.col_as_slice(row + axis));
+                }
+            }
+            for &(other_case, row, force) in &local_loads {
+                works[other_case] += force.dot(padded(&motions[row..row + dimension]));
+            }
+        });
+    }
+
+    /// See [`Condensable::most_load_cases`](super::Condensable::most_load_cases).
+    pub(super) fn most_load_cases(&self) -> usize {
+        (DENSE_SHARE * (self.factor.size() as f64).sqrt()) as usize
+    }
+
+    fn factor_in_double(&mut self) -> bool {
+        let mut double = Cholesky::<f64>::new(&self.dissection, &self.matrix);
+        let is_definite = double.factor(&self.matrix);
+        if is_definite {
+            self.factor = Box::new(double);
+            self.precision = Precision::Double { factors: self.penalty - 1 };
+            self.penalty = self.penalty.saturating_mul(4);
+        }
+        is_definite
+    }
+
+    /// Gives rows to those of `nodes` that have none.
+    fn extend_compliance(&mut self, nodes: impl Iterator<Item = usize>) {
+        let dimension = self.body.dimension();
+        let mut new: Vec<usize> = nodes.filter(|&node| self.compliance_rows[node].is_none()).collect();
+        new.sort_unstable();
+        new.dedup();
+        for (row, &node) in (self.compliance.ncols() as u32..).step_by(dimension).zip(&new) {
+            self.compliance_rows[node] = Some(row);
+        }
+        let unknowns: Vec<usize> = new.iter().flat_map(|node| dimension * node..dimension * (node + 1)).collect();
+        if !unknowns.is_empty() {
+            self.factor.extend_compliance(&mut self.compliance, &unknowns);
+        }
+    }
+
+    fn forget_compliance(&mut self) {
+        self.compliance.truncate(0, 0);
+        self.compliance_rows.fill(None);
+    }
+
+    fn add_to_stiffness(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) {
+        for (entry, block) in self.replaced.drain(..).rev() {
+            self.matrix.blocks[entry] = block;
+        }
+        let masses = self.body.masses.iter().enumerate();
+        let masses = masses.map(|(v, mass)| (Spot::vertex(v), DMat3::IDENTITY * (mass * mass_weight)));
+        for (spot, block) in masses.chain(spots.iter().copied()) {
+            let corners = spot.corners().filter_map(|(v, weight)| Some((self.nodes[v]? as usize, weight)));
+            for (column, column_weight) in corners.clone() {
+                for (row, row_weight) in corners.clone().filter(|&(row, _)| row >= column) {
+                    if let Some(entry) = self.matrix.find(row, column) {
+                        self.replaced.push((entry, self.matrix.blocks[entry]));
+                        self.matrix.blocks[entry] += block * (row_weight * column_weight);
+                    }
+                }
+            }
+        }
+    }
+
+    /// That of the response to the body's weight, in which the softest motions lead.
+    fn rounding_error(&mut self) -> f64 {
+        let dimension = self.body.dimension();
+        let weight = |row: usize, _| self.body.masses[self.vertices[row / dimension] as usize];
+        self.factor.error(&self.matrix, &Mat::from_fn(dimension * self.vertices.len(), 1, weight))
+    }
 }
 
-/// Right-hand sides solved together.
-const COLUMNS: usize = 16;
-
-/// Adds to block `row` of a block column that has `height` blocks.
-fn add_block(values: &mut [f64], height: usize, row: usize, dimension: usize, block: &DMat3) {
-    for (j, column) in block.to_cols_array_2d().iter().enumerate().take(dimension) {
-        let values = &mut values[(j * height + row) * dimension..][..dimension];
-        values.iter_mut().zip(column).for_each(|(value, entry)| *value += entry);
+/// The graph in which node `i` is `vertices[i]`.
+fn graph_of(body: &Solid, incidence: &Incidence, vertices: &[u32]) -> Graph {
+    let nodes = places_in(vertices, body.free.len());
+    let neighbours = |&vertex: &u32| {
+        let around = incidence.of(vertex as usize).flat_map(|(cell, _)| body.cells[cell].vertices);
+        let mut others: Vec<u32> = around.filter(|&v| v != vertex).filter_map(|v| nodes[v as usize]).collect();
+        others.sort_unstable();
+        others.dedup();
+        others
+    };
+    Graph {
+        positions: vertices.iter().map(|&vertex| body.rest(vertex as usize)).collect(),
+        neighbours: vertices.iter().map(neighbours).collect(),
     }
+}
+
+/// The place in `vertices` of each of `count` vertices.
+fn places_in(vertices: &[u32], count: usize) -> Vec<Option<u32>> {
+    let mut places = vec![None; count];
+    for (place, &vertex) in (0..).zip(vertices) {
+        places[vertex as usize] = Some(place);
+    }
+    places
 }

@@ -3,7 +3,8 @@
 use glam::DVec3;
 
 use super::energy::Energy;
-use super::newton::{Newton, Outcome};
+use super::newton::Newton;
+use super::search::Outcome;
 use super::space::{Kinematics, Space, Start};
 use super::{CELLS_PER_TASK, FullOrder, Member, Opening, Touchable, add_scaled, dot};
 use crate::Result;

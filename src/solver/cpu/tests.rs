@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use faer::Mat;
 
+use super::condensed::Condensed;
 use super::energy::Energy;
-
+use super::search::{Goal, Iterate, Outcome, norm};
 use super::*;
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::scene::Scene;
-use crate::solver::{Cubature, Inputs, Problem, Scheme};
+use crate::solver::{Budget, Cubature, Inputs, Problem, Scheme};
 use crate::world::World;
 
 /// A damped block with a spring and a force, pressed on a floor that slides.
@@ -82,5 +83,32 @@ fn gradient_and_hessian_match_differences_in_a_subspace() {
         let basis = Mat::from_fn(3 * body.masses.len(), 7, |i, _| f64::from(body.free[i / 3]) * (random.f64() - 0.5));
         let cubature = Cubature { cells: vec![3, 10, 17, 30], weights: vec![1e-3, 4e-3, 2e-3, 5e-3] };
         assert_derivatives(&world, FixedBasis::new(body, &Arc::new(Subspace::new(body, basis.as_ref(), 0, cubature))));
+    }
+}
+
+#[test]
+fn a_condensed_step_ends_where_newton_has_nothing_to_add() {
+    for world in ["barrier", "penalty"].map(world) {
+        let mut kinematics = FullOrder::new(&world.bodies[0]);
+        let mut energy = Energy::new(Problem::new(&world, 0), kinematics.space().unwrap());
+        let scheme = Scheme::new(world.integrator, world.dt, false);
+        let inputs = Inputs::new(&world, 0, scheme, [&world.controls(0.0), &world.controls(world.dt)]);
+        let start = kinematics.linearize(&mut energy.space, &inputs, &energy.displacements);
+        energy.begin_step(inputs);
+        energy.stand_at(&start);
+        let mut at = Iterate { step: start.guess.clone(), gradient: start.guess.clone(), energy: [0.0; 2] };
+        energy.look_ahead(&at.step, &start.guess);
+        at.evaluate(&mut energy);
+
+        let goal = Goal { budget: Budget { tolerance: 1e-7, iterations: 60 }, target: &start.target, noise: 0.0 };
+        let mut outcome = Outcome::default();
+        assert!(Condensed::default().minimize(&mut energy, &mut at, &goal, &mut outcome) && outcome.converged);
+        assert!(energy.terms().iter().any(|term| term.law.rank() == 2));
+
+        at.evaluate(&mut energy);
+        energy.linearize(true);
+        assert!(energy.factor(false, 0.0));
+        energy.solve(&mut at.gradient);
+        assert!(norm(&energy, &at.gradient) < 1e-6 * norm(&energy, &at.step));
     }
 }

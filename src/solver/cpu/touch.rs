@@ -2,6 +2,8 @@
 
 use glam::{DMat3, DVec3};
 
+use super::Rubbing;
+
 /// A point of a body: a weighted sum of the corners of one facet, which may repeat.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Spot {
@@ -39,4 +41,7 @@ pub(super) struct Touch {
     /// Infinite for a pair that has only friction.
     pub(super) distance: f64,
     pub(super) normal: DVec3,
+    /// With the distance, these are what the energy is made of: the stiffness of its normal part, and its friction.
+    pub(super) stiffness: f64,
+    pub(super) rubbing: Rubbing,
 }

@@ -5,6 +5,7 @@
 
 use glam::{DMat3, DVec3};
 
+use super::Rubbing;
 use super::touch::{Spot, Touch};
 use crate::physics::contact::{CLOSED, friction, normal_energy};
 use crate::physics::{Pose, outer};
@@ -78,14 +79,13 @@ impl VertexPair {
 
         let [energy, slope, curvature] = normal_energy(problem.model, distance, problem.gap, stiffness);
         let normal = self.pose.rotation * normal;
+        let rubbing = Rubbing {
+            motion: self.pose.rotation * path,
+            normal: self.pose.rotation * self.before.1,
+            limit: self.limit,
+        };
         let (dissipation, drag, friction_hessian) = if self.limit > 0.0 {
-            friction(
-                self.pose.rotation * path,
-                self.pose.rotation * self.before.1,
-                self.limit,
-                problem.sticking,
-                cautious,
-            )
+            friction(rubbing.motion, rubbing.normal, self.limit, problem.sticking, cautious)
         } else {
             (0.0, DVec3::ZERO, DMat3::ZERO)
         };
@@ -98,6 +98,8 @@ impl VertexPair {
             friction_hessian,
             distance,
             normal,
+            stiffness,
+            rubbing,
         }
     }
 

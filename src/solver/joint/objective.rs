@@ -4,11 +4,12 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice;
+use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::contact::{Contact, Prospect};
-use crate::solver::cpu::{Objective, Outlook, Touchable, add_scaled, dot};
+use crate::solver::cpu::{Condensable, Load, Objective, Outlook, Term, Touchable, add_scaled, dot};
 
 /// Conjugate gradients end when the residual's energy is this share of what it was.
 const FORCING: f64 = 1e-7;
@@ -234,5 +235,52 @@ impl Objective for Together<'_> {
 
     fn frequency_scale(&self) -> f64 {
         self.bodies.iter().map(|body| body.frequency_scale()).fold(0.0, f64::max)
+    }
+}
+
+impl Condensable for Together<'_> {
+    fn is_condensable(&self) -> bool {
+        false
+    }
+
+    fn terms(&self) -> Vec<Term> {
+        let mut terms = Vec::new();
+        for (body, range) in self.bodies.iter().zip(&self.ranges) {
+            let renumbered = |term: Term| Term { vertices: term.vertices.map(|v| v + range.start as u32 / 3), ..term };
+            terms.extend(body.terms().into_iter().map(renumbered));
+        }
+        terms
+    }
+
+    fn factor_smooth(&mut self) -> bool {
+        !self.each(&mut [], |body, _, _| body.factor_smooth()).contains(&false)
+    }
+
+    fn turn_factor(&mut self) {
+        self.each(&mut [], |body, _, _| body.turn_factor());
+    }
+
+    fn solve_smooth(&mut self, vector: &mut [f64]) {
+        self.each(vector, |body, _, part| body.solve_smooth(part));
+    }
+
+    fn add_smooth_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
+        self.each(gradient, |body, range, part| body.add_smooth_lifting(&held[range], part));
+    }
+
+    fn add_compliance(&mut self, loads: &[Load], sum: &mut Mat<f64>) {
+        for (body, piece) in self.bodies.iter_mut().zip(&self.contact.surfaces.pieces) {
+            let on_body = loads.iter().filter(|load| piece.vertices.contains(&load.vertex));
+            let renumbered = on_body.map(|&load| Load { vertex: load.vertex - piece.vertices.start, ..load });
+            body.add_compliance(&renumbered.collect::<Vec<_>>(), sum);
+        }
+    }
+
+    fn most_load_cases(&self) -> usize {
+        self.bodies.iter().map(|body| body.most_load_cases()).sum()
+    }
+
+    fn stiffen_ahead(&mut self, direction: &[f64]) -> bool {
+        self.each(&mut [], |body, range, _| body.stiffen_ahead(&direction[range])).contains(&true)
     }
 }

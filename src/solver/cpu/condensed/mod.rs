@@ -1,0 +1,197 @@
+//! Full order in contact, with contact condensed: it stays out of the sparse factor, which can then last many steps.
+//!
+//! Each iteration solves for barriers and friction as they are, on a body that is linear about where it stands. That is
+//! a small dense problem among the vertices that touch. The iterations are left with the body's own nonlinearity, for
+//! which BFGS makes up, so this is a proximal quasi-Newton method (Lee, Sun and Saunders 2014).
+
+mod dual;
+mod inverse;
+mod model;
+mod upkeep;
+
+use inverse::{Inverse, Secant};
+use model::{Model, Remembered, surprise};
+use upkeep::Upkeep;
+
+use super::search::{Goal, Iterate, Outcome, norm, restrain, search};
+use super::{Condensable, add_scaled, dot};
+
+/// The most steps for which it is not tried after it has failed.
+const LONGEST_PAUSE: usize = 16;
+/// A step that needs more iterations is better off with Newton's own.
+const MOST_ITERATIONS: usize = 80;
+/// The factor is turned anew when the iterates have moved by this share of the step.
+const TURNING_SHARE: f64 = 0.2;
+/// Friction in the next step goes by the distances in this one, so they must be as expected to a share of the gap:
+/// the tolerance, within these bounds.
+const SURPRISE: [f64; 2] = [0.02, 0.1];
+
+#[derive(Default)]
+pub(super) struct Condensed {
+    /// Whether the energy's factor is one without contact, and its [`signature`](super::Objective::signature) then.
+    factored: Option<[f64; 2]>,
+    upkeep: Upkeep,
+    inverse: Inverse,
+    memory: Vec<Remembered>,
+    /// The steps for which it was last put aside, and how many of those are left.
+    pause: usize,
+    paused: usize,
+}
+
+/// The last iteration's model, and the share of its direction that was taken.
+type Taken = (Model, f64);
+
+impl Condensed {
+    /// Goes on from `at` until the step has converged or used up its budget. False if another method must take over,
+    /// which may then replace the factor.
+    pub(super) fn minimize(
+        &mut self,
+        energy: &mut impl Condensable,
+        at: &mut Iterate,
+        goal: &Goal,
+        outcome: &mut Outcome,
+    ) -> bool {
+        if self.paused > 0 {
+            self.paused -= 1;
+            return false;
+        }
+        let has_ended = self.iterate(energy, at, goal, outcome).is_some();
+        if has_ended {
+            self.pause /= 2;
+        } else {
+            *self = Self { pause: (2 * self.pause + 1).min(LONGEST_PAUSE), paused: self.pause, ..Self::default() };
+        }
+        has_ended
+    }
+
+    fn iterate(
+        &mut self,
+        energy: &mut impl Condensable,
+        at: &mut Iterate,
+        goal: &Goal,
+        outcome: &mut Outcome,
+    ) -> Option<()> {
+        let [mass, springs, ..] = energy.signature();
+        let fits = |then: [f64; 2]| (mass - then[0]).abs() <= 0.2 * mass && (springs - then[1]).abs() <= 0.2 * springs;
+        let mut is_stale = !self.factored.is_some_and(fits);
+        let mut last: Option<Taken> = None;
+        // How far the iterates have moved since the factor was turned.
+        let mut moved = f64::INFINITY;
+        self.upkeep.begin_step();
+
+        while outcome.iterations < goal.budget.iterations && at.energy[0].is_finite() {
+            if outcome.iterations == MOST_ITERATIONS {
+                return None;
+            }
+            outcome.iterations += 1;
+            if energy.guard() {
+                at.evaluate(energy);
+                last = None;
+            }
+
+            // Bring the factor up to date, as far as that pays.
+            let mut model = Model::new(energy, &at.gradient, &self.memory);
+            is_stale |= last.as_ref().is_some_and(|last| self.upkeep.has_failed(curvature_ratio(last, &model)));
+            if is_stale || moved > TURNING_SHARE * norm(energy, &at.step) {
+                if std::mem::take(&mut is_stale) {
+                    self.refresh(energy)?;
+                } else {
+                    energy.turn_factor();
+                }
+                self.inverse.clear();
+                last = None;
+                moved = 0.0;
+            }
+
+            // Find the minimum of the model.
+            let held = goal.held_motion(energy, &at.step);
+            let lifting = norm(energy, &held) > goal.noise;
+            if lifting {
+                energy.add_smooth_lifting(&held, &mut model.residual);
+            }
+            self.aim(energy, &mut model, last.take().filter(|_| !lifting));
+            model.minimize(energy, &self.inverse, &held).then_some(())?;
+            self.memory = model.memory();
+            let mut direction = model.direction.clone();
+            let size = Some(norm(energy, &direction)).filter(|size| size.is_finite())?;
+            if lifting && size > norm(energy, &at.step) && self.memory.is_empty() && !energy.needs_look_ahead() {
+                restrain(energy, &at.step, &held, &mut direction);
+            }
+            add_scaled(&mut direction, 1.0, &held);
+
+            // It may show that the energy must change, or that the step is done.
+            let outlook = energy.look_ahead(&at.step, &direction);
+            if outlook.outdated || energy.stiffen_ahead(&direction) {
+                at.evaluate(energy);
+                continue;
+            }
+            let wanted = goal.wanted(energy, &at.step);
+            let is_small = !lifting && size <= wanted;
+            if is_small && outlook.settled {
+                if !energy.is_fragile() {
+                    add_scaled(&mut at.step, 1.0, &direction);
+                }
+                outcome.converged = true;
+                break;
+            }
+
+            // Follow it. A small one ends the step if contact there is as the model expected.
+            let before = at.clone();
+            let taken = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
+            if taken == 0.0 {
+                at.evaluate(energy);
+                if self.upkeep.is_fresh() {
+                    return None;
+                }
+                is_stale = true;
+                continue;
+            }
+            is_stale = self.upkeep.count(size / wanted, taken, outlook.free_share);
+            let allowed = goal.budget.tolerance.clamp(SURPRISE[0], SURPRISE[1]);
+            if is_small && taken == 1.0 && surprise(energy, &self.memory) < allowed {
+                outcome.converged = !energy.guard();
+                if outcome.converged {
+                    break;
+                }
+                at.evaluate(energy);
+                continue;
+            }
+            moved += taken * size;
+            last = (!lifting).then_some((model, taken));
+        }
+        Some(())
+    }
+
+    /// Gives `model` the direction for the forces that it begins with, and learns from the step that led there.
+    fn aim(&mut self, energy: &mut impl Condensable, model: &mut Model, last: Option<Taken>) {
+        let mut response = self.inverse.times(energy, &model.residual);
+        if let Some((earlier, share)) = last {
+            let secant = Secant {
+                step: earlier.direction.iter().map(|d| share * d).collect(),
+                change: model.residual.iter().zip(&earlier.residual).map(|(now, then)| now - then).collect(),
+                response: response.iter().zip(&earlier.direction).map(|(now, then)| now + then).collect(),
+                expected_curvature: -share * share * dot(&earlier.direction, &earlier.residual),
+            };
+            self.inverse.update(secant, &model.residual, &mut response);
+        }
+        model.direction = response.into_iter().map(|x| -x).collect();
+    }
+
+    /// Factors the projected Hessian. BFGS makes up for what the exact one would gain, and that is often indefinite.
+    fn refresh(&mut self, energy: &mut impl Condensable) -> Option<()> {
+        let [mass, springs, ..] = energy.signature();
+        self.factored = Some([mass, springs]);
+        self.upkeep = Upkeep::default();
+        energy.linearize(true);
+        energy.factor_smooth().then_some(())
+    }
+}
+
+/// The curvature along the last step, which has led to `model`, over that which the model before it had.
+fn curvature_ratio((earlier, share): &Taken, model: &Model) -> f64 {
+    let expected = -dot(&earlier.direction, &earlier.residual);
+    (dot(&earlier.direction, &model.residual) + expected) / (share * expected)
+}
+
+#[cfg(test)]
+mod tests;

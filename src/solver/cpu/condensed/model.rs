@@ -1,0 +1,187 @@
+//! What one iteration minimises: a quadratic for all but contact, plus the terms of contact as they are.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use glam::{DVec2, DVec3};
+
+use super::dual::{Dual, read};
+use super::inverse::Inverse;
+use crate::solver::cpu::{Condensable, Load, Term, TermKey, add_scaled, dot};
+
+/// A direction may go far into a collider, while few vertices end up touching it. So only the deepest terms join at
+/// once: this many, or as many as there are already.
+const FIRST_BATCH: usize = 32;
+/// A term that has no force is solved for while it is within this many gaps of having one.
+const NEAR: f64 = 1.0;
+
+/// What a term that was solved for ended with.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Remembered {
+    key: TermKey,
+    /// In the world's axes.
+    force: DVec3,
+    depth: Option<f64>,
+}
+
+/// Its minimum is `direction = −H residual`, with the forces of the terms in the residual.
+pub(super) struct Model {
+    terms: Vec<Term>,
+    /// The terms that are solved for, each with its force and the value at which it has that.
+    working: Vec<Working>,
+    pub(super) residual: Vec<f64>,
+    pub(super) direction: Vec<f64>,
+}
+
+struct Working {
+    term: Term,
+    force: DVec2,
+    value: DVec2,
+}
+
+impl Model {
+    /// Where `energy` stands and has this `gradient`. Terms begin with the forces in `memory`. It has no direction yet.
+    pub(super) fn new(energy: &impl Condensable, gradient: &[f64], memory: &[Remembered]) -> Self {
+        let mut model =
+            Self { terms: Vec::new(), working: Vec::new(), residual: gradient.to_vec(), direction: Vec::new() };
+        let mut recall = recaller(memory);
+        for term in energy.terms() {
+            let known = recall(&term).map(|known| term.to_local(known.force));
+            let force = known.unwrap_or_default();
+            let correction = force - term.law.gradient(term.value);
+            if correction != DVec2::ZERO {
+                term.pull(correction, cast_slice_mut(&mut model.residual));
+            }
+            if known.is_some() || term.law.rank() == 2 {
+                model.working.push(Working { term, force, value: term.value });
+            } else {
+                model.terms.push(term);
+            }
+        }
+        clear_held(energy, &mut model.residual);
+        model
+    }
+
+    /// Finds the forces, and with them the direction, while held coordinates move by `held`. False if that fails, or if
+    /// it takes more unknowns than are worth it.
+    pub(super) fn minimize(&mut self, energy: &mut impl Condensable, inverse: &Inverse, held: &[f64]) -> bool {
+        let mut is_solved = self.working.is_empty();
+        loop {
+            let mut motion = self.direction.clone();
+            add_scaled(&mut motion, 1.0, held);
+            if !self.admit(cast_slice(&motion)) && is_solved {
+                return true;
+            }
+            is_solved = self.balance(energy, inverse, cast_slice(&motion));
+            if !is_solved {
+                return false;
+            }
+        }
+    }
+
+    /// The terms that act or nearly do, sorted by key.
+    pub(super) fn memory(&self) -> Vec<Remembered> {
+        let remembered = |&Working { term, force, value }: &Working| Remembered {
+            key: term.key(),
+            force: term.to_world(force),
+            depth: term.law.depth(value),
+        };
+        let is_near = |known: &Remembered| known.depth.is_none_or(|depth| depth > -NEAR);
+        let mut memory: Vec<_> = self.working.iter().map(remembered).filter(is_near).collect();
+        memory.sort_by_key(|known| known.key);
+        memory
+    }
+
+    /// Begins to solve for the terms that `motions` take deepest. False if they give no other term a force.
+    fn admit(&mut self, motions: &[DVec3]) -> bool {
+        let depth = |(index, term): (usize, &Term)| Some((term.law.depth(term.value_after(motions))?, index));
+        let depths = self.terms.iter().enumerate().filter_map(depth);
+        let mut entering: Vec<_> = depths.filter(|(depth, _)| *depth > -NEAR).collect();
+        if !entering.iter().any(|(depth, _)| *depth > 0.0) {
+            return false;
+        }
+        entering.sort_by(|a, b| b.0.total_cmp(&a.0));
+        entering.truncate(FIRST_BATCH.max(self.working.iter().filter(|working| working.term.law.rank() == 1).count()));
+        entering.sort_by_key(|&(_, index)| std::cmp::Reverse(index));
+        for &(_, index) in &entering {
+            let term = self.terms.swap_remove(index);
+            self.working.push(Working { term, force: DVec2::ZERO, value: term.value });
+        }
+        true
+    }
+
+    /// Solves for the working terms, which the direction so far moves by `motions`.
+    fn balance(&mut self, energy: &mut impl Condensable, inverse: &Inverse, motions: &[DVec3]) -> bool {
+        // Each coordinate of each term is a load case.
+        let mut loads = Vec::new();
+        let mut first_values = Vec::new();
+        let mut first_forces = Vec::new();
+        let mut standing_values = Vec::new();
+        for Working { term, force, .. } in &self.working {
+            let moved = term.value_after(motions);
+            let unheld = term.value_after(cast_slice(&self.direction)) - term.value;
+            for axis in 0..term.law.rank() {
+                let case = first_values.len();
+                let load = |(vertex, weight): (usize, f64)| Load { case, vertex, force: weight * term.axes[axis] };
+                loads.extend(term.corners().map(load));
+                first_values.push(moved[axis]);
+                first_forces.push(force[axis]);
+                standing_values.push(moved[axis] - unheld[axis]);
+            }
+        }
+        if first_values.len() > energy.most_load_cases() {
+            return false;
+        }
+
+        let dual = Dual {
+            laws: &self.working.iter().map(|working| working.term.law).collect::<Vec<_>>(),
+            compliance: &inverse.compliance(energy, &loads, first_values.len()),
+            first_values: &first_values,
+            first_forces: &first_forces,
+            standing_values: &standing_values,
+            first_work: -dot(&self.residual, &self.direction),
+        };
+        let Some(balance) = dual.solve() else { return false };
+
+        // The rest of the body follows the change of the forces.
+        let mut added = vec![0.0; self.residual.len()];
+        let mut row = 0;
+        for (working, value) in self.working.iter_mut().zip(balance.balanced) {
+            let force = read(&balance.forces, working.term.law, row);
+            working.term.pull(force - working.force, cast_slice_mut(&mut added));
+            working.force = force;
+            working.value = value;
+            row += working.term.law.rank();
+        }
+        clear_held(energy, &mut added);
+        add_scaled(&mut self.residual, 1.0, &added);
+        add_scaled(&mut self.direction, -1.0, &inverse.times(energy, &added));
+        true
+    }
+}
+
+/// The most that a distance differs from what the model with this `memory` expected, in gaps.
+pub(super) fn surprise(energy: &impl Condensable, memory: &[Remembered]) -> f64 {
+    let mut recall = recaller(memory);
+    let of_term = |term: &Term| {
+        let expected = recall(term).and_then(|known| known.depth).unwrap_or_default();
+        term.law.depth(term.value).map(|depth| (depth.max(0.0) - expected.max(0.0)).abs())
+    };
+    energy.terms().iter().filter_map(of_term).fold(0.0, f64::max)
+}
+
+/// Finds what is remembered of a term. Terms that share a key get its entries in turn.
+fn recaller(memory: &[Remembered]) -> impl FnMut(&Term) -> Option<Remembered> {
+    let mut is_taken = vec![false; memory.len()];
+    move |term| {
+        let key = term.key();
+        let first = memory.partition_point(|known| known.key < key);
+        let index = (first..memory.len()).take_while(|&i| memory[i].key == key).find(|&i| !is_taken[i])?;
+        is_taken[index] = true;
+        Some(memory[index])
+    }
+}
+
+pub(super) fn clear_held(energy: &impl Condensable, vector: &mut [f64]) {
+    for &coordinate in energy.held() {
+        vector[coordinate] = 0.0;
+    }
+}

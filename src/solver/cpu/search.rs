@@ -1,0 +1,153 @@
+//! What both ways to minimise a step share: its goal, where the search stands, and the line search.
+
+use super::{Objective, add_scaled, dot};
+use crate::solver::{Budget, Status};
+
+const LINE_SEARCH_TRIALS: usize = 24;
+
+/// When a search has arrived.
+pub(super) struct Goal<'a> {
+    pub(super) budget: Budget,
+    /// The step that the held coordinates must take.
+    pub(super) target: &'a [f64],
+    /// A length in the mass norm below which a correction means nothing.
+    pub(super) noise: f64,
+}
+
+impl Goal<'_> {
+    /// What is left after `step` of the way of the held coordinates. The others are zero.
+    pub(super) fn held_motion(&self, energy: &impl Objective, step: &[f64]) -> Vec<f64> {
+        let mut motion = vec![0.0; step.len()];
+        for &coordinate in energy.held() {
+            motion[coordinate] = self.target[coordinate] - step[coordinate];
+        }
+        motion
+    }
+
+    /// The length of a correction to `step` that is small enough to end with.
+    pub(super) fn wanted(&self, energy: &impl Objective, step: &[f64]) -> f64 {
+        self.budget.tolerance * norm(energy, step) + self.noise
+    }
+}
+
+/// How a step ended.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outcome {
+    pub(crate) iterations: usize,
+    pub(crate) converged: bool,
+    /// A pin or a collider did not get to where it should be.
+    pub(crate) blocked: bool,
+    pub(crate) non_finite: bool,
+}
+
+impl Outcome {
+    pub(crate) fn status(self) -> Status {
+        let (iterations, unconverged, blocked) =
+            (self.iterations as u64, (!self.converged).into(), self.blocked.into());
+        Status { iterations, unconverged, blocked, non_finite: self.non_finite, ..Status::default() }
+    }
+}
+
+/// Where the search stands.
+#[derive(Clone, Default)]
+pub(super) struct Iterate {
+    pub(super) step: Vec<f64>,
+    pub(super) gradient: Vec<f64>,
+    /// The energy and the size of its terms.
+    pub(super) energy: [f64; 2],
+}
+
+impl Iterate {
+    /// After `energy` has changed, or has stood elsewhere.
+    pub(super) fn evaluate(&mut self, energy: &mut impl Objective) {
+        self.energy = energy.evaluate(&self.step, &mut self.gradient);
+    }
+}
+
+/// The length in the mass norm.
+pub(super) fn norm(energy: &impl Objective, vector: &[f64]) -> f64 {
+    energy.masses().iter().zip(vector).map(|(mass, x)| mass * x * x).sum::<f64>().sqrt()
+}
+
+/// Halves the free part of a `direction` for as long as that lowers the energy with the pins moved by `held`. No line
+/// search checks such a direction, and near buckling it can be huge. It ends standing at `step` again.
+pub(super) fn restrain(energy: &mut impl Objective, step: &[f64], held: &[f64], direction: &mut [f64]) {
+    let mut gradient = step.to_vec();
+    let mut energy_at = |share: f64| {
+        let trial: Vec<f64> = step.iter().zip(held).zip(&*direction).map(|((x, pin), d)| x + pin + share * d).collect();
+        energy.evaluate(&trial, &mut gradient)[0]
+    };
+    let (mut share, mut least) = (1.0, energy_at(1.0));
+    for _ in 0..LINE_SEARCH_TRIALS {
+        let halved = energy_at(0.5 * share);
+        if !(halved < least && least.is_finite()) {
+            break;
+        }
+        (share, least) = (0.5 * share, halved);
+    }
+    direction.iter_mut().for_each(|d| *d *= share);
+    energy.evaluate(step, &mut gradient);
+}
+
+/// Moves `at` by a share of `direction` up to `most`, and returns that share, or zero if no share would do.
+///
+/// Any finite energy will do while pins are on their way. Else it must `descend` from there. A share below one must
+/// also end near the minimum: stopping short of a contact would leave it out of the next Hessian too.
+pub(super) fn search(
+    energy: &mut impl Objective,
+    at: &mut Iterate,
+    (direction, most): (&[f64], f64),
+    descend: Option<&Iterate>,
+) -> f64 {
+    let slope = descend.map_or(0.0, |from| dot(&from.gradient, direction));
+    let (mut share, mut trial, mut bracket) = (most, at.clone(), Bracket::new(slope, most));
+    for trials in 0..LINE_SEARCH_TRIALS {
+        trial.step.clone_from(&at.step);
+        add_scaled(&mut trial.step, share, direction);
+        trial.energy = energy.evaluate(&trial.step, &mut trial.gradient);
+        let there = dot(&trial.gradient, direction);
+        let lower =
+            |from: &Iterate| trial.energy[0] <= from.energy[0] + 1e-9 * from.energy[1] || there.abs() < -0.1 * slope;
+        if !trial.energy[0].is_finite() || descend.is_some_and(|from| !lower(from) || there > -0.5 * slope) {
+            let usable = trial.energy[0].is_finite() && there > 0.0;
+            (bracket.beyond, bracket.long) = (bracket.long, [share, if usable { there } else { 0.0 }]);
+        } else if there < 0.7 * slope && bracket.long[1] > 0.0 && trials < LINE_SEARCH_TRIALS / 2 {
+            bracket.short = [share, there];
+        } else {
+            *at = trial;
+            return share;
+        }
+        share = bracket.next();
+    }
+    0.0
+}
+
+/// Shares of a direction around the minimum, each with the slope there, or zero where that is no guide.
+struct Bracket {
+    short: [f64; 2],
+    long: [f64; 2],
+    /// The `long` before this one.
+    beyond: [f64; 2],
+}
+
+impl Bracket {
+    fn new(slope: f64, most: f64) -> Self {
+        Self { short: [0.0, slope], long: [most, 0.0], beyond: [most, 0.0] }
+    }
+
+    /// Past a contact the slope rises steeply and straight, so two points there tell where it is zero.
+    fn next(&self) -> f64 {
+        let Self { short, long, beyond } = *self;
+        let root = |other: [f64; 2]| {
+            (long[0] - short[0] - long[1] * (other[0] - long[0]) / (other[1] - long[1])) / (long[0] - short[0])
+        };
+        let part = if long[1] <= 0.0 {
+            0.5
+        } else if beyond[1] > long[1] && root(beyond) > 0.0 {
+            root(beyond).clamp(0.02, 0.98)
+        } else {
+            root(short).clamp(0.25, 0.75)
+        };
+        short[0] + part * (long[0] - short[0])
+    }
+}
