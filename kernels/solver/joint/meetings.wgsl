@@ -32,7 +32,8 @@ struct Meetings {
     branch_boxes: array<mat2x3f, BRANCHES>,
     // For each vertex, the first link of its barriers, of its friction, and of all that act.
     heads: array<array<atomic<u32>, 4>, VERTICES>,
-    pairs: array<Meeting, ROOM>,
+    // `ROOM` of them. With that length in the type, OpenGL would list each field of each, and take minutes to link.
+    pairs: array<Meeting>,
 }
 
 // Atomics that are not counts hold the bits of floats above zero, which rise with them.
