@@ -18,6 +18,11 @@ fn largest(v: vec3f) -> f32 {
     return max(v.x, max(v.y, v.z));
 }
 
+// Of a triangle's corners, from the `shares` of the second and the third.
+fn corner_weights(shares: vec2f) -> vec3f {
+    return vec3f(1.0 - shares.x - shares.y, shares);
+}
+
 fn signs(v: vec3f) -> vec3f {
     return select(vec3f(1.0), vec3f(-1.0), v < vec3f(0.0));
 }

@@ -38,19 +38,29 @@ fn nearer(a: mat2x3f, b: mat2x3f, is_valid: bool) -> mat2x3f {
     return mat2x3f(select(a[0], b[0], takes), select(a[1], b[1], takes));
 }
 
-fn nearest_of(span: mat3x3f, edges: bool) -> Nearest {
-    var best = nearer(on_side(span, vec2f(0.0), vec2f(1.0, 0.0)), on_side(span, vec2f(0.0), vec2f(0.0, 1.0)), true);
-    best = nearer(best, on_side(span, vec2f(1.0, 0.0), vec2f(f32(edges) - 1.0, 1.0)), true);
-    best = nearer(best, on_side(span, vec2f(0.0, 1.0), vec2f(1.0, 0.0)), edges);
-
+// As `on_side`, with no bound on s and t.
+fn plane_place(span: mat3x3f) -> mat2x3f {
     // Taking e₁ out first keeps the digits when the two are nearly parallel.
     let across = span[0] - share_of(span[0], span[1]) * span[1];
     let other = span[2] - share_of(span[2], span[1]) * span[1];
     let t = share_of(-across, other);
     let s = share_of(-(span[0] + t * span[2]), span[1]);
-    var inside = across + t * other;
-    inside -= share_of(inside, span[1]) * span[1] + share_of(inside, other) * other;
-    best = nearer(best, mat2x3f(inside, vec3f(1.0, s, t)), DIMENSION == 3u && min(s, t) > 0.0 && select(s + t, max(s, t), edges) < 1.0);
+    let inside = across + t * other;
+    return mat2x3f(inside - (share_of(inside, span[1]) * span[1] + share_of(inside, other) * other), vec3f(1.0, s, t));
+}
+
+// Whether (s, t) is within its range, and not on the border.
+fn is_within(place: vec2f, edges: bool) -> bool {
+    return min(place.x, place.y) > 0.0 && select(place.x + place.y, max(place.x, place.y), edges) < 1.0;
+}
+
+fn nearest_of(span: mat3x3f, edges: bool) -> Nearest {
+    var best = nearer(on_side(span, vec2f(0.0), vec2f(1.0, 0.0)), on_side(span, vec2f(0.0), vec2f(0.0, 1.0)), true);
+    best = nearer(best, on_side(span, vec2f(1.0, 0.0), vec2f(f32(edges) - 1.0, 1.0)), true);
+    best = nearer(best, on_side(span, vec2f(0.0, 1.0), vec2f(1.0, 0.0)), edges);
+
+    let inside = plane_place(span);
+    best = nearer(best, inside, (DIMENSION == 3u || edges) && is_within(inside[1].yz, edges));
 
     let p = best[1].yz;
     let weights = select(vec4f(1.0, p.x + p.y - 1.0, -p), vec4f(1.0 - p.x, p.x, p.y - 1.0, -p.y), edges);

@@ -12,7 +12,8 @@
 fn clearance(part: Part, centre: vec3f, radius: f32) -> f32 {
     let carried = carry(part, centre);
     let swept = length(carried) + 2.0 * length(part.turned.xyz) * radius;
-    return signed_distance(part.shape, to_part(part, centre + carried)).w - radius - swept;
+    let clear = signed_distance(part.shape, to_part(part, centre + carried)).w - radius - swept;
+    return select(clear, HUGE, has_triangles(part));
 }
 
 @compute @workgroup_size(LANES)

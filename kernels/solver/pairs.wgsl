@@ -1,4 +1,4 @@
-// The pairs of a vertex and a collider part that may touch during a step, for one workgroup.
+// The pairs of a vertex or an element and a collider part that may touch during a step, for one workgroup.
 //
 // Colliders stand at their final pose for the whole solve, and a vertex comes from where its collider would have
 // carried it. If that path goes through the collider, the pair gets a guard: the plane where it first met it.
@@ -38,7 +38,70 @@ struct Pair {
     trial_model: PairModel,
 }
 
-@bind var<storage, read_write> pairs: array<Pair>;
+const SLOTS_OF_PATCH = 4u;
+// The flag of a patch that is new.
+const UNSEARCHED = 1u << SLOTS_OF_PATCH;
+
+struct PatchHead {
+    element: u32,
+    part: u32,
+    // How many are taken.
+    slots: u32,
+    // A bit for each slot that a guard has been taken off, and `UNSEARCHED`.
+    flags: u32,
+    // How far from where it was last searched no other feature can take a slot.
+    leeway: f32,
+    // In full order, where its terms begin in `touches`.
+    first_touch: u32,
+}
+
+// A feature that acts on an element.
+struct PatchSlot {
+    // Of friction, from the start of the step: the normal, the normal force, and the place on the element.
+    normal: vec3f,
+    force: f32,
+    shares: vec2f,
+    feature: u32,
+    // The side that it is guarded from, or zero.
+    side: f32,
+}
+
+// An element that is within reach of a part's features; see `patches`.
+struct Patch {
+    head: PatchHead,
+    // For each corner: its path at the start and after the step so far, how far the whole direction moves it, and its
+    // path in the last search.
+    starts: array<vec3f, 3>,
+    paths: array<vec3f, 3>,
+    headings: array<vec3f, 3>,
+    searched: array<vec3f, 3>,
+    slots: array<PatchSlot, SLOTS_OF_PATCH>,
+}
+
+struct Pairs {
+    at_vertices: array<Pair, PAIR_ROOM>,
+    patches: array<Patch, PATCH_ROOM>,
+}
+
+@bind var<storage, read_write> pairs: Pairs;
+
+fn as_matrix(corners: array<vec3f, 3>) -> mat3x3f {
+    return mat3x3f(corners[0], corners[1], corners[2]);
+}
+
+// The normal force that friction goes by, for a pair that was `apart` when the last step ended with this `stiffness`.
+fn lagged_force(apart: f32, stiffness: f32) -> f32 {
+    // A barrier that was left closed, in a step that did not converge, says nothing about the force.
+    let pressed = select(apart, max(apart, CLOSED * inputs.gap), BARRIER);
+    return -normal_derivatives(pressed, inputs.gap, stiffness).x;
+}
+
+// For a pair whose distance a direction would `change`: its part of `squeezed` in an `Outlook`, and of minus `change`.
+fn barrier_prospect(apart: f32, change: f32) -> vec2f {
+    let now = apart / inputs.gap;
+    let next = now + change / inputs.gap;
+    return vec2f(select(1.0, next, now < 1.0), -select(0.0, abs(next - now), min(now, next) < 1.0));
+}
 
 // From the part's axes to the map's.
 fn part_axes(part: Part) -> mat3x3f {

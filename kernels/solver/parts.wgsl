@@ -9,6 +9,9 @@ struct Part {
     // Its rotation and translation over the step.
     turned: vec4f,
     moved: vec3f,
+    // How far the solid reaches around its features, and where its three trees of them begin and end; see `outline`.
+    feature_radius: f32,
+    roots: vec4u,
     shape: Shape,
 }
 
@@ -17,6 +20,11 @@ struct Part {
 const PART_QUADS = (PARTS + 3u) / 4u;
 // For each touchable vertex, `clearances` has its position and index, then its clearance from each part.
 const CLEARANCE_STRIDE = PART_QUADS + 1u;
+
+// Whether vertices meet the part's own triangles, in place of its signed distance.
+fn has_triangles(part: Part) -> bool {
+    return FEATURES && part.roots.x < part.roots.y;
+}
 
 // How far the part would carry a point that stuck to it.
 fn carry(part: Part, point: vec3f) -> vec3f {

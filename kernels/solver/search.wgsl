@@ -45,6 +45,9 @@ struct Search {
     size: f32,
 
     pairs: u32,
+    patches: u32,
+    // The loop iterations that the last search of the patches took, at most.
+    search_loops: u32,
     // The pairs are complete while no vertex moves further than this.
     reach: f32,
     // Of contact: now, and when the last step ended.
@@ -62,6 +65,7 @@ struct Search {
     unconverged: u32,
     blocked: u32,
     overflow: u32,
+    unsearched: u32,
     non_finite: u32,
 }
 
@@ -105,6 +109,7 @@ fn begin_search(s: ptr<function, Search>) {
     s.failures = 0u;
     s.converged = 0u;
     s.pairs = 0u;
+    s.patches = 0u;
     s.reach = -1.0;
     s.least_gap = 1.0;
     s.kept = 1.0;

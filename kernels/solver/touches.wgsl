@@ -1,9 +1,12 @@
-// The forces on single vertices at a trial: of pairs, springs and point forces.
+// The forces on single points at a trial: of pairs, patches, springs and point forces.
 
 #import solver/pairs
 #import solver/pulls
+#import $PATCH_TOUCHES
 
-// The gradient and Hessian of one energy by its vertex's position, in the map's axes.
+
+// The gradient and Hessian of one energy by the position of its spot, in the map's axes. The spot is `vertex`, moved
+// by `shares` of the way to two other `corners` of a facet.
 struct Touch {
     gradient: vec3f,
     vertex: u32,
@@ -13,13 +16,26 @@ struct Touch {
     off_diagonal: vec3f,
     // The distance as a share of the gap.
     gap_share: f32,
+    corners: vec2u,
+    shares: vec2f,
 }
 
 @bind var<storage, read_write> touches: array<Touch>;
 
 fn touch_of_pull(pull: Pull, displacement: vec3f) -> Touch {
     let gradient = (pull.stiffness * (displacement - pull.goal) - pull.force) * turn_matrix(frame);
-    return Touch(gradient, pull.vertex, vec3f(pull.stiffness), PARTS + pull.anchor, vec3f(0.0), 1.0);
+    return Touch(gradient, pull.vertex, vec3f(pull.stiffness), PARTS + pull.anchor, vec3f(0.0), 1.0, vec2u(0u), vec2f(0.0));
+}
+
+// With a gradient and a Hessian that are given in a part's `axes`, and nothing else.
+fn turned_touch(axes: mat3x3f, gradient: vec3f, local_hessian: mat3x3f) -> Touch {
+    let hessian = axes * local_hessian * transpose(axes);
+    return Touch(axes * gradient, 0u, diagonal_of(hessian), 0u, off_diagonal_of(hessian), 1.0, vec2u(0u), vec2f(0.0));
+}
+
+// Whether the search is falling so far short that the next Hessian should expect friction to stop.
+fn is_cautious(s: Search) -> bool {
+    return s.lifting == 0u && s.share < 0.5;
 }
 
 fn touch_of_pair(pair: Pair, s: Search) -> Touch {
@@ -27,14 +43,55 @@ fn touch_of_pair(pair: Pair, s: Search) -> Touch {
     let path = pair.start + pair.motion + s.share * pair.heading;
     let found = guarded_distance(part.shape, pair.carried, pair.guard, path);
     let normal = normal_derivatives(found.w, inputs.gap, s.stiffness);
-    let rubbing = friction(path, pair.normal, pair.limit, inputs.sticking, s.lifting == 0u && s.share < 0.5);
+    let rubbing = friction(path, pair.normal, pair.limit, inputs.sticking, is_cautious(s));
     return touch_from(pair, found, normal, rubbing);
 }
 
 // From the distance as `signed_distance` has `found` it, and the `normal` energy's derivatives by that.
 fn touch_from(pair: Pair, found: vec4f, normal: vec2f, rubbing: Friction) -> Touch {
-    let axes = part_axes(parts[pair.part]);
     let gradient = normal.x * found.xyz + rubbing.gradient;
-    let hessian = axes * (outer(normal.y * found.xyz, found.xyz) + rubbing.hessian) * transpose(axes);
-    return Touch(axes * gradient, pair.vertex, diagonal_of(hessian), pair.part, off_diagonal_of(hessian), found.w / inputs.gap);
+    var touch = turned_touch(part_axes(parts[pair.part]), gradient, outer(normal.y * found.xyz, found.xyz) + rubbing.hessian);
+    touch.vertex = pair.vertex;
+    touch.source = pair.part;
+    touch.gap_share = found.w / inputs.gap;
+    return touch;
+}
+
+// The part of a `Separation` that a touch needs.
+struct SlotSeparation {
+    normal: vec3f,
+    apart: f32,
+    shares: vec2f,
+}
+
+// A touch of the patch `i` at the place with these `shares`, from a gradient and a Hessian in its part's axes.
+fn touch_on_patch(i: u32, shares: vec2f, gradient: vec3f, hessian: mat3x3f) -> Touch {
+    let part = pairs.patches[i].head.part;
+    let vertices = vertices_of_patch(i);
+    var touch = turned_touch(part_axes(parts[part]), gradient, hessian);
+    touch.vertex = vertices.x;
+    touch.source = part;
+    touch.corners = vertices.yz;
+    touch.shares = shares;
+    return touch;
+}
+
+// A slot's normal force, whose energy has these `derivatives` by the distance.
+fn pressing_touch(i: u32, found: SlotSeparation, derivatives: vec2f) -> Touch {
+    var touch = touch_on_patch(i, found.shares, derivatives.x * found.normal, outer(derivatives.y * found.normal, found.normal));
+    touch.gap_share = found.apart / inputs.gap;
+    return touch;
+}
+
+// Term `2 place` of a patch is the normal force of the slot at that place, and the next is its friction.
+fn touch_of_patch(i: u32, term: u32, s: Search) -> Touch {
+    let slot = pairs.patches[i].slots[term / 2u];
+    let path = as_matrix(pairs.patches[i].paths) + as_matrix(pairs.patches[i].headings) * s.share;
+    if term % 2u == 0u {
+        let found = separation_of_slot(i, slot, path);
+        return pressing_touch(i, found, normal_derivatives(found.apart, inputs.gap, s.stiffness));
+    }
+    let limit = parts[pairs.patches[i].head.part].friction * slot.force;
+    let rubbing = friction(path * corner_weights(slot.shares), slot.normal, limit, inputs.sticking, is_cautious(s));
+    return touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 }

@@ -18,5 +18,6 @@ pub use geometry::Geometry;
 pub(crate) use hash::{hash, hash_bytes};
 pub(crate) use model::{Archive, MODEL_VERSION, STATE_VERSION, damaged};
 pub use read::read_geometry;
+pub(crate) use read::read_in_space;
 pub(crate) use text::{read_bytes, read_text};
 pub use write_mesh::write_mesh;

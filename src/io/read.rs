@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::formats::Flat;
 use super::{Geometry, formats, text};
 use crate::Result;
 
@@ -16,5 +17,10 @@ use crate::Result;
 /// unreadable, cut off or inconsistent.
 pub fn read_geometry(path: impl AsRef<Path>) -> Result<Geometry> {
     let path = path.as_ref();
-    formats::read(path, text::read_bytes(path)?)
+    formats::read(path, text::read_bytes(path)?, Flat::Body)
+}
+
+/// As [`read_geometry`], but triangles in one plane stay a surface, where the file has them.
+pub(crate) fn read_in_space(path: &Path) -> Result<Geometry> {
+    formats::read(path, text::read_bytes(path)?, Flat::Surface)
 }

@@ -28,6 +28,15 @@ impl Bounds {
         self.high - self.low
     }
 
+    /// With each side moved out by `margin`.
+    pub(crate) fn grown(self, margin: f64) -> Self {
+        Self { low: self.low - margin, high: self.high + margin }
+    }
+
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        (self.low.cmple(other.high) & self.high.cmpge(other.low)).all()
+    }
+
     pub(super) fn distance_squared(&self, p: DVec3) -> f64 {
         (self.low - p).max(p - self.high).max(DVec3::ZERO).length_squared()
     }

@@ -14,6 +14,13 @@ fn constants(all: bool) -> Constants {
         ("SHAPES", 1, 63),
         ("PARTS", 1, 512),
         ("CLUSTER", 16, 16),
+        ("PAIR_ROOM", 1, 8192),
+        ("PATCH_ROOM", 1, 8192),
+        ("TOUCH_ROOM", 512, 9000),
+        ("ELEMENTS", 1, 9000),
+        ("OUTLINE_VERTICES", 2, 4000),
+        ("SEARCH_ROUNDS", 4, 1000),
+        ("ROUND_VISITS", 1, 8),
         ("LANES", 16, 256),
         ("ITEMS", 1, 32),
         ("QUADS", 2, MOST_UNKNOWNS / 4 + 2),
@@ -70,14 +77,17 @@ fn constants(all: bool) -> Constants {
     let counted = counts
         .into_iter()
         .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
-    let numbered = ["CURVATURE_SHARE", "CURVATURE_FLOOR", "FIELD_RANGE", "MOST_DRIFT", "FORCING"]
-        .into_iter()
-        .fold(counted, |c, name| c.number(name, 0.5));
+    let numbered =
+        ["CURVATURE_SHARE", "CURVATURE_FLOOR", "FIELD_RANGE", "MOST_DRIFT", "FORCING", "INNER_DEPTH", "LONGEST_EDGE"]
+            .into_iter()
+            .fold(counted, |c, name| c.number(name, 0.5));
     let hooks = [
         ("POINTS", "solver/affine/tabulated", "solver/affine/corners"),
         ("STAGES", "solver/affine/no_stages", "basis/fixed/stages"),
         ("CORRECTION", "methods/handles/no_correction", "methods/corrected/correction"),
         ("DENT", "methods/handles/no_dent", "methods/contact_field/dent"),
+        ("PATCHES", "solver/no_patches", "solver/patches"),
+        ("PATCH_TOUCHES", "solver/no_patch_touches", "solver/patch_touches"),
         ("TEAM", "nn/team", "nn/alone"),
     ];
     let hooked =
@@ -85,6 +95,8 @@ fn constants(all: bool) -> Constants {
     [
         "DAMPED",
         "CONTACT",
+        "FEATURES",
+        "CLEARING",
         "BARRIER",
         "FLOATING",
         "DRIVEN",
@@ -165,10 +177,12 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
     check!(crate::solver::gpu::nodal::records: CoarseMotion);
     check!(crate::solver::gpu::records: PairModel);
+    check!(crate::solver::gpu::nodal::patches: SlotModel, PatchedVertex, PatchCoupling);
     check!(crate::solver::gpu::affine::records: Coordinates, Past, Memory, Group, Upkeep, Errand, Progress, Costs);
     check!(crate::solver::gpu::affine::records: Matrices, CubatureCell, PointMass, PartialForce, Tangent);
     check!(crate::solver::joint::records: Meeting, Encounter, SurfaceVertex, Facet, Branch);
     check!(crate::solver::joint::records: SpringHead, SpringLink, Spring);
+    check!(crate::solver::gpu::outline: Element, FeatureBranch, CornerStart, OutlineVertex, PatchHead, PatchSlot, Patch);
     check!(crate::nn::dense: Layer, NetworkPlace);
     check!(crate::basis::fixed::tables: BodyIntegrals);
     check!(crate::basis::moving::gpu: Floating, Moments, RestVertex);

@@ -3,8 +3,10 @@
 //! Vectors have three components in 2D too, with `z = 0`. A triangle's `F` then has `F₃₃ = 1`, which is plane strain.
 
 pub(crate) mod contact;
+pub(crate) mod crossing;
 pub(crate) mod damping;
 mod distance_grid;
+mod features;
 pub(crate) mod laws;
 mod pose;
 pub(crate) mod proximity;
@@ -13,6 +15,7 @@ pub(crate) mod svd;
 mod tangent;
 
 pub(crate) use distance_grid::DistanceGrid;
+pub(crate) use features::{Features, Fineness};
 pub(crate) use laws::Elastic;
 pub use laws::Law;
 pub use pose::Pose;

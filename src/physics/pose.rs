@@ -39,6 +39,11 @@ impl Pose {
         self.rotation.conjugate() * (world - self.position)
     }
 
+    /// The pose of the world within this one.
+    pub(crate) fn inverse(self) -> Self {
+        Self { position: self.to_local(DVec3::ZERO), rotation: self.rotation.conjugate() }
+    }
+
     /// The world pose of something that has pose `inner` within this one.
     pub(crate) fn holding(self, inner: Self) -> Self {
         Self { position: self.to_world(inner.position), rotation: self.rotation * inner.rotation }

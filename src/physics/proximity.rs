@@ -43,6 +43,21 @@ impl Primitives {
     }
 
     pub(crate) fn nearest(self, span: DMat3) -> Nearest {
+        let ([s, t], difference) = self.shortest(span);
+        let weights = match self {
+            Self::PointTriangle => [1.0, s + t - 1.0, -s, -t],
+            Self::EdgeEdge => [1.0 - s, s, t - 1.0, -t],
+        };
+        Nearest { weights, distance: difference.length(), normal: difference.normalize_or_zero() }
+    }
+
+    /// Whether `[s, t]` is within the range, and not on its border.
+    pub(crate) fn contains(self, [s, t]: [f64; 2]) -> bool {
+        s.min(t) > 0.0 && if self == Self::EdgeEdge { s.max(t) } else { s + t } < 1.0
+    }
+
+    /// The `[s, t]` of the shortest difference, and that difference.
+    pub(crate) fn shortest(self, span: DMat3) -> ([f64; 2], DVec3) {
         let [o, e1, e2] = [span.x_axis, span.y_axis, span.z_axis];
         let mut best = (0.0, 0.0, o);
         let mut consider = |s: f64, t: f64, difference: DVec3| {
@@ -62,19 +77,11 @@ impl Primitives {
             on_side([1.0, 0.0], [-1.0, 1.0]);
         }
 
-        // Taking e₁ out first keeps the digits when the two are nearly parallel.
-        let (across, other) = (o - share_of(o, e1) * e1, e2 - share_of(e2, e1) * e1);
-        let t = share_of(-across, other);
-        let s = share_of(-(o + t * e2), e1);
-        if s.min(t) > 0.0 && if self == Self::EdgeEdge { s.max(t) } else { s + t } < 1.0 {
-            consider(s, t, across + t * other);
+        let ([s, t], difference) = plane_place(span);
+        if self.contains([s, t]) {
+            consider(s, t, difference);
         }
-        let (s, t, difference) = best;
-        let weights = match self {
-            Self::PointTriangle => [1.0, s + t - 1.0, -s, -t],
-            Self::EdgeEdge => [1.0 - s, s, t - 1.0, -t],
-        };
-        Nearest { weights, distance: difference.length(), normal: difference.normalize_or_zero() }
+        ([best.0, best.1], best.2)
     }
 
     /// The `ε` below which `|e₁ × e₂|²` mollifies the barrier of two edges, from their span at rest.
@@ -150,6 +157,16 @@ pub(crate) fn barrier(span: DMat3, nearest: &Nearest, threshold: f64, [gap, stif
 /// The distance that one direction may leave of `distance`. It aims well inside the `gap`, and never nears `rounding`.
 pub(crate) fn least_distance(distance: f64, gap: f64, rounding: f64) -> f64 {
     (0.25 * distance.min(1.5 * gap)).max((0.9 * distance).min(4.0 * rounding)).max(distance.min(rounding))
+}
+
+/// As [`Primitives::shortest`], with no bound on `s` and `t`.
+pub(crate) fn plane_place(span: DMat3) -> ([f64; 2], DVec3) {
+    let [o, e1, e2] = [span.x_axis, span.y_axis, span.z_axis];
+    // Taking e₁ out first keeps the digits when the two are nearly parallel.
+    let across = o - share_of(o, e1) * e1;
+    let other = e2 - share_of(e2, e1) * e1;
+    let t = share_of(-across, other);
+    ([share_of(-(o + t * e2), e1), t], across + t * other)
 }
 
 /// The multiple of `along` that is nearest to `v`.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::intrusions::Intrusions;
 use super::model::Model;
 use super::skin::Skin;
 use crate::gpu::Buffers;
@@ -20,6 +21,7 @@ pub(super) struct Body {
     /// On the CPU one for each instance, and on the GPU one for all.
     pub(super) steppers: Vec<Box<dyn Stepper>>,
     pub(super) problem: Problem,
+    pub(super) intrusions: Intrusions,
     pub(super) method: &'static Method,
     pub(super) model: Option<Model>,
     /// That of its model.

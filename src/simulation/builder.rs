@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::intrusions::Intrusions;
 use super::skin::Skin;
 use super::{Body, Model, Moment, Simulation, Trainer, cache};
 use crate::gpu::Gpu;
@@ -156,6 +157,7 @@ impl<'a> Builder<'a> {
             None => Ok(()),
         };
         named.map_or(Ok(()), check_joins)?;
+        let intrusions = Intrusions::new(world, index, problem)?;
         let file = wanted.model.as_ref().map(|path| self.scene.locate(path));
         let blame = |error: Error| file.iter().fold(error, |error, path| error.at(path.display()));
         let model = match (self.models.get(&index), &file, named) {
@@ -185,6 +187,7 @@ impl<'a> Builder<'a> {
             solid: solid.clone(),
             steppers,
             problem: problem.clone(),
+            intrusions,
             method,
             checksum: model.as_ref().map(|_| arrays.checksum()),
             model,

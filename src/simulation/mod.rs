@@ -5,6 +5,7 @@ mod builder;
 mod cache;
 mod control;
 mod drawing;
+mod intrusions;
 mod migration;
 mod model;
 mod overrides;

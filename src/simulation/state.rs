@@ -175,6 +175,7 @@ impl Simulation {
         let [last_overrides, next_overrides] = header.overrides;
         self.now = Moment::new(&self.world, header.steps, header.time, last_overrides);
         self.overrides = next_overrides;
+        self.bodies.iter_mut().for_each(|body| body.intrusions.rewind(header.steps));
         self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
     }
 

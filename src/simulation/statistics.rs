@@ -9,6 +9,9 @@ use crate::Result;
 use crate::gpu::{GpuCounts, KernelTime};
 use crate::solver::Status;
 
+const UNSEARCHED: &str = "a collider has more triangles near the body than this adapter can search, so some were passed \
+                          over; simplify its `mesh`, or use the CPU backend";
+
 /// What one body is.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -55,7 +58,7 @@ pub struct Statistics {
 
 impl Statistics {
     fn add(&mut self, name: &str, notes: &[String], status: Status) -> Result<()> {
-        let Status { iterations, unconverged, blocked, overflow, strayed, non_finite } = status;
+        let Status { iterations, unconverged, blocked, overflow, unsearched, strayed, non_finite } = status;
         self.iterations += iterations;
         self.unconverged_steps += unconverged;
         self.blocked_steps += blocked;
@@ -68,6 +71,7 @@ impl Statistics {
             overflow.map(|[needed, room]| {
                 format!("a step had {needed} contact candidates and room for {room}; raise `contact.candidates`")
             }),
+            unsearched.then(|| UNSEARCHED.into()),
             strayed.map(String::from),
         ];
         let all = notes.iter().cloned().chain(troubles.into_iter().flatten());
@@ -111,7 +115,9 @@ impl Simulation {
         for (body, offsets) in self.bodies.iter_mut().zip(&self.world.offsets) {
             let add = |sum: Status, member| body.status(member).map(|own| sum.plus(own));
             let status = (0..offsets.len()).try_fold(Status::default(), add)?;
-            sum.add(&body.solid.name, body.solid.mesh.warnings(), status)?;
+            let mut notes = body.solid.mesh.warnings().to_vec();
+            notes.extend(body.intrusions.warnings(&self.world, &body.solid));
+            sum.add(&body.solid.name, &notes, status)?;
         }
         if let Some((joint, _)) = &mut self.joint {
             sum.add(EVERY_BODY, &[], joint.status()?)?;

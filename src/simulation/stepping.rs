@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::body::{EVERY_BODY, not_finite};
-use super::{Moment, Simulation};
+use super::{Body, Moment, Simulation};
 use crate::gpu::Recorder;
 use crate::solver::Inputs;
 use crate::{Error, Result};
@@ -44,10 +44,13 @@ impl Simulation {
         for time in times {
             let (world, before) = (&self.world, &self.now);
             let after = Moment::new(world, before.steps, time, self.overrides.clone());
-            let inputs = |(id, &place): (usize, &(usize, usize))| {
-                Inputs::new(world, place.0, scheme, [before, &after].map(|at| at.seen_by(world, id, place)).each_ref())
-            };
-            let inputs: Vec<Inputs> = self.places.iter().enumerate().map(inputs).collect();
+            let mut inputs = Vec::with_capacity(self.places.len());
+            for (id, &place @ (index, _)) in self.places.iter().enumerate() {
+                let controls = [before, &after].map(|at| at.seen_by(world, id, place));
+                inputs.push(Inputs::new(world, index, scheme, controls.each_ref()));
+                let Body { intrusions, problem, .. } = &mut self.bodies[index];
+                intrusions.watch(problem, index, before.steps + 1, controls.each_ref());
+            }
             if self.joint.is_some() {
                 self.step_together(&inputs).and_then(|()| flush(&mut self.recorder))?;
             } else if self.backend.gpu().is_some() {

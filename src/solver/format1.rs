@@ -143,6 +143,7 @@ impl Migration<'_> {
             force: -(to_world * touch.gradient.as_dvec3()),
         };
         let status = Status {
+            unsearched: false,
             iterations: search.iterations.into(),
             unconverged: search.unconverged.into(),
             blocked: search.blocked.into(),

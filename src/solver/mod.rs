@@ -11,6 +11,8 @@ mod inputs;
 mod integrator;
 pub(crate) mod joint;
 pub(crate) mod motion;
+pub(crate) mod outline;
+pub(crate) mod passage;
 mod problem;
 mod saved;
 
@@ -42,6 +44,8 @@ pub(crate) struct Status {
     pub(crate) blocked: u64,
     /// The most contact candidates of a step that had no room for all of them, and that room.
     pub(crate) overflow: Option<[usize; 2]>,
+    /// Whether a search of a collider's features was cut short by the adapter's limit on loops.
+    pub(crate) unsearched: bool,
     /// What to say if the body has left what its model knows.
     pub(crate) strayed: Option<&'static str>,
     pub(crate) non_finite: bool,
@@ -54,6 +58,7 @@ impl Status {
             unconverged: self.unconverged + other.unconverged,
             blocked: self.blocked + other.blocked,
             overflow: self.overflow.max(other.overflow),
+            unsearched: self.unsearched || other.unsearched,
             strayed: self.strayed.or(other.strayed),
             non_finite: self.non_finite || other.non_finite,
         }

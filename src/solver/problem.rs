@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Scheme;
+use super::outline::Outline;
 use crate::scene::{self, ContactModel, Integrator};
 use crate::world::{Part, Solid, World};
 
@@ -15,6 +16,8 @@ pub(crate) struct Problem {
     pub(crate) parts: Vec<Part>,
     /// The collider that each part belongs to.
     pub(crate) owners: Vec<usize>,
+    /// What of the surface, besides its vertices, meets the parts.
+    pub(crate) outline: Arc<Outline>,
     pub(crate) model: ContactModel,
     /// The barrier's reach `d̂`.
     pub(crate) gap: f64,
@@ -56,14 +59,17 @@ impl Problem {
         let material = body.mean_young() * body.cell_size().powi(body.dimension() as i32 - 2);
         let weight = body.mass * world.gravity.length() / (10.0 * gap);
         let barrier = weight.max(if is_static { material } else { body.mass / (20.0 * world.dt * world.dt) });
-        let stiffness = match world.contact.model.unwrap_or_default() {
+        let model = world.contact.model.unwrap_or_default();
+        let stiffness = match model {
             ContactModel::Barrier => barrier,
             ContactModel::Penalty => 10.0 * material.clamp(barrier, 100.0 * barrier),
         };
+        let parts: Vec<Part> = world.parts().map(|(_, part)| part.clone()).collect();
         Self {
-            parts: world.parts().map(|(_, part)| part.clone()).collect(),
+            outline: Arc::new(Outline::new(std::slice::from_ref(&body), &parts, model, gap)),
+            parts,
             owners: world.parts().map(|(collider, _)| collider).collect(),
-            model: world.contact.model.unwrap_or_default(),
+            model,
             gap,
             stiffness: world.contact.stiffness.unwrap_or(stiffness),
             sticking: world.contact.sticking_speed.unwrap_or(1e-3 * body.diagonal) * world.dt,

@@ -117,7 +117,8 @@ impl Standing {
         let [iterations, unconverged, blocked, non_finite] = state.one::<[f64; 4]>("counts")?.map(|count| count as u64);
         let [needed, room] = state.one::<[f64; 2]>("overflow")?.map(|count| count as usize);
         let overflow = (needed > 0).then_some([needed, room]);
-        let status = Status { iterations, unconverged, blocked, overflow, strayed: None, non_finite: non_finite > 0 };
+        let status =
+            Status { iterations, unconverged, blocked, overflow, non_finite: non_finite > 0, ..Status::default() };
         let [boost, least_gap] = state.one("contact")?;
 
         let point_force = |[vertex, kind, index, x, y, z]: [f64; 6]| {

@@ -7,10 +7,10 @@ use glam::{DQuat, DVec2, DVec3};
 use super::solid::geometry;
 use super::space::{Space, not_negative, only, positive, rotation};
 use super::{Track, numbered};
-use crate::io::Geometry;
+use crate::io::{Geometry, read_in_space};
 use crate::mesh::{self, Surface};
-use crate::physics::{DistanceGrid, Pose, Primitive, Shape};
-use crate::scene::{Collider, ColliderShape, Scene};
+use crate::physics::{DistanceGrid, Features, Pose, Primitive, Shape};
+use crate::scene::{Collider, ColliderShape, MeshSource, Scene};
 use crate::{Error, Result};
 
 /// The kernels loop over a polygon's corners for each vertex near it.
@@ -25,9 +25,12 @@ pub(crate) struct Part {
     /// Within its collider.
     pub(crate) pose: Pose,
     pub(crate) friction: f64,
-    /// What a grid was sampled from.
+    /// What a grid was sampled from, and the features of that.
     pub(crate) surface: Option<Arc<Surface>>,
-    /// Whether bodies meet that in place of the grid, which then only serves training.
+    pub(crate) mesh_features: Option<Arc<Features>>,
+    /// Whether the grid has an inside, and has lost nothing of the surface.
+    pub(crate) has_sound_grid: bool,
+    /// Whether bodies meet that surface as they meet each other, so that the part only serves training.
     pub(crate) is_exact: bool,
 }
 
@@ -91,13 +94,7 @@ fn parts(scene: &Scene, space: Space, collider: &Collider, friction: f64) -> Res
         }
         ColliderShape::Polygon => polygon(space, &collider.points)?,
         ColliderShape::Mesh => {
-            let mut source = match geometry(scene, collider.mesh.as_ref().ok_or_else(|| missing("mesh"))?)? {
-                Geometry::Surface(surface) => surface,
-                Geometry::Volume(mesh) if mesh.dimension == 2 => return Err(Error::input("the `mesh` is flat")),
-                Geometry::Volume(mesh) => {
-                    Surface { triangles: mesh.surface_triangles(), vertices: mesh.vertices, ..Surface::default() }
-                }
-            };
+            let mut source = surface_of(scene, collider.mesh.as_ref().ok_or_else(|| missing("mesh"))?)?;
             let scale = positive("scale", collider.scale)?.unwrap_or(1.0);
             source.vertices.iter_mut().for_each(|p| *p *= scale);
             grid(surface.insert(Arc::new(source)), collider.resolution.unwrap_or(64))?
@@ -122,13 +119,31 @@ fn parts(scene: &Scene, space: Space, collider: &Collider, friction: f64) -> Res
     };
     let up = space.direction("normal", &collider.normal)?.or(space.direction("axis", &collider.axis)?);
     let pose = Pose { position: DVec3::ZERO, rotation: upright(up.unwrap_or(DVec3::Y)) };
+    let has_sound_grid =
+        matches!((&primitive, &surface), (Primitive::Grid(grid), Some(surface)) if is_sound(grid, surface));
     Ok(vec![Part {
         shape: Shape { primitive, inside_out: collider.inside_out },
         pose,
         friction,
+        mesh_features: surface.as_deref().map(|surface| Arc::new(Features::of_mesh(surface))),
         surface,
+        has_sound_grid,
         is_exact: collider.exact,
     }])
+}
+
+/// The triangles of a mesh, where its file has them, even if they are all in one plane.
+fn surface_of(scene: &Scene, source: &MeshSource) -> Result<Surface> {
+    let geometry = match source {
+        MeshSource::File(path) => read_in_space(&scene.locate(path))?,
+        _ => geometry(scene, source)?,
+    };
+    Ok(match geometry {
+        Geometry::Surface(surface) => surface,
+        Geometry::Volume(mesh) => {
+            Surface { triangles: mesh.surface_triangles(), vertices: mesh.vertices, ..Surface::default() }
+        }
+    })
 }
 
 /// A rotation that takes `y` to `up`, and keeps the plane of a 2D scene.
@@ -185,11 +200,20 @@ fn grid(surface: &Surface, resolution: usize) -> Result<Primitive> {
         return Err(Error::input(format!("`resolution` is {resolution}; give 8 to {MOST_RESOLUTION}")));
     }
     let (distance, bounds) = mesh::signed_distance(surface)?;
-    let grid = DistanceGrid::sample(distance, bounds, resolution);
-    if grid.samples.iter().all(|&sample| sample > -0.25 * grid.spacing as f32) {
-        return Err(Error::input("the `mesh` is open or thinner than its grid; close it, or raise `resolution`"));
-    }
-    Ok(Primitive::Grid(Arc::new(grid)))
+    Ok(Primitive::Grid(Arc::new(DistanceGrid::sample(distance, bounds, resolution))))
+}
+
+/// Whether the surface is closed, and the grid's distance changes its sign across every triangle. It does not at a thin
+/// wall, a spike or a slot.
+fn is_sound(grid: &DistanceGrid, surface: &Surface) -> bool {
+    surface.closure().open_edges == 0
+        && surface.triangles.iter().all(|triangle| {
+            let [a, b, c] = triangle.map(|vertex| surface.vertices[vertex as usize]);
+            let centre = (a + b + c) / 3.0;
+            let Some(normal) = (b - a).cross(c - a).try_normalize() else { return true };
+            let [front, back] = [normal, -normal].map(|side| grid.distance(centre + grid.spacing * side).0);
+            front * back < 0.0
+        })
 }
 
 /// Splits an inside-out box or cylinder at its corners, where one distance would have a kink.

@@ -8,6 +8,7 @@ mod handles;
 mod materials;
 mod solid;
 mod space;
+mod start;
 mod track;
 
 pub(crate) use anchor::{Anchor, AnchorKind, AnchorState};
@@ -133,32 +134,6 @@ impl World {
     /// The distance at which contact with `body` begins.
     pub(crate) fn gap(&self, body: &Solid) -> f64 {
         self.contact.gap.unwrap_or(1e-3 * body.diagonal)
-    }
-
-    pub(crate) fn check_start(&self, body: &Solid, offset: DVec3) -> Result<()> {
-        let sprung = body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }));
-        if self.integrator == Integrator::Static && !body.is_held && !sprung && self.colliders.is_empty() {
-            return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
-        }
-        // The first step lifts a body that only touches. A penalty pushes a body out from any depth.
-        if self.contact.model == Some(ContactModel::Penalty) {
-            return Ok(());
-        }
-        for (collider, part) in self.parts().filter(|own| !own.1.is_exact) {
-            let collider = &self.colliders[collider];
-            let pose = collider.track.pose(0.0).holding(part.pose);
-            let depth = |&v: &u32| -part.shape.distance(pose.to_local(body.rest(v as usize) + offset)).0;
-            let inside: Vec<f64> = body.touchable.iter().map(depth).filter(|&depth| depth > self.gap(body)).collect();
-            if let Some(deepest) = inside.iter().copied().reduce(f64::max) {
-                return Err(Error::input(format!(
-                    "starts inside {}: {} vertices, up to {deepest:.3e} m deep; move one of them with `translate` or \
-                     `position`",
-                    collider.name,
-                    inside.len()
-                )));
-            }
-        }
-        Ok(())
     }
 }
 

@@ -194,6 +194,17 @@ impl Solid {
         corners.iter().map(|&v| self.rest(v as usize)).sum::<DVec3>() / corners.len() as f64
     }
 
+    /// The outward normal of each vertex at rest. Those of inner vertices mean nothing.
+    pub(crate) fn vertex_normals(&self) -> Vec<DVec3> {
+        let mut areas = vec![DVec3::ZERO; self.masses.len()];
+        for cell in &self.cells {
+            for (&vertex, gradient) in cell.vertices.iter().zip(cell.gradients) {
+                areas[vertex as usize] += cell.volume * gradient;
+            }
+        }
+        areas.into_iter().map(DVec3::normalize_or_zero).collect()
+    }
+
     pub(crate) fn has_pins(&self) -> bool {
         self.anchors.iter().any(Anchor::is_pin)
     }

@@ -14,6 +14,7 @@ mod formats;
 mod intersections;
 mod learned;
 mod meeting;
+mod mesh_colliders;
 mod meshing;
 mod moving;
 mod outputs;
@@ -23,3 +24,4 @@ mod states;
 #[cfg(feature = "viewer")]
 mod viewer;
 mod warp;
+mod whole_surface;

@@ -202,13 +202,13 @@ fn no_frame_of_the_demos_has_an_intersection() {
 }
 
 #[test]
-fn a_sharp_tip_slips_between_vertices_unless_it_is_exact() {
+fn a_sharp_tip_dents_a_face_whether_or_not_it_is_exact() {
     let folder = tempfile::tempdir().unwrap();
     let corners = vec![[0.0, 0.0, 0.0], [0.01, 0.2, 0.0], [-0.01, 0.2, 0.01], [-0.01, 0.2, -0.01]];
     let (path, spike) =
         (folder.path().join("spike.mesh"), supple::mesh::Mesh::new(3, corners, vec![0, 1, 2, 3]).unwrap());
     supple::io::write_mesh(&path, &spike).unwrap();
-    for (exact, backend) in [(false, Backend::Cpu), (true, Backend::Cpu), (true, gpu())] {
+    for (exact, backend) in [(false, Backend::Cpu), (false, gpu()), (true, Backend::Cpu), (true, gpu())] {
         let collider = format!(
             "[[collider]]\nname = 'spike'\nshape = 'mesh'\nmesh = {path:?}\nexact = {exact}
             keys = [{{ time = 0, position = [0.01, 0.11, 0.005] }}, {{ time = 0.1, position = [0.01, 0.09, 0.005] }}]"
@@ -218,9 +218,9 @@ fn a_sharp_tip_slips_between_vertices_unless_it_is_exact() {
         watch(&mut simulation, 25);
         let placed = spike.vertices().iter().map(|&p| DVec3::from(p) + DVec3::new(0.01, 0.09, 0.005)).collect();
         let facets = Facets::new([&*simulation.stage(1).bodies[0].mesh, &spike]);
-        assert_eq!(facets.intersections(&[positions(&mut simulation), placed]) == 0, exact);
+        assert_eq!(facets.intersections(&[positions(&mut simulation), placed]), 0);
         let [on_spike, on_pin] = ["spike", "pin 1"].map(|name| reaction(&mut simulation, name)[0].y);
-        assert!(!exact || (on_spike > 10.0 && (on_spike + on_pin).abs() < 0.03 * on_spike), "{on_spike} and {on_pin}");
+        assert!(on_spike > 10.0 && (on_spike + on_pin).abs() < 0.03 * on_spike, "{on_spike} and {on_pin}");
     }
 }
 

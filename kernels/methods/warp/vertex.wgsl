@@ -11,10 +11,11 @@ struct Vertex {
     poisson: f32,
     is_free: u32,
     is_touchable: u32,
-    // Its ranges of `stencils`, of `interfaces` and of `fans`.
+    // Its ranges of `stencils`, of `interfaces`, of `fans` and of `grazed_corners`.
     stencil: vec2u,
     interfaces: vec2u,
     fan: vec2u,
+    grazed: vec2u,
 }
 
 // A member of a domain, or of its border.

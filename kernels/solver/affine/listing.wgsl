@@ -17,7 +17,7 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
         slot += LANES;
     }
     for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
-        let touch = touch_of_pair(pairs[i], *s);
+        let touch = touch_of_pair(pairs.at_vertices[i], *s);
         if total(touch.diagonal) > 0.0 {
             touches[slot] = touch;
             slot += LANES;
@@ -25,10 +25,28 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
         stiffness += total(touch.diagonal);
         least_gap = min(least_gap, touch.gap_share);
     }
-    let own_end = max(slot + 1u, LANES) - LANES;
-    let found = reduce(vec4f(stiffness, least_gap, -f32(own_end), 0.0), vec4(false, true, true, true));
+    // Those of patches take what room is left.
+    let room = pull_count + counts.candidates + 2u * LANES;
+    for (var i = lane; FEATURES && i < s.patches; i += LANES) {
+        let terms = 2u * pairs.patches[i].head.slots;
+        for (var term = 0u; term < terms; term++) {
+            let touch = touch_of_patch(i, term, *s);
+            let acts = total(touch.diagonal) > 0.0;
+            if acts && slot < room {
+                touches[slot] = touch;
+            }
+            slot += u32(acts) * LANES;
+            stiffness += total(touch.diagonal);
+            least_gap = min(least_gap, touch.gap_share);
+        }
+    }
+
+    let column_end = max(slot + 1u, LANES) - LANES;
+    let found = reduce(vec4f(stiffness, least_gap, -f32(column_end), 0.0), vec4(false, true, true, true));
+    let needed = u32(-found.z);
     s.least_gap = found.y;
-    s.touches = u32(-found.z);
+    s.touches = min(needed, room);
+    s.overflow = max(s.overflow, select(0u, needed, needed > room));
     for (; slot < s.touches; slot += LANES) {
         touches[slot] = Touch();
     }

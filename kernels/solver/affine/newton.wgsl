@@ -22,9 +22,9 @@ fn assemble_hessian(count: u32, margin: f32) {
             // On a wide workgroup most of the list is padding.
             let diagonal = touches[i].diagonal;
             if !WIDE || any(diagonal != vec3f(0.0)) {
-                let vertex = touches[i].vertex;
+                let spot = spot_of(i);
                 let block = symmetric(diagonal, touches[i].off_diagonal);
-                tile += basis_rows(vertex, place.x) * block * transpose(basis_rows(vertex, place.y));
+                tile += spot_rows(spot, place.x) * block * transpose(spot_rows(spot, place.y));
             }
         }
         store_hessian(place.x, place.y, tile, margin);
@@ -49,6 +49,11 @@ fn keep_up(upkeep: ptr<function, Upkeep>, s: Search, trial: Trial) -> u32 {
     return u32(plan.stale) * costs.per_stiffness + u32(plan.refactor) * (costs.per_inverse + rows_of(LOWER_TILES) * s.touches);
 }
 
+// A row of patches takes no more loops than three of pairs, besides its search.
+fn pair_rows(s: Search) -> u32 {
+    return rows_of(s.pairs) + 3u * rows_of(s.patches);
+}
+
 // Goes on until the search is done, or until this dispatch has spent its allowance of loop iterations.
 fn minimize(s: ptr<function, Search>, upkeep: ptr<function, Upkeep>, travelled: f32) {
     for (var spent = 0u; s.phase != DONE && spent < costs.allowance;) {
@@ -56,7 +61,7 @@ fn minimize(s: ptr<function, Search>, upkeep: ptr<function, Upkeep>, travelled: 
         if s.phase == AIM {
             let reach = s.reach;
             aim_direction(s, travelled);
-            spent += u32(s.reach != reach) * costs.per_cull + rows_of(s.pairs) * costs.per_pair_row;
+            spent += u32(s.reach != reach) * costs.per_cull + pair_rows(*s) * costs.per_pair_row + s.search_loops;
         }
         if s.phase == DONE {
             coordinates.step += s.share * coordinates.direction;
@@ -66,7 +71,7 @@ fn minimize(s: ptr<function, Search>, upkeep: ptr<function, Upkeep>, travelled: 
         // Try a share of it.
         let trial = evaluate(s);
         judge(s, trial.slope, trial.volume);
-        spent += costs.per_pass + (rows_of(s.pairs) + rows_of(counts.pulls)) * costs.per_touch_row + s.touches / SLICES;
+        spent += costs.per_pass + (pair_rows(*s) + rows_of(counts.pulls)) * costs.per_touch_row + s.touches / SLICES;
         if s.phase != TRY {
             coordinates.step += s.share * coordinates.direction;
         }

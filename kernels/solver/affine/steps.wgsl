@@ -46,7 +46,7 @@ fn aim_direction(s: ptr<function, Search>, travelled: f32) {
     if CONTACT {
         publish(coordinates.step, coordinates.direction);
         find_pairs(s, max(sums.x, sums.y));
-        outlook = look_ahead(*s);
+        outlook = look_ahead(s);
     }
     let position_size = select(sizes.w, USUAL_DEFORMATION * inputs.diagonal, CHANGING);
     aim(s, Direction(sizes.x, sizes.y, sums.z, sizes.z, position_size, travelled), outlook);

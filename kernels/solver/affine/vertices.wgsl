@@ -46,15 +46,36 @@ fn list_touches(s: ptr<function, Search>) -> f32 {
     return stiffness;
 }
 
+// Where a touch acts.
+struct Spot {
+    vertices: vec3u,
+    weights: vec3f,
+}
+
+fn spot_of(touch: u32) -> Spot {
+    if !FEATURES {
+        return Spot(vec3u(touches[touch].vertex), vec3f(1.0, 0.0, 0.0));
+    }
+    return Spot(vec3u(touches[touch].vertex, touches[touch].corners), corner_weights(touches[touch].shares));
+}
+
+fn spot_rows(spot: Spot, quad: u32) -> mat3x4f {
+    let first = basis_rows(spot.vertices.x, quad);
+    if !FEATURES {
+        return first;
+    }
+    return first * spot.weights.x + basis_rows(spot.vertices.y, quad) * spot.weights.y + basis_rows(spot.vertices.z, quad) * spot.weights.z;
+}
+
 // Bᵀ force, for this lane's block of groups.
-fn pull_vertex(vertex: u32, force: vec3f) -> mat4x4f {
+fn pull_spot(spot: Spot, force: vec3f) -> mat4x4f {
     let quad = first_quad_of_lane();
     var sums = mat4x4f();
-    sums[0] = basis_rows(vertex, quad) * force;
+    sums[0] = spot_rows(spot, quad) * force;
     if BLOCK > 1u {
-        sums[1] = basis_rows(vertex, quad + 1u) * force;
-        sums[2] = basis_rows(vertex, quad + 2u) * force;
-        sums[3] = basis_rows(vertex, quad + 3u) * force;
+        sums[1] = spot_rows(spot, quad + 1u) * force;
+        sums[2] = spot_rows(spot, quad + 2u) * force;
+        sums[3] = spot_rows(spot, quad + 3u) * force;
     }
     return sums;
 }
@@ -63,7 +84,7 @@ fn pull_vertex(vertex: u32, force: vec3f) -> mat4x4f {
 fn pull_touches(count: u32) -> mat4x4f {
     var sums = mat4x4f();
     for (var i = slice_of_lane(); i < count; i += SLICES) {
-        sums += pull_vertex(touches[i].vertex, touches[i].gradient);
+        sums += pull_spot(spot_of(i), touches[i].gradient);
     }
     return sums;
 }

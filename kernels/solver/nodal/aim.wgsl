@@ -34,7 +34,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     var outlook = NO_CONTACT;
     if CONTACT {
         find_pairs(&s, -found.y);
-        outlook = look_ahead(s);
+        outlook = look_ahead(&s);
     }
     aim(&s, Direction(max(sizes.x, sqrt(-found.z)), sizes.y, found.x, sizes.z, sizes.w, 0.0), outlook);
     store_search(s);

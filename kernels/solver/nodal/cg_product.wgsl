@@ -1,9 +1,12 @@
 // Multiplies the preconditioned residual z by the Hessian H, and sums zᵀ H z.
 
 #import solver/nodal/members
+#import solver/nodal/patch_couplings
 
 @bind var<storage, read_write> state: NodalState;
 @records couplings: Coupling;
+@records patch_couplings: PatchCoupling;
+@records patch_coupling_ranges: vec2u;
 @records krylov: Krylov;
 @records preconditioned: vec3f;
 @records vertex_blocks: VertexBlocks;
@@ -35,6 +38,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         for (var slot = m.first_coupling; slot < end; slot++) {
             let coupling = couplings(slot);
             product += mat3x3f(coupling.by_x, coupling.by_y, coupling.by_z) * (preconditioned(coupling.neighbour) - z);
+        }
+        if FEATURES {
+            let range = patch_coupling_ranges(v);
+            for (var slot = range.x; slot < range.y; slot++) {
+                let coupling = patch_couplings(slot);
+                product += symmetric(coupling.diagonal, coupling.off_diagonal) * (preconditioned(coupling.neighbour) - z);
+            }
         }
         product += touch * z + m.mass * mass_weight * z + select(vec3f(0.0), vectors.image, is_first);
         if EXTENDED {

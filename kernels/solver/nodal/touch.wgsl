@@ -1,8 +1,9 @@
-// Hands the forces of pulls and pairs at a trial to their vertices. One workgroup.
+// Hands the forces of pulls and pairs at a trial to their vertices, and lists those of patches. One workgroup.
 
 #import physics/expectation
 #import solver/nodal/control
 #import solver/nodal/courses
+#import solver/nodal/patch_terms
 #import solver/touches
 
 @bind var<storage, read_write> nodes: array<Node>;
@@ -24,11 +25,11 @@ fn hand_over(first: u32, end: u32) {
 
 // The touch of a pair at the trial. A direction's first trial keeps the model of the last one that was taken.
 fn expectant_touch(i: u32, s: Search) -> Touch {
-    let pair = pairs[i];
+    let pair = pairs.at_vertices[i];
     var model = pair.model;
     if s.trials == 0u {
         model = pair.trial_model;
-        pairs[i].model = model;
+        pairs.at_vertices[i].model = model;
     }
     let before = pair.start + pair.motion;
     let change = s.share * pair.heading;
@@ -38,7 +39,7 @@ fn expectant_touch(i: u32, s: Search) -> Touch {
     // No solve has expected anything of the guess, and one whose direction was cut short was wrong.
     let is_trusted = s.iteration > 0u && s.trials == 0u;
     let grip = next_grip(model.grip, before, change, pair.normal, inputs.sticking) * f32(is_trusted);
-    pairs[i].trial_model = PairModel(grip, -normal.x, normal.y * found.xyz);
+    pairs.at_vertices[i].trial_model = PairModel(grip, -normal.x, normal.y * found.xyz);
     return touch_from(pair, found, normal, gripping_friction(before + change, pair.normal, pair.limit, inputs.sticking, grip));
 }
 
@@ -60,9 +61,12 @@ fn main(@builtin(local_invocation_index) index: u32) {
         touches[pull_count + i] = touch;
         least_gap = min(least_gap, touch.gap_share);
     }
-    s.least_gap = reduce(vec4f(least_gap), vec4(true)).x;
     s.touches = pull_count + s.pairs;
     hand_over(0u, pull_count);
     hand_over(pull_count, s.touches);
+    if FEATURES {
+        least_gap = min(least_gap, list_patch_terms(&s));
+    }
+    s.least_gap = reduce(vec4f(least_gap), vec4(true)).x;
     store_search(s);
 }

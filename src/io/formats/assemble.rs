@@ -15,9 +15,17 @@ use crate::{Error, Result};
 /// A surface is flat if it is this much thinner than wide, which allows for rounding in `f32`.
 const FLAT: f64 = 1e-6;
 
+/// What to make of triangles that lie in a plane across an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flat {
+    /// A body in 2D.
+    Body,
+    Surface,
+}
+
 impl Contents {
     /// Keeps the elements of the top dimension, split into simplices.
-    pub(super) fn assemble(mut self) -> Result<Geometry> {
+    pub(super) fn assemble(mut self, flat: Flat) -> Result<Geometry> {
         check_coordinates(&self.vertices)?;
         let dimension = self.elements.iter().map(|element| element.shape.dimension()).max().unwrap_or(0);
         if dimension < 2 {
@@ -33,7 +41,7 @@ impl Contents {
         } else {
             let (triangles, sources) = self.split_faces(&mesh.vertices)?;
             mesh.cells = triangles.iter().map(|&corner| self.corners[corner]).collect();
-            if !self.flatten(&mut mesh) {
+            if flat == Flat::Surface || !self.flatten(&mut mesh) {
                 return Ok(Geometry::Surface(self.into_surface(mesh, &triangles, &sources)));
             }
             sources

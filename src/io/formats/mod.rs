@@ -27,5 +27,6 @@ mod vtu;
 mod vtu_arrays;
 mod xml;
 
+pub(super) use assemble::Flat;
 pub(super) use recognize::read;
 pub(crate) use vega::read_vertex_list;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::assemble::Flat;
 use super::contents::Contents;
 use super::cursor::Cursor;
 use super::{abaqus, gltf, gmsh, medit, obj, off, ply, stl, tetgen, vega, vtk, vtu};
@@ -28,7 +29,7 @@ const FORMATS: [(&[&str], Read); 12] = [
 ];
 
 /// Reads `bytes`, the contents of `path`.
-pub(crate) fn read(path: &Path, bytes: Vec<u8>) -> Result<Geometry> {
+pub(crate) fn read(path: &Path, bytes: Vec<u8>, flat: Flat) -> Result<Geometry> {
     let in_file = |error: Error| error.at(path.display());
     let is_stl = stl::is_binary(&bytes);
     let bytes = if is_stl { bytes } else { decode_if_text(bytes) };
@@ -36,7 +37,7 @@ pub(crate) fn read(path: &Path, bytes: Vec<u8>) -> Result<Geometry> {
     let format = if is_stl { "stl" } else { signature(&bytes).unwrap_or(&extension) };
     if matches!(format, "node" | "ele") {
         let (contents, cells_file) = tetgen::read(path)?;
-        return contents.assemble().map_err(|error| error.at(cells_file.display()));
+        return contents.assemble(flat).map_err(|error| error.at(cells_file.display()));
     }
     if let Some(cause) = not_a_mesh(&bytes).filter(|_| !is_stl) {
         return Err(in_file(Error::input(cause)));
@@ -47,7 +48,7 @@ pub(crate) fn read(path: &Path, bytes: Vec<u8>) -> Result<Geometry> {
             format!("neither its content nor its extension is that of a known mesh format (.{known}, .node, .ele)");
         return Err(in_file(Error::input(cause)));
     };
-    read(path, &bytes).and_then(Contents::assemble).map_err(in_file)
+    read(path, &bytes).and_then(|contents| contents.assemble(flat)).map_err(in_file)
 }
 
 /// Says what a file is that people mistake for a mesh.

@@ -35,8 +35,9 @@ impl Sites {
         // A body that has learned a collider has the same sites without one, so that a distant one changes nothing.
         let touchable = if rig.probes.is_empty() { problem.touchable() } else { &body.touchable };
         let pulled = body.anchors.iter().filter(|anchor| !anchor.is_pin()).flat_map(|anchor| &anchor.vertices);
+        let pinned_corners = &problem.outline.vertices;
         let mut is_loaded = vec![false; body.masses.len()];
-        for &vertex in touchable.iter().chain(pulled) {
+        for &vertex in touchable.iter().chain(pinned_corners).chain(pulled) {
             is_loaded[vertex as usize] = true;
         }
         let beside_nodes = all.filter(|vertex| nodes.binary_search(vertex).is_err());

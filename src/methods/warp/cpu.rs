@@ -3,6 +3,7 @@
 use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
+use super::graze::{self, Aim};
 use super::node::{Bearing, Motion};
 use super::plan::{History, Plan, RENEWAL, STATIC_SHARE};
 use super::state::{Node, SavedWarp};
@@ -146,9 +147,13 @@ impl CpuWarp {
 
     /// One round for contact and springs. False once they have settled.
     fn press(&mut self, inputs: &Inputs, solution: &mut [DVec3]) -> bool {
+        let problem = &self.plan.problem;
+        let heading = |(v, node): (usize, &Node)| node.warped + node.turn * (solution[v] - self.linear[v]);
+        let ahead: Vec<DVec3> = self.nodes.iter().enumerate().map(heading).collect();
+        let unforced: Vec<DVec3> = self.nodes.iter().map(|node| -node.force / self.stiffness).collect();
+        let grazed = graze::motions(problem, inputs, &self.shown, &ahead, Aim::Pressing(&unforced));
         let change = |(v, node): (usize, &Node)| {
-            let ahead = node.warped + node.turn * (solution[v] - self.linear[v]);
-            touch::force_change(&self.plan.problem, inputs, v, [node.warped, ahead, node.force], self.stiffness)
+            touch::force_change(problem, inputs, v, [node.warped, ahead[v], node.force], grazed[v], self.stiffness)
         };
         let changes: Vec<DVec3> = self.nodes.iter().enumerate().map(change).collect();
         let [size, forces] = [
@@ -307,7 +312,9 @@ impl Stepper for CpuWarp {
             self.place(inputs.field);
         }
         let cleared = |(v, node): (usize, &Node)| touch::cleared(&self.plan.problem, inputs, v, node.warped);
-        self.shown = self.nodes.iter().enumerate().map(cleared).collect();
+        let ahead: Vec<DVec3> = self.nodes.iter().enumerate().map(cleared).collect();
+        let grazed = graze::motions(&self.plan.problem, inputs, &self.shown, &ahead, Aim::Clearing);
+        self.shown = ahead.into_iter().zip(grazed).map(|(ahead, grazed)| ahead + grazed).collect();
         Ok(())
     }
 

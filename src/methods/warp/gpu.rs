@@ -44,16 +44,16 @@ impl GpuWarp {
         buffers.filled("state", &[state(&plan, Default::default())])?;
         let domain_records = add_domains(&mut buffers, &plan)?;
         add_vertices(&mut buffers, &plan)?;
-        let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default())?;
+        let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default(), Default::default())?;
+        let elements = plan.problem.outline.elements.len();
+        buffers.zeroed_records::<[Vec3; 3]>("grazes", elements)?;
 
-        let constants = Network::point_constants(
-            plan.corrector.as_ref().map(|own| &own.network),
-            Surroundings::constants(&plan.problem),
-        )
-        .flag("FLOATING", plan.is_floating)
-        .flag("LEARNED", plan.corrector.is_some())
-        .flag("JOINED", plan.poisson.is_some())
-        .count("ITEMS", 1);
+        let constants =
+            Network::point_constants(plan.corrector.as_ref().map(|own| &own.network), surroundings.constants())
+                .flag("FLOATING", plan.is_floating)
+                .flag("LEARNED", plan.corrector.is_some())
+                .flag("JOINED", plan.poisson.is_some())
+                .count("ITEMS", 1);
         let table = |own: &Corrector| [vec![own.range.map(|bound| bound as f32)], own.network.point_table()].concat();
         buffers.shared("corrector", &plan.corrector.as_ref().map_or(vec![[0.0; 4]; 16], table))?;
         let solve = gpu_solve::kernels(gpu, &mut buffers, &constants, &plan.linear)?;
@@ -68,7 +68,12 @@ impl GpuWarp {
         let lanes = if gpu.wide || domains * (widest + domains) > 400_000 || count > 500_000 { 256 } else { 16 };
         let wide: Constants = constants.clone().count("LANES", lanes);
         let groups = |name: &'static str, count: usize| buffers.kernel(name, &wide, count);
-        let mut stages = [Vec::new(), vec![each("methods/warp/press")?], Vec::new()];
+        let graze = |is_clearing: bool| {
+            let constants = constants.clone().flag("CLEARING", is_clearing);
+            (elements > 0).then(|| buffers.kernel_over("methods/warp/graze", &constants, elements)).transpose()
+        };
+        let mut stages = [Vec::new(), Vec::from_iter(graze(false)?), Vec::new()];
+        stages[1].push(each("methods/warp/press")?);
         if plan.has_levers() {
             stages[0].extend([
                 groups("methods/warp/weigh_domains", domains)?,
@@ -87,6 +92,9 @@ impl GpuWarp {
             stages[2].extend([each("methods/warp/divergence")?].into_iter().chain(solve));
         }
         stages[2].extend([groups("methods/warp/hang", 1)?, each("methods/warp/place")?]);
+        if let Some(clearing) = graze(true)? {
+            stages[2].extend([clearing, each("methods/warp/clear")?]);
+        }
         Ok(Self {
             members: vec![(None, false); plan.problem.members],
             plan,
@@ -196,6 +204,7 @@ impl Stepper for GpuWarp {
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
         self.send(inputs);
         self.buffers.upload(recorder);
+        self.surroundings.begin_elements(recorder);
         let budgets = self.members.iter().flat_map(|own| &own.0).map(|inputs| self.plan.budget(inputs));
         let [rounds, presses] = budgets.max().unwrap_or_default();
         for _ in 0..rounds {

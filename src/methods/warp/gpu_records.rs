@@ -73,6 +73,7 @@ pub(crate) struct Vertex {
     pub(crate) stencil: UVec2,
     pub(crate) interfaces: UVec2,
     pub(crate) fan: UVec2,
+    pub(crate) grazed: UVec2,
 }
 
 /// See `kernels/methods/warp/vertex.wgsl`.

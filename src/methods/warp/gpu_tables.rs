@@ -6,6 +6,7 @@ use super::gpu_records::{Domain, DomainVertex, FanCell, InterfaceShare, NO_TURN,
 use super::plan::Plan;
 use crate::Result;
 use crate::gpu::Buffers;
+use crate::solver::gpu::outline::corners_by_vertex;
 
 /// Adds `domains` and `domain_vertices`.
 pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<Vec<Domain>> {
@@ -31,7 +32,7 @@ pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<Vec<Doma
     Ok(domains)
 }
 
-/// Adds `vertices`, and the lists that they have ranges of: `stencils`, `interfaces` and `fans`.
+/// Adds `vertices`, and the lists that they have ranges of: `stencils`, `interfaces`, `fans` and `grazed_corners`.
 pub(super) fn add_vertices(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
     let body = &plan.problem.body;
     // Only the Poisson problem needs the cells around a vertex.
@@ -45,6 +46,7 @@ pub(super) fn add_vertices(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
         }
     };
 
+    let (grazed_ranges, grazed_corners) = corners_by_vertex(&plan.problem);
     let mut vertices = Vec::new();
     let mut stencils = Vec::new();
     let mut interfaces = Vec::new();
@@ -64,11 +66,13 @@ pub(super) fn add_vertices(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
             stencil: append(&mut stencils, stencil),
             interfaces: append(&mut interfaces, shares),
             fan: append(&mut fans, incidence.iter().flat_map(|incidence| incidence.of(v)).map(fan_cell)),
+            grazed: grazed_ranges[v],
         });
     }
     buffers.records("vertices", &vertices)?;
     buffers.records("stencils", &stencils)?;
     buffers.records("interfaces", &interfaces)?;
+    buffers.records("grazed_corners", &grazed_corners)?;
     buffers.records("fans", &fans)
 }
 

@@ -8,6 +8,7 @@ mod gpu;
 pub(crate) mod gpu_records;
 mod gpu_solve;
 mod gpu_tables;
+mod graze;
 mod linear;
 mod model;
 mod node;

@@ -33,13 +33,30 @@ fn depths<'a>(
     })
 }
 
+/// The same for the parts that a vertex meets by their signed distance. A mesh's triangles are left to
+/// [`graze`](super::graze).
+fn solid_depths<'a>(
+    problem: &'a Problem,
+    inputs: &'a Inputs,
+    v: usize,
+    u: DVec3,
+) -> impl Iterator<Item = (usize, f64, DVec3)> + 'a {
+    depths(problem, inputs, v, u).filter(|&(part, ..)| !problem.outline.has_triangles(part))
+}
+
+/// Out by `depth`, and back along the `path` on the collider as far as friction allows.
+pub(super) fn push_out(normal: DVec3, depth: f64, path: DVec3, coefficient: f64) -> DVec3 {
+    depth * normal - (path - path.dot(normal) * normal).clamp_length_max(coefficient * depth)
+}
+
 /// The change of the `force` on a vertex that ended the last step at `last` and is now heading for `ahead`, if each
-/// length that it is off takes `stiffness`.
+/// length that it is off takes `stiffness`. Its elements ask it to move by `grazed`.
 pub(super) fn force_change(
     problem: &Problem,
     inputs: &Inputs,
     v: usize,
     [last, ahead, force]: [DVec3; 3],
+    grazed: DVec3,
     stiffness: f64,
 ) -> DVec3 {
     let (mut motion, mut weight) = (-force / stiffness, stiffness);
@@ -47,12 +64,12 @@ pub(super) fn force_change(
         weight += pull.stiffness;
         motion += pull.stiffness / weight * (pull.target - ahead - motion);
     }
-    for (i, depth, normal) in depths(problem, inputs, v, ahead) {
+    motion += grazed;
+    for (i, depth, normal) in solid_depths(problem, inputs, v, ahead) {
         let ([before, after], rest, depth) = (inputs.parts[i], problem.body.rest(v), depth - normal.dot(motion));
         if depth > 0.0 {
-            let slip =
-                (rest + ahead + motion - after.to_world(before.to_local(rest + last))).reject_from_normalized(normal);
-            motion += depth * normal - slip.clamp_length_max(problem.parts[i].friction * depth);
+            let path = rest + ahead + motion - after.to_world(before.to_local(rest + last));
+            motion += push_out(normal, depth, path, problem.parts[i].friction);
         }
     }
     stiffness * motion
@@ -60,7 +77,7 @@ pub(super) fn force_change(
 
 /// The rounds leave a little overlap, which is taken out of what is shown.
 pub(super) fn cleared(problem: &Problem, inputs: &Inputs, v: usize, u: DVec3) -> DVec3 {
-    depths(problem, inputs, v, u)
+    solid_depths(problem, inputs, v, u)
         .fold(u, |out, (_, depth, normal)| out + (depth - normal.dot(out - u)).max(0.0) * normal)
 }
 
@@ -73,7 +90,8 @@ pub(super) fn point_forces(
     let mut all = Vec::new();
     for (vertex, [u, mut left]) in vertices.enumerate() {
         let nearest = depths(problem, inputs, vertex, u).max_by(|a, b| a.1.total_cmp(&b.1));
-        let nearest = nearest.filter(|near| near.1 > -problem.body.cell_size());
+        let is_sprung = pulls_on(inputs, vertex).next().is_some();
+        let nearest = nearest.filter(|near| near.1 > -problem.body.cell_size() || (!is_sprung && left != DVec3::ZERO));
         let mut stiffness: f64 = pulls_on(inputs, vertex).map(|pull| pull.stiffness).sum();
         for pull in pulls_on(inputs, vertex) {
             let is_alone = nearest.is_none() && pull.stiffness >= stiffness && pull.stiffness > 0.0;

@@ -332,7 +332,8 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn clear_share(&mut self) -> Option<f64> {
-        if self.problem.model != ContactModel::Barrier || self.least_gap() > LEAST_GAP {
+        let is_pierced = || self.pairs.is_pierced(&self.problem, |v| self.vertex_position(&self.position, v));
+        if self.problem.model != ContactModel::Barrier || (self.least_gap() > LEAST_GAP && !is_pierced()) {
             return Some(1.0);
         }
         let start = |v: usize| self.vertex_position(&self.start, v);

@@ -11,6 +11,7 @@ mod newton;
 mod nodal;
 mod objective;
 mod pairs;
+mod patch;
 mod quadrature;
 mod search;
 mod space;

@@ -3,10 +3,16 @@
 //! Functions take the position in the world of each vertex that they ask about as a closure.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
+use super::patch::{Patch, PatchTerm};
 use super::touch::Touch;
 use super::vertex_pair::VertexPair;
+use crate::physics::crossing::Corners;
 use crate::solver::{Inputs, Problem};
+
+/// Fewer patches than this are not worth a second thread.
+const PATCHES_PER_TASK: usize = 512;
 
 /// What a step's pairs are made from.
 #[derive(Clone, Copy)]
@@ -28,30 +34,30 @@ pub(super) enum Change {
     Outdated,
 }
 
+/// Pairs are counted first by those of single vertices, and then by the terms of the patches.
 pub(super) struct Pairs {
     at_vertices: Vec<VertexPair>,
+    patches: Vec<Patch>,
+    /// Each with the index of its patch.
+    terms: Vec<(usize, PatchTerm)>,
     /// They are complete while no vertex moves further than this.
     reach: f64,
 }
 
 impl Pairs {
     pub(super) fn new() -> Self {
-        Self { at_vertices: Vec::new(), reach: -1.0 }
+        Self { at_vertices: Vec::new(), patches: Vec::new(), terms: Vec::new(), reach: -1.0 }
     }
 
     pub(super) fn clear(&mut self) {
         self.at_vertices.clear();
+        self.patches.clear();
+        self.terms.clear();
         self.reach = -1.0;
     }
 
     pub(super) fn len(&self) -> usize {
-        self.at_vertices.len()
-    }
-
-    /// The vertices that the pair `index` reads and may push, wherever they are. Some may repeat, or be pinned.
-    #[allow(dead_code)]
-    pub(super) fn vertices(&self, index: usize) -> [u32; 3] {
-        [self.at_vertices[index].vertex as u32; 3]
+        self.at_vertices.len() + self.terms.len()
     }
 
     /// Makes the pairs complete for a move from `now` to `end`, in which no vertex gets further than `needed` from
@@ -60,22 +66,20 @@ impl Pairs {
         &mut self,
         outset: Outset,
         needed: f64,
-        _now: impl Fn(usize) -> DVec3,
-        _end: impl Fn(usize) -> DVec3,
+        now: impl Fn(usize) -> DVec3,
+        end: impl Fn(usize) -> DVec3,
     ) -> Change {
-        if needed <= self.reach {
-            return Change::None;
+        let culled = if needed > self.reach { self.cull(outset, needed) } else { Change::None };
+        let moves: Vec<_> =
+            self.patches.iter().map(|patch| [corners_of(patch, &now), corners_of(patch, &end)]).collect();
+        let patches = self.patches.par_iter_mut().zip(moves).with_min_len(PATCHES_PER_TASK);
+        let searched = patches.map(|(patch, [now, end])| patch.search(outset.problem, now, end)).max();
+        let change = searched.map_or(culled, |searched| searched.max(culled));
+        if change != Change::None {
+            let terms = self.patches.iter().map(|patch| patch.terms(outset.problem)).enumerate();
+            self.terms = terms.flat_map(|(patch, terms)| terms.map(move |term| (patch, term))).collect();
         }
-        let Outset { problem, inputs, displacements, stiffness } = outset;
-        let had_guards = self.at_vertices.iter().any(VertexPair::is_guarded);
-        self.reach = 1.5 * needed + problem.gap;
-        self.at_vertices.clear();
-        for vertex in problem.body.touchable.iter().map(|&v| v as usize) {
-            let last = (vertex, problem.body.rest(vertex) + displacements[vertex]);
-            let pair = |part| VertexPair::new(problem, last, part, (self.reach, stiffness));
-            self.at_vertices.extend(inputs.parts.iter().copied().enumerate().filter_map(pair));
-        }
-        if had_guards { Change::Outdated } else { Change::Listed }
+        change
     }
 
     /// See [`friction`](crate::physics::contact::friction) for `cautious`.
@@ -87,8 +91,13 @@ impl Pairs {
         stiffness: f64,
         cautious: bool,
     ) -> Touch {
-        let pair = &self.at_vertices[index];
-        pair.touch(problem, position(pair.vertex), stiffness, cautious)
+        let Some(term) = index.checked_sub(self.at_vertices.len()) else {
+            let pair = &self.at_vertices[index];
+            return pair.touch(problem, position(pair.vertex), stiffness, cautious);
+        };
+        let (patch, term) = self.terms[term];
+        let patch = &self.patches[patch];
+        patch.touch(problem, term, corners_of(patch, position), stiffness, cautious)
     }
 
     /// Guards the vertices that have gone through their colliders. `touches` are those at `position`. True if that
@@ -101,6 +110,11 @@ impl Pairs {
         has_changed
     }
 
+    /// Whether an element is through a feature at `position`, or all but touches it, be that feature listed or not.
+    pub(super) fn is_pierced(&self, problem: &Problem, position: impl Fn(usize) -> DVec3) -> bool {
+        self.patches.iter().any(|patch| patch.is_pierced(problem, corners_of(patch, &position)))
+    }
+
     /// The share of the way from `start` to `end` that stays clear of every part, or none if `start` is not.
     pub(super) fn clear_share(
         &self,
@@ -108,8 +122,40 @@ impl Pairs {
         start: impl Fn(usize) -> DVec3,
         end: impl Fn(usize) -> DVec3,
     ) -> Option<f64> {
-        self.at_vertices.iter().try_fold(1.0, |least, pair| {
-            Some(pair.free_fraction(problem, start(pair.vertex), end(pair.vertex))?.min(least))
-        })
+        let of_pair = |pair: &VertexPair| pair.free_fraction(problem, start(pair.vertex), end(pair.vertex));
+        let of_patch = |patch: &Patch| patch.free_fraction(problem, corners_of(patch, &start), corners_of(patch, &end));
+        let mut shares = self.at_vertices.iter().map(of_pair).chain(self.patches.iter().map(of_patch));
+        shares.try_fold(1.0, |least, share| Some(share?.min(least)))
     }
+
+    /// Finds the pairs anew, with some room beyond what is `needed`. Their guards are lost.
+    fn cull(&mut self, outset: Outset, needed: f64) -> Change {
+        let Outset { problem, inputs, displacements, stiffness } = outset;
+        let had_guards =
+            self.at_vertices.iter().any(VertexPair::is_guarded) || self.patches.iter().any(Patch::is_guarded);
+        let reach = 1.5 * needed + problem.gap;
+        self.clear();
+        self.reach = reach;
+
+        let solids = inputs.parts.iter().copied().enumerate().filter(|&(part, _)| !problem.outline.has_triangles(part));
+        for vertex in problem.body.touchable.iter().map(|&v| v as usize) {
+            let last = (vertex, problem.body.rest(vertex) + displacements[vertex]);
+            self.at_vertices
+                .extend(solids.clone().filter_map(|part| VertexPair::new(problem, last, part, (reach, stiffness))));
+        }
+
+        for (part, features) in problem.outline.features.iter().enumerate() {
+            let Some(features) = features else { continue };
+            let elements = problem.outline.elements.iter().filter(|element| features.meets(element.kind));
+            self.patches.extend(elements.filter_map(|&element| Patch::new(outset, element, part, features, reach)));
+        }
+        if had_guards { Change::Outdated } else { Change::Listed }
+    }
+}
+
+/// Asks for each of the element's vertices once.
+fn corners_of(patch: &Patch, position: impl Fn(usize) -> DVec3) -> Corners {
+    let vertices = patch.element.vertices;
+    let first = position(vertices[0] as usize);
+    vertices.map(|vertex| if vertex == vertices[0] { first } else { position(vertex as usize) })
 }

@@ -7,6 +7,7 @@ pub(crate) mod affine;
 mod extension;
 mod keeping;
 pub(crate) mod nodal;
+pub(crate) mod outline;
 pub(crate) mod records;
 mod surroundings;
 

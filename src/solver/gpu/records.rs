@@ -1,7 +1,7 @@
 //! The structs that the host shares with the solvers' kernels, where each field is described.
 
 use encase::ShaderType;
-use glam::{UVec3, Vec2, Vec3, Vec4};
+use glam::{UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
 use crate::physics::Elastic;
 use crate::solver::Status;
@@ -53,6 +53,8 @@ pub(crate) struct Part {
     pub(crate) rotation: Vec4,
     pub(crate) turned: Vec4,
     pub(crate) moved: Vec3,
+    pub(crate) feature_radius: f32,
+    pub(crate) roots: UVec4,
     pub(crate) shape: Shape,
 }
 
@@ -122,6 +124,8 @@ pub(crate) struct Touch {
     pub(crate) source: u32,
     pub(crate) off_diagonal: Vec3,
     pub(crate) gap_share: f32,
+    pub(crate) corners: UVec2,
+    pub(crate) shares: Vec2,
 }
 
 /// See `kernels/solver/search.wgsl`.
@@ -144,6 +148,8 @@ pub(crate) struct Search {
     pub(crate) wanted: f32,
     pub(crate) size: f32,
     pub(crate) pairs: u32,
+    pub(crate) patches: u32,
+    pub(crate) search_loops: u32,
     pub(crate) reach: f32,
     pub(crate) stiffness: f32,
     pub(crate) last_stiffness: f32,
@@ -155,6 +161,7 @@ pub(crate) struct Search {
     pub(crate) unconverged: u32,
     pub(crate) blocked: u32,
     pub(crate) overflow: u32,
+    pub(crate) unsearched: u32,
     pub(crate) non_finite: u32,
 }
 
@@ -169,6 +176,7 @@ impl Search {
             unconverged: self.unconverged.into(),
             blocked: self.blocked.into(),
             overflow: (self.overflow > 0).then_some([self.overflow as usize, candidates]),
+            unsearched: self.unsearched != 0,
             strayed: None,
             non_finite: self.non_finite != 0,
         }

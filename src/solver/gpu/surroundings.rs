@@ -1,12 +1,16 @@
 //! What acts on a body from outside, as every GPU solver takes it: fields, pulls and colliders.
 
-use glam::{DQuat, DVec4, Vec3, Vec4};
+use std::collections::BTreeMap;
 
+use glam::{DQuat, DVec3, DVec4, UVec4, Vec3, Vec4};
+
+use super::outline::{self, Patch, PatchRoom};
 use super::{entry, records};
-use crate::gpu::{Buffers, Constants, Kernel, Recorder};
+use crate::gpu::{Buffers, Constants, Kernel, Recorder, stride};
 use crate::mesh::cluster;
 use crate::physics::{Pose, Primitive, Shape};
 use crate::scene::ContactModel;
+use crate::solver::cpu::Spot;
 use crate::solver::{Inputs, PointForce, Problem, Source};
 use crate::{Error, Result};
 
@@ -19,28 +23,28 @@ pub(crate) struct Surroundings {
     pub(crate) problem: Problem,
     /// With the fields that never change filled in.
     pub(super) record: records::Inputs,
+    constants: Constants,
+    /// Of each part.
     shapes: Vec<records::Shape>,
+    roots: Vec<UVec4>,
+    /// These find the vertices and the elements that are near colliders.
     clearance: Option<Kernel>,
+    element_clearance: Option<Kernel>,
 }
 
 impl Surroundings {
-    /// The constants that every solver kernel of `problem` shares.
-    pub(crate) fn constants(problem: &Problem) -> Constants {
-        let body = &problem.body;
-        let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
-        let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
-        Constants::default()
-            .count("DIMENSION", body.dimension())
-            .count("LAWS", laws)
-            .count("SHAPES", shapes)
-            .count("PARTS", problem.parts.len().max(1))
-            .flag("DAMPED", body.damping.stiffness > 0.0)
-            .flag("CONTACT", problem.has_contact())
-            .flag("BARRIER", problem.model == ContactModel::Barrier)
+    /// The constants that every solver kernel of the body shares.
+    pub(crate) fn constants(&self) -> Constants {
+        self.constants.clone()
     }
 
     /// Makes the buffers for inputs and contact. `record` has the solver's own settings, and `displacements` exists.
-    pub(crate) fn new(problem: &Problem, buffers: &mut Buffers, record: records::Inputs) -> Result<Self> {
+    pub(crate) fn new(
+        problem: &Problem,
+        buffers: &mut Buffers,
+        record: records::Inputs,
+        patch_room: PatchRoom,
+    ) -> Result<Self> {
         let (body, parts) = (&problem.body, problem.parts.len());
         let work = parts * (CLUSTER + 1) * (3 + Loops::of(problem).distance);
         if parts > MOST_PARTS || work > buffers.gpu().loop_limit() {
@@ -63,12 +67,19 @@ impl Surroundings {
         buffers.input::<records::Part>("parts", parts)?;
         buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
         buffers.zeroed::<[f32; 4]>("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
-        buffers.zeroed::<records::Pair>("pairs", candidates)?;
+        let pair_bytes = candidates.max(1) * stride::<records::Pair>() + patch_room.patches.max(1) * stride::<Patch>();
+        buffers.zeroed::<u32>("pairs", pair_bytes / stride::<u32>())?;
         buffers.zeroed::<records::Touch>("touches", touch_room(problem, candidates))?;
 
-        let constants = Self::constants(problem).count("CLUSTER", CLUSTER).count("LANES", 64);
+        let constants = patch_room.constants(outline::constants(&problem.outline, scene_constants(problem)));
+        let constants =
+            constants.count("PAIR_ROOM", candidates.max(1)).count("TOUCH_ROOM", touch_room(problem, candidates));
+        let roots = outline::add_features(buffers, &problem.outline)?;
+        let element_clearance = outline::add_elements(buffers, problem, &constants)?;
+        let in_clusters = constants.clone().count("CLUSTER", CLUSTER).count("LANES", 64);
         let workgroups = touchable.len().div_ceil(64 * CLUSTER);
-        let clearance = problem.has_contact().then(|| buffers.kernel("solver/clearance", &constants, workgroups));
+        let clearance =
+            problem.has_contact().then(|| buffers.kernel("solver/clearance", &in_clusters, workgroups)).transpose()?;
         let record = records::Inputs {
             mass: body.mass as f32,
             diagonal: body.diagonal as f32,
@@ -80,17 +91,23 @@ impl Surroundings {
             vertices: body.masses.len() as u32,
             ..record
         };
-        Ok(Self { problem: problem.clone(), record, shapes, clearance: clearance.transpose()? })
+        Ok(Self { problem: problem.clone(), record, constants, shapes, roots, clearance, element_clearance })
     }
 
     pub(super) fn touch_room(&self) -> usize {
         touch_room(&self.problem, self.record.candidates as usize)
     }
 
-    /// Uploads what has changed, and records the search for vertices near colliders.
+    /// Uploads what has changed, and records the search for vertices and elements near colliders.
     pub(crate) fn begin_step(&self, buffers: &mut Buffers, recorder: &mut Recorder) {
         buffers.upload(recorder);
         self.clearance.iter().for_each(|kernel| recorder.dispatch(kernel));
+        self.begin_elements(recorder);
+    }
+
+    /// The part of that which elements need.
+    pub(crate) fn begin_elements(&self, recorder: &mut Recorder) {
+        recorder.dispatch_all(self.element_clearance.as_slice());
     }
 
     pub(crate) fn send(&self, inputs: &Inputs, buffers: &mut Buffers) {
@@ -129,23 +146,51 @@ impl Surroundings {
                 rotation: after.rotation.as_quat().into(),
                 turned: (after.rotation * before.rotation.conjugate()).as_quat().into(),
                 moved: (after.position - before.position).as_vec3(),
+                feature_radius: self.problem.outline.features[i]
+                    .as_ref()
+                    .map_or(0.0, |features| features.radius as f32),
+                roots: self.roots[i],
                 shape: self.shapes[i],
             };
             buffers.update("parts", &inputs.parts.iter().enumerate().map(part).collect::<Vec<_>>());
         }
     }
 
-    /// Reads the first `count` touches, whose gradients `to_world` turns.
+    /// Reads the first `count` touches, whose gradients `to_world` turns, and sums them by vertex and source.
     pub(super) fn point_forces(&self, buffers: &Buffers, count: u32, to_world: DQuat) -> Result<Vec<PointForce>> {
         let parts = self.problem.parts.len().max(1);
         let touches = buffers.read::<records::Touch>("touches", count as usize)?;
-        let forces = touches.iter().filter(|touch| touch.gradient != Vec3::ZERO).map(|touch| PointForce {
-            vertex: touch.vertex as usize,
-            source: Source::from_index(touch.source as usize, parts),
-            force: -(to_world * touch.gradient.as_dvec3()),
+        let mut sums = BTreeMap::<[u32; 2], DVec3>::new();
+        for touch in touches.iter().filter(|touch| touch.gradient != Vec3::ZERO) {
+            let shares = touch.shares.as_dvec2();
+            let vertices = [touch.vertex, touch.corners.x, touch.corners.y];
+            let spot = Spot { vertices, weights: [1.0 - shares.element_sum(), shares.x, shares.y] };
+            for (vertex, weight) in spot.corners() {
+                *sums.entry([vertex as u32, touch.source]).or_default() += weight * touch.gradient.as_dvec3();
+            }
+        }
+        let forces = sums.into_iter().map(|([vertex, source], gradient)| PointForce {
+            vertex: vertex as usize,
+            source: Source::from_index(source as usize, parts),
+            force: -(to_world * gradient),
         });
         Ok(forces.collect())
     }
+}
+
+/// The constants that follow from the body and the colliders alone.
+fn scene_constants(problem: &Problem) -> Constants {
+    let body = &problem.body;
+    let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
+    let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
+    Constants::default()
+        .count("DIMENSION", body.dimension())
+        .count("LAWS", laws)
+        .count("SHAPES", shapes)
+        .count("PARTS", problem.parts.len().max(1))
+        .flag("DAMPED", body.damping.stiffness > 0.0)
+        .flag("CONTACT", problem.has_contact())
+        .flag("BARRIER", problem.model == ContactModel::Barrier)
 }
 
 /// A workgroup of up to 256 lanes pads both the pairs and the pulls to whole rows.
@@ -183,7 +228,8 @@ impl Loops {
             return 0;
         }
         let parts = problem.parts.len();
-        lanes + problem.body.touchable.len().div_ceil(lanes) * (3 * parts.div_ceil(4) + parts)
+        let rows = [problem.body.touchable.len(), problem.outline.elements.len()].map(|count| count.div_ceil(lanes));
+        rows.into_iter().filter(|&rows| rows > 0).map(|rows| lanes + rows * (3 * parts.div_ceil(4) + parts)).sum()
     }
 }
 

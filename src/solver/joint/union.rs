@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::{Guest, Surfaces};
 use crate::mesh::Mesh;
 use crate::solver::gpu::Portion;
+use crate::solver::outline::Outline;
 use crate::solver::{Inputs, Problem, Pull};
 use crate::world::{Anchor, Cell, Solid, World};
 
@@ -81,7 +82,8 @@ pub(super) fn problem(
         ..Solid::clone(&first.body)
     };
     let shift = (0..world.bodies.len()).map(|body| Problem::new(world, body).shift).fold(0.0, f64::max);
-    (Problem { body: Arc::new(body), drags: world.bodies.len(), shift, ..first.clone() }, portions)
+    let outline = Arc::new(Outline::new(&world.bodies, &first.parts, first.model, first.gap));
+    (Problem { body: Arc::new(body), outline, drags: world.bodies.len(), shift, ..first.clone() }, portions)
 }
 
 /// Each pull keeps the index that its anchor has in its own body.

@@ -12,7 +12,7 @@
 @records partial_stiffness: mat4x4f;
 // The inverse of each diagonal tile.
 @bind var<storage, read_write> preconditioner: array<mat4x4f, QUADS>;
-// The Hessian of each touch times its vertex's motion.
+// The Hessian of each touch times its spot's motion.
 @bind var<storage, read_write> touch_forces: array<vec3f>;
 
 // A linear solve ends when the residual's energy is this share of what it was.
@@ -53,12 +53,17 @@ fn begin_linear_solve() {
 fn times_touches(count: u32) -> vec4f {
     publish(memory.probe, vec4f(0.0));
     for (var i = lane; i < count; i += LANES) {
-        touch_forces[i] = symmetric(touches[i].diagonal, touches[i].off_diagonal) * vertex_motions(touches[i].vertex)[0];
+        let spot = spot_of(i);
+        var motion = vec3f(0.0);
+        for (var quad = 0u; quad < QUADS; quad = rolled(quad + 1u)) {
+            motion += published[0][quad] * spot_rows(spot, quad);
+        }
+        touch_forces[i] = symmetric(touches[i].diagonal, touches[i].off_diagonal) * motion;
     }
     storageBarrier();
     var sums = mat4x4f();
     for (var i = slice_of_lane(); i < count; i += SLICES) {
-        sums += pull_vertex(touches[i].vertex, touch_forces[i]);
+        sums += pull_spot(spot_of(i), touch_forces[i]);
     }
     return sum_slices(sums);
 }

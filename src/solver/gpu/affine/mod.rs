@@ -56,7 +56,10 @@ impl AffineSolver {
             candidates: plan.map_or(0, |plan| plan.candidates) as u32,
             ..Default::default()
         };
-        let constants = Surroundings::constants(problem)
+        let patch_room = plan.map(|plan| plan.patch_room).unwrap_or_default();
+        let surroundings = Surroundings::new(problem, buffers, settings, patch_room)?;
+        let constants = surroundings
+            .constants()
             .count("QUADS", size.quads)
             .count("FREE_QUADS", size.free_quads)
             .count("POINT_MASSES", size.point_masses)
@@ -66,7 +69,7 @@ impl AffineSolver {
             .flag("FLOATING", false)
             .import("POINTS", if size.is_changing { "solver/affine/corners" } else { "solver/affine/tabulated" })
             .import("STAGES", "solver/affine/no_stages");
-        Ok(Self { surroundings: Surroundings::new(problem, buffers, settings)?, constants, size, plan })
+        Ok(Self { surroundings, constants, size, plan })
     }
 
     /// The dispatches of one solve, once the method has added its tables. None if the body is solved with others.

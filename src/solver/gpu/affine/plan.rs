@@ -2,6 +2,7 @@
 
 use super::records::Costs;
 use crate::gpu::Gpu;
+use crate::solver::gpu::outline::{PatchRoom, most_patches};
 use crate::solver::gpu::surroundings::Loops;
 use crate::solver::{Budget, MOST_INVERTED, MOST_UNKNOWNS, Problem};
 use crate::{Error, Result};
@@ -20,6 +21,9 @@ pub(super) const CG_ITERATIONS: usize = 60;
 const KRYLOV_TURNS: usize = 8;
 /// Room for pairs, unless the scene says otherwise.
 const CANDIDATES: usize = 8192;
+/// A patch may have more touches than this, but not all at once. It takes the loops of so many pairs.
+const TOUCHES_OF_PATCH: usize = 2;
+const PAIRS_OF_PATCH: usize = 3;
 /// The pairs of a step with an impact.
 const USUAL_PAIRS: usize = 512;
 /// The loop iterations of all sums over a workgroup's lanes in one trial, or in closing a solve, with room to spare.
@@ -62,6 +66,7 @@ pub(super) struct Plan {
     pub(super) grid: Grid,
     /// The room for pairs.
     pub(super) candidates: usize,
+    pub(super) patch_room: PatchRoom,
     pub(super) costs: Costs,
 }
 
@@ -174,7 +179,8 @@ impl Plan {
         };
 
         // Where loops are limited, less room for pairs may be all that fits.
-        let all_pairs = problem.touchable().len() * problem.parts.len();
+        let all_pairs =
+            problem.touchable().len() * problem.parts.len() + TOUCHES_OF_PATCH * most_patches(&problem.outline);
         let halved = || (0..5).map(|halvings| CANDIDATES >> halvings).collect();
         let rooms: Vec<usize> = problem.candidates.map_or_else(halved, |asked| vec![asked]);
         let best = |(shape, room): (Shape, usize)| {
@@ -205,13 +211,14 @@ impl Plan {
         let counter = Counter::new(gpu, size, lanes);
         let grid = Grid::new(gpu, size, problem.touchable().len())?;
         let loops = Loops::of(problem);
+        let patch_room = PatchRoom::new(gpu, problem, candidates, lanes)?;
 
         // The costs of the steering workgroup, which has the cubature to itself in the small shape only.
         let points = if shape == Shape::Small { size.points } else { 0 };
         let per_pass = counter.pass(points);
         let per_stiffness = counter.stiffness(points);
         let per_inverse = if shape == Shape::Krylov { 0 } else { counter.inverse() };
-        let per_cull = Loops::cull(problem, lanes);
+        let per_cull = Loops::cull(problem, lanes) + counter.rows(patch_room.patches) * 3 * (size.quads + 2);
         let per_pair_row = loops.pair + 2 * size.quads;
         let per_touch_row = loops.distance + size.quads + 3;
         let per_touch = if shape == Shape::Krylov { 2 } else { counter.lower_rows() };
@@ -225,18 +232,22 @@ impl Plan {
             |pairs: usize, touches: usize| per_inverse + counter.rows(pairs) * per_pair_row + per_touch * touches;
 
         // The last pass of a dispatch may be the worst, and the ends of the solve come besides.
-        let most_touches = candidates + pulls + lanes;
-        let worst_pass = trial(candidates, most_touches) + rest(candidates, most_touches) + per_stiffness + per_cull;
+        let most_touches = candidates + pulls + 2 * lanes;
+        let most_vertex_pairs = candidates.min(problem.touchable().len() * problem.parts.len());
+        let most_pairs = most_vertex_pairs + PAIRS_OF_PATCH * patch_room.patches.next_multiple_of(lanes);
+        let finding = per_cull + patch_room.search_loops();
+        let worst_pass = trial(most_pairs, most_touches) + rest(most_pairs, most_touches) + per_stiffness + finding;
         let opening = match shape {
             Shape::Small => counter.weighing(size.point_masses, problem.touchable().len()),
             Shape::Model => (grid.workgroups + 3) * (counter.lower_rows() + 1) + per_pass,
             Shape::Krylov => 2 * grid.workgroups + counter.rows(most_touches) * size.quads,
         };
-        let closing = SUMS_OVER_LANES + 6 * size.quads + counter.rows(candidates) * per_pair_row;
+        let closing =
+            SUMS_OVER_LANES + 6 * size.quads + counter.rows(most_pairs) * per_pair_row + patch_room.search_loops();
         let allowance = gpu.loop_limit().checked_sub(worst_pass + opening + closing).filter(|&left| left > 0)?;
 
         // So many iterations of a step with an impact fit in one dispatch.
-        let usual_pairs = candidates.min(USUAL_PAIRS);
+        let usual_pairs = most_vertex_pairs.min(USUAL_PAIRS) + PAIRS_OF_PATCH * patch_room.patches.min(USUAL_PAIRS);
         let usual_touches = candidates.min(USUAL_PAIRS / 8) + problem.most_pulls();
         let usual_iteration =
             2 * trial(usual_pairs, usual_touches) + rest(usual_pairs, usual_touches) + per_stiffness / 3;
@@ -260,7 +271,7 @@ impl Plan {
             per_pair_row: per_pair_row as u32,
             per_touch_row: per_touch_row as u32,
         };
-        Some(Self { shape, lanes, grid, candidates, costs })
+        Some(Self { shape, lanes, grid, candidates, patch_room, costs })
     }
 }
 

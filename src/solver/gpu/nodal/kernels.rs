@@ -1,9 +1,10 @@
 //! The kernels of a step in full order, by stage.
 
+use super::patches::patch_forces;
 use super::tables::Layout;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Kernel};
-use crate::solver::Problem;
+
 use crate::solver::gpu::{Extension, Portion, Shop, Surroundings};
 use crate::solver::inputs::driven_vertices;
 
@@ -34,14 +35,14 @@ impl Kernels {
     /// `contact_lanes` are those of the kernels of one workgroup.
     pub(super) fn new(
         buffers: &mut Buffers,
-        problem: &Problem,
+        surroundings: &Surroundings,
         portions: &[Portion],
         layout: &Layout,
         contact_lanes: usize,
         extension: Option<Extension>,
     ) -> Result<Self> {
         let aggregates = &layout.aggregates;
-        let constants = constants(problem, portions, layout).flag("EXTENDED", extension.is_some());
+        let constants = constants(surroundings, portions, layout).flag("EXTENDED", extension.is_some());
         let shop = Shop { buffers, constants: &constants, lanes: layout.lanes, groups: &aggregates.ranges };
         let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
 
@@ -62,6 +63,7 @@ impl Kernels {
             .concat(),
             trial: [
                 alone("solver/nodal/touch")?,
+                patch_forces(buffers, &surroundings.problem, &constants)?,
                 over_cells("solver/nodal/stress")?,
                 extras.forces,
                 over_vertices("solver/nodal/gradient")?,
@@ -89,13 +91,15 @@ impl Kernels {
     }
 }
 
-fn constants(problem: &Problem, portions: &[Portion], layout: &Layout) -> Constants {
+fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout) -> Constants {
     // A stiffness that has not turned with the body resists its bending. That matters as far as inertia does not
     // outweigh it, so a stiff body's is renewed sooner, and a static one's always.
+    let problem = &surroundings.problem;
     let body = &problem.body;
     let softness = (problem.usual_scheme.inertia / body.frequency_scale()).sqrt().min(1.0);
     let is_sparing = problem.is_static || problem.settings.fixed_budget || problem.settings.iterations.is_some();
-    Surroundings::constants(problem)
+    surroundings
+        .constants()
         .count("LANES", layout.lanes)
         .count("ITEMS", layout.items)
         .count("CELL_GROUPS", layout.cell_groups)

@@ -7,8 +7,10 @@ mod aggregates;
 mod cells;
 mod coarse;
 mod kernels;
+pub(crate) mod patches;
 mod pattern;
 pub(crate) mod records;
+mod room;
 mod schedule;
 mod tables;
 mod weights;
@@ -16,16 +18,18 @@ mod weights;
 use glam::{DQuat, DVec3, Mat3};
 
 use self::kernels::Kernels;
+use self::patches::add_patch_tables;
 use self::records::{NodalState, Node};
+use self::room::ContactRoom;
 use self::schedule::Schedule;
 use self::tables::add_tables;
 use super::keeping::{narrowed, widened, write_vectors};
 use super::records::Inputs as InputRecord;
-use super::surroundings::{Loops, Surroundings};
+use super::surroundings::Surroundings;
 use super::{Extension, Portion, entry, read_displacements};
+use crate::Result;
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper, VertexState};
-use crate::{Error, Result};
 
 /// Newton and conjugate-gradient iterations of a fixed budget, unless the scene gives them.
 const FIXED_BUDGET: [usize; 2] = [4, 64];
@@ -49,7 +53,7 @@ impl NodalStepper {
         portions: &[Portion],
         extension: Option<Extension>,
     ) -> Result<Self> {
-        let (contact_lanes, candidates) = room_for_pairs(problem, gpu)?;
+        let room = ContactRoom::new(problem, gpu)?;
         let mut buffers = Buffers::new(gpu, problem.members);
         let layout = add_tables(&mut buffers, problem, portions, extension.is_some())?;
 
@@ -62,12 +66,13 @@ impl NodalStepper {
             tolerance: budget.tolerance as f32,
             iterations: budget.iterations as u32,
             cg_iterations: settings.cg_iterations.unwrap_or(cg_iterations) as u32,
-            candidates: candidates as u32,
+            candidates: room.candidates as u32,
             points: problem.body.cells.len() as u32,
             ..Default::default()
         };
-        let surroundings = Surroundings::new(problem, &mut buffers, record)?;
-        let kernels = Kernels::new(&mut buffers, problem, portions, &layout, contact_lanes, extension)?;
+        let surroundings = Surroundings::new(problem, &mut buffers, record, room.patches)?;
+        add_patch_tables(&mut buffers, problem, room.patches)?;
+        let kernels = Kernels::new(&mut buffers, &surroundings, portions, &layout, room.lanes, extension)?;
         Ok(Self { buffers, surroundings, kernels, schedule: Schedule::new(gpu, problem.body.masses.len()) })
     }
 
@@ -168,23 +173,5 @@ impl Stepper for NodalStepper {
 
     fn buffers(&mut self) -> Option<&mut Buffers> {
         Some(&mut self.buffers)
-    }
-}
-
-/// The lanes of the one workgroup that handles contact, and the pairs that it has room and loop iterations for.
-fn room_for_pairs(problem: &Problem, gpu: &Gpu) -> Result<(usize, usize)> {
-    let touchable = problem.body.touchable.len();
-    let wanted = problem.candidates.unwrap_or(8192.max(4 * touchable)).min(touchable * problem.parts.len());
-    let per_row = Loops::of(problem).pair + problem.parts.len();
-    let room = |lanes: usize| {
-        let fixed =
-            200 + Loops::cull(problem, lanes) + problem.most_pulls().div_ceil(lanes) * (problem.body.anchors.len() + 4);
-        gpu.loop_limit().checked_sub(fixed).map(|left| (left / per_row).saturating_mul(lanes))
-    };
-    match [16, 64, 256].into_iter().find(|&lanes| (lanes == 256 || !gpu.wide) && room(lanes) >= Some(wanted)) {
-        Some(lanes) => Ok((lanes, wanted)),
-        None => room(256).filter(|&room| room > 0 && problem.candidates.is_none()).map(|room| (256, room)).ok_or_else(|| {
-            Error::input("the surface and its colliders are too many for the GPU; lower `contact.candidates`, or use the CPU backend")
-        }),
     }
 }

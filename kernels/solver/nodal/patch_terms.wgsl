@@ -1,0 +1,81 @@
+// Lists the touches of the patches at a trial in full order, patch by patch, for `patch_forces` to gather.
+
+#import physics/expectation
+#import solver/touches
+
+// As the two models of a `Pair`, for one slot. They are of no use once the slot has another element or feature.
+struct SlotModel {
+    model: PairModel,
+    trial_model: PairModel,
+    owner: vec2u,
+}
+
+@bind var<storage, read_write> slot_models: array<SlotModel>;
+// The first patch of each element, if it has any.
+@records(write) first_patches: u32;
+
+// Writes the normal force and the friction of a slot from `first` on, and returns its distance as a share of the gap.
+fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
+    let slot = pairs.patches[i].slots[place];
+    let before = as_matrix(pairs.patches[i].paths);
+    let change = as_matrix(pairs.patches[i].headings) * s.share;
+    let found = separation_of_slot(i, slot, before + change);
+
+    // A direction's first trial keeps the model of the last one that was taken.
+    let index = SLOTS_OF_PATCH * i + place;
+    let owner = vec2u(pairs.patches[i].head.element, slot.feature);
+    let kept = slot_models[index];
+    var model = kept.model;
+    if s.trials == 0u {
+        model = kept.trial_model;
+    }
+    let is_known = s.iteration > 0u && all(kept.owner == owner);
+    if !is_known {
+        model = PairModel(vec3f(0.0), slot.force, vec3f(0.0));
+    }
+
+    let expected = model.force - dot(model.fall, change * corner_weights(found.shares));
+    let normal = expectant_derivatives(found.apart, inputs.gap, s.stiffness, expected);
+    touches[first] = pressing_touch(i, found, normal);
+
+    let weights = corner_weights(slot.shares);
+    let grip = next_grip(model.grip, before * weights, change * weights, slot.normal, inputs.sticking) * f32(is_known && s.trials == 0u);
+    let limit = parts[pairs.patches[i].head.part].friction * slot.force;
+    let rubbing = gripping_friction((before + change) * weights, slot.normal, limit, inputs.sticking, grip);
+    touches[first + 1u] = touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
+
+    slot_models[index] = SlotModel(model, PairModel(grip, -normal.x, normal.y * found.normal), owner);
+    return found.apart / inputs.gap;
+}
+
+// Adds them to the touches so far, and returns the least distance of this lane's as a share of the gap.
+fn list_patch_terms(s: ptr<function, Search>) -> f32 {
+    let run = rows_of(s.patches);
+    let end = min((lane + 1u) * run, s.patches);
+    var count = 0u;
+    for (var i = lane * run; i < end; i++) {
+        count += 2u * pairs.patches[i].head.slots;
+    }
+
+    // A patch whose terms find no room is left out, and reported.
+    var next = s.touches + sum_before(count);
+    var least_gap = 1.0;
+    var listed_end = s.touches;
+    for (var i = lane * run; i < end; i++) {
+        let head = pairs.patches[i].head;
+        let has_room = next + 2u * head.slots <= TOUCH_ROOM;
+        pairs.patches[i].head.first_touch = select(TOUCH_ROOM, next, has_room);
+        if i == 0u || pairs.patches[i - 1u].head.element != head.element {
+            set_first_patches(head.element, i);
+        }
+        for (var place = 0u; place < head.slots && has_room; place++) {
+            least_gap = min(least_gap, list_slot(i, place, next + 2u * place, *s));
+        }
+        next += 2u * head.slots;
+        listed_end = select(listed_end, next, has_room);
+    }
+    let ends = vec2u(-reduce(-vec2f(vec2u(listed_end, next)).xyxy, vec4(true)).xy);
+    s.touches = ends.x;
+    s.overflow = max(s.overflow, select(0u, ends.y, ends.y > TOUCH_ROOM));
+    return least_gap;
+}

@@ -1,0 +1,167 @@
+//! Notices the overlaps with colliders that contact cannot undo: one at the start, and one that a pin forces.
+
+use glam::DVec3;
+
+use crate::mesh::Bounds;
+use crate::physics::crossing::{Corners, ElementKind, span};
+use crate::physics::{Features, Pose};
+use crate::scene::ContactModel;
+use crate::solver::Problem;
+use crate::world::{Controls, Part, Solid, World};
+use crate::{Error, Result};
+
+/// A point that comes within this share of the gap of a collider has reached it.
+const REACHED: f64 = 0.01;
+
+/// The overlaps of one body, or of any of its instances.
+pub(super) struct Intrusions {
+    pins: Vec<WatchedPin>,
+    found: Vec<Intrusion>,
+}
+
+struct WatchedPin {
+    /// Its index among the body's anchors.
+    anchor: usize,
+    /// One gap beneath each of its vertices, from their centre. So a pin may rest on a collider.
+    points: Vec<DVec3>,
+    radius: f64,
+}
+
+struct Intrusion {
+    collider: usize,
+    /// The anchor that forced it, and the step in which it began, counted from one.
+    cause: Option<(usize, usize)>,
+}
+
+impl Intrusions {
+    /// Fails if an open mesh cuts through the body of this `index` at the start.
+    pub(super) fn new(world: &World, index: usize, problem: &Problem) -> Result<Self> {
+        let body = &problem.body;
+        let mut intrusions = Self { pins: Vec::new(), found: Vec::new() };
+        if problem.parts.is_empty() {
+            return Ok(intrusions);
+        }
+        let normals = body.vertex_normals();
+        let beneath = |vertex: u32| body.rest(vertex as usize) - problem.gap * normals[vertex as usize];
+
+        for (anchor, pin) in body.anchors.iter().enumerate().filter(|(_, anchor)| anchor.is_pin()) {
+            let points: Vec<DVec3> = pin.vertices.iter().map(|&vertex| beneath(vertex) - pin.centre).collect();
+            let radius = points.iter().map(|point| point.length()).fold(0.0, f64::max);
+            intrusions.pins.push(WatchedPin { anchor, points, radius });
+        }
+
+        // The penalty pushes out what starts inside.
+        if problem.outline.elements.is_empty() || problem.model == ContactModel::Penalty {
+            return Ok(intrusions);
+        }
+        let inner_point =
+            |vertex: u32| body.rest(vertex as usize) + problem.outline.inward(vertex as usize, |v| body.rest(v));
+        let mut facets = body.mesh.surface_triangles();
+        facets.retain(|facet| facet.iter().all(|&vertex| body.free[vertex as usize]));
+        let facets: Vec<Corners> = facets.into_iter().map(|facet| facet.map(inner_point)).collect();
+        for ((part, features), &collider) in problem.parts.iter().zip(&problem.outline.features).zip(&problem.owners) {
+            let Some(features) = features else { continue };
+            let pose = world.colliders[collider].track.pose(0.0).holding(part.pose);
+            let cuts_instance = |&offset: &DVec3| {
+                let local = |facet: &Corners| facet.map(|corner| pose.to_local(corner + offset));
+                facets.iter().any(|facet| cuts(features, local(facet), REACHED * problem.gap))
+            };
+            if intrusions.has(collider, None) || !world.offsets[index].iter().any(cuts_instance) {
+                continue;
+            }
+            let intrusion = Intrusion { collider, cause: None };
+            if part.surface.as_ref().is_some_and(|surface| surface.closure().open_edges > 0) {
+                return Err(Error::input(intrusion.describe(world, body)));
+            }
+            intrusions.found.push(intrusion);
+        }
+        Ok(intrusions)
+    }
+
+    /// Looks at the pins of the body of this `index` in a `step`, which takes the `controls` from before to after.
+    pub(super) fn watch(&mut self, problem: &Problem, index: usize, step: usize, controls: [&Controls; 2]) {
+        for pin in &self.pins {
+            for (part_index, (part, &collider)) in problem.parts.iter().zip(&problem.owners).enumerate() {
+                let within_part = |at: &Controls| {
+                    at.colliders[collider].holding(part.pose).inverse().holding(at.anchors[index][pin.anchor].pose)
+                };
+                let poses = controls.map(within_part);
+                if poses[0] == poses[1] || self.has(collider, Some(pin.anchor)) {
+                    continue;
+                }
+                let triangles = problem.outline.features[part_index].as_deref();
+                let triangles = triangles.filter(|_| problem.outline.has_triangles(part_index));
+                if pin.enters(part, triangles, poses, REACHED * problem.gap) {
+                    self.found.push(Intrusion { collider, cause: Some((pin.anchor, step)) });
+                }
+            }
+        }
+    }
+
+    /// Forgets what began after so many `steps`.
+    pub(super) fn rewind(&mut self, steps: usize) {
+        self.found.retain(|intrusion| intrusion.cause.is_none_or(|(_, step)| step <= steps));
+    }
+
+    pub(super) fn warnings<'a>(&'a self, world: &'a World, body: &'a Solid) -> impl Iterator<Item = String> + 'a {
+        self.found.iter().map(|intrusion| intrusion.describe(world, body))
+    }
+
+    fn has(&self, collider: usize, anchor: Option<usize>) -> bool {
+        self.found.iter().any(|found| found.collider == collider && found.cause.map(|(anchor, _)| anchor) == anchor)
+    }
+}
+
+impl WatchedPin {
+    /// Whether any of its points goes into a part, or through its `triangles`, between two `poses` in the part's frame.
+    fn enters(&self, part: &Part, triangles: Option<&Features>, poses: [Pose; 2], slack: f64) -> bool {
+        let [from, to] = poses.map(|pose| pose.position);
+        let reach = from.distance(to) + self.radius;
+        let is_near = match triangles {
+            Some(features) => features.is_near(ElementKind::Vertex, from, reach),
+            None => part.shape.distance(from).0 <= reach,
+        };
+        let enters = |&point: &DVec3| {
+            let [from, to] = poses.map(|pose| pose.to_world(point));
+            let Some(features) = triangles else {
+                let stop = from.lerp(to, part.shape.free_fraction(from, to - from, 0.0));
+                return part.shape.distance(from).0 > slack
+                    && part.shape.distance(stop).0.min(part.shape.distance(to).0) <= slack;
+            };
+            let mut near = features.within(ElementKind::Vertex, Bounds::around([from, to]).grown(slack));
+            near.any(|(_, triangle)| pierces([from, to], triangle, slack))
+        };
+        is_near && self.points.iter().any(enters)
+    }
+}
+
+impl Intrusion {
+    fn describe(&self, world: &World, body: &Solid) -> String {
+        let collider = &world.colliders[self.collider].name;
+        match self.cause {
+            None => {
+                format!("starts with {collider} through its surface; move one of them with `translate` or `position`")
+            }
+            Some((anchor, step)) => format!(
+                "{} goes into {collider} in step {step}, and contact cannot hold a pin back; keep the two apart, or \
+                 use a spring in place of the pin",
+                body.anchors[anchor].name
+            ),
+        }
+    }
+}
+
+/// Whether a ridge goes through a `facet`, or one of its sides through a triangle.
+fn cuts(features: &Features, facet: Corners, slack: f64) -> bool {
+    let bounds = Bounds::around(facet);
+    let sides = [0, 1, 2].map(|corner| [facet[corner], facet[(corner + 1) % 3]]);
+    let mut ridges = features.within(ElementKind::Edge, bounds);
+    let mut triangles = features.within(ElementKind::Vertex, bounds);
+    ridges.any(|(_, [from, _, to])| pierces([from, to], facet, slack))
+        || triangles.any(|(_, triangle)| sides.into_iter().any(|side| pierces(side, triangle, slack)))
+}
+
+fn pierces(segment: [DVec3; 2], triangle: Corners, slack: f64) -> bool {
+    let [from, to] = segment.map(|end| span([end; 3], triangle));
+    ElementKind::Vertex.crossing(from, to, slack).is_some()
+}

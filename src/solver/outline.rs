@@ -1,0 +1,149 @@
+//! The elements of a body's surface that meet the colliders' features, where vertices alone would let them through.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::physics::contact::CLOSED;
+use crate::physics::crossing::ElementKind;
+use crate::physics::{Features, Fineness, Primitive};
+use crate::scene::ContactModel;
+use crate::world::{Part, Solid};
+
+/// The square of how far an edge is expected to stretch.
+const STRETCH_SQUARED: f64 = 1.5;
+/// The share of the way through its cell at which a vertex's inner point lies.
+const INNER_SHARE: f64 = 0.5;
+/// Under the barrier, it lies at most so many gaps deep.
+const INNER_GAPS: f64 = 4.0;
+/// An inner point leans so far toward its cell's middle, which keeps it off the cell's faces.
+const LEAN: f64 = 0.15;
+
+/// A vertex, an edge or a facet, with its corners as [`crossing`](crate::physics::crossing) orders them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Element {
+    pub(crate) vertices: [u32; 3],
+    pub(crate) kind: ElementKind,
+}
+
+/// A point just beneath a vertex: so much of the way to each other corner of one of its cells.
+///
+/// An element's path in a step is taken from these points. So a feature that touches the surface, or has sunk in a
+/// little, still counts as coming from outside.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Inner {
+    pub(crate) neighbours: [u32; 3],
+    pub(crate) shares: [f64; 3],
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outline {
+    /// Those of each part, if it has any.
+    pub(crate) features: Vec<Option<Arc<Features>>>,
+    /// Those that some feature meets, and that have a corner that can move. Empty if vertices are enough.
+    pub(crate) elements: Vec<Element>,
+    /// Their corners, in rising order.
+    pub(crate) vertices: Vec<u32>,
+    /// For each vertex of the bodies.
+    pub(crate) inners: Vec<Inner>,
+    /// The furthest that an inner point lies from its vertex.
+    pub(crate) depth: f64,
+    /// On the surface at rest.
+    pub(crate) longest_edge: f64,
+}
+
+impl Outline {
+    /// The vertices of the `bodies` are numbered one after another.
+    pub(crate) fn new(bodies: &[Arc<Solid>], parts: &[Part], model: ContactModel, gap: f64) -> Self {
+        if parts.iter().all(|part| matches!(part.shape.primitive, Primitive::Plane)) {
+            return Self { features: vec![None; parts.len()], ..Self::default() };
+        }
+        let dimension = bodies[0].dimension();
+        let edges: Vec<_> = bodies.iter().map(|body| body.mesh.boundary_edges()).collect();
+
+        // A ball of radius R bulges by L²/6R into a triangle with sides of L. The penalty lets it sink in anyway.
+        let lengths = bodies.iter().zip(&edges).flat_map(|(body, edges)| {
+            edges.iter().map(|&[from, to]| body.rest(from as usize).distance(body.rest(to as usize)))
+        });
+        let longest = lengths.fold(0.0, f64::max);
+        let allowance = if model == ContactModel::Barrier { CLOSED * gap } else { gap };
+        let fineness = Fineness { allowance, blunt_radius: STRETCH_SQUARED * longest * longest / (6.0 * allowance) };
+        let features = parts.iter().map(|part| features_of(part, model, dimension, fineness)).collect();
+
+        let depth = if model == ContactModel::Barrier { INNER_GAPS * gap } else { INNER_SHARE * longest };
+        let mut outline = Self { features, depth, longest_edge: longest, ..Self::default() };
+        for (body, edges) in bodies.iter().zip(edges) {
+            outline.add_body(body, edges);
+        }
+        outline.vertices = outline.elements.iter().flat_map(|element| element.vertices).collect();
+        outline.vertices.sort_unstable();
+        outline.vertices.dedup();
+        outline
+    }
+
+    /// Whether vertices meet the part's own triangles, in place of its signed distance.
+    pub(crate) fn has_triangles(&self, part: usize) -> bool {
+        self.features[part].as_ref().is_some_and(|features| features.meets(ElementKind::Vertex))
+    }
+
+    /// From a vertex to its inner point.
+    pub(crate) fn inward(&self, vertex: usize, position: impl Fn(usize) -> DVec3) -> DVec3 {
+        let Inner { neighbours, shares } = self.inners[vertex];
+        let toward = |corner: usize| shares[corner] * (position(neighbours[corner] as usize) - position(vertex));
+        (toward(0) + toward(1) + toward(2)).clamp_length_max(self.depth)
+    }
+
+    fn add_body(&mut self, body: &Solid, edges: Vec<[u32; 2]>) {
+        let first = self.inners.len() as u32;
+        for kind in ElementKind::ALL {
+            if !self.features.iter().flatten().any(|features| features.meets(kind)) {
+                continue;
+            }
+            let corners = match kind {
+                ElementKind::Vertex => body.touchable.iter().map(|&vertex| [vertex; 3]).collect(),
+                ElementKind::Edge => edges.iter().map(|&[from, to]| [from, to, from]).collect(),
+                ElementKind::Facet => body.mesh.surface_triangles(),
+            };
+            let movable = corners.into_iter().filter(|corners| corners.iter().any(|&v| body.free[v as usize]));
+            self.elements.extend(movable.map(|corners| Element { vertices: corners.map(|v| first + v), kind }));
+        }
+        let renumbered = |inner: Inner| Inner { neighbours: inner.neighbours.map(|v| first + v), ..inner };
+        self.inners.extend(inners_of(body).into_iter().map(renumbered));
+    }
+}
+
+fn features_of(part: &Part, model: ContactModel, dimension: usize, fineness: Fineness) -> Option<Arc<Features>> {
+    let Some(features) = part.mesh_features.as_ref().filter(|_| matches!(part.shape.primitive, Primitive::Grid(_)))
+    else {
+        return Features::of_shape(&part.shape, dimension, fineness).map(Arc::new);
+    };
+    // The penalty pushes a body out from any depth, which takes a distance with a sign.
+    let keeps_grid = model == ContactModel::Penalty && part.has_sound_grid;
+    Some(if keeps_grid { Arc::new(features.without_triangles()) } else { features.clone() })
+}
+
+/// Each vertex takes the cell in which it can best go against its normal.
+fn inners_of(body: &Solid) -> Vec<Inner> {
+    let corner_count = body.dimension() + 1;
+    let normals = body.vertex_normals();
+    let mut inners = vec![Inner::default(); normals.len()];
+    let mut alignments = vec![f64::MIN; normals.len()];
+    for (cell, corner) in body.cells.iter().flat_map(|cell| (0..corner_count).map(move |corner| (cell, corner))) {
+        let vertex = cell.vertices[corner] as usize;
+        let inward = -normals[vertex];
+        let others = [1, 2, 3].map(|offset| (corner + offset) % corner_count);
+        let is_other = DVec3::from(others.map(|other| f64::from(other != corner)));
+        let rates = DVec3::from(others.map(|other| cell.gradients[other].dot(inward))).max(DVec3::ZERO) * is_other;
+        let shares = rates / rates.element_sum().max(f64::MIN_POSITIVE) + LEAN * is_other;
+        let shares = (INNER_SHARE / shares.element_sum() * shares).to_array();
+
+        let neighbours = others.map(|other| cell.vertices[other]);
+        let toward = |other: usize| shares[other] * (body.rest(neighbours[other] as usize) - body.rest(vertex));
+        let alignment = (toward(0) + toward(1) + toward(2)).normalize_or_zero().dot(inward);
+        if alignment > alignments[vertex] {
+            alignments[vertex] = alignment;
+            inners[vertex] = Inner { neighbours, shares };
+        }
+    }
+    inners
+}

@@ -1,0 +1,150 @@
+//! An element of a body on its way through a step, as one collider part sees it.
+
+use glam::DVec3;
+
+use super::Problem;
+use super::outline::Element;
+use crate::mesh::Bounds;
+use crate::physics::contact::CLOSED;
+use crate::physics::crossing::{Corners, Crossing, ElementKind, Separation, blend, span};
+use crate::physics::{Features, Pose};
+
+/// A path that comes within this share of the gap of a feature counts as crossing it.
+const SLACK: f64 = 0.05;
+/// A feature whose way out has a lower cosine with the body's inward direction lies within the body, and is let go.
+const WITHIN_BODY: f64 = -0.5;
+
+/// Corners are in the part's frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Passage<'a> {
+    pub(crate) features: &'a Features,
+    pub(crate) gap: f64,
+    pub(crate) kind: ElementKind,
+    /// Where the element would be if it stuck to the part, and its inner points there.
+    pub(crate) carried: Corners,
+    pub(crate) inner: Corners,
+}
+
+/// A feature that an element has come near, or gone through.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Approach {
+    pub(crate) feature: usize,
+    pub(crate) crossing: Option<Crossing>,
+    pub(crate) separation: Separation,
+}
+
+impl<'a> Passage<'a> {
+    /// For an element whose vertices ended the last step at `position`, and a part that moves between two poses.
+    /// None if the element stays clear of the part's features while it moves by `reach`.
+    pub(crate) fn new(
+        problem: &Problem,
+        element: Element,
+        features: &'a Features,
+        [earlier, pose]: [Pose; 2],
+        reach: f64,
+        position: impl Fn(usize) -> DVec3 + Copy,
+    ) -> Option<Self> {
+        let vertices = element.vertices.map(|vertex| vertex as usize);
+        let last = vertices.map(position);
+        let (centre, radius) = sphere_around(last);
+        let local_centre = earlier.to_local(centre);
+        let turned = 2.0 * (pose.rotation * earlier.rotation.conjugate()).xyz().length();
+        let swept = pose.to_world(local_centre).distance(centre) + turned * radius;
+        features.is_near(element.kind, local_centre, reach + problem.gap + radius + swept).then(|| Self {
+            features,
+            gap: problem.gap,
+            kind: element.kind,
+            carried: last.map(|corner| earlier.to_local(corner)),
+            inner: vertices.map(|vertex| earlier.to_local(position(vertex) + problem.outline.inward(vertex, position))),
+        })
+    }
+    /// From the solid around a feature. See [`ElementKind::separation`] for `side`.
+    pub(crate) fn separation(&self, feature: usize, corners: Corners, side: f64) -> Separation {
+        let separation = self.kind.separation(span(corners, self.features.corners(feature)), side);
+        Separation { distance: separation.distance - self.features.radius, ..separation }
+    }
+
+    /// How the element stands to one feature at `end`, unless the two cannot act on each other.
+    pub(crate) fn approach(&self, feature: usize, end: Corners) -> Option<Approach> {
+        let corners = self.features.corners(feature);
+        if self.kind.is_parallel(span(self.carried, corners)) {
+            return None;
+        }
+        let crossing = self.kind.crossing(span(self.inner, corners), span(end, corners), SLACK * self.gap);
+        let separation = self.separation(feature, end, crossing.map_or(0.0, |crossing| crossing.side));
+
+        // A vertex keeps every triangle, so that it stays outside even if its cells turn over.
+        let inward = [0, 1, 2].map(|corner| self.inner[corner] - self.carried[corner]);
+        let inward = blend(inward, separation.weights.map(|weight| weight.clamp(0.0, 1.0))).normalize_or_zero();
+        let is_within_body = self.kind != ElementKind::Vertex && separation.normal.dot(inward) < WITHIN_BODY;
+        (!is_within_body).then_some(Approach { feature, crossing, separation })
+    }
+
+    /// Every feature that the element has crossed on its way to `end`, or is there within the gap of.
+    pub(crate) fn approaches(self, end: Corners) -> impl Iterator<Item = Approach> + 'a {
+        self.approaches_within(end, self.gap)
+    }
+
+    /// The same with another `reach` than the gap.
+    pub(crate) fn approaches_within(self, end: Corners, reach: f64) -> impl Iterator<Item = Approach> + 'a {
+        let margin = self.features.radius + reach;
+        let swept = Bounds::around(self.inner).including(end).grown(margin);
+        let slabs = self.thin_axes(end).map(|axis| Slab::around(axis, [self.inner, end].as_flattened(), margin));
+        let is_swept = move |bounds: &Bounds| bounds.overlaps(&swept) && slabs.iter().all(|slab| slab.overlaps(bounds));
+        let all =
+            self.features.selected(self.kind, is_swept).filter_map(move |(feature, _)| self.approach(feature, end));
+        all.filter(move |approach| approach.separation.distance < reach)
+    }
+
+    /// The share of the way from `start` to `end` that stays clear of what `end` is near, or none if `start` is not.
+    pub(crate) fn free_fraction(&self, start: Corners, end: Corners) -> Option<f64> {
+        let mut least = 1.0_f64;
+        for Approach { feature, .. } in self.approaches(end) {
+            let Some(Approach { crossing, separation, .. }) = self.approach(feature, start) else { continue };
+            if crossing.is_some() || separation.distance <= 0.0 {
+                return None;
+            }
+            let corners = self.features.corners(feature);
+            let floor = self.features.radius + (0.999 * separation.distance).min(CLOSED * self.gap);
+            let motion = span(end, corners) - span(start, corners);
+            least = least.min(self.kind.primitives().free_share(span(start, corners), motion, floor));
+        }
+        Some(least)
+    }
+
+    /// Two directions across an element, along which the space that it sweeps is thinner than its box.
+    fn thin_axes(&self, end: Corners) -> [DVec3; 2] {
+        let along = end[1] - end[0];
+        let beside = along.cross(self.inner[0] - end[0]).normalize_or_zero();
+        let across = if self.kind == ElementKind::Facet { end[2] - end[0] } else { beside };
+        [beside, along.cross(across).normalize_or_zero()]
+    }
+}
+
+/// The space between two planes across an `axis`, which is a unit vector or zero.
+#[derive(Clone, Copy)]
+struct Slab {
+    axis: DVec3,
+    middle: f64,
+    half_width: f64,
+}
+
+impl Slab {
+    fn around(axis: DVec3, points: &[DVec3], margin: f64) -> Self {
+        let heights = points.iter().map(|point| point.dot(axis));
+        let low = heights.clone().fold(f64::MAX, f64::min);
+        let high = heights.fold(f64::MIN, f64::max);
+        Self { axis, middle: 0.5 * (low + high), half_width: 0.5 * (high - low) + margin }
+    }
+
+    fn overlaps(&self, bounds: &Bounds) -> bool {
+        (bounds.centre().dot(self.axis) - self.middle).abs()
+            <= self.half_width + 0.5 * bounds.size().dot(self.axis.abs())
+    }
+}
+
+/// The centre and the radius of a sphere around an element.
+fn sphere_around(corners: Corners) -> (DVec3, f64) {
+    let centre = Bounds::around(corners).centre();
+    (centre, corners.iter().map(|corner| corner.distance(centre)).fold(0.0, f64::max))
+}
