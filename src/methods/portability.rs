@@ -175,7 +175,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
     check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, MeshEdge, EdgeCell, Coupling);
     check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
-    check!(crate::solver::gpu::nodal::records: CoarseMotion);
+    check!(crate::solver::gpu::nodal::records: CoarseMotion, ExtraBlock);
     check!(crate::solver::gpu::records: PairModel);
     check!(crate::solver::gpu::nodal::patches: SlotModel, PatchedVertex, PatchCoupling);
     check!(crate::solver::gpu::affine::records: Coordinates, Past, Memory, Group, Upkeep, Errand, Progress, Costs);

@@ -7,7 +7,7 @@
 @records(write) spring_heads: SpringHead;
 @records(write) spring_links: SpringLink;
 @records(write) springs: Spring;
-@records(write) extra_blocks: mat2x3f;
+@records(write) extra_blocks: ExtraBlock;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -30,5 +30,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         }
         link = next;
     }
-    set_extra_blocks(vertex, sum);
+    // The coarse level would drive bodies through each other's pairs, so it is kept off them. But once barriers have
+    // been stiffened far beyond inertia, nothing else could move both sides of a pair together.
+    set_extra_blocks(vertex, ExtraBlock(sum[0], f32(encounter.boost <= 1.0), sum[1]));
 }

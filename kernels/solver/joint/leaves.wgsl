@@ -15,21 +15,21 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var leaf = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
     for (var facet = branch.first; facet < branch.end && branch.round == 0u; facet++) {
         let vertices = facets(facet).vertices;
-        var own = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
+        var swept = mat2x3f(vec3f(HUGE), vec3f(-HUGE));
         for (var k = 0u; k < DIMENSION; k++) {
             let course = course_of(vertices[k]);
             let now = course[0] + course[1];
             let next = now + sweep * course[2];
-            own = mat2x3f(min(own[0], min(now, next)), max(own[1], max(now, next)));
+            swept = mat2x3f(min(swept[0], min(now, next)), max(swept[1], max(now, next)));
             atomicStore(&meetings.heads[vertices[k]][0], 0u);
             if is_first {
                 atomicStore(&meetings.heads[vertices[k]][1], 0u);
             }
         }
-        let margin = 0.5 * inputs.gap + 3e-7 * max(abs(own[0]), abs(own[1]));
-        own += mat2x3f(-margin, margin);
-        set_boxes(facet, own);
-        leaf = mat2x3f(min(leaf[0], own[0]), max(leaf[1], own[1]));
+        let margin = 0.5 * inputs.gap + BOX_ROUNDING * max(abs(swept[0]), abs(swept[1]));
+        swept += mat2x3f(-margin, margin);
+        set_boxes(facet, swept);
+        leaf = mat2x3f(min(leaf[0], swept[0]), max(leaf[1], swept[1]));
     }
     store_branch_box(id.x, leaf);
     if id.x == 0u {

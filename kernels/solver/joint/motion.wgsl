@@ -6,6 +6,9 @@
 
 @bind var<storage> state: NodalState;
 
+// Boxes grow by this share of their coordinates, which outweighs their rounding.
+const BOX_ROUNDING = 3e-7;
+
 // Its position at the start of the step, the step so far, and the direction.
 fn course_of(vertex: u32) -> mat3x3f {
     let course = courses(vertex);

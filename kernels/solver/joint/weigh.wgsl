@@ -3,13 +3,16 @@
 #import physics/expectation
 #import solver/joint/motion
 
+// This leaves a sliding pair a little stiffness. With none, a light vertex that many pairs rub may be sent far away.
+const MOST_GRIP = 0.95;
+
 // That of a pair with friction after a `change` of its slip, from its gradient and Hessian at the last trial.
 fn expected_grip(pair: u32, change: vec3f) -> vec3f {
     let weights = meetings.pairs[pair].weights;
     let spread = meetings.pairs[pair].gradient;
     let gradient = mat4x3f(spread[0], spread[1], spread[2], spread[3]) * weights / dot(weights, weights);
     let expected = gradient + unpacked_block(meetings.pairs[pair].hessian) * change;
-    return expected / max(max(length(expected), meetings.pairs[pair].limit), TINY);
+    return MOST_GRIP * expected / max(max(length(expected), meetings.pairs[pair].limit), TINY);
 }
 
 @compute @workgroup_size(LANES)

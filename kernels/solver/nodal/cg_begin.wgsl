@@ -2,7 +2,7 @@
 //
 // The solve is conjugate gradients with the preconditioner D⁻¹ + W P A⁻¹ Pᵀ Wᵀ. D has the Hessian's diagonal blocks.
 // P blends rigid motions of the aggregates by smooth weights, and A is the Hessian of those motions at rest, turned with
-// each aggregate. W = I − D⁻¹ C keeps them off stiff touches C.
+// each aggregate. W = I − D⁻¹ C keeps them off the diagonal blocks C of contact.
 //
 // Iteration 0 goes the whole way that pins and jumps have to go, and brings the gradient into the residual.
 
@@ -14,8 +14,7 @@
 @bind var<storage, read_write> nodes: array<Node>;
 @records vertex_forces: VertexForces;
 @records linearized: Linearized;
-// What an extension adds to the diagonal blocks.
-@records extra_blocks: mat2x3f;
+@records extra_blocks: ExtraBlock;
 @records(write) krylov: Krylov;
 @records(write) preconditioned: vec3f;
 @records(write) vertex_blocks: VertexBlocks;
@@ -46,7 +45,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let forces = vertex_forces(v);
             var block = linearized(v).stiffness + forces.touch;
             if EXTENDED {
-                block += extra_blocks(v);
+                block += mat2x3f(extra_blocks(v).diagonal, extra_blocks(v).off_diagonal);
             }
             let inverse = packed_block(definite_inverse(symmetric(block[0] + m.mass * mass_weight, block[1] * IN_SPACE.zzx)));
             set_vertex_blocks(v, VertexBlocks(mat2x3f(inverse[0] * IN_SPACE, inverse[1]), forces.touch));

@@ -1,5 +1,6 @@
 // Multiplies the preconditioned residual z by the Hessian H, and sums zᵀ H z.
 
+#import solver/nodal/blocks
 #import solver/nodal/members
 #import solver/nodal/patch_couplings
 
@@ -9,7 +10,6 @@
 @records patch_coupling_ranges: vec2u;
 @records krylov: Krylov;
 @records preconditioned: vec3f;
-@records vertex_blocks: VertexBlocks;
 // What an extension adds to H z.
 @records extra_products: vec3f;
 @records(write) multiplied: Multiplied;
@@ -55,7 +55,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         curvature += dot(z, product);
         if m.mass > 0.0 {
             set_multiplied(v, Multiplied(vectors, z, product));
-            set_coarse_products(v, product - touch * (unpacked_block(blocks.inverse) * product));
+            set_coarse_products(v, product - holding_block(v) * (unpacked_block(blocks.inverse) * product));
         }
     }
     let sum = sum_lanes(vec4f(curvature)).x;

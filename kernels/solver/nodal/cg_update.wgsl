@@ -1,11 +1,11 @@
 // Updates the vectors of conjugate gradients, preconditions the new residual r into z, and sums rᵀz. An extension
 // does the last two for the aggregates that are not in the coarse level.
 
+#import solver/nodal/blocks
 #import solver/nodal/members
 
 @bind var<storage> state: NodalState;
 @records multiplied: Multiplied;
-@records vertex_blocks: VertexBlocks;
 @records linearized: Linearized;
 @records coarse_motions: CoarseMotion;
 @records(write) krylov: Krylov;
@@ -23,8 +23,7 @@ fn motion_by(aggregate: u32, position: vec3f) -> vec3f {
 fn precondition(m: Member, residual: vec3f) -> vec3f {
     let position = linearized(m.vertex).position;
     let coarse = mat3x3f(motion_by(m.leaders.x, position), motion_by(m.leaders.y, position), motion_by(m.leaders.z, position)) * m.weights;
-    let blocks = vertex_blocks(m.vertex);
-    let z = coarse + unpacked_block(blocks.inverse) * (residual - unpacked_block(blocks.touch) * coarse);
+    let z = coarse + unpacked_block(vertex_blocks(m.vertex).inverse) * (residual - holding_block(m.vertex) * coarse);
     return select(vec3f(0.0), z * IN_SPACE, m.pin == FREE);
 }
 

@@ -51,10 +51,18 @@ struct Linearized {
     stiffness: mat2x3f,
 }
 
-// The inverse D⁻¹ of a vertex's diagonal block of the Hessian, and the part C of that block that is from touches.
+// The inverse D⁻¹ of a vertex's diagonal block of the Hessian, and the part of that block that is from touches.
 struct VertexBlocks {
     inverse: mat2x3f,
     touch: mat2x3f,
+}
+
+// What an extension adds to a vertex's diagonal block.
+struct ExtraBlock {
+    diagonal: vec3f,
+    // 1 if the coarse level should leave the vertex to that block, as it does with a touch.
+    holds: f32,
+    off_diagonal: vec3f,
 }
 
 fn packed_block(block: mat3x3f) -> mat2x3f {

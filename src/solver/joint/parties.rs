@@ -43,7 +43,7 @@ impl<'a> Parties<'a> {
         if count == 0 {
             return Ok(());
         }
-        let loops = |own: &Portion| own.cells.len().max(own.vertices.len() + PAIR_LOOPS);
+        let loops = |portion: &Portion| portion.cells.len().max(portion.vertices.len() + PAIR_LOOPS);
         if self.guests.iter().any(|guest| loops(guest.1) + 100 > LOOP_LIMIT) {
             return Err(Error::input("a reduced body is too large to meet others on the GPU; use the CPU backend"));
         }

@@ -204,3 +204,11 @@ pub(crate) struct Aggregate {
     pub(crate) for_residual: [Vec3; 2],
     pub(crate) for_image: [Vec3; 2],
 }
+
+/// See `kernels/solver/nodal/records.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct ExtraBlock {
+    pub(crate) diagonal: Vec3,
+    pub(crate) holds: f32,
+    pub(crate) off_diagonal: Vec3,
+}

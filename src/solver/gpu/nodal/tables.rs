@@ -7,7 +7,7 @@ use super::cells::{add_cells, cell_order};
 use super::coarse;
 use super::pattern::Pattern;
 use super::records::{CoarseMotion, Course, Krylov, Linearized, Multiplied, NodalState, Node};
-use super::records::{VertexBlocks, VertexForces};
+use super::records::{ExtraBlock, VertexBlocks, VertexForces};
 use crate::Result;
 use crate::gpu::Buffers;
 use crate::solver::Problem;
@@ -93,7 +93,7 @@ pub(super) fn add_tables(
 
     let extended = if is_extended { vertices } else { 1 };
     buffers.zeroed_records::<Vec3>("extra_gradients", extended)?;
-    buffers.zeroed_records::<[Vec3; 2]>("extra_blocks", extended)?;
+    buffers.zeroed_records::<ExtraBlock>("extra_blocks", extended)?;
     buffers.zeroed_records::<Vec3>("extra_products", extended)?;
     Ok(Layout { aggregates, lanes, items, cell_groups, edges: pattern.edge_count() })
 }
