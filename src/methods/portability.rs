@@ -77,10 +77,17 @@ fn constants(all: bool) -> Constants {
     let counted = counts
         .into_iter()
         .fold(Constants::default(), |c, (name, least, most)| c.count(name, if all { most } else { least }));
-    let numbered =
-        ["CURVATURE_SHARE", "CURVATURE_FLOOR", "FIELD_RANGE", "MOST_DRIFT", "FORCING", "INNER_DEPTH", "LONGEST_EDGE"]
-            .into_iter()
-            .fold(counted, |c, name| c.number(name, 0.5));
+    let numbered = [
+        "CURVATURE_SHARE",
+        "CURVATURE_FLOOR",
+        "FIELD_RANGE",
+        "MOST_DRIFT",
+        "FORCING_TERM",
+        "INNER_DEPTH",
+        "LONGEST_EDGE",
+    ]
+    .into_iter()
+    .fold(counted, |c, name| c.number(name, 0.5));
     let hooks = [
         ("POINTS", "solver/affine/tabulated", "solver/affine/corners"),
         ("STAGES", "solver/affine/no_stages", "basis/fixed/stages"),

@@ -18,7 +18,7 @@ struct Follower {
 // The force and the torque on each aggregate, in its turned axes.
 @records(write) coarse_loads: mat2x3f;
 
-// A solve ends when what is left to gain is the share `FORCING` of its own gain, or is so little that even the softest
+// A solve ends when what is left to gain is the share `FORCING_TERM` of its own gain, or is so little that even the softest
 // motion would stay within the step's tolerance. This share of that leaves `aim` room to agree.
 const WITHIN_TOLERANCE = 0.9;
 // Between bodies, new contacts cut most directions short, so a solve is worth less.
@@ -43,7 +43,7 @@ fn advanced_cg(last: Cg, gamma: f32, z_curvature: f32) -> Cg {
     let gain = cg.alpha * gamma;
     cg.gained += gain;
     cg.recent = select(0.3 * gain + 0.7 * min(last.recent, 2.0 * max(gain, last.alpha * last.gamma)), gain, last.iteration == 1u);
-    let enough = max(SLACK * FORCING * cg.gained, WITHIN_TOLERANCE * cg.softest * state.search.wanted * state.search.wanted);
+    let enough = max(SLACK * FORCING_TERM * cg.gained, WITHIN_TOLERANCE * cg.softest * state.search.wanted * state.search.wanted);
     let is_solved = last.iteration >= LEAST_ITERATIONS && left_to_gain(cg) <= enough;
     cg.done = u32(!is_sound || is_solved || last.iteration >= counts.cg_iterations);
     return cg;

@@ -108,7 +108,7 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
         .count("AGGREGATES", layout.aggregates.len())
         .count("MEMBERS", layout.aggregates.members)
         .number("MOST_DRIFT", MOST_DRIFT * softness)
-        .number("FORCING", if is_sparing { TIGHT_FORCING } else { LOOSE_FORCING })
+        .number("FORCING_TERM", if is_sparing { TIGHT_FORCING } else { LOOSE_FORCING })
         .flag("DRIVEN", driven_vertices(body).next().is_some())
         .flag("JUMPING", portions.iter().any(|portion| portion.is_jumping))
 }
