@@ -35,7 +35,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
     }
     if lane == 0u && s.phase == SOLVE {
         let drift = state.drift + s.share * sqrt(found.y / max(found.z, TINY));
-        let renews = s.iteration % STIFFNESS_AGE == 1u || s.failures > 0u || drift >= MOST_DRIFT;
+        // A direction that had to be shortened may have come from a stiffness that no longer holds.
+        let was_misled = s.failures > 0u || s.trials > 1u;
+        let renews = s.iteration % STIFFNESS_AGE == 1u || was_misled || drift >= MOST_DRIFT;
         state.renews = u32(renews);
         state.drift = select(drift, 0.0, renews);
     }
