@@ -154,6 +154,12 @@ pub(crate) fn barrier(span: DMat3, nearest: &Nearest, threshold: f64, [gap, stif
     }
 }
 
+/// The factor `m(c)` of [`barrier`].
+pub(crate) fn mollifier(span: DMat3, threshold: f64) -> f64 {
+    let crossing = span.y_axis.cross(span.z_axis).length_squared();
+    if crossing < threshold { (2.0 - crossing / threshold) * crossing / threshold } else { 1.0 }
+}
+
 /// The distance that one direction may leave of `distance`. It aims well inside the `gap`, and never nears `rounding`.
 pub(crate) fn least_distance(distance: f64, gap: f64, rounding: f64) -> f64 {
     (0.25 * distance.min(1.5 * gap)).max((0.9 * distance).min(4.0 * rounding)).max(distance.min(rounding))

@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::pairs::{Change, Outset, Pairs};
 use super::space::{Point, Space, Start};
 use super::touch::{Spot, Touch};
-use super::{CELLS_PER_TASK, Condensable, ContactLaw, Load, Objective, Outlook, Term, Touchable, add_scaled};
+use super::{
+    CELLS_PER_TASK, Condensable, ContactLaw, Load, Objective, Outlook, SmoothHessian, Term, Touchable, add_scaled,
+};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::{Tangent, damping, laws};
 use crate::scene::{ContactModel, Law};
@@ -431,6 +433,14 @@ impl<S: Space> Condensable for Energy<S> {
 
     fn most_load_cases(&self) -> usize {
         self.space.sparse().map_or(0, |hessian| hessian.most_load_cases())
+    }
+
+    fn append_smooth_hessian(&self, hessian: &mut SmoothHessian) {
+        let first = hessian.positions.len();
+        let blocks = self.space.sparse().into_iter().flat_map(|sparse| sparse.blocks());
+        hessian.blocks.extend(blocks.map(|(vertices, block)| (vertices.map(|vertex| first + vertex), block)));
+        hessian.positions.extend((0..self.displacements.len()).map(|v| self.vertex_position(&self.position, v)));
+        hessian.dimension = self.problem.body.dimension();
     }
 
     fn stiffen_ahead(&mut self, direction: &[f64]) -> bool {

@@ -25,7 +25,7 @@ pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
 pub(crate) use dense::{add_scaled, dot, multiply, padded};
 pub(crate) use newton::Newton;
 pub(crate) use nodal::FullOrder;
-pub(crate) use objective::{Condensable, Member, Objective, Opening, Outlook, Touchable};
+pub(crate) use objective::{Condensable, Member, Objective, Opening, Outlook, SmoothHessian, Touchable};
 pub(crate) use space::{Kinematics, Point, Space, Start};
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;

@@ -57,6 +57,16 @@ pub(crate) trait Objective: Send {
     fn frequency_scale(&self) -> f64;
 }
 
+/// The matrix that [`Condensable::factor_smooth`] has factored, as it is turned now.
+#[derive(Default)]
+pub(crate) struct SmoothHessian {
+    pub(crate) dimension: usize,
+    /// Of each vertex, in the world.
+    pub(crate) positions: Vec<DVec3>,
+    /// One of each two blocks that mirror each other, with the vertices of its row and its column.
+    pub(crate) blocks: Vec<([usize; 2], DMat3)>,
+}
+
 /// An energy whose contact may stay out of the factor. All of it but contact is its *smooth* part.
 pub(crate) trait Condensable: Objective {
     /// Whether it has contact, inertia and three coordinates for each vertex. If not, nothing below may be called.
@@ -73,8 +83,18 @@ pub(crate) trait Condensable: Objective {
     fn add_compliance(&mut self, loads: &[Load], sum: &mut Mat<f64>);
     /// With more load cases than this, dense algebra on them costs more than a new factor.
     fn most_load_cases(&self) -> usize;
+    /// Whether it has terms between vertices of different cells, which the factor of no body could take in.
+    fn has_far_terms(&self) -> bool {
+        false
+    }
+    /// Adds its vertices after those that `hessian` has.
+    fn append_smooth_hessian(&self, hessian: &mut SmoothHessian);
     /// Stiffens a barrier that a `direction` in which contact is in balance would close. True if it did.
     fn stiffen_ahead(&mut self, direction: &[f64]) -> bool;
+    /// Terms that have no force where it stands, and bar the collisions that cut short the last direction looked at.
+    fn obstacles(&self) -> &[Term] {
+        &[]
+    }
 }
 
 /// One body's, whose vertices others push.

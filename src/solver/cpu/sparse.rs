@@ -235,6 +235,18 @@ impl SparseHessian {
         });
     }
 
+    /// The lower triangle of what was last factored, as it is turned now, with the vertices of each block.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = ([usize; 2], DMat3)> {
+        (0..self.vertices.len()).flat_map(move |column| {
+            self.matrix.entries(column..column + 1).map(move |entry| {
+                let row = self.matrix.rows[entry] as usize;
+                let block = self.matrix.blocks[entry];
+                let turned = self.turns.get(row).map_or(block, |turn| turn * block * self.turns[column].transpose());
+                ([row, column].map(|node| self.vertices[node] as usize), turned)
+            })
+        })
+    }
+
     /// See [`Condensable::most_load_cases`](super::Condensable::most_load_cases).
     pub(super) fn most_load_cases(&self) -> usize {
         (DENSE_SHARE * (self.factor.size() as f64).sqrt()) as usize

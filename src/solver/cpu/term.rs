@@ -81,7 +81,12 @@ impl Term {
 
     /// The value when the vertices have moved.
     pub(crate) fn value_after(&self, motions: &[DVec3]) -> DVec2 {
-        self.value + self.to_local(self.corners().map(|(vertex, weight)| weight * motions[vertex]).sum())
+        self.value + self.to_local(self.blend(motions))
+    }
+
+    /// `Σ wᵢ δᵢ`
+    pub(crate) fn blend(&self, motions: &[DVec3]) -> DVec3 {
+        self.corners().map(|(vertex, weight)| weight * motions[vertex]).sum()
     }
 
     /// Adds the gradient by the vertices, given that by the value.

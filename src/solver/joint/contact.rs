@@ -6,9 +6,11 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::Surfaces;
-use crate::physics::contact::friction;
+use super::candidates::{Candidates, Pair, gather};
+use crate::physics::contact::{CLOSED, friction, stiffening};
 use crate::physics::outer;
-use crate::physics::proximity::{Nearest, Primitives, barrier, least_distance};
+use crate::physics::proximity::{Nearest, Primitives, barrier, least_distance, mollifier};
+use crate::solver::cpu::{ContactLaw, Rubbing, Term};
 
 /// A barrier that stays below this share of the gap is stiffened, and one that ends a step above the second softened.
 const SQUEEZED: f64 = 0.1;
@@ -17,8 +19,17 @@ const STIFFENING: f64 = 3.0;
 const MOST_BOOST: f64 = 1e6;
 /// A step has converged only if no distance within the gap would change by more than this share of itself.
 const SETTLED: f64 = 0.05;
-
-type Pair = (Primitives, [u32; 4]);
+/// Pairs within so many gaps have terms. The plane between two that are further apart would often bar a free way.
+const NEARBY: f64 = 4.0;
+/// Only the first collisions along a direction become obstacles, since these may prevent the later ones.
+const MOST_OBSTACLES: usize = 200;
+/// An obstacle begins at this share of the gap, and is this many times as stiff as the barrier.
+const OBSTACLE_ONSET: f64 = 0.7;
+const OBSTACLE_STIFFNESS: f64 = 30.0;
+/// Fewer pairs than this are not worth a second thread.
+const PAIRS_PER_TASK: usize = 512;
+/// The sources of terms count up from here, clear of those of the colliders' parts.
+const FIRST_SOURCE: u32 = 1 << 30;
 
 /// A force on the difference `Σ wᵢ xᵢ`, by its Hessian.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +47,13 @@ pub(super) struct Prospect {
     is_squeezed: bool,
 }
 
+/// What a direction would do to one pair, with the obstacle that would keep it from colliding.
+struct Forecast {
+    pair: Pair,
+    prospect: Prospect,
+    obstacle: Option<Box<Term>>,
+}
+
 /// Vectors are one for each vertex of the surfaces.
 pub(super) struct Contact {
     pub(super) surfaces: Arc<Surfaces>,
@@ -44,7 +62,10 @@ pub(super) struct Contact {
     pub(super) least_gap: f64,
     /// Where the step begins.
     pub(super) start: Vec<DVec3>,
-    /// Those that the last direction may bring within the gap.
+    /// Whether it keeps terms and obstacles.
+    pub(super) is_condensed: bool,
+    candidates: Candidates,
+    /// Those that the last direction may bring within reach.
     pairs: Vec<Pair>,
     /// Those that were within it at the start, each with its largest friction force.
     rubbing: Vec<([u32; 4], Nearest, f64)>,
@@ -53,6 +74,9 @@ pub(super) struct Contact {
     /// At the last evaluation.
     pub(super) gradient: Vec<DVec3>,
     pub(super) springs: Vec<Spring>,
+    pub(super) terms: Vec<Term>,
+    /// Those of the last direction.
+    pub(super) obstacles: Vec<Term>,
 }
 
 impl Contact {
@@ -62,11 +86,15 @@ impl Contact {
             boost: 1.0,
             least_gap: 1.0,
             start: surfaces.rest.clone(),
+            is_condensed: false,
+            candidates: Candidates::new(surfaces),
             pairs: Vec::new(),
             rubbing: Vec::new(),
             involved: Vec::new(),
             gradient: vec![DVec3::ZERO; surfaces.rest.len()],
             springs: Vec::new(),
+            terms: Vec::new(),
+            obstacles: Vec::new(),
         }
     }
 
@@ -89,46 +117,75 @@ impl Contact {
 
     /// Finds the pairs for going on from `step` along `direction`.
     pub(super) fn look_ahead(&mut self, step: &[DVec3], direction: &[DVec3]) -> Prospect {
-        let (surfaces, gap) = (&*self.surfaces, self.surfaces.gap);
         let now: Vec<DVec3> = self.start.iter().zip(step).map(|(start, step)| start + step).collect();
-        let boxes = surfaces.boxes(|v| [now[v], now[v] + direction[v]], 0.5 * gap);
-        let rounding = 1e-14 * now.iter().fold(gap, |most, p| most.max(p.abs().max_element()));
-        let of_facet = |facet: usize| {
-            let mut found = Vec::new();
-            surfaces.overlaps(&boxes, facet, |other| {
-                surfaces.primitives([facet, other], |kind, vertices| {
-                    let (span, motion) = (kind.span(gather(&now, vertices)), kind.span(gather(direction, vertices)));
-                    if kind.stays_apart(span, motion, gap) {
-                        return;
-                    }
-                    let nearest = kind.nearest(span);
-                    if nearest.distance < gap || kind.advance(span, motion, &nearest, gap) < 1.0 {
-                        let change = nearest.normal.dot(blend(nearest.weights, gather(direction, vertices)));
-                        let distances = [nearest.distance, nearest.distance + change];
-                        let prospect = Prospect {
-                            free_share: kind.free_share(span, motion, least_distance(nearest.distance, gap, rounding)),
-                            is_settled: distances[0].min(distances[1]) >= gap || change.abs() < SETTLED * distances[0],
-                            is_squeezed: distances[0].max(distances[1]) < SQUEEZED * gap,
-                        };
-                        found.push(((kind, vertices), prospect));
-                    }
-                })
-            });
-            found
-        };
-        let found: Vec<_> =
-            (0..surfaces.facets.len()).into_par_iter().with_min_len(256).flat_map_iter(of_facet).collect();
-        self.pairs = found.iter().map(|own| own.0).collect();
-        let all = self.pairs.iter().map(|pair| pair.1).chain(self.rubbing.iter().map(|own| own.0));
+        let rounding = 1e-14 * now.iter().fold(self.surfaces.gap, |most, p| most.max(p.abs().max_element()));
+        self.candidates.cover(&self.surfaces, &now, direction, self.reach());
+        let candidates = self.candidates.pairs().par_iter().with_min_len(PAIRS_PER_TASK);
+        let forecasts: Vec<_> = candidates.filter_map(|&pair| self.forecast(pair, &now, direction, rounding)).collect();
+
+        self.pairs = forecasts.iter().map(|forecast| forecast.pair).collect();
+        let all = self.pairs.iter().map(|pair| pair.1).chain(self.rubbing.iter().map(|rubbing| rubbing.0));
         self.involved = all.flatten().map(|v| v as usize).collect();
         self.involved.sort_unstable();
         self.involved.dedup();
-        let free_share = found.iter().map(|own| own.1.free_share).fold(1.0, f64::min);
+
+        let mut colliding: Vec<_> = forecasts.iter().filter(|forecast| forecast.prospect.free_share < 1.0).collect();
+        colliding.sort_by(|a, b| a.prospect.free_share.total_cmp(&b.prospect.free_share));
+        let obstacles = colliding.iter().filter_map(|forecast| forecast.obstacle.as_deref());
+        self.obstacles = obstacles.take(MOST_OBSTACLES).copied().collect();
         Prospect {
-            free_share,
-            is_settled: free_share == 1.0 && found.iter().all(|own| own.1.is_settled),
-            is_squeezed: found.iter().any(|own| own.1.is_squeezed),
+            free_share: colliding.first().map_or(1.0, |first| first.prospect.free_share),
+            is_settled: colliding.is_empty() && forecasts.iter().all(|forecast| forecast.prospect.is_settled),
+            is_squeezed: forecasts.iter().any(|forecast| forecast.prospect.is_squeezed),
         }
+    }
+
+    /// None if the pair stays out of reach.
+    fn forecast(&self, pair: Pair, now: &[DVec3], direction: &[DVec3], rounding: f64) -> Option<Forecast> {
+        let (kind, vertices) = pair;
+        let gap = self.surfaces.gap;
+        let span = kind.span(gather(now, vertices));
+        let motion = kind.span(gather(direction, vertices));
+        if kind.stays_apart(span, motion, self.reach()) {
+            return None;
+        }
+        let nearest = kind.nearest(span);
+        if nearest.distance >= self.reach() && kind.advance(span, motion, &nearest, self.reach()) >= 1.0 {
+            return None;
+        }
+
+        let change = nearest.normal.dot(blend(nearest.weights, gather(direction, vertices)));
+        let distances = [nearest.distance, nearest.distance + change];
+        let free_share = kind.free_share(span, motion, least_distance(nearest.distance, gap, rounding));
+        let prospect = Prospect {
+            free_share,
+            is_settled: distances[0].min(distances[1]) >= gap || change.abs() < SETTLED * distances[0],
+            is_squeezed: distances[0].max(distances[1]) < SQUEEZED * gap,
+        };
+        let collision = (self.is_condensed && free_share < 1.0).then(|| kind.nearest(span + motion * free_share));
+        let obstacle = collision.and_then(|nearest| self.obstacle(pair, nearest, now)).map(Box::new);
+        Some(Forecast { pair, prospect, obstacle })
+    }
+
+    /// A stiff barrier on the plane between a pair where it would collide. It has no force where they are `now`.
+    fn obstacle(&self, (kind, vertices): Pair, collision: Nearest, now: &[DVec3]) -> Option<Term> {
+        let [gap, stiffness] = self.settings();
+        let distance = collision.normal.dot(blend(collision.weights, gather(now, vertices)));
+        let onset = distance.min(OBSTACLE_ONSET * gap);
+        let law = ContactLaw::Barrier { gap: onset, stiffness: OBSTACLE_STIFFNESS * stiffness, closed: CLOSED };
+        let stencil = (vertices, collision.weights, FIRST_SOURCE + kind as u32);
+        (distance > collision.distance).then(|| Term::normal(stencil, distance, collision.normal, law))
+    }
+
+    /// Stiffens the barrier if `motions`, in which its terms are in balance, would squeeze it. True if it did.
+    pub(super) fn stiffen_ahead(&mut self, motions: &[DVec3]) -> bool {
+        let depths = self.terms.iter().filter_map(|term| term.law.depth(term.value_after(motions)));
+        let least = 1.0 - depths.fold(0.0, f64::max);
+        let is_due = least < SQUEEZED && self.boost < MOST_BOOST;
+        if is_due {
+            self.boost *= stiffening(least);
+        }
+        is_due
     }
 
     /// True if the energy has changed.
@@ -140,26 +197,45 @@ impl Contact {
 
     /// The energy after `step`, of which only the involved vertices are read.
     pub(super) fn evaluate(&mut self, step: &[DVec3], cautious: bool) -> f64 {
-        let (mut energy, settings) = (0.0, self.settings());
+        let settings @ [gap, stiffness] = self.settings();
+        let mut energy = 0.0;
         self.gradient.fill(DVec3::ZERO);
         self.springs.clear();
+        self.terms.clear();
         self.least_gap = 1.0;
+
+        // The barriers.
         for &(kind, vertices) in &self.pairs {
             let span = kind.span(gather(&self.start, vertices)) + kind.span(gather(step, vertices));
             let nearest @ Nearest { weights, distance, normal } = kind.nearest(span);
-            if distance < settings[0] {
-                let own = barrier(span, &nearest, self.threshold(kind, vertices), settings);
-                vertices.into_iter().zip(own.gradient).for_each(|(v, gradient)| self.gradient[v as usize] += gradient);
-                self.springs.push(Spring { vertices, weights, hessian: own.curvature * outer(normal, normal) });
-                (energy, self.least_gap) = (energy + own.energy, self.least_gap.min(distance / settings[0]));
+            if distance < gap {
+                let found = barrier(span, &nearest, self.threshold(kind, vertices), settings);
+                for (vertex, gradient) in vertices.into_iter().zip(found.gradient) {
+                    self.gradient[vertex as usize] += gradient;
+                }
+                self.springs.push(Spring { vertices, weights, hessian: found.curvature * outer(normal, normal) });
+                energy += found.energy;
+                self.least_gap = self.least_gap.min(distance / gap);
+            }
+            if self.is_condensed && distance < self.reach() {
+                let stiffness = stiffness * mollifier(span, self.threshold(kind, vertices));
+                let law = ContactLaw::Barrier { gap, stiffness, closed: SQUEEZED.min(distance / gap) };
+                self.terms.push(Term::normal((vertices, weights, FIRST_SOURCE + kind as u32), distance, normal, law));
             }
         }
+
+        // Friction.
+        let sticking = self.surfaces.sticking;
         for &(vertices, Nearest { weights, normal, .. }, limit) in &self.rubbing {
-            let slip = blend(weights, gather(step, vertices));
-            let (dissipation, drag, hessian) = friction(slip, normal, limit, self.surfaces.sticking, cautious);
+            let motion = blend(weights, gather(step, vertices));
+            let (dissipation, drag, hessian) = friction(motion, normal, limit, sticking, cautious);
             vertices.into_iter().zip(weights).for_each(|(v, weight)| self.gradient[v as usize] += weight * drag);
             self.springs.push(Spring { vertices, weights, hessian });
             energy += dissipation;
+            if self.is_condensed {
+                let stencil = (vertices, weights, FIRST_SOURCE);
+                self.terms.extend(Term::friction(stencil, Rubbing { motion, normal, limit }, sticking));
+            }
         }
         energy
     }
@@ -172,6 +248,11 @@ impl Contact {
         }
     }
 
+    /// The distance within which pairs are of interest.
+    fn reach(&self) -> f64 {
+        self.surfaces.gap * if self.is_condensed { NEARBY } else { 1.0 }
+    }
+
     fn settings(&self) -> [f64; 2] {
         [self.surfaces.gap, self.boost * self.surfaces.stiffness]
     }
@@ -179,10 +260,6 @@ impl Contact {
     fn threshold(&self, kind: Primitives, vertices: [u32; 4]) -> f64 {
         kind.threshold(kind.span(gather(&self.surfaces.rest, vertices)))
     }
-}
-
-fn gather(vectors: &[DVec3], [a, b, c, d]: [u32; 4]) -> [DVec3; 4] {
-    [vectors[a as usize], vectors[b as usize], vectors[c as usize], vectors[d as usize]]
 }
 
 fn blend(weights: [f64; 4], vectors: [DVec3; 4]) -> DVec3 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::contact::Contact;
-use super::objective::Together;
+use super::objective::{PARALLEL_SIZE, Together};
 use super::state::JointState;
 use super::{Forces, Joint, Surfaces};
 use crate::Result;
@@ -65,7 +65,9 @@ impl Joint for CpuJoint {
         self.begin(&mut members);
 
         let mut together = Together::new(members.iter_mut().map(|member| member.energy()).collect(), &mut self.contact);
-        let (step, outcome) = self.newton.minimize(&mut together, [&guess, &target], noise);
+        // From outside the pool of threads, each pass would have to wake it and wait.
+        let mut minimize = || self.newton.minimize(&mut together, [&guess, &target], noise);
+        let (step, outcome) = if guess.len() < PARALLEL_SIZE { minimize() } else { rayon::scope(|_| minimize()) };
         together.finish(&step);
         let ranges = together.ranges.clone();
         members

@@ -4,6 +4,7 @@
 //! the step, whatever the method. No direction of Newton's method is
 //! followed further than collision detection has found free, so a step that does not converge ends apart too.
 
+mod candidates;
 mod contact;
 mod cpu;
 mod gpu;

@@ -9,13 +9,13 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::contact::{Contact, Prospect};
-use crate::solver::cpu::{Condensable, Load, Objective, Outlook, Term, Touchable, add_scaled, dot};
+use crate::solver::cpu::{Condensable, Load, Objective, Outlook, SmoothHessian, Term, Touchable, add_scaled, dot};
 
 /// Conjugate gradients end when the residual's energy is this share of what it was.
 const FORCING: f64 = 1e-7;
 const MOST_PRODUCTS: usize = 1000;
 /// Fewer coordinates than this are not worth a second thread.
-const PARALLEL_SIZE: usize = 1500;
+pub(super) const PARALLEL_SIZE: usize = 1500;
 
 pub(super) struct Together<'a> {
     bodies: Vec<&'a mut dyn Touchable>,
@@ -39,6 +39,7 @@ impl<'a> Together<'a> {
             held.extend(body.held().iter().map(|i| masses.len() + i));
             masses.extend(body.masses());
         }
+        contact.is_condensed = bodies.iter().all(|body| body.is_condensable());
         let (count, own) = (contact.start.len(), contact.surfaces.pieces[bodies.len() - 1].vertices.end);
         let end = masses.len() + 3 * (count - own);
         held.extend(masses.len()..end);
@@ -240,11 +241,11 @@ impl Objective for Together<'_> {
 
 impl Condensable for Together<'_> {
     fn is_condensable(&self) -> bool {
-        false
+        self.contact.is_condensed
     }
 
     fn terms(&self) -> Vec<Term> {
-        let mut terms = Vec::new();
+        let mut terms = self.contact.terms.clone();
         for (body, range) in self.bodies.iter().zip(&self.ranges) {
             let renumbered = |term: Term| Term { vertices: term.vertices.map(|v| v + range.start as u32 / 3), ..term };
             terms.extend(body.terms().into_iter().map(renumbered));
@@ -277,10 +278,26 @@ impl Condensable for Together<'_> {
     }
 
     fn most_load_cases(&self) -> usize {
-        self.bodies.iter().map(|body| body.most_load_cases()).sum()
+        self.bodies.iter().map(|body| body.most_load_cases()).max().unwrap_or_default()
+    }
+
+    fn has_far_terms(&self) -> bool {
+        true
+    }
+
+    fn append_smooth_hessian(&self, hessian: &mut SmoothHessian) {
+        for body in &self.bodies {
+            body.append_smooth_hessian(hessian);
+        }
+        hessian.positions.resize(self.step.len(), DVec3::ZERO);
     }
 
     fn stiffen_ahead(&mut self, direction: &[f64]) -> bool {
-        self.each(&mut [], |body, range, _| body.stiffen_ahead(&direction[range])).contains(&true)
+        let of_bodies = self.each(&mut [], |body, range, _| body.stiffen_ahead(&direction[range]));
+        self.contact.stiffen_ahead(cast_slice(direction)) || of_bodies.contains(&true)
+    }
+
+    fn obstacles(&self) -> &[Term] {
+        &self.contact.obstacles
     }
 }

@@ -46,18 +46,25 @@ pub(super) struct Balance {
     values: Vec<f64>,
     /// For each term, the value at which it has its force.
     pub(super) balanced: Vec<DVec2>,
+    pub(super) is_solved: bool,
 }
 
 impl Dual<'_> {
-    /// None if it does not converge.
+    /// None if its numbers are not finite, or its compliance is not semi-definite.
     pub(super) fn solve(&self) -> Option<Balance> {
         let balanced = self.terms().map(|(law, row)| read(self.standing_values, law, row)).collect();
-        let mut at = Balance { forces: self.first_forces.to_vec(), values: self.first_values.to_vec(), balanced };
+        let mut at = Balance {
+            forces: self.first_forces.to_vec(),
+            values: self.first_values.to_vec(),
+            balanced,
+            is_solved: false,
+        };
         for _ in 0..MOST_ITERATIONS {
             for _ in 0..SWEEPS {
                 self.sweep(&mut at);
             }
-            if self.is_solved(&at) {
+            at.is_solved = self.is_solved(&at);
+            if at.is_solved {
                 return Some(at);
             }
             let change = self.newton_step(&at)?;
@@ -77,7 +84,7 @@ impl Dual<'_> {
                 at = lower;
             }
         }
-        None
+        Some(at)
     }
 
     /// Each law with its first row.

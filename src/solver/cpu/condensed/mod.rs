@@ -2,24 +2,33 @@
 //!
 //! Each iteration solves for barriers and friction as they are, on a body that is linear about where it stands. That is
 //! a small dense problem among the vertices that touch. The iterations are left with the body's own nonlinearity, for
-//! which BFGS makes up, so this is a proximal quasi-Newton method (Lee, Sun and Saunders 2014).
+//! which BFGS makes up, so this is a proximal quasi-Newton method. Bodies that meet in too many
+//! places for that solve the same problem with one sparse factor of them all.
 
+mod augmented;
+mod coupled;
 mod dual;
 mod inverse;
 mod model;
 mod upkeep;
 
+use coupled::Coupled;
 use inverse::{Inverse, Secant};
 use model::{Model, Remembered, surprise};
 use upkeep::Upkeep;
 
 use super::search::{Goal, Iterate, Outcome, norm, restrain, search};
-use super::{Condensable, add_scaled, dot};
+use super::{Condensable, Outlook, add_scaled, dot};
 
 /// The most steps for which it is not tried after it has failed.
 const LONGEST_PAUSE: usize = 16;
-/// A step that needs more iterations is better off with Newton's own.
-const MOST_ITERATIONS: usize = 80;
+/// Newton's own method gets this many of a step's iterations if the others have not sufficed, and were as many.
+const RESERVED_ITERATIONS: usize = 70;
+/// A direction is solved for again, with the collisions that it would have, until this share of it is free,
+const FREE_ENOUGH: f64 = 0.9;
+/// or this many times, or until that share changes by less than this part of itself.
+const MOST_DETOURS: usize = 8;
+const LEAST_GAIN: f64 = 0.02;
 /// The factor is turned anew when the iterates have moved by this share of the step.
 const TURNING_SHARE: f64 = 0.2;
 /// Friction in the next step goes by the distances in this one, so they must be as expected to a share of the gap:
@@ -32,6 +41,7 @@ pub(super) struct Condensed {
     factored: Option<[f64; 2]>,
     upkeep: Upkeep,
     inverse: Inverse,
+    coupled: Option<Coupled>,
     memory: Vec<Remembered>,
     /// The steps for which it was last put aside, and how many of those are left.
     pause: usize,
@@ -40,6 +50,16 @@ pub(super) struct Condensed {
 
 /// The last iteration's model, and the share of its direction that was taken.
 type Taken = (Model, f64);
+
+/// What comes of a model.
+enum Course {
+    Open {
+        direction: Vec<f64>,
+        outlook: Outlook,
+    },
+    /// Its minimum has changed the energy, by stiffening a barrier or by finding new pairs.
+    Outdated,
+}
 
 impl Condensed {
     /// Goes on from `at` until the step has converged or used up its budget. False if another method must take over,
@@ -80,7 +100,9 @@ impl Condensed {
         self.upkeep.begin_step();
 
         while outcome.iterations < goal.budget.iterations && at.energy[0].is_finite() {
-            if outcome.iterations == MOST_ITERATIONS {
+            if outcome.iterations >= RESERVED_ITERATIONS
+                && outcome.iterations + RESERVED_ITERATIONS == goal.budget.iterations
+            {
                 return None;
             }
             outcome.iterations += 1;
@@ -91,6 +113,8 @@ impl Condensed {
 
             // Bring the factor up to date, as far as that pays.
             let mut model = Model::new(energy, &at.gradient, &self.memory);
+            last = last.filter(|(earlier, _)| model.is_continued && !earlier.is_crowded(energy));
+            is_stale |= energy.has_far_terms() && model.is_crowded(energy) && !self.upkeep.is_fresh();
             is_stale |= last.as_ref().is_some_and(|last| self.upkeep.has_failed(curvature_ratio(last, &model)));
             if is_stale || moved > TURNING_SHARE * norm(energy, &at.step) {
                 if std::mem::take(&mut is_stale) {
@@ -110,23 +134,17 @@ impl Condensed {
                 energy.add_smooth_lifting(&held, &mut model.residual);
             }
             self.aim(energy, &mut model, last.take().filter(|_| !lifting));
-            model.minimize(energy, &self.inverse, &held).then_some(())?;
+            let course = self.find_course(energy, &mut model, &at.step, (&held, lifting))?;
             self.memory = model.memory();
-            let mut direction = model.direction.clone();
-            let size = Some(norm(energy, &direction)).filter(|size| size.is_finite())?;
-            if lifting && size > norm(energy, &at.step) && self.memory.is_empty() && !energy.needs_look_ahead() {
-                restrain(energy, &at.step, &held, &mut direction);
-            }
-            add_scaled(&mut direction, 1.0, &held);
-
-            // It may show that the energy must change, or that the step is done.
-            let outlook = energy.look_ahead(&at.step, &direction);
-            if outlook.outdated || energy.stiffen_ahead(&direction) {
+            let Course::Open { direction, outlook } = course else {
                 at.evaluate(energy);
                 continue;
-            }
+            };
+
+            // It may show that the step is done.
+            let size = norm(energy, &model.direction);
             let wanted = goal.wanted(energy, &at.step);
-            let is_small = !lifting && size <= wanted;
+            let is_small = !lifting && model.is_solved && size <= wanted;
             if is_small && outlook.settled {
                 if !energy.is_fragile() {
                     add_scaled(&mut at.step, 1.0, &direction);
@@ -160,6 +178,42 @@ impl Condensed {
             last = (!lifting).then_some((model, taken));
         }
         Some(())
+    }
+
+    /// Minimises `model` from `step`, while held coordinates move by `held`, and steers it around collisions.
+    fn find_course(
+        &mut self,
+        energy: &mut impl Condensable,
+        model: &mut Model,
+        step: &[f64],
+        (held, lifting): (&[f64], bool),
+    ) -> Option<Course> {
+        let mut detours = 0;
+        let mut last_share = 0.0;
+        loop {
+            model.minimize(energy, &self.inverse, &mut self.coupled, held).then_some(())?;
+            let size = Some(norm(energy, &model.direction)).filter(|size| size.is_finite())?;
+            if energy.stiffen_ahead(&model.motion(held)) {
+                return Some(Course::Outdated);
+            }
+
+            let mut direction = model.direction.clone();
+            if lifting && size > norm(energy, step) && model.memory().is_empty() && !energy.needs_look_ahead() {
+                restrain(energy, step, held, &mut direction);
+            }
+            add_scaled(&mut direction, 1.0, held);
+            let outlook = energy.look_ahead(step, &direction);
+            if outlook.outdated {
+                return Some(Course::Outdated);
+            }
+            let is_final = outlook.free_share >= FREE_ENOUGH || detours == MOST_DETOURS;
+            let is_stuck = (outlook.free_share - last_share).abs() < LEAST_GAIN * last_share;
+            if is_final || is_stuck || !model.extend(energy.obstacles(), &direction) {
+                return Some(Course::Open { direction, outlook });
+            }
+            detours += 1;
+            last_share = outlook.free_share;
+        }
     }
 
     /// Gives `model` the direction for the forces that it begins with, and learns from the step that led there.

@@ -3,9 +3,11 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use glam::{DVec2, DVec3};
 
+use super::augmented::{self, Working};
+use super::coupled::Coupled;
 use super::dual::{Dual, read};
 use super::inverse::Inverse;
-use crate::solver::cpu::{Condensable, Load, Term, TermKey, add_scaled, dot};
+use crate::solver::cpu::{Condensable, Load, SmoothHessian, Term, TermKey, add_scaled, dot};
 
 /// A direction may go far into a collider, while few vertices end up touching it. So only the deepest terms join at
 /// once: this many, or as many as there are already.
@@ -29,19 +31,23 @@ pub(super) struct Model {
     working: Vec<Working>,
     pub(super) residual: Vec<f64>,
     pub(super) direction: Vec<f64>,
-}
-
-struct Working {
-    term: Term,
-    force: DVec2,
-    value: DVec2,
+    /// Whether it has every force that was remembered, so that its residual can be compared with the last one.
+    pub(super) is_continued: bool,
+    /// Whether the direction is its minimum, and not just the best that was found.
+    pub(super) is_solved: bool,
 }
 
 impl Model {
     /// Where `energy` stands and has this `gradient`. Terms begin with the forces in `memory`. It has no direction yet.
     pub(super) fn new(energy: &impl Condensable, gradient: &[f64], memory: &[Remembered]) -> Self {
-        let mut model =
-            Self { terms: Vec::new(), working: Vec::new(), residual: gradient.to_vec(), direction: Vec::new() };
+        let mut model = Self {
+            terms: Vec::new(),
+            working: Vec::new(),
+            residual: gradient.to_vec(),
+            direction: Vec::new(),
+            is_continued: false,
+            is_solved: false,
+        };
         let mut recall = recaller(memory);
         for term in energy.terms() {
             let known = recall(&term).map(|known| term.to_local(known.force));
@@ -57,24 +63,51 @@ impl Model {
             }
         }
         clear_held(energy, &mut model.residual);
+        let recalled = model.working.iter().filter(|working| working.force != DVec2::ZERO).count();
+        model.is_continued = recalled == memory.iter().filter(|known| known.force != DVec3::ZERO).count();
+        model.is_solved = model.working.is_empty();
         model
     }
 
     /// Finds the forces, and with them the direction, while held coordinates move by `held`. False if that fails, or if
-    /// it takes more unknowns than are worth it.
-    pub(super) fn minimize(&mut self, energy: &mut impl Condensable, inverse: &Inverse, held: &[f64]) -> bool {
-        let mut is_solved = self.working.is_empty();
+    /// its terms are better off in the body's own factor.
+    pub(super) fn minimize(
+        &mut self,
+        energy: &mut impl Condensable,
+        inverse: &Inverse,
+        coupled: &mut Option<Coupled>,
+        held: &[f64],
+    ) -> bool {
+        let mut is_due = !self.is_solved;
         loop {
-            let mut motion = self.direction.clone();
-            add_scaled(&mut motion, 1.0, held);
-            if !self.admit(cast_slice(&motion)) && is_solved {
+            let motion = self.motion(held);
+            is_due |= self.admit(cast_slice(&motion));
+            if !std::mem::take(&mut is_due) {
                 return true;
             }
-            is_solved = self.balance(energy, inverse, cast_slice(&motion));
-            if !is_solved {
+            if self.is_crowded(energy) {
+                return energy.has_far_terms() && self.balance_sparsely(energy, coupled, cast_slice(&motion));
+            }
+            if !self.balance(energy, inverse, cast_slice(&motion)) {
                 return false;
             }
         }
+    }
+
+    /// Whether it has too many terms for dense algebra.
+    pub(super) fn is_crowded(&self, energy: &impl Condensable) -> bool {
+        self.working.iter().map(|working| working.term.law.rank()).sum::<usize>() > energy.most_load_cases()
+    }
+
+    /// The direction with the motion of the `held` coordinates.
+    pub(super) fn motion(&self, held: &[f64]) -> Vec<f64> {
+        self.direction.iter().zip(held).map(|(free, held)| free + held).collect()
+    }
+
+    /// Takes in more terms, which have no force where the search stands. False if none would have one after `motion`.
+    pub(super) fn extend(&mut self, terms: &[Term], motion: &[f64]) -> bool {
+        self.terms.extend(terms);
+        terms.iter().any(|term| term.law.depth(term.value_after(cast_slice(motion))) > Some(0.0))
     }
 
     /// The terms that act or nearly do, sorted by key.
@@ -108,6 +141,26 @@ impl Model {
         true
     }
 
+    /// As [`Model::balance`], but for all terms, and without the updates of BFGS.
+    fn balance_sparsely(
+        &mut self,
+        energy: &impl Condensable,
+        coupled: &mut Option<Coupled>,
+        motions: &[DVec3],
+    ) -> bool {
+        self.working.extend(self.terms.drain(..).map(|term| Working { term, force: DVec2::ZERO, value: term.value }));
+        let terms: Vec<Term> = self.working.iter().map(|working| working.term).collect();
+        let mut hessian = SmoothHessian::default();
+        energy.append_smooth_hessian(&mut hessian);
+        let earlier = coupled.take();
+        let coupled = coupled.insert(Coupled::new(&hessian, &terms, earlier));
+
+        let result = augmented::balance(coupled, &mut self.working, motions, [&mut self.residual, &mut self.direction]);
+        clear_held(energy, &mut self.residual);
+        self.is_solved = result == Some(true);
+        result.is_some()
+    }
+
     /// Solves for the working terms, which the direction so far moves by `motions`.
     fn balance(&mut self, energy: &mut impl Condensable, inverse: &Inverse, motions: &[DVec3]) -> bool {
         // Each coordinate of each term is a load case.
@@ -127,9 +180,6 @@ impl Model {
                 standing_values.push(moved[axis] - unheld[axis]);
             }
         }
-        if first_values.len() > energy.most_load_cases() {
-            return false;
-        }
 
         let dual = Dual {
             laws: &self.working.iter().map(|working| working.term.law).collect::<Vec<_>>(),
@@ -140,6 +190,7 @@ impl Model {
             first_work: -dot(&self.residual, &self.direction),
         };
         let Some(balance) = dual.solve() else { return false };
+        self.is_solved = balance.is_solved;
 
         // The rest of the body follows the change of the forces.
         let mut added = vec![0.0; self.residual.len()];
