@@ -6,7 +6,7 @@
 #import solver/touchable
 
 @bind var<storage> displacements: array<vec4f>;
-@bind var<storage, read_write> clearances: array<vec4f>;
+@table(write) clearances;
 
 // Of any point within `radius` of `centre`.
 fn clearance(part: Part, centre: vec3f, radius: f32) -> f32 {
@@ -16,6 +16,16 @@ fn clearance(part: Part, centre: vec3f, radius: f32) -> f32 {
     return select(clear, HUGE, has_triangles(part));
 }
 
+// Where a touchable vertex is, and its index.
+fn place_of(i: u32) -> vec4f {
+    let vertex = touchable(i);
+    return vec4f(vertex.rest + displacements[vertex.vertex].xyz, f32(vertex.vertex));
+}
+
+fn with_entry(vector: vec4f, index: u32, entry: f32) -> vec4f {
+    return select(vector, vec4f(entry), vec4u(index) == vec4u(0u, 1u, 2u, 3u));
+}
+
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let first = id.x * CLUSTER;
@@ -23,11 +33,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var low = vec3f(HUGE);
     var high = vec3f(-HUGE);
     for (var i = first; i < end; i++) {
-        let own = touchable(i);
-        let position = own.rest + displacements[own.vertex].xyz;
-        clearances[i * CLEARANCE_STRIDE] = vec4f(position, f32(own.vertex));
-        low = min(low, position);
-        high = max(high, position);
+        let place = place_of(i);
+        set_clearances(i * CLEARANCE_STRIDE, place);
+        low = min(low, place.xyz);
+        high = max(high, place.xyz);
     }
     let radius = 0.5 * distance(low, high);
 
@@ -35,18 +44,22 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let count = min(PARTS - 4u * quad, 4u);
         var bounds = vec4f(HUGE);
         for (var k = 0u; k < count; k++) {
-            let bound = clearance(parts[4u * quad + k], 0.5 * (low + high), radius);
-            bounds = select(bounds, vec4f(bound), vec4u(k) == vec4u(0u, 1u, 2u, 3u));
+            bounds = with_entry(bounds, k, clearance(parts[4u * quad + k], 0.5 * (low + high), radius));
         }
-        for (var i = first; i < end; i++) {
-            clearances[i * CLEARANCE_STRIDE + 1u + quad] = bounds;
+
+        // The cluster's bounds serve its vertices, but for the parts that are near it.
+        let near_parts = dot(vec4u(bounds < vec4f(radius + 4.0 * inputs.gap)), vec4u(1u, 2u, 4u, 8u));
+        for (var i = first; i < select(first, end, near_parts == 0u); i++) {
+            set_clearances(i * CLEARANCE_STRIDE + 1u + quad, bounds);
         }
-        for (var k = 0u; k < count; k++) {
-            let part = parts[4u * quad + k];
-            let near_end = select(first, end, bounds[k] < radius + 4.0 * inputs.gap);
-            for (var i = first; i < near_end; i++) {
-                clearances[i * CLEARANCE_STRIDE + 1u + quad][k] = clearance(part, clearances[i * CLEARANCE_STRIDE].xyz, 0.0);
+        for (var i = first; i < select(first, end, near_parts != 0u); i++) {
+            let position = place_of(i).xyz;
+            var of_vertex = bounds;
+            for (var left = near_parts; left != 0u; left &= left - 1u) {
+                let k = firstTrailingBit(left);
+                of_vertex = with_entry(of_vertex, k, clearance(parts[4u * quad + k], position, 0.0));
             }
+            set_clearances(i * CLEARANCE_STRIDE + 1u + quad, of_vertex);
         }
     }
 }

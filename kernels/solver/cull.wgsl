@@ -6,7 +6,7 @@
 #import solver/pairs
 #import $PATCHES
 
-@bind var<storage> clearances: array<vec4f>;
+@table clearances;
 
 // Lists the vertex and part of each pair by rising vertex, and returns how many there are, with room or without.
 fn compact(limit: f32) -> u32 {
@@ -14,16 +14,16 @@ fn compact(limit: f32) -> u32 {
     let end = min((lane + 1u) * run, counts.touchable) * PART_QUADS;
     var count = 0u;
     for (var i = lane * run * PART_QUADS; i < end; i++) {
-        let near = clearances[i + i / PART_QUADS + 1u] <= vec4f(limit);
+        let near = clearances(i + i / PART_QUADS + 1u) <= vec4f(limit);
         count += dot(vec4u(near), vec4u(1u));
     }
     var slot = sum_before(count);
     let last_slot = min(slot + count, counts.candidates);
     for (var i = lane * run * PART_QUADS; slot < last_slot && i < end; i++) {
-        var near = dot(vec4u(clearances[i + i / PART_QUADS + 1u] <= vec4f(limit)), vec4u(1u, 2u, 4u, 8u));
+        var near = dot(vec4u(clearances(i + i / PART_QUADS + 1u) <= vec4f(limit)), vec4u(1u, 2u, 4u, 8u));
         for (; near != 0u && slot < last_slot; near &= near - 1u) {
-            pairs.at_vertices[slot].vertex = i / PART_QUADS;
-            pairs.at_vertices[slot].part = 4u * (i % PART_QUADS) + firstTrailingBit(near);
+            pairs[slot].vertex = i / PART_QUADS;
+            pairs[slot].part = 4u * (i % PART_QUADS) + firstTrailingBit(near);
             slot++;
         }
     }
@@ -33,8 +33,8 @@ fn compact(limit: f32) -> u32 {
 
 // Fills in a pair that `compact` has listed.
 fn make_pair(i: u32, stiffness: f32) {
-    let last = clearances[pairs.at_vertices[i].vertex * CLEARANCE_STRIDE];
-    let index = pairs.at_vertices[i].part;
+    let last = clearances(pairs[i].vertex * CLEARANCE_STRIDE);
+    let index = pairs[i].part;
     let part = parts[index];
     let moved = carry(part, last.xyz);
     let carried = to_part(part, last.xyz + moved);
@@ -43,14 +43,14 @@ fn make_pair(i: u32, stiffness: f32) {
     let force = lagged_force(found.w, stiffness);
     let none = vec3f(0.0);
     let model = PairModel(none, force, none);
-    pairs.at_vertices[i] = Pair(carried, u32(last.w), start, index, found.xyz, part.friction * force, vec4f(none, HUGE), none, none, model, model);
+    pairs[i] = Pair(carried, u32(last.w), start, index, found.xyz, part.friction * force, vec4f(none, HUGE), none, none, model, model);
 }
 
 // Sets the guard if the vertex has gone so far along `path` that its way out now leads elsewhere. Returns its
 // distance as `signed_distance` does.
 fn guard_pair(i: u32, shape: Shape, path: vec3f) -> vec4f {
-    let carried = pairs.at_vertices[i].carried;
-    let guard = pairs.at_vertices[i].guard;
+    let carried = pairs[i].carried;
+    let guard = pairs[i].guard;
     var found = guarded_distance(shape, carried, guard, path);
     if SHAPES != 1u << PLANE {
         let before = signed_distance(shape, carried).w;
@@ -58,7 +58,7 @@ fn guard_pair(i: u32, shape: Shape, path: vec3f) -> vec4f {
         let t = free_fraction(shape, carried, path * f32(could_cross), before, 0.0);
         let met = signed_distance(shape, carried + 0.999 * t * path);
         if could_cross && t < 1.0 && dot(met.xyz, found.xyz) < 0.3 {
-            pairs.at_vertices[i].guard = vec4f(met.xyz, met.w - 0.999 * t * dot(met.xyz, path));
+            pairs[i].guard = vec4f(met.xyz, met.w - 0.999 * t * dot(met.xyz, path));
             found = vec4f(met.xyz, met.w + (1.0 - 0.999 * t) * dot(met.xyz, path));
         }
     }
@@ -85,14 +85,14 @@ fn find_pairs(s: ptr<function, Search>, needed: f32) {
 fn look_ahead(s: ptr<function, Search>) -> Outlook {
     var least = vec3f(1.0);
     for (var i = lane; i < s.pairs; i += LANES) {
-        let part = parts[pairs.at_vertices[i].part];
-        let motions = transpose(part_axes(part)) * vertex_motions(pairs.at_vertices[i].vertex);
-        pairs.at_vertices[i].motion = motions[0];
-        pairs.at_vertices[i].heading = motions[1];
-        let guard = pairs.at_vertices[i].guard.w;
-        let found = guard_pair(i, part.shape, pairs.at_vertices[i].start + motions * vec2f(1.0, f32(s.iteration == 0u)));
+        let part = parts[pairs[i].part];
+        let motions = transpose(part_axes(part)) * vertex_motions(pairs[i].vertex);
+        pairs[i].motion = motions[0];
+        pairs[i].heading = motions[1];
+        let guard = pairs[i].guard.w;
+        let found = guard_pair(i, part.shape, pairs[i].start + motions * vec2f(1.0, f32(s.iteration == 0u)));
         let prospect = barrier_prospect(found.w, dot(found.xyz, motions[1]));
-        least = min(least, vec3f(prospect, f32(pairs.at_vertices[i].guard.w == guard)));
+        least = min(least, vec3f(prospect, f32(pairs[i].guard.w == guard)));
     }
     let found = reduce(least.xyzz, vec4(true));
     let of_patches = look_at_patches(s);
@@ -105,11 +105,11 @@ fn keep_clear(s: ptr<function, Search>, share: f32) {
     let doubtful = BARRIER && (s.converged == 0u || s.least_gap <= LEAST_GAP);
     var least = patch_clearance(*s, select(0u, s.patches, doubtful), share);
     for (var i = lane; i < select(0u, s.pairs, doubtful); i += LANES) {
-        let part = parts[pairs.at_vertices[i].part];
-        let motion = transpose(part_axes(part)) * vertex_motions(pairs.at_vertices[i].vertex) * vec2f(1.0, share);
-        let end = guard_pair(i, part.shape, pairs.at_vertices[i].start + motion).w;
-        let start = guarded_distance(part.shape, pairs.at_vertices[i].carried, pairs.at_vertices[i].guard, pairs.at_vertices[i].start).w;
-        let t = free_fraction(part.shape, pairs.at_vertices[i].carried + pairs.at_vertices[i].start, motion, start, min(0.999 * start, CLOSED * inputs.gap));
+        let part = parts[pairs[i].part];
+        let motion = transpose(part_axes(part)) * vertex_motions(pairs[i].vertex) * vec2f(1.0, share);
+        let end = guard_pair(i, part.shape, pairs[i].start + motion).w;
+        let start = guarded_distance(part.shape, pairs[i].carried, pairs[i].guard, pairs[i].start).w;
+        let t = free_fraction(part.shape, pairs[i].carried + pairs[i].start, motion, start, min(0.999 * start, CLOSED * inputs.gap));
         least = min(least, vec2f(end / inputs.gap, select(-1.0, t, start > 0.0)));
     }
     let found = reduce(least.xyxy, vec4(true));

@@ -78,12 +78,8 @@ struct Patch {
     slots: array<PatchSlot, SLOTS_OF_PATCH>,
 }
 
-struct Pairs {
-    at_vertices: array<Pair, PAIR_ROOM>,
-    patches: array<Patch, PATCH_ROOM>,
-}
-
-@bind var<storage, read_write> pairs: Pairs;
+@bind var<storage, read_write> pairs: array<Pair>;
+@bind var<storage, read_write> patches: array<Patch>;
 
 fn as_matrix(corners: array<vec3f, 3>) -> mat3x3f {
     return mat3x3f(corners[0], corners[1], corners[2]);

@@ -4,6 +4,6 @@
 #import solver/passage
 
 fn passage_of_patch(i: u32) -> Passage {
-    let element = elements(pairs.patches[i].head.element);
-    return passage_of(parts[pairs.patches[i].head.part], element.vertices, element.kind);
+    let element = elements(patches[i].head.element);
+    return passage_of(parts[patches[i].head.part], element.vertices, element.kind);
 }

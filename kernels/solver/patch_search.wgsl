@@ -29,9 +29,9 @@ fn farthest(path: mat3x3f) -> f32 {
 // Guards a feature that the `path` has come to cross. Releases one that is not crossed, but whose plane blocks the
 // element beside it, or has it on the wrong side. Returns its distance there, and 1 if that at `now` has changed.
 fn review_guard(i: u32, place: u32, passage: Passage, now: mat3x3f, path: mat3x3f, moment: u32) -> vec2f {
-    let span = carried_span(passage, pairs.patches[i].slots[place].feature);
-    let last_side = pairs.patches[i].slots[place].side;
-    let flags = pairs.patches[i].head.flags;
+    let span = carried_span(passage, patches[i].slots[place].feature);
+    let last_side = patches[i].slots[place].side;
+    let flags = patches[i].head.flags;
     let ahead = approach_along(passage, span, path);
     let guarded = separation_along(passage, span, path, last_side);
 
@@ -49,8 +49,8 @@ fn review_guard(i: u32, place: u32, passage: Passage, now: mat3x3f, path: mat3x3
     if is_outdating && moment == FORESEEN {
         return vec2f(guarded.apart, 0.0);
     }
-    pairs.patches[i].slots[place].side = side;
-    pairs.patches[i].head.flags = flags | (u32(releases) << place);
+    patches[i].slots[place].side = side;
+    patches[i].head.flags = flags | (u32(releases) << place);
     return vec2f(ahead.separation.apart, f32(is_outdating));
 }
 
@@ -58,17 +58,17 @@ fn review_guard(i: u32, place: u32, passage: Passage, now: mat3x3f, path: mat3x3
 fn fill_slot(i: u32, place: u32, passage: Passage, feature: u32, sides: vec2f, stiffness: f32) {
     let before = separation_along(passage, carried_span(passage, feature), mat3x3f(), sides.x);
     let force = lagged_force(before.apart, stiffness);
-    pairs.patches[i].slots[place] = PatchSlot(before.normal, force, before.shares, feature, sides.y);
-    pairs.patches[i].head.flags &= ~(1u << place);
+    patches[i].slots[place] = PatchSlot(before.normal, force, before.shares, feature, sides.y);
+    patches[i].head.flags &= ~(1u << place);
 }
 
 // Takes in the features that act on the element at the path `now`, and those that will when it has gone on by `ahead`.
 fn search_patch(i: u32, passage: Passage, now: mat3x3f, ahead: mat3x3f, stiffness: f32, most_rounds: u32) -> PatchSearch {
     var result = PatchSearch(false, 0u);
-    var count = pairs.patches[i].head.slots;
-    var searched = as_matrix(pairs.patches[i].searched);
-    var leeway = pairs.patches[i].head.leeway;
-    let is_new = (pairs.patches[i].head.flags & UNSEARCHED) != 0u;
+    var count = patches[i].head.slots;
+    var searched = as_matrix(patches[i].searched);
+    var leeway = patches[i].head.leeway;
+    let is_new = (patches[i].head.flags & UNSEARCHED) != 0u;
     for (var moment = select(AT_PRESENT, AT_START, is_new); moment <= FORESEEN; moment++) {
         let path = now * f32(moment != AT_START) + ahead * f32(moment == FORESEEN);
 
@@ -79,7 +79,7 @@ fn search_patch(i: u32, passage: Passage, now: mat3x3f, ahead: mat3x3f, stiffnes
             let reviewed = review_guard(i, place, passage, now, path, moment);
             let is_place = vec4u(place) == vec4u(0u, 1u, 2u, 3u);
             bars = select(bars, vec4f(select(min(DISPLACING * reviewed.x, inputs.gap), -HUGE, moment == FORESEEN)), is_place);
-            listed = select(listed, vec4u(pairs.patches[i].slots[place].feature), is_place);
+            listed = select(listed, vec4u(patches[i].slots[place].feature), is_place);
             result.is_outdated = result.is_outdated || reviewed.y > 0.0;
         }
         if farthest(path - searched) < leeway {
@@ -132,9 +132,9 @@ fn search_patch(i: u32, passage: Passage, now: mat3x3f, ahead: mat3x3f, stiffnes
         searched = path;
         leeway = nearest_left_out - select(DISPLACING, 1.0, count < SLOTS_OF_PATCH) * inputs.gap;
     }
-    pairs.patches[i].searched = array(searched[0], searched[1], searched[2]);
-    pairs.patches[i].head.leeway = leeway;
-    pairs.patches[i].head.slots = count;
-    pairs.patches[i].head.flags &= ~UNSEARCHED;
+    patches[i].searched = array(searched[0], searched[1], searched[2]);
+    patches[i].head.leeway = leeway;
+    patches[i].head.slots = count;
+    patches[i].head.flags &= ~UNSEARCHED;
     return result;
 }

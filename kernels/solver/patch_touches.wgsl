@@ -10,5 +10,5 @@ fn separation_of_slot(i: u32, slot: PatchSlot, path: mat3x3f) -> SlotSeparation 
 }
 
 fn vertices_of_patch(i: u32) -> vec3u {
-    return elements(pairs.patches[i].head.element).vertices;
+    return elements(patches[i].head.element).vertices;
 }

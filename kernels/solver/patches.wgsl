@@ -19,7 +19,7 @@ fn compact_patches(limit: f32) -> u32 {
     for (var i = lane * run * PART_QUADS; place < last_place && i < end; i++) {
         var near = dot(vec4u(element_clearances(i) <= vec4f(limit)), vec4u(1u, 2u, 4u, 8u));
         for (; near != 0u && place < last_place; near &= near - 1u) {
-            pairs.patches[place].head = PatchHead(i / PART_QUADS, 4u * (i % PART_QUADS) + firstTrailingBit(near), 0u, UNSEARCHED, -1.0, 0u);
+            patches[place].head = PatchHead(i / PART_QUADS, 4u * (i % PART_QUADS) + firstTrailingBit(near), 0u, UNSEARCHED, -1.0, 0u);
             place++;
         }
     }
@@ -33,26 +33,26 @@ fn find_patches(s: ptr<function, Search>, limit: f32) {
     s.patches = min(count, PATCH_ROOM);
     s.overflow = max(s.overflow, select(0u, count, count > PATCH_ROOM));
     for (var i = lane; i < s.patches; i += LANES) {
-        let head = pairs.patches[i].head;
+        let head = patches[i].head;
         let part = parts[head.part];
         let vertices = elements(head.element).vertices;
         for (var corner = 0u; corner < 3u; corner = rolled(corner + 1u)) {
             let last = corner_starts(vertices[corner]).position;
             let start = vertex_start(vertices[corner], last) - last - carry(part, last);
-            pairs.patches[i].starts[corner] = start * turn_matrix(part.rotation);
+            patches[i].starts[corner] = start * turn_matrix(part.rotation);
         }
     }
 }
 
 // Notes how far the step and the direction move the corners of a patch.
 fn follow_corners(i: u32) {
-    let head = pairs.patches[i].head;
+    let head = patches[i].head;
     let vertices = elements(head.element).vertices;
     let to_part_axes = transpose(part_axes(parts[head.part]));
     for (var corner = 0u; corner < 3u; corner = rolled(corner + 1u)) {
         let motions = to_part_axes * vertex_motions(vertices[corner]);
-        pairs.patches[i].paths[corner] = pairs.patches[i].starts[corner] + motions[0];
-        pairs.patches[i].headings[corner] = motions[1];
+        patches[i].paths[corner] = patches[i].starts[corner] + motions[0];
+        patches[i].headings[corner] = motions[1];
     }
 }
 
@@ -68,8 +68,8 @@ fn look_at_patches(s: ptr<function, Search>) -> Outlook {
     for (var i = lane; i < s.patches; i += LANES) {
         follow_corners(i);
         let passage = passage_of_patch(i);
-        let now = as_matrix(pairs.patches[i].paths);
-        let heading = as_matrix(pairs.patches[i].headings);
+        let now = as_matrix(patches[i].paths);
+        let heading = as_matrix(patches[i].headings);
 
         // A direction can be far longer than any share of it that will be taken. It is then not the last.
         let foresight = min(LONGEST_EDGE / max(farthest(heading), TINY), 1.0);
@@ -78,9 +78,9 @@ fn look_at_patches(s: ptr<function, Search>) -> Outlook {
         most_rounds = max(most_rounds, found.rounds);
         least.z = min(least.z, f32(!found.is_outdated));
 
-        let slot_count = pairs.patches[i].head.slots;
+        let slot_count = patches[i].head.slots;
         for (var place = 0u; place < slot_count; place++) {
-            let slot = pairs.patches[i].slots[place];
+            let slot = patches[i].slots[place];
             let separation = separation_along(passage, carried_span(passage, slot.feature), now, slot.side);
             let change = dot(separation.normal, heading * corner_weights(separation.shares));
             least = min(least, vec3f(barrier_prospect(separation.apart, change), 1.0));
@@ -99,8 +99,8 @@ fn patch_clearance(s: Search, count: u32, share: f32) -> vec2f {
     for (var i = lane; i < count; i += LANES) {
         follow_corners(i);
         let passage = passage_of_patch(i);
-        let start = as_matrix(pairs.patches[i].starts);
-        let end = as_matrix(pairs.patches[i].paths) + as_matrix(pairs.patches[i].headings) * share;
+        let start = as_matrix(patches[i].starts);
+        let end = as_matrix(patches[i].paths) + as_matrix(patches[i].headings) * share;
         let sweep = sweep_of(passage, end, inputs.gap);
         var left = passage.tree;
         for (var round = 0u; round < rounds_for(s) && left.x < left.y; round++) {

@@ -66,7 +66,7 @@ struct SlotSeparation {
 
 // A touch of the patch `i` at the place with these `shares`, from a gradient and a Hessian in its part's axes.
 fn touch_on_patch(i: u32, shares: vec2f, gradient: vec3f, hessian: mat3x3f) -> Touch {
-    let part = pairs.patches[i].head.part;
+    let part = patches[i].head.part;
     let vertices = vertices_of_patch(i);
     var touch = turned_touch(part_axes(parts[part]), gradient, hessian);
     touch.vertex = vertices.x;
@@ -85,13 +85,13 @@ fn pressing_touch(i: u32, found: SlotSeparation, derivatives: vec2f) -> Touch {
 
 // Term `2 place` of a patch is the normal force of the slot at that place, and the next is its friction.
 fn touch_of_patch(i: u32, term: u32, s: Search) -> Touch {
-    let slot = pairs.patches[i].slots[term / 2u];
-    let path = as_matrix(pairs.patches[i].paths) + as_matrix(pairs.patches[i].headings) * s.share;
+    let slot = patches[i].slots[term / 2u];
+    let path = as_matrix(patches[i].paths) + as_matrix(patches[i].headings) * s.share;
     if term % 2u == 0u {
         let found = separation_of_slot(i, slot, path);
         return pressing_touch(i, found, normal_derivatives(found.apart, inputs.gap, s.stiffness));
     }
-    let limit = parts[pairs.patches[i].head.part].friction * slot.force;
+    let limit = parts[patches[i].head.part].friction * slot.force;
     let rubbing = friction(path * corner_weights(slot.shares), slot.normal, limit, inputs.sticking, is_cautious(s));
     return touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 }

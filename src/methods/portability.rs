@@ -14,7 +14,6 @@ fn constants(all: bool) -> Constants {
         ("SHAPES", 1, 63),
         ("PARTS", 1, 512),
         ("CLUSTER", 16, 16),
-        ("PAIR_ROOM", 1, 8192),
         ("PATCH_ROOM", 1, 8192),
         ("TOUCH_ROOM", 512, 9000),
         ("ELEMENTS", 1, 9000),

@@ -10,7 +10,7 @@ use super::outer;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ContactModel {
-    /// A log barrier with bounded steps: no surface vertex ends a step inside a collider, or passes through one.
+    /// A log barrier with bounded steps: no part of a surface ends a step inside a collider, or passes through one.
     #[default]
     Barrier,
     /// A smooth spring that lets vertices sink in a little. It needs fewer iterations.

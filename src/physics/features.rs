@@ -40,7 +40,7 @@ pub(crate) struct Features {
 pub(crate) struct Fineness {
     /// The shape may bulge so far between vertices that are clear of it.
     pub(crate) allowance: f64,
-    /// The least radius that bulges no further.
+    /// The least radius for which vertices are enough.
     pub(crate) blunt_radius: f64,
 }
 

@@ -22,7 +22,7 @@ pub enum ColliderShape {
     Box,
     /// With its corners in `points`; 2D only.
     Polygon,
-    /// A closed `mesh`, sampled on a grid; 3D only.
+    /// The triangles of any `mesh`: closed, open, flat or in many parts; 3D only.
     Mesh,
     /// Several `parts` that move as one.
     Union,
@@ -54,13 +54,14 @@ pub struct Collider {
     /// The corners of a polygon, in order.
     #[serde(default)]
     pub points: Vec<[f64; 2]>,
-    /// A closed surface, or a volume mesh whose boundary is taken.
+    /// A surface, or a volume mesh whose boundary is taken.
     pub mesh: Option<MeshSource>,
     /// A factor on the `mesh`.
     pub scale: Option<f64>,
-    /// Grid intervals along the longest side of the `mesh`; by default 64.
+    /// Intervals along the longest side of the `mesh`'s distance grid, which the penalty and learned dents use; by
+    /// default 64.
     pub resolution: Option<usize>,
-    /// Has bodies meet the `mesh`'s own triangles in place of its grid, so that no tip slips between their vertices.
+    /// Has bodies meet the `mesh` as they meet each other, with collision detection in every iteration.
     #[serde(default)]
     pub exact: bool,
     /// The parts of a union.

@@ -38,7 +38,7 @@ pub struct Contact {
     pub stiffness: Option<f64>,
     /// Friction treats slower sliding as sticking, in m/s; by default a thousandth of the diagonal a second.
     pub sticking_speed: Option<f64>,
-    /// Room for pairs of a vertex and a collider on the GPU, for each body; and for pairs between surfaces.
+    /// Room for pairs of a vertex, edge or face and a collider on the GPU, for each body; and for pairs between surfaces.
     pub candidates: Option<usize>,
 }
 

@@ -12,6 +12,9 @@ use crate::world::{Part, Solid};
 
 /// The square of how far an edge is expected to stretch.
 const STRETCH_SQUARED: f64 = 1.5;
+/// The penalty lets a collider sink in anyway, so there it is enough that a ball cannot pass between vertices. One whose
+/// radius is this share of the longest edge cannot.
+const PENALTY_BLUNT_RADIUS: f64 = 0.75;
 /// The share of the way through its cell at which a vertex's inner point lies.
 const INNER_SHARE: f64 = 0.5;
 /// Under the barrier, it lies at most so many gaps deep.
@@ -61,13 +64,11 @@ impl Outline {
         let dimension = bodies[0].dimension();
         let edges: Vec<_> = bodies.iter().map(|body| body.mesh.boundary_edges()).collect();
 
-        // A ball of radius R bulges by L²/6R into a triangle with sides of L. The penalty lets it sink in anyway.
         let lengths = bodies.iter().zip(&edges).flat_map(|(body, edges)| {
             edges.iter().map(|&[from, to]| body.rest(from as usize).distance(body.rest(to as usize)))
         });
         let longest = lengths.fold(0.0, f64::max);
-        let allowance = if model == ContactModel::Barrier { CLOSED * gap } else { gap };
-        let fineness = Fineness { allowance, blunt_radius: STRETCH_SQUARED * longest * longest / (6.0 * allowance) };
+        let fineness = fineness(model, gap, longest);
         let features = parts.iter().map(|part| features_of(part, model, dimension, fineness)).collect();
 
         let depth = if model == ContactModel::Barrier { INNER_GAPS * gap } else { INNER_SHARE * longest };
@@ -109,6 +110,18 @@ impl Outline {
         }
         let renumbered = |inner: Inner| Inner { neighbours: inner.neighbours.map(|v| first + v), ..inner };
         self.inners.extend(inners_of(body).into_iter().map(renumbered));
+    }
+}
+
+/// For a surface whose edges are at most `longest`.
+fn fineness(model: ContactModel, gap: f64, longest: f64) -> Fineness {
+    match model {
+        // A ball of radius R bulges by L²/6R into a triangle with sides of L.
+        ContactModel::Barrier => {
+            let allowance = CLOSED * gap;
+            Fineness { allowance, blunt_radius: STRETCH_SQUARED * longest * longest / (6.0 * allowance) }
+        }
+        ContactModel::Penalty => Fineness { allowance: gap, blunt_radius: PENALTY_BLUNT_RADIUS * longest },
     }
 }
 

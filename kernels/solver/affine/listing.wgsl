@@ -17,7 +17,7 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
         slot += LANES;
     }
     for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
-        let touch = touch_of_pair(pairs.at_vertices[i], *s);
+        let touch = touch_of_pair(pairs[i], *s);
         if total(touch.diagonal) > 0.0 {
             touches[slot] = touch;
             slot += LANES;
@@ -28,7 +28,7 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
     // Those of patches take what room is left.
     let room = pull_count + counts.candidates + 2u * LANES;
     for (var i = lane; FEATURES && i < s.patches; i += LANES) {
-        let terms = 2u * pairs.patches[i].head.slots;
+        let terms = 2u * patches[i].head.slots;
         for (var term = 0u; term < terms; term++) {
             let touch = touch_of_patch(i, term, *s);
             let acts = total(touch.diagonal) > 0.0;

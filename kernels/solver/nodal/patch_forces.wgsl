@@ -34,7 +34,7 @@ struct CornerSums {
 fn sum_touches(element: u32, corner: vec3f, patch_count: u32) -> CornerSums {
     var sums = CornerSums();
     for (var i = first_patches(element); i < patch_count; i++) {
-        let head = pairs.patches[i].head;
+        let head = patches[i].head;
         if head.element != element {
             break;
         }

@@ -16,14 +16,14 @@ struct SlotModel {
 
 // Writes the normal force and the friction of a slot from `first` on, and returns its distance as a share of the gap.
 fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
-    let slot = pairs.patches[i].slots[place];
-    let before = as_matrix(pairs.patches[i].paths);
-    let change = as_matrix(pairs.patches[i].headings) * s.share;
+    let slot = patches[i].slots[place];
+    let before = as_matrix(patches[i].paths);
+    let change = as_matrix(patches[i].headings) * s.share;
     let found = separation_of_slot(i, slot, before + change);
 
     // A direction's first trial keeps the model of the last one that was taken.
     let index = SLOTS_OF_PATCH * i + place;
-    let owner = vec2u(pairs.patches[i].head.element, slot.feature);
+    let owner = vec2u(patches[i].head.element, slot.feature);
     let kept = slot_models[index];
     var model = kept.model;
     if s.trials == 0u {
@@ -40,7 +40,7 @@ fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
 
     let weights = corner_weights(slot.shares);
     let grip = next_grip(model.grip, before * weights, change * weights, slot.normal, inputs.sticking) * f32(is_known && s.trials == 0u);
-    let limit = parts[pairs.patches[i].head.part].friction * slot.force;
+    let limit = parts[patches[i].head.part].friction * slot.force;
     let rubbing = gripping_friction((before + change) * weights, slot.normal, limit, inputs.sticking, grip);
     touches[first + 1u] = touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 
@@ -54,7 +54,7 @@ fn list_patch_terms(s: ptr<function, Search>) -> f32 {
     let end = min((lane + 1u) * run, s.patches);
     var count = 0u;
     for (var i = lane * run; i < end; i++) {
-        count += 2u * pairs.patches[i].head.slots;
+        count += 2u * patches[i].head.slots;
     }
 
     // A patch whose terms find no room is left out, and reported.
@@ -62,10 +62,10 @@ fn list_patch_terms(s: ptr<function, Search>) -> f32 {
     var least_gap = 1.0;
     var listed_end = s.touches;
     for (var i = lane * run; i < end; i++) {
-        let head = pairs.patches[i].head;
+        let head = patches[i].head;
         let has_room = next + 2u * head.slots <= TOUCH_ROOM;
-        pairs.patches[i].head.first_touch = select(TOUCH_ROOM, next, has_room);
-        if i == 0u || pairs.patches[i - 1u].head.element != head.element {
+        patches[i].head.first_touch = select(TOUCH_ROOM, next, has_room);
+        if i == 0u || patches[i - 1u].head.element != head.element {
             set_first_patches(head.element, i);
         }
         for (var place = 0u; place < head.slots && has_room; place++) {

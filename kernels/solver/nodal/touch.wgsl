@@ -25,11 +25,11 @@ fn hand_over(first: u32, end: u32) {
 
 // The touch of a pair at the trial. A direction's first trial keeps the model of the last one that was taken.
 fn expectant_touch(i: u32, s: Search) -> Touch {
-    let pair = pairs.at_vertices[i];
+    let pair = pairs[i];
     var model = pair.model;
     if s.trials == 0u {
         model = pair.trial_model;
-        pairs.at_vertices[i].model = model;
+        pairs[i].model = model;
     }
     let before = pair.start + pair.motion;
     let change = s.share * pair.heading;
@@ -39,7 +39,7 @@ fn expectant_touch(i: u32, s: Search) -> Touch {
     // No solve has expected anything of the guess, and one whose direction was cut short was wrong.
     let is_trusted = s.iteration > 0u && s.trials == 0u;
     let grip = next_grip(model.grip, before, change, pair.normal, inputs.sticking) * f32(is_trusted);
-    pairs.at_vertices[i].trial_model = PairModel(grip, -normal.x, normal.y * found.xyz);
+    pairs[i].trial_model = PairModel(grip, -normal.x, normal.y * found.xyz);
     return touch_from(pair, found, normal, gripping_friction(before + change, pair.normal, pair.limit, inputs.sticking, grip));
 }
 

@@ -6,7 +6,7 @@ use glam::{DQuat, DVec3, DVec4, UVec4, Vec3, Vec4};
 
 use super::outline::{self, Patch, PatchRoom};
 use super::{entry, records};
-use crate::gpu::{Buffers, Constants, Kernel, Recorder, stride};
+use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::mesh::cluster;
 use crate::physics::{Pose, Primitive, Shape};
 use crate::scene::ContactModel;
@@ -66,14 +66,13 @@ impl Surroundings {
         ["inputs", "counts"].into_iter().try_for_each(|name| buffers.input::<records::Inputs>(name, 1))?;
         buffers.input::<records::Part>("parts", parts)?;
         buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
-        buffers.zeroed::<[f32; 4]>("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
-        let pair_bytes = candidates.max(1) * stride::<records::Pair>() + patch_room.patches.max(1) * stride::<Patch>();
-        buffers.zeroed::<u32>("pairs", pair_bytes / stride::<u32>())?;
+        buffers.zeroed_table("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
+        buffers.zeroed::<records::Pair>("pairs", candidates)?;
+        buffers.zeroed::<Patch>("patches", patch_room.patches)?;
         buffers.zeroed::<records::Touch>("touches", touch_room(problem, candidates))?;
 
         let constants = patch_room.constants(outline::constants(&problem.outline, scene_constants(problem)));
-        let constants =
-            constants.count("PAIR_ROOM", candidates.max(1)).count("TOUCH_ROOM", touch_room(problem, candidates));
+        let constants = constants.count("TOUCH_ROOM", touch_room(problem, candidates));
         let roots = outline::add_features(buffers, &problem.outline)?;
         let element_clearance = outline::add_elements(buffers, problem, &constants)?;
         let in_clusters = constants.clone().count("CLUSTER", CLUSTER).count("LANES", 64);

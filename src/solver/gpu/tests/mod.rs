@@ -1,5 +1,6 @@
 //! The kernels against naga and against the CPU reference.
 
+mod crossings;
 mod fallback;
 mod functions;
 
