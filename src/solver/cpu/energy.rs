@@ -5,7 +5,8 @@ use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::pairs::{Change, Outset, Pairs};
+use super::outset::{Change, Outset};
+use super::pairs::Pairs;
 use super::space::{Point, Space, Start};
 use super::touch::{Spot, Touch};
 use super::{

@@ -10,6 +10,7 @@ mod frames;
 mod newton;
 mod nodal;
 mod objective;
+mod outset;
 mod pairs;
 mod patch;
 mod quadrature;

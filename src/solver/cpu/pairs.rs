@@ -5,34 +5,15 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::outset::{Change, Outset};
 use super::patch::{Patch, PatchTerm};
 use super::touch::Touch;
 use super::vertex_pair::VertexPair;
 use crate::physics::crossing::Corners;
-use crate::solver::{Inputs, Problem};
+use crate::solver::Problem;
 
 /// Fewer patches than this are not worth a second thread.
 const PATCHES_PER_TASK: usize = 512;
-
-/// What a step's pairs are made from.
-#[derive(Clone, Copy)]
-pub(super) struct Outset<'a> {
-    pub(super) problem: &'a Problem,
-    pub(super) inputs: &'a Inputs,
-    /// The displacements and the contact stiffness with which the last step ended.
-    pub(super) displacements: &'a [DVec3],
-    pub(super) stiffness: f64,
-}
-
-/// What looking ahead did to the pairs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Change {
-    None,
-    /// They are others, or in another order, but the energy where the search stands is the same.
-    Listed,
-    /// That energy has changed too, so the direction is for one that no longer holds.
-    Outdated,
-}
 
 /// Pairs are counted first by those of single vertices, and then by the terms of the patches.
 pub(super) struct Pairs {

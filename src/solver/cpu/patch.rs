@@ -5,7 +5,7 @@
 use glam::{DMat3, DVec3};
 
 use super::Rubbing;
-use super::pairs::{Change, Outset};
+use super::outset::{Change, Outset};
 use super::touch::{Spot, Touch};
 use crate::physics::contact::{CLOSED, LEAST_GAP, friction, normal_energy};
 use crate::physics::crossing::{Corners, Separation, blend};

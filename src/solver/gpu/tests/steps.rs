@@ -155,7 +155,8 @@ fn hardware_takes_a_whole_solve_in_one_dispatch() {
         recorder.submit().unwrap();
         recorder.counts.dispatches
     });
-    assert!(hardware == 3 && (software > 3 || gpu().loop_limit() > 1 << 16), "{software} and {hardware}");
+    // The others find the vertices and the faces that are near colliders, and place the vertices.
+    assert!(hardware == 4 && (software > 4 || gpu().loop_limit() > 1 << 16), "{software} and {hardware}");
 }
 
 #[test]
