@@ -88,6 +88,10 @@ pub fn method_names() -> Vec<&'static str> {
 }
 
 impl Method {
+    /// Whether its model has the dents of colliders, each of which clears the vertices and little more.
+    pub(crate) fn learns_dents(&self) -> bool {
+        [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name)
+    }
     pub(crate) fn named(name: &str) -> Result<&'static Self> {
         let found = METHODS.into_iter().find(|method| method.name == name);
         found.ok_or_else(|| Error::input(unknown_name("method", name, &method_names())))

@@ -14,6 +14,7 @@ use crate::methods::{Method, Serves, joining_names};
 use crate::reduce::Progress;
 use crate::solver::Problem;
 use crate::solver::joint;
+use crate::solver::outline::Bulge;
 use crate::world::World;
 use crate::{Error, Result, Scene};
 
@@ -123,6 +124,7 @@ impl<'a> Builder<'a> {
             self.body(&whole, i, &problems[i]).map_err(|error| self.scene.blame(error.at(&world.bodies[i].name)))
         };
         let mut bodies: Vec<Body> = (0..world.bodies.len()).map(body).collect::<Result<_>>()?;
+        let problems: Vec<_> = bodies.iter().map(|body| body.problem.clone()).collect();
         let mut steppers: Vec<_> = bodies.iter_mut().map(|body| body.stepper(0)).collect();
         let join =
             |surfaces| Ok((joint::start((&world, &surfaces), &problems, &mut steppers, self.backend.gpu())?, surfaces));
@@ -175,6 +177,9 @@ impl<'a> Builder<'a> {
             None => named.map_or_else(|| Method::named("full"), Ok)?,
         };
         check_joins(method)?;
+
+        // A barrier on the faces would lift the body out of a dent that it has learned.
+        let problem = &if method.learns_dents() { problem.clone().outlined(Bulge::Allowed) } else { problem.clone() };
         let nothing = Archive::default();
         let arrays = model.as_ref().map_or(&nothing, Model::archive);
         let start = || (method.start)(problem, arrays, self.backend.gpu()).map_err(blame);

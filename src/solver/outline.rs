@@ -12,9 +12,8 @@ use crate::world::{Part, Solid};
 
 /// The square of how far an edge is expected to stretch.
 const STRETCH_SQUARED: f64 = 1.5;
-/// The penalty lets a collider sink in anyway, so there it is enough that a ball cannot pass between vertices. One whose
-/// radius is this share of the longest edge cannot.
-const PENALTY_BLUNT_RADIUS: f64 = 0.75;
+/// A ball whose radius is this share of the longest edge cannot pass between vertices.
+const UNPASSING_RADIUS: f64 = 0.75;
 /// The share of the way through its cell at which a vertex's inner point lies.
 const INNER_SHARE: f64 = 0.5;
 /// Under the barrier, it lies at most so many gaps deep.
@@ -39,6 +38,14 @@ pub(crate) struct Inner {
     pub(crate) shares: [f64; 3],
 }
 
+/// Whether a round collider that is too large to pass between vertices may bulge in between them. Under the penalty,
+/// which lets it sink in anyway, it always may.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bulge {
+    Forbidden,
+    Allowed,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Outline {
     /// Those of each part, if it has any.
@@ -47,7 +54,7 @@ pub(crate) struct Outline {
     pub(crate) elements: Vec<Element>,
     /// Their corners, in rising order.
     pub(crate) vertices: Vec<u32>,
-    /// For each vertex of the bodies.
+    /// For each vertex of the body.
     pub(crate) inners: Vec<Inner>,
     /// The furthest that an inner point lies from its vertex.
     pub(crate) depth: f64,
@@ -56,30 +63,53 @@ pub(crate) struct Outline {
 }
 
 impl Outline {
-    /// The vertices of the `bodies` are numbered one after another.
-    pub(crate) fn new(bodies: &[Arc<Solid>], parts: &[Part], model: ContactModel, gap: f64) -> Self {
+    pub(crate) fn new(body: &Solid, parts: &[Part], model: ContactModel, gap: f64, bulge: Bulge) -> Self {
         if parts.iter().all(|part| matches!(part.shape.primitive, Primitive::Plane)) {
             return Self { features: vec![None; parts.len()], ..Self::default() };
         }
-        let dimension = bodies[0].dimension();
-        let edges: Vec<_> = bodies.iter().map(|body| body.mesh.boundary_edges()).collect();
 
-        let lengths = bodies.iter().zip(&edges).flat_map(|(body, edges)| {
-            edges.iter().map(|&[from, to]| body.rest(from as usize).distance(body.rest(to as usize)))
-        });
-        let longest = lengths.fold(0.0, f64::max);
-        let fineness = fineness(model, gap, longest);
-        let features = parts.iter().map(|part| features_of(part, model, dimension, fineness)).collect();
+        // The body's edges decide which parts need features.
+        let edges = body.mesh.boundary_edges();
+        let lengths = edges.iter().map(|&[from, to]| body.rest(from as usize).distance(body.rest(to as usize)));
+        let longest_edge = lengths.fold(0.0, f64::max);
+        let fineness = fineness(model, gap, longest_edge, bulge);
+        let features: Vec<_> = parts.iter().map(|part| features_of(part, model, body.dimension(), fineness)).collect();
 
-        let depth = if model == ContactModel::Barrier { INNER_GAPS * gap } else { INNER_SHARE * longest };
-        let mut outline = Self { features, depth, longest_edge: longest, ..Self::default() };
-        for (body, edges) in bodies.iter().zip(edges) {
-            outline.add_body(body, edges);
+        // Those decide which kinds of element are needed.
+        let mut elements = Vec::new();
+        for kind in ElementKind::ALL {
+            if features.iter().flatten().any(|features| features.meets(kind)) {
+                elements.extend(elements_of(body, &edges, kind));
+            }
         }
-        outline.vertices = outline.elements.iter().flat_map(|element| element.vertices).collect();
-        outline.vertices.sort_unstable();
-        outline.vertices.dedup();
-        outline
+        let mut vertices: Vec<u32> = elements.iter().flat_map(|element| element.vertices).collect();
+        vertices.sort_unstable();
+        vertices.dedup();
+
+        let depth = if model == ContactModel::Barrier { INNER_GAPS * gap } else { INNER_SHARE * longest_edge };
+        Self { features, elements, vertices, inners: inners_of(body), depth, longest_edge }
+    }
+
+    /// Takes in that of one more body among the same parts, whose vertices are numbered from `first` on.
+    pub(crate) fn append(&mut self, other: &Self, first: u32) {
+        let size = |features: &Option<Arc<Features>>| features.as_ref().map(|features| features.branches.len());
+        self.features.resize(other.features.len(), None);
+        for (features, others) in self.features.iter_mut().zip(&other.features) {
+            if size(others) > size(features) {
+                features.clone_from(others);
+            }
+        }
+
+        let renumbered = |vertices: [u32; 3]| vertices.map(|vertex| first + vertex);
+        self.elements.extend(
+            other.elements.iter().map(|element| Element { vertices: renumbered(element.vertices), ..*element }),
+        );
+        self.vertices.extend(other.vertices.iter().map(|vertex| first + vertex));
+        self.inners.resize(first as usize, Inner::default());
+        self.inners
+            .extend(other.inners.iter().map(|inner| Inner { neighbours: renumbered(inner.neighbours), ..*inner }));
+        self.depth = self.depth.max(other.depth);
+        self.longest_edge = self.longest_edge.max(other.longest_edge);
     }
 
     /// Whether vertices meet the part's own triangles, in place of its signed distance.
@@ -93,36 +123,27 @@ impl Outline {
         let toward = |corner: usize| shares[corner] * (position(neighbours[corner] as usize) - position(vertex));
         (toward(0) + toward(1) + toward(2)).clamp_length_max(self.depth)
     }
+}
 
-    fn add_body(&mut self, body: &Solid, edges: Vec<[u32; 2]>) {
-        let first = self.inners.len() as u32;
-        for kind in ElementKind::ALL {
-            if !self.features.iter().flatten().any(|features| features.meets(kind)) {
-                continue;
-            }
-            let corners = match kind {
-                ElementKind::Vertex => body.touchable.iter().map(|&vertex| [vertex; 3]).collect(),
-                ElementKind::Edge => edges.iter().map(|&[from, to]| [from, to, from]).collect(),
-                ElementKind::Facet => body.mesh.surface_triangles(),
-            };
-            let movable = corners.into_iter().filter(|corners| corners.iter().any(|&v| body.free[v as usize]));
-            self.elements.extend(movable.map(|corners| Element { vertices: corners.map(|v| first + v), kind }));
-        }
-        let renumbered = |inner: Inner| Inner { neighbours: inner.neighbours.map(|v| first + v), ..inner };
-        self.inners.extend(inners_of(body).into_iter().map(renumbered));
-    }
+/// Those of one `kind` that have a corner that can move.
+fn elements_of(body: &Solid, edges: &[[u32; 2]], kind: ElementKind) -> Vec<Element> {
+    let corners = match kind {
+        ElementKind::Vertex => body.touchable.iter().map(|&vertex| [vertex; 3]).collect(),
+        ElementKind::Edge => edges.iter().map(|&[from, to]| [from, to, from]).collect(),
+        ElementKind::Facet => body.mesh.surface_triangles(),
+    };
+    let movable = corners.into_iter().filter(|corners| corners.iter().any(|&vertex| body.free[vertex as usize]));
+    movable.map(|vertices| Element { vertices, kind }).collect()
 }
 
 /// For a surface whose edges are at most `longest`.
-fn fineness(model: ContactModel, gap: f64, longest: f64) -> Fineness {
-    match model {
-        // A ball of radius R bulges by L²/6R into a triangle with sides of L.
-        ContactModel::Barrier => {
-            let allowance = CLOSED * gap;
-            Fineness { allowance, blunt_radius: STRETCH_SQUARED * longest * longest / (6.0 * allowance) }
-        }
-        ContactModel::Penalty => Fineness { allowance: gap, blunt_radius: PENALTY_BLUNT_RADIUS * longest },
+fn fineness(model: ContactModel, gap: f64, longest: f64, bulge: Bulge) -> Fineness {
+    let allowance = if model == ContactModel::Barrier { CLOSED * gap } else { gap };
+    if model == ContactModel::Penalty || bulge == Bulge::Allowed {
+        return Fineness { allowance, blunt_radius: UNPASSING_RADIUS * longest };
     }
+    // A ball of radius R bulges by L²/6R into a triangle with sides of L.
+    Fineness { allowance, blunt_radius: STRETCH_SQUARED * longest * longest / (6.0 * allowance) }
 }
 
 fn features_of(part: &Part, model: ContactModel, dimension: usize, fineness: Fineness) -> Option<Arc<Features>> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Scheme;
-use super::outline::Outline;
+use super::outline::{Bulge, Outline};
 use crate::scene::{self, ContactModel, Integrator};
 use crate::world::{Part, Solid, World};
 
@@ -66,7 +66,7 @@ impl Problem {
         };
         let parts: Vec<Part> = world.parts().map(|(_, part)| part.clone()).collect();
         Self {
-            outline: Arc::new(Outline::new(std::slice::from_ref(&body), &parts, model, gap)),
+            outline: Arc::new(Outline::new(&body, &parts, model, gap, Bulge::Forbidden)),
             parts,
             owners: world.parts().map(|(collider, _)| collider).collect(),
             model,
@@ -84,6 +84,11 @@ impl Problem {
             members,
             body,
         }
+    }
+
+    /// With the outline made anew, for the gap as it now is.
+    pub(crate) fn outlined(self, bulge: Bulge) -> Self {
+        Self { outline: Arc::new(Outline::new(&self.body, &self.parts, self.model, self.gap, bulge)), ..self }
     }
 
     /// The scene's budget, or else `tolerance` and as many iterations as the kind of step tends to need.

@@ -29,11 +29,11 @@ impl GpuJoint {
     pub(super) fn new(
         gpu: &Gpu,
         (world, surfaces): (&World, &Arc<Surfaces>),
-        (first, budget): (&Problem, Budget),
+        (problems, budget): (&[Problem], Budget),
         bodies: &mut [&mut dyn Stepper],
     ) -> Result<Self> {
         let guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
-        let (problem, portions) = union::problem(world, surfaces, first, &guests);
+        let (problem, portions) = union::problem(world, surfaces, problems, &guests);
         let parties = Parties::new(&guests, &portions);
         let extend = |mut shop: Shop| {
             let (mut extras, constants) = meetings::kernels(&mut shop, surfaces, &problem)?;

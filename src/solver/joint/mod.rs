@@ -75,7 +75,7 @@ pub(crate) fn start(
     let usual = if problems[0].is_static { 5 * ITERATIONS } else { ITERATIONS };
     let budget = Budget { iterations: world.solver.iterations.unwrap_or(usual), ..budget };
     Ok(match gpu {
-        Some(gpu) => Box::new(gpu::GpuJoint::new(gpu, (world, surfaces), (&problems[0], budget), bodies)?),
+        Some(gpu) => Box::new(gpu::GpuJoint::new(gpu, (world, surfaces), (problems, budget), bodies)?),
         None => Box::new(cpu::CpuJoint::new(surfaces, budget)),
     })
 }

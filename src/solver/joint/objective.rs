@@ -149,7 +149,7 @@ impl Objective for Together<'_> {
     /// Pairs come and go with every direction, so a factor never fits while there are any.
     fn signature(&self) -> [f64; 4] {
         let sum = self.bodies.iter().map(|body| glam::DVec4::from(body.signature())).sum::<glam::DVec4>();
-        if self.contact.springs.is_empty() { sum.into() } else { [f64::NAN; 4] }
+        if self.contact.springs.is_empty() { sum.into() } else { [f64::INFINITY; 4] }
     }
 
     fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {

@@ -9,7 +9,7 @@ use crate::mesh::{Bounds, cluster};
 use crate::physics::Pose;
 use crate::physics::proximity::Primitives;
 use crate::solver::Problem;
-use crate::solver::outline::Outline;
+use crate::solver::outline::Bulge;
 use crate::world::World;
 
 /// The facets of a leaf.
@@ -96,15 +96,8 @@ impl Surfaces {
 
     /// Gives a body's problem the settings of contact that all share.
     pub(crate) fn joined(&self, problem: Problem) -> Problem {
-        let outline = Outline::new(std::slice::from_ref(&problem.body), &problem.parts, problem.model, self.gap).into();
-        Problem {
-            is_joined: true,
-            outline,
-            gap: self.gap,
-            stiffness: self.stiffness,
-            sticking: self.sticking,
-            ..problem
-        }
+        Problem { is_joined: true, gap: self.gap, stiffness: self.stiffness, sticking: self.sticking, ..problem }
+            .outlined(Bulge::Forbidden)
     }
 
     pub(super) fn piece_of(&self, vertex: u32) -> &Piece {

@@ -15,7 +15,7 @@ use crate::world::{Anchor, Cell, Solid, World};
 pub(super) fn problem(
     world: &World,
     surfaces: &Surfaces,
-    first: &Problem,
+    problems: &[Problem],
     guests: &[Option<Guest>],
 ) -> (Problem, Vec<Portion>) {
     let (mut cells, mut portions, mut masses, mut anchors, mut touchable) =
@@ -58,6 +58,7 @@ pub(super) fn problem(
         });
     }
     let corners = cells.iter().flat_map(|cell| cell.vertices[..=world.dimension].to_vec()).collect();
+    let first = &problems[0];
     let mut damping = first.body.damping;
     for body in &world.bodies {
         (damping.mass, damping.stiffness) =
@@ -82,8 +83,14 @@ pub(super) fn problem(
         ..Solid::clone(&first.body)
     };
     let shift = (0..world.bodies.len()).map(|body| Problem::new(world, body).shift).fold(0.0, f64::max);
-    let outline = Arc::new(Outline::new(&world.bodies, &first.parts, first.model, first.gap));
-    (Problem { body: Arc::new(body), outline, drags: world.bodies.len(), shift, ..first.clone() }, portions)
+    let mut outline = Outline::default();
+    for (problem, piece) in problems.iter().zip(&surfaces.pieces) {
+        outline.append(&problem.outline, piece.vertices.start as u32);
+    }
+    (
+        Problem { body: Arc::new(body), outline: Arc::new(outline), drags: world.bodies.len(), shift, ..first.clone() },
+        portions,
+    )
 }
 
 /// Each pull keeps the index that its anchor has in its own body.
