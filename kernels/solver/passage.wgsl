@@ -15,6 +15,8 @@
 const SLACK = 0.05;
 // A feature whose way out has a lower cosine with the body's inward direction lies within the body, and is let go.
 const WITHIN_BODY = -0.5;
+// A feature whose way out has a higher cosine with an element's path may lie behind it.
+const PASSING = 0.3;
 const NO_FEATURE = 0xffffffffu;
 
 struct Passage {
@@ -72,7 +74,11 @@ fn approach_along(passage: Passage, span: mat3x3f, path: mat3x3f) -> Approach {
     // A vertex keeps every triangle, so that it stays outside even if its cells turn over.
     let inward = unit_or(passage.inward * saturate(corner_weights(separation.shares)), vec3f(0.0));
     let is_within_body = passage.kind != VERTEX_ELEMENT && dot(separation.normal, inward) < WITHIN_BODY;
-    if is_within_body || is_parallel(passage.kind, span) {
+
+    // A feature that the element has gone past would push it further on, and keep it from coming back.
+    let way = (path - passage.inward) * corner_weights(separation.shares);
+    let is_passed = crossing.side == 0.0 && dot(separation.normal, way) > max(separation.apart + passage.radius, PASSING * length(way));
+    if is_within_body || is_passed || is_parallel(passage.kind, span) {
         separation.apart = HUGE;
         return Approach(Crossing(1.0, 0.0), separation);
     }

@@ -12,7 +12,7 @@ use crate::mesh::{Bounds, Surface, cluster, first_at_same_position};
 
 /// Two triangles whose normals differ by a smaller sine have no ridge between them.
 const FLAT: f64 = 1e-6;
-/// The sides of the polygon that stands for a cylinder's rim.
+/// The fewest and the most sides of the polygon that stands for a cylinder's rim.
 const RIM_SIDES: [f64; 2] = [12.0, 1024.0];
 
 /// A node of a tree of boxes. Nodes are in depth-first order, so the first child is the next one.

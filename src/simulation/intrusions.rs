@@ -24,6 +24,8 @@ struct WatchedPin {
     anchor: usize,
     /// One gap beneath each of its vertices, from their centre. So a pin may rest on a collider.
     points: Vec<DVec3>,
+    /// The facets that have only such points.
+    facets: Vec<Corners>,
     radius: f64,
 }
 
@@ -44,23 +46,30 @@ impl Intrusions {
         let normals = body.vertex_normals();
         let beneath = |vertex: u32| body.rest(vertex as usize) - problem.gap * normals[vertex as usize];
 
+        let mut facets = body.mesh.surface_triangles();
         for (anchor, pin) in body.anchors.iter().enumerate().filter(|(_, anchor)| anchor.is_pin()) {
             let points: Vec<DVec3> = pin.vertices.iter().map(|&vertex| beneath(vertex) - pin.centre).collect();
             let radius = points.iter().map(|point| point.length()).fold(0.0, f64::max);
-            intrusions.pins.push(WatchedPin { anchor, points, radius });
+            let held =
+                facets.iter().filter(|facet| facet.iter().all(|vertex| pin.vertices.binary_search(vertex).is_ok()));
+            let facets = held.map(|facet| facet.map(|vertex| beneath(vertex) - pin.centre)).collect();
+            intrusions.pins.push(WatchedPin { anchor, points, facets, radius });
         }
 
-        // The penalty pushes out what starts inside.
-        if problem.outline.elements.is_empty() || problem.model == ContactModel::Penalty {
+        if problem.outline.elements.is_empty() {
             return Ok(intrusions);
         }
         let inner_point =
             |vertex: u32| body.rest(vertex as usize) + problem.outline.inward(vertex as usize, |v| body.rest(v));
-        let mut facets = body.mesh.surface_triangles();
-        facets.retain(|facet| facet.iter().all(|&vertex| body.free[vertex as usize]));
+        facets.retain(|facet| facet.iter().any(|&vertex| body.free[vertex as usize]));
         let facets: Vec<Corners> = facets.into_iter().map(|facet| facet.map(inner_point)).collect();
         for ((part, features), &collider) in problem.parts.iter().zip(&problem.outline.features).zip(&problem.owners) {
-            let Some(features) = features else { continue };
+            // The penalty pushes out what starts inside a solid.
+            let is_solid = !features.iter().any(|features| features.meets(ElementKind::Vertex));
+            let Some(features) = features.as_ref().filter(|_| !is_solid || problem.model != ContactModel::Penalty)
+            else {
+                continue;
+            };
             let pose = world.colliders[collider].track.pose(0.0).holding(part.pose);
             let cuts_instance = |&offset: &DVec3| {
                 let local = |facet: &Corners| facet.map(|corner| pose.to_local(corner + offset));
@@ -89,9 +98,12 @@ impl Intrusions {
                 if poses[0] == poses[1] || self.has(collider, Some(pin.anchor)) {
                     continue;
                 }
-                let triangles = problem.outline.features[part_index].as_deref();
-                let triangles = triangles.filter(|_| problem.outline.has_triangles(part_index));
-                if pin.enters(part, triangles, poses, REACHED * problem.gap) {
+                let features = problem.outline.features[part_index].as_deref();
+                let triangles = features.filter(|_| problem.outline.has_triangles(part_index));
+                let slack = REACHED * problem.gap;
+                if pin.enters(part, triangles, poses, slack)
+                    || features.is_some_and(|features| pin.is_pierced(features, poses, slack))
+                {
                     self.found.push(Intrusion { collider, cause: Some((pin.anchor, step)) });
                 }
             }
@@ -132,6 +144,21 @@ impl WatchedPin {
             near.any(|(_, triangle)| pierces([from, to], triangle, slack))
         };
         is_near && self.points.iter().any(enters)
+    }
+
+    /// Whether a corner or a ridge goes through one of its facets between two `poses`.
+    fn is_pierced(&self, features: &Features, poses: [Pose; 2], slack: f64) -> bool {
+        let [from, to] = poses.map(|pose| pose.position);
+        let reach = from.distance(to) + self.radius;
+        let is_pierced = |facet: &Corners| {
+            let [from, to] = poses.map(|pose| facet.map(|corner| pose.to_world(corner)));
+            let mut points = features.within(ElementKind::Facet, Bounds::around(from).including(to).grown(slack));
+            let is_crossed = |point| ElementKind::Facet.crossing(span(from, point), span(to, point), slack).is_some();
+            points.any(|(_, point)| is_crossed(point)) || (cuts(features, to, slack) && !cuts(features, from, slack))
+        };
+        let is_near =
+            [ElementKind::Edge, ElementKind::Facet].into_iter().any(|kind| features.is_near(kind, from, reach));
+        is_near && self.facets.iter().any(is_pierced)
     }
 }
 

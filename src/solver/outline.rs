@@ -1,4 +1,8 @@
 //! The elements of a body's surface that meet the colliders' features, where vertices alone would let them through.
+//!
+//! The broad phase keeps each element that is within reach of a part as a candidate, or *patch*. The narrow phase searches
+//! the part's bounding-volume hierarchies of [`Features`] along the element's [`Passage`](super::passage::Passage), with
+//! continuous collision detection from [`crossing`](crate::physics::crossing).
 
 use std::sync::Arc;
 
@@ -165,12 +169,15 @@ fn inners_of(body: &Solid) -> Vec<Inner> {
     for (cell, corner) in body.cells.iter().flat_map(|cell| (0..corner_count).map(move |corner| (cell, corner))) {
         let vertex = cell.vertices[corner] as usize;
         let inward = -normals[vertex];
+        // A triangle has only two other corners, and its third is given no share.
         let others = [1, 2, 3].map(|offset| (corner + offset) % corner_count);
         let is_other = DVec3::from(others.map(|other| f64::from(other != corner)));
+        // The shares are how fast each shape function grows on the way inward, as far as that stays in the cell.
         let rates = DVec3::from(others.map(|other| cell.gradients[other].dot(inward))).max(DVec3::ZERO) * is_other;
         let shares = rates / rates.element_sum().max(f64::MIN_POSITIVE) + LEAN * is_other;
         let shares = (INNER_SHARE / shares.element_sum() * shares).to_array();
 
+        // Keep the cell in which that way bends least.
         let neighbours = others.map(|other| cell.vertices[other]);
         let toward = |other: usize| shares[other] * (body.rest(neighbours[other] as usize) - body.rest(vertex));
         let alignment = (toward(0) + toward(1) + toward(2)).normalize_or_zero().dot(inward);

@@ -13,6 +13,8 @@ use crate::physics::{Features, Pose};
 const SLACK: f64 = 0.05;
 /// A feature whose way out has a lower cosine with the body's inward direction lies within the body, and is let go.
 const WITHIN_BODY: f64 = -0.5;
+/// A feature whose way out has a higher cosine with an element's path may lie behind it.
+const PASSING: f64 = 0.3;
 
 /// Corners are in the part's frame.
 #[derive(Clone, Copy)]
@@ -77,7 +79,15 @@ impl<'a> Passage<'a> {
         let inward = [0, 1, 2].map(|corner| self.inner[corner] - self.carried[corner]);
         let inward = blend(inward, separation.weights.map(|weight| weight.clamp(0.0, 1.0))).normalize_or_zero();
         let is_within_body = self.kind != ElementKind::Vertex && separation.normal.dot(inward) < WITHIN_BODY;
-        (!is_within_body).then_some(Approach { feature, crossing, separation })
+        let is_passed = crossing.is_none() && self.has_passed(separation, end);
+        (!is_within_body && !is_passed).then_some(Approach { feature, crossing, separation })
+    }
+
+    /// Whether the element has gone past a feature on its way to `end`, so that this `separation` from it would push it
+    /// further on. An iterate that is deep in a collider has many such, and they would keep it from coming back.
+    pub(crate) fn has_passed(&self, separation: Separation, end: Corners) -> bool {
+        let way = blend(end, separation.weights) - blend(self.inner, separation.weights);
+        separation.normal.dot(way) > (separation.distance + self.features.radius).max(PASSING * way.length())
     }
 
     /// Every feature that the element has crossed on its way to `end`, or is there within the gap of.

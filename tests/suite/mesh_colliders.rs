@@ -96,6 +96,18 @@ fn a_flat_mesh_carries_a_block_that_touches_it_or_is_thrown_at_it_under_every_ki
 }
 
 #[test]
+fn a_grate_that_rises_by_a_cell_in_a_step_carries_a_ball_along() {
+    let folder = tempfile::tempdir().unwrap();
+    let bar = |index: i32| brick([0.03 * f64::from(index), -0.012, -0.2], [0.03 * f64::from(index) + 0.02, 0.0, 0.2]);
+    let grate = collider(&folder, &(-4..4).flat_map(bar).collect::<Vec<_>>());
+    let ball = "[[body]]\nmesh = { shape = 'ball', radius = 0.07, cells = 600 }\ntranslate = [0, 0.072, 0]\nmaterial.young = 1e5";
+    let last = frames(start(&scene(&format!("{ball}\n{grate}friction = 0.4\nvelocity = [0, 2, 0]")), &Backend::Cpu), 6)
+        .pop()
+        .unwrap();
+    assert!(last.iter().all(|position| (0.11..0.3).contains(&position.y)));
+}
+
+#[test]
 fn a_block_slides_over_triangles_by_coulombs_law() {
     let folder = tempfile::tempdir().unwrap();
     let (sin, cos) = 25f64.to_radians().sin_cos();
@@ -129,6 +141,9 @@ fn a_pin_that_goes_into_a_collider_is_named_with_the_first_step() {
     let floors = [
         "[[collider]]\nname = 'floor'\nshape = 'plane'\n".to_owned(),
         "[[collider]]\nname = 'floor'\nshape = 'box'\nsize = [1, 1e-5, 1]\n".to_owned(),
+        // A needle, which comes between the pinned vertices.
+        "[[collider]]\nname = 'floor'\nshape = 'box'\nsize = [0.001, 0.2, 0.001]\nposition = [0.011, -0.1, 0.009]\n"
+            .to_owned(),
         collider(&folder, &floor(1.0, 0.0, 1)),
     ];
     // The pin is the block's bottom. It is 25 mm above the floor, and the two close in by 10 mm a step.

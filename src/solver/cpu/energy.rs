@@ -21,6 +21,8 @@ use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
 const SETTLED: f64 = 0.02;
 /// Past this, the body is being crushed.
 const MOST_BOOST: f64 = 1e6;
+/// With each iteration since a stiffening that did not help, so much more may be asked of the next.
+const PATIENCE: f64 = 1.2;
 
 /// Inertia, elasticity, damping, contact and pulls. Derivatives are those at the last [`Energy::evaluate`].
 pub(super) struct Energy<S> {
@@ -30,6 +32,8 @@ pub(super) struct Energy<S> {
     pub(super) displacements: Vec<DVec3>,
     /// A factor on the barrier's stiffness, raised while it is nearly closed.
     boost: f64,
+    /// A barrier that is foreseen to be closed by more gaps than this has not answered to its last stiffening.
+    hopeful_shortfall: f64,
     /// The contact stiffness with which the last step ended.
     last_stiffness: f64,
     /// [`Energy::least_gap`] when it ended.
@@ -59,6 +63,7 @@ impl<S: Space> Energy<S> {
         Self {
             displacements: vec![DVec3::ZERO; problem.body.masses.len()],
             boost: 1.0,
+            hopeful_shortfall: f64::INFINITY,
             last_stiffness: problem.stiffness,
             last_gap: 1.0,
             start: Vec::new(),
@@ -108,6 +113,7 @@ impl<S: Space> Energy<S> {
         self.position.clone_from(&self.start);
 
         self.pairs.clear();
+        self.hopeful_shortfall = f64::INFINITY;
         self.touches.clear();
     }
 
@@ -448,9 +454,16 @@ impl<S: Space> Condensable for Energy<S> {
         let motions: &[DVec3] = cast_slice(direction);
         let distance = |touch: &Touch| touch.distance + touch.normal.dot(touch.spot.blend(|v| motions[v]));
         let least = self.touches.iter().map(distance).fold(f64::INFINITY, f64::min) / self.problem.gap;
-        let is_due = self.problem.model == ContactModel::Barrier && least < CLOSED && self.boost < MOST_BOOST;
+        let shortfall = CLOSED - least;
+        let is_closed = self.problem.model == ContactModel::Barrier && shortfall > 0.0;
+
+        // No stiffness opens contacts that contradict each other, as those of an iterate deep in a collider may.
+        let is_due = is_closed && shortfall < self.hopeful_shortfall && self.boost < MOST_BOOST;
         if is_due {
             self.boost *= stiffening(least);
+            self.hopeful_shortfall = 0.5 * shortfall;
+        } else {
+            self.hopeful_shortfall = if is_closed { PATIENCE * self.hopeful_shortfall } else { f64::INFINITY };
         }
         is_due
     }

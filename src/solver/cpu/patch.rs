@@ -78,7 +78,6 @@ impl Patch {
         };
 
         // What acts at the start has friction, and its distance there may have a sign already.
-
         patch.search_at(passage, carried, None);
         for slot in &mut patch.slots {
             slot.before = passage.separation(slot.feature, carried, slot.side);
@@ -103,7 +102,6 @@ impl Patch {
         let end = self.to_local(end);
 
         // A direction can be far longer than any share of it that will be taken.
-
         let share = (problem.outline.longest_edge / farthest(now, end)).min(1.0);
         let foreseen = [0, 1, 2].map(|corner| now[corner].lerp(end[corner], share));
         self.search_at(passage, now, None).max(self.search_at(passage, foreseen, Some(now)))
@@ -136,6 +134,9 @@ impl Patch {
                 let separation = passage.separation(feature, corners, side);
                 let [energy, slope, curvature] =
                     normal_energy(problem.model, separation.distance, problem.gap, stiffness);
+                if side == 0.0 && separation.distance >= problem.gap && passage.has_passed(separation, corners) {
+                    return touch;
+                }
                 touch.spot.weights = separation.weights;
                 touch.distance = separation.distance;
                 touch.normal = self.pose.rotation * separation.normal;

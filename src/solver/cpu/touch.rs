@@ -38,7 +38,7 @@ pub(super) struct Touch {
     /// Of the normal force alone, without the collider's curvature, so that it is positive semi-definite.
     pub(super) normal_hessian: DMat3,
     pub(super) friction_hessian: DMat3,
-    /// Infinite for a pair that has only friction.
+    /// Infinite for a pair that has only friction, or that cannot act from where it is.
     pub(super) distance: f64,
     pub(super) normal: DVec3,
     /// With the distance, these are what the energy is made of: the stiffness of its normal part, and its friction.
