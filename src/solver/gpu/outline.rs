@@ -9,7 +9,7 @@ use crate::physics::crossing::span;
 use crate::solver::Problem;
 use crate::solver::outline::Outline;
 
-pub(super) const SLOTS_OF_PATCH: usize = 4;
+pub(crate) const SLOTS_OF_PATCH: usize = 4;
 /// The nodes of a tree that a search visits before its lanes go on together to the features that they have found.
 const ROUND_VISITS: usize = 8;
 /// On a software adapter, the rounds that a lane has for all of its patches in one search.

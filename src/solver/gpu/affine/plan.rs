@@ -2,7 +2,7 @@
 
 use super::records::Costs;
 use crate::gpu::Gpu;
-use crate::solver::gpu::outline::{PatchRoom, most_patches};
+use crate::solver::gpu::outline::{PatchRoom, SLOTS_OF_PATCH, most_patches};
 use crate::solver::gpu::surroundings::Loops;
 use crate::solver::{Budget, MOST_INVERTED, MOST_UNKNOWNS, Problem};
 use crate::{Error, Result};
@@ -21,8 +21,10 @@ pub(super) const CG_ITERATIONS: usize = 60;
 const KRYLOV_TURNS: usize = 8;
 /// Room for pairs, unless the scene says otherwise.
 const CANDIDATES: usize = 8192;
-/// A patch may have more touches than this, but not all at once. It takes the loops of so many pairs.
-const TOUCHES_OF_PATCH: usize = 2;
+/// Unless the scene asks for more, the touches of patches get no room past this, or past that of the vertices. Room
+/// takes from the iterations of a dispatch where loops are limited, and few of the patches within reach touch.
+const PATCH_TOUCHES: usize = 1024;
+/// A patch takes the loops of so many pairs.
 const PAIRS_OF_PATCH: usize = 3;
 /// The pairs of a step with an impact.
 const USUAL_PAIRS: usize = 512;
@@ -179,14 +181,11 @@ impl Plan {
         };
 
         // Where loops are limited, less room for pairs may be all that fits.
-        let all_pairs =
-            problem.touchable().len() * problem.parts.len() + TOUCHES_OF_PATCH * most_patches(&problem.outline);
         let halved = || (0..5).map(|halvings| CANDIDATES >> halvings).collect();
         let rooms: Vec<usize> = problem.candidates.map_or_else(halved, |asked| vec![asked]);
         let best = |(shape, room): (Shape, usize)| {
             let widths = widths(size, if gpu.wide { 256 } else { 16 });
-            let plans =
-                widths.filter_map(|lanes| Self::fit(gpu, problem, size, budget, (shape, lanes, room.min(all_pairs))));
+            let plans = widths.filter_map(|lanes| Self::fit(gpu, problem, size, budget, (shape, lanes, room)));
             plans.min_by_key(|plan| plan.lanes + LANES_PER_TURN * plan.costs.turns as usize)
         };
         let mut choices = shapes.into_iter().flat_map(|shape| rooms.iter().map(move |&room| (shape, room)));
@@ -206,12 +205,13 @@ impl Plan {
         problem: &Problem,
         size: Size,
         budget: Budget,
-        (shape, lanes, candidates): (Shape, usize, usize),
+        (shape, lanes, room): (Shape, usize, usize),
     ) -> Option<Self> {
         let counter = Counter::new(gpu, size, lanes);
         let grid = Grid::new(gpu, size, problem.touchable().len())?;
         let loops = Loops::of(problem);
-        let patch_room = PatchRoom::new(gpu, problem, candidates, lanes)?;
+        let patch_room = PatchRoom::new(gpu, problem, room, lanes)?;
+        let candidates = room.min(most_candidates(problem));
 
         // The costs of the steering workgroup, which has the cubature to itself in the small shape only.
         let points = if shape == Shape::Small { size.points } else { 0 };
@@ -273,6 +273,13 @@ impl Plan {
         };
         Some(Self { shape, lanes, grid, candidates, patch_room, costs })
     }
+}
+
+/// The pairs or the touches that are worth making room for.
+fn most_candidates(problem: &Problem) -> usize {
+    let of_vertices = problem.touchable().len() * problem.parts.len();
+    let of_patches = 2 * SLOTS_OF_PATCH * most_patches(&problem.outline);
+    if problem.candidates.is_some() { of_vertices + of_patches } else { of_vertices.max(of_patches.min(PATCH_TOUCHES)) }
 }
 
 /// A turn gains as much as several of the small shape's iterations. A scene that asks for many of those, as a static
