@@ -109,7 +109,8 @@ impl NodalStepper {
         })
     }
 
-    pub(crate) fn write_state(&self, state: &VertexState) {
+    pub(crate) fn write_state(&mut self, state: &VertexState) {
+        self.schedule.forget();
         let search = self.surroundings.resume(&self.buffers, &state.standing, DQuat::IDENTITY);
         self.buffers.write("state", &NodalState { search, ..NodalState::default() });
         write_vectors(&self.buffers, "displacements", &state.displacements);

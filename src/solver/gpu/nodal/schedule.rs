@@ -56,6 +56,11 @@ impl Schedule {
         Self { first_solves: [FIRST_ITERATIONS; REMEMBERED], margin }
     }
 
+    /// The solves so far say nothing about those of another state.
+    pub(super) fn forget(&mut self) {
+        self.first_solves = [FIRST_ITERATIONS; REMEMBERED];
+    }
+
     /// Records all that a step may take under the limits in `settings`, and reads nothing.
     pub(super) fn record_fixed_budget(kernels: &Kernels, settings: &Inputs, recorder: &mut Recorder) {
         let trials = FIXED_TRIALS - 1;
