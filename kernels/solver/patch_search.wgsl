@@ -36,7 +36,8 @@ fn review_guard(i: u32, place: u32, passage: Passage, now: mat3x3f, path: mat3x3
     let guarded = separation_along(passage, span, path, last_side);
 
     let is_beside = guarded.is_beside && guarded.apart < inputs.gap && (flags & (1u << place)) == 0u;
-    let is_false = is_beside || guarded.apart < 0.5 * CLOSED * inputs.gap;
+    // The penalty acts only on the wrong side, so there that says nothing.
+    let is_false = is_beside || (BARRIER && guarded.apart < 0.5 * CLOSED * inputs.gap);
     let releases = last_side != 0.0 && is_false && ahead.crossing.side == 0.0 && moment != FORESEEN;
     let side = select(select(last_side, 0.0, releases), ahead.crossing.side, last_side == 0.0);
     if side == last_side {

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::Problem;
 use super::outline::Element;
 use crate::mesh::Bounds;
-use crate::physics::contact::CLOSED;
+use crate::physics::contact::{CLOSED, ContactModel};
 use crate::physics::crossing::{Corners, Crossing, ElementKind, Separation, blend, span};
 use crate::physics::{Features, Pose};
 
@@ -20,6 +20,7 @@ const PASSING: f64 = 0.3;
 #[derive(Clone, Copy)]
 pub(crate) struct Passage<'a> {
     pub(crate) features: &'a Features,
+    pub(crate) model: ContactModel,
     pub(crate) gap: f64,
     pub(crate) kind: ElementKind,
     /// Where the element would be if it stuck to the part, and its inner points there.
@@ -54,6 +55,7 @@ impl<'a> Passage<'a> {
         let swept = pose.to_world(local_centre).distance(centre) + turned * radius;
         features.is_near(element.kind, local_centre, reach + problem.gap + radius + swept).then(|| Self {
             features,
+            model: problem.model,
             gap: problem.gap,
             kind: element.kind,
             carried: last.map(|corner| earlier.to_local(corner)),

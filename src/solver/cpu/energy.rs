@@ -280,8 +280,12 @@ impl<S: Space> Objective for Energy<S> {
             .springs()
             .chain(self.touches.iter().enumerate().map(contact))
             .filter(|(_, block)| *block != DMat3::ZERO);
+        let tilts = self.touches.iter().flat_map(|touch| {
+            let weights = touch.tilts.into_iter().filter(|&weights| weights != [0.0; 3]);
+            weights.map(|weights| (Spot { weights, ..touch.spot }, crate::physics::outer(touch.normal, touch.normal)))
+        });
         let of_others = self.blocks.iter().map(|&(vertex, block)| (Spot::vertex(vertex), block));
-        let blocks: Vec<_> = blocks.chain(of_others).collect();
+        let blocks: Vec<_> = blocks.chain(tilts).chain(of_others).collect();
         self.space.factor(self.mass_weight + self.problem.shift + extra, &blocks)
     }
 

@@ -7,7 +7,7 @@ use glam::{DMat3, DVec3};
 use super::Rubbing;
 use super::outset::{Change, Outset};
 use super::touch::{Spot, Touch};
-use crate::physics::contact::{CLOSED, LEAST_GAP, friction, normal_energy};
+use crate::physics::contact::{CLOSED, ContactModel, LEAST_GAP, friction, normal_energy};
 use crate::physics::crossing::{Corners, Separation, blend};
 use crate::physics::{Features, Pose, outer};
 use crate::solver::Problem;
@@ -20,6 +20,8 @@ const SLOTS: usize = 4;
 const DISPLACING: f64 = 0.25;
 /// A search looks so many gaps around an element, so that small moves after it need none.
 const SEARCH_GAPS: f64 = 2.0;
+/// A smaller weight is the rounding of zero.
+const LEAST_WEIGHT: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug)]
 struct Slot {
@@ -123,6 +125,7 @@ impl Patch {
             gradient: DVec3::ZERO,
             normal_hessian: DMat3::ZERO,
             friction_hessian: DMat3::ZERO,
+            tilts: Default::default(),
             distance: f64::INFINITY,
             normal: DVec3::ZERO,
             stiffness,
@@ -142,6 +145,10 @@ impl Patch {
                 touch.normal = self.pose.rotation * separation.normal;
                 touch.energy = energy;
                 touch.gradient = slope * touch.normal;
+                if slope < 0.0 && passage.features.radius > 0.0 {
+                    let scale = (-slope * passage.features.radius).sqrt();
+                    touch.tilts = tilts(corners, separation.weights).map(|tilt| (scale * tilt).into());
+                }
                 touch.normal_hessian = curvature * outer(touch.normal, touch.normal);
             }
             (PatchTerm::Rubbing(slot), _) => {
@@ -174,7 +181,14 @@ impl Patch {
 
     fn passage<'a>(&self, problem: &'a Problem) -> Option<Passage<'a>> {
         let features = problem.outline.features[self.part].as_deref()?;
-        Some(Passage { features, gap: problem.gap, kind: self.element.kind, carried: self.carried, inner: self.inner })
+        Some(Passage {
+            features,
+            model: problem.model,
+            gap: problem.gap,
+            kind: self.element.kind,
+            carried: self.carried,
+            inner: self.inner,
+        })
     }
 
     fn to_local(&self, corners: Corners) -> Corners {
@@ -247,7 +261,9 @@ impl Slot {
     fn review_guard(&mut self, passage: Passage, corners: Corners, stands: Option<Corners>) -> Change {
         let guarded = passage.separation(self.feature, corners, self.side);
         let is_beside = guarded.is_beside && guarded.distance < passage.gap && !self.was_released;
-        let is_false = is_beside || guarded.distance < 0.5 * CLOSED * passage.gap;
+        // The penalty acts only on the wrong side, so there that says nothing.
+        let is_wrong_side = passage.model == ContactModel::Barrier && guarded.distance < 0.5 * CLOSED * passage.gap;
+        let is_false = is_beside || is_wrong_side;
         let side = match passage.approach(self.feature, corners).and_then(|approach| approach.crossing) {
             Some(crossing) if self.side == 0.0 => crossing.side,
             None if self.side != 0.0 && is_false && stands.is_none() => 0.0,
@@ -264,6 +280,21 @@ impl Slot {
         self.was_released |= side == 0.0;
         if is_outdating { Change::Outdated } else { Change::Listed }
     }
+}
+
+/// How the `weights` of a point change for each length that it slides on an element, in two directions at right angles.
+/// Each is zero if the point is at a border that keeps it from sliding that way.
+fn tilts(corners: Corners, weights: [f64; 3]) -> [DVec3; 2] {
+    let mut carrying = (0..3).filter(|&corner| weights[corner].abs() > LEAST_WEIGHT);
+    let (Some(first), Some(second)) = (carrying.next(), carrying.next()) else { return [DVec3::ZERO; 2] };
+    let side = corners[second] - corners[first];
+    let along_side = DVec3::AXES[second] - DVec3::AXES[first];
+    let across = carrying.next().map_or(DVec3::ZERO, |third| {
+        let share = (corners[third] - corners[first]).dot(side) / side.length_squared();
+        let height = (corners[third] - corners[first] - share * side).length();
+        (DVec3::AXES[third] - DVec3::AXES[first] - share * along_side) / height
+    });
+    [along_side / side.length(), across].map(|tilt| if tilt.is_finite() { tilt } else { DVec3::ZERO })
 }
 
 /// The longest way between the same corners of two elements.

@@ -96,6 +96,7 @@ impl VertexPair {
             gradient: slope * normal + drag,
             normal_hessian: curvature * outer(normal, normal),
             friction_hessian,
+            tilts: Default::default(),
             distance,
             normal,
             stiffness,
