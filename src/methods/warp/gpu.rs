@@ -48,12 +48,14 @@ impl GpuWarp {
         let elements = plan.problem.outline.elements.len();
         buffers.zeroed_records::<[Vec3; 3]>("grazes", elements)?;
 
-        let constants =
-            Network::point_constants(plan.corrector.as_ref().map(|own| &own.network), surroundings.constants())
-                .flag("FLOATING", plan.is_floating)
-                .flag("LEARNED", plan.corrector.is_some())
-                .flag("JOINED", plan.poisson.is_some())
-                .count("ITEMS", 1);
+        let constants = Network::point_constants(
+            plan.corrector.as_ref().map(|corrector| &corrector.network),
+            surroundings.constants(),
+        )
+        .flag("FLOATING", plan.is_floating)
+        .flag("LEARNED", plan.corrector.is_some())
+        .flag("JOINED", plan.poisson.is_some())
+        .count("ITEMS", 1);
         let table = |own: &Corrector| [vec![own.range.map(|bound| bound as f32)], own.network.point_table()].concat();
         buffers.shared("corrector", &plan.corrector.as_ref().map_or(vec![[0.0; 4]; 16], table))?;
         let solve = gpu_solve::kernels(gpu, &mut buffers, &constants, &plan.linear)?;

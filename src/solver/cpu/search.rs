@@ -77,13 +77,15 @@ pub(super) fn restrain(energy: &mut impl Objective, step: &[f64], held: &[f64], 
         let trial: Vec<f64> = step.iter().zip(held).zip(&*direction).map(|((x, pin), d)| x + pin + share * d).collect();
         energy.evaluate(&trial, &mut gradient)[0]
     };
-    let (mut share, mut least) = (1.0, energy_at(1.0));
+    let mut share = 1.0;
+    let mut least = energy_at(share);
     for _ in 0..LINE_SEARCH_TRIALS {
         let halved = energy_at(0.5 * share);
         if !(halved < least && least.is_finite()) {
             break;
         }
-        (share, least) = (0.5 * share, halved);
+        share *= 0.5;
+        least = halved;
     }
     direction.iter_mut().for_each(|d| *d *= share);
     energy.evaluate(step, &mut gradient);
@@ -100,7 +102,9 @@ pub(super) fn search(
     descend: Option<&Iterate>,
 ) -> f64 {
     let slope = descend.map_or(0.0, |from| dot(&from.gradient, direction));
-    let (mut share, mut trial, mut bracket) = (most, at.clone(), Bracket::new(slope, most));
+    let mut share = most;
+    let mut trial = at.clone();
+    let mut bracket = Bracket::new(slope, most);
     for trials in 0..LINE_SEARCH_TRIALS {
         trial.step.clone_from(&at.step);
         add_scaled(&mut trial.step, share, direction);

@@ -72,7 +72,8 @@ impl VertexPair {
     }
 
     pub(super) fn touch(&self, problem: &Problem, position: DVec3, stiffness: f64, cautious: bool) -> Touch {
-        let (shape, path) = (&problem.parts[self.part].shape, self.pose.to_local(position) - self.carried);
+        let shape = &problem.parts[self.part].shape;
+        let path = self.pose.to_local(position) - self.carried;
         let found = shape.distance(self.carried + path);
         let guarded = self.guard.map(|(distance, normal)| (distance + normal.dot(path), normal));
         let (distance, normal) = guarded.filter(|guarded| guarded.0 < found.0).unwrap_or(found);
@@ -106,7 +107,8 @@ impl VertexPair {
 
     /// The share of the way from `start` to `end` that stays clear, or none if `start` is not.
     pub(super) fn free_fraction(&self, problem: &Problem, start: DVec3, end: DVec3) -> Option<f64> {
-        let (shape, [start, end]) = (&problem.parts[self.part].shape, [start, end].map(|p| self.pose.to_local(p)));
+        let shape = &problem.parts[self.part].shape;
+        let [start, end] = [start, end].map(|point| self.pose.to_local(point));
         let distance = shape.distance(start).0;
         let is_clear = distance > 0.0 && shape.free_fraction(self.carried, start - self.carried, 0.0) >= 1.0;
         is_clear.then(|| shape.free_fraction(start, end - start, (0.999 * distance).min(CLOSED * problem.gap)))
