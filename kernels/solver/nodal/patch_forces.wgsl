@@ -3,6 +3,7 @@
 #import lib/items
 #import solver/nodal/patch_couplings
 #import solver/nodal/records
+#import solver/nodal/slot_models
 #import solver/outline
 #import solver/touches
 
@@ -48,6 +49,16 @@ fn sum_touches(element: u32, corner: vec3f, patch_count: u32) -> CornerSums {
             let within = max(weights, vec3f(0.0)) / total(max(weights, vec3f(0.0)));
             sums.diagonals += outer(touch.diagonal, within * dot(within, corner));
             sums.off_diagonals += outer(touch.off_diagonal, within * dot(within, corner));
+
+            // Each slot's first touch is its normal force. What tilting adds to a row sums to zero.
+            let term = index - head.first_touch;
+            let tilts = slot_models[SLOTS_OF_PATCH * i + term / 2u].tilts * f32(term % 2u == 0u);
+            let to_others = tilts.zxy * corner.yzx + tilts.yzx * corner.zxy;
+            let row = to_others - total(to_others) * corner;
+            let normal = unit_or(touch.gradient, vec3f(0.0));
+            let along_normal = outer(normal, normal);
+            sums.diagonals += outer(diagonal_of(along_normal), row);
+            sums.off_diagonals += outer(off_diagonal_of(along_normal), row);
         }
     }
     return sums;
@@ -67,7 +78,7 @@ fn gather(patched: PatchedVertex, patch_count: u32) {
             let other = (corner + offset) % 3u;
             let picked = vec3f(vec3u(other) == vec3u(0u, 1u, 2u));
             let diagonal = sums.diagonals * picked;
-            if total(diagonal) > 0.0 {
+            if any(diagonal != vec3f(0.0)) {
                 set_patch_couplings(coupling_end, PatchCoupling(diagonal, elements(element).vertices[other], sums.off_diagonals * picked));
                 coupling_end++;
             }

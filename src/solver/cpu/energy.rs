@@ -13,7 +13,7 @@ use super::{
     CELLS_PER_TASK, Condensable, ContactLaw, Load, Objective, Outlook, SmoothHessian, Term, Touchable, add_scaled,
 };
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
-use crate::physics::{Tangent, damping, laws};
+use crate::physics::{Tangent, damping, laws, outer};
 use crate::scene::{ContactModel, Law};
 use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
 
@@ -280,9 +280,10 @@ impl<S: Space> Objective for Energy<S> {
             .springs()
             .chain(self.touches.iter().enumerate().map(contact))
             .filter(|(_, block)| *block != DMat3::ZERO);
-        let tilts = self.touches.iter().flat_map(|touch| {
+        let tilts = self.touches.iter().filter(|touch| touch.gradient != DVec3::ZERO).flat_map(|touch| {
+            let block = outer(touch.normal, -touch.gradient);
             let weights = touch.tilts.into_iter().filter(|&weights| weights != [0.0; 3]);
-            weights.map(|weights| (Spot { weights, ..touch.spot }, crate::physics::outer(touch.normal, touch.normal)))
+            weights.map(move |weights| (Spot { weights, ..touch.spot }, block))
         });
         let of_others = self.blocks.iter().map(|&(vertex, block)| (Spot::vertex(vertex), block));
         let blocks: Vec<_> = blocks.chain(tilts).chain(of_others).collect();
@@ -392,7 +393,7 @@ impl<S: Space> Condensable for Energy<S> {
     fn terms(&self) -> Vec<Term> {
         let Problem { model, gap, sticking, .. } = self.problem;
         let mut terms = Vec::with_capacity(self.touches.len());
-        for &Touch { spot, part, distance, normal, stiffness, rubbing, .. } in &self.touches {
+        for &Touch { spot, part, distance, normal, stiffness, rubbing, tilts, .. } in &self.touches {
             let [a, b, c] = spot.vertices;
             let stencil = ([a, b, c, c], DVec3::from(spot.weights).extend(0.0).into(), part as u32);
             let law = match model {
@@ -400,7 +401,7 @@ impl<S: Space> Condensable for Energy<S> {
                 ContactModel::Penalty => ContactLaw::Penalty { gap, stiffness },
             };
             if distance.is_finite() {
-                terms.push(Term::normal(stencil, distance, normal, law));
+                terms.push(Term { tilts, ..Term::normal(stencil, distance, normal, law) });
             }
             terms.extend(Term::friction(stencil, rubbing, sticking));
         }

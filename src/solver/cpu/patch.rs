@@ -145,8 +145,8 @@ impl Patch {
                 touch.normal = self.pose.rotation * separation.normal;
                 touch.energy = energy;
                 touch.gradient = slope * touch.normal;
-                if slope < 0.0 && passage.features.radius > 0.0 {
-                    let scale = (-slope * passage.features.radius).sqrt();
+                if passage.features.radius > 0.0 {
+                    let scale = passage.features.radius.sqrt();
                     touch.tilts = tilts(corners, separation.weights).map(|tilt| (scale * tilt).into());
                 }
                 touch.normal_hessian = curvature * outer(touch.normal, touch.normal);

@@ -327,7 +327,7 @@ fn graph_of(body: &Solid, incidence: &Incidence, vertices: &[u32]) -> Graph {
 }
 
 /// The place in `vertices` of each of `count` vertices.
-fn places_in(vertices: &[u32], count: usize) -> Vec<Option<u32>> {
+pub(super) fn places_in(vertices: &[u32], count: usize) -> Vec<Option<u32>> {
     let mut places = vec![None; count];
     for (place, &vertex) in (0..).zip(vertices) {
         places[vertex as usize] = Some(place);

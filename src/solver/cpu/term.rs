@@ -25,14 +25,31 @@ pub(crate) struct Term {
     /// A distance and zero, or a slip.
     pub(crate) value: DVec2,
     pub(crate) law: ContactLaw,
+    /// See [`Touch::tilts`](super::touch::Touch::tilts).
+    pub(crate) tilts: [[f64; 3]; 2],
 }
 
 /// See [`physics::contact`](crate::physics::contact).
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ContactLaw {
-    Barrier { gap: f64, stiffness: f64, closed: f64 },
-    Penalty { gap: f64, stiffness: f64 },
-    Friction { limit: f64, sticking: f64 },
+    Barrier {
+        gap: f64,
+        stiffness: f64,
+        closed: f64,
+    },
+    Penalty {
+        gap: f64,
+        stiffness: f64,
+    },
+    Friction {
+        limit: f64,
+        sticking: f64,
+    },
+    /// A spring for the curvature of a distance, whose barrier has this `gap`.
+    Tilt {
+        gap: f64,
+        stiffness: f64,
+    },
 }
 
 /// The friction of one pair: the arguments of [`friction`](crate::physics::contact::friction).
@@ -57,7 +74,8 @@ pub(crate) type Stencil = ([u32; 4], [f64; 4], u32);
 
 impl Term {
     pub(crate) fn normal((vertices, weights, source): Stencil, distance: f64, normal: DVec3, law: ContactLaw) -> Self {
-        Self { vertices, weights, source, axes: [normal, DVec3::ZERO], value: DVec2::new(distance, 0.0), law }
+        let value = DVec2::new(distance, 0.0);
+        Self { vertices, weights, source, axes: [normal, DVec3::ZERO], value, law, tilts: Default::default() }
     }
 
     /// None if there is no friction.
@@ -66,7 +84,16 @@ impl Term {
         let axes: [DVec3; 2] = normal.any_orthonormal_pair().into();
         let value = axes.map(|axis| axis.dot(rubbing.motion)).into();
         let law = ContactLaw::Friction { limit: rubbing.limit, sticking };
-        Some(Self { vertices, weights, source, axes, value, law })
+        Some(Self { vertices, weights, source, axes, value, law, tilts: Default::default() })
+    }
+
+    /// The springs against tilting that it has while it presses with a `force`.
+    pub(crate) fn tilt_springs(self, force: f64) -> impl Iterator<Item = Self> {
+        let law = ContactLaw::Tilt { gap: self.law.range(), stiffness: force };
+        let spring = move |[a, b, c]: [f64; 3]| {
+            Self::normal((self.vertices, [a, b, c, 0.0], self.source), 0.0, self.axes[0], law)
+        };
+        self.tilts.into_iter().filter(move |&weights| force > 0.0 && weights != [0.0; 3]).map(spring)
     }
 
     pub(crate) fn key(&self) -> TermKey {
@@ -111,19 +138,19 @@ impl ContactLaw {
         if matches!(self, Self::Friction { .. }) { 2 } else { 1 }
     }
 
-    /// How many gaps `value` is inside of where a normal force begins. None for friction.
+    /// How many gaps `value` is inside of where a normal force begins. None for other forces.
     pub(crate) fn depth(self, value: DVec2) -> Option<f64> {
         match self {
             Self::Barrier { gap, .. } => Some(1.0 - value.x / gap),
             Self::Penalty { gap, .. } => Some(-value.x / gap),
-            Self::Friction { .. } => None,
+            Self::Friction { .. } | Self::Tilt { .. } => None,
         }
     }
 
     /// The length within which the force changes from none to all.
     pub(crate) fn range(self) -> f64 {
         match self {
-            Self::Barrier { gap, .. } | Self::Penalty { gap, .. } => gap,
+            Self::Barrier { gap, .. } | Self::Penalty { gap, .. } | Self::Tilt { gap, .. } => gap,
             Self::Friction { sticking, .. } => sticking,
         }
     }
@@ -160,6 +187,9 @@ impl ContactLaw {
             let slip = if pull < 1.0 + give { pull / (half + (half * half - give * pull).sqrt()) } else { pull - give };
             return slip * sticking * along;
         }
+        if let Self::Tilt { stiffness, .. } = self {
+            return free / (1.0 + compliance * stiffness);
+        }
         if self.depth(free) <= Some(0.0) {
             return free;
         }
@@ -192,6 +222,7 @@ impl ContactLaw {
                 [limit * length * x * (1.0 - x / 3.0), limit * x * (2.0 - x), limit / sticking * (2.0 - 2.0 * x)]
             }
             Self::Friction { limit, sticking } => [limit * (length - sticking / 3.0), limit, 0.0],
+            Self::Tilt { stiffness, .. } => [0.5 * stiffness * length * length, stiffness * length, stiffness],
         }
     }
 }

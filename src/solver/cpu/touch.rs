@@ -38,8 +38,8 @@ pub(super) struct Touch {
     /// Of the normal force alone, without the collider's curvature, so that it is positive semi-definite.
     pub(super) normal_hessian: DMat3,
     pub(super) friction_hessian: DMat3,
-    /// A face that tilts on a ball is lifted elsewhere. With these weights `r` on its corners, that adds
-    /// `(Σ rᵢ normal)(Σ rᵢ normal)ᵀ` to the Hessian, twice over.
+    /// A face that tilts on a ball is lifted elsewhere. With these weights `r` on its corners, each unit of
+    /// normal force adds `(Σ rᵢ normal)(Σ rᵢ normal)ᵀ` to the Hessian, twice over.
     pub(super) tilts: [[f64; 3]; 2],
     /// Infinite for a pair that has only friction, or that cannot act from where it is.
     pub(super) distance: f64,

@@ -20,7 +20,7 @@ const MOST_BOOST: f64 = 1e6;
 /// A step has converged only if no distance within the gap would change by more than this share of itself.
 const SETTLED: f64 = 0.05;
 /// Pairs within so many gaps have terms. The plane between two that are further apart would often bar a free way.
-const NEARBY: f64 = 4.0;
+const NEARBY: f64 = 2.0;
 /// Only the first collisions along a direction become obstacles, since these may prevent the later ones.
 const MOST_OBSTACLES: usize = 200;
 /// An obstacle begins at this share of the gap, and is this many times as stiff as the barrier.

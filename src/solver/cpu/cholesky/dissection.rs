@@ -63,7 +63,29 @@ impl Dissection {
     /// Also returns the nodes of `graph` in the order of elimination.
     pub(crate) fn new(graph: &Graph) -> (Self, Vec<u32>) {
         let mut order: Vec<u32> = (0..graph.positions.len() as u32).collect();
-        (Self::split(graph, &mut order, 0), order)
+        let dissection = Self::split(graph, &mut order, 0);
+        dissection.sort_separators(graph, &mut order);
+        (dissection, order)
+    }
+
+    /// Sorts each separator by its nodes' first neighbours, so that a part borders on few runs of it.
+    pub(super) fn sort_separators(&self, graph: &Graph, order: &mut [u32]) {
+        let mut places = vec![usize::MAX; order.len()];
+        self.visit_separators(&mut |pivots| {
+            let first_neighbour = |&node: &u32| graph.neighbours_of(node as usize).map(|other| places[other]).min();
+            order[pivots.clone()].sort_by_cached_key(first_neighbour);
+            for place in pivots {
+                places[order[place] as usize] = place;
+            }
+        });
+    }
+
+    /// In the order of elimination.
+    fn visit_separators(&self, visit: &mut impl FnMut(Range<usize>)) {
+        for part in &self.parts {
+            part.visit_separators(visit);
+        }
+        visit(self.pivots.clone());
     }
 
     /// Sorts `labels`, which has one for each node of `graph`, and takes the places from `first` on.
@@ -72,8 +94,8 @@ impl Dissection {
         let Some(cut) = (labels.len() > LEAF_NODES).then(|| Cut::best(graph)).flatten() else {
             return Self { pivots: first..end, parts: Vec::new() };
         };
-        let members = [0, 1, SEPARATOR].map(|side| cut.nodes_on(side).collect::<Vec<_>>());
-        let sorted: Vec<u32> = members.iter().flatten().map(|&node| labels[node]).collect();
+        let members = [0, 1, SEPARATOR].map(|side| cut.nodes_on(side).map(|node| node as u32).collect::<Vec<_>>());
+        let sorted: Vec<u32> = members.iter().flatten().map(|&node| labels[node as usize]).collect();
         labels.copy_from_slice(&sorted);
 
         let (left_labels, rest) = labels.split_at_mut(cut.counts[0]);
@@ -86,19 +108,19 @@ impl Dissection {
 
 impl Graph {
     /// The graph of some `nodes`, numbered as they are listed.
-    fn among(&self, nodes: &[usize]) -> Self {
+    pub(crate) fn among(&self, nodes: &[u32]) -> Self {
         let mut numbers = vec![None; self.positions.len()];
         for (number, &node) in (0..).zip(nodes) {
-            numbers[node] = Some(number);
+            numbers[node as usize] = Some(number);
         }
-        let kept = |&node: &usize| self.neighbours_of(node).filter_map(|other| numbers[other]).collect();
+        let kept = |&node: &u32| self.neighbours_of(node as usize).filter_map(|other| numbers[other]).collect();
         Self {
-            positions: nodes.iter().map(|&node| self.positions[node]).collect(),
+            positions: nodes.iter().map(|&node| self.positions[node as usize]).collect(),
             neighbours: nodes.iter().map(kept).collect(),
         }
     }
 
-    fn neighbours_of(&self, node: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn neighbours_of(&self, node: usize) -> impl Iterator<Item = usize> {
         self.neighbours[node].iter().map(|&other| other as usize)
     }
 

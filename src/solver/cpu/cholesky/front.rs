@@ -24,6 +24,8 @@ pub(super) struct Front<T> {
     block_rows: Vec<u32>,
     /// The row in the parent's panel of each unknown of the boundary.
     rows_in_parent: Vec<u32>,
+    /// The unknowns of the boundary, in runs whose rows in the parent follow each other.
+    runs: Vec<Range<u32>>,
     panel: Panel<T>,
     /// The right-hand sides that are being solved, on the panel's rows.
     vectors: Vec<T>,
@@ -70,6 +72,7 @@ impl<T: Real> Front<T> {
         let row_of = |node: &u32| (dimension * nodes.partition_point(|other| other < node)) as u32;
         for (child, boundary) in children.iter_mut().zip(&boundaries) {
             child.rows_in_parent = boundary.iter().map(row_of).flat_map(|row| row..row + dimension as u32).collect();
+            child.runs = runs_of(&child.rows_in_parent);
         }
 
         let panel = Panel::new(dimension * nodes.len(), dimension * pivots.len());
@@ -77,6 +80,7 @@ impl<T: Real> Front<T> {
             size: panel.values.len() + children.iter().map(|child| child.size).sum::<usize>(),
             block_rows: coupled.iter().map(row_of).collect(),
             rows_in_parent: Vec::new(),
+            runs: Vec::new(),
             vectors: Vec::new(),
             responses: Vec::new(),
             loads: Vec::new(),
@@ -254,10 +258,19 @@ impl<T: Real> Front<T> {
     fn add_update(&self, update: &[T], columns: Range<usize>, target: &mut [T], stride: usize) {
         let rows = &self.rows_in_parent;
         let before = |column: usize| rows.partition_point(|&row| (row as usize) < column);
+        let mut runs = &self.runs[..];
         for j in before(columns.start)..before(columns.end) {
             let column = &mut target[(rows[j] as usize - columns.start) * stride..][..stride];
-            for (&row, &value) in rows[j..].iter().zip(&update[j * rows.len() + j..]) {
-                column[row as usize - columns.start] += value;
+            let values = &update[j * rows.len()..][..rows.len()];
+            while runs[0].end as usize <= j {
+                runs = &runs[1..];
+            }
+            for run in runs {
+                let first = j.max(run.start as usize);
+                let entries = &mut column[rows[first] as usize - columns.start..];
+                for (entry, &value) in entries.iter_mut().zip(&values[first..run.end as usize]) {
+                    *entry += value;
+                }
             }
         }
     }
@@ -270,4 +283,10 @@ impl<T: Real> Front<T> {
             }
         }
     }
+}
+
+/// The places of each run of `rows` that follow each other.
+fn runs_of(rows: &[u32]) -> Vec<Range<u32>> {
+    let runs = rows.chunk_by(|row, next| row + 1 == *next);
+    runs.scan(0, |end, run| Some(std::mem::replace(end, *end + run.len() as u32)..*end)).collect()
 }

@@ -50,7 +50,8 @@ impl BlockMatrix {
 
     /// The entry at a place, if there is one.
     pub(crate) fn find(&self, row: usize, column: usize) -> Option<usize> {
-        self.entries(column..column + 1).find(|&entry| self.rows[entry] as usize == row)
+        let entries = self.entries(column..column + 1);
+        Some(entries.start + self.rows[entries].binary_search(&(row as u32)).ok()?)
     }
 
     /// `xᵀ A x`

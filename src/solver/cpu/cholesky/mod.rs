@@ -3,6 +3,7 @@
 mod dissection;
 mod front;
 mod matrix;
+mod mending;
 mod panel;
 
 pub(super) use dissection::{Dissection, Graph};

@@ -20,13 +20,11 @@ fn cloud(count: usize, dimension: usize, reach: f64) -> Graph {
 /// Unit masses, and a spring between neighbours whose blocks are not symmetric.
 fn springs(graph: &Graph, dimension: usize) -> (Dissection, BlockMatrix) {
     let (dissection, order) = Dissection::new(graph);
-    let mut places = vec![0; order.len()];
-    for (place, &node) in (0..).zip(&order) {
-        places[node as usize] = place;
-    }
-    let renumbered =
-        |&node: &u32| graph.neighbours[node as usize].iter().map(|&other| places[other as usize]).collect();
-    let mut matrix = BlockMatrix::new(dimension, order.iter().map(renumbered));
+    (dissection, spring_matrix(graph, &order, dimension))
+}
+
+fn spring_matrix(graph: &Graph, order: &[u32], dimension: usize) -> BlockMatrix {
+    let mut matrix = BlockMatrix::new(dimension, graph.among(order).neighbours.into_iter());
     let mut random = fastrand::Rng::with_seed(4);
     for column in 0..matrix.nodes() {
         let entries = matrix.entries(column..column + 1);
@@ -40,7 +38,7 @@ fn springs(graph: &Graph, dimension: usize) -> (Dissection, BlockMatrix) {
             matrix.blocks[entry] = -outer(b, a);
         }
     }
-    (dissection, matrix)
+    matrix
 }
 
 fn dense_inverse(matrix: &BlockMatrix) -> Mat<f64> {
@@ -88,6 +86,24 @@ fn assert_inverts<T: Real>(tolerance: f64) {
 fn solves_and_compliances_match_the_dense_inverse() {
     assert_inverts::<f64>(1e-13);
     assert_inverts::<f32>(1e-5);
+}
+
+#[test]
+fn a_mended_dissection_factors_a_graph_with_more_couplings() {
+    let (dissection, order) = Dissection::new(&cloud(300, 3, 0.2));
+    // The same points with a few more neighbours, and with so many that whole parts are emptied.
+    for reach in [0.21, 0.6] {
+        let graph = cloud(300, 3, reach).among(&order);
+        let (mended, order) = dissection.mended(&graph);
+        let matrix = spring_matrix(&graph, &order, 3);
+        let mut factor = Cholesky::<f64>::new(&mended, &matrix);
+        assert!(factor.factor(&matrix));
+
+        let loads = Mat::from_fn(900, 1, |i, _| (i as f64).cos());
+        let mut solved = loads.clone();
+        factor.solve(&mut solved);
+        assert!((solved - dense_inverse(&matrix) * loads).norm_max() < 1e-13, "{reach}");
+    }
 }
 
 #[test]

@@ -10,12 +10,14 @@ use rayon::prelude::*;
 
 use super::coupled::Coupled;
 use crate::physics::outer;
-use crate::solver::cpu::{Term, add_scaled, dot};
+use crate::solver::cpu::{ContactLaw, Term, add_scaled, dot};
 
 const MOST_ITERATIONS: usize = 20;
 /// The compliance of a spring at first, as a share of that of its term's vertices, and its factor after a good step.
-const FIRST_GIVE: f64 = 0.3;
-const TIGHTENING: f64 = 0.3;
+const FIRST_GIVE: f64 = 1.0;
+const TIGHTENING: f64 = 0.15;
+/// Along its slip, friction has at least this share of the stiffness that it has across it.
+const LEAST_DOUBT: f64 = 0.1;
 /// A step is good if at least this share of it is taken.
 const GOOD_SHARE: f64 = 0.5;
 /// The line search ends at this share of its first slope, or after so many trials.
@@ -35,6 +37,12 @@ pub(super) struct Working {
     pub(super) force: DVec2,
     /// That at which it has this force.
     pub(super) value: DVec2,
+}
+
+impl Working {
+    pub(super) fn unloaded(term: Term) -> Self {
+        Self { term, force: DVec2::ZERO, value: term.value }
+    }
 }
 
 /// A term with its spring.
@@ -72,8 +80,8 @@ pub(super) fn balance(
         }
 
         // Newton's step, as changes of the motions, of the values and of the forces that the bodies feel.
-        let hessians: Vec<DMat3> = working.iter().zip(&softened).map(|(w, soft)| soft.hessian(&w.term, give)).collect();
-        coupled.factor(working.iter().map(|working| &working.term).zip(hessians.iter().copied())).then_some(())?;
+        let hessians: Vec<DMat3> = working.iter().zip(&softened).map(|(w, soft)| soft.hessian(w, give)).collect();
+        coupled.factor(&hessians).then_some(())?;
         let mut unbalanced = vec![DVec3::ZERO; motions.len()];
         for (working, soft) in working.iter().zip(&softened) {
             working.term.pull(working.force - soft.force, &mut unbalanced);
@@ -108,12 +116,16 @@ impl Softened {
         term.law.balance(moved + compliance * self.multiplier, compliance, self.balanced)
     }
 
-    fn hessian(&self, term: &Term, give: f64) -> DMat3 {
-        let roots = term.law.hessian_roots(self.balanced).map(|root| term.to_world(root));
-        roots
-            .into_iter()
-            .map(|root| outer(root, root) / (1.0 + give * self.local_compliance * root.length_squared()))
-            .sum()
+    /// Friction that slips has no stiffness that way, so a step would shoot past where it sticks. It is given some, the
+    /// more the less that the last step expected its force, as in primal-dual Newton (Chan, Golub and Mulet 1999).
+    fn hessian(&self, &Working { term, force, .. }: &Working, give: f64) -> DMat3 {
+        let [mut along, across] = term.law.hessian_roots(self.balanced);
+        if let (ContactLaw::Friction { limit, .. }, DVec2::ZERO) = (term.law, along) {
+            let expected_share = force.dot(self.balanced.normalize_or_zero()) / limit;
+            along = across.perp() * (LEAST_DOUBT + 1.0 - expected_share.clamp(-1.0, 1.0)).sqrt();
+        }
+        let in_series = |root: DVec3| outer(root, root) / (1.0 + give * self.local_compliance * root.length_squared());
+        in_series(term.to_world(along)) + in_series(term.to_world(across))
     }
 }
 

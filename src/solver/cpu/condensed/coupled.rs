@@ -2,21 +2,30 @@
 
 use faer::Mat;
 use glam::{DMat3, DVec3};
+use rayon::prelude::*;
 
 use crate::solver::cpu::cholesky::{BlockMatrix, Cholesky, Dissection, Factor, Graph};
+use crate::solver::cpu::sparse::places_in;
 use crate::solver::cpu::{SmoothHessian, Term, padded};
 
 /// Single precision is given up if it makes this relative error in the softest motion.
 const MOST_SINGLE_ERROR: f64 = 1e-3;
+/// A dissection is mended for new terms until the factor has grown by this much.
+const MOST_GROWTH: f64 = 1.2;
 
 /// `K + Jᵀ C J`. Its pattern is kept until a term needs an entry that it lacks.
 pub(super) struct Coupled {
-    /// The node of each vertex that is free.
+    /// The vertex of each node, and the node of each vertex that is free.
+    vertices: Vec<u32>,
     nodes: Vec<Option<u32>>,
     dissection: Dissection,
+    /// The size of the factor when the dissection was new.
+    first_size: usize,
     matrix: BlockMatrix,
     /// The blocks of `K`.
     smooth: Vec<DMat3>,
+    /// The entries that each term adds to, each with the product of its two weights.
+    shares: Vec<Vec<(usize, f64)>>,
     factor: Box<dyn Factor>,
     /// Whether the factor's precision is known to do.
     is_checked: bool,
@@ -25,14 +34,17 @@ pub(super) struct Coupled {
 impl Coupled {
     /// For `hessian` and `terms`, with the pattern of an `earlier` one if that will do.
     pub(super) fn new(hessian: &SmoothHessian, terms: &[Term], earlier: Option<Self>) -> Self {
-        let fitting = earlier.filter(|earlier| terms.iter().all(|term| earlier.has_room_for(term)));
-        let mut coupled = fitting.unwrap_or_else(|| Self::analyse(hessian, terms));
+        let mut coupled = match earlier {
+            Some(earlier) if terms.iter().all(|term| earlier.has_room_for(term)) => earlier,
+            _ => Self::analyse(hessian, terms, earlier.filter(Self::is_lean)),
+        };
         coupled.smooth.fill(DMat3::ZERO);
         for &([row, column], block) in &hessian.blocks {
             if let Some((entry, is_lower)) = coupled.entry(row, column) {
                 coupled.smooth[entry] = if is_lower { block } else { block.transpose() };
             }
         }
+        coupled.shares = terms.par_iter().map(|term| coupled.shares_of(term)).collect();
         coupled
     }
 
@@ -46,15 +58,11 @@ impl Coupled {
     }
 
     /// Factors it with the Hessian of each term by its weighted sum of vertices. False if it is not definite.
-    pub(super) fn factor<'a>(&mut self, hessians: impl Iterator<Item = (&'a Term, DMat3)>) -> bool {
+    pub(super) fn factor(&mut self, hessians: &[DMat3]) -> bool {
         self.matrix.blocks.copy_from_slice(&self.smooth);
-        for (term, hessian) in hessians.filter(|(_, hessian)| *hessian != DMat3::ZERO) {
-            for (row, row_weight) in term.corners() {
-                for (column, column_weight) in term.corners() {
-                    if let Some((entry, true)) = self.entry(row, column) {
-                        self.matrix.blocks[entry] += hessian * (row_weight * column_weight);
-                    }
-                }
+        for (shares, &hessian) in self.shares.iter().zip(hessians).filter(|&(_, &hessian)| hessian != DMat3::ZERO) {
+            for &(entry, share) in shares {
+                self.matrix.blocks[entry] += hessian * share;
             }
         }
 
@@ -86,38 +94,50 @@ impl Coupled {
             .collect()
     }
 
-    fn analyse(hessian: &SmoothHessian, terms: &[Term]) -> Self {
-        // The free vertices are those with a block on the diagonal.
-        let free: Vec<usize> = hessian.blocks.iter().filter(|([a, b], _)| a == b).map(|([a, _], _)| *a).collect();
-        let mut nodes = vec![None; hessian.positions.len()];
-        for (node, &vertex) in (0..).zip(&free) {
-            nodes[vertex] = Some(node);
-        }
+    /// Mends the dissection of an `earlier` one, or else makes a new one.
+    fn analyse(hessian: &SmoothHessian, terms: &[Term], earlier: Option<Self>) -> Self {
+        let graph = graph_of(hessian, terms);
+        let (free, (dissection, order)) = match &earlier {
+            Some(earlier) => (earlier.vertices.clone(), earlier.dissection.mended(&graph.among(&earlier.vertices))),
+            None => {
+                // The free vertices are those with a block on the diagonal.
+                let diagonal = hessian.blocks.iter().filter(|([row, column], _)| row == column);
+                let free: Vec<u32> = diagonal.map(|&([vertex, _], _)| vertex as u32).collect();
+                let dissected = Dissection::new(&graph.among(&free));
+                (free, dissected)
+            }
+        };
 
-        let mut neighbours = vec![Vec::new(); free.len()];
-        for [a, b] in hessian.blocks.iter().map(|&(place, _)| place).chain(terms.iter().flat_map(couples)) {
-            if let Some((a, b)) = nodes[a].zip(nodes[b]).filter(|(a, b)| a != b) {
-                neighbours[a as usize].push(b);
-                neighbours[b as usize].push(a);
+        let vertices: Vec<u32> = order.into_iter().map(|index| free[index as usize]).collect();
+        let matrix = BlockMatrix::new(hessian.dimension, graph.among(&vertices).neighbours.into_iter());
+        let factor = Box::new(Cholesky::<f32>::new(&dissection, &matrix));
+        Self {
+            nodes: places_in(&vertices, hessian.positions.len()),
+            first_size: earlier.map_or(factor.size(), |earlier| earlier.first_size),
+            smooth: matrix.blocks.clone(),
+            shares: Vec::new(),
+            is_checked: false,
+            vertices,
+            dissection,
+            matrix,
+            factor,
+        }
+    }
+
+    fn is_lean(&self) -> bool {
+        self.factor.size() as f64 <= MOST_GROWTH * self.first_size as f64
+    }
+
+    fn shares_of(&self, term: &Term) -> Vec<(usize, f64)> {
+        let mut shares = Vec::new();
+        for (row, row_weight) in term.corners() {
+            for (column, column_weight) in term.corners() {
+                if let Some((entry, true)) = self.entry(row, column) {
+                    shares.push((entry, row_weight * column_weight));
+                }
             }
         }
-        for others in &mut neighbours {
-            others.sort_unstable();
-            others.dedup();
-        }
-        let graph = Graph { positions: free.iter().map(|&vertex| hessian.positions[vertex]).collect(), neighbours };
-
-        // From here on, nodes are numbered in the order of elimination.
-        let (dissection, order) = Dissection::new(&graph);
-        for (place, &node) in (0..).zip(&order) {
-            nodes[free[node as usize]] = Some(place);
-        }
-        let renumbered = |&node: &u32| {
-            graph.neighbours[node as usize].iter().filter_map(|&other| nodes[free[other as usize]]).collect()
-        };
-        let matrix = BlockMatrix::new(hessian.dimension, order.iter().map(renumbered));
-        let factor = Box::new(Cholesky::<f32>::new(&dissection, &matrix));
-        Self { nodes, dissection, smooth: matrix.blocks.clone(), matrix, factor, is_checked: false }
+        shares
     }
 
     fn has_room_for(&self, term: &Term) -> bool {
@@ -130,6 +150,18 @@ impl Coupled {
         let column = self.nodes[column]? as usize;
         Some((self.matrix.find(row.max(column), row.min(column))?, row >= column))
     }
+}
+
+/// That of all vertices, free or not.
+fn graph_of(hessian: &SmoothHessian, terms: &[Term]) -> Graph {
+    let mut neighbours = vec![Vec::new(); hessian.positions.len()];
+    for [a, b] in hessian.blocks.iter().map(|&(place, _)| place).chain(terms.iter().flat_map(couples)) {
+        if a != b && !neighbours[a].contains(&(b as u32)) {
+            neighbours[a].push(b as u32);
+            neighbours[b].push(a as u32);
+        }
+    }
+    Graph { positions: hessian.positions.clone(), neighbours }
 }
 
 /// Each two vertices of a term, whatever their weights, since those change with every iteration.

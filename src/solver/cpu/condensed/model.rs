@@ -7,7 +7,7 @@ use super::augmented::{self, Working};
 use super::coupled::Coupled;
 use super::dual::{Dual, read};
 use super::inverse::Inverse;
-use crate::solver::cpu::{Condensable, Load, SmoothHessian, Term, TermKey, add_scaled, dot};
+use crate::solver::cpu::{Condensable, ContactLaw, Load, SmoothHessian, Term, TermKey, add_scaled, dot};
 
 /// A direction may go far into a collider, while few vertices end up touching it. So only the deepest terms join at
 /// once: this many, or as many as there are already.
@@ -58,6 +58,7 @@ impl Model {
             }
             if known.is_some() || term.law.rank() == 2 {
                 model.working.push(Working { term, force, value: term.value });
+                model.working.extend(term.tilt_springs(-force.x).map(Working::unloaded));
             } else {
                 model.terms.push(term);
             }
@@ -118,7 +119,8 @@ impl Model {
             depth: term.law.depth(value),
         };
         let is_near = |known: &Remembered| known.depth.is_none_or(|depth| depth > -NEAR);
-        let mut memory: Vec<_> = self.working.iter().map(remembered).filter(is_near).collect();
+        let lasting = self.working.iter().filter(|working| !matches!(working.term.law, ContactLaw::Tilt { .. }));
+        let mut memory: Vec<_> = lasting.map(remembered).filter(is_near).collect();
         memory.sort_by_key(|known| known.key);
         memory
     }
@@ -136,7 +138,7 @@ impl Model {
         entering.sort_by_key(|&(_, index)| std::cmp::Reverse(index));
         for &(_, index) in &entering {
             let term = self.terms.swap_remove(index);
-            self.working.push(Working { term, force: DVec2::ZERO, value: term.value });
+            self.working.push(Working::unloaded(term));
         }
         true
     }
@@ -148,7 +150,7 @@ impl Model {
         coupled: &mut Option<Coupled>,
         motions: &[DVec3],
     ) -> bool {
-        self.working.extend(self.terms.drain(..).map(|term| Working { term, force: DVec2::ZERO, value: term.value }));
+        self.working.extend(self.terms.drain(..).map(Working::unloaded));
         let terms: Vec<Term> = self.working.iter().map(|working| working.term).collect();
         let mut hessian = SmoothHessian::default();
         energy.append_smooth_hessian(&mut hessian);

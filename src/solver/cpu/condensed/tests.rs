@@ -1,20 +1,24 @@
-//! The dense problem against the conditions of its solution.
+//! The dense and the sparse problem against the conditions of their solutions.
 
+use bytemuck::cast_slice;
 use faer::Mat;
-use glam::{DVec2, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 
+use super::augmented::{Working, balance};
+use super::coupled::Coupled;
 use super::dual::{Dual, read};
 use crate::physics::contact::{CLOSED, friction};
-use crate::solver::cpu::{ContactLaw, Rubbing, Term};
+use crate::solver::cpu::{ContactLaw, Rubbing, SmoothHessian, Term};
 
 const GAP: f64 = 5e-4;
 const STICKING: f64 = 1e-5;
 
-fn laws() -> [ContactLaw; 3] {
+fn laws() -> [ContactLaw; 4] {
     [
         ContactLaw::Barrier { gap: GAP, stiffness: 1e4, closed: CLOSED },
         ContactLaw::Penalty { gap: GAP, stiffness: 1e5 },
         ContactLaw::Friction { limit: 1.0, sticking: STICKING },
+        ContactLaw::Tilt { gap: GAP, stiffness: 10.0 },
     ]
 }
 
@@ -75,4 +79,33 @@ fn coupled_terms_end_with_the_forces_of_their_laws() {
         }
         assert!(forces.iter().filter(|force| force.abs() > 0.1).count() > 20);
     }
+}
+
+#[test]
+fn the_sparse_solve_stops_a_row_of_masses_and_leaves_the_last_to_slide() {
+    // Unit springs hold each vertex in its place. The first is pressed against the others, which stand a gap apart.
+    const COUNT: u32 = 6;
+    let blocks = (0..COUNT as usize).map(|vertex| ([vertex; 2], DMat3::IDENTITY)).collect();
+    let positions = (0..COUNT).map(|vertex| DVec3::X * f64::from(vertex)).collect();
+    let hessian = SmoothHessian { dimension: 3, positions, blocks };
+    let between = |left: u32| ([left, left + 1, left, left], [-1.0, 1.0, 0.0, 0.0], 0);
+    let mut terms: Vec<Term> =
+        (0..COUNT - 1).map(|left| Term::normal(between(left), GAP, DVec3::X, laws()[0])).collect();
+    let rubbing = Rubbing { motion: DVec3::ZERO, normal: DVec3::Y, limit: 0.6 };
+    terms.extend(Term::friction(([COUNT - 1; 4], [1.0, 0.0, 0.0, 0.0], 0), rubbing, STICKING));
+
+    let mut motions = vec![DVec3::ZERO; COUNT as usize];
+    motions[0] = 3.0 * DVec3::X;
+    let mut direction: Vec<f64> = cast_slice(&motions).to_vec();
+    let mut residual: Vec<f64> = direction.iter().map(|motion| -motion).collect();
+    let mut working: Vec<Working> = terms.iter().copied().map(Working::unloaded).collect();
+    let mut coupled = Coupled::new(&hessian, &terms, None);
+    assert_eq!(balance(&mut coupled, &mut working, &motions, [&mut residual, &mut direction]), Some(true));
+
+    // They share what friction leaves of the push.
+    let motions: &[DVec3] = cast_slice(&direction);
+    for motion in motions {
+        assert!(motion.abs_diff_eq(DVec3::X * (3.0 - 0.6) / f64::from(COUNT), 0.01), "{motions:?}");
+    }
+    assert!(terms[..COUNT as usize - 1].iter().all(|term| term.value_after(motions).x > 0.0));
 }

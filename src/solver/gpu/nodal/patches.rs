@@ -9,11 +9,12 @@ use crate::solver::Problem;
 use crate::solver::gpu::outline::{PatchRoom, SLOTS_OF_PATCH, corners_by_vertex};
 use crate::solver::gpu::records::PairModel;
 
-/// See `kernels/solver/nodal/patch_terms.wgsl`.
+/// See `kernels/solver/nodal/slot_models.wgsl`.
 #[derive(Clone, Copy, Debug, ShaderType)]
 pub(crate) struct SlotModel {
     model: PairModel,
     trial_model: PairModel,
+    tilts: Vec3,
     owner: UVec2,
 }
 
