@@ -5,6 +5,7 @@ use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::frames::largest_strain;
 use super::outset::{Change, Outset};
 use super::pairs::Pairs;
 use super::space::{Point, Space, Start};
@@ -361,6 +362,10 @@ impl<S: Space> Objective for Energy<S> {
             .iter()
             .zip(&self.gradients)
             .any(|(point, g)| point.material.law == Law::NeoHookean && squashed(g))
+    }
+
+    fn largest_strain(&self, direction: &[f64]) -> f64 {
+        self.space.sparse().map_or(0.0, |_| largest_strain(&self.problem.body, cast_slice(direction)))
     }
 
     fn masses(&self) -> &[f64] {

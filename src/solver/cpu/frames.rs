@@ -1,11 +1,12 @@
-//! The rotation of the material at each vertex, by which an old factor is turned.
+//! The rotation of the material at each vertex, by which an old factor is turned, and the strain of a correction.
 
-use glam::DMat3;
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::VERTICES_PER_TASK;
+use super::{CELLS_PER_TASK, VERTICES_PER_TASK};
 use crate::mesh::Incidence;
 use crate::physics::svd::nearest_rotation;
+use crate::physics::trace;
 use crate::world::{Cell, Solid};
 
 /// A cell that is this many times longer than it is thick would be strained by any difference between the frames of
@@ -56,6 +57,17 @@ impl Regions {
             .map(|sum| nearest_rotation(sum, body.dimension()))
             .collect()
     }
+}
+
+/// The most that the `motions` of the vertices change the deformation gradient of a cell. Slender cells do not count,
+/// since the least motion strains them.
+pub(super) fn largest_strain(body: &Solid, motions: &[DVec3]) -> f64 {
+    let larger = |largest: f64, cell: &Cell| {
+        let change = cell.gradient(|vertex| motions[vertex]);
+        let square = trace(change.transpose() * change);
+        if square > largest && slenderness(body, cell) <= SLENDERNESS { square } else { largest }
+    };
+    body.cells.par_iter().with_min_len(CELLS_PER_TASK).fold(|| 0.0, larger).reduce(|| 0.0, f64::max).sqrt()
 }
 
 /// About the length of a cell over its least height.

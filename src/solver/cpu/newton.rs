@@ -126,7 +126,8 @@ impl Newton {
                 continue;
             }
             let wanted = goal.wanted(energy, &at.step);
-            if !lifting && outlook.settled && size <= wanted {
+            let is_last = !lifting && outlook.settled && size <= wanted;
+            if is_last && goal.is_harmless(size) {
                 if !energy.is_fragile() {
                     add_scaled(&mut at.step, 1.0, &direction);
                 }
@@ -136,6 +137,10 @@ impl Newton {
 
             let before = at.clone();
             let taken = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
+            if is_last && taken == 1.0 && goal.is_gentle(energy, &direction) {
+                outcome.converged = true;
+                break;
+            }
             if taken > 0.0 && energy.stiffen(outlook, taken == 1.0) {
                 at.evaluate(energy);
             } else if taken == 0.0 {

@@ -48,6 +48,8 @@ pub(crate) trait Objective: Send {
     fn clear_share(&mut self) -> Option<f64>;
     /// Whether a small step, taken without evaluating it, might leave a law's domain.
     fn is_fragile(&self) -> bool;
+    /// The most that a `direction` changes the deformation gradient of a cell, in full order. Else zero.
+    fn largest_strain(&self, direction: &[f64]) -> f64;
     fn is_renewed(&self) -> bool;
     /// Whether the energy is only true along the direction last looked at: a distance between facets has no sign.
     fn needs_look_ahead(&self) -> bool {

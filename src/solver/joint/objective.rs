@@ -226,6 +226,11 @@ impl Objective for Together<'_> {
         self.bodies.iter().any(|body| body.is_fragile())
     }
 
+    fn largest_strain(&self, direction: &[f64]) -> f64 {
+        let bodies = self.bodies.iter().zip(&self.ranges);
+        bodies.map(|(body, range)| body.largest_strain(&direction[range.clone()])).fold(0.0, f64::max)
+    }
+
     fn is_renewed(&self) -> bool {
         self.bodies.iter().any(|body| body.is_renewed())
     }
