@@ -50,6 +50,13 @@ pub(crate) struct Budget {
     pub(crate) iterations: usize,
 }
 
+impl Budget {
+    /// Whether the error that it leaves in a step is large enough to spoil later ones.
+    pub(crate) fn is_loose(self) -> bool {
+        self.tolerance > REDUCED_TOLERANCE
+    }
+}
+
 impl Problem {
     pub(crate) fn new(world: &World, body: usize) -> Self {
         let (members, body) = (world.offsets[body].len(), world.bodies[body].clone());

@@ -4,22 +4,8 @@
 #import solver/nodal/slot_models
 #import solver/touches
 
-// A smaller weight is the rounding of zero.
-const LEAST_WEIGHT = 1e-5;
-
 // The first patch of each element, if it has any.
 @records(write) first_patches: u32;
-
-// The product of the gradients of each two weights of a point that slides on an element; see `tilts` in `patch.rs`.
-fn weight_products(corners: mat3x3f, weights: vec3f) -> vec3f {
-    let carries = vec3f(abs(weights) > vec3f(LEAST_WEIGHT));
-    let sides = mat3x3f(corners[2] - corners[1], corners[0] - corners[2], corners[1] - corners[0]);
-    let products = transpose(sides) * sides;
-    let on_sides = -carries.yzx * carries.zxy / max(diagonal_of(products), vec3f(TINY));
-    let area = cross(sides[0], sides[1]);
-    let on_face = vec3f(products[1].z, products[2].x, products[0].y) / max(dot(area, area), TINY);
-    return select(on_sides, on_face, total(carries) == 3.0);
-}
 
 // Writes the normal force and the friction of a slot from `first` on, and returns its distance as a share of the gap.
 fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
@@ -52,11 +38,9 @@ fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
     touches[first + 1u] = touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 
     // A face that tilts on a ball is lifted elsewhere.
-    let passage = passage_of_patch(i);
-    let lift = passage.radius * clamp(expected, 0.0, -normal.x);
-    let tilts = lift * weight_products(passage.carried + before + change, corner_weights(found.shares));
+    let tilts = tilts_of_patch(i, before + change, found.shares) * clamp(expected, 0.0, -normal.x);
 
-    slot_models[index] = SlotModel(model, PairModel(grip, -normal.x, normal.y * found.normal), tilts, owner);
+slot_models[index] = SlotModel(model, PairModel(grip, -normal.x, normal.y * found.normal), tilts, owner);
     return found.apart / inputs.gap;
 }
 

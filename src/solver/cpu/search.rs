@@ -4,9 +4,7 @@ use super::{Objective, add_scaled, dot};
 use crate::solver::{Budget, Status};
 
 const LINE_SEARCH_TRIALS: usize = 24;
-/// Up to this tolerance, the last correction of a step is too small to do harm.
-const TIGHT_TOLERANCE: f64 = 1e-3;
-/// Past it, that correction may change the deformation gradient of a cell by this much.
+/// Under a loose tolerance, the last correction may change the deformation gradient of a cell by this much.
 const MOST_LAST_STRAIN: f64 = 1.0;
 
 /// When a search has arrived.
@@ -36,12 +34,12 @@ impl Goal<'_> {
     /// Whether a last correction of this `size` may be taken with no line search. A large one from an old factor can overshoot, and
     /// the next step's guess would make that worse.
     pub(super) fn is_harmless(&self, size: f64) -> bool {
-        self.budget.tolerance <= TIGHT_TOLERANCE || size <= self.noise
+        !self.budget.is_loose() || size <= self.noise
     }
 
     /// Whether a correction that is small for the whole body is so in each cell too. It might crush a toe.
     pub(super) fn is_gentle(&self, energy: &impl Objective, direction: &[f64]) -> bool {
-        self.budget.tolerance <= TIGHT_TOLERANCE || energy.largest_strain(direction) <= MOST_LAST_STRAIN
+        !self.budget.is_loose() || energy.largest_strain(direction) <= MOST_LAST_STRAIN
     }
 }
 

@@ -75,7 +75,9 @@ impl CpuStepper<FullOrder> {
 impl<K: Kinematics> Member for CpuStepper<K> {
     fn open(&mut self, inputs: &Inputs, is_touched: bool) -> Opening {
         let mut inputs = inputs.clone();
-        if is_touched || self.energy.is_touching() || !self.converged {
+        // A guess from the change of velocity would magnify what a loose step has left in the stiffest motions.
+        let is_rough = !self.converged || (self.newton.budget.is_loose() && self.energy.space.sparse().is_some());
+        if is_touched || self.energy.is_touching() || is_rough {
             inputs.scheme = inputs.scheme.guessing_straight();
         }
         let start = self.kinematics.linearize(&mut self.energy.space, &inputs, &self.energy.displacements);
