@@ -76,11 +76,12 @@ fn graded_block(n: usize) -> supple::mesh::Mesh {
     supple::mesh::Mesh::new(3, vertices, even.cells().flatten().copied().collect()).unwrap()
 }
 
+/// Linear cells are too stiff, and flat faces meet a ball too soon, so the force comes down to Hertz's from above.
 #[test]
 fn sphere_indentation_converges_toward_hertz() {
     let (radius, depth, young, poisson) = (1.0f64, 0.008f64, 1e6, 0.2);
     let hertz = 4.0 / 3.0 * young / (1.0 - poisson * poisson) * radius.sqrt() * depth.powf(1.5);
-    let misses = [8, 16, 32].map(|n| {
+    let misses = [8, 16, 36].map(|n| {
         let mut scene = scene(&format!(
             "integrator = 'static'\ngravity = [0, 0, 0]\ncontact.gap = 2e-5
             [[body]]\nmesh = ''\nmaterial = {{ law = 'linear', young = {young}, poisson = {poisson} }}\npin = [{{ box = [[-2, -3, -2], [2, -1.99, 2]] }}]
@@ -93,7 +94,7 @@ fn sphere_indentation_converges_toward_hertz() {
         simulation.step().unwrap();
         (reaction(&mut simulation, "ball")[0].y / hertz - 1.0).abs()
     });
-    assert!(misses[1] < 0.6 * misses[0] && misses[2] < 0.6 * misses[1] && misses[2] < 0.1, "{misses:?}");
+    assert!(misses[1] < 0.6 * misses[0] && misses[2] < 0.5 * misses[1] && misses[2] < 0.1, "{misses:?}");
 }
 
 const BULLET: &str = "
