@@ -53,16 +53,16 @@ def supple_outcomes(supple: Supple, scene: Table, default_run: Run) -> Iterator[
             yield label, f"failed: {complaint(error)}"
 
 
-def peer_outcomes(name: str, case: Case, collider: Collider, time_limit: float) -> Iterator[Outcome]:
+def peer_outcomes(name: str, case: Case, collider: Collider, options: argparse.Namespace) -> Iterator[Outcome]:
     try:
         peer = importlib.import_module(f"contact_{name}")
     except ImportError as error:
         yield name, f"failed: {error}"
         return
     for setting in peer.SETTINGS:
-        for threads in THREAD_COUNTS:
+        for threads in options.threads:
             simulate = partial(peer.simulate, case, collider, setting, threads)
-            yield f"{peer.NAME}, {setting}, threads {threads}", run_isolated(simulate, time_limit)
+            yield f"{peer.NAME}, {setting}, threads {threads}", run_isolated(simulate, options.time_limit)
 
 
 def figures(run: Run, truth: Floats, case: Case, collider: Collider) -> str:
@@ -75,7 +75,7 @@ def figures(run: Run, truth: Floats, case: Case, collider: Collider) -> str:
     return f"{run.milliseconds:9.2f} {100 * error:9.3f} {1e3 * depth:9.2f} {run.unconverged_steps:12}"
 
 
-def measure(supple: Supple, name: str, scene: Table, engines: list[str], time_limit: float) -> None:
+def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace) -> None:
     """Prints the rows of one scene."""
     # Supple's default run is the truth, and gives the peers their mesh.
     text = contact_scene.to_text(scene)
@@ -87,11 +87,11 @@ def measure(supple: Supple, name: str, scene: Table, engines: list[str], time_li
     collider = Collider.from_scene(scene)
 
     # One run at a time, so that each has every core.
-    for engine in engines:
+    for engine in options.engines:
         if engine == "supple":
             outcomes = supple_outcomes(supple, scene, truth)
         else:
-            outcomes = peer_outcomes(engine, case, collider, time_limit)
+            outcomes = peer_outcomes(engine, case, collider, options)
         for label, run in outcomes:
             print_row(name, label, run if isinstance(run, str) else figures(run, truth.frames, case, collider))
 
@@ -110,7 +110,8 @@ def main() -> None:
     parser.add_argument("supple", type=Path, metavar="SUPPLE", help="the path of the supple program")
     parser.add_argument("scenes", type=Path, metavar="SCENE", nargs="+")
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=ENGINES, help="by default all")
-    parser.add_argument("--time-limit", type=float, default=15, metavar="SECONDS", help="for a run of a peer; by default 15")
+    parser.add_argument("--threads", type=int, nargs="+", default=THREAD_COUNTS, help="of a peer; by default 1 and 2")
+    parser.add_argument("--time-limit", type=float, default=40, metavar="SECONDS", help="for a run of a peer; by default 40")
     arguments = parser.parse_args()
 
     # Refuse a bad scene before minutes go into the others.
@@ -126,7 +127,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             supple = Supple(arguments.supple.resolve(), Path(scratch))
             try:
-                measure(supple, path.stem, scene, arguments.engines, arguments.time_limit)
+                measure(supple, path.stem, scene, arguments)
             except subprocess.CalledProcessError as error:
                 sys.exit(f"{path}: Supple failed: {complaint(error)}")
 

@@ -1,6 +1,8 @@
 """Runs a peer in a process of its own, so that a crash or an endless step loses only that run."""
 
 import multiprocessing
+import os
+import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
@@ -31,6 +33,9 @@ def run_isolated(simulate: Callable[[], Run], seconds: float) -> Run | str:
 
 
 def send_outcome(simulate: Callable[[], Run], sender: Connection) -> None:
+    # A peer may log each solve that it gives up, which would bury the table.
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     try:
         sender.send(simulate())
     except Exception as error:  # noqa: BLE001 (each peer has its own types of error, and any of them makes a row)
