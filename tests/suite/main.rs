@@ -21,6 +21,7 @@ mod outputs;
 mod reduced;
 mod reference;
 mod states;
+mod tolerance;
 #[cfg(feature = "viewer")]
 mod viewer;
 mod warp;
