@@ -33,7 +33,7 @@ def run_isolated(simulate: Callable[[], Run], seconds: float) -> Run | str:
 
 
 def send_outcome(simulate: Callable[[], Run], sender: Connection) -> None:
-    # A peer may log each solve that it gives up, which would bury the table.
+    # A peer may log each solve that it gives up, which would bury the table. A crash still shows its exit code.
     for stream in (sys.stdout, sys.stderr):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     try:

@@ -67,18 +67,25 @@ fn crossing_along(passage: Passage, span: mat3x3f, path: mat3x3f) -> Crossing {
     return crossing_of(passage.kind, span + corner_span(passage.inward), corner_span(path - passage.inward), SLACK * inputs.gap);
 }
 
+// Whether the feature at this `separation` lies beneath the element, at the end of its `path`; see `passage.rs`.
+fn has_within_body(passage: Passage, separation: Separation, path: mat3x3f) -> bool {
+    let end = passage.carried + path;
+    let of_facet = cross(end[2] - end[0], end[1] - end[0]);
+    let of_edge = passage.inward * saturate(corner_weights(separation.shares));
+    let is_facet = passage.kind == FACET_ELEMENT;
+    let is_agreed = passage.kind == EDGE_ELEMENT && all(separation.normal * passage.inward < vec3f(0.0));
+    let inward = unit_or(select(of_edge, of_facet, is_facet), vec3f(0.0));
+    return (is_facet || is_agreed) && dot(separation.normal, inward) < WITHIN_BODY;
+}
+
 fn approach_along(passage: Passage, span: mat3x3f, path: mat3x3f) -> Approach {
     let crossing = crossing_along(passage, span, path);
     var separation = separation_along(passage, span, path, crossing.side);
 
-    // A vertex keeps every triangle, so that it stays outside even if its cells turn over.
-    let inward = unit_or(passage.inward * saturate(corner_weights(separation.shares)), vec3f(0.0));
-    let is_within_body = passage.kind != VERTEX_ELEMENT && dot(separation.normal, inward) < WITHIN_BODY;
-
     // A feature that the element has gone past would push it further on, and keep it from coming back.
     let way = (path - passage.inward) * corner_weights(separation.shares);
     let is_passed = crossing.side == 0.0 && dot(separation.normal, way) > max(separation.apart + passage.radius, PASSING * length(way));
-    if is_within_body || is_passed || is_parallel(passage.kind, span) {
+    if has_within_body(passage, separation, path) || is_passed || is_parallel(passage.kind, span) {
         separation.apart = HUGE;
         return Approach(Crossing(1.0, 0.0), separation);
     }

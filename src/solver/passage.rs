@@ -77,12 +77,8 @@ impl<'a> Passage<'a> {
         let crossing = self.kind.crossing(span(self.inner, corners), span(end, corners), SLACK * self.gap);
         let separation = self.separation(feature, end, crossing.map_or(0.0, |crossing| crossing.side));
 
-        // A vertex keeps every triangle, so that it stays outside even if its cells turn over.
-        let inward = [0, 1, 2].map(|corner| self.inner[corner] - self.carried[corner]);
-        let inward = blend(inward, separation.weights.map(|weight| weight.clamp(0.0, 1.0))).normalize_or_zero();
-        let is_within_body = self.kind != ElementKind::Vertex && separation.normal.dot(inward) < WITHIN_BODY;
         let is_passed = crossing.is_none() && self.has_passed(separation, end);
-        (!is_within_body && !is_passed).then_some(Approach { feature, crossing, separation })
+        (!self.has_within_body(separation, end) && !is_passed).then_some(Approach { feature, crossing, separation })
     }
 
     /// Whether the element has gone past a feature on its way to `end`, so that this `separation` from it would push it
@@ -122,6 +118,25 @@ impl<'a> Passage<'a> {
             least = least.min(self.kind.primitives().free_share(span(start, corners), motion, floor));
         }
         Some(least)
+    }
+
+    /// Whether the feature at this `separation` lies beneath the element, which is at `end`.
+    fn has_within_body(&self, separation: Separation, end: Corners) -> bool {
+        match self.kind {
+            // A vertex keeps every triangle, so that it stays outside even if its cells turn over.
+            ElementKind::Vertex => false,
+            // Both ends must agree, since one at the tip of a deep dent may have its inner point in the opposite wall.
+            ElementKind::Edge => {
+                let inwards = [0, 1, 2].map(|corner| self.inner[corner] - self.carried[corner]);
+                let inward = blend(inwards, separation.weights.map(|weight| weight.clamp(0.0, 1.0)));
+                let is_agreed = inwards.iter().all(|inward| inward.dot(separation.normal) < 0.0);
+                is_agreed && separation.normal.dot(inward.normalize_or_zero()) < WITHIN_BODY
+            }
+            ElementKind::Facet => {
+                let inward = (end[2] - end[0]).cross(end[1] - end[0]);
+                separation.normal.dot(inward.normalize_or_zero()) < WITHIN_BODY
+            }
+        }
     }
 
     /// Two directions across an element, along which the space that it sweeps is thinner than its box.

@@ -1,4 +1,4 @@
-//! A loose `solver.tolerance` saves iterations, and its errors do not grow from step to step.
+//! A loose `solver.tolerance` saves iterations, and does not make a run diverge.
 
 use supple::{Backend, Scene};
 
@@ -8,7 +8,7 @@ const LOOSE: f64 = 0.3;
 
 /// The error on the CPU with the loose tolerance, and its iterations as a share of those with the default one.
 fn loose_run(mut scene: Scene) -> [f64; 2] {
-    let [(truth, most), (found, fewest)] = [None, Some(LOOSE)].map(|tolerance| {
+    let [(truth, default_iterations), (found, loose_iterations)] = [None, Some(LOOSE)].map(|tolerance| {
         scene.solver.tolerance = tolerance;
         let mut simulation = start(&scene, &Backend::Cpu);
         let mut frames = vec![positions(&mut simulation)];
@@ -20,7 +20,7 @@ fn loose_run(mut scene: Scene) -> [f64; 2] {
         assert_eq!(statistics.unconverged_steps, 0, "{tolerance:?}");
         (frames, statistics.iterations as f64)
     });
-    [error(&found, &truth), fewest / most]
+    [error(&found, &truth), loose_iterations / default_iterations]
 }
 
 #[test]

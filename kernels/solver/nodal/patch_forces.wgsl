@@ -32,6 +32,11 @@ struct CornerSums {
     off_diagonals: mat3x3f,
 }
 
+// The symmetric matrix that has each entry of `values` between the two other indices.
+fn between_corners(values: vec3f) -> mat3x3f {
+    return mat3x3f(0.0, values.z, values.y, values.z, 0.0, values.x, values.y, values.x, 0.0);
+}
+
 fn sum_touches(element: u32, corner: vec3f, patch_count: u32) -> CornerSums {
     var sums = CornerSums();
     for (var i = first_patches(element); i < patch_count; i++) {
@@ -52,8 +57,8 @@ fn sum_touches(element: u32, corner: vec3f, patch_count: u32) -> CornerSums {
 
             // Each slot's first touch is its normal force. What tilting adds to a row sums to zero.
             let term = index - head.first_touch;
-            let tilts = slot_models[SLOTS_OF_PATCH * i + term / 2u].tilts * f32(term % 2u == 0u);
-            let to_others = tilts.zxy * corner.yzx + tilts.yzx * corner.zxy;
+            let between = slot_models[SLOTS_OF_PATCH * i + term / 2u].tilt_stiffness * f32(term % 2u == 0u);
+            let to_others = between_corners(between) * corner;
             let row = to_others - total(to_others) * corner;
             let normal = unit_or(touch.gradient, vec3f(0.0));
             let along_normal = outer(normal, normal);

@@ -37,10 +37,10 @@ fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
     let rubbing = gripping_friction((before + change) * weights, slot.normal, limit, inputs.sticking, grip);
     touches[first + 1u] = touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 
-    // A face that tilts on a ball is lifted elsewhere.
-    let tilts = tilts_of_patch(i, before + change, found.shares) * clamp(expected, 0.0, -normal.x);
+    // The point that touches a ball slides as the face tilts, which curves the distance.
+    let tilt_stiffness = tilts_of_patch(i, before + change, found.shares) * clamp(expected, 0.0, -normal.x);
 
-slot_models[index] = SlotModel(model, PairModel(grip, -normal.x, normal.y * found.normal), tilts, owner);
+    slot_models[index] = SlotModel(model, PairModel(grip, -normal.x, normal.y * found.normal), tilt_stiffness, owner);
     return found.apart / inputs.gap;
 }
 

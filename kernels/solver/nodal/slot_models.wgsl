@@ -7,7 +7,7 @@ struct SlotModel {
     model: PairModel,
     trial_model: PairModel,
     // The stiffness along the normal that tilting adds between each two corners, at the index of the third.
-    tilts: vec3f,
+    tilt_stiffness: vec3f,
     owner: vec2u,
 }
 

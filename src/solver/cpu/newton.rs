@@ -127,7 +127,7 @@ impl Newton {
             }
             let wanted = goal.wanted(energy, &at.step);
             let is_last = !lifting && outlook.settled && size <= wanted;
-            if is_last && goal.is_harmless(size) {
+            if is_last && goal.needs_no_search(size) {
                 if !energy.is_fragile() {
                     add_scaled(&mut at.step, 1.0, &direction);
                 }
@@ -137,9 +137,13 @@ impl Newton {
 
             let before = at.clone();
             let taken = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
-            if is_last && taken == 1.0 && goal.is_gentle(energy, &direction) {
-                outcome.converged = true;
-                break;
+            if is_last && taken == 1.0 && goal.is_small_in_cells(energy, &direction) {
+                outcome.converged = !energy.guard();
+                if outcome.converged {
+                    break;
+                }
+                at.evaluate(energy);
+                continue;
             }
             if taken > 0.0 && energy.stiffen(outlook, taken == 1.0) {
                 at.evaluate(energy);

@@ -31,14 +31,14 @@ impl Goal<'_> {
         self.budget.tolerance * norm(energy, step) + self.noise
     }
 
-    /// Whether a last correction of this `size` may be taken with no line search. A large one from an old factor can overshoot, and
-    /// the next step's guess would make that worse.
-    pub(super) fn is_harmless(&self, size: f64) -> bool {
+    /// Whether a last correction of this `size` may be taken with no line search. A large one from an old factor can
+    /// overshoot, and the next step's guess would make that worse.
+    pub(super) fn needs_no_search(&self, size: f64) -> bool {
         !self.budget.is_loose() || size <= self.noise
     }
 
     /// Whether a correction that is small for the whole body is so in each cell too. It might crush a toe.
-    pub(super) fn is_gentle(&self, energy: &impl Objective, direction: &[f64]) -> bool {
+    pub(super) fn is_small_in_cells(&self, energy: &impl Objective, direction: &[f64]) -> bool {
         !self.budget.is_loose() || energy.largest_strain(direction) <= MOST_LAST_STRAIN
     }
 }

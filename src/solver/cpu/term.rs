@@ -87,7 +87,7 @@ impl Term {
         Some(Self { vertices, weights, source, axes, value, law, tilts: Default::default() })
     }
 
-    /// The springs against tilting that it has while it presses with a `force`.
+    /// The springs against tilting that it has while it presses with a `force`. Their weights make that a stiffness.
     pub(crate) fn tilt_springs(self, force: f64) -> impl Iterator<Item = Self> {
         let law = ContactLaw::Tilt { gap: self.law.range(), stiffness: force };
         let spring = move |[a, b, c]: [f64; 3]| {

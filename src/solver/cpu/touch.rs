@@ -38,8 +38,9 @@ pub(super) struct Touch {
     /// Of the normal force alone, without the collider's curvature, so that it is positive semi-definite.
     pub(super) normal_hessian: DMat3,
     pub(super) friction_hessian: DMat3,
-    /// A face that tilts on a ball is lifted elsewhere. With these weights `r` on its corners, each unit of
-    /// normal force adds `(Σ rᵢ normal)(Σ rᵢ normal)ᵀ` to the Hessian, twice over.
+    /// The point that touches a ball slides as the face tilts, which curves the distance. For each of two directions
+    /// these are weights `r` on the corners, with the root of the ball's radius in them, such that a normal force `f`
+    /// adds `f (Σ rᵢ normal)(Σ rᵢ normal)ᵀ` to the Hessian.
     pub(super) tilts: [[f64; 3]; 2],
     /// Infinite for a pair that has only friction, or that cannot act from where it is.
     pub(super) distance: f64,

@@ -287,6 +287,12 @@ impl<T: Real> Front<T> {
 
 /// The places of each run of `rows` that follow each other.
 fn runs_of(rows: &[u32]) -> Vec<Range<u32>> {
-    let runs = rows.chunk_by(|row, next| row + 1 == *next);
-    runs.scan(0, |end, run| Some(std::mem::replace(end, *end + run.len() as u32)..*end)).collect()
+    let mut runs = Vec::new();
+    let mut start = 0;
+    for run in rows.chunk_by(|row, next| row + 1 == *next) {
+        let end = start + run.len() as u32;
+        runs.push(start..end);
+        start = end;
+    }
+    runs
 }

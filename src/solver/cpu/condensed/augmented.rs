@@ -17,7 +17,7 @@ const MOST_ITERATIONS: usize = 20;
 const FIRST_GIVE: f64 = 1.0;
 const TIGHTENING: f64 = 0.15;
 /// Along its slip, friction has at least this share of the stiffness that it has across it.
-const LEAST_DOUBT: f64 = 0.1;
+const LEAST_SLIP_STIFFNESS: f64 = 0.1;
 /// A step is good if at least this share of it is taken.
 const GOOD_SHARE: f64 = 0.5;
 /// The line search ends at this share of its first slope, or after so many trials.
@@ -116,13 +116,15 @@ impl Softened {
         term.law.balance(moved + compliance * self.multiplier, compliance, self.balanced)
     }
 
-    /// Friction that slips has no stiffness that way, so a step would shoot past where it sticks. It is given some, the
-    /// more the less that the last step expected its force, as in primal-dual Newton (Chan, Golub and Mulet 1999).
+    /// Friction that slips has no stiffness along its slip, so a step would shoot past where it sticks. It gets some,
+    /// and more where the last step expected another force, as in primal-dual Newton (Chan, Golub and Mulet 1999).
     fn hessian(&self, &Working { term, force, .. }: &Working, give: f64) -> DMat3 {
         let [mut along, across] = term.law.hessian_roots(self.balanced);
-        if let (ContactLaw::Friction { limit, .. }, DVec2::ZERO) = (term.law, along) {
+        if let ContactLaw::Friction { limit, sticking } = term.law
+            && self.balanced.length() >= sticking
+        {
             let expected_share = force.dot(self.balanced.normalize_or_zero()) / limit;
-            along = across.perp() * (LEAST_DOUBT + 1.0 - expected_share.clamp(-1.0, 1.0)).sqrt();
+            along = across.perp() * (LEAST_SLIP_STIFFNESS + 1.0 - expected_share.clamp(-1.0, 1.0)).sqrt();
         }
         let in_series = |root: DVec3| outer(root, root) / (1.0 + give * self.local_compliance * root.length_squared());
         in_series(term.to_world(along)) + in_series(term.to_world(across))

@@ -97,15 +97,11 @@ impl Coupled {
     /// Mends the dissection of an `earlier` one, or else makes a new one.
     fn analyse(hessian: &SmoothHessian, terms: &[Term], earlier: Option<Self>) -> Self {
         let graph = graph_of(hessian, terms);
-        let (free, (dissection, order)) = match &earlier {
-            Some(earlier) => (earlier.vertices.clone(), earlier.dissection.mended(&graph.among(&earlier.vertices))),
-            None => {
-                // The free vertices are those with a block on the diagonal.
-                let diagonal = hessian.blocks.iter().filter(|([row, column], _)| row == column);
-                let free: Vec<u32> = diagonal.map(|&([vertex, _], _)| vertex as u32).collect();
-                let dissected = Dissection::new(&graph.among(&free));
-                (free, dissected)
-            }
+        let free = earlier.as_ref().map_or_else(|| free_vertices(hessian), |earlier| earlier.vertices.clone());
+        let free_graph = graph.among(&free);
+        let (dissection, order) = match &earlier {
+            Some(earlier) => earlier.dissection.mended(&free_graph),
+            None => Dissection::new(&free_graph),
         };
 
         let vertices: Vec<u32> = order.into_iter().map(|index| free[index as usize]).collect();
@@ -152,7 +148,12 @@ impl Coupled {
     }
 }
 
-/// That of all vertices, free or not.
+/// The vertices that have a block on the diagonal.
+fn free_vertices(hessian: &SmoothHessian) -> Vec<u32> {
+    hessian.blocks.iter().filter(|([row, column], _)| row == column).map(|&([vertex, _], _)| vertex as u32).collect()
+}
+
+/// The couplings among all vertices, free or not.
 fn graph_of(hessian: &SmoothHessian, terms: &[Term]) -> Graph {
     let mut neighbours = vec![Vec::new(); hessian.positions.len()];
     for [a, b] in hessian.blocks.iter().map(|&(place, _)| place).chain(terms.iter().flat_map(couples)) {

@@ -145,7 +145,7 @@ impl Condensed {
             let size = norm(energy, &model.direction);
             let wanted = goal.wanted(energy, &at.step);
             let is_small = !lifting && model.is_solved && size <= wanted;
-            if is_small && outlook.settled && goal.is_harmless(size) {
+            if is_small && outlook.settled && goal.needs_no_search(size) {
                 if !energy.is_fragile() {
                     add_scaled(&mut at.step, 1.0, &direction);
                 }
@@ -167,7 +167,7 @@ impl Condensed {
             is_stale = self.upkeep.count(size / wanted, taken, outlook.free_share);
             let allowed = goal.budget.tolerance.clamp(SURPRISE[0], SURPRISE[1]);
             let is_foreseen = is_small && taken == 1.0 && surprise(energy, &self.memory) < allowed;
-            if is_foreseen && goal.is_gentle(energy, &direction) {
+            if is_foreseen && goal.is_small_in_cells(energy, &direction) {
                 outcome.converged = !energy.guard();
                 if outcome.converged {
                     break;

@@ -119,6 +119,7 @@ impl Model {
             depth: term.law.depth(value),
         };
         let is_near = |known: &Remembered| known.depth.is_none_or(|depth| depth > -NEAR);
+        // Springs against tilting are made anew, and have the key of the term that they belong to.
         let lasting = self.working.iter().filter(|working| !matches!(working.term.law, ContactLaw::Tilt { .. }));
         let mut memory: Vec<_> = lasting.map(remembered).filter(is_near).collect();
         memory.sort_by_key(|known| known.key);

@@ -14,7 +14,7 @@ use crate::solver::gpu::records::PairModel;
 pub(crate) struct SlotModel {
     model: PairModel,
     trial_model: PairModel,
-    tilts: Vec3,
+    tilt_stiffness: Vec3,
     owner: UVec2,
 }
 
