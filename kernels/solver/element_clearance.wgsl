@@ -10,9 +10,9 @@ struct OutlineVertex {
     rest: vec3f,
     vertex: u32,
     neighbours: vec3u,
-    // Of the way to each neighbour, and the way to the inner point at rest.
+    // Of the way to each neighbour, and those ways at rest.
     shares: vec3f,
-    inward: vec3f,
+    edges: mat3x3f,
 }
 
 @bind var<storage> displacements: array<vec4f>;
@@ -23,6 +23,8 @@ struct OutlineVertex {
 // For each element, its clearance from each four parts.
 @table(write) element_clearances;
 
+// See `outline.rs`.
+const MOST_STRETCH = 0.25;
 // A search that takes more visits than this gives up, and calls the element near.
 const MOST_VISITS = 20000u / PARTS;
 
@@ -47,14 +49,21 @@ fn least_distance_in(tree: vec2u, point: vec3f, enough: f32) -> f32 {
     return select(least, 0.0, next < tree.y);
 }
 
+fn lengths_of(edges: mat3x3f) -> vec3f {
+    return vec3f(length(edges[0]), length(edges[1]), length(edges[2]));
+}
+
 fn start_corner(index: u32) {
     let corner = outline_vertices(index);
     let displacement = displacements[corner.vertex].xyz;
     let around = corner.neighbours;
     let neighbours = mat3x3f(displacements[around.x].xyz, displacements[around.y].xyz, displacements[around.z].xyz);
-    let inward = corner.inward + neighbours * corner.shares - total(corner.shares) * displacement;
-    let shortened = min(INNER_DEPTH / max(length(inward), TINY), 1.0);
-    set_corner_starts(corner.vertex, CornerStart(corner.rest + displacement, shortened * inward));
+    let edges = corner.edges + neighbours - mat3x3f(displacement, displacement, displacement);
+    let rest_lengths = lengths_of(corner.edges);
+    let is_stretched = any(abs(lengths_of(edges) - rest_lengths) > MOST_STRETCH * rest_lengths);
+    let inward = edges * corner.shares;
+    let shortened = min(select(INNER_DEPTH, SHALLOW_DEPTH, is_stretched) / max(length(inward), TINY), 1.0);
+set_corner_starts(corner.vertex, CornerStart(corner.rest + displacement, shortened * inward));
 }
 
 @compute @workgroup_size(LANES)

@@ -36,6 +36,10 @@ struct Approach {
     separation: Separation,
 }
 
+fn inward_normal(facet: mat3x3f) -> vec3f {
+    return unit_or(cross(facet[2] - facet[0], facet[1] - facet[0]), vec3f(0.0));
+}
+
 // For the element that has these `vertices`.
 fn passage_of(part: Part, vertices: vec3u, kind: u32) -> Passage {
     let first = corner_starts(vertices.x);
@@ -44,7 +48,10 @@ fn passage_of(part: Part, vertices: vec3u, kind: u32) -> Passage {
     let carried = mat3x3f(carried_in(part, first.position), carried_in(part, second.position), carried_in(part, third.position));
     let to_part_before = turn_matrix(compose(conjugate(part.rotation), part.turned));
     let inward = to_part_before * mat3x3f(first.inward, second.inward, third.inward);
-    return Passage(kind, tree_of(part, kind), part.feature_radius, carried, inward);
+    // An inner point that lies in front of a facet is mirrored; see `behind` in `passage.rs`.
+    let normal = inward_normal(carried) * f32(kind == FACET_ELEMENT);
+    let mirroring = outer(normal, -2.0 * min(normal * inward, vec3f(0.0)));
+    return Passage(kind, tree_of(part, kind), part.feature_radius, carried, inward + mirroring);
 }
 
 fn carried_in(part: Part, position: vec3f) -> vec3f {
@@ -69,8 +76,7 @@ fn crossing_along(passage: Passage, span: mat3x3f, path: mat3x3f) -> Crossing {
 
 // Whether the feature at this `separation` lies beneath the element, at the end of its `path`; see `passage.rs`.
 fn has_within_body(passage: Passage, separation: Separation, path: mat3x3f) -> bool {
-    let end = passage.carried + path;
-    let of_facet = cross(end[2] - end[0], end[1] - end[0]);
+    let of_facet = inward_normal(passage.carried + path);
     let of_edge = passage.inward * saturate(corner_weights(separation.shares));
     let is_facet = passage.kind == FACET_ELEMENT;
     let is_agreed = passage.kind == EDGE_ELEMENT && all(separation.normal * passage.inward < vec3f(0.0));

@@ -83,6 +83,7 @@ fn constants(all: bool) -> Constants {
         "MOST_DRIFT",
         "FORCING_TERM",
         "INNER_DEPTH",
+        "SHALLOW_DEPTH",
         "LONGEST_EDGE",
     ]
     .into_iter()

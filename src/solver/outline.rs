@@ -9,7 +9,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use crate::physics::contact::CLOSED;
-use crate::physics::crossing::ElementKind;
+use crate::physics::crossing::{ElementKind, blend};
 use crate::physics::{Features, Fineness, Primitive};
 use crate::scene::ContactModel;
 use crate::world::{Part, Solid};
@@ -22,6 +22,10 @@ const UNPASSING_RADIUS: f64 = 0.75;
 const INNER_SHARE: f64 = 0.5;
 /// Under the barrier, it lies at most so many gaps deep.
 const INNER_GAPS: f64 = 4.0;
+/// Once an edge of its cell has changed its length by this share, it may no longer lie beneath the surface. Under the
+/// barrier it then comes so near its vertex, in gaps, that no feature fits between them.
+const MOST_STRETCH: f64 = 0.25;
+const SHALLOW_GAPS: f64 = 0.1;
 /// An inner point leans so far toward its cell's middle, which keeps it off the cell's faces.
 const LEAN: f64 = 0.15;
 
@@ -40,6 +44,8 @@ pub(crate) struct Element {
 pub(crate) struct Inner {
     pub(crate) neighbours: [u32; 3],
     pub(crate) shares: [f64; 3],
+    /// The distance to each at rest.
+    lengths: [f64; 3],
 }
 
 /// Whether a round collider that is too large to pass between vertices may bulge in between them. Under the penalty,
@@ -60,8 +66,9 @@ pub(crate) struct Outline {
     pub(crate) vertices: Vec<u32>,
     /// For each vertex of the body.
     pub(crate) inners: Vec<Inner>,
-    /// The furthest that an inner point lies from its vertex.
+    /// The furthest that an inner point lies from its vertex, and the same if its cell is stretched.
     pub(crate) depth: f64,
+    pub(crate) shallow_depth: f64,
     /// On the surface at rest.
     pub(crate) longest_edge: f64,
 }
@@ -91,7 +98,8 @@ impl Outline {
         vertices.dedup();
 
         let depth = if model == ContactModel::Barrier { INNER_GAPS * gap } else { INNER_SHARE * longest_edge };
-        Self { features, elements, vertices, inners: inners_of(body), depth, longest_edge }
+        let shallow_depth = if model == ContactModel::Barrier { SHALLOW_GAPS * gap } else { depth };
+        Self { features, elements, vertices, inners: inners_of(body), depth, shallow_depth, longest_edge }
     }
 
     /// Takes in that of one more body among the same parts, whose vertices are numbered from `first` on.
@@ -113,6 +121,7 @@ impl Outline {
         self.inners
             .extend(other.inners.iter().map(|inner| Inner { neighbours: renumbered(inner.neighbours), ..*inner }));
         self.depth = self.depth.max(other.depth);
+        self.shallow_depth = self.shallow_depth.max(other.shallow_depth);
         self.longest_edge = self.longest_edge.max(other.longest_edge);
     }
 
@@ -123,9 +132,10 @@ impl Outline {
 
     /// From a vertex to its inner point.
     pub(crate) fn inward(&self, vertex: usize, position: impl Fn(usize) -> DVec3) -> DVec3 {
-        let Inner { neighbours, shares } = self.inners[vertex];
-        let toward = |corner: usize| shares[corner] * (position(neighbours[corner] as usize) - position(vertex));
-        (toward(0) + toward(1) + toward(2)).clamp_length_max(self.depth)
+        let Inner { neighbours, shares, lengths } = self.inners[vertex];
+        let edges = neighbours.map(|neighbour| position(neighbour as usize) - position(vertex));
+        let is_stretched = (0..3).any(|i| (edges[i].length() - lengths[i]).abs() > MOST_STRETCH * lengths[i]);
+        blend(edges, shares).clamp_length_max(if is_stretched { self.shallow_depth } else { self.depth })
     }
 }
 
@@ -179,11 +189,11 @@ fn inners_of(body: &Solid) -> Vec<Inner> {
 
         // Keep the cell in which that way bends least.
         let neighbours = others.map(|other| cell.vertices[other]);
-        let toward = |other: usize| shares[other] * (body.rest(neighbours[other] as usize) - body.rest(vertex));
-        let alignment = (toward(0) + toward(1) + toward(2)).normalize_or_zero().dot(inward);
+        let edges = neighbours.map(|neighbour| body.rest(neighbour as usize) - body.rest(vertex));
+        let alignment = blend(edges, shares).normalize_or_zero().dot(inward);
         if alignment > alignments[vertex] {
             alignments[vertex] = alignment;
-            inners[vertex] = Inner { neighbours, shares };
+            inners[vertex] = Inner { neighbours, shares, lengths: edges.map(DVec3::length) };
         }
     }
     inners

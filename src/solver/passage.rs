@@ -53,15 +53,20 @@ impl<'a> Passage<'a> {
         let local_centre = earlier.to_local(centre);
         let turned = 2.0 * (pose.rotation * earlier.rotation.conjugate()).xyz().length();
         let swept = pose.to_world(local_centre).distance(centre) + turned * radius;
+        let inner_point = |vertex: usize| {
+            let inward = problem.outline.inward(vertex, position);
+            position(vertex) + if element.kind == ElementKind::Facet { behind(last, inward) } else { inward }
+        };
         features.is_near(element.kind, local_centre, reach + problem.gap + radius + swept).then(|| Self {
             features,
             model: problem.model,
             gap: problem.gap,
             kind: element.kind,
             carried: last.map(|corner| earlier.to_local(corner)),
-            inner: vertices.map(|vertex| earlier.to_local(position(vertex) + problem.outline.inward(vertex, position))),
+            inner: vertices.map(|vertex| earlier.to_local(inner_point(vertex))),
         })
     }
+
     /// From the solid around a feature. See [`ElementKind::separation`] for `side`.
     pub(crate) fn separation(&self, feature: usize, corners: Corners, side: f64) -> Separation {
         let separation = self.kind.separation(span(corners, self.features.corners(feature)), side);
@@ -132,10 +137,7 @@ impl<'a> Passage<'a> {
                 let is_agreed = inwards.iter().all(|inward| inward.dot(separation.normal) < 0.0);
                 is_agreed && separation.normal.dot(inward.normalize_or_zero()) < WITHIN_BODY
             }
-            ElementKind::Facet => {
-                let inward = (end[2] - end[0]).cross(end[1] - end[0]);
-                separation.normal.dot(inward.normalize_or_zero()) < WITHIN_BODY
-            }
+            ElementKind::Facet => separation.normal.dot(inward_normal(end)) < WITHIN_BODY,
         }
     }
 
@@ -168,6 +170,16 @@ impl Slab {
         (bounds.centre().dot(self.axis) - self.middle).abs()
             <= self.half_width + 0.5 * bounds.size().dot(self.axis.abs())
     }
+}
+
+fn inward_normal(facet: Corners) -> DVec3 {
+    (facet[2] - facet[0]).cross(facet[1] - facet[0]).normalize_or_zero()
+}
+
+/// Mirrors the way to an inner point if it leads in front of a `facet`, as it may at the tip of a deep dent.
+fn behind(facet: Corners, inward: DVec3) -> DVec3 {
+    let normal = inward_normal(facet);
+    inward - 2.0 * inward.dot(normal).min(0.0) * normal
 }
 
 /// The centre and the radius of a sphere around an element.

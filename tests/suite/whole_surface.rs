@@ -105,21 +105,28 @@ fn a_probe_a_blade_and_a_corner_dent_a_pad_between_its_vertices_alike_on_both_ba
 }
 
 #[test]
-fn a_small_ball_stays_outside_at_the_tip_of_a_deep_dent() {
-    let poke = scene(
-        "gravity = [0, 0, 0]
-        [[body]]\nmesh = { shape = 'box', size = [0.2, 0.1, 0.2], cells = 2000 }
-        material = { young = 2e4, poisson = 0.45 }\npin = [{ box = [[-1, -1, -1], [1, -0.049, 1]] }]
-        [[collider]]\nname = 'ball'\nshape = 'sphere'\nradius = 0.004\nfriction = 0.3
-        position = [0.007, 0.056, 0.004]\nvelocity = [0, -0.22, 0]",
-    );
-    for backend in backends() {
-        let mut simulation = start(&poke, &backend);
-        let [halfway, deepest] = [(); 2].map(|()| {
-            advance(&mut simulation, 15);
-            reaction(&mut simulation, "ball")[0].y
-        });
-        assert!(halfway > 10.0 && deepest > 1.5 * halfway, "{halfway} and {deepest} on {backend:?}");
+fn a_small_ball_a_cube_and_a_blade_stay_outside_at_the_tip_of_a_deep_dent() {
+    let tools = [
+        "shape = 'sphere'\nradius = 0.004",
+        "shape = 'box'\nsize = [0.005, 0.004, 0.005]",
+        "shape = 'box'\nsize = [0.4, 0.004, 0.0005]",
+    ];
+    for tool in tools {
+        let poke = scene(&format!(
+            "gravity = [0, 0, 0]
+            [[body]]\nmesh = {{ shape = 'box', size = [0.2, 0.1, 0.2], cells = 2000 }}
+            material = {{ young = 2e4, poisson = 0.45 }}\npin = [{{ box = [[-1, -1, -1], [1, -0.049, 1]] }}]
+            [[collider]]\nname = 'tool'\nfriction = 0.3\nposition = [0.007, 0.056, 0.004]\nvelocity = [0, -0.22, 0]
+            {tool}"
+        ));
+        for backend in backends() {
+            let mut simulation = start(&poke, &backend);
+            let [halfway, deepest] = [(); 2].map(|()| {
+                advance(&mut simulation, 15);
+                reaction(&mut simulation, "tool")[0].y
+            });
+            assert!(halfway > 10.0 && deepest > 1.5 * halfway, "{tool}: {halfway} and {deepest} on {backend:?}");
+        }
     }
 }
 

@@ -50,7 +50,7 @@ pub(crate) struct OutlineVertex {
     vertex: u32,
     neighbours: UVec3,
     shares: Vec3,
-    inward: Vec3,
+    edges: Mat3,
 }
 
 /// See `kernels/solver/pairs.wgsl`.
@@ -184,20 +184,21 @@ pub(super) fn add_elements(buffers: &mut Buffers, problem: &Problem, constants: 
 
     let corners = outline.vertices.iter().map(|&vertex| {
         let inner = outline.inners[vertex as usize];
-        let ways = inner.neighbours.into_iter().zip(inner.shares);
+        let [a, b, c] = inner.neighbours.map(|neighbour| (rest(neighbour) - rest(vertex)).as_vec3());
         OutlineVertex {
             rest: rest(vertex).as_vec3(),
             vertex,
             neighbours: inner.neighbours.into(),
             shares: DVec3::from(inner.shares).as_vec3(),
-            inward: ways.map(|(neighbour, share)| share * (rest(neighbour) - rest(vertex))).sum::<DVec3>().as_vec3(),
+            edges: Mat3::from_cols(a, b, c),
         }
     });
     buffers.records("outline_vertices", &corners.collect::<Vec<_>>())?;
     buffers.zeroed_records::<CornerStart>("corner_starts", body.masses.len())?;
     buffers.zeroed_table("element_clearances", outline.elements.len() * problem.parts.len().div_ceil(4))?;
 
-    let constants = constants.clone().number("INNER_DEPTH", outline.depth);
+    let constants =
+        constants.clone().number("INNER_DEPTH", outline.depth).number("SHALLOW_DEPTH", outline.shallow_depth);
     let invocations = outline.elements.len().max(outline.vertices.len());
     buffers.kernel("solver/element_clearance", &constants.count("LANES", 64), invocations.div_ceil(64)).map(Some)
 }
