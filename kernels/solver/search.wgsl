@@ -10,8 +10,9 @@ const TRY = 1u;
 const SOLVE = 2u;
 const DONE = 3u;
 
-// Friction in the next step goes by the distances in this one, so they must settle to this share of the gap.
-const SETTLED = 0.02;
+// Friction in the next step goes by the distances in this one, so they must settle to a share of the gap: the
+// tolerance, within these bounds.
+const SETTLED = vec2f(0.02, 0.1);
 const MOST_TRIALS = 20u;
 // Past this factor on the stiffness of contact, the body is being crushed.
 const MOST_BOOST = 1e6;
@@ -145,7 +146,7 @@ fn aim(s: ptr<function, Search>, d: Direction, outlook: Outlook) {
     s.size = d.size;
     // Far from the minimum, vertices that are about to let go hold the others down, and no stiffness would help.
     s.squeezed = select(1.0, outlook.squeezed, s.iteration > 0u && outlook.change < 0.1 + 0.5 * (CLOSED - outlook.squeezed));
-    let open = !BARRIER || (outlook.change < SETTLED && (outlook.squeezed >= CLOSED || !can_stiffen(*s)));
+    let open = !BARRIER || (outlook.change < clamp(inputs.tolerance, SETTLED.x, SETTLED.y) && (outlook.squeezed >= CLOSED || !can_stiffen(*s)));
     s.converged = u32(s.lifting == 0u && open && is_finite(d.size) && d.size <= s.wanted);
     s.phase = select(TRY, DONE, s.converged != 0u);
     // Rounding can spoil an inverse Hessian. A share of zero then counts as a failure, which has it made anew.

@@ -1,6 +1,7 @@
 //! The methods. Each is a folder here and an entry in [`METHODS`].
 
 mod adaptive;
+mod auto;
 mod contact_field;
 mod corrected;
 mod enriched;
@@ -24,10 +25,11 @@ use crate::reduce::{Job, Learned, load_subspace};
 use crate::scene::unknown_name;
 use crate::solver::cpu::CpuStepper;
 use crate::solver::format1::Migration;
+use crate::solver::outline::Bulge;
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
 use crate::{Error, Result};
 
-const METHODS: [&Method; 9] = [
+const METHODS: [&Method; 10] = [
     &full::METHOD,
     &modal::METHOD,
     &pca::METHOD,
@@ -37,6 +39,7 @@ const METHODS: [&Method; 9] = [
     &enriched::METHOD,
     &adaptive::METHOD,
     &warp::METHOD,
+    &auto::METHOD,
 ];
 
 /// Makes the solver of a body from its model's arrays, on the GPU if one is given.
@@ -88,10 +91,27 @@ pub fn method_names() -> Vec<&'static str> {
 }
 
 impl Method {
-    /// Whether its model has the dents of colliders, each of which clears the vertices and little more.
-    pub(crate) fn learns_dents(&self) -> bool {
-        [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name)
+    pub(crate) fn is_reduced(&self) -> bool {
+        self.name != full::METHOD.name
     }
+
+    /// Whether its model follows from the mesh, the material and the pins alone, whatever the scene does to them.
+    pub(crate) fn needs_no_runs(&self) -> bool {
+        self.name == auto::METHOD.name
+    }
+
+    /// The problem as it solves it.
+    pub(crate) fn adapt(&self, problem: Problem) -> Problem {
+        if self.name == auto::METHOD.name {
+            auto::with_tolerance(problem)
+        } else if [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name) {
+            // A barrier on the faces would lift the body out of a dent that it has learned.
+            problem.outlined(Bulge::Allowed)
+        } else {
+            problem
+        }
+    }
+
     pub(crate) fn named(name: &str) -> Result<&'static Self> {
         let found = METHODS.into_iter().find(|method| method.name == name);
         found.ok_or_else(|| Error::input(unknown_name("method", name, &method_names())))

@@ -69,6 +69,10 @@ fn constants(all: bool) -> Constants {
         ("LOCAL_FIELDS", 1, 8),
         ("HISTORY", 1, 50),
         ("RUNS", 64, 64),
+        ("PIECES", 1, 16),
+        ("CLUSTERS", 1, 768),
+        ("SAMPLES", 8, 8),
+        ("FIRST_JOINED", 0, 9000),
         ("POINT_INPUTS", 1, 2),
         ("POINT_WIDTH", 1, 8),
         ("POINT_DEPTH", 1, 8),
@@ -85,6 +89,14 @@ fn constants(all: bool) -> Constants {
         "INNER_DEPTH",
         "SHALLOW_DEPTH",
         "LONGEST_EDGE",
+        "ALARMING",
+        "VISIBLE",
+        "HORIZON",
+        "MOST_MISS",
+        "RIGID_SHARE",
+        "LEAST_MOTION",
+        "BODY_MASS",
+        "BODY_DIAGONAL",
     ]
     .into_iter()
     .fold(counted, |c, name| c.number(name, 0.5));
@@ -95,6 +107,7 @@ fn constants(all: bool) -> Constants {
         ("DENT", "methods/handles/no_dent", "methods/contact_field/dent"),
         ("PATCHES", "solver/no_patches", "solver/patches"),
         ("PATCH_TOUCHES", "solver/no_patch_touches", "solver/patch_touches"),
+        ("COARSE_LEVEL", "solver/nodal/aggregate_motion", "solver/nodal/subspace/motion"),
         ("TEAM", "nn/team", "nn/alone"),
     ];
     let hooked =
@@ -109,6 +122,7 @@ fn constants(all: bool) -> Constants {
         "DRIVEN",
         "JUMPING",
         "EXTENDED",
+        "SKINNED",
         "POINT_ELU",
         "LEARNED",
         "JOINED",
@@ -184,6 +198,9 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
     check!(crate::solver::gpu::nodal::records: CoarseMotion, ExtraBlock);
     check!(crate::solver::gpu::records: PairModel);
+    check!(crate::solver::gpu::nodal::subspace: Piece, Hold);
+    check!(crate::solver::estimate::gpu: VertexTrack, Following);
+    check!(crate::solver::estimate: Reading);
     check!(crate::solver::gpu::nodal::patches: SlotModel, PatchedVertex, PatchCoupling);
     check!(crate::solver::gpu::affine::records: Coordinates, Past, Memory, Group, Upkeep, Errand, Progress, Costs);
     check!(crate::solver::gpu::affine::records: Matrices, CubatureCell, PointMass, PartialForce, Tangent);

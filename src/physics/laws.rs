@@ -44,6 +44,11 @@ impl Elastic {
         self.mu * (3.0 * self.lambda + 2.0 * self.mu) / (self.lambda + self.mu)
     }
 
+    /// `λ + 2μ`, the stiffness against a stretch with no room to the sides. No motion meets a larger one at rest.
+    pub(crate) fn wave_modulus(&self) -> f64 {
+        self.lambda + 2.0 * self.mu
+    }
+
     /// Hooke's law: `μ e:e + λ/2 tr²e` and its gradient.
     #[inline(always)]
     pub(super) fn hooke(&self, strain: DMat3) -> (f64, DMat3) {

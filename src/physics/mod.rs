@@ -11,6 +11,7 @@ pub(crate) mod laws;
 mod pose;
 pub(crate) mod proximity;
 mod shape;
+pub(crate) mod single;
 pub(crate) mod svd;
 mod tangent;
 

@@ -31,7 +31,7 @@ pub(crate) struct Job<'a> {
 /// What a training gives.
 pub(crate) struct Learned {
     pub(crate) arrays: Archive,
-    /// `‖x − x_full‖ / ‖x_full − x_rest‖` on runs that played no part in the training.
+    /// `‖x − x_full‖ / ‖x_full − x_rest‖` on runs that played no part in the training; NaN if there are none.
     pub(crate) held_out_error: f64,
 }
 

@@ -16,6 +16,7 @@ mod nnls;
 mod pca;
 mod runs;
 mod scatter;
+mod skinning;
 mod variation;
 
 pub(crate) use basis::{
@@ -34,6 +35,7 @@ pub(crate) use nnls::sparse_nnls;
 pub(crate) use pca::{Components, principal_components};
 pub(crate) use runs::{Run, sample_run};
 pub(crate) use scatter::{Geodesics, furthest_first};
+pub(crate) use skinning::{find_skinning, load_skinning};
 pub(crate) use variation::{random_direction, vary};
 
 use faer::{Mat, MatRef};

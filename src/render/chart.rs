@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::vec2;
 
-use super::canvas::Canvas;
+use super::canvas::{Canvas, Rgb};
 use super::film::write_png;
 use super::font::LETTER_WIDTH;
 use crate::Result;
@@ -12,6 +12,8 @@ use crate::io::atomic::PendingFile;
 
 const WIDTH: usize = 1000;
 const ROW: usize = 26;
+pub(super) const GRID: Rgb = [205, 210, 220];
+pub(super) const BLUE: Rgb = [60, 130, 205];
 
 /// Writes a PNG with a bar for each label and its value above zero, on a logarithmic scale, with a note after it.
 pub fn write_bars(path: impl AsRef<Path>, title: &str, bars: &[(String, f64, String)]) -> Result<()> {
@@ -28,15 +30,19 @@ pub fn write_bars(path: impl AsRef<Path>, title: &str, bars: &[(String, f64, Str
     canvas.text(title, 12.0, 20.0, 0.0);
     for power in low as i32..=high as i32 {
         let at = x(power as f32);
-        canvas.line(vec2(at, y(0) - 14.0), vec2(at, y(bars.len()) - 8.0), 1.0, [205, 210, 220]);
+        canvas.line(vec2(at, y(0) - 14.0), vec2(at, y(bars.len()) - 8.0), 1.0, GRID);
         canvas.text(&10f64.powi(power).to_string(), at, y(bars.len()) + 6.0, 0.5);
     }
     for (row, (label, value, note)) in bars.iter().enumerate() {
         canvas.text(label, left - 14.0, y(row), 1.0);
-        canvas.line(vec2(left, y(row)), vec2(x(level(*value)), y(row)), 12.0, [60, 130, 205]);
+        canvas.line(vec2(left, y(row)), vec2(x(level(*value)), y(row)), 12.0, BLUE);
         canvas.text(note, x(level(*value)) + 14.0, y(row), 0.0);
     }
-    let mut file = PendingFile::create(path.as_ref())?;
-    file.write(|out| write_png(out, &canvas).map_err(std::io::Error::other))?;
+    write_canvas(path.as_ref(), &canvas)
+}
+
+pub(super) fn write_canvas(path: &Path, canvas: &Canvas) -> Result<()> {
+    let mut file = PendingFile::create(path)?;
+    file.write(|out| write_png(out, canvas).map_err(std::io::Error::other))?;
     file.commit()
 }

@@ -9,6 +9,7 @@ mod film;
 mod font;
 mod gif;
 mod raster;
+mod scatter;
 mod shading;
 mod shadow;
 mod texture;
@@ -17,6 +18,7 @@ use std::path::Path;
 
 pub use chart::write_bars;
 pub use comparison::Comparison;
+pub use scatter::{PlotPoint, write_points};
 
 use crate::Result;
 use crate::io::frames::{FORMATS, Format, writer_among};

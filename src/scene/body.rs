@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{Adaptive, Attachment, Handles, Law, Numbers, Training, Warp};
+use super::{Adaptive, Attachment, Auto, Handles, Law, Numbers, Training, Warp};
 use crate::mesh::{Mesh, Shape};
 
 /// One soft body.
@@ -37,6 +37,9 @@ pub struct Body {
     pub method: Option<String>,
     /// A trained model. Without one, a method that needs it trains it and keeps it in the cache.
     pub model: Option<PathBuf>,
+    /// The budget of the method `auto`.
+    #[serde(default)]
+    pub auto: Auto,
     /// The handles of the methods that have them.
     #[serde(default)]
     pub handles: Handles,
@@ -85,6 +88,7 @@ impl Body {
             damping: Damping::default(),
             method: None,
             model: None,
+            auto: Auto::default(),
             handles: Handles::default(),
             warp: Warp::default(),
             adaptive: Adaptive::default(),

@@ -4,6 +4,7 @@
 
 mod adaptive;
 mod attachment;
+mod auto;
 mod body;
 mod collider;
 mod motion;
@@ -15,6 +16,7 @@ mod warp;
 
 pub use adaptive::Adaptive;
 pub use attachment::Attachment;
+pub use auto::Auto;
 pub use body::{Body, Damping, Insert, Instances, Material, MeshSource};
 pub use collider::{Collider, ColliderShape};
 pub use motion::{Field, Key, Numbers};

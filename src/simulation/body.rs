@@ -9,6 +9,7 @@ use super::model::Model;
 use super::skin::Skin;
 use crate::gpu::Buffers;
 use crate::methods::Method;
+use crate::solver::estimate::Estimator;
 use crate::solver::{Problem, Status, Stepper};
 use crate::world::Solid;
 use crate::{Error, Result};
@@ -24,8 +25,10 @@ pub(super) struct Body {
     pub(super) intrusions: Intrusions,
     pub(super) method: &'static Method,
     pub(super) model: Option<Model>,
-    /// That of its model.
+    /// That of its model, if its state depends on that.
     pub(super) checksum: Option<String>,
+    /// Of the error of its first instance, if it is reduced.
+    pub(super) estimator: Option<Estimator>,
     pub(super) skin: Skin,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,

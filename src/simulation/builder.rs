@@ -14,7 +14,6 @@ use crate::methods::{Method, Serves, joining_names};
 use crate::reduce::Progress;
 use crate::solver::Problem;
 use crate::solver::joint;
-use crate::solver::outline::Bulge;
 use crate::world::World;
 use crate::{Error, Result, Scene};
 
@@ -143,6 +142,7 @@ impl<'a> Builder<'a> {
             start: Default::default(),
             serial: BUILT.fetch_add(1, Ordering::Relaxed),
         };
+        simulation.start_estimates().map_err(|error| self.scene.blame(error))?;
         simulation.start = simulation.first_state()?;
         Ok(simulation)
     }
@@ -178,8 +178,7 @@ impl<'a> Builder<'a> {
         };
         check_joins(method)?;
 
-        // A barrier on the faces would lift the body out of a dent that it has learned.
-        let problem = &if method.learns_dents() { problem.clone().outlined(Bulge::Allowed) } else { problem.clone() };
+        let problem = &method.adapt(problem.clone());
         let nothing = Archive::default();
         let arrays = model.as_ref().map_or(&nothing, Model::archive);
         let start = || (method.start)(problem, arrays, self.backend.gpu()).map_err(blame);
@@ -194,8 +193,9 @@ impl<'a> Builder<'a> {
             problem: problem.clone(),
             intrusions,
             method,
-            checksum: model.as_ref().map(|_| arrays.checksum()),
+            checksum: model.as_ref().filter(|_| !method.needs_no_runs()).map(|_| arrays.checksum()),
             model,
+            estimator: None,
             pin_weights: None,
         })
     }

@@ -5,6 +5,7 @@ mod builder;
 mod cache;
 mod control;
 mod drawing;
+mod estimates;
 mod intrusions;
 mod migration;
 mod model;
@@ -107,13 +108,24 @@ impl Simulation {
         self.backend.gpu().cloned().ok_or_else(|| Error::input("the CPU backend has no encoders or GPU buffers"))
     }
 
-    /// On the GPU: each body's buffers and then the joint's, with the names that [`Stepper::kept_buffers`] gives.
+    /// On the GPU: each body's buffers, then the joint's and those of the estimators, with the names that
+    /// [`Stepper::kept_buffers`] gives.
     ///
     /// [`Stepper::kept_buffers`]: crate::solver::Stepper::kept_buffers
     fn all_buffers(&mut self) -> Vec<(&mut Buffers, [Vec<&'static str>; 2])> {
-        let bodies = self.bodies.iter_mut().map(|body| (body.steppers[0].kept_buffers(), body.buffers()));
-        let joint = self.joint.iter_mut().map(|(joint, _)| (joint.kept_buffers(), joint.buffers()));
-        bodies.chain(joint).filter_map(|(names, buffers)| Some((buffers?, names))).collect()
+        let mut all = Vec::new();
+        let mut of_estimators = Vec::new();
+        for Body { steppers, estimator, .. } in &mut self.bodies {
+            let names = steppers[0].kept_buffers();
+            all.extend(steppers[0].buffers().map(|buffers| (buffers, names)));
+            of_estimators.extend(estimator.as_mut().and_then(|estimator| estimator.buffers()));
+        }
+        if let Some((joint, _)) = &mut self.joint {
+            let names = joint.kept_buffers();
+            all.extend(joint.buffers().map(|buffers| (buffers, names)));
+        }
+        all.extend(of_estimators);
+        all
     }
 
     fn place(&self, id: BodyId) -> Result<(usize, usize)> {

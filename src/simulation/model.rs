@@ -16,7 +16,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     archive: Arc<Archive>,
-    held_out_error: f64,
+    pub(super) held_out_error: Option<f64>,
 }
 
 impl Model {
@@ -30,7 +30,7 @@ impl Model {
         ];
         let fingerprints = body.fingerprint.parts().map(|(key, _, hash)| (key, hash.to_owned()));
         archive.metadata.extend(facts.into_iter().chain(fingerprints).map(|(key, value)| (key.to_owned(), value)));
-        Self { archive: Arc::new(archive), held_out_error }
+        Self { archive: Arc::new(archive), held_out_error: measured(held_out_error) }
     }
 
     /// Reads a model file. One that is damaged, or from a later release, is refused.
@@ -44,7 +44,7 @@ impl Model {
         let archive = Archive::from_bytes(bytes)?;
         let error = archive.metadata.get("held_out_error").and_then(|error| error.parse().ok());
         Ok(Self {
-            held_out_error: error.ok_or_else(|| damaged("it has no held-out error"))?,
+            held_out_error: measured(error.ok_or_else(|| damaged("it has no held-out error"))?),
             archive: Arc::new(archive),
         })
     }
@@ -59,9 +59,10 @@ impl Model {
         self.archive.metadata.get("method").map_or("", String::as_str)
     }
 
-    /// `‖x − x_full‖ / ‖x_full − x_rest‖` over runs near the scene's that played no part in the training.
+    /// `‖x − x_full‖ / ‖x_full − x_rest‖` over runs near the scene's that played no part in the training. It is
+    /// NaN for `auto`, which takes no runs.
     pub fn held_out_error(&self) -> f64 {
-        self.held_out_error
+        self.held_out_error.unwrap_or(f64::NAN)
     }
 
     /// The file's metadata: method, fingerprints, settings, seed and held-out error.
@@ -94,4 +95,8 @@ impl Model {
             None => Ok(method),
         }
     }
+}
+
+fn measured(error: f64) -> Option<f64> {
+    (!error.is_nan()).then_some(error)
 }

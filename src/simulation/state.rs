@@ -133,10 +133,12 @@ impl Simulation {
         archive.version = STATE_VERSION;
         archive.metadata.insert("state".into(), serde_json::json!(header).to_string());
         for (id, &(body, member)) in self.places.iter().enumerate() {
+            let state = &mut Saving { archive: &mut archive, prefix: body_prefix(id) };
             if instances == Instances::All || member == 0 {
-                self.bodies[body]
-                    .stepper(member)
-                    .save(&mut Saving { archive: &mut archive, prefix: body_prefix(id) })?;
+                self.bodies[body].stepper(member).save(state)?;
+            }
+            if let (Some(estimator), 0) = (&self.bodies[body].estimator, member) {
+                estimator.save(state)?;
             }
         }
         if let Some((joint, _)) = &mut self.joint {
@@ -171,6 +173,9 @@ impl Simulation {
         }
         if let Some((joint, _)) = &mut self.joint {
             joint.restore(&saved(JOINT_PREFIX.into()))?;
+        }
+        for (id, &(body, _)) in self.places.iter().enumerate().filter(|(_, (_, member))| *member == 0) {
+            self.bodies[body].restore_estimate(&saved(body_prefix(id)))?;
         }
         let [last_overrides, next_overrides] = header.overrides;
         self.now = Moment::new(&self.world, header.steps, header.time, last_overrides);

@@ -30,7 +30,7 @@ pub struct BodyInfo {
     pub mass: f64,
     /// The unknowns of a step.
     pub dofs: usize,
-    /// That of its model, if it has one.
+    /// That of its model, if that was measured on runs.
     pub held_out_error: Option<f64>,
 }
 
@@ -48,6 +48,9 @@ pub struct Statistics {
     pub blocked_steps: u64,
     /// Whether a step had more contact candidates than room for them, so that some were not seen.
     pub candidates_overflowed: bool,
+    /// An estimate of `‖x − x_full‖ / ‖x_full − x_rest‖` over the steps so far, for the reduced body that is off the most.
+    /// None with no such body, before the first step, and if `solver.estimate_every` is 0.
+    pub error_estimate: Option<f64>,
     /// All zero on the CPU.
     pub gpu: GpuCounts,
     /// The GPU memory held.
@@ -91,7 +94,7 @@ impl Simulation {
             cells: body.solid.cells.len(),
             mass: body.solid.mass,
             dofs: body.steppers[0].dofs(),
-            held_out_error: body.model.as_ref().map(|model| model.held_out_error()),
+            held_out_error: body.model.as_ref().and_then(|model| model.held_out_error),
         };
         self.bodies.iter().zip(&self.world.offsets).map(info).collect()
     }
@@ -118,11 +121,17 @@ impl Simulation {
             let mut notes = body.solid.mesh.warnings().to_vec();
             notes.extend(body.intrusions.warnings(&self.world, &body.solid));
             sum.add(&body.solid.name, &notes, status)?;
+            if let Some(estimator) = &body.estimator {
+                let reading = estimator.reading()?;
+                sum.error_estimate = sum.error_estimate.into_iter().chain(reading.error()).reduce(f64::max);
+                sum.warnings.extend(body.error_warning(&reading).map(|text| format!("{}: {text}", body.solid.name)));
+                sum.gpu_bytes += estimator.solver_bytes();
+            }
         }
         if let Some((joint, _)) = &mut self.joint {
             sum.add(EVERY_BODY, &[], joint.status()?)?;
         }
-        sum.gpu_bytes = self.all_buffers().iter().map(|own| own.0.bytes()).sum();
+        sum.gpu_bytes += self.all_buffers().iter().map(|(buffers, _)| buffers.bytes()).sum::<u64>();
         Ok(sum)
     }
 

@@ -41,7 +41,7 @@ impl Simulation {
 
     fn advance(&mut self, mut flush: impl FnMut(&mut Recorder) -> Result<()>) -> Result<()> {
         let (scheme, times) = self.world.stages(self.now.steps);
-        for time in times {
+        for (stage, &time) in times.iter().enumerate() {
             let (world, before) = (&self.world, &self.now);
             let after = Moment::new(world, before.steps, time, self.overrides.clone());
             let mut inputs = Vec::with_capacity(self.places.len());
@@ -52,12 +52,16 @@ impl Simulation {
                 intrusions.watch(problem, index, before.steps + 1, controls.each_ref());
             }
             if self.joint.is_some() {
-                self.step_together(&inputs).and_then(|()| flush(&mut self.recorder))?;
+                self.step_together(&inputs)?;
             } else if self.backend.gpu().is_some() {
-                self.record_bodies(&inputs).and_then(|()| flush(&mut self.recorder))?;
+                self.record_bodies(&inputs)?;
             } else {
                 self.step_bodies(&inputs)?;
             }
+            if stage + 1 == times.len() {
+                self.estimate(&inputs)?;
+            }
+            flush(&mut self.recorder)?;
             self.now = after;
         }
         self.now.steps += 1;

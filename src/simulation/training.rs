@@ -106,6 +106,9 @@ impl<'a> Trainer<'a> {
 
     /// A name for everything that the model depends on.
     pub(super) fn digest(&self) -> String {
+        if self.method.needs_no_runs() {
+            return self.named_for(&self.world.bodies[0].fingerprint.parts().map(|(_, _, hash)| hash));
+        }
         self.digest_with(self.settings)
     }
 
@@ -118,9 +121,13 @@ impl<'a> Trainer<'a> {
     }
 
     fn digest_with(&self, settings: &dyn std::fmt::Debug) -> String {
-        let release = (env!("CARGO_PKG_VERSION"), MODEL_VERSION);
         let scenes: Vec<String> = [&self.world].into_iter().chain(&self.interactions).map(World::describe).collect();
-        format!("{}-{}", self.method.name, io::hash_bytes(format!("{release:?} {settings:?} {scenes:?}").bytes()))
+        self.named_for(&format_args!("{settings:?} {scenes:?}"))
+    }
+
+    fn named_for(&self, facts: &dyn std::fmt::Debug) -> String {
+        let release = (env!("CARGO_PKG_VERSION"), MODEL_VERSION);
+        format!("{}-{}", self.method.name, io::hash_bytes(format!("{release:?} {facts:?}").bytes()))
     }
 
     fn steps(&self) -> Result<&'static methods::Trainer> {
@@ -160,7 +167,9 @@ impl<'a> Trainer<'a> {
         }
         let sample = |index: usize| kept(&index, &|| (steps.sample)(job, index));
         let report = |done: usize| job.report("solving in full order", done, indices.len());
-        report(0);
+        if !self.method.needs_no_runs() {
+            report(0);
+        }
         let counted = |&index: &usize| sample(index).inspect(|_| report(done.fetch_add(1, Ordering::Relaxed) + 1));
         indices.par_iter().with_max_len(1).map(counted).collect()
     }

@@ -5,6 +5,7 @@
 
 pub(crate) mod cpu;
 mod cubature;
+pub(crate) mod estimate;
 pub(crate) mod format1;
 pub(crate) mod gpu;
 mod inputs;
@@ -15,6 +16,7 @@ pub(crate) mod outline;
 pub(crate) mod passage;
 mod problem;
 mod saved;
+pub(crate) mod skinning;
 
 pub(crate) use cubature::{Cubature, Nodes};
 pub(crate) use inputs::{Inputs, Pull, driven_vertices};

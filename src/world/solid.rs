@@ -56,6 +56,7 @@ pub(crate) struct Solid {
     pub(crate) damping: Damping,
     pub(crate) anchors: Vec<Anchor>,
     pub(crate) handles: HandleChoice,
+    pub(crate) auto: scene::Auto,
     pub(crate) warp: scene::Warp,
     pub(crate) adaptive: scene::Adaptive,
     /// Whether each vertex is neither pinned nor unused.
@@ -104,6 +105,12 @@ impl Solid {
             .and(positive("train.tilt", train.tilt))
             .and(positive("train.spacing", train.spacing))?;
         positive("train.radii", train.radii.map(|[least, greatest]| least.min(greatest)))?;
+        if !(0.0..=1.0).contains(&body.auto.error) {
+            let given = body.auto.error;
+            return Err(Error::input(format!(
+                "`auto.error` must be from 0 to 1, as 0.1 is for 10 %, and it is {given}"
+            )));
+        }
         let (mut mesh, mut surface) = match geometry(scene, &body.mesh)? {
             Geometry::Volume(_) if body.cells.is_some() => {
                 return Err(Error::input("`cells` applies only to a surface, and this mesh has its own cells"));
@@ -164,6 +171,7 @@ impl Solid {
                 pins: io::hash(pins().flat_map(pin_numbers)),
             },
             handles: HandleChoice::new(scene, body, &unplaced, &masses, &free)?,
+            auto: body.auto,
             warp: body.warp.clone(),
             adaptive: body.adaptive,
             diagonal: low.distance(high),
@@ -192,6 +200,13 @@ impl Solid {
     pub(crate) fn cell_centre(&self, cell: usize) -> DVec3 {
         let corners = &self.cells[cell].vertices[..=self.dimension()];
         corners.iter().map(|&v| self.rest(v as usize)).sum::<DVec3>() / corners.len() as f64
+    }
+
+    /// About the length of a cell over its least height.
+    pub(crate) fn slenderness(&self, cell: &Cell) -> f64 {
+        let corners = cell.vertices.map(|vertex| self.rest(vertex as usize));
+        let length = corners.iter().map(|corner| corner.distance(corners[0])).fold(0.0, f64::max);
+        length * cell.gradients.iter().map(|gradient| gradient.length()).fold(0.0, f64::max)
     }
 
     /// The outward normal of each vertex at rest. Those of inner vertices mean nothing.

@@ -122,6 +122,36 @@ fn train_inspect_compare_and_bench_work_together() {
     assert!(!desk.run("adapters").json["adapters"].as_array().unwrap().is_empty());
 }
 
+#[test]
+fn a_bare_mesh_is_poked_with_no_training_and_knows_its_error() {
+    let desk = Desk::with(&[("cube.obj", CUBE), ("bar.toml", BAR)]);
+    desk.run("mesh cube.obj --cells 600 --out cube.vtu");
+    let report = desk.run("compare cube.vtu --poke --method auto --backend cpu").json;
+    assert!((1e-5..0.1).contains(&number(&report, "error")) && number(&report, "error_estimate") < 0.1, "{report}");
+    assert!(
+        desk.run("run cube.vtu --poke --method auto --steps 2 --estimate-every 0").json["error_estimate"].is_null()
+    );
+    assert!(desk.run("train cube.vtu --poke --method auto --out m.safetensors").json["held_out_error"].is_null());
+
+    let refused = finish(&mut desk.command("run bar.toml --poke"));
+    assert!(refused.status == Some(2) && refused.notes.contains("bare mesh"), "{}", refused.notes);
+}
+
+#[test]
+fn compare_ranks_every_method_that_serves_and_says_why_the_others_do_not() {
+    let desk = Desk::with(&[("bar.toml", &format!("{BAR}train.descents = 50"))]);
+    let report = desk.run("compare bar.toml --all --backend cpu --out all.png").json;
+    let [rows, left_out] = ["results", "left_out"].map(|key| report[key].as_array().unwrap());
+    assert_eq!(rows.len() + left_out.len(), supple::method_names().len());
+    assert!(rows.is_sorted_by_key(|row| number(row, "error")) && desk.path("all.png").is_file());
+    assert!(rows[0]["method"] == "full" && rows[0]["unbeaten"] == true);
+    for method in ["auto", "pca", "modal", "warp"] {
+        let row = rows.iter().find(|row| row["method"] == method).unwrap();
+        assert!(number(row, "error") > 0.0 && number(row, "error_estimate") > 0.0, "{row}");
+    }
+    assert!(left_out.iter().any(|row| row["method"] == "enriched" && row["reason"].is_string()));
+}
+
 #[track_caller]
 fn number(report: &Value, key: &str) -> f64 {
     report[key].as_f64().unwrap_or_else(|| panic!("no number `{key}` in {report}"))

@@ -38,12 +38,19 @@ pub(crate) fn scene(text: &str) -> Scene {
     Scene::from_toml(text).unwrap()
 }
 
+/// The estimate of the error changes no motion and compiles many kernels, so a test has it only if its scene asks.
+fn unwatched(scene: &Scene) -> Scene {
+    let mut scene = scene.clone();
+    scene.solver.estimate_every.get_or_insert(0);
+    scene
+}
+
 pub(crate) fn start(scene: &Scene, backend: &Backend) -> Simulation {
-    Simulation::builder(scene, backend.clone()).cache(None).build().unwrap()
+    Simulation::builder(&unwatched(scene), backend.clone()).cache(None).build().unwrap()
 }
 
 pub(crate) fn start_with(scene: &Scene, model: &Model, backend: &Backend) -> Simulation {
-    Simulation::builder(scene, backend.clone()).model(0, model).build().unwrap()
+    Simulation::builder(&unwatched(scene), backend.clone()).model(0, model).build().unwrap()
 }
 
 pub(crate) fn train(scene: &Scene) -> Model {
@@ -157,7 +164,7 @@ pub(crate) fn soaks() -> bool {
 pub(crate) fn small_scenes() -> impl Iterator<Item = (&'static str, Scene)> {
     supple::method_names().into_iter().map(|method| {
         let mut scene = with_method(&Scene::load(formats_folder().join("scene.toml")).unwrap(), method);
-        scene.body[0].model = (method != "full").then(|| format!("1/{method}.safetensors").into());
+        scene.body[0].model = (!["full", "auto"].contains(&method)).then(|| format!("1/{method}.safetensors").into());
         (method, scene)
     })
 }

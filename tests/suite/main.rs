@@ -1,5 +1,6 @@
 //! The integration tests, in one binary so that the crate is linked once.
 
+mod auto;
 mod cli;
 mod common;
 mod contact;
@@ -8,6 +9,7 @@ mod crowds;
 mod devices;
 mod dynamics;
 mod embedding;
+mod estimate;
 mod faults;
 mod fields;
 mod formats;

@@ -176,7 +176,7 @@ fn the_models_of_each_format_version_still_run() {
 #[test]
 fn every_step_in_the_solver_is_one_submit_of_few_dispatches() {
     const STEPS: usize = 4;
-    for (method, scene) in small_scenes().filter(|own| !["full", "warp"].contains(&own.0)) {
+    for (method, scene) in small_scenes().filter(|own| !["full", "warp", "auto"].contains(&own.0)) {
         let mut simulation = start(&scene, &gpu());
         advance(&mut simulation, STEPS);
         let counts = simulation.statistics().unwrap().gpu;

@@ -29,14 +29,19 @@ fn go_on(simulation: &mut Simulation) -> Vec<glam::DVec3> {
 fn every_method_goes_on_from_a_saved_state_and_from_a_released_one() {
     let outputs = Path::new(env!("CARGO_TARGET_TMPDIR")).join("states");
     std::fs::create_dir_all(&outputs).unwrap();
-    for ((method, scene), backend) in small_scenes().flat_map(|own| backends().map(|backend| (own.clone(), backend))) {
+    for ((method, mut scene), backend) in
+        small_scenes().flat_map(|own| backends().map(|backend| (own.clone(), backend)))
+    {
+        scene.solver.estimate_every = Some(8);
         let (mut first, mut second, name) = (start(&scene, &backend), start(&scene, &backend), label(method, &backend));
         let rest = positions(&mut first);
         begin(&mut first);
         first.save().unwrap().save(outputs.join(&name)).unwrap();
         let (saved, truth) = (positions(&mut first), go_on(&mut first));
         let miss = |found| error(&[rest.clone(), found], &[rest.clone(), truth.clone()]);
-        let within = if backend.gpu().is_some() { 0.0 } else { 2e-3 };
+        // Between runs of `auto` that have begun differently, a third of its budget.
+        let [within_backend, across] = if method == "auto" { [0.033; 2] } else { [2e-3, 0.01] };
+        let within = if backend.gpu().is_some() { 0.0 } else { within_backend };
 
         advance(&mut second, 3);
         second.restore(&State::load(outputs.join(&name)).unwrap()).unwrap();
@@ -52,11 +57,12 @@ fn every_method_goes_on_from_a_saved_state_and_from_a_released_one() {
         assert!(again <= within, "{name}: {again}");
 
         // The files of each format serve this backend, whichever one wrote them.
-        for (format, writer) in ["1", "2"].into_iter().flat_map(|format| [(format, "cpu"), (format, "gpu")]) {
+        let formats = ["1", "2"].into_iter().filter(|&format| (format, method) != ("1", "auto"));
+        for (format, writer) in formats.flat_map(|format| [(format, "cpu"), (format, "gpu")]) {
             let file = formats_folder().join(format!("{format}/{method}-{writer}.state"));
             second.restore(&State::load(&file).unwrap()).unwrap();
             let released = miss(go_on(&mut second));
-            assert!(released < 0.01, "{} as {name}: {released}", file.display());
+            assert!(released < across, "{} as {name}: {released}", file.display());
         }
     }
 }

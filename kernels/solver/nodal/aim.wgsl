@@ -4,6 +4,14 @@
 #import solver/nodal/state
 #import solver/nodal/turns
 
+// A smooth motion is mostly the guess, and an error that is small beside the step can be large beside its acceleration,
+// which would change its period. So for `auto` a step counts as at most so many times its largest correction, and as at
+// least this share of itself.
+const CORRECTIONS_OF_STEP = 3.0;
+const LEAST_SCALE = 0.1;
+// Its last correction may strain a cell by so many times the tolerance, if it is like the one before.
+const STRAINS_OF_TOLERANCE = 2.0;
+
 var<workgroup> is_due: u32;
 
 @compute @workgroup_size(LANES)
@@ -30,16 +38,24 @@ fn main(@builtin(local_invocation_index) index: u32) {
     let sizes = sqrt(sum_lanes(squares));
     // A solve that stiff contacts have dominated may have left out more motion than it found.
     others.z = -select(0.0, left_to_gain(state.cg) / max(state.cg.softest, TINY), state.cg.softest > 0.0 && s.iteration > 0u);
+    let largest_size = select(0.0, max(state.largest, sizes.x), s.iteration > 0u);
     let found = reduce(others, vec4(false, true, true, false));
     var outlook = NO_CONTACT;
     if CONTACT {
         find_pairs(&s, -found.y);
         outlook = look_ahead(&s);
     }
-    aim(&s, Direction(max(sizes.x, sqrt(-found.z)), sizes.y, found.x, sizes.z, sizes.w, 0.0), outlook);
+    // The mass norm does not see a light toe or tail that is about to buckle, which decides where the body goes.
+    let strain = state.strain * sizes.x / max(s.size, TINY);
+    let size = max(sizes.x, sqrt(-found.z));
+    let is_strained = SKINNED && s.iteration > 1u && strain > STRAINS_OF_TOLERANCE * inputs.tolerance;
+    outlook.change = max(outlook.change, select(0.0, SETTLED.y, is_strained && BARRIER));
+    let step_size = select(sizes.z, clamp(CORRECTIONS_OF_STEP * largest_size, LEAST_SCALE * sizes.z, sizes.z), SKINNED);
+    aim(&s, Direction(size, sizes.y, found.x, step_size, sizes.w, 0.0), outlook);
     store_search(s);
     if lane == 0u {
         state.solved_in = state.cg.iteration;
+        state.largest = largest_size;
         // In motion nothing is softer than inertia alone. At rest, only the solves so far can tell.
         let last = select(HUGE, state.cg.gained / max(sizes.x * sizes.x, TINY), s.iteration > 0u);
         let so_far = select(last, min(last, state.cg.softest), s.iteration > 1u);

@@ -2,7 +2,7 @@
 //
 // The solve is conjugate gradients with the preconditioner D⁻¹ + W P A⁻¹ Pᵀ Wᵀ. D has the Hessian's diagonal blocks.
 // P blends rigid motions of the aggregates by smooth weights, and A is the Hessian of those motions at rest, turned with
-// each aggregate. W = I − D⁻¹ C keeps them off the diagonal blocks C of contact.
+// each aggregate. For `auto`, P and A are those of `subspace/`. W = I − D⁻¹ C keeps them off the diagonal blocks C of contact.
 //
 // Iteration 0 goes the whole way that pins and jumps have to go, and brings the gradient into the residual.
 

@@ -3,26 +3,16 @@
 
 #import solver/nodal/blocks
 #import solver/nodal/members
+#import $COARSE_LEVEL
 
 @bind var<storage> state: NodalState;
 @records multiplied: Multiplied;
-@records linearized: Linearized;
-@records coarse_motions: CoarseMotion;
 @records(write) krylov: Krylov;
 @records(write) preconditioned: vec3f;
 
-// The coarse level knows nothing of contact, and so overshoots beside it.
-const COARSE_SHARE = 0.5;
-
-fn motion_by(aggregate: u32, position: vec3f) -> vec3f {
-    let motion = coarse_motions(aggregate);
-    return COARSE_SHARE * (motion.shift + cross(motion.turn, position - motion.centre));
-}
-
 // See `cg_begin`.
 fn precondition(m: Member, residual: vec3f) -> vec3f {
-    let position = linearized(m.vertex).position;
-    let coarse = mat3x3f(motion_by(m.leaders.x, position), motion_by(m.leaders.y, position), motion_by(m.leaders.z, position)) * m.weights;
+    let coarse = coarse_motion(m);
     let z = coarse + unpacked_block(vertex_blocks(m.vertex).inverse) * (residual - holding_block(m.vertex) * coarse);
     return select(vec3f(0.0), z * IN_SPACE, m.pin == FREE);
 }

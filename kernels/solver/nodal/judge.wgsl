@@ -20,18 +20,19 @@ fn main(@builtin(local_invocation_index) index: u32) {
     for (var i = lane; i < AGGREGATES; i += LANES) {
         slope += aggregates[i].sums[0].x;
     }
-    let is_least = vec4(true, false, false, false);
+    let is_least = vec4(true, false, false, true);
     var of_cells = vec4f(1.0, 0.0, 0.0, 0.0);
     for (var i = lane; i < CELL_GROUPS; i += LANES) {
         of_cells = joined(of_cells, cell_sums[i], is_least);
     }
-    let found = reduce(vec4f(of_cells.xyz, slope), is_least);
-    judge(&s, found.w, found.x);
+    let found = reduce(of_cells, is_least);
+    judge(&s, sum_lanes(vec4f(slope)).x, found.x);
     store_search(s);
 
     if lane == 0u {
         state.cg = Cg(u32(s.phase != SOLVE), 0u, 0.0, 0.0, 0.0, 0.0, 0.0, state.cg.softest);
         state.last_cg = state.cg;
+        state.strain = sqrt(-found.w);
     }
     if lane == 0u && s.phase == SOLVE {
         let drift = state.drift + s.share * sqrt(found.y / max(found.z, TINY));

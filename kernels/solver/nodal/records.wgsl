@@ -125,6 +125,10 @@ struct NodalState {
     drift: f32,
     // The iterations of the last solve that ended, from which the host foresees those of the next.
     solved_in: u32,
+    // The size of the longest direction that a solve has found in this step.
+    largest: f32,
+    // The most that the last direction changes the deformation gradient of a cell that is no sliver.
+    strain: f32,
 }
 
 struct Aggregate {

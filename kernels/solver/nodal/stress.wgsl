@@ -4,8 +4,12 @@
 
 // The slots of a vertex are side by side, so it sums them in a fixed order.
 @records(write) corners: vec3f;
-// Of each workgroup: the least J; and the integrals of the squared change of F over the direction, and of 1.
+// Of each workgroup: the least J; the integrals of the squared change of F over the direction, and of 1; and for
+// `auto`, minus the largest of those squares.
 @bind var<storage, read_write> cell_sums: array<vec4f>;
+
+// The measure of `is_sliver` is about 1 for a regular cell, and this for one that is 20 times longer than thick.
+const SLIVER = select(10.0, 100.0, DIMENSION == 3u);
 
 // `forces` are those on a cell's last three corners, which the first balances.
 fn store_forces(slots: vec4u, forces: mat3x3f) {
@@ -17,6 +21,12 @@ fn store_forces(slots: vec4u, forces: mat3x3f) {
     }
 }
 
+// Whether its least height is far below that of a regular cell of its volume, so that the least motion strains it.
+fn is_sliver(d: Deformed) -> bool {
+    let steepness = sqrt(double_dot(d.shape, d.shape));
+    return steepness * steepness * select(1.0, steepness, DIMENSION == 3u) * d.material.weight > SLIVER;
+}
+
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
@@ -24,6 +34,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     let share = state.search.share;
     var volume = 1.0;
     var integrals = vec2f(0.0);
+    var strain = 0.0;
     for (var cell = cells.x; cell < cells.y; cell += LANES) {
         let d = deformed(cell, share);
         var stress = elastic_stress(d.material, d.g);
@@ -32,9 +43,13 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         }
         store_forces(d.slots, stress * d.shape * d.material.weight);
         volume = min(volume, volume_left(d.material, d.g));
-        integrals += d.material.weight * vec2f(double_dot(d.change, d.change), 1.0);
+        let square = double_dot(d.change, d.change);
+        integrals += d.material.weight * vec2f(square, 1.0);
+        if SKINNED && !is_sliver(d) {
+            strain = max(strain, square);
+        }
     }
-    let sums = reduce(vec4f(volume, integrals, 0.0), vec4(true, false, false, false));
+    let sums = reduce(vec4f(volume, integrals, -strain), vec4(true, false, false, true));
     if lane == 0u {
         cell_sums[group.x] = sums;
     }

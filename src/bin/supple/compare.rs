@@ -8,7 +8,7 @@ use supple::{Backend, Result, Scene};
 
 use crate::console::{Report, figure, percent, show_progress};
 use crate::deviation::Deviation;
-use crate::input::{Setup, build, build_as, describe, on_backend, with_method};
+use crate::input::{Setup, build, build_as, describe, ground_truth, on_backend, with_method};
 use crate::timing::{COMPILING_NOTE, Timer, dofs, methods};
 
 #[derive(clap::Args)]
@@ -21,10 +21,18 @@ pub(crate) struct Arguments {
     /// Reset to the full-order state after each step, and give the error of the steps alone
     #[arg(long)]
     realign: bool,
+    /// Rank every method that can serve the scene by error and time. `--out` then takes a .png of the two
+    #[arg(long, conflicts_with_all = ["method", "model", "realign"])]
+    all: bool,
 }
 
 pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let mut scene = arguments.setup.scene()?;
+    if arguments.all {
+        let extent = &arguments.setup.extent;
+        let steps = extent.steps(&scene).max(1);
+        return crate::ranking::main(&scene, steps, &extent.backend_without_fallback()?, &arguments.out);
+    }
     if scene.body.iter().all(|body| body.method.is_none() && body.model.is_none()) {
         log::info!("the scene names no method: comparing `pca`");
         scene = with_method(&scene, "pca");
@@ -80,7 +88,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         "ms_per_step": own_timer.median(), "ms_per_step_mean": own_timer.mean(), "ms_per_step_max": own_timer.max(),
         "full_ms_per_step": full_timer.median(), "full_ms_per_step_mean": full_timer.mean(),
         "setup_seconds": setup_seconds, "unconverged_steps": own_statistics.unconverged_steps,
-        "full_unconverged_steps": full_statistics.unconverged_steps,
+        "full_unconverged_steps": full_statistics.unconverged_steps, "error_estimate": own_statistics.error_estimate,
     });
     let mut lines = vec![
         format!("{method} against full over {steps} steps on {}", describe(&backend)),
@@ -92,16 +100,10 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
             figure(full_timer.mean())
         ),
     ];
+    lines.extend(own_statistics.error_estimate.map(|estimate| format!("estimate  {}", percent(estimate))));
     lines.extend(own_timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json: on_backend(&backend, json), lines })
-}
-
-/// The scene in full order, solved to convergence whatever budget it gives.
-pub(crate) fn ground_truth(scene: &Scene) -> Scene {
-    let mut truth = with_method(scene, "full");
-    truth.solver = Default::default();
-    truth
 }
 
 /// A small step is timed in a run of its own, since full-order steps between would push it out of the caches.

@@ -2,6 +2,43 @@
 
 use supple::{Result, Simulation};
 
+use crate::console::show_progress;
+
+/// The most steps that [`Frames`] keeps, evenly spaced.
+const MOST_FRAMES: usize = 100;
+
+/// The coordinates at rest, and after some of the steps.
+#[derive(Default)]
+pub(crate) struct Frames(Vec<Vec<f64>>);
+
+impl Frames {
+    /// Those of a run of `steps`, whose progress is shown under `label`.
+    pub(crate) fn record(
+        simulation: &mut Simulation,
+        steps: usize,
+        label: &str,
+        mut take_step: impl FnMut(&mut Simulation) -> Result<()>,
+    ) -> Result<Self> {
+        let mut frames = vec![coordinates(simulation)?];
+        for step in 1..=steps {
+            crate::interrupt::check()?;
+            show_progress(label, step, steps);
+            take_step(simulation)?;
+            if step % steps.div_ceil(MOST_FRAMES) == 0 {
+                frames.push(coordinates(simulation)?);
+            }
+        }
+        Ok(Self(frames))
+    }
+
+    /// `‖x − truth‖ / ‖truth − rest‖`
+    pub(crate) fn error_from(&self, Self(truth): &Self) -> f64 {
+        let squared = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+        let miss: f64 = self.0.iter().zip(truth).map(|(frame, truth)| squared(frame, truth)).sum();
+        (miss / truth.iter().map(|frame| squared(frame, &truth[0])).sum::<f64>().max(f64::MIN_POSITIVE)).sqrt()
+    }
+}
+
 /// `‖x − x_full‖ / ‖x_full − x_rest‖` over all frames so far.
 pub(crate) struct Deviation {
     rest: Vec<f64>,
@@ -42,7 +79,7 @@ impl Deviation {
     }
 }
 
-pub(crate) fn coordinates(simulation: &mut Simulation) -> Result<Vec<f64>> {
+fn coordinates(simulation: &mut Simulation) -> Result<Vec<f64>> {
     let bodies = simulation.bodies().map(|body| simulation.positions(body));
     Ok(bodies.collect::<Result<Vec<_>>>()?.concat().into_flattened())
 }

@@ -1,15 +1,12 @@
 //! The arguments that several subcommands share: what to simulate, how, and where.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::ValueEnum;
-use supple::io::{Geometry, read_geometry};
-use supple::scene::{Body, Collider, ColliderShape, Instances, MeshSource};
+use supple::scene::Instances;
 use supple::{Backend, Error, Gpu, Result, Scene, Simulation};
 
-use crate::console::{self, figure};
-use crate::demos;
+use crate::{bare, console, demos};
 
 #[derive(clap::Args)]
 pub(crate) struct Subject {
@@ -18,6 +15,9 @@ pub(crate) struct Subject {
     /// The method of every body, in place of the scene's
     #[arg(long, value_parser = supple::method_names())]
     method: Option<String>,
+    /// Poke a bare mesh with a ball, and do not drop it
+    #[arg(long)]
+    poke: bool,
 }
 
 #[derive(clap::Args)]
@@ -42,6 +42,9 @@ pub(crate) struct Extent {
     /// Make each body a crowd of this many on a grid, in place of the scene's
     #[arg(long, value_name = "N")]
     instances: Option<usize>,
+    /// Estimate a reduced body's error every so many steps, in place of the scene's setting; 0 for never
+    #[arg(long, value_name = "N")]
+    estimate_every: Option<usize>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -56,14 +59,17 @@ enum Choice {
 
 impl Subject {
     pub(crate) fn scene(&self) -> Result<Scene> {
-        let scene = load(&self.input)?;
+        if self.poke && !is_bare_mesh(&self.input) {
+            return Err(Error::Input(format!("`--poke` needs a bare mesh, and {} is none", self.input.display())));
+        }
+        let scene = if self.poke { bare::poked(&self.input)? } else { load(&self.input)? };
         Ok(self.method.iter().fold(scene, |scene, method| with_method(&scene, method)))
     }
 }
 
 impl Setup {
     pub(crate) fn scene(&self) -> Result<Scene> {
-        let mut scene = self.extent.with_instances(self.subject.scene()?);
+        let mut scene = self.extent.applied_to(self.subject.scene()?);
         if let Some(model) = &self.model {
             if self.subject.method.as_deref() == Some("full") {
                 return Err(Error::Input("`--method full` takes no `--model`".into()));
@@ -80,6 +86,13 @@ impl Setup {
 
 #[cfg(feature = "viewer")]
 impl Setup {
+    /// The same, but a bare mesh takes `auto` unless it was given a method or a model.
+    pub(crate) fn scene_to_view(&self) -> Result<Scene> {
+        let scene = self.scene()?;
+        let is_open = is_bare_mesh(&self.subject.input) && self.subject.method.is_none() && self.model.is_none();
+        Ok(if is_open { with_method(&scene, "auto") } else { scene })
+    }
+
     /// The text of the scene.
     pub(crate) fn source(&self) -> Result<String> {
         let path = &self.subject.input;
@@ -122,7 +135,9 @@ impl Extent {
         Ok(backend)
     }
 
-    pub(crate) fn with_instances(&self, mut scene: Scene) -> Scene {
+    /// The scene with what the flags set in its place.
+    pub(crate) fn applied_to(&self, mut scene: Scene) -> Scene {
+        scene.solver.estimate_every = self.estimate_every.or(scene.solver.estimate_every);
         if let Some(count) = self.instances {
             scene.body.iter_mut().for_each(|body| body.instances = Some(Instances::Count(count)));
         }
@@ -173,52 +188,30 @@ pub(crate) fn with_method(scene: &Scene, method: &str) -> Scene {
     scene
 }
 
+/// The scene in full order, solved to convergence whatever budget it gives.
+pub(crate) fn ground_truth(scene: &Scene) -> Scene {
+    let mut truth = with_method(scene, "full");
+    truth.solver = Default::default();
+    truth
+}
+
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
+fn is_bare_mesh(input: &Path) -> bool {
+    (input.is_file() || input.extension().is_some()) && !has_extension(input, "toml")
+}
+
 pub(crate) fn load(input: &Path) -> Result<Scene> {
-    if !input.is_file() && input.extension().is_none() {
+    if is_bare_mesh(input) {
+        bare::dropped(input)
+    } else if has_extension(input, "toml") {
+        Scene::load(input)
+    } else {
         let unknown = || {
             Error::Input(format!("{}: there is no such file, and the demos are {}", input.display(), demos::names()))
         };
         demos::find(&input.to_string_lossy()).ok_or_else(unknown)?
-    } else if has_extension(input, "toml") {
-        Scene::load(input)
-    } else {
-        dropped(input)
     }
-}
-
-/// A scene that drops a bare mesh on a floor. Time and stiffness scale with its size, so that any unit looks alike.
-fn dropped(path: &Path) -> Result<Scene> {
-    let (points, dimension, has_material, source) = match read_geometry(path)? {
-        Geometry::Volume(mesh) => {
-            (mesh.bounds().to_vec(), mesh.dimension(), mesh.has_materials(), MeshSource::Mesh(Arc::new(mesh)))
-        }
-        Geometry::Surface(surface) => (surface.vertices().to_vec(), 3, false, MeshSource::File(path.to_owned())),
-    };
-    let range =
-        |axis: usize| points.iter().fold([f64::MAX, f64::MIN], |[low, high], p| [low.min(p[axis]), high.max(p[axis])]);
-    let size = (0..3).map(range).map(|[low, high]| high - low).fold(0.0, f64::max);
-    let rounded = |number: f64| format!("{number:.1e}").parse().unwrap_or(number);
-
-    let (mut scene, mut body, mut floor) = (Scene::default(), Body::new(source), Collider::new(ColliderShape::Plane));
-    body.name = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
-    body.material.young = (!has_material).then(|| rounded(1e6 * size));
-    let (height, friction) = (0.15 * size, 0.5);
-    floor.position = Some([0.0, range(1)[0] - height, 0.0][..dimension].to_vec());
-    (floor.name, floor.friction, scene.dt) = (Some("floor".into()), Some(friction), rounded(0.01 * size.sqrt()));
-    let material = body.material.young.map_or("the file's material".into(), |young| {
-        format!("material = {{ young = {young:e}, poisson = 0.4, density = 1000 }}")
-    });
-    log::info!(
-        "{} is a bare mesh: dropping it {} m along -y onto a floor with friction = {friction}, dt = {}, steps = {} and {material}",
-        path.display(),
-        figure(height),
-        scene.dt,
-        scene.steps
-    );
-    (scene.body, scene.collider) = (vec![body], vec![floor]);
-    Ok(scene)
 }

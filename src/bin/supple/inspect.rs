@@ -60,9 +60,11 @@ fn surface(surface: &Surface) -> Report {
 pub(crate) fn model(model: &Model) -> Report {
     let mut json = json!({ "kind": "model" });
     for (key, text) in model.metadata() {
-        let is_data = ["settings", "seed", "held_out_error", "internal_error", "contact_error"].contains(&key.as_str());
+        let is_data = ["settings", "seed", "internal_error", "contact_error"].contains(&key.as_str());
         json[key] = serde_json::from_str(text).ok().filter(|_| is_data).unwrap_or_else(|| json!(text));
     }
+    // JSON has no NaN, and gives null for it.
+    json["held_out_error"] = model.held_out_error().into();
     json["arrays"] = model.arrays().map(|(name, shape)| (name.to_owned(), json!(shape))).collect::<Map<_, _>>().into();
     listed(json)
 }

@@ -1,6 +1,7 @@
 //! The `supple` command.
 
 mod adapters;
+mod bare;
 mod bench;
 mod compare;
 mod console;
@@ -11,6 +12,7 @@ mod input;
 mod inspect;
 mod interrupt;
 mod mesh;
+mod ranking;
 mod run;
 mod timing;
 mod train;

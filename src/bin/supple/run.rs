@@ -6,13 +6,15 @@ use serde_json::json;
 use supple::io::FrameWriter;
 use supple::{Result, Simulation};
 
-use crate::console::{Report, figure, show_progress};
+use crate::console::{Report, figure, percent, show_progress};
 use crate::forces::ForceTable;
 use crate::input::{Setup, build, describe, has_extension, on_backend};
 use crate::timing::{COMPILING_NOTE, Timer, dofs, methods};
 
 /// Steps between two looks at whether the state is still finite.
 const WATCH: usize = 256;
+/// A run in full order names `auto` if it is this many times slower than real time.
+const SLOW: f64 = 3.0;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -43,6 +45,15 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     outputs.finish()?;
     statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
 
+    let is_unchosen = scene.body.iter().all(|body| body.method.is_none() && body.model.is_none());
+    let slowness = timer.mean() / (1e3 * scene.dt);
+    if is_unchosen && steps > 1 && slowness > SLOW {
+        log::info!(
+            "`full` took {} times real time; `--method auto` is faster, needs no training, and aims to stay within 10 %",
+            figure(slowness)
+        );
+    }
+
     let method = methods(&simulation);
     let dofs = dofs(&simulation);
     let each = |count: u64| count as f64 / steps.max(1) as f64;
@@ -52,6 +63,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
             "method": method, "dofs": dofs, "steps": steps, "ms_per_step": timer.median(),
             "ms_per_step_mean": timer.mean(), "ms_per_step_max": timer.max(), "setup_seconds": timer.setup_seconds(),
             "unconverged_steps": statistics.unconverged_steps, "iterations_per_step": each(statistics.iterations),
+            "error_estimate": statistics.error_estimate,
             "instances": simulation.bodies().len(), "bodies": simulation.info(), "warnings": statistics.warnings,
         }),
     );
@@ -71,6 +83,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
             figure(timer.setup_seconds())
         ),
     ];
+    lines.extend(statistics.error_estimate.map(|error| format!("an estimated {} off full order", percent(error))));
     lines.extend(timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json, lines })

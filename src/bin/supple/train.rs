@@ -50,7 +50,8 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let (seconds, mut report) = (start.elapsed().as_secs_f64(), crate::inspect::model(&model));
     report.json["model"] = out.to_string_lossy().into();
     report.json["seconds"] = seconds.into();
-    let error = percent(model.held_out_error());
-    report.lines = vec![format!("wrote {} in {} s; its held-out error is {error}", out.display(), figure(seconds))];
+    let error = Some(model.held_out_error()).filter(|error| !error.is_nan());
+    let error = error.map_or(String::new(), |error| format!("; its held-out error is {}", percent(error)));
+    report.lines = vec![format!("wrote {} in {} s{error}", out.display(), figure(seconds))];
     Ok(report)
 }

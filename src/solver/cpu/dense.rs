@@ -1,7 +1,10 @@
 //! Products of dense vectors and matrices, on one thread.
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Accum, ColMut, ColRef, Mat, MatRef, Par};
 use glam::DVec3;
 
@@ -25,8 +28,26 @@ pub(crate) fn add_product(sum: &mut Mat<f64>, a: MatRef<'_, f64>, b: MatRef<'_, 
     triangular::matmul(sum, BlockStructure::TriangularLower, Accum::Add, a, whole, b.transpose(), whole, 1.0, Par::Seq);
 }
 
+/// The inverse of the symmetric matrix with this lower triangle, if that is definite.
+pub(super) fn definite_inverse(mut matrix: Mat<f64>) -> Option<Mat<f64>> {
+    let size = matrix.nrows();
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
+    let stack = MemStack::new(&mut scratch);
+    cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
+    let mut root = Mat::zeros(size, size);
+    invert_lower_triangular(root.as_mut(), matrix.as_ref(), Par::Seq);
+    matmul(&mut matrix, Accum::Replace, root.transpose(), &root, 1.0, Par::Seq);
+    Some(matrix)
+}
+
 /// The vector of two or three entries.
 #[inline]
 pub(crate) fn padded(entries: &[f64]) -> DVec3 {
     DVec3::new(entries[0], entries[1], entries.get(2).copied().unwrap_or_default())
+}
+
+/// Does `work` with the widest instructions that this processor has. Give it `#[inline(always)]`.
+#[inline(always)]
+pub(super) fn vectorized(work: impl FnOnce()) {
+    pulp::Arch::new().dispatch(work);
 }

@@ -1,22 +1,19 @@
 //! The energy that one step minimises, as a function of the step `δ` in the coordinates of a [`Space`].
 
+use super::elasticity::{Elasticity, turned_tangent};
+use super::outset::{Change, Outset};
+use super::pairs::Pairs;
+use super::space::{Shortcuts, Space, Start};
+use super::touch::{Spot, Touch};
+use super::two_level::TwoLevel;
+use super::{Condensable, ContactLaw, Load, Objective, Outlook, SmoothHessian, Term, Touchable, add_scaled};
+use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
+use crate::physics::outer;
+use crate::scene::{ContactModel, Law};
+use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
 use bytemuck::cast_slice;
 use faer::Mat;
 use glam::{DMat3, DVec3};
-use rayon::prelude::*;
-
-use super::frames::largest_strain;
-use super::outset::{Change, Outset};
-use super::pairs::Pairs;
-use super::space::{Point, Space, Start};
-use super::touch::{Spot, Touch};
-use super::{
-    CELLS_PER_TASK, Condensable, ContactLaw, Load, Objective, Outlook, SmoothHessian, Term, Touchable, add_scaled,
-};
-use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
-use crate::physics::{Tangent, damping, laws, outer};
-use crate::scene::{ContactModel, Law};
-use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
 
 /// Friction in the next step goes by the distances in this one, so they must settle to this share of the gap.
 const SETTLED: f64 = 0.02;
@@ -44,17 +41,15 @@ pub(super) struct Energy<S> {
     /// The gradient of the mass terms is `mass_weight M δ − load`.
     load: Vec<f64>,
     mass_weight: f64,
-    viscosity: f64,
-    /// Gradients at which the damping is zero.
-    unmoved: Vec<DMat3>,
+    elasticity: Elasticity,
+    /// What stands in for the factor while it `is_in_subspace`.
+    two_level: Option<TwoLevel>,
+    is_in_subspace: bool,
     inputs: Option<Inputs>,
     pairs: Pairs,
 
     position: Vec<f64>,
-    gradients: Vec<DMat3>,
-    stresses: Vec<DMat3>,
     touches: Vec<Touch>,
-    tangents: Vec<Tangent>,
     /// See [`Touchable::set_blocks`].
     blocks: Vec<(usize, DMat3)>,
 }
@@ -70,26 +65,29 @@ impl<S: Space> Energy<S> {
             start: Vec::new(),
             load: Vec::new(),
             mass_weight: 0.0,
-            viscosity: 0.0,
-            unmoved: Vec::new(),
+            elasticity: Elasticity::default(),
+            two_level: None,
+            is_in_subspace: false,
             inputs: None,
             pairs: Pairs::new(),
             position: Vec::new(),
-            gradients: Vec::new(),
-            stresses: Vec::new(),
             touches: Vec::new(),
-            tangents: Vec::new(),
             blocks: Vec::new(),
             problem,
             space,
         }
     }
 
+    pub(super) fn with_shortcuts(mut self, shortcuts: Shortcuts) -> Self {
+        self.elasticity.passes = shortcuts.passes;
+        Self { two_level: shortcuts.two_level, ..self }
+    }
+
     /// Takes on what acts in a new step. A barrier that has stayed wide open gets softer.
     pub(super) fn begin_step(&mut self, inputs: Inputs) {
         let damping = self.problem.body.damping;
         self.mass_weight = inputs.scheme.mass_weight(damping);
-        self.viscosity = damping.stiffness * inputs.scheme.rate;
+        self.elasticity.viscosity = damping.stiffness * inputs.scheme.rate;
         self.inputs = Some(inputs);
         self.last_stiffness = self.stiffness();
         if self.last_gap > 0.5 {
@@ -99,18 +97,12 @@ impl<S: Space> Energy<S> {
 
     /// Stands at `δ = 0` of the space as it now is, with no pairs yet.
     pub(super) fn stand_at(&mut self, start: &Start) {
-        let points = self.space.points().len();
-        for matrices in [&mut self.unmoved, &mut self.gradients, &mut self.stresses] {
-            matrices.resize(points, DMat3::ZERO);
-        }
         self.start.clone_from(&start.position);
         self.load.clone_from(&start.load);
 
-        if self.viscosity > 0.0 {
-            self.position.clone_from(&self.start);
-            add_scaled(&mut self.position, 1.0, &start.still);
-            self.space.strains(&self.position, &mut self.unmoved);
-        }
+        self.position.clone_from(&self.start);
+        add_scaled(&mut self.position, 1.0, &start.still);
+        self.elasticity.begin(&self.space, &self.position);
         self.position.clone_from(&self.start);
 
         self.pairs.clear();
@@ -226,19 +218,7 @@ impl<S: Space> Objective for Energy<S> {
         }
 
         // Elasticity and damping.
-        let dimension = self.problem.body.dimension();
-        let law = |index: usize, point: &Point, g: DMat3| {
-            let (mut density, mut piola) = laws::energy_and_stress(&point.material, g, dimension);
-            if self.viscosity > 0.0 {
-                let (dissipation, viscous) =
-                    damping::energy_and_stress(&point.material, g, self.unmoved[index], self.viscosity);
-                density += dissipation;
-                piola += viscous;
-            }
-            (point.weight * density, point.weight * piola)
-        };
-        let elastic =
-            self.space.add_elasticity(&self.position, [&mut self.gradients, &mut self.stresses], law, gradient);
+        let elastic = self.elasticity.add_gradient(&self.problem.body, &mut self.space, &self.position, gradient);
 
         // The forces on single vertices.
         for pull in self.pulls() {
@@ -256,17 +236,7 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn linearize(&mut self, projected: bool) {
-        let (dimension, viscosity) = (self.problem.body.dimension(), self.viscosity);
-        let stride = self.space.stride();
-        let points =
-            (&self.gradients, self.space.points()).into_par_iter().step_by(stride).with_min_len(CELLS_PER_TASK / 2);
-        let tangents = points.map(|(&g, point)| {
-            let (mut tangent, sigma) = laws::tangent(&point.material, g, dimension);
-            damping::add_tangent(&mut tangent, &point.material, sigma, viscosity);
-            if projected { tangent.projected() } else { tangent }.scaled(point.weight * stride as f64)
-        });
-        tangents.collect_into_vec(&mut self.tangents);
-        self.space.set_stiffness(&self.tangents);
+        self.elasticity.linearize(&self.problem.body, &mut self.space, &self.position, projected);
         if let Some(hessian) = self.space.sparse_mut() {
             hessian.is_projected = projected;
         }
@@ -356,16 +326,11 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn is_fragile(&self) -> bool {
-        let squashed = |g: &DMat3| (g + DMat3::IDENTITY).determinant() < 0.2;
-        self.space
-            .points()
-            .iter()
-            .zip(&self.gradients)
-            .any(|(point, g)| point.material.law == Law::NeoHookean && squashed(g))
+        self.elasticity.is_fragile(&self.space)
     }
 
-    fn largest_strain(&self, direction: &[f64]) -> f64 {
-        self.space.sparse().map_or(0.0, |_| largest_strain(&self.problem.body, cast_slice(direction)))
+    fn largest_strain(&mut self, direction: &[f64]) -> f64 {
+        self.space.sparse().map_or(0.0, |_| self.elasticity.largest_strain(&self.problem.body, direction))
     }
 
     fn masses(&self) -> &[f64] {
@@ -384,15 +349,31 @@ impl<S: Space> Objective for Energy<S> {
         self.space.is_renewed()
     }
 
+    fn has_shortcuts(&self) -> bool {
+        self.elasticity.passes.is_some()
+    }
+
     fn frequency_scale(&self) -> f64 {
         self.problem.body.frequency_scale()
     }
 }
 
 impl<S: Space> Condensable for Energy<S> {
+    fn enter_subspace(&mut self) -> bool {
+        let (Some(two_level), Some(inputs)) = (&mut self.two_level, &self.inputs) else { return false };
+        let poses = [cast_slice(&self.start), cast_slice(&self.position)];
+        let tangent = |cell: usize| turned_tangent(&self.problem.body, cell, poses, self.elasticity.viscosity);
+        self.is_in_subspace = two_level.factor(self.mass_weight + self.problem.shift, &inputs.pulls, tangent);
+        self.is_in_subspace
+    }
+
+    fn leave_subspace(&mut self) {
+        self.is_in_subspace = false;
+    }
+
     fn is_condensable(&self) -> bool {
         let Problem { is_static, is_joined, .. } = self.problem;
-        self.space.sparse().is_some() && !is_static && (is_joined || self.problem.has_contact())
+        self.space.sparse().is_some() && !is_static && (is_joined || self.problem.has_contact() || self.has_shortcuts())
     }
 
     fn terms(&self) -> Vec<Term> {
@@ -420,31 +401,34 @@ impl<S: Space> Condensable for Energy<S> {
         // The stiffness of the linear law does not turn.
         let turns = self.space.points().iter().all(|point| point.material.law != Law::Linear);
         if let Some(hessian) = self.space.sparse_mut().filter(|_| is_definite && turns) {
-            hessian.set_frames(&self.gradients);
+            hessian.set_frames(self.elasticity.deformations(&self.problem.body, &self.position));
         }
         is_definite
     }
 
     fn turn_factor(&mut self) {
         if let Some(hessian) = self.space.sparse_mut() {
-            hessian.turn(&self.gradients);
+            hessian.turn(|| self.elasticity.deformations(&self.problem.body, &self.position));
         }
     }
 
     fn solve_smooth(&mut self, vector: &mut [f64]) {
-        self.space.solve(vector);
+        match &self.two_level {
+            Some(two_level) if self.is_in_subspace => two_level.solve(vector),
+            _ => self.space.solve(vector),
+        }
     }
 
     fn add_smooth_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
-        self.space.push(held, &mut self.stresses);
-        self.stresses.iter_mut().zip(&self.tangents).for_each(|(change, tangent)| *change = tangent.apply(*change));
-        self.space.pull(&self.stresses, gradient);
+        self.elasticity.add_lifting(&self.problem.body, &self.space, [&self.position, held], gradient);
         self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
     }
 
     fn add_compliance(&mut self, loads: &[Load], sum: &mut Mat<f64>) {
-        if let Some(hessian) = self.space.sparse_mut() {
-            hessian.add_compliance(loads, sum);
+        match (&mut self.two_level, self.space.sparse_mut()) {
+            (Some(two_level), _) if self.is_in_subspace => two_level.add_compliance(loads, sum),
+            (_, Some(hessian)) => hessian.add_compliance(loads, sum),
+            _ => {}
         }
     }
 

@@ -4,14 +4,16 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::{CELLS_PER_TASK, VERTICES_PER_TASK};
-use crate::mesh::Incidence;
 use crate::physics::svd::nearest_rotation;
-use crate::physics::trace;
+use crate::physics::{cofactor, double_dot, trace};
 use crate::world::{Cell, Solid};
 
 /// A cell that is this many times longer than it is thick would be strained by any difference between the frames of
 /// its corners, so they share one.
 const SLENDERNESS: f64 = 20.0;
+/// Newton's method for a rotation ends after a change this small, whose square is what is left.
+const POLAR_CHANGE: f64 = 1e-3;
+const POLAR_ITERATIONS: usize = 6;
 
 /// Sets of vertices that share a frame. Most have only one.
 pub(super) struct Regions {
@@ -23,7 +25,7 @@ impl Regions {
     pub(super) fn new(body: &Solid) -> Self {
         // Each vertex links to an earlier one of its region, or to itself.
         let mut links: Vec<usize> = (0..body.masses.len()).collect();
-        for cell in body.cells.iter().filter(|cell| slenderness(body, cell) > SLENDERNESS) {
+        for cell in body.cells.iter().filter(|cell| is_slender(body, cell)) {
             let roots = cell.vertices.map(|vertex| root(&mut links, vertex as usize));
             let first = roots.into_iter().fold(usize::MAX, usize::min);
             for root in roots {
@@ -43,20 +45,44 @@ impl Regions {
         self.of_vertex[vertex]
     }
 
-    /// The rotation of the mean deformation around each region, given the displacement gradient of each cell.
-    pub(super) fn frames(&self, body: &Solid, incidence: &Incidence, gradients: &[DMat3]) -> Vec<DMat3> {
-        let deformation = |(cell, _): (usize, usize)| (gradients[cell] + DMat3::IDENTITY) * body.cells[cell].volume;
-        let vertices = (0..self.of_vertex.len()).into_par_iter().with_min_len(VERTICES_PER_TASK);
-        let at_vertices: Vec<DMat3> = vertices.map(|vertex| incidence.of(vertex).map(deformation).sum()).collect();
+    /// The rotation of the mean deformation around each region, given the [`deformations`] at the vertices.
+    pub(super) fn frames(&self, dimension: usize, deformations: Vec<DMat3>) -> Vec<DMat3> {
         let mut sums = vec![DMat3::ZERO; self.count];
-        for (&region, sum) in self.of_vertex.iter().zip(at_vertices) {
+        for (&region, sum) in self.of_vertex.iter().zip(deformations) {
             sums[region] += sum;
         }
-        sums.into_par_iter()
-            .with_min_len(VERTICES_PER_TASK)
-            .map(|sum| nearest_rotation(sum, body.dimension()))
-            .collect()
+        sums.into_par_iter().with_min_len(VERTICES_PER_TASK).map(|sum| rotation_of(sum, dimension)).collect()
     }
+}
+
+/// The integral of the deformation gradient over the cells around each vertex, given the displacement gradients.
+pub(super) fn deformations(body: &Solid, gradients: &[DMat3]) -> Vec<DMat3> {
+    let mut sums = vec![DMat3::ZERO; body.masses.len()];
+    for (cell, gradient) in body.cells.iter().zip(gradients) {
+        let integral = (gradient + DMat3::IDENTITY) * cell.volume;
+        for &vertex in &cell.vertices[..=body.dimension()] {
+            sums[vertex as usize] += integral;
+        }
+    }
+    sums
+}
+
+/// As [`nearest_rotation`], and several times faster where a few of Newton's iterations find it.
+pub(super) fn rotation_of(deformation: DMat3, dimension: usize) -> DMat3 {
+    let mut polar = deformation * (3.0 / double_dot(deformation, deformation)).sqrt();
+    for _ in 0..POLAR_ITERATIONS {
+        let minors = cofactor(polar);
+        let volume = polar.x_axis.dot(minors.x_axis);
+        if volume <= 0.0 {
+            break;
+        }
+        let change = 0.5 * (minors * volume.recip() - polar);
+        polar += change;
+        if double_dot(change, change) < POLAR_CHANGE * POLAR_CHANGE {
+            return polar;
+        }
+    }
+    nearest_rotation(deformation, dimension)
 }
 
 /// The most that the `motions` of the vertices change the deformation gradient of a cell. Slender cells do not count,
@@ -65,16 +91,13 @@ pub(super) fn largest_strain(body: &Solid, motions: &[DVec3]) -> f64 {
     let larger = |largest: f64, cell: &Cell| {
         let change = cell.gradient(|vertex| motions[vertex]);
         let square = trace(change.transpose() * change);
-        if square > largest && slenderness(body, cell) <= SLENDERNESS { square } else { largest }
+        if square > largest && !is_slender(body, cell) { square } else { largest }
     };
     body.cells.par_iter().with_min_len(CELLS_PER_TASK).fold(|| 0.0, larger).reduce(|| 0.0, f64::max).sqrt()
 }
 
-/// About the length of a cell over its least height.
-fn slenderness(body: &Solid, cell: &Cell) -> f64 {
-    let corners = cell.vertices.map(|vertex| body.rest(vertex as usize));
-    let length = corners.iter().map(|corner| corner.distance(corners[0])).fold(0.0, f64::max);
-    length * cell.gradients.iter().map(|gradient| gradient.length()).fold(0.0, f64::max)
+pub(super) fn is_slender(body: &Solid, cell: &Cell) -> bool {
+    body.slenderness(cell) > SLENDERNESS
 }
 
 /// Follows the links to their end, and shortens them on the way.

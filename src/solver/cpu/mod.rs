@@ -5,13 +5,16 @@ mod cholesky;
 mod condensed;
 mod constraint;
 mod dense;
+mod elasticity;
 mod energy;
 mod frames;
+mod laplacian;
 mod newton;
 mod nodal;
 mod objective;
 mod outset;
 mod pairs;
+mod passes;
 mod patch;
 mod quadrature;
 mod search;
@@ -20,6 +23,7 @@ mod sparse;
 mod stepper;
 mod term;
 mod touch;
+mod two_level;
 mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
@@ -38,5 +42,7 @@ const CELLS_PER_TASK: usize = 1024;
 /// The same of vertices.
 const VERTICES_PER_TASK: usize = 256;
 
+#[cfg(test)]
+mod shortcut_tests;
 #[cfg(test)]
 mod tests;

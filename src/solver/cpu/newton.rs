@@ -47,23 +47,8 @@ impl Newton {
         [guess, target]: [&[f64]; 2],
         noise: f64,
     ) -> (Vec<f64>, Outcome) {
-        let zero = vec![0.0; guess.len()];
-        let mut at = Iterate { step: zero.clone(), gradient: zero.clone(), energy: [0.0; 2] };
-        let free_share = energy.look_ahead(&zero, guess).free_share;
-        if search(energy, &mut at, (guess, free_share), None) == 0.0 {
-            at.evaluate(energy);
-        }
-
-        let goal = Goal { budget: self.budget, target, noise };
-        let mut outcome = Outcome::default();
-        if energy.is_condensable() && self.condensed.minimize(energy, &mut at, &goal, &mut outcome) {
-            self.signature = None;
-        } else {
-            if outcome.iterations > 0 {
-                self.signature = None;
-            }
-            self.iterate(energy, &mut at, &goal, &mut outcome);
-        }
+        let (mut at, mut outcome) = self.search(energy, [guess, target], noise);
+        let goal = Goal { budget: self.budget, target, noise, is_in_subspace: false };
 
         // A step that did not converge is cut short before any vertex enters a collider.
         if !outcome.converged && energy.guard() {
@@ -75,6 +60,36 @@ impl Newton {
         at.step.iter_mut().for_each(|x| *x *= share.unwrap_or(1.0));
         outcome.non_finite = !at.energy[0].is_finite();
         (at.step, outcome)
+    }
+
+    /// The search of [`Newton::minimize`], which may end inside a collider if it does not converge.
+    pub(super) fn search(
+        &mut self,
+        energy: &mut impl Condensable,
+        [guess, target]: [&[f64]; 2],
+        noise: f64,
+    ) -> (Iterate, Outcome) {
+        let zero = vec![0.0; guess.len()];
+        let mut at = Iterate { step: zero.clone(), gradient: zero.clone(), energy: [0.0; 2] };
+        let free_share = energy.look_ahead(&zero, guess).free_share;
+        if search(energy, &mut at, (guess, free_share), None) == 0.0 {
+            at.evaluate(energy);
+        }
+
+        self.condensed.begin_step();
+
+        // Each way goes on where a cheaper one has given up.
+        let goal = Goal { budget: self.budget, target, noise, is_in_subspace: false };
+        let mut outcome = Outcome::default();
+        let has_ended = self.condensed.minimize_in_subspace(energy, &mut at, &goal, &mut outcome)
+            || (energy.is_condensable() && self.condensed.minimize(energy, &mut at, &goal, &mut outcome));
+        if has_ended || outcome.iterations > 0 {
+            self.signature = None;
+        }
+        if !has_ended {
+            self.iterate(energy, &mut at, &goal, &mut outcome);
+        }
+        (at, outcome)
     }
 
     /// Goes on from `at`, with contact in the factor.
@@ -125,7 +140,7 @@ impl Newton {
                 self.secants.clear();
                 continue;
             }
-            let wanted = goal.wanted(energy, &at.step);
+            let wanted = goal.wanted(energy, &at.step, f64::INFINITY);
             let is_last = !lifting && outlook.settled && size <= wanted;
             if is_last && goal.needs_no_search(size) {
                 if !energy.is_fragile() {

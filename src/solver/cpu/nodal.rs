@@ -8,14 +8,17 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::constraint::Constraint;
-use super::space::{Kinematics, Point, Space, Start};
+use super::passes::Passes;
+use super::space::{Kinematics, Point, Shortcuts, Space, Start};
+use super::two_level::TwoLevel;
 use super::{CELLS_PER_TASK, SparseHessian, Spot, add_scaled};
 use crate::Result;
 use crate::physics::Tangent;
 use crate::physics::svd::nearest_rotation;
 use crate::solver::inputs::driven_vertices;
 use crate::solver::motion::{centre_of, first_histories, moment_of, rates_of, rigid_part};
-use crate::solver::{History, Inputs, Saved, Saving, Scheme, combine};
+use crate::solver::skinning::Skinning;
+use crate::solver::{History, Inputs, Problem, Saved, Saving, Scheme, combine};
 use crate::world::Solid;
 
 /// Cells are summed in at most so many runs. The runs do not depend on the threads, and so neither does the sum.
@@ -29,6 +32,8 @@ pub(crate) struct FullOrder {
     body: Arc<Solid>,
     /// Fields that no step may move along.
     null_space: Option<Mat<f64>>,
+    /// The subspace of its [`Shortcuts`], if it takes any.
+    skinning: Option<Arc<Skinning>>,
     histories: Vec<History>,
     /// The displacements before the last step, less their rigid motion.
     last_shape: Vec<DVec3>,
@@ -51,6 +56,7 @@ impl FullOrder {
         Self {
             body: body.clone(),
             null_space: None,
+            skinning: None,
             histories: first_histories(body),
             last_shape: vec![DVec3::ZERO; body.masses.len()],
             scheme: Scheme::default(),
@@ -60,6 +66,42 @@ impl FullOrder {
     /// Keeps every step orthogonal to the fields of `basis`.
     pub(crate) fn within_null_space(self, basis: Option<Mat<f64>>) -> Self {
         Self { null_space: basis, ..self }
+    }
+
+    /// Takes [`Shortcuts`], which need a loose tolerance.
+    pub(crate) fn with_shortcuts(self, skinning: Arc<Skinning>) -> Self {
+        Self { skinning: Some(skinning), ..self }
+    }
+
+    /// The start of a step whose guess is as these `histories` give it.
+    pub(super) fn start_from(&mut self, histories: Vec<History>, inputs: &Inputs, displacements: &[DVec3]) -> Start {
+        self.histories = histories;
+        self.start(inputs, displacements)
+    }
+
+    fn start(&mut self, inputs: &Inputs, displacements: &[DVec3]) -> Start {
+        self.scheme = inputs.scheme;
+        let combined = |weights| self.histories.iter().map(|history| combine(history, weights)).collect::<Vec<_>>();
+        let still = combined(self.scheme.still);
+        let guess = combined(self.scheme.guess);
+        let mut load = combined(self.scheme.load(self.body.damping));
+
+        for (v, load) in load.iter_mut().enumerate() {
+            *load = self.body.masses[v] * (*load + inputs.field.at(self.body.rest(v) + displacements[v]));
+        }
+        let mut target = vec![DVec3::ZERO; displacements.len()];
+        for (v, &goal) in driven_vertices(&self.body).zip(&inputs.driven) {
+            target[v] = goal - displacements[v];
+        }
+
+        let flat = |vectors: &[DVec3]| cast_slice(vectors).to_vec();
+        Start {
+            position: flat(displacements),
+            still: flat(&still),
+            load: flat(&load),
+            guess: flat(&guess),
+            target: flat(&target),
+        }
     }
 
     /// Guesses that a body with no pin carries on its deformation, turned to where it would coast. A stiff one then
@@ -108,32 +150,19 @@ impl Kinematics for FullOrder {
         })
     }
 
+    fn shortcuts(&self, problem: &Problem, space: &NodalSpace) -> Shortcuts {
+        Shortcuts {
+            passes: self.skinning.as_ref().map(|_| Passes::new(&self.body)),
+            two_level: self.skinning.as_ref().map(|skinning| TwoLevel::new(problem, skinning, &space.hessian)),
+        }
+    }
+
     fn linearize(&mut self, _: &mut NodalSpace, inputs: &Inputs, displacements: &[DVec3]) -> Start {
-        self.scheme = inputs.scheme;
-        let combined = |weights| self.histories.iter().map(|history| combine(history, weights)).collect::<Vec<_>>();
-        let still = combined(self.scheme.still);
-        let mut guess = combined(self.scheme.guess);
-        let mut load = combined(self.scheme.load(self.body.damping));
-
-        for (v, load) in load.iter_mut().enumerate() {
-            *load = self.body.masses[v] * (*load + inputs.field.at(self.body.rest(v) + displacements[v]));
-        }
-        let mut target = vec![DVec3::ZERO; displacements.len()];
-        for (v, &goal) in driven_vertices(&self.body).zip(&inputs.driven) {
-            target[v] = goal - displacements[v];
-        }
+        let mut start = self.start(inputs, displacements);
         if !self.body.has_pins() && self.scheme.dt > 0.0 {
-            self.guess_while_turning(displacements, &mut guess, !inputs.parts.is_empty());
+            self.guess_while_turning(displacements, cast_slice_mut(&mut start.guess), !inputs.parts.is_empty());
         }
-
-        let flat = |vectors: &[DVec3]| cast_slice(vectors).to_vec();
-        Start {
-            position: flat(displacements),
-            still: flat(&still),
-            load: flat(&load),
-            guess: flat(&guess),
-            target: flat(&target),
-        }
+        start
     }
 
     fn advance(&mut self, _: &NodalSpace, position: &[f64], step: &[f64], displacements: &mut [DVec3]) {
@@ -141,6 +170,10 @@ impl Kinematics for FullOrder {
         for (history, &step) in self.histories.iter_mut().zip(cast_slice(step)) {
             *history = self.scheme.advanced(history, step);
         }
+    }
+
+    fn twin(&self) -> Option<Self> {
+        Some(Self { null_space: self.null_space.clone(), skinning: self.skinning.clone(), ..Self::new(&self.body) })
     }
 
     fn rates(&self) -> [Vec<DVec3>; 2] {

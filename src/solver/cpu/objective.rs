@@ -49,8 +49,12 @@ pub(crate) trait Objective: Send {
     /// Whether a small step, taken without evaluating it, might leave a law's domain.
     fn is_fragile(&self) -> bool;
     /// The most that a `direction` changes the deformation gradient of a cell, in full order. Else zero.
-    fn largest_strain(&self, direction: &[f64]) -> f64;
+    fn largest_strain(&mut self, direction: &[f64]) -> f64;
     fn is_renewed(&self) -> bool;
+    /// Whether it takes [`Shortcuts`](super::space::Shortcuts), which make an iteration far cheaper than a factor.
+    fn has_shortcuts(&self) -> bool {
+        false
+    }
     /// Whether the energy is only true along the direction last looked at: a distance between facets has no sign.
     fn needs_look_ahead(&self) -> bool {
         false
@@ -71,7 +75,14 @@ pub(crate) struct SmoothHessian {
 
 /// An energy whose contact may stay out of the factor. All of it but contact is its *smooth* part.
 pub(crate) trait Condensable: Objective {
-    /// Whether it has contact, inertia and three coordinates for each vertex. If not, nothing below may be called.
+    /// Makes the smooth part's solves those of a [`TwoLevel`](super::two_level::TwoLevel) for where it stands, until
+    /// [`Condensable::leave_subspace`]. False if it has none.
+    fn enter_subspace(&mut self) -> bool {
+        false
+    }
+    fn leave_subspace(&mut self) {}
+    /// Whether it has inertia, three coordinates for each vertex, and something to gain. If not, nothing below may be
+    /// called outside a subspace.
     fn is_condensable(&self) -> bool;
     /// Its contact, about where it stands.
     fn terms(&self) -> Vec<Term>;

@@ -6,6 +6,16 @@ use crate::solver::{Budget, Status};
 const LINE_SEARCH_TRIALS: usize = 24;
 /// Under a loose tolerance, the last correction may change the deformation gradient of a cell by this much.
 const MOST_LAST_STRAIN: f64 = 1.0;
+/// With shortcuts it may by so many times the tolerance, and in a subspace by the tolerance itself. The mass norm does
+/// not see a light toe or tail that is about to buckle, which decides where the body goes.
+const STRAINS_OF_TOLERANCE: f64 = 5.0;
+/// In a subspace, a correction must be smaller than the tolerance by this factor.
+const CAUTION: f64 = 0.3;
+/// A smooth motion is mostly the guess, and an error that is small beside the step can be large beside its acceleration,
+/// which would change its period. So with shortcuts a step counts as at most so many times its largest correction, and
+/// as at least this share of itself.
+const CORRECTIONS_OF_STEP: f64 = 7.0;
+const LEAST_SCALE: f64 = 0.1;
 
 /// When a search has arrived.
 pub(super) struct Goal<'a> {
@@ -14,6 +24,8 @@ pub(super) struct Goal<'a> {
     pub(super) target: &'a [f64],
     /// A length in the mass norm below which a correction means nothing.
     pub(super) noise: f64,
+    /// Whether directions come from a [`TwoLevel`](super::two_level::TwoLevel), and so fall short of the minimum.
+    pub(super) is_in_subspace: bool,
 }
 
 impl Goal<'_> {
@@ -26,9 +38,15 @@ impl Goal<'_> {
         motion
     }
 
-    /// The length of a correction to `step` that is small enough to end with.
-    pub(super) fn wanted(&self, energy: &impl Objective, step: &[f64]) -> f64 {
-        self.budget.tolerance * norm(energy, step) + self.noise
+    /// The length of a correction to `step` that is small enough to end with, if the `largest` so far had that length.
+    pub(super) fn wanted(&self, energy: &impl Objective, step: &[f64], largest: f64) -> f64 {
+        let motion = norm(energy, step);
+        let scale = if energy.has_shortcuts() {
+            (CORRECTIONS_OF_STEP * largest).max(LEAST_SCALE * motion).min(motion)
+        } else {
+            motion
+        };
+        self.budget.tolerance * if self.is_in_subspace { CAUTION * scale } else { scale } + self.noise
     }
 
     /// Whether a last correction of this `size` may be taken with no line search. A large one from an old factor can
@@ -38,8 +56,18 @@ impl Goal<'_> {
     }
 
     /// Whether a correction that is small for the whole body is so in each cell too. It might crush a toe.
-    pub(super) fn is_small_in_cells(&self, energy: &impl Objective, direction: &[f64]) -> bool {
-        !self.budget.is_loose() || energy.largest_strain(direction) <= MOST_LAST_STRAIN
+    pub(super) fn is_small_in_cells(&self, energy: &mut impl Objective, direction: &[f64]) -> bool {
+        let most = match (energy.has_shortcuts(), self.is_in_subspace) {
+            (false, _) => MOST_LAST_STRAIN,
+            (true, false) => (STRAINS_OF_TOLERANCE * self.budget.tolerance).min(MOST_LAST_STRAIN),
+            (true, true) => self.budget.tolerance,
+        };
+        !self.budget.is_loose() || energy.largest_strain(direction) <= most
+    }
+
+    /// Whether a small correction may end the step after the line search has taken this `share` of it.
+    pub(super) fn is_taken(&self, share: f64) -> bool {
+        share >= if self.is_in_subspace { CAUTION } else { 1.0 }
     }
 }
 

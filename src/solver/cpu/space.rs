@@ -3,10 +3,12 @@
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::passes::Passes;
+use super::two_level::TwoLevel;
 use super::{CELLS_PER_TASK, SparseHessian, Spot};
 use crate::Result;
 use crate::physics::{Elastic, Tangent};
-use crate::solver::{History, Inputs, Saved, Saving, StepEnd, Wrench};
+use crate::solver::{History, Inputs, Problem, Saved, Saving, StepEnd, Wrench};
 
 /// A cell at which elasticity is integrated.
 #[derive(Clone, Copy, Debug)]
@@ -114,6 +116,13 @@ pub(crate) trait Space: Send + 'static {
     }
 }
 
+/// What a solve in full order may use if its tolerance is loose.
+#[derive(Default)]
+pub(crate) struct Shortcuts {
+    pub(super) passes: Option<Passes>,
+    pub(super) two_level: Option<TwoLevel>,
+}
+
 /// A method's side of a step. It *linearises*, the solver minimises in the [`Space`] that this leaves, and it
 /// *advances*. It owns all of the body's state but the displacements.
 pub(crate) trait Kinematics: Send + Sized + 'static {
@@ -121,6 +130,10 @@ pub(crate) trait Kinematics: Send + Sized + 'static {
 
     /// The space that [`Kinematics::linearize`] will fill in.
     fn space(&self) -> Result<Self::Space>;
+
+    fn shortcuts(&self, _problem: &Problem, _space: &Self::Space) -> Shortcuts {
+        Shortcuts::default()
+    }
 
     /// Writes this step's space, for a body whose last step ended at `displacements`.
     fn linearize(&mut self, space: &mut Self::Space, inputs: &Inputs, displacements: &[DVec3]) -> Start;

@@ -6,7 +6,7 @@ use faer::{Mat, MatMut};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::cholesky::{BlockMatrix, Cholesky, Dissection, Factor, Graph};
+use super::cholesky::{BlockMatrix, Cholesky, Compliance, Dissection, Factor, Graph};
 use super::frames::Regions;
 use super::{Load, Spot, VERTICES_PER_TASK, add_scaled, padded};
 use crate::mesh::Incidence;
@@ -36,12 +36,12 @@ enum Precision {
 pub(crate) struct SparseHessian {
     body: Arc<Solid>,
     incidence: Incidence,
-    dissection: Dissection,
+    pub(super) dissection: Dissection,
     /// The vertex of each node, and the node of each vertex that is free.
-    vertices: Vec<u32>,
-    nodes: Vec<Option<u32>>,
+    pub(super) vertices: Vec<u32>,
+    pub(super) nodes: Vec<Option<u32>>,
     /// The stiffness, with what was added to it for the last factor.
-    matrix: BlockMatrix,
+    pub(super) matrix: BlockMatrix,
     /// The entries that were added to, each with its block before that.
     replaced: Vec<(usize, DMat3)>,
     factor: Box<dyn Factor>,
@@ -56,9 +56,7 @@ pub(crate) struct SparseHessian {
     /// The rotation of each region when the factor was made, and how far each node has turned since. Empty if not known.
     frames: Vec<DMat3>,
     turns: Vec<DMat3>,
-    /// The inverse among the nodes that have been asked about, and the first row there of each of them.
-    compliance: Mat<f64>,
-    compliance_rows: Vec<Option<u32>>,
+    compliance: Compliance,
 }
 
 impl SparseHessian {
@@ -96,8 +94,7 @@ impl SparseHessian {
             regions: Regions::new(body),
             frames: Vec::new(),
             turns: Vec::new(),
-            compliance: Mat::new(),
-            compliance_rows: vec![None; vertices.len()],
+            compliance: Compliance::new(vertices.len(), body.dimension()),
             incidence,
             dissection,
             vertices,
@@ -130,7 +127,7 @@ impl SparseHessian {
     pub(crate) fn factor(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) -> bool {
         self.frames.clear();
         self.turns.clear();
-        self.forget_compliance();
+        self.compliance.forget();
         self.add_to_stiffness(mass_weight, spots);
         if self.precision == (Precision::Double { factors: 0 }) {
             self.factor = Box::new(Cholesky::<f32>::new(&self.dissection, &self.matrix));
@@ -183,15 +180,15 @@ impl SparseHessian {
         }
     }
 
-    /// Notes the displacement gradients of the cells, at which the factor has just been made.
-    pub(super) fn set_frames(&mut self, gradients: &[DMat3]) {
-        self.frames = self.regions.frames(&self.body, &self.incidence, gradients);
+    /// Notes the [`deformations`](super::frames::deformations) at which the factor has just been made.
+    pub(super) fn set_frames(&mut self, deformations: Vec<DMat3>) {
+        self.frames = self.regions.frames(self.body.dimension(), deformations);
     }
 
     /// Turns the factor at each node as the cells there have turned, if it has frames.
-    pub(super) fn turn(&mut self, gradients: &[DMat3]) {
+    pub(super) fn turn(&mut self, deformations: impl FnOnce() -> Vec<DMat3>) {
         if !self.frames.is_empty() {
-            let frames = self.regions.frames(&self.body, &self.incidence, gradients);
+            let frames = self.regions.frames(self.body.dimension(), deformations());
             let regions = self.vertices.iter().map(|&vertex| self.regions.of(vertex as usize));
             self.turns = regions.map(|region| frames[region] * self.frames[region].transpose()).collect();
         }
@@ -202,16 +199,14 @@ impl SparseHessian {
         let dimension = self.body.dimension();
         let on_nodes: Vec<_> =
             loads.iter().filter_map(|load| Some((load, self.nodes[load.vertex]? as usize))).collect();
-        if self.compliance.ncols() > 2 * self.most_load_cases().max(dimension * on_nodes.len()) {
-            self.forget_compliance();
-        }
-
-        self.extend_compliance(on_nodes.iter().map(|&(_, node)| node));
+        let nodes: Vec<usize> = on_nodes.iter().map(|&(_, node)| node).collect();
+        let spare_rows = 2 * self.most_load_cases();
+        self.compliance.extend(&mut *self.factor, &nodes, spare_rows);
 
         // Each load, in the factor's frame, with its first row in the compliance.
         let local = |&(load, node): &(&Load, usize)| {
             let force = self.turns.get(node).map_or(load.force, |turn| turn.transpose() * load.force);
-            Some((load.case, self.compliance_rows[node]? as usize, force))
+            Some((load.case, self.compliance.rows[node]? as usize, force))
         };
         let local_loads: Vec<_> = on_nodes.iter().filter_map(local).collect();
 
@@ -223,10 +218,10 @@ impl SparseHessian {
                 return;
             }
             motions.clear();
-            motions.resize(self.compliance.ncols(), 0.0);
+            motions.resize(self.compliance.matrix.ncols(), 0.0);
             for &(_, row, force) in acting {
                 for axis in (0..dimension).filter(|&axis| force[axis] != 0.0) {
-                    add_scaled(motions, force[axis], self.compliance.col_as_slice(row + axis));
+                    add_scaled(motions, force[axis], self.compliance.matrix.col_as_slice(row + axis));
                 }
             }
             for &(other_case, row, force) in &local_loads {
@@ -261,26 +256,6 @@ impl SparseHessian {
             self.penalty = self.penalty.saturating_mul(4);
         }
         is_definite
-    }
-
-    /// Gives rows to those of `nodes` that have none.
-    fn extend_compliance(&mut self, nodes: impl Iterator<Item = usize>) {
-        let dimension = self.body.dimension();
-        let mut new: Vec<usize> = nodes.filter(|&node| self.compliance_rows[node].is_none()).collect();
-        new.sort_unstable();
-        new.dedup();
-        for (row, &node) in (self.compliance.ncols() as u32..).step_by(dimension).zip(&new) {
-            self.compliance_rows[node] = Some(row);
-        }
-        let unknowns: Vec<usize> = new.iter().flat_map(|node| dimension * node..dimension * (node + 1)).collect();
-        if !unknowns.is_empty() {
-            self.factor.extend_compliance(&mut self.compliance, &unknowns);
-        }
-    }
-
-    fn forget_compliance(&mut self) {
-        self.compliance.truncate(0, 0);
-        self.compliance_rows.fill(None);
     }
 
     fn add_to_stiffness(&mut self, mass_weight: f64, spots: &[(Spot, DMat3)]) {

@@ -6,15 +6,19 @@ use super::energy::Energy;
 use super::newton::Newton;
 use super::search::Outcome;
 use super::space::{Kinematics, Space, Start};
-use super::{CELLS_PER_TASK, FullOrder, Member, Opening, Touchable, add_scaled, dot};
+use super::{CELLS_PER_TASK, FullOrder, Member, Objective, Opening, Touchable, add_scaled, dot};
 use crate::Result;
 use crate::gpu::Recorder;
 use crate::solver::motion::realign;
-use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Standing, Status, StepEnd, Stepper, Wrench};
+use crate::solver::{
+    Budget, History, Inputs, PointForce, Problem, Saved, Saving, Standing, Status, StepEnd, Stepper, Wrench,
+};
 
 /// The rounding of the coordinates and of positions in the world, as shares of them, with some room.
 const COORDINATE_ROUNDING: f64 = 1e-11;
 const POSITION_ROUNDING: f64 = 1e-14;
+/// The first of those where the passes over the cells are in single precision.
+const SINGLE_ROUNDING: f64 = 3e-7;
 
 pub(crate) struct CpuStepper<K: Kinematics> {
     kinematics: K,
@@ -31,8 +35,10 @@ pub(crate) struct CpuStepper<K: Kinematics> {
 impl<K: Kinematics> CpuStepper<K> {
     /// A body at rest but for its initial velocity.
     pub(crate) fn new(problem: &Problem, kinematics: K, budget: Budget) -> Result<Self> {
+        let space = kinematics.space()?;
+        let shortcuts = kinematics.shortcuts(problem, &space);
         Ok(Self {
-            energy: Energy::new(problem.clone(), kinematics.space()?),
+            energy: Energy::new(problem.clone(), space).with_shortcuts(shortcuts),
             kinematics,
             newton: Newton::new(budget),
             position: Vec::new(),
@@ -55,8 +61,8 @@ impl<K: Kinematics> CpuStepper<K> {
         // Contact works in the world's coordinates, and rounds with them.
         let body = &self.energy.problem.body;
         let squares = self.energy.space.masses().iter().zip(&self.position).map(|(mass, q)| mass * q * q);
-        let noise =
-            COORDINATE_ROUNDING * squares.sum::<f64>().sqrt() + POSITION_ROUNDING * body.diagonal * body.mass.sqrt();
+        let rounding = if self.energy.has_shortcuts() { SINGLE_ROUNDING } else { COORDINATE_ROUNDING };
+        let noise = rounding * squares.sum::<f64>().sqrt() + POSITION_ROUNDING * body.diagonal * body.mass.sqrt();
         Opening { guess: start.guess, target: start.target, noise }
     }
 
@@ -69,6 +75,30 @@ impl CpuStepper<FullOrder> {
     /// Starts the next step from `displacements`.
     pub(crate) fn put_at(&mut self, displacements: &[DVec3]) {
         self.energy.displacements = displacements.to_vec();
+    }
+
+    /// Searches for a step from this state, and returns where the search ends, be that inside a collider. None
+    /// if the energy is not finite.
+    pub(crate) fn try_step(
+        &mut self,
+        displacements: &[DVec3],
+        histories: Vec<History>,
+        inputs: &Inputs,
+    ) -> Option<Vec<DVec3>> {
+        self.put_at(displacements);
+        let start = self.kinematics.start_from(histories, inputs, displacements);
+        self.energy.begin_step(inputs.clone());
+        let Opening { guess, target, noise } = self.stand_at(start);
+        let (end, _) = self.newton.search(&mut self.energy, [&guess, &target], noise);
+        add_scaled(&mut self.position, 1.0, &end.step);
+        self.energy.end_step(&self.position);
+        end.energy[0].is_finite().then(|| bytemuck::cast_slice(&end.step).to_vec())
+    }
+
+    /// Makes it as if it had taken no step, but for where its vertices are.
+    pub(crate) fn forget(&mut self) {
+        self.energy.set_barrier(1.0, 1.0);
+        self.newton = Newton::new(self.newton.budget);
     }
 }
 

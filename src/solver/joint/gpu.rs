@@ -39,7 +39,7 @@ impl GpuJoint {
             let (mut extras, constants) = meetings::kernels(&mut shop, surfaces, &problem)?;
             parties.extend(shop, surfaces, constants, &mut extras).map(|()| extras)
         };
-        let solver = NodalStepper::extended(gpu, (&problem, budget), &portions, Some(&extend))?;
+        let solver = NodalStepper::extended(gpu, (&problem, budget), &portions, &extend)?;
 
         let (mut entering, mut leaving) = (Vec::new(), Vec::new());
         for (i, (buffers, guest)) in bodies.iter_mut().filter_map(|body| body.buffers()).zip(&guests).enumerate() {

@@ -71,9 +71,11 @@ pub(crate) fn start(
     bodies: &mut [&mut dyn Stepper],
     gpu: Option<&Gpu>,
 ) -> Result<Box<dyn Joint>> {
-    let budget = problems[0].budget(REDUCED_TOLERANCE);
+    // The body with the tightest tolerance decides.
+    let tolerances = problems.iter().map(|problem| problem.budget(REDUCED_TOLERANCE).tolerance);
     let usual = if problems[0].is_static { 5 * ITERATIONS } else { ITERATIONS };
-    let budget = Budget { iterations: world.solver.iterations.unwrap_or(usual), ..budget };
+    let budget =
+        Budget { tolerance: tolerances.fold(f64::MAX, f64::min), iterations: world.solver.iterations.unwrap_or(usual) };
     Ok(match gpu {
         Some(gpu) => Box::new(gpu::GpuJoint::new(gpu, (world, surfaces), (problems, budget), bodies)?),
         None => Box::new(cpu::CpuJoint::new(surfaces, budget)),

@@ -226,9 +226,8 @@ impl Objective for Together<'_> {
         self.bodies.iter().any(|body| body.is_fragile())
     }
 
-    fn largest_strain(&self, direction: &[f64]) -> f64 {
-        let bodies = self.bodies.iter().zip(&self.ranges);
-        bodies.map(|(body, range)| body.largest_strain(&direction[range.clone()])).fold(0.0, f64::max)
+    fn largest_strain(&mut self, direction: &[f64]) -> f64 {
+        self.each(&mut [], |body, range, _| body.largest_strain(&direction[range])).into_iter().fold(0.0, f64::max)
     }
 
     fn is_renewed(&self) -> bool {

@@ -5,17 +5,9 @@ use supple::{Backend, Result, Scene, Simulation, Work};
 use super::kernels::{self, KernelShare};
 use super::prepare::{Job, Prepared};
 use super::results::Row;
-use crate::compare::ground_truth;
-use crate::console::show_progress;
-use crate::deviation::coordinates;
-use crate::input::build;
+use crate::deviation::Frames;
+use crate::input::{build, ground_truth};
 use crate::timing::dofs;
-
-/// The most steps that are checked, evenly spaced.
-const MOST_FRAMES: usize = 100;
-
-/// The coordinates at rest, and after each step that is checked.
-type Frames = Vec<Vec<f64>>;
 
 pub(super) struct Trial<'a> {
     name: String,
@@ -34,7 +26,7 @@ impl<'a> Trial<'a> {
         backend: &'a Backend,
         peaks: Option<Work>,
     ) -> Result<Self> {
-        let mut trial = Self { name: name.into(), steps, backend, peaks, truth: Vec::new() };
+        let mut trial = Self { name: name.into(), steps, backend, peaks, truth: Frames::default() };
         trial.truth = trial.frames_on_cpu(&ground_truth(scene), "the reference")?;
         Ok(trial)
     }
@@ -51,10 +43,10 @@ impl<'a> Trial<'a> {
         }
 
         // Its errors.
-        let error = distance(&frames, &self.truth);
+        let error = frames.error_from(&self.truth);
         let backend_error = match self.backend.gpu() {
             Some(_) if method == "full" => Some(error),
-            Some(_) => Some(distance(&frames, &self.frames_on_cpu(&job.scene, method)?)),
+            Some(_) => Some(frames.error_from(&self.frames_on_cpu(&job.scene, method)?)),
             None => None,
         };
 
@@ -92,24 +84,8 @@ impl<'a> Trial<'a> {
         &self,
         simulation: &mut Simulation,
         label: &str,
-        mut take_step: impl FnMut(&mut Simulation) -> Result<()>,
+        take_step: impl FnMut(&mut Simulation) -> Result<()>,
     ) -> Result<Frames> {
-        let mut frames = vec![coordinates(simulation)?];
-        for step in 1..=self.steps {
-            crate::interrupt::check()?;
-            show_progress(&format!("{}: {label}", self.name), step, self.steps);
-            take_step(simulation)?;
-            if step % self.steps.div_ceil(MOST_FRAMES) == 0 {
-                frames.push(coordinates(simulation)?);
-            }
-        }
-        Ok(frames)
+        Frames::record(simulation, self.steps, &format!("{}: {label}", self.name), take_step)
     }
-}
-
-/// `‖x − truth‖ / ‖truth − rest‖`
-fn distance(frames: &[Vec<f64>], truth: &[Vec<f64>]) -> f64 {
-    let squared = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
-    let miss: f64 = frames.iter().zip(truth).map(|(own, truth)| squared(own, truth)).sum();
-    (miss / truth.iter().map(|own| squared(own, &truth[0])).sum::<f64>().max(f64::MIN_POSITIVE)).sqrt()
 }

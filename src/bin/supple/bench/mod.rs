@@ -20,7 +20,7 @@ use results::{Results, Row};
 
 /// The demos that show every method, and how many of their steps are taken.
 const TOUR: [(&str, &[&str]); 5] = [
-    ("swing", &["modal", "pca", "warp"]),
+    ("swing", &["modal", "pca", "warp", "auto"]),
     ("jelly-circle", &["corrected"]),
     ("jelly-3d", &["handles", "contact-field"]),
     ("two-contacts", &["enriched"]),
@@ -106,7 +106,7 @@ impl Stop {
 fn plan(arguments: &Arguments) -> Result<Vec<Stop>> {
     let chosen: Vec<&str> = arguments.method.iter().map(String::as_str).collect();
     let Some(input) = &arguments.scene else { return tour(&arguments.extent, &chosen) };
-    let mut scene = arguments.extent.with_instances(load(input)?);
+    let mut scene = arguments.extent.applied_to(load(input)?);
     let scene_method = name_methods(&mut scene)?.unwrap_or("pca".into());
     let methods = if chosen.is_empty() { vec![scene_method.as_str()] } else { chosen };
     let name = input.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -136,7 +136,7 @@ fn tour(extent: &Extent, chosen: &[&str]) -> Result<Vec<Stop>> {
             continue;
         }
         let steps = extent.steps.unwrap_or(TOUR_STEPS).max(1);
-        let mut stop = Stop::new(name.into(), extent.with_instances(load(Path::new(name))?), steps, &methods);
+        let mut stop = Stop::new(name.into(), extent.applied_to(load(Path::new(name))?), steps, &methods);
         for job in &mut stop.jobs {
             demos::give_tour_model(&mut job.scene, name, job.method);
             // The kernels of `full` are the same in every scene of the tour.

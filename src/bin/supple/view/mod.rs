@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
-    let scene = arguments.setup.scene()?;
+    let scene = arguments.setup.scene_to_view()?;
     if arguments.setup.extent.is_on_cpu() {
         return Err(Error::Input("the viewer draws from the GPU's buffers, so it takes no `--backend cpu`".into()));
     }

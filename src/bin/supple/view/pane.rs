@@ -6,7 +6,7 @@ use glam::{DVec3, Vec2};
 use supple::{Backend, DrawBuffers, Gpu, Result, Scene, Simulation};
 
 use super::camera::Camera;
-use crate::console::figure;
+use crate::console::{figure, percent};
 use crate::input::build;
 use crate::timing::methods;
 
@@ -19,6 +19,7 @@ pub(super) struct Pane {
     /// The mean milliseconds and iterations of the last few steps, and the iterations up to them.
     recent: [f64; 2],
     iterations: u64,
+    error_estimate: Option<f64>,
     warning: Option<String>,
 }
 
@@ -29,7 +30,7 @@ impl Pane {
         for info in simulation.info() {
             surfaces.extend(bodies.nth(info.instances - 1).map(|body| simulation.draw_buffers(body)).transpose()?);
         }
-        Ok(Self { simulation, surfaces, recent: [0.0; 2], iterations: 0, warning: None })
+        Ok(Self { simulation, surfaces, recent: [0.0; 2], iterations: 0, error_estimate: None, warning: None })
     }
 
     /// It waits for the GPU, so as to time it.
@@ -40,18 +41,32 @@ impl Pane {
         let iterations = statistics.iterations - std::mem::replace(&mut self.iterations, statistics.iterations);
         let share = if statistics.steps <= 2 { 1.0 } else { 0.1 };
         self.recent.iter_mut().zip([time, iterations as f64]).for_each(|(mean, now)| *mean += share * (now - *mean));
-        self.warning = statistics.warnings.pop();
+        self.error_estimate = statistics.error_estimate;
+
+        // The window cuts a long warning short, so the terminal gets each too.
+        let warning = statistics.warnings.pop();
+        let kind = |warning: &String| warning.replace(|letter: char| letter.is_ascii_digit(), "");
+        if let Some(text) = warning.as_ref().filter(|text| self.warning.as_ref().map(kind) != Some(kind(text))) {
+            log::warn!("{text}");
+        }
+        self.warning = warning;
         Ok(())
     }
 
     pub(super) fn reset(&mut self) -> Result<()> {
-        (self.recent, self.iterations, self.warning) = Default::default();
+        (self.recent, self.iterations, self.error_estimate, self.warning) = Default::default();
         self.simulation.reset()
     }
 
     pub(super) fn caption(&self) -> String {
         let ([time, iterations], warning) = (self.recent, self.warning.as_deref().unwrap_or_default());
-        format!("{}: {} ms a step, {iterations:.1} iterations  {warning}", methods(&self.simulation), figure(time))
+        let error =
+            self.error_estimate.map_or(String::new(), |estimate| format!(", error about {}", percent(estimate)));
+        format!(
+            "{}: {} ms a step, {iterations:.1} iterations{error}  {warning}",
+            methods(&self.simulation),
+            figure(time)
+        )
     }
 
     /// The body, the vertex and its position under `pixel`: the nearest to it, and of those the one in front.

@@ -12,12 +12,11 @@ use super::camera::Camera;
 use super::held::Held;
 use super::pane::Pane;
 use super::recording::Recording;
-use crate::compare::ground_truth;
-use crate::input::with_method;
+use crate::input::{ground_truth, with_method};
 
 pub(super) const HELP: [&str; 2] = [
     "left button: drag a body, or orbit   right button: move the nearest collider   wheel: zoom",
-    "space: pause   s: one step   r: reset   f: full order beside it   1-9: method   0: the scene's   q: quit",
+    "space: pause   s: one step   r: reset   f: full order beside it   a, 1-9: method   0: the scene's   q: quit",
 ];
 /// The most seconds of stepping between two pictures, after the first step.
 const FRAME_BUDGET: f64 = 0.025;
@@ -45,6 +44,11 @@ pub(super) struct Session {
     /// When the last picture was drawn, and the seconds that are yet to be simulated.
     clock: (Instant, f64),
     message: String,
+}
+
+/// Each method with the key that chooses it.
+fn method_keys() -> impl Iterator<Item = (&'static str, &'static str)> {
+    ["1", "2", "3", "4", "5", "6", "7", "8", "9", "a"].into_iter().zip(supple::method_names())
 }
 
 impl Session {
@@ -105,24 +109,25 @@ impl Session {
     }
 
     pub(super) fn caption(&self) -> Vec<String> {
-        let methods: Vec<_> = (1..).zip(supple::method_names()).map(|(key, name)| format!("{key} {name}")).collect();
+        let methods: Vec<_> = method_keys().map(|(key, name)| format!("{key} {name}")).collect();
         let rest = [HELP[0].into(), HELP[1].into(), methods.join("  "), self.message.clone()];
         self.panes.iter().map(Pane::caption).chain(rest).collect()
     }
 
     pub(super) fn key(&mut self, key: &str) -> Result<()> {
         let scene = &self.options.scene;
-        match (key, key.parse::<usize>()) {
-            (" ", _) => self.options.is_paused ^= true,
-            ("s", _) => self.step()?,
-            ("r", _) => self.reset()?,
-            ("f", _) if self.panes.len() > 1 => self.panes.truncate(1),
-            ("f", _) => self.build(1, ground_truth(scene)),
-            (_, Ok(0)) => self.build(0, scene.clone()),
-            (_, Ok(number)) if number <= supple::method_names().len() => {
-                self.build(0, with_method(scene, supple::method_names()[number - 1]))
+        match key {
+            " " => self.options.is_paused ^= true,
+            "s" => self.step()?,
+            "r" => self.reset()?,
+            "f" if self.panes.len() > 1 => self.panes.truncate(1),
+            "f" => self.build(1, ground_truth(scene)),
+            "0" => self.build(0, scene.clone()),
+            _ => {
+                if let Some((_, method)) = method_keys().find(|(method_key, _)| *method_key == key) {
+                    self.build(0, with_method(scene, method));
+                }
             }
-            _ => {}
         }
         Ok(())
     }

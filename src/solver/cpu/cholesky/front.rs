@@ -8,7 +8,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::panel::{Panel, Real};
-use super::{BlockMatrix, Dissection};
+use super::{BlockMatrix, Columns, Dissection};
 
 /// A subtree with fewer entries than this is not worth a second thread.
 const ENTRIES_PER_TASK: usize = 100_000;
@@ -214,6 +214,20 @@ impl<T: Real> Front<T> {
         }
         for child in &self.children {
             child.add_products(first, scale, products);
+        }
+    }
+
+    /// Appends `scale` times the subtree's columns, given the unknown in each row of the parent's panel.
+    pub(super) fn append_columns(&self, parent_rows: &[u32], scale: f64, columns: &mut Columns) {
+        let boundary = self.rows_in_parent.iter().map(|&row| parent_rows[row as usize]);
+        let rows: Vec<u32> = self.pivots.clone().map(|node| node as u32).chain(boundary).collect();
+        for child in &self.children {
+            child.append_columns(&rows, scale, columns);
+        }
+        let Panel { width, stride, ref values, .. } = self.panel;
+        for first in (0..width).step_by(4) {
+            let entry = |i: usize, j: usize| scale * values[(first + j) * stride + first + i].into();
+            columns.push(&rows[first..], (width - first).min(4), entry);
         }
     }
 

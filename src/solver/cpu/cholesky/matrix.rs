@@ -32,6 +32,16 @@ impl BlockMatrix {
         Self { dimension, starts, blocks: vec![DMat3::ZERO; rows.len()], rows }
     }
 
+    /// Zero in the same pattern, for nodes of so many unknowns.
+    pub(crate) fn zeroed(&self, dimension: usize) -> Self {
+        Self {
+            dimension,
+            starts: self.starts.clone(),
+            rows: self.rows.clone(),
+            blocks: vec![DMat3::ZERO; self.rows.len()],
+        }
+    }
+
     pub(crate) fn nodes(&self) -> usize {
         self.starts.len() - 1
     }

@@ -1,11 +1,15 @@
 //! A sparse Cholesky factor `A = L Lᵀ`, made and applied on all threads, with the same bits for any number of them.
 
+mod columns;
+mod compliance;
 mod dissection;
 mod front;
 mod matrix;
 mod mending;
 mod panel;
 
+pub(super) use columns::Columns;
+pub(super) use compliance::Compliance;
 pub(super) use dissection::{Dissection, Graph};
 pub(super) use matrix::BlockMatrix;
 
@@ -19,7 +23,7 @@ use panel::Real;
 const COLUMNS_PER_TASK: usize = 48;
 
 /// A factor in either precision. Vectors have the unknowns of each node, in the order of elimination.
-pub(super) trait Factor: Send + Sync {
+pub(crate) trait Factor: Send + Sync {
     /// False if `matrix` is not definite. It must have the pattern that the factor was made for.
     fn factor(&mut self, matrix: &BlockMatrix) -> bool;
 
@@ -52,6 +56,15 @@ pub(super) struct Cholesky<T> {
 impl<T: Real> Cholesky<T> {
     pub(super) fn new(dissection: &Dissection, matrix: &BlockMatrix) -> Self {
         Self { root: Front::new(dissection, matrix).0, spares: Spares::default(), scale: 1.0 }
+    }
+}
+
+impl Cholesky<f64> {
+    /// The last factor, which must have one unknown a node.
+    pub(super) fn columns(&self) -> Columns {
+        let mut columns = Columns::default();
+        self.root.append_columns(&[], self.scale.sqrt().recip(), &mut columns);
+        columns
     }
 }
 

@@ -10,18 +10,17 @@ mod coupled;
 mod dual;
 mod inverse;
 mod model;
+mod subspace;
 mod upkeep;
 
 use coupled::Coupled;
 use inverse::{Inverse, Secant};
 use model::{Model, Remembered, surprise};
-use upkeep::Upkeep;
+use upkeep::{Pause, Upkeep};
 
 use super::search::{Goal, Iterate, Outcome, norm, restrain, search};
 use super::{Condensable, Outlook, add_scaled, dot};
 
-/// The most steps for which it is not tried after it has failed.
-const LONGEST_PAUSE: usize = 16;
 /// Newton's own method gets this many of a step's iterations if the others have not sufficed, and were as many.
 const RESERVED_ITERATIONS: usize = 70;
 /// A direction is solved for again, with the collisions that it would have, until this share of it is free,
@@ -43,9 +42,11 @@ pub(super) struct Condensed {
     inverse: Inverse,
     coupled: Option<Coupled>,
     memory: Vec<Remembered>,
-    /// The steps for which it was last put aside, and how many of those are left.
-    pause: usize,
-    paused: usize,
+    /// The length of the longest direction in this step.
+    largest: f64,
+    /// Of the iterations with the factor, and of those without.
+    pause: Pause,
+    subspace_pause: Pause,
 }
 
 /// The last iteration's model, and the share of its direction that was taken.
@@ -61,7 +62,32 @@ enum Course {
     Outdated,
 }
 
+/// What comes of an iteration.
+enum Progress {
+    Converged,
+    /// The energy has changed, and has been evaluated again.
+    Outdated,
+    /// No share of the direction would do.
+    Stuck,
+    Moved(Box<Move>),
+}
+
+struct Move {
+    /// What the next iteration may learn from, unless pins have moved.
+    taken: Option<Taken>,
+    /// The length of the direction, and that which would have ended the step.
+    size: f64,
+    wanted: f64,
+    /// The share of it that was taken, and that which was free.
+    share: f64,
+    free_share: f64,
+}
+
 impl Condensed {
+    pub(super) fn begin_step(&mut self) {
+        self.largest = 0.0;
+    }
+
     /// Goes on from `at` until the step has converged or used up its budget. False if another method must take over,
     /// which may then replace the factor.
     pub(super) fn minimize(
@@ -71,16 +97,14 @@ impl Condensed {
         goal: &Goal,
         outcome: &mut Outcome,
     ) -> bool {
-        if self.paused > 0 {
-            self.paused -= 1;
+        if self.pause.is_on() {
             return false;
         }
         let has_ended = self.iterate(energy, at, goal, outcome).is_some();
-        if has_ended {
-            self.pause /= 2;
-        } else {
-            *self = Self { pause: (2 * self.pause + 1).min(LONGEST_PAUSE), paused: self.pause, ..Self::default() };
+        if !has_ended {
+            *self = Self { pause: self.pause, subspace_pause: self.subspace_pause, ..Self::default() };
         }
+        self.pause.count(has_ended);
         has_ended
     }
 
@@ -112,7 +136,7 @@ impl Condensed {
             }
 
             // Bring the factor up to date, as far as that pays.
-            let mut model = Model::new(energy, &at.gradient, &self.memory);
+            let model = Model::new(energy, &at.gradient, &self.memory);
             last = last.filter(|(earlier, _)| model.is_continued && !earlier.is_crowded(energy));
             is_stale |= energy.has_far_terms() && model.is_crowded(energy) && !self.upkeep.is_fresh();
             is_stale |= last.as_ref().is_some_and(|last| self.upkeep.has_failed(curvature_ratio(last, &model)));
@@ -127,58 +151,77 @@ impl Condensed {
                 moved = 0.0;
             }
 
-            // Find the minimum of the model.
-            let held = goal.held_motion(energy, &at.step);
-            let lifting = norm(energy, &held) > goal.noise;
-            if lifting {
-                energy.add_smooth_lifting(&held, &mut model.residual);
-            }
-            self.aim(energy, &mut model, last.take().filter(|_| !lifting));
-            let course = self.find_course(energy, &mut model, &at.step, (&held, lifting))?;
-            self.memory = model.memory();
-            let Course::Open { direction, outlook } = course else {
-                at.evaluate(energy);
-                continue;
-            };
-
-            // It may show that the step is done.
-            let size = norm(energy, &model.direction);
-            let wanted = goal.wanted(energy, &at.step);
-            let is_small = !lifting && model.is_solved && size <= wanted;
-            if is_small && outlook.settled && goal.needs_no_search(size) {
-                if !energy.is_fragile() {
-                    add_scaled(&mut at.step, 1.0, &direction);
-                }
-                outcome.converged = true;
-                break;
-            }
-
-            // Follow it. A small one ends the step if contact there is as the model expected.
-            let before = at.clone();
-            let taken = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
-            if taken == 0.0 {
-                at.evaluate(energy);
-                if self.upkeep.is_fresh() {
-                    return None;
-                }
-                is_stale = true;
-                continue;
-            }
-            is_stale = self.upkeep.count(size / wanted, taken, outlook.free_share);
-            let allowed = goal.budget.tolerance.clamp(SURPRISE[0], SURPRISE[1]);
-            let is_foreseen = is_small && taken == 1.0 && surprise(energy, &self.memory) < allowed;
-            if is_foreseen && goal.is_small_in_cells(energy, &direction) {
-                outcome.converged = !energy.guard();
-                if outcome.converged {
+            match self.follow(energy, at, goal, model, last.take())? {
+                Progress::Converged => {
+                    outcome.converged = true;
                     break;
                 }
-                at.evaluate(energy);
-                continue;
+                Progress::Outdated => {}
+                Progress::Stuck if self.upkeep.is_fresh() => return None,
+                Progress::Stuck => is_stale = true,
+                Progress::Moved(step) => {
+                    is_stale = self.upkeep.count(step.size / step.wanted, step.share, step.free_share);
+                    moved += step.share * step.size;
+                    last = step.taken;
+                }
             }
-            moved += taken * size;
-            last = (!lifting).then_some((model, taken));
         }
         Some(())
+    }
+
+    /// Goes from `at` toward the minimum of `model`, which the `last` one has led to. None if that cannot be found.
+    fn follow(
+        &mut self,
+        energy: &mut impl Condensable,
+        at: &mut Iterate,
+        goal: &Goal,
+        mut model: Model,
+        last: Option<Taken>,
+    ) -> Option<Progress> {
+        // Find the minimum of the model.
+        let held = goal.held_motion(energy, &at.step);
+        let lifting = norm(energy, &held) > goal.noise;
+        if lifting {
+            energy.add_smooth_lifting(&held, &mut model.residual);
+        }
+        self.aim(energy, &mut model, last.filter(|_| !lifting));
+        let course = self.find_course(energy, &mut model, &at.step, (&held, lifting))?;
+        self.memory = model.memory();
+        let Course::Open { direction, outlook } = course else {
+            at.evaluate(energy);
+            return Some(Progress::Outdated);
+        };
+
+        // It may show that the step is done.
+        let size = norm(energy, &model.direction);
+        self.largest = self.largest.max(size);
+        let wanted = goal.wanted(energy, &at.step, self.largest);
+        let is_small = !lifting && model.is_solved && size <= wanted;
+        if is_small && outlook.settled && goal.needs_no_search(size) {
+            if !energy.is_fragile() {
+                add_scaled(&mut at.step, 1.0, &direction);
+            }
+            return Some(Progress::Converged);
+        }
+
+        // Follow it. A small one ends the step if contact there is as the model expected.
+        let before = at.clone();
+        let share = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
+        if share == 0.0 {
+            at.evaluate(energy);
+            return Some(Progress::Stuck);
+        }
+        let allowed = goal.budget.tolerance.clamp(SURPRISE[0], SURPRISE[1]);
+        let is_foreseen = is_small && goal.is_taken(share) && surprise(energy, &self.memory) < allowed;
+        if is_foreseen && goal.is_small_in_cells(energy, &direction) {
+            if !energy.guard() {
+                return Some(Progress::Converged);
+            }
+            at.evaluate(energy);
+            return Some(Progress::Outdated);
+        }
+        let taken = (!lifting).then_some((model, share));
+        Some(Progress::Moved(Box::new(Move { taken, size, wanted, share, free_share: outlook.free_share })))
     }
 
     /// Minimises `model` from `step`, while held coordinates move by `held`, and steers it around collisions.
@@ -236,7 +279,7 @@ impl Condensed {
     fn refresh(&mut self, energy: &mut impl Condensable) -> Option<()> {
         let [mass, springs, ..] = energy.signature();
         self.factored = Some([mass, springs]);
-        self.upkeep = Upkeep::default();
+        self.upkeep = Upkeep::new(energy.has_shortcuts());
         energy.linearize(true);
         energy.factor_smooth().then_some(())
     }

@@ -1,7 +1,11 @@
-//! When a new factor is worth its cost. It goes by counts and not by the clock, so that runs repeat.
+//! When a new factor, or another try, is worth its cost. It goes by counts and not by the clock, so that runs repeat.
 
 /// About how many iterations cost as much as a new factor.
 const REFRESH_COST: f64 = 7.0;
+/// The same where the passes over the cells are in single precision.
+const CHEAP_REFRESH_COST: f64 = 10.0;
+/// The most steps for which a way to minimise is not tried after it has failed.
+const LONGEST_PAUSE: usize = 16;
 /// The share of its size that a direction has of the one before, with a new factor.
 const FRESH_RATE: f64 = 0.15;
 /// What a direction costs, in iterations, if the line search has to shorten it.
@@ -13,6 +17,7 @@ const NEARLY_DONE: f64 = 20.0;
 
 #[derive(Default)]
 pub(super) struct Upkeep {
+    refresh_cost: f64,
     /// Iterations that the factor's age has cost so far.
     debt: f64,
     /// The iterations since it was made, and since the step began.
@@ -21,7 +26,38 @@ pub(super) struct Upkeep {
     last_size: Option<f64>,
 }
 
+/// Puts aside what has failed, for twice as many steps each time.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pause {
+    length: usize,
+    left: usize,
+}
+
+impl Pause {
+    /// Whether this step is one of those. It counts the step.
+    pub(super) fn is_on(&mut self) -> bool {
+        let is_on = self.left > 0;
+        self.left = self.left.saturating_sub(1);
+        is_on
+    }
+
+    /// Counts a try.
+    pub(super) fn count(&mut self, has_worked: bool) {
+        if has_worked {
+            self.length /= 2;
+        } else {
+            self.left = self.length;
+            self.length = (2 * self.length + 1).min(LONGEST_PAUSE);
+        }
+    }
+}
+
 impl Upkeep {
+    /// For a new factor.
+    pub(super) fn new(has_shortcuts: bool) -> Self {
+        Self { refresh_cost: if has_shortcuts { CHEAP_REFRESH_COST } else { REFRESH_COST }, ..Self::default() }
+    }
+
     pub(super) fn begin_step(&mut self) {
         self.iterations = 0;
         self.last_size = None;
@@ -58,6 +94,6 @@ impl Upkeep {
             _ if size > NEARLY_DONE => 1.0,
             _ => 2.0,
         };
-        size > 1.0 && self.debt >= patience * REFRESH_COST
+        size > 1.0 && self.debt >= patience * self.refresh_cost
     }
 }

@@ -1,6 +1,7 @@
 //! The kernels of a step in full order, by stage.
 
 use super::patches::patch_forces;
+use super::subspace::SubspaceKernels;
 use super::tables::Layout;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Kernel};
@@ -29,6 +30,8 @@ pub(super) struct Kernels {
     /// One iteration of conjugate gradients.
     pub(super) iterate: Vec<Kernel>,
     pub(super) finish: Vec<Kernel>,
+    /// Whether a subspace is the coarse level.
+    pub(super) has_subspace: bool,
 }
 
 impl Kernels {
@@ -51,7 +54,20 @@ impl Kernels {
         let over_cells = |name| over(name, layout.cell_groups);
         let steering = constants.clone().count("LANES", contact_lanes);
         let alone = |name| buffers.kernel(name, &steering, 1).map(|kernel| vec![kernel]);
-        let coarse = if aggregates.coarse > 0 { over("solver/nodal/cg_coarse", aggregates.coarse)? } else { vec![] };
+        let (coarse_stiffness, coarse_inverse, coarse_solve) = match &layout.subspace {
+            Some(subspace) => {
+                let SubspaceKernels { linearize, invert, solve } =
+                    subspace.kernels(buffers, &constants, layout.lanes)?;
+                (linearize, vec![invert], solve)
+            }
+            None => {
+                let mut solve = over("solver/nodal/cg_restrict", aggregates.coarse + 1)?;
+                if aggregates.coarse > 0 {
+                    solve.extend(over("solver/nodal/cg_coarse", aggregates.coarse)?);
+                }
+                (Vec::new(), Vec::new(), solve)
+            }
+        };
         Ok(Self {
             begin: buffers.kernel("solver/nodal/begin", &constants, aggregates.len())?,
             aim: [
@@ -74,32 +90,41 @@ impl Kernels {
                 over_cells("solver/nodal/linearize")?,
                 over("solver/nodal/assemble", layout.edges.div_ceil(layout.items * layout.lanes))?,
                 over_vertices("solver/nodal/orient")?,
+                coarse_stiffness,
             ]
             .concat(),
-            begin_solve: [extras.blocks, over_vertices("solver/nodal/cg_begin")?, extras.factor].concat(),
+            begin_solve: [extras.blocks, over_vertices("solver/nodal/cg_begin")?, coarse_inverse, extras.factor]
+                .concat(),
             iterate: [
                 extras.apply,
                 over_vertices("solver/nodal/cg_product")?,
-                over("solver/nodal/cg_restrict", aggregates.coarse + 1)?,
-                coarse,
+                coarse_solve,
                 over_vertices("solver/nodal/cg_update")?,
                 extras.precondition,
             ]
             .concat(),
             finish: [alone("solver/nodal/close")?, extras.close, over_vertices("solver/nodal/finish")?].concat(),
+            has_subspace: layout.subspace.is_some(),
         })
     }
 }
 
 fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout) -> Constants {
     // A stiffness that has not turned with the body resists its bending. That matters as far as inertia does not
-    // outweigh it, so a stiff body's is renewed sooner, and a static one's always.
+    // outweigh it, so a stiff body's is renewed sooner, and a static one's always. A loose step goes by the stiffest part.
     let problem = &surroundings.problem;
     let body = &problem.body;
-    let softness = (problem.usual_scheme.inertia / body.frequency_scale()).sqrt().min(1.0);
-    let is_sparing = problem.is_static || problem.settings.fixed_budget || problem.settings.iterations.is_some();
-    surroundings
-        .constants()
+    let stiffest = body.cells.iter().map(|cell| cell.material.young()).fold(0.0, f64::max);
+    let contrast = if layout.subspace.is_some() { stiffest / body.mean_young() } else { 1.0 };
+    let softness = (problem.usual_scheme.inertia / (contrast * body.frequency_scale())).sqrt().min(1.0);
+    let is_limited = problem.settings.fixed_budget || problem.settings.iterations.is_some();
+    let is_sparing = problem.is_static || (is_limited && layout.subspace.is_none());
+    let constants = match &layout.subspace {
+        Some(subspace) => subspace.constants(surroundings.constants()),
+        None => surroundings.constants().import("COARSE_LEVEL", "solver/nodal/aggregate_motion"),
+    };
+    constants
+        .flag("SKINNED", layout.subspace.is_some())
         .count("LANES", layout.lanes)
         .count("ITEMS", layout.items)
         .count("CELL_GROUPS", layout.cell_groups)

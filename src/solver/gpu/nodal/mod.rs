@@ -12,6 +12,7 @@ mod pattern;
 pub(crate) mod records;
 mod room;
 mod schedule;
+pub(crate) mod subspace;
 mod tables;
 mod weights;
 
@@ -29,6 +30,7 @@ use super::surroundings::Surroundings;
 use super::{Extension, Portion, entry, read_displacements};
 use crate::Result;
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
+use crate::solver::skinning::Skinning;
 use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper, VertexState};
 
 /// Newton and conjugate-gradient iterations of a fixed budget, unless the scene gives them.
@@ -40,22 +42,40 @@ pub(crate) struct NodalStepper {
     surroundings: Surroundings,
     kernels: Kernels,
     schedule: Schedule,
+    /// See [`Budget::is_loose`].
+    is_loose: bool,
 }
 
 impl NodalStepper {
     pub(crate) fn new(gpu: &Gpu, problem: &Problem, budget: Budget) -> Result<Self> {
-        Self::extended(gpu, (problem, budget), &[Portion::whole(&problem.body)], None)
+        Self::build(gpu, (problem, budget), &[Portion::whole(&problem.body)], None, None)
+    }
+
+    /// With a subspace as its coarse level.
+    pub(crate) fn skinned(gpu: &Gpu, problem: &Problem, budget: Budget, skinning: &Skinning) -> Result<Self> {
+        let portion = Portion { is_coarsened: false, ..Portion::whole(&problem.body) };
+        Self::build(gpu, (problem, budget), &[portion], Some(skinning), None)
     }
 
     pub(crate) fn extended(
         gpu: &Gpu,
+        (problem, budget): (&Problem, Budget),
+        portions: &[Portion],
+        extension: Extension,
+    ) -> Result<Self> {
+        Self::build(gpu, (problem, budget), portions, None, Some(extension))
+    }
+
+    fn build(
+        gpu: &Gpu,
         (problem, mut budget): (&Problem, Budget),
         portions: &[Portion],
+        skinning: Option<&Skinning>,
         extension: Option<Extension>,
     ) -> Result<Self> {
         let room = ContactRoom::new(problem, gpu)?;
         let mut buffers = Buffers::new(gpu, problem.members);
-        let layout = add_tables(&mut buffers, problem, portions, extension.is_some())?;
+        let layout = add_tables(&mut buffers, problem, portions, skinning, extension.is_some())?;
 
         let settings = &problem.settings;
         let mut cg_iterations = MOST_CG_ITERATIONS;
@@ -73,7 +93,8 @@ impl NodalStepper {
         let surroundings = Surroundings::new(problem, &mut buffers, record, room.patches)?;
         add_patch_tables(&mut buffers, problem, room.patches)?;
         let kernels = Kernels::new(&mut buffers, &surroundings, portions, &layout, room.lanes, extension)?;
-        Ok(Self { buffers, surroundings, kernels, schedule: Schedule::new(gpu, problem.body.masses.len()) })
+        let schedule = Schedule::new(gpu, problem.body.masses.len());
+        Ok(Self { buffers, surroundings, kernels, schedule, is_loose: budget.is_loose() })
     }
 
     pub(crate) fn own_buffers(&self) -> &Buffers {
@@ -118,6 +139,11 @@ impl NodalStepper {
         self.buffers.write("nodes", &state.histories.iter().map(node).collect::<Vec<_>>());
     }
 
+    /// Makes it as if it had taken no step, but for where its vertices are.
+    pub(crate) fn forget(&mut self) {
+        self.buffers.write("state", &NodalState::default());
+    }
+
     fn state(&mut self) -> Result<NodalState> {
         Ok(self.buffers.read("state", 1)?[0])
     }
@@ -126,7 +152,9 @@ impl NodalStepper {
 impl Stepper for NodalStepper {
     fn send(&mut self, inputs: &Inputs) {
         self.buffers.update("driven", &inputs.driven.iter().map(|&u| entry(u, 0.0)).collect::<Vec<_>>());
-        self.surroundings.send(inputs, &mut self.buffers);
+        // A guess from the change of velocity would magnify what a loose step has left in the stiffest motions.
+        let straight = self.is_loose.then(|| Inputs { scheme: inputs.scheme.guessing_straight(), ..inputs.clone() });
+        self.surroundings.send(straight.as_ref().unwrap_or(inputs), &mut self.buffers);
     }
 
     fn reads_back(&self) -> bool {

@@ -39,6 +39,8 @@ pub(crate) struct NodalState {
     pub(crate) renews: u32,
     pub(crate) drift: f32,
     pub(crate) solved_in: u32,
+    pub(crate) largest: f32,
+    pub(crate) strain: f32,
 }
 
 /// See `kernels/solver/nodal/cells.wgsl`.

@@ -8,11 +8,13 @@ use super::coarse;
 use super::pattern::Pattern;
 use super::records::{CoarseMotion, Course, Krylov, Linearized, Multiplied, NodalState, Node};
 use super::records::{ExtraBlock, VertexBlocks, VertexForces};
+use super::subspace::Subspace;
 use crate::Result;
 use crate::gpu::Buffers;
 use crate::solver::Problem;
 use crate::solver::gpu::{Portion, first_history};
 use crate::solver::inputs::driven_vertices;
+use crate::solver::skinning::Skinning;
 
 /// One workgroup sums a record from each of these.
 const MOST_CELL_GROUPS: usize = 1024;
@@ -22,6 +24,8 @@ const SPARE_LOOPS: usize = 200;
 /// How the work is shared out.
 pub(super) struct Layout {
     pub(super) aggregates: Aggregates,
+    /// The coarse level, if that is not the aggregates.
+    pub(super) subspace: Option<Subspace>,
     pub(super) lanes: usize,
     /// Cells or edges for each invocation.
     pub(super) items: usize,
@@ -34,6 +38,7 @@ pub(super) fn add_tables(
     buffers: &mut Buffers,
     problem: &Problem,
     portions: &[Portion],
+    skinning: Option<&Skinning>,
     is_extended: bool,
 ) -> Result<Layout> {
     let body = &problem.body;
@@ -63,6 +68,8 @@ pub(super) fn add_tables(
     }
     buffers.records("coarse_inverse", &coarse::inverse(problem, portions, &aggregates)?)?;
     buffers.filled("aggregates", &aggregates.records(portions))?;
+
+    let subspace = skinning.map(|skinning| Subspace::new(buffers, body, skinning, &order)).transpose()?;
 
     // The state, and what a step starts from.
     let at_rest = |&velocity: &DVec3| Node { history: first_history(velocity), touch: Mat3::ZERO, ..Node::default() };
@@ -95,5 +102,5 @@ pub(super) fn add_tables(
     buffers.zeroed_records::<Vec3>("extra_gradients", extended)?;
     buffers.zeroed_records::<ExtraBlock>("extra_blocks", extended)?;
     buffers.zeroed_records::<Vec3>("extra_products", extended)?;
-    Ok(Layout { aggregates, lanes, items, cell_groups, edges: pattern.edge_count() })
+    Ok(Layout { aggregates, subspace, lanes, items, cell_groups, edges: pattern.edge_count() })
 }

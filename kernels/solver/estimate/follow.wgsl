@@ -1,0 +1,44 @@
+// Takes the reduced body's last step into the tracks, and gives the shadow the state that its step starts from.
+
+#import lib/items
+#import solver/estimate/tracks
+#import solver/nodal/records
+
+@bind var<storage> watched: array<vec4f>;
+// The gradient of contact with other surfaces, by the vertices of all bodies that meet.
+@bind var<storage> pressures: array<vec3f>;
+// Those of the shadow.
+@bind var<storage, read_write> state: NodalState;
+@bind var<storage, read_write> displacements: array<vec4f>;
+@bind var<storage, read_write> nodes: array<Node>;
+
+fn follow(v: u32) {
+    let track = tracks[v];
+    let displacement = watched[v].xyz;
+    let step = displacement - track.displacement;
+    let velocity = following.rate * (step - track.history * following.still);
+    let acceleration = following.inertia * (step - track.history * following.coasting);
+    tracks[v].displacement = displacement;
+    tracks[v].history = mat4x3f(velocity, step, velocity - track.history[0], acceleration);
+
+    // See `Track::shadow_history`.
+    var unpushed = acceleration;
+    if JOINED && arms(v).w > 0.0 {
+        unpushed += pressures[FIRST_JOINED + v] / (BODY_MASS * arms(v).w);
+    }
+    let still = track.error - select(vec3f(0.0), velocity / following.rate, following.rate > 0.0);
+    let coasting = track.error + following.interval * (track.error_rate - following.interval * unpushed);
+    nodes[v].history = mat4x3f(still, coasting, vec3f(0.0), track.error);
+    displacements[v] = vec4f(displacement, 0.0);
+}
+
+@compute @workgroup_size(LANES)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+    if group.x == 0u && index == 0u {
+        state.search.non_finite = 0u;
+    }
+    let run = item_run(group, index, VERTICES);
+    for (var v = run.x; v < run.y; v += LANES) {
+        follow(v);
+    }
+}

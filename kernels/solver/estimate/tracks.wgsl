@@ -1,0 +1,27 @@
+// What the estimate of a reduced body's error keeps; see `src/solver/estimate/`.
+
+struct VertexTrack {
+    // Those of the reduced body when it was last followed: its displacement, and its [v, δ, Δv, a].
+    displacement: vec3f,
+    history: mat4x3f,
+    // At the last sample.
+    error: vec3f,
+    error_rate: vec3f,
+}
+
+struct Following {
+    // Of the reduced body's step; see `Inputs`.
+    still: vec4f,
+    coasting: vec4f,
+    rate: f32,
+    inertia: f32,
+    // The seconds and the steps since the last sample, if one is due, and else zero.
+    interval: f32,
+    steps: f32,
+    step: u32,
+}
+
+@bind var<uniform> following: Following;
+@bind var<storage, read_write> tracks: array<VertexTrack>;
+// Each vertex's place at rest from the centre of mass, and its share of the mass.
+@table arms;

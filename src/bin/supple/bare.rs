@@ -1,0 +1,143 @@
+//! The scenes that are made for a bare mesh. Time and stiffness scale with its size, so that any unit looks alike.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3Swizzles};
+use supple::io::{Geometry, read_geometry};
+use supple::scene::{Attachment, Body, Collider, ColliderShape, Key, MeshSource};
+use supple::{Result, Scene};
+
+use crate::console::figure;
+
+/// As shares of the mesh's size: the height of the drop, and the radius of the ball.
+const DROP: f64 = 0.15;
+const RADIUS: f64 = 0.1;
+/// As shares of its height: what is held, and how deep the ball presses.
+const BASE: f64 = 0.06;
+const DEPTH: f64 = 0.17;
+
+/// A mesh in a scene that has nothing else yet.
+struct Bare {
+    scene: Scene,
+    vertices: Vec<DVec3>,
+    triangles: Vec<[u32; 3]>,
+    dimension: usize,
+    low: DVec3,
+    high: DVec3,
+    /// Its longest side.
+    size: f64,
+}
+
+/// It falls on a floor.
+pub(crate) fn dropped(path: &Path) -> Result<Scene> {
+    let mut bare = Bare::read(path, 1e6)?;
+    let height = DROP * bare.size;
+    let friction = 0.5;
+    let mut floor = Collider::new(ColliderShape::Plane);
+    floor.name = Some("floor".into());
+    floor.position = Some(bare.numbers(DVec3::Y * (bare.low.y - height)));
+    floor.friction = Some(friction);
+    bare.scene.collider.push(floor);
+    Ok(bare
+        .announce(path, &format!("dropping it {} m along -y onto a floor with friction = {friction}", figure(height))))
+}
+
+/// It stands on its base, with no weight. A ball presses in from above, slides and leaves.
+pub(crate) fn poked(path: &Path) -> Result<Scene> {
+    let mut bare = Bare::read(path, 2e5)?;
+    let height = bare.high.y - bare.low.y;
+    let base = bare.low.y + BASE * height;
+    let mut pin = Attachment::default();
+    pin.within = Some([bare.low - bare.size, (bare.high + bare.size).with_y(base)].map(|corner| bare.numbers(corner)));
+    bare.scene.body[0].pin.push(pin);
+    bare.scene.body[0].damping.stiffness = bare.scene.dt / 2.0;
+    bare.scene.gravity = Some(bare.numbers(DVec3::ZERO));
+
+    // The ball slides along the longer side.
+    let radius = RADIUS * bare.size;
+    let touching = bare.first_touch(radius);
+    let depth = (DEPTH * (touching.y - radius - base)).clamp(0.0, 1.2 * radius);
+    let sides = bare.high - bare.low;
+    let slide = 0.6 * radius * if sides.z > sides.x { DVec3::Z } else { DVec3::X };
+    let above = touching.with_y(bare.high.y + 1.2 * radius);
+    let pressed = touching - depth * DVec3::Y;
+    let way = [
+        (0, above),
+        (10, touching + 0.2 * radius * DVec3::Y),
+        (35, pressed),
+        (60, pressed + slide),
+        (75, above + slide),
+    ];
+    let mut ball = Collider::new(ColliderShape::Sphere);
+    ball.name = Some("ball".into());
+    ball.radius = Some(radius);
+    for (step, position) in way {
+        let mut key = Key::default();
+        key.time = f64::from(step) * bare.scene.dt;
+        key.position = Some(bare.numbers(position));
+        ball.keys.push(key);
+    }
+    bare.scene.collider.push(ball);
+    let [base, radius, depth] = [base, radius, depth].map(figure);
+    Ok(bare.announce(
+        path,
+        &format!("holding it below y = {base} and pressing a ball of radius {radius} m {depth} m into it"),
+    ))
+}
+
+impl Bare {
+    /// Unless the file has a material, Young's modulus is `young_by_size` times the size.
+    fn read(path: &Path, young_by_size: f64) -> Result<Self> {
+        let points = |vertices: &[[f64; 3]]| vertices.iter().map(|&vertex| DVec3::from(vertex)).collect::<Vec<_>>();
+        let (vertices, triangles, dimension, has_material, source) = match read_geometry(path)? {
+            Geometry::Volume(mesh) => {
+                let shape = (points(mesh.vertices()), mesh.surface_triangles());
+                (shape.0, shape.1, mesh.dimension(), mesh.has_materials(), MeshSource::Mesh(Arc::new(mesh)))
+            }
+            Geometry::Surface(surface) => {
+                (points(surface.vertices()), surface.triangles().to_vec(), 3, false, MeshSource::File(path.to_owned()))
+            }
+        };
+        let corners = || triangles.iter().flatten().map(|&corner| vertices[corner as usize]);
+        let low = corners().fold(DVec3::MAX, DVec3::min);
+        let high = corners().fold(DVec3::MIN, DVec3::max);
+        let size = (high - low).max_element();
+        let rounded = |number: f64| format!("{number:.1e}").parse().unwrap_or(number);
+
+        let mut body = Body::new(source);
+        body.name = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
+        body.material.young = (!has_material).then(|| rounded(young_by_size * size));
+        let mut scene = Scene::default();
+        scene.dt = rounded(0.01 * size.sqrt());
+        scene.body.push(body);
+        Ok(Self { scene, vertices, triangles, dimension, low, high, size })
+    }
+
+    /// Where a ball of this `radius` that comes down over the middle of the mesh first touches it.
+    fn first_touch(&self, radius: f64) -> DVec3 {
+        let middle = (self.low + self.high) / 2.0;
+        let centre_of = |corners: &[u32; 3]| corners.iter().map(|&v| self.vertices[v as usize]).sum::<DVec3>() / 3.0;
+        let merit = |point: &DVec3| point.y - 2.0 * point.xz().distance(middle.xz());
+        let aim = self.triangles.iter().map(centre_of).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(middle);
+        let resting_on = |point: &DVec3| point.y + (radius * radius - point.xz().distance_squared(aim.xz())).sqrt();
+        let corners = self.triangles.iter().flatten().map(|&corner| &self.vertices[corner as usize]);
+        let beneath = corners.filter(|point| point.xz().distance(aim.xz()) < radius);
+        aim.with_y(beneath.map(resting_on).fold(aim.y + radius, f64::max))
+    }
+
+    /// A vector as a scene has it.
+    fn numbers(&self, vector: DVec3) -> Vec<f64> {
+        vector.to_array()[..self.dimension].to_vec()
+    }
+
+    /// Tells the user what is being `done` to the mesh.
+    fn announce(self, path: &Path, done: &str) -> Scene {
+        let Scene { dt, steps, .. } = self.scene;
+        let material = self.scene.body[0].material.young.map_or("the file's material".into(), |young| {
+            format!("material = {{ young = {young:e}, poisson = 0.4, density = 1000 }}")
+        });
+        log::info!("{} is a bare mesh: {done}, dt = {dt}, steps = {steps} and {material}", path.display());
+        self.scene
+    }
+}

@@ -1,0 +1,108 @@
+//! The shadow on the CPU.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::reading::{LEAST_MOTION, RIGID_SHARE, Reading, Sample};
+use super::{Duty, Meetings, Shadow, Track};
+use crate::Result;
+use crate::gpu::Recorder;
+use crate::solver::cpu::{CpuStepper, FullOrder};
+use crate::solver::motion::{first_histories, rigid_part};
+use crate::solver::skinning::Skinning;
+use crate::solver::{Budget, Problem, Stepper};
+use crate::world::Solid;
+
+pub(super) struct CpuShadow {
+    body: Arc<Solid>,
+    solver: CpuStepper<FullOrder>,
+    tracks: Vec<Track>,
+    reading: Reading,
+}
+
+impl CpuShadow {
+    pub(super) fn new(problem: &Problem, budget: Budget, skinning: Arc<Skinning>) -> Result<Self> {
+        let body = problem.body.clone();
+        Ok(Self {
+            solver: CpuStepper::new(problem, FullOrder::new(&body).with_shortcuts(skinning), budget)?,
+            tracks: first_histories(&body).into_iter().map(|history| Track { history, ..Track::default() }).collect(),
+            reading: Reading::default(),
+            body,
+        })
+    }
+
+    /// Takes on the `errors` of a sample that stands for so many `steps` of `dt` in all, and measures them.
+    fn measure(&mut self, reduced: &[DVec3], mut errors: Vec<DVec3>, (step, steps): (usize, usize), dt: f64) -> Sample {
+        let body = &self.body;
+        let corrected: Vec<DVec3> = reduced.iter().zip(&errors).map(|(u, error)| u + error).collect();
+        let mut squared_motions: Vec<f64> = corrected.iter().map(|u| u.length_squared()).collect();
+
+        // No residual can tell where a loose body has drifted to, so it goes by its shape.
+        if !body.has_pins() {
+            let (reduced_rotation, reduced_shift) = rigid_part(body, reduced);
+            let (rotation, shift) = rigid_part(body, &corrected);
+            for (v, error) in errors.iter_mut().enumerate() {
+                let arm = body.rest(v) - body.centre;
+                let shape = rotation.transpose() * (arm + corrected[v] - shift);
+                *error = reduced_rotation * shape - (arm + reduced[v] - reduced_shift);
+                squared_motions[v] = shape.distance_squared(arm) + RIGID_SHARE.powi(2) * squared_motions[v];
+            }
+        }
+
+        let mut sample = Sample { step, steps, miss: 0.0, motion: LEAST_MOTION.powi(2), vertex: 0, largest: 0.0 };
+        let share = 1.0 / (errors.len() as f64 * body.diagonal.powi(2));
+        for (v, (track, error)) in self.tracks.iter_mut().zip(errors).enumerate().filter(|&(v, _)| body.masses[v] > 0.0)
+        {
+            track.error_rate = if dt > 0.0 { (error - track.error) / dt } else { DVec3::ZERO };
+            track.error = error;
+            sample.miss += share * error.length_squared();
+            sample.motion += share * squared_motions[v];
+            if error.length() > sample.largest * body.diagonal {
+                sample = Sample { vertex: v, largest: error.length() / body.diagonal, ..sample };
+            }
+        }
+        sample
+    }
+}
+
+impl Shadow for CpuShadow {
+    fn follow(&mut self, duty: Duty, watched: &mut dyn Stepper, meetings: Meetings, _: &mut Recorder) -> Result<()> {
+        let reduced = watched.displacements()?;
+        for (track, &displacement) in self.tracks.iter_mut().zip(&reduced) {
+            track.history = duty.scheme.advanced(&track.history, displacement - track.displacement);
+            track.displacement = displacement;
+        }
+        let Some((inputs, steps)) = duty.sample else { return Ok(()) };
+
+        let forces = meetings()?;
+        let history = |(v, track): (usize, &Track)| {
+            let force = forces.get(v).filter(|_| self.body.free[v]);
+            track.shadow_history(inputs.scheme, force.map_or(DVec3::ZERO, |force| force / self.body.masses[v]))
+        };
+        let histories = self.tracks.iter().enumerate().map(history).collect();
+        let errors = rayon::scope(|_| self.solver.try_step(&reduced, histories, inputs));
+
+        // If full order is not even finite there, all of the motion is error.
+        let errors = errors.unwrap_or_else(|| reduced.iter().map(|u| -u).collect());
+        let sample = self.measure(&reduced, errors, (duty.step, steps), inputs.scheme.dt);
+        if (sample.miss + sample.motion).is_finite() {
+            self.reading.add(&sample);
+        }
+        Ok(())
+    }
+
+    fn reading(&self) -> Result<Reading> {
+        Ok(self.reading)
+    }
+
+    fn tracks(&self) -> Result<Vec<Track>> {
+        Ok(self.tracks.clone())
+    }
+
+    fn resume(&mut self, reading: Reading, tracks: Vec<Track>) {
+        self.solver.forget();
+        self.reading = reading;
+        self.tracks = tracks;
+    }
+}

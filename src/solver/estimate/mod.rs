@@ -1,0 +1,213 @@
+//! Estimates how far a reduced body is from full order, with no run in full order.
+//!
+//! The reduced motion `u` leaves a residual in the full-order equations. Every few steps, a *shadow* finds the error `e`
+//! that this drives: `u + e` must balance elasticity, contact and the loads on the whole mesh, with the acceleration of
+//! `u` plus that of `e`. That is one long step of backward Euler for `e`, and a few iterations of full order solve it
+//! well enough. The sums of `|e|²` and `|u + e|²` over those samples give the estimate.
+
+mod cpu;
+pub(crate) mod gpu;
+mod reading;
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+pub(crate) use reading::{ALARMING, Reading};
+
+use super::skinning::Skinning;
+use super::{Budget, History, Inputs, Problem, Saved, Saving, Scheme, Stepper};
+use crate::Result;
+use crate::gpu::{Buffers, Gpu, Recorder};
+use crate::scene::Integrator;
+
+/// The steps from one sample to the next, unless the scene says.
+const USUAL_INTERVAL: usize = 8;
+/// The shadow stops at a correction of this share of the error.
+const TOLERANCE: f64 = 0.2;
+
+/// What the shadow keeps of one vertex.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Track {
+    /// Those of the reduced body when it was last followed.
+    displacement: DVec3,
+    history: History,
+    /// At the last sample.
+    error: DVec3,
+    error_rate: DVec3,
+}
+
+/// What a step asks of the shadow.
+struct Duty<'a> {
+    /// Counted from one.
+    step: usize,
+    /// That of the reduced body.
+    scheme: Scheme,
+    /// If a sample is due: the inputs of the shadow's step, and the steps since the last one.
+    sample: Option<(&'a Inputs, usize)>,
+}
+
+/// What other surfaces put on a body: on the CPU the force on each vertex, and on the GPU the buffers of the joint
+/// solver with the body's first vertex there.
+pub(crate) type Meetings<'a> = &'a mut dyn FnMut() -> Result<Vec<DVec3>>;
+
+trait Shadow: Send {
+    /// Takes the watched body's last step into the tracks, and a sample if one is due.
+    fn follow(
+        &mut self,
+        duty: Duty,
+        watched: &mut dyn Stepper,
+        meetings: Meetings,
+        recorder: &mut Recorder,
+    ) -> Result<()>;
+    fn reading(&self) -> Result<Reading>;
+    fn tracks(&self) -> Result<Vec<Track>>;
+    fn resume(&mut self, reading: Reading, tracks: Vec<Track>);
+    fn buffers(&mut self) -> Option<&mut Buffers> {
+        None
+    }
+    /// The GPU memory that it holds besides.
+    fn solver_bytes(&self) -> u64 {
+        0
+    }
+}
+
+/// Watches the first instance of a body.
+pub(crate) struct Estimator {
+    shadow: Box<dyn Shadow>,
+    interval: usize,
+    /// The positions in a row from which the integrator's velocity and acceleration follow.
+    memory: usize,
+    vertices: usize,
+}
+
+/// Where a shadow on the GPU finds what it watches.
+pub(crate) struct Watched<'a> {
+    pub(crate) buffers: &'a Buffers,
+    /// Those of the joint solver, and the body's first vertex there.
+    pub(crate) joint: Option<(&'a Buffers, usize)>,
+}
+
+impl Estimator {
+    /// The problem of the shadow of a body that has this one, unless the scene wants no estimate.
+    pub(crate) fn shadow_problem(problem: &Problem) -> Option<Problem> {
+        let interval = problem.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
+        let mut shadow = Problem { members: 1, is_joined: false, settings: Default::default(), ..problem.clone() };
+        shadow.usual_scheme = shadow_scheme(problem.usual_scheme, interval);
+        shadow.settings.estimate_every = Some(interval);
+        (interval > 0).then_some(shadow)
+    }
+
+    /// For a [`Estimator::shadow_problem`], whose every sample gets so many `iterations`.
+    pub(crate) fn new(
+        (shadow, skinning): (Problem, Skinning),
+        integrator: Integrator,
+        iterations: usize,
+        gpu: Option<(&Gpu, Watched)>,
+    ) -> Result<Self> {
+        let budget = Budget { tolerance: TOLERANCE, iterations };
+        Ok(Self {
+            interval: shadow.settings.estimate_every.unwrap_or(USUAL_INTERVAL),
+            memory: match integrator {
+                Integrator::BackwardEuler | Integrator::Static => 3,
+                Integrator::Bdf2 => 5,
+                Integrator::Newmark => usize::MAX,
+            },
+            vertices: shadow.body.masses.len(),
+            shadow: match gpu {
+                Some((gpu, watched)) => Box::new(gpu::GpuShadow::new(gpu, (shadow, budget), &skinning, watched)?),
+                None => Box::new(cpu::CpuShadow::new(&shadow, budget, Arc::new(skinning))?),
+            },
+        })
+    }
+
+    /// Comes after the `watched` body's `step`, counted from one, which had these `inputs`.
+    pub(crate) fn follow(
+        &mut self,
+        (step, inputs): (usize, &Inputs),
+        watched: &mut dyn Stepper,
+        meetings: Meetings,
+        recorder: &mut Recorder,
+    ) -> Result<()> {
+        let steps_to_sample = (step - 1).next_multiple_of(self.interval) + 1 - step;
+        if steps_to_sample >= self.memory {
+            return Ok(());
+        }
+
+        // The colliders and the pins stand where they are.
+        let steps = if step == 1 { 1 } else { self.interval };
+        let standing = (steps_to_sample == 0).then(|| Inputs {
+            scheme: shadow_scheme(inputs.scheme, steps),
+            parts: inputs.parts.iter().map(|&[_, after]| [after; 2]).collect(),
+            ..inputs.clone()
+        });
+        let duty = Duty { step, scheme: inputs.scheme, sample: standing.as_ref().map(|inputs| (inputs, steps)) };
+        self.shadow.follow(duty, watched, meetings, recorder)
+    }
+
+    pub(crate) fn reading(&self) -> Result<Reading> {
+        self.shadow.reading()
+    }
+
+    pub(crate) fn save(&self, state: &mut Saving) -> Result<()> {
+        state.put("warm.estimate", &[self.reading()?.to_numbers()]);
+        state.put("warm.tracks", &self.shadow.tracks()?);
+        Ok(())
+    }
+
+    /// Comes after the `watched` body has been restored. If the state has no estimate, one begins there.
+    pub(crate) fn restore(&mut self, state: &Saved, watched: &mut dyn Stepper) -> Result<()> {
+        let numbers = state.one("warm.estimate").ok();
+        let reading = numbers.map(Reading::from_numbers).filter(|reading| (reading.vertex as usize) < self.vertices);
+        let tracks = state.optional("warm.tracks", self.vertices).map_or_else(|| first_tracks(watched), Ok)?;
+        self.shadow.resume(reading.unwrap_or_default(), tracks);
+        Ok(())
+    }
+
+    /// On the GPU, with the names that [`Stepper::kept_buffers`] would give.
+    pub(crate) fn buffers(&mut self) -> Option<(&mut Buffers, [Vec<&'static str>; 2])> {
+        Some((self.shadow.buffers()?, [vec!["reading"], vec!["reading", "tracks"]]))
+    }
+
+    /// The GPU memory that it holds besides those.
+    pub(crate) fn solver_bytes(&self) -> u64 {
+        self.shadow.solver_bytes()
+    }
+}
+
+/// That of the shadow's step, which is so many `steps` of the body's `scheme` long. It goes by a history that
+/// [`Track::shadow_history`] gives. Damping keeps the body's own rate, since a long straight step would strain what turns.
+fn shadow_scheme(scheme: Scheme, steps: usize) -> Scheme {
+    let dt = scheme.dt * steps as f64;
+    Scheme {
+        dt,
+        rate: scheme.rate,
+        inertia: if dt > 0.0 { dt.powi(-2) } else { 0.0 },
+        still: [1.0, 0.0, 0.0, 0.0],
+        coasting: [0.0, 1.0, 0.0, 0.0],
+        guess: [0.0, 0.0, 0.0, 1.0],
+    }
+}
+
+/// Those of a body with no error so far.
+fn first_tracks(watched: &mut dyn Stepper) -> Result<Vec<Track>> {
+    let [velocities, accelerations] = watched.rates()?;
+    let track = |((displacement, velocity), acceleration)| Track {
+        displacement,
+        history: [velocity, DVec3::ZERO, DVec3::ZERO, acceleration],
+        ..Track::default()
+    };
+    Ok(watched.displacements()?.into_iter().zip(velocities).zip(accelerations).map(track).collect())
+}
+
+impl Track {
+    /// The `[still, coasting, 0, guess]` of the shadow's step under its `scheme`. Other surfaces give it the
+    /// acceleration `pushed`.
+    fn shadow_history(&self, scheme: Scheme, pushed: DVec3) -> History {
+        let [velocity, _, _, acceleration] = self.history;
+        let still = self.error - if scheme.rate > 0.0 { velocity / scheme.rate } else { DVec3::ZERO };
+        let coasting = self.error + scheme.dt * (self.error_rate - scheme.dt * (acceleration - pushed));
+        [still, coasting, DVec3::ZERO, self.error]
+    }
+}
