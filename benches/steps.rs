@@ -45,7 +45,10 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn start(self) -> Result<Simulation> {
-        let builder = Simulation::builder(self.scene, self.backend.clone());
+        // These time the methods alone.
+        let mut scene = self.scene.clone();
+        scene.solver.estimate_every = Some(0);
+        let builder = Simulation::builder(&scene, self.backend.clone());
         let mut simulation = self.model.into_iter().fold(builder, |builder, model| builder.model(0, model)).build()?;
         // A driver may compile each kernel in its first dispatch, which would swamp a mean.
         if self.backend.gpu().is_some() {

@@ -1,7 +1,7 @@
-"""Times SuperDex Physics and MuJoCo flex beside Supple's `full` on the CPU, on scenes with contact.
+"""Times SuperDex Physics and MuJoCo flex beside Supple's `full` and `auto` on the CPU, on scenes with contact.
 
     pip install -r benches/peers/requirements.txt     # SuperDex needs Python 3.12
-    python benches/peers/contact.py SUPPLE SCENE... [--engines supple superdex mujoco]
+    python benches/peers/contact.py SUPPLE SCENE... [--engines supple superdex mujoco] [--plot FILE]
 
 A scene has one stable neo-Hookean body, which may have fixed pins, a velocity and stiffness damping, and one collider:
 a plane, or a sphere that may have keys. Each engine and setting gets a row of
@@ -27,13 +27,15 @@ import contact_scene
 from collider import Collider
 from contact_scene import Table
 from isolation import run_isolated
+from plot import Point, write_plot
 from reference import Case, Floats, Run, Supple, relative_error
 
 # Each has a module `contact_NAME`, which is imported only if the peer is chosen.
 PEERS = ("superdex", "mujoco")
 ENGINES = ("supple", *PEERS)
 THREAD_COUNTS = (1, 2)
-SUPPLE_TOLERANCES = (0.03, 0.1, 0.3)
+SUPPLE_TOLERANCES = (0.003, 0.03, 0.3)
+AUTO_BUDGETS = (0.02, 0.1, 0.3)
 FULL_ON_CPU = ("--method", "full", "--backend", "cpu")
 # A body that never moved would have this error.
 DIVERGED_ERROR = 1.0
@@ -44,11 +46,17 @@ Outcome = tuple[str, Run | str]
 
 def supple_outcomes(supple: Supple, scene: Table, default_run: Run) -> Iterator[Outcome]:
     yield "Supple full, default", default_run
-    for tolerance in SUPPLE_TOLERANCES:
-        text = contact_scene.to_text(scene | {"solver": {"tolerance": tolerance}})
-        label = f"Supple full, tolerance {tolerance}"
+    variants = [
+        (f"Supple full, tolerance {tolerance}", "full", {"solver": {"tolerance": tolerance}})
+        for tolerance in SUPPLE_TOLERANCES
+    ]
+    budgeted: list[tuple[str, str, Table]] = [
+        (f"Supple auto, budget {budget}", "auto", {"body": [scene["body"][0] | {"auto": {"error": budget}}]})
+        for budget in AUTO_BUDGETS
+    ]
+    for label, method, settings in [*variants, *budgeted]:
         try:
-            yield label, supple.run(text, *FULL_ON_CPU)
+            yield label, supple.run(contact_scene.to_text(scene | settings), "--method", method, "--backend", "cpu")
         except subprocess.CalledProcessError as error:
             yield label, f"failed: {complaint(error)}"
 
@@ -75,8 +83,8 @@ def figures(run: Run, truth: Floats, case: Case, collider: Collider) -> str:
     return f"{run.milliseconds:9.2f} {100 * error:9.3f} {1e3 * depth:9.2f} {run.unconverged_steps:12}"
 
 
-def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace) -> None:
-    """Prints the rows of one scene."""
+def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace) -> list[Point]:
+    """Prints the rows of one scene, and returns those that have an error to plot."""
     # Supple's default run is the truth, and gives the peers their mesh.
     text = contact_scene.to_text(scene)
     truth = supple.run(text, *FULL_ON_CPU)
@@ -87,6 +95,7 @@ def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace
     collider = Collider.from_scene(scene)
 
     # One run at a time, so that each has every core.
+    points = []
     for engine in options.engines:
         if engine == "supple":
             outcomes = supple_outcomes(supple, scene, truth)
@@ -94,6 +103,9 @@ def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace
             outcomes = peer_outcomes(engine, case, collider, options)
         for label, run in outcomes:
             print_row(name, label, run if isinstance(run, str) else figures(run, truth.frames, case, collider))
+            if not isinstance(run, str) and 0 < (error := relative_error(run.frames, truth.frames, case)) < DIVERGED_ERROR:
+                points.append(Point(label, run.milliseconds, error))
+    return points
 
 
 def print_row(scene_name: str, label: str, columns: str) -> None:
@@ -112,6 +124,7 @@ def main() -> None:
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=ENGINES, help="by default all")
     parser.add_argument("--threads", type=int, nargs="+", default=THREAD_COUNTS, help="of a peer; by default 1 and 2")
     parser.add_argument("--time-limit", type=float, default=40, metavar="SECONDS", help="for a run of a peer; by default 40")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of error against time, for each scene")
     arguments = parser.parse_args()
 
     # Refuse a bad scene before minutes go into the others.
@@ -123,13 +136,16 @@ def main() -> None:
             sys.exit(f"{path}: {error}")
 
     print_row("scene", "engine", f"{'ms a step':>9} {'error, %':>9} {'depth, mm':>9} {'unconverged':>12}")
+    panels = {}
     for path, scene in scenes.items():
         with tempfile.TemporaryDirectory() as scratch:
             supple = Supple(arguments.supple.resolve(), Path(scratch))
             try:
-                measure(supple, path.stem, scene, arguments)
+                panels[path.stem] = measure(supple, path.stem, scene, arguments)
             except subprocess.CalledProcessError as error:
                 sys.exit(f"{path}: Supple failed: {complaint(error)}")
+    if arguments.plot:
+        write_plot(arguments.plot, panels)
 
 
 if __name__ == "__main__":

@@ -68,7 +68,8 @@ def measure(supple: Supple, path: Path) -> Iterator[tuple[str, float, float]]:
     for error in errors:
         asked = f"solver.tolerance = 0.03\n{text}\ntrain.error = {error}\n"
         for backend in ("cpu", "gpu"):
-            yield row(f"Supple pca, {backend}, train.error {error}", with_supple(supple, asked, "--method", "pca", "--backend", backend))
+            flags = ("--method", "pca", "--backend", backend, "--estimate-every", "0")
+            yield row(f"Supple pca, {backend}, train.error {error}", with_supple(supple, asked, *flags))
 
 
 if __name__ == "__main__":

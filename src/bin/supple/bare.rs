@@ -43,7 +43,7 @@ pub(crate) fn dropped(path: &Path) -> Result<Scene> {
         .announce(path, &format!("dropping it {} m along -y onto a floor with friction = {friction}", figure(height))))
 }
 
-/// It stands on its base, with no weight. A ball presses in from above, slides and leaves.
+/// It stands on its base, with no weight. A ball presses in from above, slides, leaves, and presses again.
 pub(crate) fn poked(path: &Path) -> Result<Scene> {
     let mut bare = Bare::read(path, 2e5)?;
     let height = bare.high.y - bare.low.y;
@@ -62,12 +62,16 @@ pub(crate) fn poked(path: &Path) -> Result<Scene> {
     let slide = 0.6 * radius * if sides.z > sides.x { DVec3::Z } else { DVec3::X };
     let above = touching.with_y(bare.high.y + 1.2 * radius);
     let pressed = touching - depth * DVec3::Y;
+    let near = touching + 0.2 * radius * DVec3::Y;
     let way = [
         (0, above),
-        (10, touching + 0.2 * radius * DVec3::Y),
-        (35, pressed),
-        (60, pressed + slide),
-        (75, above + slide),
+        (8, near),
+        (30, pressed),
+        (50, pressed + slide),
+        (56, above + slide),
+        (72, above),
+        (80, near),
+        (100, pressed),
     ];
     let mut ball = Collider::new(ColliderShape::Sphere);
     ball.name = Some("ball".into());

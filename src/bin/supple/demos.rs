@@ -8,7 +8,8 @@ macro_rules! demos {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../fixtures/scenes/", $name, ".toml")))),*] };
 }
 
-const DEMOS: [(&str, &str); 18] = demos![
+const DEMOS: [(&str, &str); 19] = demos![
+    "poke",
     "jelly-circle",
     "beam",
     "swing",

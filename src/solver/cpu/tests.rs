@@ -100,7 +100,12 @@ fn a_condensed_step_ends_where_newton_has_nothing_to_add() {
         energy.look_ahead(&at.step, &start.guess);
         at.evaluate(&mut energy);
 
-        let goal = Goal { budget: Budget { tolerance: 1e-7, iterations: 60 }, target: &start.target, noise: 0.0 };
+        let goal = Goal {
+            budget: Budget { tolerance: 1e-7, iterations: 60 },
+            target: &start.target,
+            noise: 0.0,
+            is_in_subspace: false,
+        };
         let mut outcome = Outcome::default();
         assert!(Condensed::default().minimize(&mut energy, &mut at, &goal, &mut outcome) && outcome.converged);
         assert!(energy.terms().iter().any(|term| term.law.rank() == 2));
