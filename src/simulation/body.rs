@@ -29,6 +29,8 @@ pub(super) struct Body {
     pub(super) checksum: Option<String>,
     /// Of the error of its first instance, if it is reduced.
     pub(super) estimator: Option<Estimator>,
+    /// What the user should know about its set-up.
+    pub(super) notes: Vec<String>,
     pub(super) skin: Skin,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,

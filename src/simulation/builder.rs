@@ -142,7 +142,7 @@ impl<'a> Builder<'a> {
             start: Default::default(),
             serial: BUILT.fetch_add(1, Ordering::Relaxed),
         };
-        simulation.start_estimates().map_err(|error| self.scene.blame(error))?;
+        simulation.start_estimates();
         simulation.start = simulation.first_state()?;
         Ok(simulation)
     }
@@ -196,6 +196,7 @@ impl<'a> Builder<'a> {
             checksum: model.as_ref().filter(|_| !method.needs_no_runs()).map(|_| arrays.checksum()),
             model,
             estimator: None,
+            notes: solid.mesh.warnings().to_vec(),
             pin_weights: None,
         })
     }

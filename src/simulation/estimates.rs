@@ -6,36 +6,51 @@ use crate::reduce::{find_skinning, load_skinning};
 use crate::solver::estimate::{ALARMING, Estimator, Reading, Watched};
 use crate::solver::{Inputs, Saved};
 
-/// The shadow's iterations in a sample. Two do for the small residual of `auto`, and on the GPU, where each has a
-/// linear solve. A static solve has one sample, and no inertia to help it.
-const ITERATIONS: usize = 6;
-const FEW_ITERATIONS: usize = 2;
+/// The shadow's iterations in a sample: on the CPU, and on the GPU, where each has a linear solve, without and with
+/// rough contact.
+const CPU_ITERATIONS: usize = 6;
+const GPU_ITERATIONS: [usize; 2] = [3, 8];
+/// The residual of `auto` is small, so its error is nearly linear in it.
+const ITERATIONS_FOR_AUTO: usize = 2;
+/// A static solve has one sample, and no inertia to help it.
 const STATIC_ITERATIONS: usize = 20;
 
 impl Simulation {
-    pub(super) fn start_estimates(&mut self) -> Result<()> {
-        for (index, body) in self.bodies.iter_mut().enumerate().filter(|(_, body)| body.method.is_reduced()) {
-            let Some(problem) = Estimator::shadow_problem(&body.problem) else { continue };
-            let skinning = match body.model.as_ref().filter(|_| body.method.needs_no_runs()) {
-                Some(model) => load_skinning(&problem, model.archive())?,
-                None => load_skinning(&problem, &find_skinning(&body.solid)?)?,
-            };
-            let iterations = if problem.is_static {
-                STATIC_ITERATIONS
-            } else if body.method.needs_no_runs() || self.backend.gpu().is_some() {
-                FEW_ITERATIONS
-            } else {
-                ITERATIONS
-            };
-            let joint = self
-                .joint
-                .as_mut()
-                .and_then(|(joint, surfaces)| Some((&*joint.buffers()?, surfaces.pieces[index].vertices.start)));
-            let watched = body.steppers[0].buffers().map(|buffers| Watched { buffers, joint });
-            let gpu = self.backend.gpu().zip(watched);
-            body.estimator = Some(Estimator::new((problem, skinning), self.world.integrator, iterations, gpu)?);
+    /// A body that is too large for an estimator runs without one, and says so.
+    pub(super) fn start_estimates(&mut self) {
+        for index in 0..self.bodies.len() {
+            match self.estimator_of(index) {
+                Ok(estimator) => self.bodies[index].estimator = estimator,
+                Err(cause) => self.bodies[index].notes.push(format!("its error is not estimated, since {cause}")),
+            }
         }
-        Ok(())
+    }
+
+    fn estimator_of(&mut self, index: usize) -> Result<Option<Estimator>> {
+        let body = &mut self.bodies[index];
+        let has_error = body.method.is_reduced() && body.solid.free.contains(&true) && !body.problem.is_realigned;
+        let Some(problem) = Estimator::shadow_problem(&body.problem).filter(|_| has_error) else { return Ok(None) };
+        let skinning = match body.model.as_ref().filter(|_| body.method.needs_no_runs()) {
+            Some(model) => load_skinning(&problem, model.archive())?,
+            None => load_skinning(&problem, &find_skinning(&body.solid)?)?,
+        };
+        let iterations = if problem.is_static {
+            STATIC_ITERATIONS
+        } else if body.method.needs_no_runs() {
+            ITERATIONS_FOR_AUTO
+        } else if self.backend.gpu().is_some() {
+            GPU_ITERATIONS[usize::from(problem.has_rough_contact())]
+        } else {
+            CPU_ITERATIONS
+        };
+
+        let joint = self
+            .joint
+            .as_mut()
+            .and_then(|(joint, surfaces)| Some((&*joint.buffers()?, surfaces.pieces[index].vertices.start)));
+        let watched = body.steppers[0].buffers().map(|buffers| Watched { buffers, joint });
+        Estimator::new((problem, skinning), self.world.integrator, iterations, self.backend.gpu().zip(watched))
+            .map(Some)
     }
 
     /// Comes after a step, whose `inputs` are those of every instance.

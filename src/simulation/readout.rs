@@ -29,7 +29,7 @@ impl Simulation {
 
     /// Takes on the positions and velocities of `truth`, a run of the same scene, to measure the error of single steps.
     /// It is for `adaptive` and `enriched`, and for `modal` and `pca` if they were built
-    /// [`realignable`](super::Builder::realignable).
+    /// [`realignable`](super::Builder::realignable). Their error is no longer estimated.
     pub fn realign(&mut self, truth: &mut Self) -> Result<()> {
         let sizes = |own: &Self| own.bodies.iter().map(|body| body.solid.masses.len()).collect::<Vec<_>>();
         if sizes(self) != sizes(truth) || self.places != truth.places {
@@ -46,6 +46,7 @@ impl Simulation {
                     "{name}: `{method}` cannot be realigned; `adaptive`, `enriched`, `modal` and `pca` can"
                 )));
             }
+            own.estimator = None;
         }
         Ok(())
     }

@@ -118,7 +118,7 @@ impl Simulation {
         for (body, offsets) in self.bodies.iter_mut().zip(&self.world.offsets) {
             let add = |sum: Status, member| body.status(member).map(|own| sum.plus(own));
             let status = (0..offsets.len()).try_fold(Status::default(), add)?;
-            let mut notes = body.solid.mesh.warnings().to_vec();
+            let mut notes = body.notes.clone();
             notes.extend(body.intrusions.warnings(&self.world, &body.solid));
             sum.add(&body.solid.name, &notes, status)?;
             if let Some(estimator) = &body.estimator {

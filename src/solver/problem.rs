@@ -129,6 +129,11 @@ impl Problem {
         !self.parts.is_empty() && !self.body.touchable.is_empty()
     }
 
+    /// Whether the body can fall on its colliders or rub on them, which takes Newton's method many more iterations.
+    pub(crate) fn has_rough_contact(&self) -> bool {
+        self.has_contact() && (!self.body.is_held || self.parts.iter().any(|part| part.friction > 0.0))
+    }
+
     /// The vertices that a collider may touch.
     pub(crate) fn touchable(&self) -> &[u32] {
         if self.has_contact() { &self.body.touchable } else { &[] }

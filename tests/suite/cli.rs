@@ -63,7 +63,8 @@ fn finish(command: &mut Command) -> Outcome {
 fn run_trains_once_reports_and_writes_each_output() {
     let desk = Desk::with(&[("bar.toml", BAR)]);
     let outputs = ["a.npy", "a.pvd", "a.glb", "a.png", "a.gif", "a.csv"];
-    let first = desk.run(&format!("run bar.toml --method pca --backend gpu --out {}", outputs.join(" --out ")));
+    let first = desk
+        .run(&format!("run bar.toml --method pca --backend gpu --estimate-every 0 --out {}", outputs.join(" --out ")));
     assert!(first.notes.contains("training") && outputs.iter().all(|name| desk.path(name).is_file()));
     let json = first.json;
     assert!(

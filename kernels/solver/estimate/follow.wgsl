@@ -2,7 +2,8 @@
 
 #import lib/items
 #import solver/estimate/tracks
-#import solver/nodal/records
+#import solver/nodal/node
+#import solver/nodal/standing
 
 @bind var<storage> watched: array<vec4f>;
 // The gradient of contact with other surfaces, by the vertices of all bodies that meet.

@@ -4,7 +4,8 @@
 #import physics/rotation
 #import physics/svd
 #import solver/estimate/tracks
-#import solver/nodal/records
+#import solver/nodal/node
+#import solver/nodal/standing
 
 struct Reading {
     miss: f32,
@@ -33,7 +34,7 @@ fn shadow_step(v: u32) -> vec3f {
 // The decomposition squares the moment, which loses the digits of a slender body, so Newton's method refines it.
 fn nearest_rotation(moment: mat3x3f) -> mat3x3f {
     let scaled = moment * (1.0 / max(largest(abs(moment[0]) + abs(moment[1]) + abs(moment[2])), TINY));
-    let d = svd(scaled - from_diagonal(IN_SPACE));
+    let d = svd(scaled - from_diagonal(vec3f(1.0, 1.0, f32(DIMENSION == 3u))));
     let rough = d.u * transpose(d.v);
     let left = transpose(rough) * scaled;
     return rough * turn_matrix(nearest_turn(left, left));
@@ -54,8 +55,9 @@ fn rigid_part(share: f32) -> RigidPart {
 fn add_sample(miss: f32, motion: f32, vertex: u32, largest_error: f32) {
     var sum = reading;
     let kept = exp(-following.steps / HORIZON);
-    sum.miss = kept * sum.miss + following.steps * min(miss, MOST_MISS);
-    sum.motion = kept * sum.motion + following.steps * motion;
+    let is_lost = largest_error > LOST;
+    sum.miss = kept * sum.miss + following.steps * min(select(miss, miss + motion, is_lost), MOST_MISS);
+    sum.motion = kept * sum.motion + following.steps * (select(motion, 0.0, is_lost) + LEAST_MOTION * LEAST_MOTION);
     if sum.is_final == 0u {
         let is_alarming = sum.miss > ALARMING * ALARMING * sum.motion;
         sum.since = select(0u, select(sum.since, following.step, sum.since == 0u), is_alarming);
@@ -100,6 +102,6 @@ fn main(@builtin(local_invocation_index) index: u32) {
 
     let means = found.xy / (f32(VERTICES) * BODY_DIAGONAL * BODY_DIAGONAL);
     if lane == 0u && is_finite(means.x + means.y) {
-        add_sample(means.x, means.y + LEAST_MOTION * LEAST_MOTION, u32(vertex), sqrt(-found.z) / BODY_DIAGONAL);
+        add_sample(means.x, means.y, u32(vertex), sqrt(-found.z) / BODY_DIAGONAL);
     }
 }

@@ -9,8 +9,6 @@
 // least this share of itself.
 const CORRECTIONS_OF_STEP = 3.0;
 const LEAST_SCALE = 0.1;
-// Its last correction may strain a cell by so many times the tolerance, if it is like the one before.
-const STRAINS_OF_TOLERANCE = 2.0;
 
 var<workgroup> is_due: u32;
 
@@ -45,10 +43,12 @@ fn main(@builtin(local_invocation_index) index: u32) {
         find_pairs(&s, -found.y);
         outlook = look_ahead(&s);
     }
-    // The mass norm does not see a light toe or tail that is about to buckle, which decides where the body goes.
+
+    // The mass norm does not see a light toe or tail that is about to buckle, which decides where a loose body goes.
+    // So the correction must also strain no cell by more than the tolerance, if it is like the one before.
     let strain = state.strain * sizes.x / max(s.size, TINY);
     let size = max(sizes.x, sqrt(-found.z));
-    let is_strained = SKINNED && s.iteration > 1u && strain > STRAINS_OF_TOLERANCE * inputs.tolerance;
+    let is_strained = WATCHES_STRAIN && s.iteration > 1u && strain > inputs.tolerance;
     outlook.change = max(outlook.change, select(0.0, SETTLED.y, is_strained && BARRIER));
     let step_size = select(sizes.z, clamp(CORRECTIONS_OF_STEP * largest_size, LEAST_SCALE * sizes.z, sizes.z), SKINNED);
     aim(&s, Direction(size, sizes.y, found.x, step_size, sizes.w, 0.0), outlook);

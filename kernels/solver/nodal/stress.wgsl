@@ -4,8 +4,8 @@
 
 // The slots of a vertex are side by side, so it sums them in a fixed order.
 @records(write) corners: vec3f;
-// Of each workgroup: the least J; the integrals of the squared change of F over the direction, and of 1; and for
-// `auto`, minus the largest of those squares.
+// Of each workgroup: the least J; the integrals of the squared change of F over the direction, and of 1; and, if
+// `aim` asks, minus the largest of those squares.
 @bind var<storage, read_write> cell_sums: array<vec4f>;
 
 // The measure of `is_sliver` is about 1 for a regular cell, and this for one that is 20 times longer than thick.
@@ -45,7 +45,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         volume = min(volume, volume_left(d.material, d.g));
         let square = double_dot(d.change, d.change);
         integrals += d.material.weight * vec2f(square, 1.0);
-        if SKINNED && !is_sliver(d) {
+        if WATCHES_STRAIN && !is_sliver(d) {
             strain = max(strain, square);
         }
     }

@@ -35,8 +35,7 @@ pub(super) fn recorded(mut problem: Problem) -> Problem {
     if budget < LEAST_RECORDED_BUDGET {
         return problem;
     }
-    let has_friction = problem.parts.iter().any(|part| part.friction > 0.0);
-    let is_rough = problem.has_contact() && (has_friction || !problem.body.is_held);
+    let is_rough = problem.has_rough_contact();
     let turns = TURNS[usize::from(problem.has_contact()) + usize::from(is_rough)];
     let halvings = (USUAL_BUDGET / budget).log2().max(0.0);
     let turns = (turns * (1.0 + TURNS_OF_HALVING * halvings)).min(MOST_TURNS);

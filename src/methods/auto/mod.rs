@@ -34,7 +34,8 @@ pub(super) const METHOD: Method = Method {
 fn start(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
     // On the GPU, the solver of bodies that meet has a coarse level of its own, and takes only the tolerance.
     let budget = problem.budget(0.0);
-    if !budget.is_loose() || problem.is_static || (gpu.is_some() && problem.is_joined) {
+    let has_room_to_save = budget.is_loose() && !problem.is_static && problem.body.free.contains(&true);
+    if !has_room_to_save || (gpu.is_some() && problem.is_joined) {
         return (full::METHOD.start)(problem, model, gpu);
     }
     let skinning = load_skinning(problem, model)?;

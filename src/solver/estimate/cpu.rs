@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::reading::{LEAST_MOTION, RIGID_SHARE, Reading, Sample};
+use super::reading::{RIGID_SHARE, Reading, Sample};
 use super::{Duty, Meetings, Shadow, Track};
 use crate::Result;
 use crate::gpu::Recorder;
@@ -50,7 +50,7 @@ impl CpuShadow {
             }
         }
 
-        let mut sample = Sample { step, steps, miss: 0.0, motion: LEAST_MOTION.powi(2), vertex: 0, largest: 0.0 };
+        let mut sample = Sample { step, steps, miss: 0.0, motion: 0.0, vertex: 0, largest: 0.0 };
         let share = 1.0 / (errors.len() as f64 * body.diagonal.powi(2));
         for (v, (track, error)) in self.tracks.iter_mut().zip(errors).enumerate().filter(|&(v, _)| body.masses[v] > 0.0)
         {

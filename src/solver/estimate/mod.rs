@@ -23,6 +23,8 @@ use crate::scene::Integrator;
 
 /// The steps from one sample to the next, unless the scene says.
 const USUAL_INTERVAL: usize = 8;
+/// The shadow's step is at most so many of the body's, so that a loose body keeps some inertia.
+const LONGEST_STEP: usize = 64;
 /// The shadow stops at a correction of this share of the error.
 const TOLERANCE: f64 = 0.2;
 
@@ -179,7 +181,7 @@ impl Estimator {
 /// That of the shadow's step, which is so many `steps` of the body's `scheme` long. It goes by a history that
 /// [`Track::shadow_history`] gives. Damping keeps the body's own rate, since a long straight step would strain what turns.
 fn shadow_scheme(scheme: Scheme, steps: usize) -> Scheme {
-    let dt = scheme.dt * steps as f64;
+    let dt = scheme.dt * steps.min(LONGEST_STEP) as f64;
     Scheme {
         dt,
         rate: scheme.rate,

@@ -17,8 +17,10 @@ const HORIZON: f64 = 1000.0;
 /// A body with no pin is measured by its deformation, or by this share of its whole motion if it hardly deforms,
 pub(super) const RIGID_SHARE: f64 = 0.02;
 /// and any body by at least this share of its diagonal, which is above the rounding of its positions.
-pub(super) const LEAST_MOTION: f64 = 1e-6;
-/// A body that has blown up counts with no more than this, so that the sum stays finite.
+const LEAST_MOTION: f64 = 1e-6;
+/// A vertex that is off by this share of the diagonal shows a body that has blown up, which a few iterations cannot undo.
+/// All of its motion then counts as error, up to a limit that keeps the sum finite.
+const LOST: f64 = 0.5;
 const MOST_MISS: f64 = 1e24;
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
@@ -55,8 +57,10 @@ impl Reading {
     pub(super) fn add(&mut self, sample: &Sample) {
         let steps = sample.steps as f64;
         let kept = (-steps / HORIZON).exp();
-        self.miss = (kept * f64::from(self.miss) + steps * sample.miss.min(MOST_MISS)) as f32;
-        self.motion = (kept * f64::from(self.motion) + steps * sample.motion) as f32;
+        let [miss, motion] =
+            if sample.largest > LOST { [sample.miss + sample.motion, 0.0] } else { [sample.miss, sample.motion] };
+        self.miss = (kept * f64::from(self.miss) + steps * miss.min(MOST_MISS)) as f32;
+        self.motion = (kept * f64::from(self.motion) + steps * (motion + LEAST_MOTION * LEAST_MOTION)) as f32;
         if self.is_final != 0 {
             return;
         }
@@ -90,6 +94,7 @@ pub(super) fn constants() -> Constants {
         .number("ALARMING", ALARMING * FOUND_SHARE)
         .number("VISIBLE", VISIBLE)
         .number("HORIZON", HORIZON))
+    .number("LOST", LOST)
     .number("MOST_MISS", MOST_MISS)
     .number("RIGID_SHARE", RIGID_SHARE)
     .number("LEAST_MOTION", LEAST_MOTION)

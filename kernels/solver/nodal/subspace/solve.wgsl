@@ -14,19 +14,22 @@
 @records(write) subspace_coordinates: mat3x4f;
 
 var<workgroup> is_running: u32;
-var<workgroup> parts: array<mat3x4f, LANES>;
 var<workgroup> loads: array<mat3x4f, QUADS>;
 
 // Lanes that are `QUADS` apart work on the same quad. The first of them gets the sum of their `part`s.
-fn sum_for_quad(part: mat3x4f) -> mat3x4f {
+fn sum_across(part: vec4f) -> vec4f {
     workgroupBarrier();
-    parts[lane] = part;
+    lane_values[lane] = part;
     workgroupBarrier();
-    var sum = mat3x4f();
+    var sum = vec4f(0.0);
     for (var other = lane; other < select(0u, LANES, lane < QUADS); other += QUADS) {
-        sum += parts[other];
+        sum += lane_values[other];
     }
     return sum;
+}
+
+fn sum_for_quad(part: mat3x4f) -> mat3x4f {
+    return mat3x4f(sum_across(part[0]), sum_across(part[1]), sum_across(part[2]));
 }
 
 fn times_row(index: u32, vector: mat3x4f) -> vec4f {

@@ -125,6 +125,7 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
     };
     constants
         .flag("SKINNED", layout.subspace.is_some())
+        .flag("WATCHES_STRAIN", layout.subspace.is_some() && !body.is_held && problem.has_contact())
         .count("LANES", layout.lanes)
         .count("ITEMS", layout.items)
         .count("CELL_GROUPS", layout.cell_groups)
