@@ -66,6 +66,11 @@ impl Buffers {
         &self.gpu
     }
 
+    /// From one member's part of a buffer to the next one's.
+    pub(crate) fn member_bytes(&self, name: &str) -> usize {
+        self.buffer(name).1
+    }
+
     /// The memory held.
     pub(crate) fn bytes(&self) -> u64 {
         self.bytes

@@ -16,7 +16,7 @@ use crate::Result;
 #[derive(Clone, Debug)]
 pub(crate) struct Kernel(pub(super) Arc<Bound>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Bound {
     pub(super) gpu: Gpu,
     pub(super) name: &'static str,
@@ -24,13 +24,23 @@ pub(super) struct Bound {
     pub(super) bindings: wgpu::BindGroup,
     /// For each member, and the members.
     pub(super) workgroups: [u32; 2],
+    /// Where the GPU has the numbers that take their place.
+    arguments: Option<(wgpu::Buffer, u64)>,
 }
 
 impl Kernel {
     pub(super) fn record(&self, pass: &mut wgpu::ComputePass<'_>) {
         pass.set_pipeline(&self.0.pipeline);
         pass.set_bind_group(0, &self.0.bindings, &[]);
-        pass.dispatch_workgroups(self.0.workgroups[0], self.0.workgroups[1], 1);
+        match &self.0.arguments {
+            Some((buffer, offset)) => pass.dispatch_workgroups_indirect(buffer, *offset),
+            None => pass.dispatch_workgroups(self.0.workgroups[0], self.0.workgroups[1], 1),
+        }
+    }
+
+    /// The same with its workgroups as they are at `offset` in `buffer`.
+    pub(super) fn indirect(&self, buffer: &wgpu::Buffer, offset: u64) -> Self {
+        Self(Arc::new(Bound { arguments: Some((buffer.clone(), offset)), ..Bound::clone(&self.0) }))
     }
 
     /// Those of all members together.
@@ -76,6 +86,7 @@ impl Buffers {
             pipeline,
             bindings,
             workgroups: workgroups.map(|count| count as u32),
+            arguments: None,
         })))
     }
 

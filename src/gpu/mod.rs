@@ -6,6 +6,7 @@ mod counting;
 mod crowd;
 mod device;
 mod files;
+mod gate;
 #[cfg(test)]
 pub(crate) mod harness;
 mod health;

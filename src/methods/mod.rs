@@ -91,18 +91,22 @@ pub fn method_names() -> Vec<&'static str> {
 }
 
 impl Method {
+    pub(crate) fn is_auto(&self) -> bool {
+        self.name == auto::METHOD.name
+    }
+
     pub(crate) fn is_reduced(&self) -> bool {
         self.name != full::METHOD.name
     }
 
     /// Whether its model follows from the mesh, the material and the pins alone, whatever the scene does to them.
     pub(crate) fn needs_no_runs(&self) -> bool {
-        self.name == auto::METHOD.name
+        self.is_auto()
     }
 
     /// The problem as it solves it.
     pub(crate) fn adapt(&self, problem: Problem) -> Problem {
-        if self.name == auto::METHOD.name {
+        if self.is_auto() {
             auto::with_tolerance(problem)
         } else if [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name) {
             // A barrier on the faces would lift the body out of a dent that it has learned.

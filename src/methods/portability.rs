@@ -93,6 +93,7 @@ fn constants(all: bool) -> Constants {
         "VISIBLE",
         "HORIZON",
         "LOST",
+        "FOUND_SHARE",
         "MOST_MISS",
         "RIGID_SHARE",
         "LEAST_MOTION",

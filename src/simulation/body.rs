@@ -27,7 +27,7 @@ pub(super) struct Body {
     pub(super) model: Option<Model>,
     /// That of its model, if its state depends on that.
     pub(super) checksum: Option<String>,
-    /// Of the error of its first instance, if it is reduced.
+    /// Of its error, if it is reduced.
     pub(super) estimator: Option<Estimator>,
     /// What the user should know about its set-up.
     pub(super) notes: Vec<String>,

@@ -2,18 +2,21 @@
 
 use super::{Body, Simulation};
 use crate::Result;
+use crate::methods::Serves;
 use crate::reduce::{find_skinning, load_skinning};
 use crate::solver::estimate::{ALARMING, Estimator, Reading, Watched};
 use crate::solver::{Inputs, Saved};
 
-/// The shadow's iterations in a sample: on the CPU, and on the GPU, where each has a linear solve, without and with
-/// rough contact.
+/// The shadow's iterations in a sample. On the GPU each has a linear solve, but none solves contact exactly.
 const CPU_ITERATIONS: usize = 6;
-const GPU_ITERATIONS: [usize; 2] = [3, 8];
+const GPU_ITERATIONS: usize = 3;
+const GPU_ITERATIONS_IN_ROUGH_CONTACT: usize = 8;
 /// The residual of `auto` is small, so its error is nearly linear in it.
 const ITERATIONS_FOR_AUTO: usize = 2;
 /// A static solve has one sample, and no inertia to help it.
 const STATIC_ITERATIONS: usize = 20;
+/// A nearly incompressible body gets more, by up to this factor.
+const MOST_SLOWNESS: f64 = 4.0;
 
 impl Simulation {
     /// A body that is too large for an estimator runs without one, and says so.
@@ -30,40 +33,48 @@ impl Simulation {
         let body = &mut self.bodies[index];
         let has_error = body.method.is_reduced() && body.solid.free.contains(&true) && !body.problem.is_realigned;
         let Some(problem) = Estimator::shadow_problem(&body.problem).filter(|_| has_error) else { return Ok(None) };
-        let skinning = match body.model.as_ref().filter(|_| body.method.needs_no_runs()) {
+        let skinning = match body.model.as_ref().filter(|_| body.method.is_auto()) {
             Some(model) => load_skinning(&problem, model.archive())?,
             None => load_skinning(&problem, &find_skinning(&body.solid)?)?,
         };
         let iterations = if problem.is_static {
             STATIC_ITERATIONS
-        } else if body.method.needs_no_runs() {
+        } else if body.method.is_auto() {
             ITERATIONS_FOR_AUTO
-        } else if self.backend.gpu().is_some() {
-            GPU_ITERATIONS[usize::from(problem.has_rough_contact())]
-        } else {
+        } else if self.backend.gpu().is_none() {
             CPU_ITERATIONS
+        } else if problem.has_rough_contact() {
+            GPU_ITERATIONS_IN_ROUGH_CONTACT
+        } else {
+            GPU_ITERATIONS
         };
+        let iterations = (iterations as f64 * body.solid.incompressibility().sqrt().min(MOST_SLOWNESS)) as usize;
 
         let joint = self
             .joint
             .as_mut()
             .and_then(|(joint, surfaces)| Some((&*joint.buffers()?, surfaces.pieces[index].vertices.start)));
         let watched = body.steppers[0].buffers().map(|buffers| Watched { buffers, joint });
-        Estimator::new((problem, skinning), self.world.integrator, iterations, self.backend.gpu().zip(watched))
-            .map(Some)
+        let motion = (self.world.integrator, body.problem.members);
+        Estimator::new((problem, skinning), motion, iterations, self.backend.gpu().zip(watched)).map(Some)
     }
 
     /// Comes after a step, whose `inputs` are those of every instance.
     pub(super) fn estimate(&mut self, inputs: &[Inputs]) -> Result<()> {
-        for (&(index, _), inputs) in self.places.iter().zip(inputs).filter(|((_, member), _)| *member == 0) {
+        let step = self.now.steps + 1;
+        for (&(index, member), inputs) in self.places.iter().zip(inputs) {
             let Body { estimator: Some(estimator), steppers, .. } = &mut self.bodies[index] else { continue };
+            if member != estimator.member_in(step) {
+                continue;
+            }
             let mut meetings = || match &mut self.joint {
                 Some((joint, surfaces)) => {
                     Ok(joint.forces()?.meetings[surfaces.pieces[index].vertices.clone()].to_vec())
                 }
                 None => Ok(Vec::new()),
             };
-            estimator.follow((self.now.steps + 1, inputs), &mut *steppers[0], &mut meetings, &mut self.recorder)?;
+            let watched = member.min(steppers.len() - 1);
+            estimator.follow((step, inputs), &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
         }
         Ok(())
     }
@@ -79,10 +90,10 @@ impl Body {
     /// If its estimate has passed [`ALARMING`]: when, where, and what to do.
     pub(super) fn error_warning(&self, reading: &Reading) -> Option<String> {
         let place = self.solid.rest(reading.vertex as usize).to_array().map(|coordinate| format!("{coordinate:.4}"));
-        let remedy = if self.method.needs_no_runs() {
-            "lower `auto.error` or `dt`"
-        } else {
-            "its model does not have this motion: use `method = \"auto\"`, or train on a scene that has it"
+        let remedy = match self.method.serves {
+            _ if self.method.is_auto() => "lower `auto.error` or `dt`",
+            Serves::AnyBody => "it does not suit this motion: use `method = \"auto\"`",
+            _ => "its model does not have this motion: use `method = \"auto\"`, or train on a scene that has it",
         };
         (reading.since > 0).then(|| {
             format!(

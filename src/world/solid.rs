@@ -234,6 +234,13 @@ impl Solid {
         self.cells.iter().map(|cell| cell.volume * cell.material.young()).sum::<f64>() / self.mesh.volume()
     }
 
+    /// How many times more its least compressible material resists a change of volume, beside shear, than one with a
+    /// Poisson's ratio of 0.43 does. It is at least 1.
+    pub(crate) fn incompressibility(&self) -> f64 {
+        const USUAL: f64 = 8.0;
+        self.cells.iter().map(|cell| cell.material.wave_modulus() / (USUAL * cell.material.mu)).fold(1.0, f64::max)
+    }
+
     /// The length of a typical edge.
     pub(crate) fn cell_size(&self) -> f64 {
         let per_cube = if self.dimension() == 2 { 2.0 } else { 6.0 };

@@ -91,6 +91,14 @@ fn a_stiff_core_turns_freely_in_a_soft_body() {
 }
 
 #[test]
+fn a_nearly_incompressible_rod_keeps_its_period() {
+    let text = "steps = 120\nintegrator = 'bdf2'
+        [[body]]\nmesh = { shape = 'box', size = [1, 0.04, 0.12], cells = 450 }
+        material = { young = 1e7, poisson = 0.499 }\npin = [{ box = [[-1, -1, -1], [-0.499, 1, 1]] }]";
+    assert_within_budget(text, &[Backend::Cpu]);
+}
+
+#[test]
 fn it_follows_a_moving_pin_and_a_spring() {
     let text = "steps = 30\n[[body]]\nmesh = { shape = 'box', size = [0.5, 0.1, 0.1], cells = 1500 }
         pin = [{ box = [[-1, -1, -1], [-0.249, 1, 1]], keys = [{ time = 0.2, rotate = [90, 0, 30], translate = [0, 0.1, 0] }] }]

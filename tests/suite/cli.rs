@@ -216,8 +216,9 @@ fn saved_results_are_compared_by_means_or_else_by_medians() {
 fn the_warm_up_on_a_gpu_is_in_no_count() {
     // A single step has no warm-up, and every step of a subspace asks the same of the GPU.
     let desk = Desk::with(&[("bar.toml", BAR)]);
-    let [cold, warmed] =
-        [1, 4].map(|steps| desk.run(&format!("run bar.toml --method pca --backend gpu --steps {steps}")).json);
+    let [cold, warmed] = [1, 4].map(|steps| {
+        desk.run(&format!("run bar.toml --method pca --backend gpu --estimate-every 0 --steps {steps}")).json
+    });
     check_times(&warmed);
     for key in ["submits_per_step", "dispatches_per_step", "readbacks_per_step"] {
         assert_eq!(number(&cold, key), number(&warmed, key), "{key}");

@@ -27,7 +27,9 @@ fn under_every_method_each_instance_matches_its_solo_run() {
         };
         let solos: Vec<_> = places.iter().enumerate().map(solo).collect();
         scene.body[0].instances = Some(Instances::At(places.map(Vec::from).to_vec()));
-        for (backend, within) in backends().into_iter().zip([1e-4, 5e-3]) {
+        // The backends of `auto` agree to a third of its budget.
+        let across = if method == "auto" { 0.1 / 3.0 } else { 5e-3 };
+        for (backend, within) in backends().into_iter().zip([1e-4, across]) {
             let (_, crowd, force) = run(&scene, &backend, Some(2));
             for (own, (rest, solo, _)) in crowd.into_iter().zip(&solos) {
                 let miss = error(&[rest[0].clone(), own], &[rest[0].clone(), solo[0].clone()]);

@@ -1,5 +1,6 @@
 //! A reduced body knows about how far it is from full order, and says so when that is far.
 
+use supple::scene::Instances;
 use supple::{Backend, Model, Scene, Statistics};
 
 use crate::common::*;
@@ -71,6 +72,18 @@ fn a_loose_body_that_is_right_raises_no_alarm_however_it_spins_or_rests() {
             assert!(statistics.error_estimate.is_some_and(|error| error < 0.1), "{start}: {statistics:?}");
             assert!(alarms(&statistics).is_empty());
         }
+    }
+}
+
+#[test]
+fn a_crowd_is_watched_beyond_its_first_instance() {
+    let model = train(&pressed_at(-0.2, ""));
+    let mut crowd = pressed_at(-0.1, "");
+    crowd.body[0].instances = Some(Instances::At(vec![vec![5.0, 0.0], vec![0.0, 0.0]]));
+    for backend in backends() {
+        let mut simulation = start_with(&crowd, &model, &backend);
+        advance(&mut simulation, crowd.steps);
+        assert_eq!(alarms(&simulation.statistics().unwrap()).len(), 1, "{backend:?}");
     }
 }
 

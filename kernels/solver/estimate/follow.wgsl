@@ -14,15 +14,19 @@
 @bind var<storage, read_write> nodes: array<Node>;
 
 fn follow(v: u32) {
-    let track = tracks[v];
-    let displacement = watched[v].xyz;
+    var track = tracks[v];
+    if following.forgets != 0u {
+        track.error = vec3f(0.0);
+        track.error_rate = vec3f(0.0);
+    }
+    let displacement = watched[following.first_watched + v].xyz;
     let step = displacement - track.displacement;
     let velocity = following.rate * (step - track.history * following.still);
     let acceleration = following.inertia * (step - track.history * following.coasting);
     tracks[v].displacement = displacement;
     tracks[v].history = mat4x3f(velocity, step, velocity - track.history[0], acceleration);
 
-    // See `Track::shadow_history`.
+    // See `shadow_scheme`.
     var unpushed = acceleration;
     if JOINED && arms(v).w > 0.0 {
         unpushed += pressures[FIRST_JOINED + v] / (BODY_MASS * arms(v).w);

@@ -59,10 +59,10 @@ fn add_sample(miss: f32, motion: f32, vertex: u32, largest_error: f32) {
     sum.miss = kept * sum.miss + following.steps * min(select(miss, miss + motion, is_lost), MOST_MISS);
     sum.motion = kept * sum.motion + following.steps * (select(motion, 0.0, is_lost) + LEAST_MOTION * LEAST_MOTION);
     if sum.is_final == 0u {
-        let is_alarming = sum.miss > ALARMING * ALARMING * sum.motion;
+        let is_alarming = sum.miss > ALARMING * ALARMING * FOUND_SHARE * FOUND_SHARE * sum.motion;
         sum.since = select(0u, select(sum.since, following.step, sum.since == 0u), is_alarming);
         sum.vertex = vertex;
-        sum.is_final = u32(is_alarming && largest_error > VISIBLE);
+        sum.is_final = u32(is_alarming && largest_error > VISIBLE && following.step > 1u);
     }
     reading = sum;
 }

@@ -19,6 +19,9 @@ struct Following {
     interval: f32,
     steps: f32,
     step: u32,
+    // Where the instance that is watched begins in `watched`, and whether the last sample's error is that of another.
+    first_watched: u32,
+    forgets: u32,
 }
 
 @bind var<uniform> following: Following;

@@ -59,10 +59,11 @@ enum Choice {
 
 impl Subject {
     pub(crate) fn scene(&self) -> Result<Scene> {
-        if self.poke && !is_bare_mesh(&self.input) {
-            return Err(Error::Input(format!("`--poke` needs a bare mesh, and {} is none", self.input.display())));
+        let is_poked = self.poke && is_bare_mesh(&self.input);
+        let scene = if is_poked { bare::poked(&self.input)? } else { load(&self.input)? };
+        if self.poke && !is_poked {
+            return Err(Error::Input(format!("`--poke` needs a bare mesh, and {} is a scene", self.input.display())));
         }
-        let scene = if self.poke { bare::poked(&self.input)? } else { load(&self.input)? };
         Ok(self.method.iter().fold(scene, |scene, method| with_method(&scene, method)))
     }
 }

@@ -69,7 +69,8 @@ pub(crate) fn main(scene: &Scene, steps: usize, backend: &Backend, plots: &[Path
 fn measure(method: &'static str, scene: &Scene, steps: usize, backend: &Backend) -> Result<(Row, Frames)> {
     let (mut simulation, mut timer) = Timer::set_up(steps, || build(scene, backend))?;
     let frames = Frames::record(&mut simulation, steps, method, |simulation: &mut Simulation| timer.step(simulation))?;
-    let error_estimate = simulation.statistics()?.error_estimate;
+    let statistics = simulation.statistics()?;
+    statistics.warnings.iter().for_each(|warning| log::warn!("by {method}, {warning}"));
 
     // Reading the frames would slow a small step, and not one of `full`.
     if method != "full" || timer.includes_compiling() {
@@ -78,7 +79,7 @@ fn measure(method: &'static str, scene: &Scene, steps: usize, backend: &Backend)
     let row = Row {
         method,
         error: 0.0,
-        error_estimate,
+        error_estimate: statistics.error_estimate,
         ms_per_step_mean: timer.mean(),
         speedup: 1.0,
         setup_seconds: timer.setup_seconds(),

@@ -5,24 +5,28 @@ use crate::solver::{Problem, REDUCED_TOLERANCE};
 /// The tolerance over the budget. A loose body mostly moves as a whole, which says little about its shape.
 const PINNED_SHARE: f64 = 1.0;
 const LOOSE_SHARE: f64 = 0.25;
+/// See [`tightened`]: a hard part may have so many times the stiffness of inertia before it counts.
+const USUAL_HARDNESS: f64 = 50.0;
 
-/// The turns of Newton's method that a step on the GPU has room for under [`USUAL_BUDGET`]: with no collider, with
-/// some, and where the body can fall on them or rub on them.
-const TURNS: [f64; 3] = [4.0, 7.0, 24.0];
+/// The turns of Newton's method that a step on the GPU has room for, under the usual budget.
 const USUAL_BUDGET: f64 = 0.1;
+const FREE_TURNS: f64 = 4.0;
+const CONTACT_TURNS: f64 = 7.0;
+const ROUGH_CONTACT_TURNS: f64 = 24.0;
 /// Each halving of the budget adds this share of those, up to as many as fit in one submit.
 const TURNS_OF_HALVING: f64 = 0.5;
 const MOST_TURNS: f64 = 36.0;
 /// Below this budget that would not be enough, so the host records turns until the step has converged.
 const LEAST_RECORDED_BUDGET: f64 = 0.01;
-/// Of conjugate gradients in a solve: those of one turn, and of two for the hardest of those cases or a tight budget.
-const CG_ITERATIONS: [usize; 2] = [6, 13];
+/// The iterations of conjugate gradients that fit in one turn, and in two.
+const SHORT_SOLVE: usize = 6;
+const LONG_SOLVE: usize = 13;
 
 /// The problem with the tolerance that its budget allows, unless the scene gives one. It has none, and so is that of
 /// `full`, if the budget leaves nothing to save; or if it is static, since then no later step makes up for an error.
 pub(in crate::methods) fn with_tolerance(mut problem: Problem) -> Problem {
     let share = if problem.body.has_pins() { PINNED_SHARE } else { LOOSE_SHARE };
-    let tolerance = share * problem.body.auto.error;
+    let tolerance = share * tightened(&problem);
     if tolerance > REDUCED_TOLERANCE && !problem.is_static {
         problem.settings.tolerance.get_or_insert(tolerance);
     }
@@ -31,16 +35,32 @@ pub(in crate::methods) fn with_tolerance(mut problem: Problem) -> Problem {
 
 /// The problem with all that a step on the GPU may need recorded ahead.
 pub(super) fn recorded(mut problem: Problem) -> Problem {
-    let budget = problem.body.auto.error;
-    if budget < LEAST_RECORDED_BUDGET {
+    if problem.body.auto.error < LEAST_RECORDED_BUDGET {
         return problem;
     }
-    let is_rough = problem.has_rough_contact();
-    let turns = TURNS[usize::from(problem.has_contact()) + usize::from(is_rough)];
-    let halvings = (USUAL_BUDGET / budget).log2().max(0.0);
+    let (turns, solve) = if problem.has_rough_contact() {
+        (ROUGH_CONTACT_TURNS, LONG_SOLVE)
+    } else if problem.has_contact() {
+        (CONTACT_TURNS, SHORT_SOLVE)
+    } else {
+        (FREE_TURNS, SHORT_SOLVE)
+    };
+    let halvings = (USUAL_BUDGET / tightened(&problem)).log2().max(0.0);
     let turns = (turns * (1.0 + TURNS_OF_HALVING * halvings)).min(MOST_TURNS);
     problem.settings.fixed_budget = true;
     problem.settings.iterations.get_or_insert(turns as usize);
-    problem.settings.cg_iterations.get_or_insert(CG_ITERATIONS[usize::from(is_rough || halvings > 1.0)]);
+    problem.settings.cg_iterations.get_or_insert(if halvings > 1.0 { LONG_SOLVE } else { solve });
     problem
+}
+
+/// The budget, made smaller for a body on which a small correction does not mean a small error. The two levels take two
+/// kinds of body for far stiffer than they are: a nearly incompressible one, and a hard part that is free to turn.
+fn tightened(problem: &Problem) -> f64 {
+    let body = &problem.body;
+    let moduli = || body.cells.iter().map(|cell| cell.material.young());
+    let hardest = moduli().fold(0.0, f64::max);
+    let over_inertia = hardest / body.mean_young() * body.frequency_scale() / problem.usual_scheme.inertia;
+    let over_softest = if body.is_held { hardest / moduli().fold(f64::MAX, f64::min) } else { f64::MAX };
+    let hardness = (over_inertia.min(over_softest) / USUAL_HARDNESS).sqrt();
+    body.auto.error / hardness.max(body.incompressibility())
 }

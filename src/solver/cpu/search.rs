@@ -6,11 +6,13 @@ use crate::solver::{Budget, Status};
 const LINE_SEARCH_TRIALS: usize = 24;
 /// Under a loose tolerance, the last correction may change the deformation gradient of a cell by this much.
 const MOST_LAST_STRAIN: f64 = 1.0;
-/// With shortcuts it may by so many times the tolerance, and in a subspace by the tolerance itself. The mass norm does
-/// not see a light toe or tail that is about to buckle, which decides where the body goes.
+/// With [`Shortcuts`](super::space::Shortcuts), that limit is the tolerance in a subspace, and this many times the
+/// tolerance with the factor. The mass norm does not see a light toe or tail that is about to buckle.
 const STRAINS_OF_TOLERANCE: f64 = 5.0;
-/// In a subspace, a correction must be smaller than the tolerance by this factor.
+/// A direction from a subspace falls short of the minimum, so the tolerance on its length is this share of the usual.
 const CAUTION: f64 = 0.3;
+/// It also overshoots in stiff cells, so it may end the step though the line search took only this share of it.
+const LEAST_SHARE: f64 = 0.3;
 /// A smooth motion is mostly the guess, and an error that is small beside the step can be large beside its acceleration,
 /// which would change its period. So with shortcuts a step counts as at most so many times its largest correction, and
 /// as at least this share of itself.
@@ -67,7 +69,7 @@ impl Goal<'_> {
 
     /// Whether a small correction may end the step after the line search has taken this `share` of it.
     pub(super) fn is_taken(&self, share: f64) -> bool {
-        share >= if self.is_in_subspace { CAUTION } else { 1.0 }
+        share >= if self.is_in_subspace { LEAST_SHARE } else { 1.0 }
     }
 }
 

@@ -72,6 +72,9 @@ impl Shadow for CpuShadow {
         for (track, &displacement) in self.tracks.iter_mut().zip(&reduced) {
             track.history = duty.scheme.advanced(&track.history, displacement - track.displacement);
             track.displacement = displacement;
+            if duty.forgets {
+                *track = Track { error: DVec3::ZERO, error_rate: DVec3::ZERO, ..*track };
+            }
         }
         let Some((inputs, steps)) = duty.sample else { return Ok(()) };
 

@@ -34,6 +34,8 @@ pub(crate) struct Following {
     pub(crate) interval: f32,
     pub(crate) steps: f32,
     pub(crate) step: u32,
+    pub(crate) first_watched: u32,
+    pub(crate) forgets: u32,
 }
 
 pub(super) struct GpuShadow {
@@ -41,6 +43,8 @@ pub(super) struct GpuShadow {
     buffers: Buffers,
     follow: Kernel,
     measure: Kernel,
+    /// From one instance's displacements to the next one's.
+    member_entries: usize,
 }
 
 impl GpuShadow {
@@ -83,7 +87,8 @@ impl GpuShadow {
             .flag("FLOATING", !body.has_pins());
         let follow = buffers.kernel_over("solver/estimate/follow", &constants, vertices)?;
         let measure = buffers.kernel("solver/estimate/measure", &constants.count("LANES", 256), 1)?;
-        Ok(Self { solver, buffers, follow, measure })
+        let member_entries = watched.buffers.member_bytes("displacements") / size_of::<Vec4>();
+        Ok(Self { solver, buffers, follow, measure, member_entries })
     }
 }
 
@@ -97,6 +102,8 @@ impl Shadow for GpuShadow {
             interval: duty.sample.map_or(0.0, |(inputs, _)| inputs.scheme.dt as f32),
             steps: duty.sample.map_or(0.0, |(_, steps)| steps as f32),
             step: duty.step as u32,
+            first_watched: (duty.member * self.member_entries) as u32,
+            forgets: duty.forgets.into(),
         };
         self.buffers.update("following", &[following]);
         self.buffers.upload(recorder);

@@ -25,6 +25,8 @@ use crate::scene::Integrator;
 const USUAL_INTERVAL: usize = 8;
 /// The shadow's step is at most so many of the body's, so that a loose body keeps some inertia.
 const LONGEST_STEP: usize = 64;
+/// Its friction is so many times the true one.
+const STICKING: f64 = 4.0;
 /// The shadow stops at a correction of this share of the error.
 const TOLERANCE: f64 = 0.2;
 
@@ -44,14 +46,16 @@ struct Track {
 struct Duty<'a> {
     /// Counted from one.
     step: usize,
+    /// The instance that is watched, and whether the last sample's error is that of another.
+    member: usize,
+    forgets: bool,
     /// That of the reduced body.
     scheme: Scheme,
     /// If a sample is due: the inputs of the shadow's step, and the steps since the last one.
     sample: Option<(&'a Inputs, usize)>,
 }
 
-/// What other surfaces put on a body: on the CPU the force on each vertex, and on the GPU the buffers of the joint
-/// solver with the body's first vertex there.
+/// Gives the force of other surfaces on each vertex, if any meet the body. A shadow on the GPU has [`Watched::joint`].
 pub(crate) type Meetings<'a> = &'a mut dyn FnMut() -> Result<Vec<DVec3>>;
 
 trait Shadow: Send {
@@ -75,13 +79,16 @@ trait Shadow: Send {
     }
 }
 
-/// Watches the first instance of a body.
+/// Watches a body. In a crowd, each sample takes another instance.
 pub(crate) struct Estimator {
     shadow: Box<dyn Shadow>,
     interval: usize,
     /// The positions in a row from which the integrator's velocity and acceleration follow.
     memory: usize,
     vertices: usize,
+    /// The instances that take turns, and how far it is from one to the next.
+    members: usize,
+    stride: usize,
 }
 
 /// Where a shadow on the GPU finds what it watches.
@@ -96,26 +103,38 @@ impl Estimator {
     pub(crate) fn shadow_problem(problem: &Problem) -> Option<Problem> {
         let interval = problem.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
         let mut shadow = Problem { members: 1, is_joined: false, settings: Default::default(), ..problem.clone() };
+        // The shadow cannot know the friction of the body's step, which went by the step before. So it lets contacts stick.
+        shadow.parts.iter_mut().for_each(|part| part.friction *= STICKING);
         shadow.usual_scheme = shadow_scheme(problem.usual_scheme, interval);
         shadow.settings.estimate_every = Some(interval);
         (interval > 0).then_some(shadow)
     }
 
-    /// For a [`Estimator::shadow_problem`], whose every sample gets so many `iterations`.
+    /// For a [`Estimator::shadow_problem`], of a body with so many `instances`. Each sample gets so many `iterations`.
     pub(crate) fn new(
         (shadow, skinning): (Problem, Skinning),
-        integrator: Integrator,
+        (integrator, instances): (Integrator, usize),
         iterations: usize,
         gpu: Option<(&Gpu, Watched)>,
     ) -> Result<Self> {
         let budget = Budget { tolerance: TOLERANCE, iterations };
+        let interval = shadow.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
+        let memory = match integrator {
+            Integrator::BackwardEuler | Integrator::Static => 3,
+            Integrator::Bdf2 => 5,
+            Integrator::Newmark => usize::MAX,
+        };
+
+        // Another instance must be followed for a few steps first. A stride near the golden section, and with no factor in
+        // common with their number, spreads the first samples over the crowd and reaches all in the end.
+        let members = if memory <= interval { instances } else { 1 };
+        let is_coprime = |&stride: &usize| (2..=stride).all(|factor| stride % factor != 0 || members % factor != 0);
+        let stride = (members * 5 / 8..).find(|stride| *stride > 0 && is_coprime(stride)).unwrap_or(1);
         Ok(Self {
-            interval: shadow.settings.estimate_every.unwrap_or(USUAL_INTERVAL),
-            memory: match integrator {
-                Integrator::BackwardEuler | Integrator::Static => 3,
-                Integrator::Bdf2 => 5,
-                Integrator::Newmark => usize::MAX,
-            },
+            interval,
+            memory,
+            members,
+            stride,
             vertices: shadow.body.masses.len(),
             shadow: match gpu {
                 Some((gpu, watched)) => Box::new(gpu::GpuShadow::new(gpu, (shadow, budget), &skinning, watched)?),
@@ -124,7 +143,12 @@ impl Estimator {
         })
     }
 
-    /// Comes after the `watched` body's `step`, counted from one, which had these `inputs`.
+    /// The instance that is watched in a `step`, counted from one.
+    pub(crate) fn member_in(&self, step: usize) -> usize {
+        (step - 1).div_ceil(self.interval) % self.members * self.stride % self.members
+    }
+
+    /// Comes after the `watched` instance's `step`, counted from one, which had these `inputs`.
     pub(crate) fn follow(
         &mut self,
         (step, inputs): (usize, &Inputs),
@@ -144,7 +168,13 @@ impl Estimator {
             parts: inputs.parts.iter().map(|&[_, after]| [after; 2]).collect(),
             ..inputs.clone()
         });
-        let duty = Duty { step, scheme: inputs.scheme, sample: standing.as_ref().map(|inputs| (inputs, steps)) };
+        let duty = Duty {
+            step,
+            member: self.member_in(step),
+            forgets: self.members > 1,
+            scheme: inputs.scheme,
+            sample: standing.as_ref().map(|inputs| (inputs, steps)),
+        };
         self.shadow.follow(duty, watched, meetings, recorder)
     }
 
@@ -178,8 +208,17 @@ impl Estimator {
     }
 }
 
-/// That of the shadow's step, which is so many `steps` of the body's `scheme` long. It goes by a history that
-/// [`Track::shadow_history`] gives. Damping keeps the body's own rate, since a long straight step would strain what turns.
+/// That of the shadow's step, whose unknown is the error `e`, and whose length `H` is so many `steps` of the body's.
+///
+/// With the last sample's `e₀` and `ė₀`, and the body's `v` and `a`, the shadow has
+///
+/// ```text
+/// velocity      v + rate (e − e₀)            = rate (e − still)       still    = e₀ − v / rate
+/// acceleration  a + (e − e₀ − H ė₀) / H²     = (e − coasting) / H²    coasting = e₀ + H ė₀ − H² a
+/// ```
+///
+/// A solver takes those two, and its guess, as sums over a vertex's history. So each gets a slot of that, and the
+/// weights here pick it out. The `rate` is the body's, since a long straight step would strain what turns.
 fn shadow_scheme(scheme: Scheme, steps: usize) -> Scheme {
     let dt = scheme.dt * steps.min(LONGEST_STEP) as f64;
     Scheme {
@@ -204,8 +243,7 @@ fn first_tracks(watched: &mut dyn Stepper) -> Result<Vec<Track>> {
 }
 
 impl Track {
-    /// The `[still, coasting, 0, guess]` of the shadow's step under its `scheme`. Other surfaces give it the
-    /// acceleration `pushed`.
+    /// The slots that [`shadow_scheme`] picks out. Other surfaces give the vertex the acceleration `pushed`.
     fn shadow_history(&self, scheme: Scheme, pushed: DVec3) -> History {
         let [velocity, _, _, acceleration] = self.history;
         let still = self.error - if scheme.rate > 0.0 { velocity / scheme.rate } else { DVec3::ZERO };

@@ -9,8 +9,8 @@ pub(crate) const ALARMING: f64 = 0.2;
 /// The shadow's long steps damp the error, and its few iterations fall short. So what it finds is about this share of
 /// the truth: the median over all methods on real meshes.
 const FOUND_SHARE: f64 = 0.7;
-/// A warning stands for good once a vertex is off by this share of the diagonal. The first slight touch of a run can be
-/// all wrong, and not matter.
+/// A warning stands for good once a vertex is off by this share of the diagonal. The first step of a run, or
+/// its first slight touch, can be all wrong and not matter.
 const VISIBLE: f64 = 0.01;
 /// Older samples fade over so many steps, so that a long session does not hide what happens now.
 const HORIZON: f64 = 1000.0;
@@ -67,7 +67,7 @@ impl Reading {
         if self.error() > Some(ALARMING) {
             self.since = if self.since == 0 { sample.step as u32 } else { self.since };
             self.vertex = sample.vertex as u32;
-            self.is_final = (sample.largest > VISIBLE).into();
+            self.is_final = (sample.largest > VISIBLE && sample.step > 1).into();
         } else {
             self.since = 0;
         }
@@ -91,7 +91,8 @@ impl Reading {
 /// The constants above, for the kernel.
 pub(super) fn constants() -> Constants {
     (Constants::default()
-        .number("ALARMING", ALARMING * FOUND_SHARE)
+        .number("ALARMING", ALARMING)
+        .number("FOUND_SHARE", FOUND_SHARE)
         .number("VISIBLE", VISIBLE)
         .number("HORIZON", HORIZON))
     .number("LOST", LOST)

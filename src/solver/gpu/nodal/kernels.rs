@@ -19,6 +19,8 @@ const TIGHT_FORCING: f64 = 1e-3;
 
 pub(super) struct Kernels {
     pub(super) begin: Kernel,
+    /// Switches off the stages from `aim` to `iterate` once the step has ended, where that pays.
+    pub(super) gate: Option<Kernel>,
     /// Measures a new direction, and tests for convergence.
     pub(super) aim: Vec<Kernel>,
     /// Evaluates and judges a share of it.
@@ -68,7 +70,8 @@ impl Kernels {
                 (Vec::new(), Vec::new(), solve)
             }
         };
-        Ok(Self {
+        let mut kernels = Self {
+            gate: None,
             begin: buffers.kernel("solver/nodal/begin", &constants, aggregates.len())?,
             aim: [
                 over_vertices("solver/nodal/measure")?,
@@ -105,7 +108,15 @@ impl Kernels {
             .concat(),
             finish: [alone("solver/nodal/close")?, extras.close, over_vertices("solver/nodal/finish")?].concat(),
             has_subspace: layout.subspace.is_some(),
-        })
+        };
+        if kernels.has_subspace && surroundings.problem.settings.fixed_budget && buffers.gains_from_gate() {
+            let Self { aim, trial, linearize, begin_solve, iterate, .. } = &mut kernels;
+            buffers.add_gates(
+                &mut [aim, trial, linearize, begin_solve, iterate].into_iter().flatten().collect::<Vec<_>>(),
+            )?;
+            kernels.gate = Some(buffers.kernel("solver/nodal/gate", &constants, 1)?);
+        }
+        Ok(kernels)
     }
 }
 

@@ -74,10 +74,12 @@ impl Schedule {
             (FIXED_TRIALS - 1, settings.cg_iterations)
         };
         let turn = Turn { trials, linearizes: true, begins_solve: true, iterations: iterations + 1 };
+        recorder.dispatch_all(kernels.gate.as_slice());
         recorder.dispatch_all(&kernels.aim);
         recorder.dispatch_all(&kernels.trial);
         for _ in 0..settings.iterations {
             turn.record(kernels, recorder);
+            recorder.dispatch_all(kernels.gate.as_slice());
         }
         repeat(recorder, &kernels.trial, trials);
     }
