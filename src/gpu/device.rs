@@ -67,6 +67,20 @@ async fn usable_adapters() -> Vec<wgpu::Adapter> {
     adapters
 }
 
+/// The same adapter. If it is one that gets [gates](super::gate), it comes from an instance that does not check their
+/// arguments, since wgpu takes a dispatch for each check.
+async fn with_cheap_gates(adapter: wgpu::Adapter) -> wgpu::Adapter {
+    let info = adapter.get_info();
+    if !Adapter::describe(&info).gains_from_gates() {
+        return adapter;
+    }
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    descriptor.backends = info.backend.into();
+    descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
+    let adapters = wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()).await;
+    adapters.into_iter().find(|other| other.get_info() == info).unwrap_or(adapter)
+}
+
 /// A device and its queue. Clones share them, and the kernels compiled so far.
 #[derive(Clone, Debug)]
 pub struct Gpu {
@@ -99,7 +113,7 @@ impl Gpu {
                     .into(),
             )
         })?;
-        Self::open(&adapter).await
+        Self::open(&with_cheap_gates(adapter).await).await
     }
 
     /// Opens the best hardware GPU, if there is one that works.

@@ -4,17 +4,23 @@
 //! wakes its threads and runs every workgroup, for a tenth of a millisecond or more.
 
 use super::buffer::Buffers;
+use super::device::Adapter;
 use super::kernel::Kernel;
 use crate::Result;
 
 /// The three numbers of workgroups of an indirect dispatch.
 const ARGUMENT_BYTES: u64 = 12;
 
+impl Adapter {
+    pub(super) fn gains_from_gates(&self) -> bool {
+        self.software && self.backend == "vulkan"
+    }
+}
+
 impl Buffers {
     /// Whether a gate would save time. One cannot speak for all members of a crowd.
     pub(crate) fn gains_from_gate(&self) -> bool {
-        let adapter = self.gpu.adapter();
-        adapter.software && adapter.backend == "vulkan" && self.members == 1
+        self.gpu.adapter().gains_from_gates() && self.members == 1
     }
 
     /// Has each of `kernels` take its workgroups from three words of the buffer `gates`, which some kernel must write

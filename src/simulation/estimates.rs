@@ -10,7 +10,7 @@ use crate::solver::{Inputs, Saved};
 /// The shadow's iterations in a sample. On the GPU each has a linear solve, but none solves contact exactly.
 const CPU_ITERATIONS: usize = 6;
 const GPU_ITERATIONS: usize = 3;
-const GPU_ITERATIONS_IN_ROUGH_CONTACT: usize = 8;
+const GPU_ITERATIONS_IN_ROUGH_CONTACT: usize = 12;
 /// The residual of `auto` is small, so its error is nearly linear in it.
 const ITERATIONS_FOR_AUTO: usize = 2;
 /// A static solve has one sample, and no inertia to help it.

@@ -51,6 +51,7 @@ fn a_wide_swing_keeps_its_frequency() {
 fn every_variant_runs_alike_on_both_backends_in_one_submit() {
     let spring =
         "spring = [{ near = [0.45, 0.35, 0], stiffness = 300, keys = [{ time = 0.2, translate = [0, 0, -0.1] }] }]";
+    let released = spring.replace("-0.1] }]", "-0.1] }, { time = 0.21, strength = 0 }]");
     let field = "damping = { mass = 1, stiffness = 0.01 }\n[[field]]\nangular_acceleration = [0, 90, 0]";
     let variants = [
         "",
@@ -58,6 +59,7 @@ fn every_variant_runs_alike_on_both_backends_in_one_submit() {
         "warp.kind = 'rotation-strain'",
         "warp = { kind = 'modal-warping', domains = 5 }",
         spring,
+        &released,
         field,
     ];
     let texts = variants.map(|more| format!("{TEE}{more}")).into_iter().chain([BEAM.to_owned()]);

@@ -14,7 +14,6 @@ const STATIC_SHARE = 0.35;
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = vertex_run(group, lane);
     let share = state.share;
-    let has_forces = CONTACT || counts.pulls > 0u;
     for (var v = run.x; v < run.y; v += LANES) {
         var solved = nodes[v].solved + share * solution[v].xyz;
         if FLOATING {
@@ -25,12 +24,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         linear[v] = vec4f(before + step, 0.0);
         set_linear_table(v, before + step);
         nodes[v].linear_history = advanced(nodes[v].linear_history, step);
-        // With no contact and no spring, no force is left over.
-        var force = vec3f(0.0);
-        if has_forces {
-            force = nodes[v].force + share * nodes[v].change;
-        }
-        nodes[v].force = force;
+        nodes[v].force += share * nodes[v].change;
         nodes[v].change = vec3f(0.0);
     }
 }

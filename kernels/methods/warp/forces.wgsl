@@ -13,6 +13,16 @@ fn pulls_on(v: u32) -> vec2u {
     return range;
 }
 
+// Whether a contact or a spring can act on it. If not, no force is left over from the last step.
+fn can_be_pressed(v: u32) -> bool {
+    var is_sprung = false;
+    let range = pulls_on(v);
+    for (var i = range.x; i < range.y; i++) {
+        is_sprung = is_sprung || pulls[i].stiffness > 0.0;
+    }
+    return CONTACT || is_sprung;
+}
+
 // Of fields and point forces.
 fn applied_force(v: u32, vertex: Vertex, warped: vec3f) -> vec3f {
     var force = vertex.mass * (inputs.acceleration + cross(inputs.angular, vertex.arm + warped));

@@ -25,6 +25,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         if FLOATING {
             acceleration += travel + cross(spin, vertex.arm) - cross(omega, cross(omega, vertex.arm));
         }
+        if !can_be_pressed(v) {
+            nodes[v].force = vec3f(0.0);
+        }
         let force = applied_force(v, vertex, nodes[v].warped) + nodes[v].force;
         var load = force * turn_matrix(nodes[v].turn) + vertex.mass * acceleration;
         for (var i = vertex.interfaces.x; i < vertex.interfaces.y; i++) {

@@ -55,7 +55,7 @@ fn rigid_part(share: f32) -> RigidPart {
 fn add_sample(miss: f32, motion: f32, vertex: u32, largest_error: f32) {
     var sum = reading;
     let kept = exp(-following.steps / HORIZON);
-    let is_lost = largest_error > LOST;
+    let is_lost = largest_error > LOST || motion > LOST_MOTION * LOST_MOTION;
     sum.miss = kept * sum.miss + following.steps * min(select(miss, miss + motion, is_lost), MOST_MISS);
     sum.motion = kept * sum.motion + following.steps * (select(motion, 0.0, is_lost) + LEAST_MOTION * LEAST_MOTION);
     if sum.is_final == 0u {
@@ -102,6 +102,6 @@ fn main(@builtin(local_invocation_index) index: u32) {
 
     let means = found.xy / (f32(VERTICES) * BODY_DIAGONAL * BODY_DIAGONAL);
     if lane == 0u && is_finite(means.x + means.y) {
-        add_sample(means.x, means.y, u32(vertex), sqrt(-found.z) / BODY_DIAGONAL);
+        add_sample(select(1.0, LOOSE_WEIGHT, FLOATING) * means.x, means.y, u32(vertex), sqrt(-found.z) / BODY_DIAGONAL);
     }
 }

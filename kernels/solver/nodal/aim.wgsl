@@ -1,5 +1,6 @@
 // Looks ahead along a new direction, and tests for convergence. One workgroup.
 
+#import solver/nodal/doubt
 #import solver/nodal/map
 #import solver/nodal/state
 #import solver/nodal/turns
@@ -9,6 +10,9 @@
 // least this share of itself.
 const CORRECTIONS_OF_STEP = 3.0;
 const LEAST_SCALE = 0.1;
+// A subspace solves the softest motions exactly, so what a solve leaves out is at least so many times stiffer. It
+// lacks the buckling of a thin limb, though.
+const LEFT_STIFFER = select(1.0, 10.0, SKINNED && !WATCHES_STRAIN);
 
 var<workgroup> is_due: u32;
 
@@ -35,7 +39,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     }
     let sizes = sqrt(sum_lanes(squares));
     // A solve that stiff contacts have dominated may have left out more motion than it found.
-    others.z = -select(0.0, left_to_gain(state.cg) / max(state.cg.softest, TINY), state.cg.softest > 0.0 && s.iteration > 0u);
+    others.z = -select(0.0, left_to_gain(state.cg) / max(LEFT_STIFFER * state.cg.softest, TINY), state.cg.softest > 0.0 && s.iteration > 0u);
     let largest_size = select(0.0, max(state.largest, sizes.x), s.iteration > 0u);
     let found = reduce(others, vec4(false, true, true, false));
     var outlook = NO_CONTACT;
@@ -51,7 +55,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     let is_strained = WATCHES_STRAIN && s.iteration > 1u && strain > inputs.tolerance;
     outlook.change = max(outlook.change, select(0.0, SETTLED.y, is_strained && BARRIER));
     let step_size = select(sizes.z, clamp(CORRECTIONS_OF_STEP * largest_size, LEAST_SCALE * sizes.z, sizes.z), SKINNED);
-    aim(&s, Direction(size, sizes.y, found.x, step_size, sizes.w, 0.0), outlook);
+    aim(&s, Direction(size, sizes.y, found.x, step_size / doubt_in(s.iteration), sizes.w, 0.0), outlook);
     store_search(s);
     if lane == 0u {
         state.solved_in = state.cg.iteration;

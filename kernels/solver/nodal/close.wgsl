@@ -1,5 +1,6 @@
 // Ends the search: settles how much of the last direction, and of the whole step, is kept. One workgroup.
 
+#import solver/nodal/doubt
 #import solver/nodal/map
 
 // The tolerance of `auto` has a margin, so a step that ends within this factor of it is no cause for a warning.
@@ -14,7 +15,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     if CONTACT {
         keep_clear(&s, s.share);
     }
-    if SKINNED && s.kept == 1.0 && s.pins_left == 0.0 && s.iteration > 0u && s.size <= NEARLY * s.wanted {
+    if SKINNED && s.kept == 1.0 && s.pins_left == 0.0 && s.iteration > 0u && s.size <= NEARLY * doubt_in(s.iteration) * s.wanted {
         s.converged = 1u;
     }
     end_search(&s);

@@ -3,16 +3,16 @@
 use crate::solver::{Problem, REDUCED_TOLERANCE};
 
 /// The tolerance over the budget. A loose body mostly moves as a whole, which says little about its shape.
-const PINNED_SHARE: f64 = 1.0;
-const LOOSE_SHARE: f64 = 0.25;
+const PINNED_SHARE: f64 = 0.8;
+const LOOSE_SHARE: f64 = 0.2;
 /// See [`tightened`]: a hard part may have so many times the stiffness of inertia before it counts.
 const USUAL_HARDNESS: f64 = 50.0;
 
 /// The turns of Newton's method that a step on the GPU has room for, under the usual budget.
 const USUAL_BUDGET: f64 = 0.1;
-const FREE_TURNS: f64 = 4.0;
-const CONTACT_TURNS: f64 = 7.0;
-const ROUGH_CONTACT_TURNS: f64 = 24.0;
+const FREE_TURNS: f64 = 5.0;
+const CONTACT_TURNS: f64 = 9.0;
+const ROUGH_CONTACT_TURNS: f64 = 30.0;
 /// Each halving of the budget adds this share of those, up to as many as fit in one submit.
 const TURNS_OF_HALVING: f64 = 0.5;
 const MOST_TURNS: f64 = 36.0;

@@ -293,8 +293,10 @@ impl Stepper for CpuWarp {
         }
         let ([rounds, presses], scheme) = (self.plan.budget(inputs), self.plan.problem.usual_scheme);
         let share = if self.plan.problem.is_static { STATIC_SHARE } else { 1.0 };
-        if presses == 0 {
-            self.nodes.iter_mut().for_each(|node| node.force = DVec3::ZERO);
+        for (v, node) in self.nodes.iter_mut().enumerate() {
+            if !touch::can_be_pressed(&self.plan.problem, inputs, v) {
+                node.force = DVec3::ZERO;
+            }
         }
         for _ in 0..rounds {
             if self.plan.has_levers() {

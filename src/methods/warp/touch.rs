@@ -14,6 +14,11 @@ pub(super) fn pulls_on(inputs: &Inputs, v: usize) -> impl Iterator<Item = &Pull>
     inputs.pulls[inputs.pulls.partition_point(|pull| pull.vertex < v)..].iter().take_while(move |pull| pull.vertex == v)
 }
 
+/// Whether a contact or a spring can act on a vertex. If not, no force is left over from the last step.
+pub(super) fn can_be_pressed(problem: &Problem, inputs: &Inputs, v: usize) -> bool {
+    problem.has_contact() || pulls_on(inputs, v).any(|pull| pull.stiffness > 0.0)
+}
+
 /// For each part: its index, the depth of a vertex at displacement `u` within half the gap of it, and the way out.
 fn depths<'a>(
     problem: &'a Problem,

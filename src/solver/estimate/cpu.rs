@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::reading::{RIGID_SHARE, Reading, Sample};
+use super::reading::{LOOSE_WEIGHT, RIGID_SHARE, Reading, Sample};
 use super::{Duty, Meetings, Shadow, Track};
 use crate::Result;
 use crate::gpu::Recorder;
@@ -52,11 +52,12 @@ impl CpuShadow {
 
         let mut sample = Sample { step, steps, miss: 0.0, motion: 0.0, vertex: 0, largest: 0.0 };
         let share = 1.0 / (errors.len() as f64 * body.diagonal.powi(2));
+        let weight = if body.has_pins() { 1.0 } else { LOOSE_WEIGHT };
         for (v, (track, error)) in self.tracks.iter_mut().zip(errors).enumerate().filter(|&(v, _)| body.masses[v] > 0.0)
         {
             track.error_rate = if dt > 0.0 { (error - track.error) / dt } else { DVec3::ZERO };
             track.error = error;
-            sample.miss += share * error.length_squared();
+            sample.miss += weight * share * error.length_squared();
             sample.motion += share * squared_motions[v];
             if error.length() > sample.largest * body.diagonal {
                 sample = Sample { vertex: v, largest: error.length() / body.diagonal, ..sample };

@@ -9,6 +9,8 @@ pub(crate) const ALARMING: f64 = 0.2;
 /// The shadow's long steps damp the error, and its few iterations fall short. So what it finds is about this share of
 /// the truth: the median over all methods on real meshes.
 const FOUND_SHARE: f64 = 0.7;
+/// A loose body also lands differently for each error so far, which no residual shows. So its squares count so many times.
+pub(super) const LOOSE_WEIGHT: f64 = 1.5;
 /// A warning stands for good once a vertex is off by this share of the diagonal. The first step of a run, or
 /// its first slight touch, can be all wrong and not matter.
 const VISIBLE: f64 = 0.01;
@@ -19,8 +21,11 @@ pub(super) const RIGID_SHARE: f64 = 0.02;
 /// and any body by at least this share of its diagonal, which is above the rounding of its positions.
 const LEAST_MOTION: f64 = 1e-6;
 /// A vertex that is off by this share of the diagonal shows a body that has blown up, which a few iterations cannot undo.
-/// All of its motion then counts as error, up to a limit that keeps the sum finite.
+/// All of its motion then counts as error.
 const LOST: f64 = 0.5;
+/// So does a motion of so many diagonals, beside which single precision sees no error at all.
+const LOST_MOTION: f64 = 1e4;
+/// This keeps the sum finite.
 const MOST_MISS: f64 = 1e24;
 
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
@@ -57,8 +62,8 @@ impl Reading {
     pub(super) fn add(&mut self, sample: &Sample) {
         let steps = sample.steps as f64;
         let kept = (-steps / HORIZON).exp();
-        let [miss, motion] =
-            if sample.largest > LOST { [sample.miss + sample.motion, 0.0] } else { [sample.miss, sample.motion] };
+        let is_lost = sample.largest > LOST || sample.motion > LOST_MOTION.powi(2);
+        let [miss, motion] = if is_lost { [sample.miss + sample.motion, 0.0] } else { [sample.miss, sample.motion] };
         self.miss = (kept * f64::from(self.miss) + steps * miss.min(MOST_MISS)) as f32;
         self.motion = (kept * f64::from(self.motion) + steps * (motion + LEAST_MOTION * LEAST_MOTION)) as f32;
         if self.is_final != 0 {
@@ -90,13 +95,15 @@ impl Reading {
 
 /// The constants above, for the kernel.
 pub(super) fn constants() -> Constants {
-    (Constants::default()
+    Constants::default()
         .number("ALARMING", ALARMING)
         .number("FOUND_SHARE", FOUND_SHARE)
         .number("VISIBLE", VISIBLE)
-        .number("HORIZON", HORIZON))
-    .number("LOST", LOST)
-    .number("MOST_MISS", MOST_MISS)
-    .number("RIGID_SHARE", RIGID_SHARE)
-    .number("LEAST_MOTION", LEAST_MOTION)
+        .number("HORIZON", HORIZON)
+        .number("LOST", LOST)
+        .number("LOST_MOTION", LOST_MOTION)
+        .number("MOST_MISS", MOST_MISS)
+        .number("RIGID_SHARE", RIGID_SHARE)
+        .number("LOOSE_WEIGHT", LOOSE_WEIGHT)
+        .number("LEAST_MOTION", LEAST_MOTION)
 }
