@@ -93,6 +93,8 @@ fn constants(all: bool) -> Constants {
         "VISIBLE",
         "HORIZON",
         "LOST",
+        "LOST_MOTION",
+        "LOOSE_WEIGHT",
         "FOUND_SHARE",
         "MOST_MISS",
         "RIGID_SHARE",
