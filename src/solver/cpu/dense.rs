@@ -12,6 +12,18 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     ColRef::from_slice(a).transpose() * ColRef::from_slice(b)
 }
 
+/// `Σ weight x²`, in several sums side by side, which the compiler may not form by itself.
+pub(super) fn weighted_square(weights: &[f64], vector: &[f64]) -> f64 {
+    let (weights, last_weights) = weights.as_chunks::<8>();
+    let (entries, last_entries) = vector.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (weights, entries) in weights.iter().zip(entries) {
+        sums = std::array::from_fn(|lane| sums[lane] + weights[lane] * entries[lane] * entries[lane]);
+    }
+    let last = last_weights.iter().zip(last_entries).map(|(weight, x)| weight * x * x);
+    sums.into_iter().chain(last).sum()
+}
+
 /// `y += factor x`
 pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
@@ -36,7 +48,12 @@ pub(super) fn definite_inverse(mut matrix: Mat<f64>) -> Option<Mat<f64>> {
     cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
     let mut root = Mat::zeros(size, size);
     invert_lower_triangular(root.as_mut(), matrix.as_ref(), Par::Seq);
-    matmul(&mut matrix, Accum::Replace, root.transpose(), &root, 1.0, Par::Seq);
+    let [lower, upper] = [BlockStructure::TriangularLower, BlockStructure::TriangularUpper];
+    triangular::matmul(&mut matrix, lower, Accum::Replace, root.transpose(), upper, &root, lower, 1.0, Par::Seq);
+    for column in 1..size {
+        let (left, right) = matrix.split_at_col_mut(column);
+        right.col_mut(0).subrows_mut(0, column).copy_from(left.row(column).transpose());
+    }
     Some(matrix)
 }
 

@@ -181,8 +181,7 @@ impl<S: Space> Energy<S> {
             stiffness: self.last_stiffness,
         };
         let needed = self.space.reach(end).max(self.space.reach(step));
-        let mut end_position = self.start.clone();
-        add_scaled(&mut end_position, 1.0, end);
+        let end_position: Vec<f64> = self.start.iter().zip(end).map(|(start, step)| start + step).collect();
         let place = |q: &[f64], vertex: usize| self.problem.body.rest(vertex) + self.space.displacement(q, vertex);
         self.pairs.look_ahead(outset, needed, |v| place(&self.position, v), |v| place(&end_position, v))
     }
@@ -205,8 +204,8 @@ impl<S: Space> Energy<S> {
 
 impl<S: Space> Objective for Energy<S> {
     fn evaluate(&mut self, step: &[f64], gradient: &mut [f64]) -> [f64; 2] {
-        self.position.clone_from(&self.start);
-        add_scaled(&mut self.position, 1.0, step);
+        self.position.clear();
+        self.position.extend(self.start.iter().zip(step).map(|(start, step)| start + step));
         let mut sums = [0.0; 2];
         let mut count = |term: f64| sums = [sums[0] + term, sums[1] + term.abs()];
 

@@ -72,7 +72,7 @@ impl Newton {
         let zero = vec![0.0; guess.len()];
         let mut at = Iterate { step: zero.clone(), gradient: zero.clone(), energy: [0.0; 2] };
         let free_share = energy.look_ahead(&zero, guess).free_share;
-        if search(energy, &mut at, (guess, free_share), None) == 0.0 {
+        if search(energy, &mut at, (guess, free_share), false) == 0.0 {
             at.evaluate(energy);
         }
 
@@ -151,7 +151,7 @@ impl Newton {
             }
 
             let before = at.clone();
-            let taken = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
+            let taken = search(energy, at, (&direction, outlook.free_share), !lifting);
             if is_last && taken == 1.0 && goal.is_small_in_cells(energy, &direction) {
                 outcome.converged = !energy.guard();
                 if outcome.converged {

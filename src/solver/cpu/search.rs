@@ -1,5 +1,6 @@
 //! What both ways to minimise a step share: its goal, where the search stands, and the line search.
 
+use super::dense::weighted_square;
 use super::{Objective, add_scaled, dot};
 use crate::solver::{Budget, Status};
 
@@ -109,7 +110,7 @@ impl Iterate {
 
 /// The length in the mass norm.
 pub(super) fn norm(energy: &impl Objective, vector: &[f64]) -> f64 {
-    energy.masses().iter().zip(vector).map(|(mass, x)| mass * x * x).sum::<f64>().sqrt()
+    weighted_square(energy.masses(), vector).sqrt()
 }
 
 /// Halves the free part of a `direction` for as long as that lowers the energy with the pins moved by `held`. No line
@@ -136,26 +137,25 @@ pub(super) fn restrain(energy: &mut impl Objective, step: &[f64], held: &[f64], 
 
 /// Moves `at` by a share of `direction` up to `most`, and returns that share, or zero if no share would do.
 ///
-/// Any finite energy will do while pins are on their way. Else it must `descend` from there. A share below one must
+/// Any finite energy will do while pins are on their way. Else it `must_descend`. A share below one must
 /// also end near the minimum: stopping short of a contact would leave it out of the next Hessian too.
 pub(super) fn search(
     energy: &mut impl Objective,
     at: &mut Iterate,
     (direction, most): (&[f64], f64),
-    descend: Option<&Iterate>,
+    must_descend: bool,
 ) -> f64 {
-    let slope = descend.map_or(0.0, |from| dot(&from.gradient, direction));
+    let slope = if must_descend { dot(&at.gradient, direction) } else { 0.0 };
     let mut share = most;
-    let mut trial = at.clone();
+    let mut trial = Iterate { gradient: vec![0.0; direction.len()], ..Iterate::default() };
     let mut bracket = Bracket::new(slope, most);
     for trials in 0..LINE_SEARCH_TRIALS {
-        trial.step.clone_from(&at.step);
-        add_scaled(&mut trial.step, share, direction);
+        trial.step.clear();
+        trial.step.extend(at.step.iter().zip(direction).map(|(step, direction)| step + share * direction));
         trial.energy = energy.evaluate(&trial.step, &mut trial.gradient);
         let there = dot(&trial.gradient, direction);
-        let lower =
-            |from: &Iterate| trial.energy[0] <= from.energy[0] + 1e-9 * from.energy[1] || there.abs() < -0.1 * slope;
-        if !trial.energy[0].is_finite() || descend.is_some_and(|from| !lower(from) || there > -0.5 * slope) {
+        let is_lower = trial.energy[0] <= at.energy[0] + 1e-9 * at.energy[1] || there.abs() < -0.1 * slope;
+        if !trial.energy[0].is_finite() || (must_descend && (!is_lower || there > -0.5 * slope)) {
             let usable = trial.energy[0].is_finite() && there > 0.0;
             (bracket.beyond, bracket.long) = (bracket.long, [share, if usable { there } else { 0.0 }]);
         } else if there < 0.7 * slope && bracket.long[1] > 0.0 && trials < LINE_SEARCH_TRIALS / 2 {

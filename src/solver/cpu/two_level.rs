@@ -25,6 +25,8 @@ const MODULUS_SHARE: f64 = 0.8;
 const MARGIN: f64 = 2e-6;
 /// Fewer vertices than this are not worth a second thread.
 const VERTICES_PER_TASK: usize = 2048;
+/// The same of pairs of fields.
+const PAIRS_PER_TASK: usize = 576;
 
 type Coordinates = [[f32; FIELDS]; 3];
 
@@ -126,25 +128,30 @@ impl TwoLevel {
     }
 
     /// The elastic part of a piece's `S`.
-    fn stiffness(&self, index: usize, tangent: impl Fn(usize) -> Tangent) -> Mat<f64> {
+    fn stiffness(&self, index: usize, tangent: impl Fn(usize) -> Tangent + Sync) -> Mat<f64> {
         let piece = &self.skinning.pieces[index];
         let dimension = self.body.dimension();
 
         // The mean tangent of each cluster, for a unit modulus: a row for each two axes of the gradients, and a column
         // for each two of the motions.
         let mut tangents = Mat::<f32>::zeros(9 * piece.samples.len(), 9);
-        for (cluster, samples) in piece.samples.iter().enumerate() {
+        tangents.par_row_chunks_mut(9).zip(&piece.samples).for_each(|(mut mean, samples)| {
             for cell in samples.map(|cell| cell as usize) {
                 let share = 1.0 / (SAMPLES as f64 * self.body.cells[cell].material.wave_modulus());
                 let matrix = tangent(cell).scaled(share).matrix();
                 for (axes, motions) in (0..81).map(|entry| (entry / 9, entry % 9)) {
                     let entry = matrix[axes / 3 * 3 + motions / 3][axes % 3 * 3 + motions % 3];
-                    tangents[(9 * cluster + axes, motions)] += entry as f32;
+                    mean[(axes, motions)] += entry as f32;
                 }
             }
-        }
+        });
+
+        // Weigh the moments by them.
         let mut blocks = Mat::<f32>::zeros(piece.moments.nrows(), 9);
-        matmul(&mut blocks, Accum::Replace, &piece.moments, &tangents, 1.0, Par::Seq);
+        let shares = blocks.par_row_chunks_mut(PAIRS_PER_TASK).zip(piece.moments.par_row_chunks(PAIRS_PER_TASK));
+        shares.for_each(|(blocks, moments)| matmul(blocks, Accum::Replace, moments, &tangents, 1.0, Par::Seq));
+
+        // Put each pair of fields in its places.
         let mut hessian = Mat::<f64>::zeros(dimension * FIELDS, dimension * FIELDS);
         for (i, j) in (0..dimension * dimension).map(|axes| (axes / dimension, axes % dimension)) {
             for ([a, b], &entry) in pairs().zip(blocks.col_as_slice(3 * i + j)) {

@@ -231,6 +231,11 @@ impl<T: Real> Front<T> {
         }
     }
 
+    /// The nodes of the second child's subtree, which end where the separator's begin.
+    pub(super) fn second_half(&self) -> Range<usize> {
+        self.children.get(1).map_or(self.pivots.start, Self::first_node)..self.pivots.start
+    }
+
     /// Forgets the responses to unit loads.
     pub(super) fn unload(&mut self) {
         if !self.loads.is_empty() {

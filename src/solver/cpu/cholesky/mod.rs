@@ -62,7 +62,7 @@ impl<T: Real> Cholesky<T> {
 impl Cholesky<f64> {
     /// The last factor, which must have one unknown a node.
     pub(super) fn columns(&self) -> Columns {
-        let mut columns = Columns::default();
+        let mut columns = Columns::new(self.root.second_half());
         self.root.append_columns(&[], self.scale.sqrt().recip(), &mut columns);
         columns
     }

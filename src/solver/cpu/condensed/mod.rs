@@ -205,8 +205,7 @@ impl Condensed {
         }
 
         // Follow it. A small one ends the step if contact there is as the model expected.
-        let before = at.clone();
-        let share = search(energy, at, (&direction, outlook.free_share), (!lifting).then_some(&before));
+        let share = search(energy, at, (&direction, outlook.free_share), !lifting);
         if share == 0.0 {
             at.evaluate(energy);
             return Some(Progress::Stuck);
@@ -237,15 +236,16 @@ impl Condensed {
         loop {
             model.minimize(energy, &self.inverse, &mut self.coupled, held).then_some(())?;
             let size = Some(norm(energy, &model.direction)).filter(|size| size.is_finite())?;
-            if energy.stiffen_ahead(&model.motion(held)) {
+            let mut direction = model.motion(held);
+            if energy.stiffen_ahead(&direction) {
                 return Some(Course::Outdated);
             }
 
-            let mut direction = model.direction.clone();
             if lifting && size > norm(energy, step) && model.memory().is_empty() && !energy.needs_look_ahead() {
+                direction.clone_from(&model.direction);
                 restrain(energy, step, held, &mut direction);
+                add_scaled(&mut direction, 1.0, held);
             }
-            add_scaled(&mut direction, 1.0, held);
             let outlook = energy.look_ahead(step, &direction);
             if outlook.outdated {
                 return Some(Course::Outdated);

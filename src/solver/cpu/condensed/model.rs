@@ -79,6 +79,9 @@ impl Model {
         coupled: &mut Option<Coupled>,
         held: &[f64],
     ) -> bool {
+        if self.terms.is_empty() && self.is_solved {
+            return true;
+        }
         let mut is_due = !self.is_solved;
         loop {
             let motion = self.motion(held);
