@@ -20,6 +20,15 @@ pub(crate) fn stride<T: Record>() -> usize {
     Vec::<T>::calculate_size_for(1).get() as usize
 }
 
+/// The index of the first word of a record that `change` changes.
+pub(crate) fn word_of<T: Record + Default>(change: impl FnOnce(&mut T)) -> u32 {
+    let mut record = T::default();
+    let before = encode(&record);
+    change(&mut record);
+    let unchanged_bytes = before.iter().zip(encode(&record)).take_while(|(before, after)| *before == after).count();
+    (unchanged_bytes / size_of::<u32>()) as u32
+}
+
 /// An empty list becomes one record of zeros, since a binding cannot be empty.
 pub(super) fn encode<T: Contents + ?Sized>(value: &T) -> Vec<u8> {
     let mut bytes = vec![0; value.size().get() as usize];

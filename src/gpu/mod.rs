@@ -27,7 +27,7 @@ pub(crate) use compose::Constants;
 pub(crate) use device::LOOP_LIMIT;
 pub use device::{Adapter, Gpu};
 pub(crate) use kernel::Kernel;
-pub(crate) use layout::stride;
+pub(crate) use layout::{stride, word_of};
 pub use meter::{Meter, Work};
 pub use profiler::KernelTime;
 pub(crate) use readback::{Mirror, Transfer};

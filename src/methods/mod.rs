@@ -95,8 +95,9 @@ impl Method {
         self.name == auto::METHOD.name
     }
 
-    pub(crate) fn is_reduced(&self) -> bool {
-        self.name != full::METHOD.name
+    /// Whether it solves `problem`, which it has [adapted](Method::adapt), as `full` does.
+    pub(crate) fn is_exact_in(&self, problem: &Problem) -> bool {
+        self.name == full::METHOD.name || (self.is_auto() && auto::is_exact(problem))
     }
 
     /// Whether its model follows from the mesh, the material and the pins alone, whatever the scene does to them.

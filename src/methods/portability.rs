@@ -131,6 +131,7 @@ fn constants(all: bool) -> Constants {
         "POINT_ELU",
         "LEARNED",
         "JOINED",
+        "HAS_SEARCH",
         "CHANGING",
         "RENEWED",
         "FROM_TABLE",

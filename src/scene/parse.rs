@@ -3,6 +3,13 @@
 use super::Scene;
 use crate::{Error, Result};
 
+/// What serde says, and what a scene's author would call that.
+const PLAIN_WORDS: [(&str, &str); 3] = [
+    ("missing field", "missing key"),
+    ("expected f64", "expected a number"),
+    ("expected usize", "expected a whole number, from 0 up"),
+];
+
 impl Scene {
     /// Parses the text of a scene file. Its paths are relative to the working folder until `path` is set.
     pub fn from_toml(text: &str) -> Result<Self> {
@@ -23,7 +30,7 @@ fn reword(message: &str) -> String {
     match quoted.split_first() {
         Some((found, known)) if message.starts_with("unknown field") => unknown_name("key", found, known),
         Some((found, known)) if message.starts_with("unknown variant") => unknown_name("value", found, known),
-        _ => message.replace("missing field", "missing key"),
+        _ => PLAIN_WORDS.iter().fold(message.to_owned(), |message, (serde, plain)| message.replace(serde, plain)),
     }
 }
 

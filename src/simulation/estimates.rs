@@ -4,7 +4,7 @@ use super::{Body, Simulation};
 use crate::Result;
 use crate::methods::Serves;
 use crate::reduce::{find_skinning, load_skinning};
-use crate::solver::estimate::{ALARMING, Estimator, Reading, Watched};
+use crate::solver::estimate::{ALARMING, Estimator, Reading, Watch, Watched};
 use crate::solver::{Inputs, Saved};
 
 /// The shadow's iterations in a sample. On the GPU each has a linear solve, but none solves contact exactly.
@@ -16,7 +16,7 @@ const ITERATIONS_FOR_AUTO: usize = 2;
 /// A static solve has one sample, and no inertia to help it.
 const STATIC_ITERATIONS: usize = 20;
 /// A nearly incompressible body gets more, by up to this factor.
-const MOST_SLOWNESS: f64 = 4.0;
+const MOST_INCOMPRESSIBLE_FACTOR: f64 = 4.0;
 
 impl Simulation {
     /// A body that is too large for an estimator runs without one, and says so.
@@ -31,7 +31,8 @@ impl Simulation {
 
     fn estimator_of(&mut self, index: usize) -> Result<Option<Estimator>> {
         let body = &mut self.bodies[index];
-        let has_error = body.method.is_reduced() && body.solid.free.contains(&true) && !body.problem.is_realigned;
+        let is_exact = body.method.is_exact_in(&body.problem);
+        let has_error = !is_exact && body.solid.free.contains(&true) && !body.problem.is_realigned;
         let Some(problem) = Estimator::shadow_problem(&body.problem).filter(|_| has_error) else { return Ok(None) };
         let skinning = match body.model.as_ref().filter(|_| body.method.is_auto()) {
             Some(model) => load_skinning(&problem, model.archive())?,
@@ -48,15 +49,18 @@ impl Simulation {
         } else {
             GPU_ITERATIONS
         };
-        let iterations = (iterations as f64 * body.solid.incompressibility().sqrt().min(MOST_SLOWNESS)) as usize;
+        let iterations =
+            (iterations as f64 * body.solid.incompressibility().sqrt().min(MOST_INCOMPRESSIBLE_FACTOR)) as usize;
 
         let joint = self
             .joint
             .as_mut()
             .and_then(|(joint, surfaces)| Some((&*joint.buffers()?, surfaces.pieces[index].vertices.start)));
-        let watched = body.steppers[0].buffers().map(|buffers| Watched { buffers, joint });
-        let motion = (self.world.integrator, body.problem.members);
-        Estimator::new((problem, skinning), motion, iterations, self.backend.gpu().zip(watched)).map(Some)
+        let watch =
+            Watch { problem, skinning, iterations, integrator: self.world.integrator, instances: body.problem.members };
+        let has_search = body.method.joins;
+        let watched = body.steppers[0].buffers().map(|buffers| Watched { buffers, joint, has_search });
+        Estimator::new(watch, self.backend.gpu().zip(watched)).map(Some)
     }
 
     /// Comes after a step, whose `inputs` are those of every instance.
@@ -74,7 +78,7 @@ impl Simulation {
                 None => Ok(Vec::new()),
             };
             let watched = member.min(steppers.len() - 1);
-            estimator.follow((step, inputs), &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
+            estimator.follow(step, inputs, &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
         }
         Ok(())
     }

@@ -63,6 +63,11 @@ impl Scheme {
         [velocity, step, velocity - history[0], self.inertia * (step - combine(history, self.coasting))]
     }
 
+    /// Whether it is Newmark's, which carries the last acceleration on and so damps no frequency.
+    pub(crate) fn is_undamped(&self) -> bool {
+        self.coasting[3] != 0.0
+    }
+
     /// The factor on the mass matrix in the Hessian.
     pub(crate) fn mass_weight(&self, damping: Damping) -> f64 {
         self.inertia + damping.mass * self.rate

@@ -101,6 +101,14 @@ pub(crate) struct Wrench {
     pub(crate) torque: DVec3,
 }
 
+/// The stiffness of contact in a step, in N/m.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ContactStiffness {
+    /// That which the step began with. Its friction goes by this.
+    pub(crate) before: f64,
+    pub(crate) after: f64,
+}
+
 /// How a body's last step ended.
 pub(crate) struct StepEnd<'a> {
     pub(crate) displacements: &'a [DVec3],
@@ -151,6 +159,10 @@ pub(crate) trait Stepper: Send {
     /// Velocities and accelerations.
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]>;
     fn point_forces(&mut self) -> Result<Vec<PointForce>>;
+    /// In the last step, if that was solved on the CPU by Newton's method. Else zero.
+    fn contact_stiffness(&self) -> ContactStiffness {
+        ContactStiffness::default()
+    }
     /// What the body puts on colliders other than by contact.
     fn wrenches(&mut self, _end: &StepEnd) -> Result<Vec<Wrench>> {
         Ok(Vec::new())

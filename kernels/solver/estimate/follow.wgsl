@@ -6,16 +6,17 @@
 #import solver/nodal/standing
 
 @bind var<storage> watched: array<vec4f>;
+@bind var<storage> watched_state: array<f32>;
 // The gradient of contact with other surfaces, by the vertices of all bodies that meet.
 @bind var<storage> pressures: array<vec3f>;
-// Those of the shadow.
+// The shadow's own.
 @bind var<storage, read_write> state: NodalState;
 @bind var<storage, read_write> displacements: array<vec4f>;
 @bind var<storage, read_write> nodes: array<Node>;
 
 fn follow(v: u32) {
     var track = tracks[v];
-    if following.forgets != 0u {
+    if following.is_new_member != 0u {
         track.error = vec3f(0.0);
         track.error_rate = vec3f(0.0);
     }
@@ -31,16 +32,21 @@ fn follow(v: u32) {
     if JOINED && arms(v).w > 0.0 {
         unpushed += pressures[FIRST_JOINED + v] / (BODY_MASS * arms(v).w);
     }
-    let still = track.error - select(vec3f(0.0), velocity / following.rate, following.rate > 0.0);
-    let coasting = track.error + following.interval * (track.error_rate - following.interval * unpushed);
-    nodes[v].history = mat4x3f(still, coasting, vec3f(0.0), track.error);
-    displacements[v] = vec4f(displacement, 0.0);
+    let guess = step + track.error;
+    let still = guess - select(vec3f(0.0), velocity / following.rate, following.rate > 0.0);
+    let coasting = guess + following.interval * (track.error_rate - following.interval * unpushed);
+    nodes[v].history = mat4x3f(still, coasting, vec3f(0.0), guess);
+    displacements[v] = vec4f(track.displacement, 0.0);
 }
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     if group.x == 0u && index == 0u {
         state.search.non_finite = 0u;
+        if HAS_SEARCH {
+            let words = following.stiffness_words;
+            state.given_stiffness = vec2f(watched_state[words.x], watched_state[words.y]);
+        }
     }
     let run = item_run(group, index, VERTICES);
     for (var v = run.x; v < run.y; v += LANES) {

@@ -1,4 +1,4 @@
-// Takes the shadow's step as the error, and adds it to the reading; see `reading.rs`. One workgroup.
+// Takes the error from the shadow's step, and adds it to the reading; see `reading.rs`. One workgroup.
 
 #import lib/workgroup
 #import physics/rotation
@@ -25,10 +25,11 @@ struct RigidPart {
 @bind var<storage> nodes: array<Node>;
 @bind var<storage, read_write> reading: Reading;
 
-// Where the shadow's search ended, before anything cut that short. If full order is not even finite there, all of the
-// motion is error.
-fn shadow_step(v: u32) -> vec3f {
-    return select(nodes[v].step + state.search.share * nodes[v].direction, -tracks[v].displacement, state.search.non_finite != 0u);
+// How far from the body the shadow's search ended, before anything cut that short. If full order is not even finite
+// there, all of the motion is error.
+fn found_error(v: u32) -> vec3f {
+    let shadow_step = nodes[v].step + state.search.share * nodes[v].direction;
+    return select(shadow_step - tracks[v].history[1], -tracks[v].displacement, state.search.non_finite != 0u);
 }
 
 // The decomposition squares the moment, which loses the digits of a slender body, so Newton's method refines it.
@@ -45,7 +46,7 @@ fn rigid_part(share: f32) -> RigidPart {
     var sums = mat4x3f();
     for (var v = lane; v < VERTICES; v += LANES) {
         let arm = arms(v);
-        let moved = (arm.xyz + tracks[v].displacement - tracks[0].displacement + share * shadow_step(v)) * arm.w;
+        let moved = (arm.xyz + tracks[v].displacement - tracks[0].displacement + share * found_error(v)) * arm.w;
         sums += mat4x3f(moved * arm.x, moved * arm.y, moved * arm.z, moved);
     }
     sums = sum_columns(sums);
@@ -83,7 +84,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     for (var v = lane; v < VERTICES; v += LANES) {
         let arm = arms(v);
         let displacement = tracks[v].displacement;
-        var error = shadow_step(v);
+        var error = found_error(v);
         var motion = dot(displacement + error, displacement + error);
         if FLOATING {
             let shape = (displacement - corrected.shift + error + arm.xyz) * corrected.rotation;

@@ -1,7 +1,7 @@
 // What the estimate of a reduced body's error keeps; see `src/solver/estimate/`.
 
 struct VertexTrack {
-    // Those of the reduced body when it was last followed: its displacement, and its [v, δ, Δv, a].
+    // The reduced body's displacement and its [v, δ, Δv, a], when it was last followed.
     displacement: vec3f,
     history: mat4x3f,
     // At the last sample.
@@ -21,7 +21,9 @@ struct Following {
     step: u32,
     // Where the instance that is watched begins in `watched`, and whether the last sample's error is that of another.
     first_watched: u32,
-    forgets: u32,
+    is_new_member: u32,
+    // Where `watched_state` has the stiffness of contact before and after that instance's step.
+    stiffness_words: vec2u,
 }
 
 @bind var<uniform> following: Following;

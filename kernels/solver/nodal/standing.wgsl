@@ -35,4 +35,6 @@ struct NodalState {
     largest: f32,
     // The most that the last direction changes the deformation gradient of a cell that is no sliver.
     strain: f32,
+    // Unless it is zero, the stiffness of contact before and in the next step, which retakes that of another solver.
+    given_stiffness: vec2f,
 }

@@ -16,6 +16,12 @@ const RADIUS: f64 = 0.1;
 /// As shares of its height: what is held, and how deep the ball presses.
 const BASE: f64 = 0.06;
 const DEPTH: f64 = 0.17;
+/// In radii of the ball: the deepest that it presses, how far it slides, and how far it waits above the surface.
+const MOST_DEPTH: f64 = 1.2;
+const SLIDE: f64 = 0.6;
+const CLEARANCE: f64 = 0.2;
+/// The ball aims at a high place. A distance from the middle counts so many times as much as a loss of height.
+const CENTRING: f64 = 2.0;
 
 /// A mesh in a scene that has nothing else yet.
 struct Bare {
@@ -57,12 +63,12 @@ pub(crate) fn poked(path: &Path) -> Result<Scene> {
     // The ball slides along the longer side.
     let radius = RADIUS * bare.size;
     let touching = bare.first_touch(radius);
-    let depth = (DEPTH * (touching.y - radius - base)).clamp(0.0, 1.2 * radius);
+    let depth = (DEPTH * (touching.y - radius - base)).clamp(0.0, MOST_DEPTH * radius);
     let sides = bare.high - bare.low;
-    let slide = 0.6 * radius * if sides.z > sides.x { DVec3::Z } else { DVec3::X };
-    let above = touching.with_y(bare.high.y + 1.2 * radius);
+    let slide = SLIDE * radius * if sides.z > sides.x { DVec3::Z } else { DVec3::X };
+    let above = touching.with_y(bare.high.y + (1.0 + CLEARANCE) * radius);
     let pressed = touching - depth * DVec3::Y;
-    let near = touching + 0.2 * radius * DVec3::Y;
+    let near = touching + CLEARANCE * radius * DVec3::Y;
     let way = [
         (0, above),
         (8, near),
@@ -83,11 +89,9 @@ pub(crate) fn poked(path: &Path) -> Result<Scene> {
         ball.keys.push(key);
     }
     bare.scene.collider.push(ball);
-    let [base, radius, depth] = [base, radius, depth].map(figure);
-    Ok(bare.announce(
-        path,
-        &format!("holding it below y = {base} and pressing a ball of radius {radius} m {depth} m into it"),
-    ))
+    let [base, radius, depth, damping] = [base, radius, depth, bare.scene.body[0].damping.stiffness].map(figure);
+    let held = format!("holding it below y = {base} with no gravity and damping.stiffness = {damping}");
+    Ok(bare.announce(path, &format!("{held}, and pressing a ball of radius {radius} m {depth} m into it")))
 }
 
 impl Bare {
@@ -96,8 +100,14 @@ impl Bare {
         let points = |vertices: &[[f64; 3]]| vertices.iter().map(|&vertex| DVec3::from(vertex)).collect::<Vec<_>>();
         let (vertices, triangles, dimension, has_material, source) = match read_geometry(path)? {
             Geometry::Volume(mesh) => {
-                let shape = (points(mesh.vertices()), mesh.surface_triangles());
-                (shape.0, shape.1, mesh.dimension(), mesh.has_materials(), MeshSource::Mesh(Arc::new(mesh)))
+                let vertices = points(mesh.vertices());
+                (
+                    vertices,
+                    mesh.surface_triangles(),
+                    mesh.dimension(),
+                    mesh.has_materials(),
+                    MeshSource::Mesh(Arc::new(mesh)),
+                )
             }
             Geometry::Surface(surface) => {
                 (points(surface.vertices()), surface.triangles().to_vec(), 3, false, MeshSource::File(path.to_owned()))
@@ -122,7 +132,7 @@ impl Bare {
     fn first_touch(&self, radius: f64) -> DVec3 {
         let middle = (self.low + self.high) / 2.0;
         let centre_of = |corners: &[u32; 3]| corners.iter().map(|&v| self.vertices[v as usize]).sum::<DVec3>() / 3.0;
-        let merit = |point: &DVec3| point.y - 2.0 * point.xz().distance(middle.xz());
+        let merit = |point: &DVec3| point.y - CENTRING * point.xz().distance(middle.xz());
         let aim = self.triangles.iter().map(centre_of).max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(middle);
         let resting_on = |point: &DVec3| point.y + (radius * radius - point.xz().distance_squared(aim.xz())).sqrt();
         let corners = self.triangles.iter().flatten().map(|&corner| &self.vertices[corner as usize]);
@@ -137,11 +147,11 @@ impl Bare {
 
     /// Tells the user what is being `done` to the mesh.
     fn announce(self, path: &Path, done: &str) -> Scene {
-        let Scene { dt, steps, .. } = self.scene;
+        let dt = self.scene.dt;
         let material = self.scene.body[0].material.young.map_or("the file's material".into(), |young| {
             format!("material = {{ young = {young:e}, poisson = 0.4, density = 1000 }}")
         });
-        log::info!("{} is a bare mesh: {done}, dt = {dt}, steps = {steps} and {material}", path.display());
+        log::info!("{} is a bare mesh: {done}, dt = {dt} and {material}", path.display());
         self.scene
     }
 }

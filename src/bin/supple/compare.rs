@@ -21,7 +21,7 @@ pub(crate) struct Arguments {
     /// Reset to the full-order state after each step, and give the error of the steps alone
     #[arg(long)]
     realign: bool,
-    /// Rank every method that can serve the scene by error and time. `--out` then takes a .png of the two
+    /// Rank every method that can serve the scene by error and time. `--out` then takes a .png that plots error against time
     #[arg(long, conflicts_with_all = ["method", "model", "realign"])]
     all: bool,
 }

@@ -49,7 +49,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let slowness = timer.mean() / (1e3 * scene.dt);
     if is_unchosen && steps > 1 && slowness > SLOW {
         log::info!(
-            "`full` took {} times real time; `--method auto` is faster, needs no training, and aims to stay within 10 %",
+            "`full` took {} times real time; `--method auto` is faster on a large mesh, needs no training, and aims to stay within 10 %",
             figure(slowness)
         );
     }
@@ -83,7 +83,11 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
             figure(timer.setup_seconds())
         ),
     ];
-    lines.extend(statistics.error_estimate.map(|error| format!("an estimated {} off full order", percent(error))));
+    let is_crowd = simulation.info().iter().any(|body| body.instances > 1);
+    let caveat = if is_crowd { ", from samples that each take one instance of a crowd" } else { "" };
+    lines.extend(
+        statistics.error_estimate.map(|error| format!("an estimated {} off full order{caveat}", percent(error))),
+    );
     lines.extend(timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json, lines })

@@ -5,8 +5,10 @@ use crate::solver::{Problem, REDUCED_TOLERANCE};
 /// The tolerance over the budget. A loose body mostly moves as a whole, which says little about its shape.
 const PINNED_SHARE: f64 = 0.8;
 const LOOSE_SHARE: f64 = 0.2;
-/// See [`tightened`]: a hard part may have so many times the stiffness of inertia before it counts.
+/// See [`hardness`]: a part may have so many times the stiffness of inertia before it counts as hard.
 const USUAL_HARDNESS: f64 = 50.0;
+/// An integrator that damps nothing keeps each step's error for good, so its budget is so many times smaller.
+const UNDAMPED_MARGIN: f64 = 5.0;
 
 /// The turns of Newton's method that a step on the GPU has room for, under the usual budget.
 const USUAL_BUDGET: f64 = 0.1;
@@ -53,14 +55,20 @@ pub(super) fn recorded(mut problem: Problem) -> Problem {
     problem
 }
 
-/// The budget, made smaller for a body on which a small correction does not mean a small error. The two levels take two
-/// kinds of body for far stiffer than they are: a nearly incompressible one, and a hard part that is free to turn.
+/// The budget, made smaller where a small correction does not mean a small error. The two levels take two kinds of body
+/// for far stiffer than they are: a nearly incompressible one, and a hard one that turns.
 fn tightened(problem: &Problem) -> f64 {
+    let false_stiffness = hardness(problem).max(problem.body.incompressibility());
+    let margin = if problem.usual_scheme.is_undamped() { UNDAMPED_MARGIN } else { 1.0 };
+    problem.body.auto.error / (false_stiffness * margin)
+}
+
+/// The frequency of a wave as long as the body, in its hardest material, over that which is usual for this step.
+///
+/// Pins do not excuse a body, since it may turn about them or about a thin neck.
+fn hardness(problem: &Problem) -> f64 {
     let body = &problem.body;
-    let moduli = || body.cells.iter().map(|cell| cell.material.young());
-    let hardest = moduli().fold(0.0, f64::max);
-    let over_inertia = hardest / body.mean_young() * body.frequency_scale() / problem.usual_scheme.inertia;
-    let over_softest = if body.is_held { hardest / moduli().fold(f64::MAX, f64::min) } else { f64::MAX };
-    let hardness = (over_inertia.min(over_softest) / USUAL_HARDNESS).sqrt();
-    body.auto.error / hardness.max(body.incompressibility())
+    let hardest = body.cells.iter().map(|cell| cell.material.young()).fold(0.0, f64::max);
+    let squared_frequency = body.frequency_scale() * hardest / body.mean_young();
+    (squared_frequency / (USUAL_HARDNESS * problem.usual_scheme.inertia)).sqrt()
 }

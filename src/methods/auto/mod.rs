@@ -30,14 +30,18 @@ pub(super) const METHOD: Method = Method {
     }),
 };
 
+/// Whether a `problem` that is [`with_tolerance`] leaves nothing to save, so that it is solved in full order.
+pub(super) fn is_exact(problem: &Problem) -> bool {
+    !problem.budget(0.0).is_loose() || problem.is_static || !problem.body.free.contains(&true)
+}
+
 /// `problem` is [`with_tolerance`].
 fn start(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
     // On the GPU, the solver of bodies that meet has a coarse level of its own, and takes only the tolerance.
-    let budget = problem.budget(0.0);
-    let has_room_to_save = budget.is_loose() && !problem.is_static && problem.body.free.contains(&true);
-    if !has_room_to_save || (gpu.is_some() && problem.is_joined) {
+    if is_exact(problem) || (gpu.is_some() && problem.is_joined) {
         return (full::METHOD.start)(problem, model, gpu);
     }
+    let budget = problem.budget(0.0);
     let skinning = load_skinning(problem, model)?;
     Ok(match gpu {
         Some(gpu) => Box::new(NodalStepper::skinned(gpu, &budget::recorded(problem.clone()), budget, &skinning)?),

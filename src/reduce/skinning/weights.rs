@@ -51,8 +51,13 @@ pub(super) fn find(body: &Solid, region: &Region, count: usize) -> Result<Weight
     let pins = body.anchors.iter().filter(|anchor| anchor.is_movable_pin());
     let pulls: Vec<_> = pins.map(|pin| pull_of(body, region, pin)).filter(|pull| pull.norm_max() > 0.0).collect();
     let following: Vec<_> = pulls.iter().take(MOST_PINS).map(|pull| factor.solve(pull)).collect();
-    compliances.truncate(count - following.len());
-    let mut blocks = vec![modes.subcols(0, compliances.len())];
+
+    // An even weight lets the body turn rigidly about a pin that is a point or a line, which no smooth weight does.
+    let is_pinned = region.cells.iter().any(|cell| cell.places.contains(&None));
+    let even = Mat::ones(masses.nrows(), is_pinned.into());
+
+    compliances.truncate(count - following.len() - even.ncols());
+    let mut blocks = vec![modes.subcols(0, compliances.len()), even.as_ref()];
     blocks.extend(following.iter().map(Mat::as_ref));
     Ok(Weights { values: side_by_side(&blocks), compliances })
 }

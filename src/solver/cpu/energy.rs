@@ -10,7 +10,7 @@ use super::{Condensable, ContactLaw, Load, Objective, Outlook, SmoothHessian, Te
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::outer;
 use crate::scene::{ContactModel, Law};
-use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
+use crate::solver::{ContactStiffness, Inputs, PointForce, Problem, Pull, Source};
 use bytemuck::cast_slice;
 use faer::Mat;
 use glam::{DMat3, DVec3};
@@ -129,6 +129,16 @@ impl<S: Space> Energy<S> {
     pub(super) fn set_barrier(&mut self, boost: f64, least_gap: f64) {
         self.boost = boost;
         self.last_gap = least_gap;
+    }
+
+    pub(super) fn contact_stiffness(&self) -> ContactStiffness {
+        ContactStiffness { before: self.last_stiffness, after: self.stiffness() }
+    }
+
+    /// For the step that has begun. It is never less than the problem's own.
+    pub(super) fn set_contact_stiffness(&mut self, stiffness: ContactStiffness) {
+        self.last_stiffness = stiffness.before.max(self.problem.stiffness);
+        self.boost = (stiffness.after / self.problem.stiffness).max(1.0);
     }
 
     pub(super) fn point_forces(&self) -> Vec<PointForce> {

@@ -11,7 +11,8 @@ use crate::Result;
 use crate::gpu::Recorder;
 use crate::solver::motion::realign;
 use crate::solver::{
-    Budget, History, Inputs, PointForce, Problem, Saved, Saving, Standing, Status, StepEnd, Stepper, Wrench,
+    Budget, ContactStiffness, History, Inputs, PointForce, Problem, Saved, Saving, Standing, Status, StepEnd, Stepper,
+    Wrench,
 };
 
 /// The rounding of the coordinates and of positions in the world, as shares of them, with some room.
@@ -84,10 +85,12 @@ impl CpuStepper<FullOrder> {
         displacements: &[DVec3],
         histories: Vec<History>,
         inputs: &Inputs,
+        stiffness: ContactStiffness,
     ) -> Option<Vec<DVec3>> {
         self.put_at(displacements);
         let start = self.kinematics.start_from(histories, inputs, displacements);
         self.energy.begin_step(inputs.clone());
+        self.energy.set_contact_stiffness(stiffness);
         let Opening { guess, target, noise } = self.stand_at(start);
         let (end, _) = self.newton.search(&mut self.energy, [&guess, &target], noise);
         add_scaled(&mut self.position, 1.0, &end.step);
@@ -97,7 +100,6 @@ impl CpuStepper<FullOrder> {
 
     /// Makes it as if it had taken no step, but for where its vertices are.
     pub(crate) fn forget(&mut self) {
-        self.energy.set_barrier(1.0, 1.0);
         self.newton = Newton::new(self.newton.budget);
     }
 }
@@ -181,6 +183,10 @@ impl<K: Kinematics> Stepper for CpuStepper<K> {
 
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         Ok(self.restored_forces.clone().unwrap_or_else(|| self.energy.point_forces()))
+    }
+
+    fn contact_stiffness(&self) -> ContactStiffness {
+        self.energy.contact_stiffness()
     }
 
     fn wrenches(&mut self, end: &StepEnd) -> Result<Vec<Wrench>> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::reading::{LOOSE_WEIGHT, RIGID_SHARE, Reading, Sample};
-use super::{Duty, Meetings, Shadow, Track};
+use super::{Meetings, Shadow, Track, WatchedStep};
 use crate::Result;
 use crate::gpu::Recorder;
 use crate::solver::cpu::{CpuStepper, FullOrder};
@@ -33,7 +33,7 @@ impl CpuShadow {
     }
 
     /// Takes on the `errors` of a sample that stands for so many `steps` of `dt` in all, and measures them.
-    fn measure(&mut self, reduced: &[DVec3], mut errors: Vec<DVec3>, (step, steps): (usize, usize), dt: f64) -> Sample {
+    fn measure(&mut self, reduced: &[DVec3], mut errors: Vec<DVec3>, step: usize, steps: usize, dt: f64) -> Sample {
         let body = &self.body;
         let corrected: Vec<DVec3> = reduced.iter().zip(&errors).map(|(u, error)| u + error).collect();
         let mut squared_motions: Vec<f64> = corrected.iter().map(|u| u.length_squared()).collect();
@@ -68,28 +68,40 @@ impl CpuShadow {
 }
 
 impl Shadow for CpuShadow {
-    fn follow(&mut self, duty: Duty, watched: &mut dyn Stepper, meetings: Meetings, _: &mut Recorder) -> Result<()> {
+    fn follow(
+        &mut self,
+        taken: WatchedStep,
+        watched: &mut dyn Stepper,
+        meetings: Meetings,
+        _: &mut Recorder,
+    ) -> Result<()> {
         let reduced = watched.displacements()?;
         for (track, &displacement) in self.tracks.iter_mut().zip(&reduced) {
-            track.history = duty.scheme.advanced(&track.history, displacement - track.displacement);
+            track.history = taken.scheme.advanced(&track.history, displacement - track.displacement);
             track.displacement = displacement;
-            if duty.forgets {
+            if taken.is_new_member {
                 *track = Track { error: DVec3::ZERO, error_rate: DVec3::ZERO, ..*track };
             }
         }
-        let Some((inputs, steps)) = duty.sample else { return Ok(()) };
+        let Some((inputs, steps)) = taken.sample else { return Ok(()) };
 
+        // Take the step again, in full order.
         let forces = meetings()?;
         let history = |(v, track): (usize, &Track)| {
             let force = forces.get(v).filter(|_| self.body.free[v]);
             track.shadow_history(inputs.scheme, force.map_or(DVec3::ZERO, |force| force / self.body.masses[v]))
         };
         let histories = self.tracks.iter().enumerate().map(history).collect();
-        let errors = rayon::scope(|_| self.solver.try_step(&reduced, histories, inputs));
+        let starts: Vec<DVec3> = self.tracks.iter().map(|track| track.displacement - track.step()).collect();
+        let stiffness = watched.contact_stiffness();
+        let solved = rayon::scope(|_| self.solver.try_step(&starts, histories, inputs, stiffness));
 
         // If full order is not even finite there, all of the motion is error.
-        let errors = errors.unwrap_or_else(|| reduced.iter().map(|u| -u).collect());
-        let sample = self.measure(&reduced, errors, (duty.step, steps), inputs.scheme.dt);
+        let errors = match solved {
+            Some(solved) => solved.iter().zip(&self.tracks).map(|(step, track)| step - track.step()).collect(),
+            None => reduced.iter().map(|u| -u).collect(),
+        };
+        let sample = self.measure(&reduced, errors, taken.step, steps, inputs.scheme.dt);
         if (sample.miss + sample.motion).is_finite() {
             self.reading.add(&sample);
         }

@@ -1,12 +1,13 @@
 //! The shadow in kernels: a solver in full order under a fixed budget, between two kernels of its own.
 
 use encase::ShaderType;
-use glam::{DVec4, Vec3, Vec4};
+use glam::{DVec4, UVec2, Vec3, Vec4};
 
 use super::reading::{self, Reading};
-use super::{Duty, Meetings, Shadow, Track, Watched};
+use super::{Meetings, Shadow, Track, Watched, WatchedStep};
 use crate::Result;
-use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
+use crate::gpu::{Buffers, Gpu, Kernel, Recorder, word_of};
+use crate::solver::gpu::records::Search;
 use crate::solver::gpu::{NodalStepper, entry, narrowed, widened};
 use crate::solver::motion::first_histories;
 use crate::solver::skinning::Skinning;
@@ -35,7 +36,8 @@ pub(crate) struct Following {
     pub(crate) steps: f32,
     pub(crate) step: u32,
     pub(crate) first_watched: u32,
-    pub(crate) forgets: u32,
+    pub(crate) is_new_member: u32,
+    pub(crate) stiffness_words: UVec2,
 }
 
 pub(super) struct GpuShadow {
@@ -45,12 +47,16 @@ pub(super) struct GpuShadow {
     measure: Kernel,
     /// From one instance's displacements to the next one's.
     member_entries: usize,
+    /// The same of their states, in words; and where a state has the stiffness of contact before and after a step.
+    member_words: usize,
+    stiffness_words: UVec2,
 }
 
 impl GpuShadow {
     pub(super) fn new(
         gpu: &Gpu,
-        (mut problem, budget): (Problem, Budget),
+        mut problem: Problem,
+        budget: Budget,
         skinning: &Skinning,
         watched: Watched,
     ) -> Result<Self> {
@@ -67,6 +73,8 @@ impl GpuShadow {
         for name in ["displacements", "nodes", "state"] {
             buffers.borrow(name, solver.own_buffers(), name);
         }
+        let solved_in = watched.joint.map_or(watched.buffers, |(joint, _)| joint);
+        buffers.borrow("watched_state", solved_in, "state");
         match watched.joint {
             Some((joint, _)) => buffers.borrow("pressures", joint, "pressures"),
             None => buffers.zeroed::<Vec3>("pressures", 1)?,
@@ -83,32 +91,44 @@ impl GpuShadow {
             .count("FIRST_JOINED", watched.joint.map_or(0, |(_, first)| first))
             .number("BODY_MASS", body.mass)
             .number("BODY_DIAGONAL", body.diagonal)
+            .flag("HAS_SEARCH", watched.has_search)
             .flag("JOINED", watched.joint.is_some())
             .flag("FLOATING", !body.has_pins());
         let follow = buffers.kernel_over("solver/estimate/follow", &constants, vertices)?;
         let measure = buffers.kernel("solver/estimate/measure", &constants.count("LANES", 256), 1)?;
-        let member_entries = watched.buffers.member_bytes("displacements") / size_of::<Vec4>();
-        Ok(Self { solver, buffers, follow, measure, member_entries })
+        Ok(Self {
+            solver,
+            buffers,
+            follow,
+            measure,
+            member_entries: watched.buffers.member_bytes("displacements") / size_of::<Vec4>(),
+            member_words: solved_in.member_bytes("state") / size_of::<f32>(),
+            stiffness_words: UVec2::new(
+                word_of(|search: &mut Search| search.last_stiffness = 1.0),
+                word_of(|search: &mut Search| search.stiffness = 1.0),
+            ),
+        })
     }
 }
 
 impl Shadow for GpuShadow {
-    fn follow(&mut self, duty: Duty, _: &mut dyn Stepper, _: Meetings, recorder: &mut Recorder) -> Result<()> {
+    fn follow(&mut self, taken: WatchedStep, _: &mut dyn Stepper, _: Meetings, recorder: &mut Recorder) -> Result<()> {
         let following = Following {
-            still: DVec4::from(duty.scheme.still).as_vec4(),
-            coasting: DVec4::from(duty.scheme.coasting).as_vec4(),
-            rate: duty.scheme.rate as f32,
-            inertia: duty.scheme.inertia as f32,
-            interval: duty.sample.map_or(0.0, |(inputs, _)| inputs.scheme.dt as f32),
-            steps: duty.sample.map_or(0.0, |(_, steps)| steps as f32),
-            step: duty.step as u32,
-            first_watched: (duty.member * self.member_entries) as u32,
-            forgets: duty.forgets.into(),
+            still: DVec4::from(taken.scheme.still).as_vec4(),
+            coasting: DVec4::from(taken.scheme.coasting).as_vec4(),
+            rate: taken.scheme.rate as f32,
+            inertia: taken.scheme.inertia as f32,
+            interval: taken.sample.map_or(0.0, |(inputs, _)| inputs.scheme.dt as f32),
+            steps: taken.sample.map_or(0.0, |(_, steps)| steps as f32),
+            step: taken.step as u32,
+            first_watched: (taken.member * self.member_entries) as u32,
+            is_new_member: taken.is_new_member.into(),
+            stiffness_words: self.stiffness_words + (taken.member * self.member_words) as u32,
         };
         self.buffers.update("following", &[following]);
         self.buffers.upload(recorder);
         recorder.dispatch(&self.follow);
-        if let Some((inputs, _)) = duty.sample {
+        if let Some((inputs, _)) = taken.sample {
             self.solver.step(inputs, recorder)?;
             recorder.dispatch(&self.measure);
         }

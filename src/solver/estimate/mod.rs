@@ -4,10 +4,14 @@
 //! that this drives: `u + e` must balance elasticity, contact and the loads on the whole mesh, with the acceleration of
 //! `u` plus that of `e`. That is one long step of backward Euler for `e`, and a few iterations of full order solve it
 //! well enough. The sums of `|e|²` and `|u + e|²` over those samples give the estimate.
+//!
+//! Friction goes by where a step began. So the shadow takes the body's last step `δ` once more, from the same place and
+//! with the same barrier, and its unknown is `δ + e`.
 
 mod cpu;
 pub(crate) mod gpu;
 mod reading;
+mod rota;
 
 use std::sync::Arc;
 
@@ -15,6 +19,7 @@ use glam::DVec3;
 
 pub(crate) use reading::{ALARMING, Reading};
 
+use self::rota::Rota;
 use super::skinning::Skinning;
 use super::{Budget, History, Inputs, Problem, Saved, Saving, Scheme, Stepper};
 use crate::Result;
@@ -25,16 +30,14 @@ use crate::scene::Integrator;
 const USUAL_INTERVAL: usize = 8;
 /// The shadow's step is at most so many of the body's, so that a loose body keeps some inertia.
 const LONGEST_STEP: usize = 64;
-/// Its friction is so many times the true one.
-const STICKING: f64 = 4.0;
-/// The shadow stops at a correction of this share of the error.
+/// The shadow stops at a correction of this share of its step.
 const TOLERANCE: f64 = 0.2;
 
 /// What the shadow keeps of one vertex.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Track {
-    /// Those of the reduced body when it was last followed.
+    /// The reduced body's, when it was last followed.
     displacement: DVec3,
     history: History,
     /// At the last sample.
@@ -42,14 +45,14 @@ struct Track {
     error_rate: DVec3,
 }
 
-/// What a step asks of the shadow.
-struct Duty<'a> {
+/// A step of the watched body, as the shadow needs it.
+struct WatchedStep<'a> {
     /// Counted from one.
     step: usize,
-    /// The instance that is watched, and whether the last sample's error is that of another.
+    /// The instance that took it.
     member: usize,
-    forgets: bool,
-    /// That of the reduced body.
+    /// Whether the last sample's error is that of another instance, and so must not be carried on.
+    is_new_member: bool,
     scheme: Scheme,
     /// If a sample is due: the inputs of the shadow's step, and the steps since the last one.
     sample: Option<(&'a Inputs, usize)>,
@@ -62,7 +65,7 @@ trait Shadow: Send {
     /// Takes the watched body's last step into the tracks, and a sample if one is due.
     fn follow(
         &mut self,
-        duty: Duty,
+        taken: WatchedStep,
         watched: &mut dyn Stepper,
         meetings: Meetings,
         recorder: &mut Recorder,
@@ -79,23 +82,32 @@ trait Shadow: Send {
     }
 }
 
-/// Watches a body. In a crowd, each sample takes another instance.
+/// Watches a body.
 pub(crate) struct Estimator {
     shadow: Box<dyn Shadow>,
-    interval: usize,
-    /// The positions in a row from which the integrator's velocity and acceleration follow.
-    memory: usize,
+    rota: Rota,
     vertices: usize,
-    /// The instances that take turns, and how far it is from one to the next.
-    members: usize,
-    stride: usize,
+}
+
+/// How to watch a body.
+pub(crate) struct Watch {
+    /// See [`Estimator::shadow_problem`].
+    pub(crate) problem: Problem,
+    pub(crate) skinning: Skinning,
+    /// The most in a sample.
+    pub(crate) iterations: usize,
+    /// The body's integrator, and its number of instances.
+    pub(crate) integrator: Integrator,
+    pub(crate) instances: usize,
 }
 
 /// Where a shadow on the GPU finds what it watches.
 pub(crate) struct Watched<'a> {
     pub(crate) buffers: &'a Buffers,
-    /// Those of the joint solver, and the body's first vertex there.
+    /// The joint solver's buffers, and the body's first vertex there.
     pub(crate) joint: Option<(&'a Buffers, usize)>,
+    /// Whether its steps are those of the solver, whose buffer `state` begins with a `Search`.
+    pub(crate) has_search: bool,
 }
 
 impl Estimator {
@@ -103,79 +115,52 @@ impl Estimator {
     pub(crate) fn shadow_problem(problem: &Problem) -> Option<Problem> {
         let interval = problem.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
         let mut shadow = Problem { members: 1, is_joined: false, settings: Default::default(), ..problem.clone() };
-        // The shadow cannot know the friction of the body's step, which went by the step before. So it lets contacts stick.
-        shadow.parts.iter_mut().for_each(|part| part.friction *= STICKING);
         shadow.usual_scheme = shadow_scheme(problem.usual_scheme, interval);
         shadow.settings.estimate_every = Some(interval);
         (interval > 0).then_some(shadow)
     }
 
-    /// For a [`Estimator::shadow_problem`], of a body with so many `instances`. Each sample gets so many `iterations`.
-    pub(crate) fn new(
-        (shadow, skinning): (Problem, Skinning),
-        (integrator, instances): (Integrator, usize),
-        iterations: usize,
-        gpu: Option<(&Gpu, Watched)>,
-    ) -> Result<Self> {
+    pub(crate) fn new(watch: Watch, gpu: Option<(&Gpu, Watched)>) -> Result<Self> {
+        let Watch { problem, skinning, iterations, integrator, instances } = watch;
         let budget = Budget { tolerance: TOLERANCE, iterations };
-        let interval = shadow.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
-        let memory = match integrator {
-            Integrator::BackwardEuler | Integrator::Static => 3,
-            Integrator::Bdf2 => 5,
-            Integrator::Newmark => usize::MAX,
-        };
-
-        // Another instance must be followed for a few steps first. A stride near the golden section, and with no factor in
-        // common with their number, spreads the first samples over the crowd and reaches all in the end.
-        let members = if memory <= interval { instances } else { 1 };
-        let is_coprime = |&stride: &usize| (2..=stride).all(|factor| stride % factor != 0 || members % factor != 0);
-        let stride = (members * 5 / 8..).find(|stride| *stride > 0 && is_coprime(stride)).unwrap_or(1);
+        let interval = problem.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
         Ok(Self {
-            interval,
-            memory,
-            members,
-            stride,
-            vertices: shadow.body.masses.len(),
+            rota: Rota::new(interval, integrator, instances),
+            vertices: problem.body.masses.len(),
             shadow: match gpu {
-                Some((gpu, watched)) => Box::new(gpu::GpuShadow::new(gpu, (shadow, budget), &skinning, watched)?),
-                None => Box::new(cpu::CpuShadow::new(&shadow, budget, Arc::new(skinning))?),
+                Some((gpu, watched)) => Box::new(gpu::GpuShadow::new(gpu, problem, budget, &skinning, watched)?),
+                None => Box::new(cpu::CpuShadow::new(&problem, budget, Arc::new(skinning))?),
             },
         })
     }
 
     /// The instance that is watched in a `step`, counted from one.
     pub(crate) fn member_in(&self, step: usize) -> usize {
-        (step - 1).div_ceil(self.interval) % self.members * self.stride % self.members
+        self.rota.member_in(step)
     }
 
     /// Comes after the `watched` instance's `step`, counted from one, which had these `inputs`.
     pub(crate) fn follow(
         &mut self,
-        (step, inputs): (usize, &Inputs),
+        step: usize,
+        inputs: &Inputs,
         watched: &mut dyn Stepper,
         meetings: Meetings,
         recorder: &mut Recorder,
     ) -> Result<()> {
-        let steps_to_sample = (step - 1).next_multiple_of(self.interval) + 1 - step;
-        if steps_to_sample >= self.memory {
+        if !self.rota.is_followed(step) {
             return Ok(());
         }
-
-        // The colliders and the pins stand where they are.
-        let steps = if step == 1 { 1 } else { self.interval };
-        let standing = (steps_to_sample == 0).then(|| Inputs {
-            scheme: shadow_scheme(inputs.scheme, steps),
-            parts: inputs.parts.iter().map(|&[_, after]| [after; 2]).collect(),
-            ..inputs.clone()
-        });
-        let duty = Duty {
+        let with_inputs = |steps| (Inputs { scheme: shadow_scheme(inputs.scheme, steps), ..inputs.clone() }, steps);
+        let sample = self.rota.steps_of_sample(step).map(with_inputs);
+        let taken = WatchedStep {
             step,
-            member: self.member_in(step),
-            forgets: self.members > 1,
+            member: self.rota.member_in(step),
+            is_new_member: self.rota.changes_members(),
             scheme: inputs.scheme,
-            sample: standing.as_ref().map(|inputs| (inputs, steps)),
+            sample: sample.as_ref().map(|(inputs, steps)| (inputs, *steps)),
         };
-        self.shadow.follow(duty, watched, meetings, recorder)
+        self.shadow.follow(taken, watched, meetings, recorder)
     }
 
     pub(crate) fn reading(&self) -> Result<Reading> {
@@ -208,17 +193,17 @@ impl Estimator {
     }
 }
 
-/// That of the shadow's step, whose unknown is the error `e`, and whose length `H` is so many `steps` of the body's.
+/// The scheme of the shadow's step, whose length `H` is so many `steps` of the body's.
 ///
-/// With the last sample's `e₀` and `ė₀`, and the body's `v` and `a`, the shadow has
+/// With the last sample's `e₀` and `ė₀`, and the body's `δ`, `v` and `a`, the shadow's step `s = δ + e` has
 ///
 /// ```text
-/// velocity      v + rate (e − e₀)            = rate (e − still)       still    = e₀ − v / rate
-/// acceleration  a + (e − e₀ − H ė₀) / H²     = (e − coasting) / H²    coasting = e₀ + H ė₀ − H² a
+/// velocity      v + rate (e − e₀)            = rate (s − still)       still    = δ + e₀ − v / rate
+/// acceleration  a + (e − e₀ − H ė₀) / H²     = (s − coasting) / H²    coasting = δ + e₀ + H ė₀ − H² a
 /// ```
 ///
-/// A solver takes those two, and its guess, as sums over a vertex's history. So each gets a slot of that, and the
-/// weights here pick it out. The `rate` is the body's, since a long straight step would strain what turns.
+/// A solver takes those two, and its guess `δ + e₀`, as sums over a vertex's history. So each gets a slot of that, and
+/// the weights here pick it out. The `rate` is the body's, since a long straight step would strain what turns.
 fn shadow_scheme(scheme: Scheme, steps: usize) -> Scheme {
     let dt = scheme.dt * steps.min(LONGEST_STEP) as f64;
     Scheme {
@@ -231,7 +216,7 @@ fn shadow_scheme(scheme: Scheme, steps: usize) -> Scheme {
     }
 }
 
-/// Those of a body with no error so far.
+/// The tracks of a body with no error so far.
 fn first_tracks(watched: &mut dyn Stepper) -> Result<Vec<Track>> {
     let [velocities, accelerations] = watched.rates()?;
     let track = |((displacement, velocity), acceleration)| Track {
@@ -243,11 +228,17 @@ fn first_tracks(watched: &mut dyn Stepper) -> Result<Vec<Track>> {
 }
 
 impl Track {
+    /// The body's last step, `δ`.
+    fn step(&self) -> DVec3 {
+        self.history[1]
+    }
+
     /// The slots that [`shadow_scheme`] picks out. Other surfaces give the vertex the acceleration `pushed`.
     fn shadow_history(&self, scheme: Scheme, pushed: DVec3) -> History {
-        let [velocity, _, _, acceleration] = self.history;
-        let still = self.error - if scheme.rate > 0.0 { velocity / scheme.rate } else { DVec3::ZERO };
-        let coasting = self.error + scheme.dt * (self.error_rate - scheme.dt * (acceleration - pushed));
-        [still, coasting, DVec3::ZERO, self.error]
+        let [velocity, step, _, acceleration] = self.history;
+        let guess = step + self.error;
+        let still = guess - if scheme.rate > 0.0 { velocity / scheme.rate } else { DVec3::ZERO };
+        let coasting = guess + scheme.dt * (self.error_rate - scheme.dt * (acceleration - pushed));
+        [still, coasting, DVec3::ZERO, guess]
     }
 }

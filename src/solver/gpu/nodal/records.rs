@@ -3,7 +3,7 @@
 //! glam's matrices are the identity by default, where WGSL's are zero.
 
 use encase::ShaderType;
-use glam::{Mat3, UVec2, UVec3, UVec4, Vec3, Vec4};
+use glam::{Mat3, UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
 use crate::solver::gpu::records::{Material, Search};
 
@@ -41,6 +41,7 @@ pub(crate) struct NodalState {
     pub(crate) solved_in: u32,
     pub(crate) largest: f32,
     pub(crate) strain: f32,
+    pub(crate) given_stiffness: Vec2,
 }
 
 /// See `kernels/solver/nodal/cells.wgsl`.
