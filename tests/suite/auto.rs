@@ -91,6 +91,25 @@ fn a_stiff_core_turns_freely_in_a_soft_body() {
 }
 
 #[test]
+fn a_stiff_bar_swings_about_one_pinned_vertex() {
+    for material in ["{ young = 1e9 }", "{ young = 2e11, density = 7800, poisson = 0.3 }"] {
+        let text = format!(
+            "steps = 40\n[[body]]\nmesh = {{ shape = 'box', size = [1, 0.1], cells = 400 }}
+            pin = [{{ near = [-0.5, 0.05] }}]\nmaterial = {material}"
+        );
+        assert_within_budget(&text, &backends());
+    }
+}
+
+#[test]
+fn errors_do_not_pile_up_in_a_stiff_beam_that_nothing_damps() {
+    let text = "steps = 60\nintegrator = 'newmark'
+        [[body]]\nmesh = { shape = 'box', size = [1, 0.1, 0.1], cells = 1500 }
+        material.young = 1e9\npin = [{ box = [[-1, -1, -1], [-0.499, 1, 1]] }]";
+    assert_within_budget(text, &[Backend::Cpu]);
+}
+
+#[test]
 fn a_nearly_incompressible_rod_keeps_its_period() {
     let text = "steps = 120\nintegrator = 'bdf2'
         [[body]]\nmesh = { shape = 'box', size = [1, 0.04, 0.12], cells = 450 }

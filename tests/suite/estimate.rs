@@ -76,6 +76,21 @@ fn a_loose_body_that_is_right_raises_no_alarm_however_it_spins_or_rests() {
 }
 
 #[test]
+fn friction_raises_no_alarm_on_a_block_that_starts_on_the_floor_and_slides() {
+    let scene = scene(
+        "steps = 30\nsolver.estimate_every = 8
+        [[collider]]\nshape = 'plane'\nposition = [0, -0.1, 0]\nfriction = 0.5
+        [[body]]\nmesh = { shape = 'box', size = [0.2, 0.2, 0.2], cells = 500 }\nvelocity = [0.5, 0, 0]\nmethod = 'auto'",
+    );
+    let model = train(&scene);
+    for backend in backends() {
+        let (error, statistics) = measure(&scene, &model, &backend);
+        assert!(error < 0.05 && statistics.error_estimate.is_some_and(|error| error < 0.1), "{error}, {statistics:?}");
+        assert!(alarms(&statistics).is_empty(), "{statistics:?}");
+    }
+}
+
+#[test]
 fn a_crowd_is_watched_beyond_its_first_instance() {
     let model = train(&pressed_at(-0.2, ""));
     let mut crowd = pressed_at(-0.1, "");
@@ -96,9 +111,17 @@ fn it_changes_no_motion_and_can_be_turned_off() {
         assert_eq!((watched, without.error_estimate, alarms(&without).len()), (unwatched, None, 0));
         assert!(with.gpu.dispatches - without.gpu.dispatches <= 35 * 25, "{with:?}");
     }
-    let mut full = start(&with_method(&pressed_at(-0.1, ""), "full"), &Backend::Cpu);
-    advance(&mut full, 2);
-    assert_eq!(full.statistics().unwrap().error_estimate, None);
+}
+
+#[test]
+fn full_order_has_none_by_either_name() {
+    for method in ["full", "auto"] {
+        let mut scene = with_method(&pressed_at(-0.1, ""), method);
+        scene.body[0].auto.error = 0.0;
+        let mut exact = start(&scene, &Backend::Cpu);
+        advance(&mut exact, 2);
+        assert_eq!(exact.statistics().unwrap().error_estimate, None, "{method}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! What both ways to minimise a step share: its goal, where the search stands, and the line search.
 
 use super::dense::weighted_square;
-use super::{Objective, add_scaled, dot};
+use super::{Objective, dot};
 use crate::solver::{Budget, Status};
 
 const LINE_SEARCH_TRIALS: usize = 24;

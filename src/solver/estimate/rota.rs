@@ -57,3 +57,21 @@ impl Rota {
         self.next_sample(step) * self.interval - (step - 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instance_gets_a_sample_and_is_followed_before_it() {
+        for instances in [1, 2, 8, 30] {
+            let rota = Rota::new(8, Integrator::Bdf2, instances);
+            let samples = (1..=8 * instances).filter(|&step| rota.steps_of_sample(step).is_some());
+            let mut members: Vec<usize> = samples.map(|step| rota.member_in(step)).collect();
+            members.sort_unstable();
+            assert!(members.into_iter().eq(0..instances));
+            assert!((5..=9).all(|step| rota.is_followed(step) && rota.member_in(step) == rota.member_in(9)));
+            assert!(!rota.is_followed(4));
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec3, DVec4, Vec4};
 
 use super::*;
 use crate::physics::outer;
@@ -86,6 +86,23 @@ fn assert_inverts<T: Real>(tolerance: f64) {
 fn solves_and_compliances_match_the_dense_inverse() {
     assert_inverts::<f64>(1e-13);
     assert_inverts::<f32>(1e-5);
+}
+
+#[test]
+fn columns_solve_as_the_factor_does_in_one_piece_and_in_two_halves() {
+    for (count, reach) in [(100, 0.3), (3000, 0.12)] {
+        let (dissection, matrix) = springs(&cloud(count, 3, reach), 1);
+        let mut factor = Cholesky::<f64>::new(&dissection, &matrix);
+        assert!(factor.factor(&matrix));
+        let mut expected = Mat::from_fn(count, 4, |node, axis| ((node + 7 * axis) as f64).cos());
+        let as_vectors = |columns: &Mat<f64>| -> Vec<Vec4> {
+            columns.row_iter().map(|row| DVec4::new(row[0], row[1], row[2], row[3]).as_vec4()).collect()
+        };
+        let mut found = as_vectors(&expected);
+        factor.solve(&mut expected);
+        factor.columns().solve(&mut found);
+        assert!(found.iter().zip(as_vectors(&expected)).all(|(a, b)| a.abs_diff_eq(b, 1e-5)), "{count} nodes");
+    }
 }
 
 #[test]
