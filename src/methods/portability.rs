@@ -131,7 +131,7 @@ fn constants(all: bool) -> Constants {
         "POINT_ELU",
         "LEARNED",
         "JOINED",
-        "HAS_SEARCH",
+        "TAKES_BARRIER",
         "CHANGING",
         "RENEWED",
         "FROM_TABLE",

@@ -224,6 +224,19 @@ impl Solid {
         self.anchors.iter().any(Anchor::is_pin)
     }
 
+    /// Whether it has pins, and they all lie near one point, or in 3D near one line.
+    pub(crate) fn is_hinged(&self) -> bool {
+        /// Near is within this share of the diagonal.
+        const WIDTH: f64 = 0.05;
+        let pins = self.anchors.iter().filter(|anchor| anchor.is_pin());
+        let places: Vec<DVec3> = pins.flat_map(|pin| &pin.vertices).map(|&vertex| self.rest(vertex as usize)).collect();
+        let Some(&origin) = places.first() else { return false };
+        let arms = || places.iter().map(|place| place - origin);
+        let longest = arms().max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
+        let axis = if self.dimension() == 3 { longest.normalize_or(DVec3::Z) } else { DVec3::Z };
+        arms().all(|arm| arm.cross(axis).length() < WIDTH * self.diagonal)
+    }
+
     /// Zero at pins.
     pub(crate) fn initial_velocity(&self, vertex: usize) -> DVec3 {
         if self.free[vertex] { self.velocity.at(self.rest(vertex)) } else { DVec3::ZERO }

@@ -43,7 +43,7 @@ fn follow(v: u32) {
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     if group.x == 0u && index == 0u {
         state.search.non_finite = 0u;
-        if HAS_SEARCH {
+        if TAKES_BARRIER {
             let words = following.stiffness_words;
             state.given_stiffness = vec2f(watched_state[words.x], watched_state[words.y]);
         }

@@ -87,11 +87,13 @@ impl GpuShadow {
         let at_rest = (0..vertices).flat_map(|v| entry(body.rest(v) - body.centre, body.masses[v] / body.mass));
         buffers.table("arms", &at_rest.collect::<Vec<_>>())?;
 
+        // Friction needs the body's own barrier. That can be stiff enough to stall the few iterations of other contact.
+        let takes_barrier = watched.has_search && problem.has_rough_contact();
         let constants = (reading::constants().count("VERTICES", vertices).count("DIMENSION", body.dimension()))
             .count("FIRST_JOINED", watched.joint.map_or(0, |(_, first)| first))
             .number("BODY_MASS", body.mass)
             .number("BODY_DIAGONAL", body.diagonal)
-            .flag("HAS_SEARCH", watched.has_search)
+            .flag("TAKES_BARRIER", takes_barrier)
             .flag("JOINED", watched.joint.is_some())
             .flag("FLOATING", !body.has_pins());
         let follow = buffers.kernel_over("solver/estimate/follow", &constants, vertices)?;

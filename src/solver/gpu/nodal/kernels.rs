@@ -128,6 +128,8 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
     let stiffest = body.cells.iter().map(|cell| cell.material.young()).fold(0.0, f64::max);
     let contrast = if layout.subspace.is_some() { stiffest / body.mean_young() } else { 1.0 };
     let softness = (problem.usual_scheme.inertia / (contrast * body.frequency_scale())).sqrt().min(1.0);
+    // On a hinge, an old stiffness resists the free turning, and a loose step would take its short corrections for the end.
+    let most_drift = if layout.subspace.is_some() && body.is_hinged() { 0.0 } else { MOST_DRIFT * softness };
     let is_limited = problem.settings.fixed_budget || problem.settings.iterations.is_some();
     let is_sparing = problem.is_static || (is_limited && layout.subspace.is_none());
     let constants = match &layout.subspace {
@@ -144,7 +146,7 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
         .count("COARSE", layout.aggregates.coarse)
         .count("AGGREGATES", layout.aggregates.len())
         .count("MEMBERS", layout.aggregates.members)
-        .number("MOST_DRIFT", MOST_DRIFT * softness)
+        .number("MOST_DRIFT", most_drift)
         .number("FORCING_TERM", if is_sparing { TIGHT_FORCING } else { LOOSE_FORCING })
         .flag("DRIVEN", driven_vertices(body).next().is_some())
         .flag("JUMPING", portions.iter().any(|portion| portion.is_jumping))
