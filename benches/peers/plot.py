@@ -31,6 +31,9 @@ def write_plot(path: Path, panels: dict[str, list[Point]]) -> None:
             style = "o-" if engine.startswith("Supple") else "s"
             axes.loglog([time for _, time in runs], [100 * error for error, _ in runs], f"C{colour}{style}", label=engine)
         axes.set(title=name, xlabel="mean ms a step", ylabel="error, %")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("{x:g}")
+        axes.tick_params(which="both", labelsize=8)
         axes.grid(alpha=0.3)
     figure.axes[0].legend()
     figure.savefig(path, dpi=90)
