@@ -72,10 +72,10 @@ fn add_sample(miss: f32, motion: f32, vertex: u32, largest_error: f32) {
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     var reduced = RigidPart(IDENTITY, vec3f(0.0));
-    var corrected = reduced;
+    var refined = reduced;
     if FLOATING {
         reduced = rigid_part(0.0);
-        corrected = rigid_part(1.0);
+        refined = rigid_part(1.0);
     }
 
     // The squares of the error and of the motion, and minus the largest of the first.
@@ -87,7 +87,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         var error = found_error(v);
         var motion = dot(displacement + error, displacement + error);
         if FLOATING {
-            let shape = (displacement - corrected.shift + error + arm.xyz) * corrected.rotation;
+            let shape = (displacement - refined.shift + error + arm.xyz) * refined.rotation;
             error = reduced.rotation * shape - (displacement - reduced.shift + arm.xyz);
             motion = dot(shape - arm.xyz, shape - arm.xyz) + RIGID_SHARE * RIGID_SHARE * motion;
         }

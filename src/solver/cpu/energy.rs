@@ -135,7 +135,7 @@ impl<S: Space> Energy<S> {
         ContactStiffness { before: self.last_stiffness, after: self.stiffness() }
     }
 
-    /// For the step that has begun. It is never less than the problem's own.
+    /// For the step that has begun. It is never less than [`Problem::stiffness`].
     pub(super) fn set_contact_stiffness(&mut self, stiffness: ContactStiffness) {
         self.last_stiffness = stiffness.before.max(self.problem.stiffness);
         self.boost = (stiffness.after / self.problem.stiffness).max(1.0);

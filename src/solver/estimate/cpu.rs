@@ -35,16 +35,16 @@ impl CpuShadow {
     /// Takes on the `errors` of a sample that stands for so many `steps` of `dt` in all, and measures them.
     fn measure(&mut self, reduced: &[DVec3], mut errors: Vec<DVec3>, step: usize, steps: usize, dt: f64) -> Sample {
         let body = &self.body;
-        let corrected: Vec<DVec3> = reduced.iter().zip(&errors).map(|(u, error)| u + error).collect();
-        let mut squared_motions: Vec<f64> = corrected.iter().map(|u| u.length_squared()).collect();
+        let refined: Vec<DVec3> = reduced.iter().zip(&errors).map(|(u, error)| u + error).collect();
+        let mut squared_motions: Vec<f64> = refined.iter().map(|u| u.length_squared()).collect();
 
         // No residual can tell where a loose body has drifted to, so it goes by its shape.
         if !body.has_pins() {
             let (reduced_rotation, reduced_shift) = rigid_part(body, reduced);
-            let (rotation, shift) = rigid_part(body, &corrected);
+            let (rotation, shift) = rigid_part(body, &refined);
             for (v, error) in errors.iter_mut().enumerate() {
                 let arm = body.rest(v) - body.centre;
-                let shape = rotation.transpose() * (arm + corrected[v] - shift);
+                let shape = rotation.transpose() * (arm + refined[v] - shift);
                 *error = reduced_rotation * shape - (arm + reduced[v] - reduced_shift);
                 squared_motions[v] = shape.distance_squared(arm) + RIGID_SHARE.powi(2) * squared_motions[v];
             }

@@ -6,7 +6,7 @@
 //! well enough. The sums of `|e|²` and `|u + e|²` over those samples give the estimate.
 //!
 //! Friction goes by where a step began. So the shadow takes the body's last step `δ` once more, from the same place and
-//! with the same barrier, and its unknown is `δ + e`.
+//! where it matters with the same barrier, and its unknown is `δ + e`.
 
 mod cpu;
 pub(crate) mod gpu;
