@@ -13,11 +13,10 @@
 // The first point and the end.
 var<private> point_range: vec2u;
 
-// Software reads a copy of the published vectors faster.
-var<private> published_copy: array<mat2x4f, select(QUADS, 1u, WIDE)>;
+var<private> published_copy: array<mat2x4f, select(1u, QUADS, IS_COPIED)>;
 
 fn copy_published() {
-    for (var quad = 0u; !WIDE && quad < QUADS; quad = rolled(quad + 1u)) {
+    for (var quad = 0u; IS_COPIED && quad < QUADS; quad = rolled(quad + 1u)) {
         published_copy[quad] = mat2x4f(published[0][quad], published[1][quad]);
     }
 }
@@ -29,7 +28,7 @@ fn strains_at(point: u32) -> array<mat3x3f, 2> {
     for (var quad = 0u; quad < QUADS; quad = rolled(quad + 1u)) {
         let rows = point_rows(point, quad);
         var q: mat2x4f;
-        if WIDE {
+        if !IS_COPIED {
             q = mat2x4f(published[0][quad], published[1][quad]);
         } else {
             q = published_copy[quad];

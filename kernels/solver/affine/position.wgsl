@@ -1,4 +1,4 @@
-// The solver's result, for a kernel that reads it at many vertices. Software reads a copy faster.
+// The solver's result, for a kernel that reads it at many vertices.
 
 #import lib/loops
 #import solver/affine/basis
@@ -6,16 +6,16 @@
 
 @bind var<storage> state: AffineState;
 
-var<private> position_copy: array<vec4f, select(QUADS, 1u, WIDE)>;
+var<private> position_copy: array<vec4f, select(1u, QUADS, IS_COPIED)>;
 
 fn copy_position() {
-    for (var quad = 0u; !WIDE && quad < QUADS; quad = rolled(quad + 1u)) {
+    for (var quad = 0u; IS_COPIED && quad < QUADS; quad = rolled(quad + 1u)) {
         position_copy[quad] = state.groups[quad].coordinates.position;
     }
 }
 
 fn position_of(quad: u32) -> vec4f {
-    if WIDE {
+    if !IS_COPIED {
         return state.groups[quad].coordinates.position;
     }
     return position_copy[quad];

@@ -4,6 +4,10 @@
 
 #import solver/affine/upkeep
 
+// Whether a kernel reads the coordinates from a `private` copy. Software does that faster, but takes many minutes to
+// compile an array of hundreds of groups.
+const IS_COPIED = !WIDE && QUADS <= 40u;
+
 // What the method wants of the solver's next dispatches.
 const NEW_STEP = 0u;
 const SAME_STEP_AGAIN = 1u;
