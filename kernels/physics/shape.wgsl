@@ -20,6 +20,8 @@ struct Shape {
     first: u32,
     // −1 if it is inside out, else 1.
     side: f32,
+    // Whether the body meets it only through cushions.
+    is_cushioned: u32,
 }
 
 // Both ends of each edge of the polygons, and three samples in a row for each sample of the grids.

@@ -13,7 +13,7 @@ fn clearance(part: Part, centre: vec3f, radius: f32) -> f32 {
     let carried = carry(part, centre);
     let swept = length(carried) + 2.0 * length(part.turned.xyz) * radius;
     let clear = signed_distance(part.shape, to_part(part, centre + carried)).w - radius - swept;
-    return select(clear, HUGE, has_triangles(part));
+    return select(clear, HUGE, has_triangles(part) || part.shape.is_cushioned != 0u);
 }
 
 // Where a touchable vertex is, and its index.

@@ -1,5 +1,6 @@
-// The forces on single points at a trial: of pairs, patches, springs and point forces.
+// The forces on single points at a trial: of pairs, patches, cushions, springs and point forces.
 
+#import solver/cushions
 #import solver/pairs
 #import solver/pulls
 #import $PATCH_TOUCHES
@@ -54,6 +55,20 @@ fn touch_from(pair: Pair, found: vec4f, normal: vec2f, rubbing: Friction) -> Tou
     touch.vertex = pair.vertex;
     touch.source = pair.part;
     touch.gap_share = found.w / inputs.gap;
+    return touch;
+}
+
+// With the `displacement` of its spot in the world.
+fn touch_of_cushion(cushion: Cushion, displacement: vec3f, s: Search) -> Touch {
+    let compression = compression_of(cushion, displacement);
+    let rubbing = friction(displacement - cushion.carried, cushion.normal, cushion.limit, inputs.sticking, is_cautious(s));
+    let gradient = rubbing.gradient - cushion.stiffness * compression * cushion.normal;
+    let hessian = outer(cushion.stiffness * f32(compression > 0.0) * cushion.normal, cushion.normal) + rubbing.hessian;
+    var touch = turned_touch(turn_matrix(conjugate(frame)), gradient, hessian);
+    touch.vertex = cushion.vertices.x;
+    touch.source = cushion.part;
+    touch.corners = cushion.vertices.yz;
+    touch.shares = cushion.weights.yz;
     return touch;
 }
 

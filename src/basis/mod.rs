@@ -1,6 +1,7 @@
-//! The two ways in which methods with a linear basis feed the solver, on either backend.
+//! The stages that methods share, on either backend: a basis that is fixed or moving, and a dent on top of any.
 
 mod compact;
+pub(crate) mod dent;
 pub(crate) mod fixed;
 pub(crate) mod moving;
 

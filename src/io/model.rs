@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const FORMAT: &str = "supple";
 /// The newest format that this release reads. A file has the version in which its kind last changed.
 const NEWEST_VERSION: u32 = 2;
-pub(crate) const MODEL_VERSION: u32 = 1;
+pub(crate) const MODEL_VERSION: u32 = 2;
 pub(crate) const STATE_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,6 +85,15 @@ impl Archive {
             return Err(damaged(format!("`{name}` has the wrong type or shape, or is not finite")));
         }
         Ok(values)
+    }
+
+    /// Adds an error to the metadata, if there was anything to measure.
+    pub(crate) fn note_error(&mut self, key: &str, error: Option<f64>) {
+        self.metadata.extend(error.map(|error| (key.to_owned(), error.to_string())));
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.arrays.contains_key(name)
     }
 
     /// Takes on the arrays of `other`, in place of any of the same name.

@@ -78,6 +78,8 @@ type Plan = fn(&Job) -> Result<Archive>;
 pub(crate) struct Trainer {
     /// Whether its fit needs the feature `neural`.
     pub(crate) is_neural: bool,
+    /// Whether it also learns from pokes at other places than the scene's, unless that names its interactions.
+    pub(crate) pokes_everywhere: bool,
     pub(crate) plan: Option<Plan>,
     /// How many; or why this job cannot be done, before any time is spent.
     pub(crate) samples: fn(&Job) -> Result<usize>,

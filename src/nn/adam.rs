@@ -14,8 +14,6 @@ use crate::scene::Activation;
 use crate::{Error, Result};
 
 const LEARNING_RATE: f64 = 1e-2;
-/// How much the difference within a pair of examples counts.
-const PAIR_WEIGHT: f32 = 8.0;
 const POINTS_PER_SNAPSHOT: usize = 16;
 
 /// A hardware GPU if there is one. A software adapter is many times slower than burn's CPU backend.
@@ -47,7 +45,7 @@ pub(super) fn descend(
                     random.shuffle(&mut order);
                 }
                 let batch = order.split_off(order.len().saturating_sub(recipe.batch));
-                regression_loss(&layers, examples, batch, recipe, random)
+                regression_loss(&layers, examples, &batch, recipe)
             }
             Objective::Reconstruction(snapshots) => {
                 reconstruction_loss(layers.split_at(networks[0].layers.len()), snapshots, recipe, random)
@@ -63,28 +61,13 @@ pub(super) fn descend(
     own.try_for_each(|(layer, linear)| from_burn(linear).map(|fitted| *layer = fitted))
 }
 
-/// The squared error of a `batch`, of which half gives way to pairs if there are any, and that of their differences.
-fn regression_loss(
-    layers: &[Linear],
-    examples: &Examples,
-    mut batch: Vec<usize>,
-    recipe: &Recipe,
-    random: &mut Rng,
-) -> Tensor<1> {
-    let (device, count) =
-        (layers[0].weight.val().device(), if examples.pairs.is_empty() { 0 } else { batch.len() / 4 });
-    for k in 0..count {
-        [batch[k], batch[count + k]] = examples.pairs[random.usize(..examples.pairs.len())];
-    }
-    let take = |all: &Mat<f64>| rows(all, &batch, &device);
+/// The mean squared error of a `batch`.
+fn regression_loss(layers: &[Linear], examples: &Examples, batch: &[usize], recipe: &Recipe) -> Tensor<1> {
+    let device = layers[0].weight.val().device();
+    let take = |all: &Mat<f64>| rows(all, batch, &device);
     let found = forward(layers, recipe.activation, take(&examples.inputs));
     let miss = examples.gains.iter().fold(found, |found, gains| found * take(gains)) - take(&examples.outputs);
-    let mut sum = miss.clone().square().sum();
-    if count > 0 {
-        let differences = miss.clone().narrow(0, 0, count) - miss.narrow(0, count, count);
-        sum = sum + differences.square().sum().mul_scalar(PAIR_WEIGHT);
-    }
-    sum.div_scalar(batch.len() as f32)
+    miss.square().sum().div_scalar(batch.len() as f32)
 }
 
 /// The squared error of a few snapshots, each at some points, through the encoder and the decoder.

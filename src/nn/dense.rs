@@ -16,7 +16,7 @@ pub(crate) struct Layer {
     outputs: u32,
 }
 
-#[derive(Clone, Copy, Debug, ShaderType)]
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct NetworkPlace {
     first: u32,
     end: u32,

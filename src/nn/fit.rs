@@ -20,23 +20,97 @@ pub(crate) fn check_available() -> Result<()> {
 
 /// The network of least squared error. Its outputs keep their proportions, so the larger ones count for more.
 pub(crate) fn fit(examples: Examples, recipe: &Recipe, random: &mut Rng) -> Result<Network> {
-    check_available()?;
-    let Examples { mut inputs, outputs, gains, pairs } = examples;
-    let mean = Col::from_fn(inputs.nrows(), |i| inputs.row(i).sum() / inputs.ncols() as f64);
-    inputs.col_iter_mut().for_each(|mut column| column -= &mean);
-    let (whitening, size) = (whitening(&inputs)?, column_length(&outputs));
-    let gain = gains.as_ref().map_or(1.0, |gains| column_length(gains) / (gains.nrows() as f64).sqrt());
-    let gains = gains.map(|gains| Scale(1.0 / gain) * gains);
-    let scaled = Examples { inputs: &whitening * inputs, outputs: Scale(1.0 / size) * outputs, gains, pairs };
+    let mut regression = Regression::new(examples, recipe, random)?;
+    regression.descend(recipe, random)
+}
 
-    // First units that start nearly linear generalise far better from few examples than steep ones.
-    let steepness = 0.6 / column_length(&scaled.inputs).max(1e-9);
-    let mut networks = [start([mean.nrows(), scaled.outputs.nrows()], recipe.hidden, steepness, recipe, random)];
-    descend(&mut networks, &Objective::Regression(&scaled), recipe, random)?;
-    let [mut network] = networks;
-    network.take_inputs(&whitening, &mean);
-    network.scale_outputs(size / gain);
-    Ok(network)
+/// The same in rounds, each twice as long as the last, for as long as they lower its error on `checks`. The recipe has
+/// the most steps in all. None if no network is worth having: if its outputs are hardly nearer than zeros would be.
+pub(crate) fn fit_checked(
+    examples: Examples,
+    checks: &Examples,
+    recipe: &Recipe,
+    random: &mut Rng,
+) -> Result<Option<Network>> {
+    const ROUNDS: u32 = 4;
+    /// A round must leave less than this share of the error for there to be another, and a network less to be kept.
+    const WORTH_GOING_ON: f64 = 0.97;
+    const WORTH_HAVING: f64 = 0.95;
+
+    if examples.outputs.norm_l2() == 0.0 || checks.outputs.norm_l2() == 0.0 {
+        return Ok(None);
+    }
+    let mut regression = Regression::new(examples, recipe, random)?;
+    let mut best = None;
+    let mut least_error = 1.0;
+    let mut done = 0;
+    for round in 0..ROUNDS {
+        let steps = (recipe.steps << round).div_ceil((1 << ROUNDS) - 1);
+        let progress = |step: usize| (recipe.progress)(done + step);
+        let network = regression.descend(&Recipe { steps, progress: &progress, ..*recipe }, random)?;
+        done += steps;
+
+        let error = checks.error_of(&network);
+        log::debug!("after {done} descents the checks have an error of {error:.4}");
+        let has_gained = error < WORTH_GOING_ON * least_error;
+        if error < least_error {
+            least_error = error;
+            best = Some(network);
+        }
+        if !has_gained {
+            break;
+        }
+    }
+    Ok(best.filter(|_| least_error < WORTH_HAVING))
+}
+
+/// A network that is being fitted, with its examples scaled to suit that.
+struct Regression {
+    network: [Network; 1],
+    scaled: Examples,
+    /// What has scaled the inputs, and the factor that gives the outputs back their size.
+    mean: Col<f64>,
+    whitening: Mat<f64>,
+    output_scale: f64,
+}
+
+impl Regression {
+    fn new(examples: Examples, recipe: &Recipe, random: &mut Rng) -> Result<Self> {
+        check_available()?;
+        let Examples { mut inputs, outputs, gains } = examples;
+        let mean = Col::from_fn(inputs.nrows(), |i| inputs.row(i).sum() / inputs.ncols() as f64);
+        inputs.col_iter_mut().for_each(|mut column| column -= &mean);
+        let whitening = whitening(&inputs)?;
+        let size = column_length(&outputs);
+        let gain = gains.as_ref().map_or(1.0, |gains| column_length(gains) / (gains.nrows() as f64).sqrt());
+        let gains = gains.map(|gains| Scale(1.0 / gain) * gains);
+        let scaled = Examples { inputs: &whitening * inputs, outputs: Scale(1.0 / size) * outputs, gains };
+
+        // First units that start nearly linear generalise far better from few examples than steep ones.
+        let steepness = 0.6 / column_length(&scaled.inputs).max(1e-9);
+        let network = [start([mean.nrows(), scaled.outputs.nrows()], recipe.hidden, steepness, recipe, random)];
+        Ok(Self { network, scaled, mean, whitening, output_scale: size / gain })
+    }
+
+    /// Goes on from its present weights, and returns the network for the examples as they were given.
+    fn descend(&mut self, recipe: &Recipe, random: &mut Rng) -> Result<Network> {
+        descend(&mut self.network, &Objective::Regression(&self.scaled), recipe, random)?;
+        let [mut network] = self.network.clone();
+        network.take_inputs(&self.whitening, &self.mean);
+        network.scale_outputs(self.output_scale);
+        Ok(network)
+    }
+}
+
+impl Examples {
+    /// As a share of the outputs.
+    fn error_of(&self, network: &Network) -> f64 {
+        let found = network.forward_all(self.inputs.as_ref());
+        let gain = |i: usize, j: usize| self.gains.as_ref().map_or(1.0, |gains| gains[(i, j)]);
+        let (rows, columns) = self.outputs.shape();
+        let misses = Mat::from_fn(rows, columns, |i, j| gain(i, j) * found.outputs()[(i, j)] - self.outputs[(i, j)]);
+        misses.norm_l2() / self.outputs.norm_l2()
+    }
 }
 
 /// An encoder from codes to `size` latent numbers, which are zero for zero, and a decoder of the `recipe`'s shape from

@@ -34,6 +34,11 @@ impl Trace {
 }
 
 impl Network {
+    /// With no hidden layer, and no bias.
+    pub(crate) fn linear(weights: Mat<f64>) -> Self {
+        Self { layers: vec![Layer { bias: Col::zeros(weights.nrows()), weights }], activation: Activation::default() }
+    }
+
     /// The network `R f(Rᵀ x₁, Rᵀ x₂, …)`, for inputs that are vectors of `dimension` numbers, and three outputs.
     pub(crate) fn turned(&self, rotation: glam::DMat3, dimension: usize) -> Self {
         let (mut own, numbers, last) = (self.clone(), rotation.to_cols_array(), self.layers.len() - 1);
@@ -90,6 +95,11 @@ impl Network {
         let first = &mut self.layers[0];
         first.weights = &first.weights * matrix;
         first.bias -= &first.weights * mean;
+    }
+
+    /// Makes it take each input as it is, where it took that times its entry of `units`.
+    pub(crate) fn take_scaled_inputs(&mut self, units: &Col<f64>) {
+        self.layers[0].weights = &self.layers[0].weights * units.as_diagonal();
     }
 
     pub(crate) fn scale_outputs(&mut self, factor: f64) {

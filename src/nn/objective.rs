@@ -10,13 +10,11 @@ pub(crate) struct Examples {
     pub(crate) outputs: Mat<f64>,
     /// Factors on the network's outputs, after which they are to equal `outputs`.
     pub(crate) gains: Option<Mat<f64>>,
-    /// Examples whose difference is fitted too.
-    pub(crate) pairs: Vec<[usize; 2]>,
 }
 
 impl Examples {
     pub(crate) fn new(inputs: Mat<f64>, outputs: Mat<f64>) -> Self {
-        Self { inputs, outputs, gains: None, pairs: Vec::new() }
+        Self { inputs, outputs, gains: None }
     }
 }
 

@@ -30,6 +30,11 @@ impl DistanceGrid {
         Self { origin, spacing, counts, samples: (0..counts.element_product()).into_par_iter().map(sample).collect() }
     }
 
+    /// About those of the box around the solid.
+    pub(crate) fn solid_sides(&self) -> DVec3 {
+        self.spacing * (self.counts.as_dvec3() - 2.0 * MARGIN - 1.0)
+    }
+
     /// The distance and its gradient. Beyond the grid it is a lower bound.
     pub(crate) fn distance(&self, p: DVec3) -> (f64, DVec3) {
         let free = (p - self.origin) / self.spacing;

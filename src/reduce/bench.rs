@@ -1,21 +1,23 @@
-//! Static full-order solves with some vertices held, and where to put a collider for them.
+//! Static full-order solves of a body under a [`Restraint`], with a collider or without.
 
 use std::sync::Arc;
 
-use faer::Mat;
 use glam::DVec3;
 
-use super::Job;
+use super::poker::approach;
+use super::{Job, Restraint};
 use crate::Result;
 use crate::gpu::Recorder;
 use crate::physics::{Pose, Primitive, cofactor};
 use crate::scene::{Contact, Integrator};
 use crate::solver::cpu::{CpuStepper, FullOrder};
 use crate::solver::{Budget, Inputs, Problem, Scheme, Stepper};
-use crate::world::{Anchor, AnchorKind, Cell, Part, Rigid, Solid, Track, World};
+use crate::world::{Cell, Part, Rigid, Solid, World};
 
 /// Far below the error of what is learned from it.
 const BUDGET: Budget = Budget { tolerance: 3e-3, iterations: 100 };
+/// The inertia that keeps a body with no held vertex regular, as a share of its [`Solid::frequency_scale`].
+const INERTIA: f64 = 1e-4;
 
 /// The body with no gravity, and at most one collider, with no friction.
 pub(crate) struct Bench {
@@ -23,113 +25,77 @@ pub(crate) struct Bench {
     stepper: CpuStepper<FullOrder>,
     /// Where the collider was in the last solve.
     last: Vec<Pose>,
-    is_in_null_space: bool,
-}
-
-/// What a [`Bench`] does to the body.
-pub(crate) struct Setup<'a> {
-    pub(crate) held: Vec<u32>,
-    /// Fields that the body may not move along.
-    pub(crate) null_space: Option<Mat<f64>>,
-    /// With the radius to give it if it is a sphere, or else zero.
-    pub(crate) collider: Option<(&'a Rigid, f64)>,
-    pub(crate) contact: Contact,
-}
-
-impl Setup<'_> {
-    /// Contact with the stiffness that the job's scene has.
-    pub(crate) fn scene_contact(job: &Job) -> Contact {
-        Contact { stiffness: Some(Problem::new(&job.world, 0).stiffness), ..job.world.contact.clone() }
-    }
 }
 
 impl Bench {
-    pub(crate) fn new(job: &Job, setup: Setup) -> Result<Self> {
-        let Setup { held: mut vertices, null_space, collider, contact } = setup;
-        vertices.sort_unstable();
-        let mut body = Solid { is_held: true, ..job.body().clone() };
-        vertices.iter().for_each(|&v| body.free[v as usize] = false);
-        body.touchable.retain(|v| vertices.binary_search(v).is_err());
-        let (kind, track) = (AnchorKind::Pin { movable: true }, Track::still(body.centre));
-        body.anchors = vec![Anchor {
-            name: String::new(),
-            kind,
-            vertices,
-            centre: body.centre,
-            track,
-            parent: None,
-            pivot: DVec3::ZERO,
-        }];
-
-        let smooth = |part: &Part, size: f64| {
+    /// `collider` is the index of one in the job's first scene, with the radius to give it if it is a sphere.
+    pub(crate) fn world(job: &Job, collider: Option<(usize, Option<f64>)>) -> World {
+        let smooth = |part: &Part, radius: Option<f64>| {
             let mut part = Part { friction: 0.0, ..part.clone() };
-            if size > 0.0 {
-                part.shape.primitive = Primitive::Capsule { radius: size, half_length: 0.0 };
+            if let Some(radius) = radius {
+                part.shape.primitive = Primitive::Capsule { radius, half_length: 0.0 };
             }
             part
         };
-        let collider = collider.map(|(own, size)| Rigid {
-            parts: own.parts.iter().map(|part| smooth(part, size)).collect(),
-            ..own.clone()
+        let collider = collider.map(|(index, radius)| {
+            let collider = &job.source(0).colliders[index];
+            Rigid { parts: collider.parts.iter().map(|part| smooth(part, radius)).collect(), ..collider.clone() }
         });
-        let mut world =
-            World { bodies: vec![Arc::new(body)], colliders: Vec::from_iter(collider), contact, ..job.world.clone() };
-        (world.integrator, world.gravity, world.fields) = (Integrator::Static, DVec3::ZERO, Vec::new());
-        let (problem, is_in_null_space) = (Problem::new(&world, 0), null_space.is_some());
-        let full_order = FullOrder::new(&problem.body).within_null_space(null_space.filter(|basis| basis.ncols() > 0));
-        Ok(Self { stepper: CpuStepper::new(&problem, full_order, BUDGET)?, world, last: Vec::new(), is_in_null_space })
+        World {
+            colliders: Vec::from_iter(collider),
+            contact: Contact { stiffness: Some(Problem::new(&job.world, 0).stiffness), ..job.world.contact.clone() },
+            integrator: Integrator::Static,
+            gravity: DVec3::ZERO,
+            fields: Vec::new(),
+            ..job.world.clone()
+        }
+    }
+
+    /// `world` is a [`Bench::world`].
+    pub(crate) fn new(world: &World, restraint: &Restraint) -> Result<Self> {
+        let world = World { bodies: vec![Arc::new(restraint.pinned(&world.bodies[0]))], ..world.clone() };
+
+        // The restraint keeps the factor regular, so contact can be condensed on it as in a step with inertia.
+        let problem = Problem { is_static: false, ..Problem::new(&world, 0) };
+        let full_order = FullOrder::new(&problem.body).within_null_space(restraint.constraining_forces());
+        Ok(Self { stepper: CpuStepper::new(&problem, full_order, Budget { tolerance: crate::basis::dent::tune("TOL", BUDGET.tolerance), iterations: crate::basis::dent::tune("ITS", 100.0) as usize })?, world, last: Vec::new() })
     }
 
     pub(crate) fn body(&self) -> &Arc<Solid> {
         &self.world.bodies[0]
     }
 
-    /// Steps in a null space never leave it, so they must start from the `displacements` that it is to go through.
-    pub(crate) fn restart(&mut self, displacements: &[DVec3]) {
-        if self.is_in_null_space {
-            self.stepper.put_at(displacements);
-        }
+    /// Puts the body at `displacements`, which later solves keep to as far as the restraint goes, and the collider at `pose`.
+    pub(crate) fn restart(&mut self, displacements: &[DVec3], pose: Option<Pose>) {
+        self.stepper.put_at(displacements);
+        let out_of_reach = Pose::at((self.body().centre + 1e3 * self.body().diagonal * DVec3::Y).into());
+        self.last = vec![pose.unwrap_or(out_of_reach); self.world.colliders.len()];
     }
 
-    /// The equilibrium with the held vertices where `linear` has them, unless the solve fails. With no `collider` that is out
-    /// of reach. It goes to its pose from the last one if it `slides`, and else is just there.
-    pub(crate) fn solve(
-        &mut self,
-        linear: &[DVec3],
-        collider: Option<Pose>,
-        slides: bool,
-    ) -> Result<Option<Vec<DVec3>>> {
-        let (body, mut controls) = (&self.world.bodies[0], [0.0; 2].map(|time| self.world.controls(time)));
-        let pose = collider.unwrap_or(Pose::at((body.centre + 1e3 * body.diagonal * DVec3::Y).into()));
-        let now = vec![pose; self.world.colliders.len()];
-        (controls[0].colliders, controls[1].colliders) =
-            (if slides { self.last.clone() } else { now.clone() }, now.clone());
-        let mut inputs = Inputs::new(&self.world, 0, Scheme::default(), controls.each_ref());
-        inputs.driven = body.anchors[0].vertices.iter().map(|&v| linear[v as usize]).collect();
+    /// The equilibrium after the collider has gone to `pose`, if it has one. None if the solve fails.
+    pub(crate) fn solve(&mut self, pose: Option<Pose>) -> Result<Option<Vec<DVec3>>> {
+        let mut controls = [0.0; 2].map(|time| self.world.controls(time));
+        controls[0].colliders = self.last.clone();
+        self.last.iter_mut().for_each(|last| *last = pose.unwrap_or(*last));
+        controls[1].colliders = self.last.clone();
+
+        let scheme = Scheme { inertia: INERTIA * self.body().frequency_scale(), ..Scheme::default() };
+        let mut inputs = Inputs::new(&self.world, 0, scheme, controls.each_ref());
+        let start = self.stepper.displacements()?;
+        inputs.driven = self.body().anchors[0].vertices.iter().map(|&vertex| start[vertex as usize]).collect();
+
         let before = self.stepper.status()?;
+        let began = std::time::Instant::now();
         self.stepper.step(&inputs, &mut Recorder::default())?;
         let after = self.stepper.status()?;
-        self.last = now;
-        (after.unconverged == before.unconverged && !after.non_finite).then(|| self.stepper.displacements()).transpose()
+        log::debug!("BENCH {} {} {} {} {}", pose.is_some(), after.iterations - before.iterations, began.elapsed().as_millis(), after.unconverged - before.unconverged, after.blocked - before.blocked);
+        let has_failed = after.unconverged > before.unconverged || after.blocked > before.blocked || after.non_finite;
+        (!has_failed).then(|| self.stepper.displacements()).transpose()
     }
 
-    /// The pose in which the collider just touches the body at displacements `u`, coming to `goal` against `away`.
-    pub(crate) fn approach(&self, u: &[DVec3], goal: Pose, away: DVec3) -> Option<Pose> {
-        let (body, parts) = (self.body(), &self.world.colliders[0].parts);
-        let mut pose = Pose { position: goal.position + 2.0 * body.diagonal * away, ..goal };
-        for _ in 0..60 {
-            let distance =
-                |part: &Part, v: usize| part.shape.distance(pose.holding(part.pose).to_local(body.rest(v) + u[v])).0;
-            let nearest = parts
-                .iter()
-                .flat_map(|part| body.touchable.iter().map(move |&v| distance(part, v as usize)))
-                .fold(f64::MAX, f64::min);
-            if nearest < 0.02 * body.cell_size() {
-                return Some(pose);
-            }
-            pose.position -= nearest * away;
-        }
-        None
+    /// The pose in which the collider just touches the body, as it comes to `goal` from the direction `away`.
+    pub(crate) fn approach(&self, displacements: &[DVec3], goal: Pose, away: DVec3) -> Option<Pose> {
+        approach(&self.world.colliders[0], goal, away, self.body(), displacements)
     }
 }
 

@@ -64,7 +64,7 @@ pub(crate) struct ForceFit {
 
 impl ForceFit {
     /// `states` are coordinates in `basis` that runs have reached; the first `free` coordinates are not held.
-    pub(super) fn new(
+    pub(crate) fn new(
         body: &Solid,
         basis: &Mat<f64>,
         free: usize,
@@ -129,7 +129,7 @@ impl ForceFit {
 
 /// The reduced forces of a unit volume of each of `cells` in `count` poses about the `states`, and their sum over the
 /// body. Each pose has a row for each free coordinate, and counts alike.
-pub(crate) fn force_rows(
+fn force_rows(
     body: &Solid,
     (basis, free): (&Mat<f64>, usize),
     states: &[Vec<f64>],

@@ -6,11 +6,14 @@ use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::vectors;
+use super::{Restraint, vectors};
 use crate::physics::{Elastic, Law, laws};
-use crate::solver::cpu::SparseHessian;
+use crate::solver::cpu::{Constraint, SparseHessian};
 use crate::world::{Cell, Solid};
 use crate::{Error, Result};
+
+/// See [`Elasticity::shift`], as a share of [`Solid::frequency_scale`].
+pub(super) const SHIFT: f64 = 1e-5;
 
 /// Adds the gradient `Σ V P ∇N` of the energy whose stress in each cell is `stress`.
 pub(crate) fn elastic_gradient(body: &Solid, stress: impl Fn(&Cell) -> DMat3, out: &mut [DVec3]) {
@@ -36,7 +39,7 @@ pub(super) fn gradients(body: &Solid, fields: &Mat<f64>, law: Option<Law>) -> Ma
 }
 
 /// `K x` with the stiffness at rest, pins and all.
-pub(super) fn times_stiffness(body: &Solid, fields: &Mat<f64>) -> Mat<f64> {
+pub(crate) fn times_stiffness(body: &Solid, fields: &Mat<f64>) -> Mat<f64> {
     gradients(body, fields, Some(Law::Linear))
 }
 
@@ -46,6 +49,7 @@ pub(crate) struct Elasticity {
     /// Far below any `ω²` of the body, and enough for one that can move rigidly.
     pub(super) shift: f64,
     hessian: SparseHessian,
+    constraint: Option<Constraint>,
 }
 
 impl Elasticity {
@@ -59,17 +63,30 @@ impl Elasticity {
             laws::tangent(&cell.material, cell.gradient(|v| u[v]), body.dimension()).0.projected().scaled(cell.volume)
         };
         let mut hessian = SparseHessian::new(body);
-        let shift = 1e-5 * body.frequency_scale();
+        let shift = SHIFT * body.frequency_scale();
         hessian.set_stiffness(&body.cells.iter().map(tangent).collect::<Vec<_>>());
         if !hessian.factor(shift, &[]) {
             return Err(Error::Solve(format!("{}: its stiffness is not definite", body.name)));
         }
-        Ok(Self { body: body.clone(), shift, hessian })
+        Ok(Self { body: body.clone(), shift, hessian, constraint: None })
+    }
+
+    /// At rest, for displacements that keep to a `restraint`.
+    pub(crate) fn restrained(body: &Solid, restraint: &Restraint) -> Result<Self> {
+        let mut elasticity = Self::new(&Arc::new(restraint.pinned(body)))?;
+        elasticity.constraint = restraint.constraining_forces().map(Constraint::new);
+        if !elasticity.constraint.iter_mut().all(|constraint| constraint.factor(&mut elasticity.hessian)) {
+            return Err(Error::Solve(format!("{}: its mesh is too coarse for so many handles or modes", body.name)));
+        }
+        Ok(elasticity)
     }
 
     /// The displacements under `forces`, with the pins at rest.
     pub(crate) fn solve(&mut self, mut forces: Mat<f64>) -> Mat<f64> {
         self.hessian.solve(forces.as_mut());
+        if let Some(constraint) = &self.constraint {
+            constraint.project(forces.as_mut());
+        }
         forces
     }
 

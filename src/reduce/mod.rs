@@ -9,32 +9,37 @@ mod cubature;
 mod elasticity;
 mod fit;
 
+mod geodesics;
 mod job;
 mod modal;
 mod modes;
 mod nnls;
+mod pads;
 mod pca;
+mod poker;
+mod restraint;
 mod runs;
-mod scatter;
 mod skinning;
 mod variation;
 
 pub(crate) use basis::{
     Frame, diagonalized, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace,
 };
-pub(crate) use bench::{Bench, Setup, outward_normal};
-pub(crate) use cubature::{ForceFit, force_rows, sample_cells};
-pub(crate) use elasticity::{Elasticity, elastic_gradient};
+pub(crate) use bench::{Bench, outward_normal};
+pub(crate) use cubature::{ForceFit, sample_cells};
+pub(crate) use elasticity::{Elasticity, elastic_gradient, times_stiffness};
 pub(crate) use fit::{CHECKS, fit_subspace};
 
 pub use job::Progress;
 pub(crate) use job::{Job, Learned};
 pub(crate) use modal::modal_fields;
 pub(crate) use modes::Modes;
-pub(crate) use nnls::sparse_nnls;
+pub(crate) use pads::PadLayout;
+pub(crate) use poker::{Poker, poked_everywhere, within_reach};
+pub(crate) use restraint::Restraint;
 pub(crate) use pca::{Components, principal_components};
 pub(crate) use runs::{Run, sample_run};
-pub(crate) use scatter::{Geodesics, furthest_first};
+pub(crate) use geodesics::Geodesics;
 pub(crate) use skinning::{find_skinning, load_skinning};
 pub(crate) use variation::{random_direction, vary};
 

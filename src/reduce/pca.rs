@@ -37,15 +37,10 @@ impl Components {
         Ok(Self { fields: snapshots * shares, weights })
     }
 
-    /// One matrix that takes each of `groups` of fields, which correspond, to the `count` that best span it.
-    pub(crate) fn shared_mix(body: &Solid, groups: &[Mat<f64>], count: usize) -> Result<Mat<f64>> {
-        let size = groups[0].ncols();
-        let sum = |times: &dyn Fn(&Mat<f64>) -> Mat<f64>| {
-            let gram = groups.iter().fold(Mat::<f64>::zeros(size, size), |sum, own| sum + own.transpose() * times(own));
-            Scale(1.0 / gram.diagonal().column_vector().sum().max(1e-200)) * gram
-        };
-        let vectors = eigen(&(sum(&|own| times_mass(body, own.as_ref())) + sum(&|own| times_stiffness(body, own))))?.1;
-        Ok(Mat::from_fn(size, count, |i, j| vectors[(i, size - 1 - j)]))
+    /// With fields of zeros, up to a whole number of fours.
+    pub(crate) fn padded(mut self) -> Self {
+        self.fields.resize_with(self.fields.nrows(), self.fields.ncols().next_multiple_of(4).max(4), |_, _| 0.0);
+        self
     }
 
     /// The fields whose products with any field give its nearest coordinates.

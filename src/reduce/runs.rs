@@ -1,5 +1,7 @@
 //! Runs of one body on the CPU, kept as a few dozen frames.
 
+use rayon::prelude::*;
+
 use super::{Job, vary};
 use crate::gpu::Recorder;
 use crate::io::Archive;
@@ -21,11 +23,11 @@ pub(crate) struct Run {
     pub(crate) coordinates: Vec<Vec<f64>>,
 }
 
-/// The full-order run of variation `index` of the job's scene, as a sample.
+/// The full-order run of variation `index` of the job's scene, as a sample. That of a generated scene may have no frame.
 pub(crate) fn sample_run(job: &Job, index: usize) -> Result<Archive> {
     let world = vary(job, index);
     let run = Run::within(&world, FullOrder::new(&world.bodies[0]), |problem| problem.budget(TOLERANCE))?;
-    if run.frames.is_empty() {
+    if run.frames.is_empty() && !job.source(index).is_generated {
         return Err(Error::Solve(format!("{}: the first step of a training run failed", job.body().name)));
     }
     let mut archive = Archive::default();
@@ -46,11 +48,36 @@ impl Run {
         Self::within(world, kinematics, |problem| problem.reduced_budget(REDUCED_TOLERANCE))
     }
 
-    /// It ends early if the body is crushed or its state is not finite.
     fn within(world: &World, kinematics: impl Kinematics, budget: fn(&Problem) -> Budget) -> Result<Self> {
         let problem = Problem::new(world, 0);
         let mut stepper = CpuStepper::new(&problem, kinematics, budget(&problem))?;
-        let (mut run, mut before) = (Self::default(), world.controls(0.0));
+        Self::record(world, &mut stepper, |stepper| stepper.position().to_vec())
+    }
+
+    /// Runs the one body of `world` by any stepper on the CPU. It has no coordinates.
+    pub(crate) fn of(world: &World, stepper: &mut dyn Stepper) -> Result<Self> {
+        Self::record(world, stepper, |_| Vec::new())
+    }
+
+    /// The error of whole runs by the steppers that `start` makes. `truths` are those of the first variations.
+    pub(crate) fn held_out_error(
+        job: &Job,
+        truths: &[Self],
+        start: impl Fn(&Problem) -> Result<Box<dyn Stepper>> + Sync,
+    ) -> Result<f64> {
+        job.report("measuring the held-out error", 0, 1);
+        let run = |index: usize| {
+            let world = vary(job, index);
+            Self::of(&world, &mut *start(&Problem::new(&world, 0))?)
+        };
+        let runs = (0..truths.len()).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
+        Ok(Self::error(runs.iter().zip(truths)))
+    }
+
+    /// It ends early if the body is crushed or its state is not finite.
+    fn record<S: Stepper + ?Sized>(world: &World, stepper: &mut S, coordinates: fn(&S) -> Vec<f64>) -> Result<Self> {
+        let mut run = Self::default();
+        let mut before = world.controls(0.0);
         let steps = if world.integrator == Integrator::Static { 1 } else { world.steps };
         for step in 0..steps {
             let (scheme, times) = world.stages(step);
@@ -63,19 +90,12 @@ impl Run {
                 }
                 if (step + 1) % steps.div_ceil(MOST_FRAMES) == 0 {
                     run.frames.push(stepper.displacements()?.iter().flat_map(|u| u.as_vec3().to_array()).collect());
-                    run.coordinates.push(stepper.position().to_vec());
+                    run.coordinates.push(coordinates(stepper));
                 }
                 before = after;
             }
         }
         Ok(run)
-    }
-
-    /// The time of a frame, in a run of `world`.
-    pub(crate) fn time(world: &World, frame: usize) -> f64 {
-        let stages = world.stages(0).1;
-        let stride = world.steps.div_ceil(MOST_FRAMES);
-        if world.integrator == Integrator::Static { stages[frame] } else { ((frame + 1) * stride) as f64 * world.dt }
     }
 
     /// `‖x − x_truth‖ / ‖x_truth − x_rest‖` over pairs of a run and its truth.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::Model;
 use crate::io::{self, Archive, MODEL_VERSION};
 use crate::methods::{self, Method};
-use crate::reduce::{Job, Progress};
+use crate::reduce::{Job, Progress, poked_everywhere};
 use crate::scene::{Integrator, Training};
 use crate::world::{Solid, World};
 use crate::{Error, Result, Scene};
@@ -60,8 +60,12 @@ impl<'a> Trainer<'a> {
             Ok(for_training(&other, other.bodies.iter().position(is_same).ok_or_else(different)?))
         };
         let interactions = settings.interactions.iter().map(interaction).collect::<Result<_>>();
-        let interactions = interactions.map_err(|error| error.at("train.interactions"))?;
-        Ok(Self { world: for_training(world, body), interactions, settings, method, samples: None, progress: &|_| () })
+        let mut interactions: Vec<World> = interactions.map_err(|error| error.at("train.interactions"))?;
+        let world = for_training(world, body);
+        if interactions.is_empty() && method.trainer.as_ref().is_some_and(|steps| steps.pokes_everywhere) {
+            interactions = poked_everywhere(&world, settings)?;
+        }
+        Ok(Self { world, interactions, settings, method, samples: None, progress: &|_| () })
     }
 
     /// Keeps each finished sample in `folder`, and takes those that are already there.

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::Scheme;
+use super::cpu::Cushion;
 use crate::physics::Pose;
 use crate::world::{Controls, Field, Solid, World};
 
@@ -31,6 +32,8 @@ pub(crate) struct Inputs {
     pub(crate) pulls: Vec<Pull>,
     /// The displacement after the step of each vertex of a movable pin, in the order of [`driven_vertices`].
     pub(crate) driven: Vec<DVec3>,
+    /// Between the surface and the parts that are [cushioned](super::Problem::cushioned). On the GPU a kernel writes them.
+    pub(crate) cushions: Vec<Cushion>,
 }
 
 impl Inputs {
@@ -72,6 +75,7 @@ impl Inputs {
             parts: poses.collect(),
             pulls,
             driven,
+            cushions: Vec::new(),
         }
     }
 }

@@ -102,6 +102,16 @@ impl Outline {
         Self { features, elements, vertices, inners: inners_of(body), depth, shallow_depth, longest_edge }
     }
 
+    /// With no features for the parts that are `left_out`, and only the elements that the others meet.
+    pub(crate) fn without(&self, left_out: &[bool]) -> Self {
+        let kept = |(features, &is_left_out): (&Option<Arc<Features>>, &bool)| features.clone().filter(|_| !is_left_out);
+        let features: Vec<_> = self.features.iter().zip(left_out).map(kept).collect();
+        let is_met = |element: &Element| features.iter().flatten().any(|features| features.meets(element.kind));
+        let elements: Vec<Element> = self.elements.iter().copied().filter(is_met).collect();
+        let vertices = if elements.is_empty() { Vec::new() } else { self.vertices.clone() };
+        Self { features, elements, vertices, inners: self.inners.clone(), ..*self }
+    }
+
     /// Takes in that of one more body among the same parts, whose vertices are numbered from `first` on.
     pub(crate) fn append(&mut self, other: &Self, first: u32) {
         let size = |features: &Option<Arc<Features>>| features.as_ref().map(|features| features.branches.len());

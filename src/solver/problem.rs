@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Scheme;
+use super::cpu::MOST_CUSHIONS;
 use super::outline::{Bulge, Outline};
 use crate::scene::{self, ContactModel, Integrator};
 use crate::world::{Part, Solid, World};
@@ -16,6 +17,8 @@ pub(crate) struct Problem {
     pub(crate) parts: Vec<Part>,
     /// The collider that each part belongs to.
     pub(crate) owners: Vec<usize>,
+    /// For each part, whether the body meets it only through the [cushions](super::Inputs::cushions) of each step.
+    pub(crate) cushioned: Vec<bool>,
     /// What of the surface, besides its vertices, meets the parts.
     pub(crate) outline: Arc<Outline>,
     pub(crate) model: ContactModel,
@@ -74,6 +77,7 @@ impl Problem {
         let parts: Vec<Part> = world.parts().map(|(_, part)| part.clone()).collect();
         Self {
             outline: Arc::new(Outline::new(&body, &parts, model, gap, Bulge::Forbidden)),
+            cushioned: vec![false; parts.len()],
             parts,
             owners: world.parts().map(|(collider, _)| collider).collect(),
             model,
@@ -98,6 +102,16 @@ impl Problem {
         Self { outline: Arc::new(Outline::new(&self.body, &self.parts, self.model, self.gap, bulge)), ..self }
     }
 
+    /// With these parts `cushioned`. The surface's edges and faces no longer meet them.
+    pub(crate) fn with_cushions(&self, cushioned: Vec<bool>) -> Self {
+        let outline = if cushioned.contains(&false) {
+            self.outline.without(&cushioned)
+        } else {
+            Outline { features: vec![None; cushioned.len()], ..Outline::default() }
+        };
+        Self { cushioned, outline: Arc::new(outline), ..self.clone() }
+    }
+
     /// The scene's budget, or else `tolerance` and as many iterations as the kind of step tends to need.
     pub(crate) fn budget(&self, tolerance: f64) -> Budget {
         let usual = if self.is_static {
@@ -117,7 +131,7 @@ impl Problem {
     pub(crate) fn reduced_budget(&self, tolerance: f64) -> Budget {
         let usual = if self.is_static {
             300
-        } else if self.has_contact() {
+        } else if self.has_contact() || self.has_cushions() {
             60
         } else {
             30
@@ -125,8 +139,17 @@ impl Problem {
         Budget { iterations: self.settings.iterations.unwrap_or(usual), ..self.budget(tolerance) }
     }
 
+    /// Whether the solver has to find pairs of the surface and the parts.
     pub(crate) fn has_contact(&self) -> bool {
-        !self.parts.is_empty() && !self.body.touchable.is_empty()
+        self.cushioned.contains(&false) && !self.body.touchable.is_empty()
+    }
+
+    pub(crate) fn has_cushions(&self) -> bool {
+        self.cushioned.contains(&true)
+    }
+
+    pub(crate) fn most_cushions(&self) -> usize {
+        if self.has_cushions() { MOST_CUSHIONS } else { 0 }
     }
 
     /// Whether the body can fall on its colliders or rub on them, which takes Newton's method many more iterations.

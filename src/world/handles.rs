@@ -15,6 +15,8 @@ pub(crate) struct HandleChoice {
     /// How many points are still to be placed.
     pub(crate) spread: usize,
     pub(crate) skinning: bool,
+    /// Whether the scene says anything about them.
+    pub(crate) is_chosen: bool,
     /// The vertices that a training may poke, if not all.
     pub(crate) reach: Option<Vec<u32>>,
 }
@@ -61,6 +63,7 @@ impl HandleChoice {
             points: points.map_err(|error| error.at("handles"))?.concat(),
             spread,
             skinning: body.handles.skinning,
+            is_chosen: body.handles.points.is_some() || !body.handles.frames.is_empty() || body.handles.skinning,
             reach: reach
                 .map(|reach| select(scene, &reach, mesh, masses))
                 .transpose()

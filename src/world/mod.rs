@@ -6,6 +6,7 @@ mod controls;
 mod crowd;
 mod handles;
 mod materials;
+mod part_size;
 mod solid;
 mod space;
 mod start;
@@ -15,6 +16,7 @@ pub(crate) use anchor::{Anchor, AnchorKind, AnchorState};
 pub(crate) use collider::{Part, Rigid};
 pub(crate) use controls::{Controls, Drag, Field};
 pub(crate) use handles::HandleChoice;
+pub(crate) use part_size::PartSize;
 pub(crate) use solid::{Cell, Solid};
 pub(crate) use track::{Sample, Track};
 
@@ -42,6 +44,8 @@ pub(crate) struct World {
     pub(crate) offsets: Vec<Vec<DVec3>>,
     pub(crate) contact: scene::Contact,
     pub(crate) solver: scene::Solver,
+    /// Whether a training has made it up, so that its failure is not the user's to mend.
+    pub(crate) is_generated: bool,
 }
 
 impl World {
@@ -69,6 +73,7 @@ impl World {
             bodies,
             contact: scene.contact.clone(),
             solver: scene.solver.clone(),
+            is_generated: false,
         };
         for (i, (body, offsets)) in world.bodies.iter().zip(&world.offsets).enumerate() {
             let check = |(k, &offset)| world.check_start(body, offset).map_err(|error| error.at(world.name(i, k)));

@@ -1,96 +1,102 @@
-// Runs the field's network, u = T f(T⁻¹ x̃, W T⁻¹ q): with its slopes at the sites before a solve, or without them at
-// the other vertices after it. A team takes each vertex and partner.
+// Adds the learned field to the far part of a dent. A team takes each vertex; see `Scales::view` for what it sees.
 
-#import $CORRECTION
 #import $TEAM
-#import methods/contact_field/dents
-#import methods/handles/skin
+#import basis/dent/loads
+#import lib/algebra
 #import nn/point
 
+struct FieldVertex {
+    // From the body's centre.
+    rest: vec3f,
+    // See `Surroundings`.
+    room: f32,
+    normal: vec3f,
+}
+
+// The loads around a vertex, with lengths as shares of the range.
+struct Neighbourhood {
+    // Their strength under the narrow, the middle and the wide kernel, and under the fading alone.
+    sums: vec4f,
+    // Means under the narrow kernel.
+    near_arm: vec3f,
+    depth: f32,
+    // Means under the middle one.
+    arm: vec3f,
+    squared_arm: f32,
+    push: vec3f,
+}
+
+const WIDTHS = vec3f(NARROW_WIDTH, MIDDLE_WIDTH, WIDE_WIDTH);
+
+@records field_vertices: FieldVertex;
 @table field_weights;
-@records posed_slots: PosedSlot;
-@bind var<storage> state: AffineState;
-@bind var<storage> is_linearized: u32;
-@records(write) dents: Dent;
-@records(write) dent_slopes: mat3x3f;
+@records far_dents: vec3f;
+@records(write) rest_dents: vec3f;
 
-// The share of its range within which the field is whole.
-const WHOLE = 0.6;
-const IN_SPACE = vec3f(1.0, 1.0, f32(DIMENSION == 3u));
+var<private> field_inputs: array<vec4f, 4>;
 
-// The vertex that the network is at, its x̃, and the partner.
-var<private> dented_vertex: u32;
-var<private> undented_position: vec3f;
-var<private> partner_origin: vec3f;
-var<private> partner_axes: mat3x3f;
-
-// A column that is a position is measured from the point.
 fn point_input(quad: u32) -> vec4f {
-    let column = max(quad, 1u) - 1u;
-    let posed = posed_columns(column);
-    let weighted = column_weight(dented_vertex, column) * (posed.vector - posed.is_position * undented_position);
-    return vec4f(select(weighted, undented_position - partner_origin, quad == 0u) * partner_axes, 0.0);
+    return field_inputs[quad];
 }
 
 fn point_weight(i: u32) -> vec4f {
     return field_weights(i);
 }
 
-// What is left of the field at `distance`, and its derivative.
-fn falloff(distance: f32) -> vec2f {
-    let width = (1.0 - WHOLE) * FIELD_RANGE;
-    let t = saturate((FIELD_RANGE - distance) / width);
-    return vec2f(t * t * (3.0 - 2.0 * t), -6.0 * t * (1.0 - t) / width);
+fn neighbourhood_of(rest: vec3f) -> Neighbourhood {
+    var found = Neighbourhood();
+    let count = load_counts(0u);
+    for (var i = 0u; i < count; i++) {
+        let load = loads(i);
+        let pad = pads(load.pad);
+        let from_source = (rest - pad.rest) / FIELD_RANGE;
+        let square = dot(from_source, from_source);
+        let nearness = max(1.0 - square, 0.0);
+        let faded = abs(load.pressure) * FIELD_COMPLIANCE * nearness * nearness;
+        let widened = 1.0 + square / (WIDTHS * WIDTHS);
+        let weights = faded / (widened * widened);
+
+        found.sums += vec4f(weights, faded);
+        found.near_arm += weights.x * from_source;
+        found.depth += weights.x * load.depth / FIELD_RANGE;
+        found.arm += weights.y * from_source;
+        found.squared_arm += weights.y * square;
+        found.push -= weights.y * pad.normal;
+    }
+    let shares = 1.0 / max(found.sums.xy, vec2f(TINY));
+    return Neighbourhood(found.sums, found.near_arm * shares.x, found.depth * shares.x, found.arm * shares.y, found.squared_arm * shares.y, found.push * shares.y);
 }
 
-// After `point_forward`. `by_falloff` is what the falloff adds to the derivative by the arm.
-fn store_slopes(site: u32, partner: u32, gain: f32, by_falloff: mat3x3f, is_stored: bool) {
-    point_backward();
-    for (var input = team_rank(); input < select(0u, POINT_INPUTS, is_stored); input += TEAM) {
-        let gradients = point_slopes(input);
-        let seen = mat3x3f(gradients[0].xyz, gradients[1].xyz, gradients[2].xyz * IN_SPACE.z);
-        let slope = partner_axes * transpose(partner_axes * seen) * gain;
-        set_dent_slopes(slope_place(site, partner, input), slope + by_falloff * f32(input == 0u));
-    }
+// Sets the network's inputs, and returns what a unit of each of its two outputs moves the vertex by.
+fn look(near: Neighbourhood, vertex: FieldVertex, far: vec3f) -> mat2x3f {
+    let total = near.sums.w;
+    let along = near.push / (length(near.push) + LEAST_PUSH);
+    let across = near.arm - dot(near.arm, near.push) * near.push / max(dot(near.push, near.push), 1e-12);
+    let relative = 1.0 / (total + USUAL_STRENGTH);
+    field_inputs[0] = vec4f(near.sums.xyz / total, total * relative);
+    field_inputs[1] = vec4f(dot(near.arm, along), dot(across, across), dot(near.near_arm, along), dot(near.near_arm, across));
+    field_inputs[2] = vec4f(near.squared_arm, length(near.push), near.depth * relative, dot(far, along) * relative);
+    field_inputs[3] = vec4f(dot(far, across) * relative, dot(vertex.normal, along), dot(vertex.normal, across), vertex.room);
+    return mat2x3f(along, 2.0 * across) * (FIELD_RANGE * total);
 }
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    let has_slopes = is_linearized != 0u;
-    if has_slopes && state.progress.order == NO_SOLVE {
-        return;
-    }
     join_team(lane);
-    copy_columns();
-    prepare_correction();
 
-    // Teams past the last item go through the motions of that one, since they share the barriers.
-    let first_item = select(SITES, 0u, has_slopes);
-    let items = select(counts.vertices - SITES, SITES + 1u, has_slopes);
+    // Teams past the last vertex go through the motions of that one, since they share the barriers.
     let job = group.x * (LANES / TEAM) + lane / TEAM;
-    let is_real = job < items * PARTNERS;
-    let item = first_item + job % items;
-    let partner = min(job / items, PARTNERS - 1u);
+    let index = min(job, VERTICES - 1u);
+    let vertex = field_vertices(index);
+    var dent = far_dents(index);
 
-    dented_vertex = vertex_at(item, has_slopes);
-    let vertex = rig_vertices(dented_vertex);
-    undented_position = vertex.rest + skinned(dented_vertex) + correction(dented_vertex);
-    let position_slot = posed_slots(SLOTS + 2u * partner);
-    partner_origin = position_slot.pose.xyz;
-    partner_axes = turn_matrix(posed_slots(SLOTS + 2u * partner + 1u).pose);
-
-    let arm = undented_position - partner_origin;
-    let fading = falloff(length(arm)) * position_slot.strength * vertex.freedom;
-    let is_reached = is_real && fading.x > 0.0;
-    var displacement = vec3f(0.0);
+    let near = neighbourhood_of(vertex.rest);
+    let is_reached = near.sums.w >= LEAST_STRENGTH && vertex.room > 0.0;
     for (var left = u32(any_team(is_reached)); left > 0u; left--) {
-        let whole = partner_axes * (point_forward() * IN_SPACE);
-        displacement = fading.x * whole;
-        for (var again = u32(has_slopes); again > 0u; again--) {
-            store_slopes(item, partner, fading.x, outer(fading.y * whole, unit_or(arm, vec3f(0.0))), is_reached);
-        }
+        let axes = look(near, vertex, dent / FIELD_RANGE);
+        dent += select(vec3f(0.0), axes * point_forward().xy, is_reached);
     }
-    if is_real && team_rank() == 0u {
-        set_dents(item * PARTNERS + partner, Dent(displacement, u32(is_reached)));
+    if job == index && team_rank() == 0u {
+        set_rest_dents(index, dent);
     }
 }

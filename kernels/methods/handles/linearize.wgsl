@@ -1,6 +1,7 @@
 // Writes the solver's basis at the sites: the map's Jacobian, and the held group. One item per site and group.
 
 #import $CORRECTION
+#import $CUSHIONS
 #import $DENT
 #import lib/items
 #import methods/handles/skin
@@ -10,8 +11,11 @@
 @bind var<storage> histories: array<mat4x3f>;
 @records(write) basis: mat3x4f;
 
-// With the vertex that is dragged.
-const ALL_SITES = SITES + 1u;
+// The vertex that is dragged and the corners of the cushions are sites too, for this step.
+fn vertex_of_site(site: u32) -> u32 {
+    let corner = max(site, SITES + 1u) - SITES - 1u;
+    return select(vertex_at(min(site, SITES), true), cushions(corner / 3u).vertices[corner % 3u], site > SITES);
+}
 
 fn held_rows(site: u32, vertex: u32) -> mat3x4f {
     let last = displacements[vertex].xyz;
@@ -28,22 +32,23 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     }
     copy_columns();
     prepare_correction();
-    let run = item_run(group, lane, ALL_SITES * QUADS);
+    let sites = SITES + 1u + 3u * cushion_count();
+    let run = item_run(group, lane, sites * QUADS);
 
     // The free groups. A pinned vertex only jumps.
     var item = run.x;
-    for (; item < min(run.y, ALL_SITES * FREE_QUADS); item += LANES) {
-        let site = item % ALL_SITES;
-        let quad = item / ALL_SITES;
-        let vertex = vertex_at(site, true);
+    for (; item < min(run.y, sites * FREE_QUADS); item += LANES) {
+        let site = item % sites;
+        let quad = item / sites;
+        let vertex = vertex_of_site(site);
         let undented = skinned_rows(vertex, quad) + correction_rows(vertex, quad);
         let rows = undented + dent_rows(site, vertex, quad, undented);
         set_basis(vertex * QUADS + quad, rows * rig_vertices(vertex).freedom);
     }
 
     for (; item < run.y; item += LANES) {
-        let site = item % ALL_SITES;
-        let vertex = vertex_at(site, true);
+        let site = item % sites;
+        let vertex = vertex_of_site(site);
         set_basis(vertex * QUADS + FREE_QUADS, held_rows(site, vertex));
     }
 }

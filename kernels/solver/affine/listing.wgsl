@@ -1,6 +1,7 @@
 // Lists the touches that act at a trial, for a solver in one workgroup.
 // The kernel that imports this gives `trial_displacement(vertex)`.
 
+#import $CUSHIONS
 #import solver/touches
 
 // Each lane lists those of its touches that act in its own column of `touches`, and pads it up to the last of all.
@@ -16,6 +17,18 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
         stiffness += pull.stiffness * f32(1u + pull.vertex % 7u);
         slot += LANES;
     }
+    let cushioned = cushion_count();
+    for (var i = lane; CUSHIONED && i < cushioned; i += LANES) {
+        let cushion = cushions(i);
+        var displacement = vec3f(0.0);
+        for (var corner = 0u; corner < 3u && cushion.weights[corner] > 0.0; corner = rolled(corner + 1u)) {
+            displacement += cushion.weights[corner] * trial_displacement(cushion.vertices[corner]);
+        }
+        let touch = touch_of_cushion(cushion, displacement, *s);
+        touches[slot] = touch;
+        slot += LANES * u32(total(touch.diagonal) > 0.0);
+        stiffness += total(touch.diagonal);
+    }
     for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
         let touch = touch_of_pair(pairs[i], *s);
         if total(touch.diagonal) > 0.0 {
@@ -26,7 +39,7 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
         least_gap = min(least_gap, touch.gap_share);
     }
     // Those of patches take what room is left.
-    let room = pull_count + counts.candidates + 2u * LANES;
+    let room = pull_count + rows_of(cushioned) * LANES + counts.candidates + 2u * LANES;
     for (var i = lane; FEATURES && i < s.patches; i += LANES) {
         let terms = 2u * patches[i].head.slots;
         for (var term = 0u; term < terms; term++) {

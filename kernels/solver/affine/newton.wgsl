@@ -71,7 +71,7 @@ fn minimize(s: ptr<function, Search>, upkeep: ptr<function, Upkeep>, travelled: 
         // Try a share of it.
         let trial = evaluate(s);
         judge(s, trial.slope, trial.volume);
-        spent += costs.per_pass + (pair_rows(*s) + rows_of(counts.pulls)) * costs.per_touch_row + s.touches / SLICES;
+        spent += costs.per_pass + (pair_rows(*s) + rows_of(counts.pulls + 3u * cushion_count())) * costs.per_touch_row + s.touches / SLICES;
         if s.phase != TRY {
             coordinates.step += s.share * coordinates.direction;
         }

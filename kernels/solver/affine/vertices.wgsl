@@ -37,7 +37,7 @@ fn vertex_motions(vertex: u32) -> mat2x3f {
 // Lists the touches at the published position, and returns the sum of their stiffness.
 fn list_touches(s: ptr<function, Search>) -> f32 {
     var stiffness = 0.0;
-    if CONTACT || counts.pulls > 0u {
+    if CONTACT || CUSHIONED || counts.pulls > 0u {
         stiffness = store_touches(s);
     } else {
         s.touches = 0u;
@@ -53,7 +53,7 @@ struct Spot {
 }
 
 fn spot_of(touch: u32) -> Spot {
-    if !FEATURES {
+    if !FEATURES && !CUSHIONED {
         return Spot(vec3u(touches[touch].vertex), vec3f(1.0, 0.0, 0.0));
     }
     return Spot(vec3u(touches[touch].vertex, touches[touch].corners), corner_weights(touches[touch].shares));
@@ -61,7 +61,7 @@ fn spot_of(touch: u32) -> Spot {
 
 fn spot_rows(spot: Spot, quad: u32) -> mat3x4f {
     let first = basis_rows(spot.vertices.x, quad);
-    if !FEATURES {
+    if !FEATURES && !CUSHIONED {
         return first;
     }
     return first * spot.weights.x + basis_rows(spot.vertices.y, quad) * spot.weights.y + basis_rows(spot.vertices.z, quad) * spot.weights.z;

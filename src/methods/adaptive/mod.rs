@@ -38,6 +38,7 @@ pub(super) const METHOD: Method = Method {
     joins: true,
     trainer: Some(Trainer {
         is_neural: true,
+        pokes_everywhere: false,
         plan: None,
         samples: train::samples,
         sample: sample_run,

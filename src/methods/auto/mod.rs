@@ -23,6 +23,7 @@ pub(super) const METHOD: Method = Method {
     joins: true,
     trainer: Some(Trainer {
         is_neural: false,
+        pokes_everywhere: false,
         plan: None,
         samples: |_| Ok(0),
         sample: |_, _| Ok(Archive::default()),

@@ -1,205 +1,119 @@
-//! A field of displacements in a collider's space (Romero et al. 2022): `u = T f(T⁻¹ x̃, W T⁻¹ q)`.
-//!
-//! `x̃` is where the handles and the internal correction put a vertex, and `T` is the collider's pose.
+//! The dent of `contact-field`: principal components for its far part, and a small network at each vertex near the loads.
 
+use encase::ShaderType;
 use faer::Mat;
-use glam::{DMat3, DVec3};
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
 
-use crate::methods::handles::{ColumnMotion, Patch, Placed, Posture};
-use crate::nn::Network;
-use crate::physics::outer;
+use super::view::{self, INPUTS, Scales, Surroundings, View};
+use crate::Result;
+use crate::basis::dent::{DentShape, Load, Pads, Workshop};
+use crate::gpu::Kernel;
+use crate::io::{Archive, damaged};
+use crate::methods::corrected::coded::CodedDent;
+use crate::nn::{Network, Teams};
+use crate::world::Solid;
 
-/// The share of its range within which the field is whole.
-const WHOLE: f64 = 0.6;
+/// Vertices that go through the network together.
+const BATCH: usize = 256;
 
-#[derive(Clone, Debug)]
-pub(super) struct DentField {
-    /// From a point and each column of the handles, `dimension` numbers each, to three.
-    pub(super) network: Network,
-    /// The field is zero this far from the collider's origin.
-    pub(super) range: f64,
+#[derive(Debug)]
+pub(super) struct ContactField {
+    pub(super) far: CodedDent,
+    /// From a [`View`]'s inputs to a share of each of its axes. Its third output is not used. None if no network did
+    /// better than none.
+    pub(super) network: Option<Network>,
+    pub(super) scales: Scales,
+    /// Of each vertex.
+    pub(super) surroundings: Vec<Surroundings>,
 }
 
-/// What is left of a field at `distance`, and its derivative.
-pub(super) fn falloff(range: f64, distance: f64) -> [f64; 2] {
-    let width = (1.0 - WHOLE) * range;
-    let t = ((range - distance) / width).clamp(0.0, 1.0);
-    [t * t * (3.0 - 2.0 * t), -6.0 * t * (1.0 - t) / width]
+/// See `kernels/methods/contact_field/field.wgsl`.
+#[derive(Clone, Copy, Debug, ShaderType)]
+pub(crate) struct FieldVertex {
+    rest: Vec3,
+    room: f32,
+    normal: Vec3,
 }
 
-/// The handles as one partner sees them. Positions are from the body's centre.
-pub(super) struct View {
-    pub(super) origin: DVec3,
-    pub(super) axes: DMat3,
-    /// Each column's vector, and whether that is a position.
-    columns: Vec<(DVec3, bool)>,
+/// From the room of each vertex.
+pub(super) fn surroundings(body: &Solid, rooms: impl Iterator<Item = f64>) -> Vec<Surroundings> {
+    let mut all: Vec<_> = rooms.map(|room| Surroundings { normal: DVec3::ZERO, room }).collect();
+    let normals = body.vertex_normals();
+    for vertex in body.touchable.iter().map(|&vertex| vertex as usize) {
+        all[vertex].normal = normals[vertex];
+    }
+    all
 }
 
-impl View {
-    pub(super) fn new(posture: &Posture, partner: usize) -> Self {
-        let skeleton = &posture.rig.skeleton;
-        let slot = skeleton.slots() + 2 * partner;
-        let column = |((slot, axis), moved): ((usize, Option<DVec3>), &DVec3)| {
-            (axis.unwrap_or(skeleton.rest(slot)) + moved, axis.is_none())
-        };
-        Self {
-            origin: posture.stance.poses[slot].truncate(),
-            axes: DMat3::from_quat(posture.stance.rotation(slot + 1)),
-            columns: skeleton.columns().zip(&posture.columns).map(column).collect(),
+impl ContactField {
+    pub(super) fn store(&self, archive: &mut Archive) {
+        self.far.store(archive);
+        self.network.iter().for_each(|network| network.store(archive, "field"));
+        archive.insert("field_scales", &[2], &[self.scales.range as f32, self.scales.compliance as f32]);
+        let rooms: Vec<f32> = self.surroundings.iter().map(|around| around.room as f32).collect();
+        archive.insert("field_rooms", &[rooms.len()], &rooms);
+    }
+
+    pub(super) fn load(body: &Solid, pads: &Pads, archive: &Archive) -> Result<Self> {
+        let network = Network::load(archive, "field", INPUTS)?;
+        let rooms: Vec<f32> = archive.rows("field_rooms", &[])?;
+        let is_whole = rooms.len() == body.masses.len() && network.iter().all(Network::suits_points);
+        match archive.rows::<f32>("field_scales", &[])?[..] {
+            [range, compliance] if is_whole && range > 0.0 => Ok(Self {
+                far: CodedDent::load(body, pads, archive)?,
+                network,
+                scales: Scales { range: range.into(), compliance: compliance.into() },
+                surroundings: surroundings(body, rooms.into_iter().map(f64::from)),
+            }),
+            _ => Err(damaged("its field does not fit the mesh")),
         }
     }
-
-    /// Each column as the point `x` has it: a position is measured from there.
-    fn vectors(&self, x: DVec3) -> impl Iterator<Item = DVec3> {
-        self.columns.iter().map(move |&(vector, is_position)| if is_position { vector - x } else { vector })
-    }
-
-    /// The vectors of the network's input for a point at `x` with these `weights`, in the world's axes.
-    pub(super) fn inputs(&self, x: DVec3, weights: &[f64]) -> impl Iterator<Item = DVec3> {
-        let weighted = self.vectors(x).zip(weights).map(|(vector, weight)| vector * weight);
-        [x - self.origin].into_iter().chain(weighted)
-    }
 }
 
-/// Writes the first `dimension` numbers of each vector.
-pub(super) fn write_inputs(vectors: impl Iterator<Item = DVec3>, dimension: usize, inputs: &mut [f64]) {
-    for (entries, vector) in inputs.chunks_exact_mut(dimension).zip(vectors) {
-        entries[0] = vector.x;
-        entries[1] = vector.y;
-        entries[dimension - 1] = vector[dimension - 1];
-    }
-}
+impl DentShape for ContactField {
+    fn dents(&self, body: &Solid, pads: &Pads, loads: &[Load]) -> Vec<DVec3> {
+        let mut dents = self.far.dents(body, pads, loads);
+        let Some(network) = &self.network else { return dents };
+        let sources = self.scales.sources(body, pads, loads);
+        let may_be_in_range = self.scales.bounds(&sources);
 
-/// The field of one partner at one posture.
-pub(super) struct Denter<'a> {
-    posture: &'a Posture<'a>,
-    /// With the partner's axes in it, so that nothing has to be turned at each point.
-    network: Network,
-    view: View,
-    range: f64,
-    strength: f64,
-    /// Each of the posture's coordinates that is the partner's: its index, and its place among the partner's six.
-    partner_coordinates: Vec<(usize, usize)>,
-}
-
-/// The derivatives of the dent at one vertex.
-struct DentSlopes {
-    /// By the vector from the partner to `x̃`, and by each column.
-    by_arm: DMat3,
-    by_columns: Vec<DMat3>,
-}
-
-impl DentField {
-    /// One for each partner that has any strength.
-    pub(super) fn denters<'a>(&self, posture: &'a Posture) -> Vec<Denter<'a>> {
-        let skeleton = &posture.rig.skeleton;
-        let denter = |(partner, strength): (usize, f64)| {
-            let view = View::new(posture, partner);
-            let network = self.network.turned(view.axes, skeleton.dimension);
-            let first = 3 * (skeleton.slots() + 2 * partner);
-            let index_of = |place: usize| posture.coordinates.iter().position(|&wanted| wanted == first + place);
-            let partner_coordinates = (0..6).filter_map(|place| Some((index_of(place)?, place))).collect();
-            Denter { posture, network, view, range: self.range, strength, partner_coordinates }
-        };
-        let strengths = posture.stance.partners.iter().map(|partner| partner.strength).enumerate();
-        strengths.filter(|&(_, strength)| strength > 0.0).map(denter).collect()
-    }
-}
-
-impl Denter<'_> {
-    /// Adds the dent and its Jacobian. `undented` has the same vertices as they were before any dent.
-    pub(super) fn add(&self, undented: &Placed, patch: &mut Patch) {
-        let Posture { body, rig, coordinates, .. } = *self.posture;
-        let dimension = body.dimension();
-        let size = coordinates.len();
-
-        // The network runs at the free vertices that are in range.
-        let vertices = patch.vertices;
-        let vertex = |index: usize| vertices[index] as usize;
-        let position = |index: usize| body.rest(vertex(index)) - body.centre + undented.displacements[index];
-        let is_near =
-            |&index: &usize| body.free[vertex(index)] && position(index).distance(self.view.origin) < self.range;
-        let near: Vec<usize> = (0..vertices.len()).filter(is_near).collect();
-        if near.is_empty() {
-            return;
-        }
-        let weights = |index: usize| rig.weights.values.col_as_slice(vertex(index));
-        let mut inputs = Mat::zeros(self.network.inputs(), near.len());
-        for (point, &index) in near.iter().enumerate() {
-            write_inputs(self.view.inputs(position(index), weights(index)), dimension, inputs.col_as_slice_mut(point));
-        }
-        let batch = self.network.forward_all(inputs.as_ref());
-        let outputs_with_slopes = if size > 0 { dimension } else { 0 };
-        let gradients: Vec<Mat<f64>> = (0..outputs_with_slopes).map(|i| self.network.slopes_all(&batch, i)).collect();
-
-        let in_space = DVec3::new(1.0, 1.0, (dimension - 2) as f64);
-        let mut slopes = DentSlopes { by_arm: DMat3::ZERO, by_columns: Vec::new() };
-        let mut by_points = Vec::new();
-        for (point, &index) in near.iter().enumerate() {
-            let arm = position(index) - self.view.origin;
-            let whole = self.strength * in_space * DVec3::from_slice(batch.outputs().col_as_slice(point));
-            let [share, share_slope] = falloff(self.range, arm.length());
-            patch.displacements[index] += share * whole;
-            if size == 0 {
-                continue;
-            }
-
-            // The network's derivative by each vector of its input.
-            let [x, y, z] = [0, 1, dimension - 1].map(|output| gradients[output].col_as_slice(point));
-            let by_input = |vector: usize, factor: f64| {
-                let column = |input: usize| factor * in_space * DVec3::new(x[input], y[input], z[input]);
-                let first = dimension * vector;
-                DMat3::from_cols(column(first), column(first + 1), in_space.z * column(first + dimension - 1))
+        dents.par_chunks_mut(BATCH).enumerate().for_each(|(batch, dents)| {
+            let view = |(index, &far): (usize, &DVec3)| {
+                let vertex = batch * BATCH + index;
+                let place = Some(body.rest(vertex)).filter(|&place| may_be_in_range(place))?;
+                Some((index, self.scales.view(&sources, place, self.surroundings[vertex], far)?))
             };
-            let gain = self.strength * share;
-            slopes.by_arm = by_input(0, gain) + outer(share_slope * whole, arm.normalize_or_zero());
-            slopes.by_columns.clear();
-            slopes.by_columns.extend((1..).zip(weights(index)).map(|(vector, weight)| by_input(vector, gain * weight)));
-
-            // The chain rule through the columns, the partner, and at last `x̃`.
-            for &ColumnMotion { coordinate, column, motion } in &self.posture.column_motions {
-                patch.add_motion(index, coordinate, slopes.by_columns[column] * motion);
+            let views: Vec<(usize, View)> = dents.iter().enumerate().filter_map(view).collect();
+            let inputs = Mat::from_fn(INPUTS, views.len(), |input, point| views[point].1.inputs[input]);
+            let shares = network.forward_all(inputs.as_ref());
+            for ((index, view), shares) in views.iter().zip(shares.outputs().col_iter()) {
+                dents[*index] += shares[0] * view.axes[0] + shares[1] * view.axes[1];
             }
-            for (coordinate, motion) in self.partner_motions(&slopes, position(index), share * whole) {
-                patch.add_motion(index, coordinate, motion);
-            }
-            by_points.push((index, self.by_point(&slopes)));
-        }
-        patch.add_turned(by_points.into_iter(), &undented.jacobian);
+        });
+        dents
     }
 
-    /// The derivative by `x̃`, which is in the arm and in each column that is a position.
-    fn by_point(&self, slopes: &DentSlopes) -> DMat3 {
-        let by_positions =
-            slopes.by_columns.iter().zip(&self.view.columns).filter(|(_, (_, is_position))| *is_position);
-        slopes.by_arm - by_positions.map(|(slope, _)| slope).sum::<DMat3>()
-    }
+    fn kernels(&self, shop: &mut Workshop) -> Result<Vec<Kernel>> {
+        let mut kernels = self.far.kernels(shop)?;
+        let Some(network) = &self.network else { return Ok(kernels) };
+        let body = shop.body;
+        let record = |(vertex, around): (usize, &Surroundings)| FieldVertex {
+            rest: (body.rest(vertex) - body.centre).as_vec3(),
+            room: around.room as f32,
+            normal: around.normal.as_vec3(),
+        };
+        shop.buffers.records("field_vertices", &self.surroundings.iter().enumerate().map(record).collect::<Vec<_>>())?;
+        shop.buffers.table("field_weights", network.point_table().as_flattened())?;
+        shop.buffers.rename("rest_dents", "far_dents");
+        shop.buffers.zeroed_records::<Vec3>("rest_dents", body.masses.len())?;
 
-    /// The motion by each of the partner's coordinates that is wanted. A partner that turns takes its `dent` along, and
-    /// sees everything else turn the other way.
-    fn partner_motions(
-        &self,
-        slopes: &DentSlopes,
-        position: DVec3,
-        dent: DVec3,
-    ) -> impl Iterator<Item = (usize, DVec3)> {
-        self.partner_coordinates.iter().map(move |&(coordinate, place)| {
-            let direction = DVec3::AXES[place % 3];
-            if place < 3 {
-                return (coordinate, -(slopes.by_arm * direction));
-            }
-            let columns = slopes.by_columns.iter().zip(self.view.vectors(position));
-            let through_columns: DVec3 = columns.map(|(slope, vector)| slope * direction.cross(vector)).sum();
-            let through_arm = slopes.by_arm * direction.cross(position - self.view.origin);
-            (coordinate, direction.cross(dent) - through_arm - through_columns)
-        })
-    }
-}
-
-/// Adds the dents of all partners. Each goes by where the vertices were before any.
-pub(super) fn add_dents(denters: &[Denter], patch: &mut Patch) {
-    let undented = patch.to_placed();
-    for denter in denters {
-        denter.add(&undented, patch);
+        let constants = Network::point_constants(Some(network), shop.constants.clone());
+        let constants = (view::NUMBERS.into_iter().fold(constants, |constants, (name, value)| constants.number(name, value)))
+            .number("FIELD_RANGE", self.scales.range)
+            .number("FIELD_COMPLIANCE", self.scales.compliance);
+        let teams = Teams::new(shop.buffers.gpu(), network);
+        kernels.push(teams.kernel(shop.buffers, "methods/contact_field/field", &constants, body.masses.len())?);
+        Ok(kernels)
     }
 }

@@ -1,44 +1,45 @@
-//! `contact-field`: handles with a learned field of displacements in the collider's space (Romero, Casas, Chiaramonte
-//! and Otaduy 2022). It shares the samples' format and the internal corrections with `corrected`.
+//! `contact-field`: handles with a dent that is learned as a field around the contact (after Romero, Casas, Chiaramonte
+//! and Otaduy 2022). It shares its samples, its internal corrections and the far part of its dent with `corrected`.
 
-mod examples;
-mod field;
-pub(super) mod gpu;
-mod model;
-mod plan;
-mod sample;
+mod baselines;
+pub(super) mod field;
+pub(super) mod format1;
 mod train;
+mod view;
 
-use super::handles::{self, AddToPatch, Correction, CorrectionKernels, Posture, Rig, Workshop};
-use super::{Method, Serves, Trainer};
+use std::sync::Arc;
+
+use super::{Method, Serves, Trainer, corrected, handles};
 use crate::Result;
-use field::{DentField, add_dents};
+use crate::basis::dent::{Denting, Pads};
+use crate::gpu::Gpu;
+use crate::io::{Archive, damaged};
+use crate::solver::{Problem, Stepper};
+use field::ContactField;
 
 pub(super) const METHOD: Method = Method {
     name: "contact-field",
-    start: |problem, archive, gpu| handles::start(problem, model::load(problem, archive)?, gpu),
+    start,
     serves: Serves::OneBody,
-    migrate: |problem, archive, bodies| handles::migrate(problem, &model::load(problem, archive)?, bodies),
+    migrate: |problem, archive, bodies| handles::migrate(problem, &format1::load(problem, archive)?, bodies),
     joins: true,
     trainer: Some(Trainer {
         is_neural: true,
-        plan: Some(plan::plan),
+        pokes_everywhere: true,
+        plan: None,
         samples: train::samples,
-        sample: sample::sample,
+        sample: |job, index| train::SAMPLING.sample(job, index),
         fit: train::fit,
     }),
 };
 
-impl Correction for DentField {
-    fn prepare<'a>(&'a self, posture: &'a Posture<'a>) -> AddToPatch<'a> {
-        let denters = self.denters(posture);
-        Box::new(move |patch| add_dents(&denters, patch))
+fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
+    if archive.version == 1 {
+        return handles::start(problem, format1::load(problem, archive)?, gpu);
     }
-
-    fn kernels(&self, rig: &Rig, shop: &mut Workshop) -> Result<CorrectionKernels> {
-        gpu::kernels(self, rig, shop)
-    }
+    let body = &problem.body;
+    let rig = corrected::model::load(body, archive)?;
+    let pads = Pads::load(body, archive)?.ok_or_else(|| damaged("it has no pads"))?;
+    let denting = Denting { shape: Arc::new(ContactField::load(body, &pads, archive)?), pads: Arc::new(pads) };
+    denting.start(problem, gpu, |problem| handles::start(problem, rig, gpu))
 }
-
-#[cfg(test)]
-mod tests;

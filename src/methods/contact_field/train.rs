@@ -1,102 +1,157 @@
-//! From samples to a model: the internal corrections, the field, the cubature, and the held-out errors.
+//! From samples to a model: the internal corrections, the dent's far part, its field, and the held-out errors.
 
-use std::sync::Arc;
-
+use faer::{Col, Mat};
+use fastrand::Rng;
+use glam::DVec3;
 use rayon::prelude::*;
 
-use super::examples::{Inputs, Seen, examples, range};
-use super::field::DentField;
-use super::model;
+use super::field::{ContactField, surroundings};
+use super::view::{INPUTS, Scales, USUAL_STRENGTH, View};
+use super::{baselines, start};
+use crate::basis::dent::DentShape;
 use crate::io::Archive;
-use crate::methods::corrected::collider::Poker;
-use crate::methods::corrected::corrections::{Corrections, MOST_CODES};
 use crate::methods::corrected::course::Course;
-use crate::methods::corrected::lesson::Lesson;
-use crate::methods::corrected::sample::Example;
-use crate::methods::handles::{HELD_OUT, Handles, Stance};
-use crate::nn::{self, Network, Recipe};
-use crate::reduce::{Job, Learned};
-
+use crate::methods::corrected::external::DentLesson;
+use crate::methods::corrected::rehearsal::DentExample;
+use crate::methods::corrected::sample::Sampling;
+use crate::methods::corrected::{self, internal};
+use crate::methods::handles::PointHold;
+use crate::nn::{self, Examples, Network, Recipe};
+use crate::reduce::{Job, Learned, Poker};
 use crate::{Error, Result};
 
-const RUNS: usize = 32;
-const HIDDEN: [usize; 3] = [40; 3];
-const DESCENTS: usize = 20_000;
-/// The principal components of `corrected`, where it is fitted for comparison.
-const BASELINE_FIELDS: usize = 64;
+pub(super) const SAMPLING: Sampling = Sampling { point_hold: PointHold::Mean, tilt: 180.0, rests_in_one_state: true };
 
-pub(super) fn runs(job: &Job) -> usize {
-    job.settings.runs.unwrap_or(RUNS)
-}
+const HIDDEN: [usize; 2] = [32; 2];
+const DESCENTS: usize = 30_000;
+/// The field's range in thicknesses of the collider, and its least in spacings of the pads.
+const RANGE_THICKNESSES: f64 = 2.0;
+const RANGE_SPACINGS: f64 = 5.0;
+/// About how many vertices each dent gives.
+const POINTS: usize = 120;
 
 pub(super) fn samples(job: &Job) -> Result<usize> {
-    Handles::new(job.body())?;
     nn::check_point_shape(job.settings.hidden.as_deref().unwrap_or(&HIDDEN), nn::MOST_POINT_WIDTH)?;
-    if job.settings.internal > Some(MOST_CODES) || job.settings.radii.is_some() {
-        return Err(Error::input(format!(
-            "`contact-field` takes no `train.radii`, and a `train.internal` of up to {MOST_CODES}"
-        )));
+    if job.settings.external == Some(0) {
+        return Err(Error::input("`contact-field` takes a `train.external` above zero"));
     }
-    let none = || Error::input("`contact-field` needs a collider that is no plane and not inside out");
-    Poker::new(job)?.ok_or_else(none).map(|_| HELD_OUT + runs(job))
+    Poker::needed_by(job, "contact-field")?;
+    corrected::train::samples(job)
 }
 
 pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
-    let (body, course) = (job.body(), Course::new(job, archives)?);
-    let dents = course.external();
-    let bare_rig = course.bare_rig();
-    let internal =
-        Lesson::internal(&course, &bare_rig, job.settings.internal.unwrap_or(0).next_multiple_of(4)).learn(job)?;
-    let corrections = Corrections { internal, external: None };
-    let mut rig = corrections.added_to(bare_rig);
-    let range = range(body, &rig, &dents);
-    log::debug!("the field reaches {range:.4}");
+    let body = job.body();
+    let course = Course::new(job, SAMPLING, archives)?;
+    let corrections = internal::learn(job, &course, false)?;
+    let rig = corrections.added_to(course.bare_rig());
+    let poker = Poker::needed_by(job, "contact-field")?;
+    let lesson = DentLesson::new(job, &course, &poker, &rig)?;
+    let pads = &lesson.rehearsal.pads;
 
-    let learn = |kind: Inputs| -> Result<Network> {
-        let (random, steps) = (&mut job.random(1 << 50), job.settings.descents.unwrap_or(DESCENTS));
-        let progress =
-            |done: usize| job.report_descent("fitting the field", done * usize::from(kind == Inputs::Sparse), steps);
-        let (hidden, activation) =
-            (job.settings.hidden.as_deref().unwrap_or(&HIDDEN), job.settings.activation.unwrap_or_default());
-        let all = examples(body, &rig, &dents, range, kind, random.u64(..1 << 60));
-        nn::fit(all, &Recipe { hidden, activation, steps, batch: 512, progress: &progress }, random)
-    };
-    let error = |network: &Network, kind: Inputs| {
-        dent_error(&course, |example| Seen::new(body, &rig, example).squares(network, range, kind))
-    };
-    let baselines = || -> Result<_> {
-        let dense = error(&learn(Inputs::Dense)?, Inputs::Dense);
-        Ok([("dense_dent_error", dense), ("corrected_dent_error", corrected_error(job, &course)?)])
-    };
-    let (network, baselines) =
-        rayon::join(|| learn(Inputs::Sparse), || job.settings.baselines.then(baselines).transpose());
-    let (field, mut arrays) = (DentField { network: network?, range }, Archive::default());
-    let errors =
-        [("dent_error", error(&field.network, Inputs::Sparse))].into_iter().chain(baselines?.into_iter().flatten());
-    arrays.metadata.extend(errors.map(|(key, error)| (key.to_owned(), error.to_string())));
-    model::store(&field, &mut arrays);
-    rig.corrections.push(Arc::new(field));
-    course.finish(job, rig, &corrections, arrays, model::load)
+    let mut field = unlearned_field(&lesson);
+    if crate::basis::dent::tune("FARNET", 0.0) > 0.0 {
+        field.far = lesson.with_network(false)?;
+    }
+    let [learned, checks] = [&lesson.learned, &lesson.checks].map(|dents| point_examples(&lesson, &field, dents));
+    field.network = fit_field(job, "fitting the field", learned, checks)?;
+
+    let mut arrays = Archive::default();
+    pads.store(body, &mut arrays);
+    field.store(&mut arrays);
+    lesson.rehearsal.errors(|_, loads| field.dents(body, pads, loads)).note(&mut arrays);
+    log::debug!("linear {:?}", lesson.rehearsal.errors(|_, loads| lesson.linear.dents(job.body(), pads, loads)).dent);
+    if job.settings.baselines {
+        baselines::measure(&lesson, field.scales.range, &mut arrays)?;
+    }
+    course.finish(job, &corrections, arrays, start)
 }
 
-/// `‖u − u_full‖ / ‖u_full‖` of the held-out dents alone, from the two squares of each.
-fn dent_error(course: &Course, squares: impl Fn(&Example) -> [f64; 2] + Sync) -> f64 {
-    let all: Vec<[f64; 2]> = course.held_out_external().into_par_iter().map(&squares).collect();
-    let [miss, size] = [0, 1].map(|k| all.iter().map(|own| own[k]).sum::<f64>());
-    (miss / size.max(f64::MIN_POSITIVE)).sqrt()
+/// With no network yet.
+fn unlearned_field(lesson: &DentLesson) -> ContactField {
+    let rehearsal = &lesson.rehearsal;
+    let body = rehearsal.job.body();
+    let range = (crate::basis::dent::tune("RANGE", RANGE_THICKNESSES) * rehearsal.poker.size.thickness).max(RANGE_SPACINGS * rehearsal.pads.spacing);
+
+    // The mean dent has the usual strength.
+    let forces = lesson.learned.iter().flat_map(|example| &example.loads).map(|load| load.pressure.abs());
+    let compliance = USUAL_STRENGTH * lesson.learned.len() as f64 / forces.sum::<f64>();
+
+    let held: Vec<DVec3> = rehearsal.course.handles.frames.concat().iter().map(|&v| body.rest(v as usize)).collect();
+    let room = |vertex: usize| {
+        let nearest = held.iter().map(|held| held.distance(body.rest(vertex))).fold(range, f64::min);
+        if body.masses[vertex] > 0.0 { nearest / range } else { 0.0 }
+    };
+    let rooms: Vec<f64> = (0..body.masses.len()).into_par_iter().map(room).collect();
+    ContactField {
+        far: lesson.linear.clone(),
+        network: None,
+        scales: Scales { range, compliance },
+        surroundings: surroundings(body, rooms.into_iter()),
+    }
 }
 
-/// That of `corrected`, with its own default network, fitted to the same dents.
-fn corrected_error(job: &Job, course: &Course) -> Result<f64> {
-    let bare_rig = course.bare_rig();
-    let external = Lesson::external(course, &bare_rig, BASELINE_FIELDS).with_defaults().learn(job)?;
-    let rig = Corrections { internal: None, external }.added_to(bare_rig);
-    Ok(dent_error(course, |example| {
-        let dented = rig.place_all(job.body(), &example.stance(&rig));
-        let undented = rig.place_all(job.body(), &Stance::alone(example.poses.clone()));
-        let found = dented.into_iter().zip(undented).map(|(with, without)| with - without);
-        found.zip(example.in_world(&rig)).fold([0.0; 2], |[miss, size], (own, truth)| {
-            [miss + own.distance_squared(truth), size + truth.length_squared()]
-        })
-    }))
+/// For some vertices in range of each dent: what they see, and what the far part leaves of the dent along each axis.
+fn point_examples(lesson: &DentLesson, field: &ContactField, dents: &[DentExample]) -> Examples {
+    let job = lesson.rehearsal.job;
+    let body = job.body();
+    let pads = &lesson.rehearsal.pads;
+    let of_dent = |(index, example): (usize, &DentExample)| {
+        let far = field.far.dents(body, pads, &example.loads);
+        let sources = field.scales.sources(body, pads, &example.loads);
+        let may_be_in_range = field.scales.bounds(&sources);
+        let point = |vertex: usize| {
+            let view = field.scales.view(&sources, body.rest(vertex), field.surroundings[vertex], far[vertex])?;
+            Some((view, example.dent[vertex].as_dvec3() - far[vertex]))
+        };
+        let near = (0..far.len()).filter(|&vertex| may_be_in_range(body.rest(vertex)));
+        drawn(near.filter_map(point).collect(), &mut job.random(index + (1 << 42)))
+    };
+    let points: Vec<(View, DVec3)> = dents.par_iter().enumerate().flat_map_iter(of_dent).collect();
+
+    let axis = |output: usize, point: usize| points[point].0.axes.get(output).copied().unwrap_or_default();
+    Examples {
+        inputs: Mat::from_fn(INPUTS, points.len(), |input, point| points[point].0.inputs[input]),
+        outputs: Mat::from_fn(3, points.len(), |output, point| axis(output, point).normalize_or_zero().dot(points[point].1)),
+        gains: Some(Mat::from_fn(3, points.len(), |output, point| axis(output, point).length())),
+    }
+}
+
+/// About [`POINTS`] of them. Those near the loads are likelier, and are scaled down so that the loss keeps its mean.
+fn drawn(mut points: Vec<(View, DVec3)>, random: &mut Rng) -> Vec<(View, DVec3)> {
+    let total: f64 = points.iter().map(|(view, _)| view.axes[0].length()).sum();
+    let count = points.len() as f64;
+    points.retain_mut(|(view, remainder)| {
+        let chance = (POINTS as f64 * (0.8 * view.axes[0].length() / total + 0.2 / count)).min(1.0);
+        let scale = chance.sqrt().recip();
+        view.axes = view.axes.map(|axis| scale * axis);
+        *remainder *= scale;
+        random.f64() < chance
+    });
+    points
+}
+
+/// A network of the shape that the scene asks for, unless none does better than none.
+pub(super) fn fit_field(job: &Job, stage: &str, mut learned: Examples, mut checks: Examples) -> Result<Option<Network>> {
+    // Each input gets about the same spread.
+    let unit = |input: usize| {
+        let values = learned.inputs.row(input);
+        let count = values.ncols() as f64;
+        let variance = values.squared_norm_l2() / count - (values.sum() / count).powi(2);
+        1.0 / (variance.max(0.0).sqrt() + 0.01 * values.norm_max()).max(1e-12)
+    };
+    let units = Col::from_fn(learned.inputs.nrows(), unit);
+    learned.inputs = units.as_diagonal() * &learned.inputs;
+    checks.inputs = Mat::from_fn(units.nrows(), checks.inputs.ncols(), |i, j| units[i] * checks.inputs[(i, j)]);
+
+    let steps = job.settings.descents.unwrap_or(DESCENTS);
+    let recipe = Recipe {
+        hidden: job.settings.hidden.as_deref().unwrap_or(&HIDDEN),
+        activation: job.settings.activation.unwrap_or_default(),
+        steps,
+        batch: 512,
+        progress: &|done| job.report_descent(stage, done, steps),
+    };
+    let mut network = nn::fit_checked(learned, &checks, &recipe, &mut job.random(1 << 52))?;
+    network.iter_mut().for_each(|network| network.take_scaled_inputs(&units));
+    Ok(network)
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use faer::Mat;
 use glam::DVec3;
 
-use super::features::{Feature, network_input};
+use super::features::{Feature, input_slopes, network_input};
 use crate::basis::Compact;
 use crate::methods::handles::{Patch, Posture, Rig};
 use crate::nn::Network;
 
-/// The most codes of both networks together.
+/// The most codes of all correctors together.
 pub(crate) const MOST_CODES: usize = 192;
 
 /// A network, and the fields that its outputs weigh.
@@ -24,9 +24,10 @@ pub(crate) struct Corrector {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Corrections {
-    /// How the inside relaxes; it sees the handles alone.
+    /// How the inside relaxes: exactly while it is linear, and what a network adds to that. They see the handles alone.
+    pub(crate) response: Option<Corrector>,
     pub(crate) internal: Option<Corrector>,
-    /// The dent of each partner. They add.
+    /// In format 1, the dent of each partner. They add.
     pub(crate) external: Option<Corrector>,
 }
 
@@ -50,20 +51,20 @@ impl Corrector {
         let features: Vec<_> = self.features.iter().map(|feature| feature.of_partner(&rig.skeleton, partner)).collect();
         let trace = self.network.forward(&network_input(&rig.skeleton, stance, &features, size));
 
-        let mut input_slopes = Mat::zeros(4 * features.len(), coordinates.len());
-        for (column, &coordinate) in coordinates.iter().enumerate() {
-            for (feature, entries) in features.iter().zip(input_slopes.col_as_slice_mut(column).chunks_mut(4)) {
-                feature.slope(&rig.skeleton, stance, coordinate).write_to_slice(entries);
-            }
-        }
+        let input_slopes = input_slopes(&rig.skeleton, stance, &features, coordinates);
         faer::concat![[self.network.push(&trace, input_slopes), trace.output().as_mat()]]
     }
 }
 
 impl Corrections {
-    /// The internal one first.
+    /// Those that see no partner.
+    pub(super) fn of_inside(&self) -> impl Iterator<Item = &Corrector> {
+        self.response.iter().chain(&self.internal)
+    }
+
+    /// Those, and then the external one.
     pub(super) fn correctors(&self) -> impl Iterator<Item = &Corrector> {
-        self.internal.iter().chain(&self.external)
+        self.of_inside().chain(&self.external)
     }
 
     /// `rig` with these corrections, if there are any.
@@ -77,8 +78,7 @@ impl Corrections {
     /// Those of each corrector that has any strength.
     pub(super) fn codes(&self, posture: &Posture) -> Vec<Codes<'_>> {
         let internal = self
-            .internal
-            .as_ref()
+            .of_inside()
             .map(|corrector| Codes { fields: &corrector.fields, columns: corrector.codes(posture, 0, 0.0) });
         let external = self.external.as_ref().and_then(|corrector| {
             let near = posture.stance.partners.iter().enumerate().filter(|(_, partner)| partner.strength > 0.0);
@@ -86,7 +86,7 @@ impl Corrections {
                 near.map(|(i, partner)| faer::Scale(partner.strength) * corrector.codes(posture, i, partner.size));
             Some(Codes { fields: &corrector.fields, columns: dents.reduce(|sum, dent| sum + dent)? })
         });
-        internal.into_iter().chain(external).collect()
+        internal.chain(external).collect()
     }
 }
 

@@ -3,57 +3,67 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::collider::{Kind, Poker};
 use super::corrections::Corrections;
+use super::examples::Examples;
 use super::model;
-use super::sample::{self, Example};
+use super::sample::{self, CHECKS, HELD_OUT, Sampling};
 use crate::io::Archive;
-use crate::methods::handles::{self, HELD_OUT, Handles, Rig};
-use crate::reduce::{Job, Learned, Run};
-use crate::solver::Problem;
-use crate::world::Solid;
+use crate::methods::handles::{self, Handles, Rig, Stance};
+use crate::reduce::{Elasticity, Job, Learned, Poker, Run};
+use crate::solver::{Problem, Stepper};
 use crate::{Error, Result};
 
-/// The most cells, unless the scene says otherwise.
-const CUBATURE: usize = 500;
+/// Cells of the cubature for each coordinate, and the least and most in all, unless the scene says otherwise.
+const CELLS_PER_COORDINATE: usize = 6;
+const CUBATURE: [usize; 2] = [160, 500];
 
-/// The examples of one sample.
-struct Sample {
-    internal: Vec<Example>,
-    external: Vec<Example>,
-}
-
-/// All that a training on handles has sampled.
 pub(crate) struct Course {
-    handles: Handles,
-    poker: Option<Poker>,
-    samples: Vec<Sample>,
+    pub(crate) handles: Handles,
+    pub(crate) sampling: Sampling,
+    pub(crate) poker: Option<Poker>,
+    samples: Vec<Examples>,
     /// The replays of the samples that are held out.
     truths: Vec<Run>,
 }
 
+/// The squared length of an error, and that of the truth.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Squares([f64; 2]);
+
+impl Squares {
+    /// From what was found and what is true, at each vertex.
+    pub(crate) fn new(pairs: impl Iterator<Item = (DVec3, DVec3)>) -> Self {
+        pairs.map(|(found, truth)| Self([found.distance_squared(truth), truth.length_squared()])).sum()
+    }
+
+    /// None if the truth is zero.
+    pub(crate) fn error(self) -> Option<f64> {
+        let [miss, size] = self.0;
+        (size > 0.0).then(|| (miss / size).sqrt())
+    }
+}
+
+impl std::iter::Sum for Squares {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), |Self(sum), Self(more)| Self([sum[0] + more[0], sum[1] + more[1]]))
+    }
+}
+
 impl Course {
-    pub(crate) fn new(job: &Job, archives: Vec<Archive>) -> Result<Self> {
-        let handles = Handles::new(job.body())?;
-        let poker = Poker::new(job)?;
-        let slots = handles.skeleton.slots();
-        let vertices = job.body().masses.len();
-        let truths =
-            archives[..HELD_OUT].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
-        let load = |archive: Archive| {
-            Ok(Sample {
-                internal: sample::load(&archive, "internal", [slots, vertices])?,
-                external: sample::load(&archive, "external", [slots + 2, vertices])?,
-            })
-        };
-        let course = Self { handles, poker, samples: archives.into_iter().map(load).collect::<Result<_>>()?, truths };
-        let internal = course.internal().len();
-        let external = course.external().len();
-        log::debug!("{internal} internal and {external} external examples");
-        if internal == 0 || (course.poker.is_some() && external == 0) {
-            let name = &job.body().name;
+    pub(crate) fn new(job: &Job, sampling: Sampling, archives: Vec<Archive>) -> Result<Self> {
+        let handles = Handles::for_learning(job.body())?;
+        let truths = archives[..HELD_OUT].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
+        let samples = archives.into_iter().map(|archive| Examples::load(job.body(), &handles.skeleton, &archive));
+        let samples = samples.collect::<Result<_>>()?;
+        let course = Self { handles, sampling, poker: sample::poker(job)?, samples, truths };
+
+        let states: usize = course.learned().iter().map(|sample| sample.states.len()).sum();
+        let dents: usize = course.learned().iter().flat_map(|sample| &sample.pokes).map(|poke| poke.dents.len()).sum();
+        log::debug!("{states} states and {dents} dents");
+        if states == 0 || (course.poker.is_some() && dents == 0) {
             return Err(Error::Solve(format!(
-                "{name}: no static solve converged, or the handles invert the body in every state"
+                "{}: no static solve converged, or the handles invert the body in every state",
+                job.body().name
             )));
         }
         Ok(course)
@@ -63,65 +73,55 @@ impl Course {
         handles::model::bare(&self.handles)
     }
 
-    pub(super) fn is_round(&self) -> bool {
-        self.poker.as_ref().is_some_and(|poker| poker.kind.name == Kind::SPHERE)
+    pub(crate) fn held_out(&self) -> &[Examples] {
+        &self.samples[..HELD_OUT]
     }
 
-    pub(super) fn internal(&self) -> Vec<&Example> {
-        self.samples[HELD_OUT..].iter().flat_map(|sample| &sample.internal).collect()
+    pub(crate) fn checks(&self) -> &[Examples] {
+        &self.samples[HELD_OUT..HELD_OUT + CHECKS]
     }
 
-    pub(crate) fn external(&self) -> Vec<&Example> {
-        self.samples[HELD_OUT..].iter().flat_map(|sample| &sample.external).collect()
+    pub(crate) fn learned(&self) -> &[Examples] {
+        &self.samples[HELD_OUT + CHECKS..]
     }
 
-    pub(crate) fn held_out_external(&self) -> Vec<&Example> {
-        self.samples[..HELD_OUT].iter().flat_map(|sample| &sample.external).collect()
+    /// That of the body at rest, with its handles held as in the samples.
+    pub(crate) fn held_elasticity(&self, job: &Job) -> Result<Elasticity> {
+        let poses = self.handles.skeleton.rest_poses();
+        let restraint = self.handles.restraint(job.body(), &self.bare_rig(), &poses, self.sampling.point_hold);
+        Elasticity::restrained(job.body(), &restraint)
     }
 
-    /// Fits the cubature of `rig`, which has `corrections`, adds it all to `arrays`, and measures the model that
-    /// `load` makes of those.
+    /// Adds the handles, their `corrections` and their cubature to `arrays`, and measures the model that `start` makes of
+    /// those.
     pub(crate) fn finish(
         &self,
         job: &Job,
-        mut rig: Rig,
         corrections: &Corrections,
         mut arrays: Archive,
-        load: fn(&Problem, &Archive) -> Result<Rig>,
+        start: fn(&Problem, &Archive, Option<&crate::gpu::Gpu>) -> Result<Box<dyn Stepper>>,
     ) -> Result<Learned> {
-        let dented = self.external().into_iter().filter(|example| !example.correction.is_empty());
-        let poses = self.internal().into_iter().chain(dented).map(|example| example.stance(&rig)).collect();
-        handles::cubature::fit(job, &mut rig, poses, CUBATURE)?;
+        let mut rig = corrections.added_to(self.bare_rig());
+        let states = self.learned().iter().flat_map(|sample| &sample.states);
+        let poses = states.map(|state| Stance::alone(state.poses.clone())).collect();
+        let cells = (CELLS_PER_COORDINATE * rig.skeleton.free_coordinates().len()).clamp(CUBATURE[0], CUBATURE[1]);
+        handles::cubature::fit(job, &mut rig, poses, cells)?;
         handles::model::store(&self.handles, &rig, &mut arrays);
-        model::store(job.body(), corrections, self.poker.as_ref(), &mut arrays);
-        let held_out = &self.samples[..HELD_OUT];
-        let without = held_out.iter().flat_map(|sample| sample.internal.iter().map(|example| [Some(example), None]));
-        let with = held_out.iter().flat_map(|sample| {
-            sample.external.iter().map(|example| [sample.internal.get(example.state), Some(example)])
-        });
-        for (key, cases) in [("internal_error", without.collect::<Vec<_>>()), ("contact_error", with.collect())] {
-            arrays
-                .metadata
-                .extend(static_error(job.body(), &rig, &cases).map(|error| (key.to_owned(), error.to_string())));
-        }
-        let held_out_error = handles::held_out_error(job, &self.truths, |problem| load(problem, &arrays))?;
+        model::store(job.body(), corrections, &mut arrays);
+
+        arrays.note_error("internal_error", self.internal_error(job, &rig));
+        let held_out_error = Run::held_out_error(job, &self.truths, |problem| start(problem, &arrays, None))?;
         Ok(Learned { arrays, held_out_error })
     }
-}
 
-/// The paper's measure, `‖x − x_full‖ / ‖x_full − x_linear‖` at equal handles, over pairs of an internal example and
-/// maybe an external one.
-fn static_error(body: &Solid, rig: &Rig, cases: &[[Option<&Example>; 2]]) -> Option<f64> {
-    let squares = cases.par_iter().filter_map(|&[internal, external]| {
-        let posed = external.or(internal)?;
-        let found = rig.place_all(body, &posed.stance(rig));
-        let linear = rig.weights.blend_all(&rig.skeleton.displace_columns(&posed.poses));
-        let parts = [internal, external].map(|part| part.map(|part| part.in_world(rig)));
-        let truth = |v: usize| parts.iter().flatten().map(|part| part[v]).sum::<DVec3>();
-        Some((0..found.len()).fold([0.0; 2], |sum, v| {
-            [sum[0] + (found[v] - linear[v]).distance_squared(truth(v)), sum[1] + truth(v).length_squared()]
-        }))
-    });
-    let [miss, size] = squares.collect::<Vec<_>>().into_iter().fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
-    (size > 0.0).then(|| (miss / size).sqrt())
+    /// The paper's measure, `‖x − x_full‖ / ‖x_full − x_linear‖` at equal handles, with no collider.
+    fn internal_error(&self, job: &Job, rig: &Rig) -> Option<f64> {
+        let states: Vec<_> = self.held_out().iter().flat_map(|sample| &sample.states).collect();
+        let squares = states.par_iter().map(|state| {
+            let placed = rig.place_all(job.body(), &Stance::alone(state.poses.clone()));
+            let both = placed.into_iter().zip(state.relaxed(rig)).zip(state.linear(rig));
+            Squares::new(both.map(|((placed, relaxed), linear)| (placed - linear, relaxed - linear)))
+        });
+        squares.collect::<Vec<_>>().into_iter().sum::<Squares>().error()
+    }
 }

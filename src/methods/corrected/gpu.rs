@@ -112,8 +112,8 @@ fn add_networks(corrections: &Corrections, rig: &Rig, shop: &mut Workshop) -> Re
         }
         first_code += codes;
     };
-    if let Some(internal) = &corrections.internal {
-        add(internal, &[None]);
+    for corrector in corrections.of_inside() {
+        add(corrector, &[None]);
     }
     if let Some(external) = &corrections.external {
         add(external, &(0..rig.partners.len()).map(Some).collect::<Vec<_>>());

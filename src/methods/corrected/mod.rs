@@ -1,34 +1,58 @@
-//! `corrected`: handles with learned internal and contact corrections (Romero, Casas, Pérez and Otaduy 2021).
+//! `corrected`: handles with learned internal and contact corrections (after Romero, Casas, Pérez and Otaduy 2021).
 
-pub(super) mod collider;
+pub(super) mod coded;
 pub(super) mod corrections;
 pub(super) mod course;
+mod examples;
+pub(super) mod external;
 mod features;
+pub(super) mod format1;
 pub(super) mod gpu;
-pub(super) mod lesson;
+pub(super) mod internal;
 pub(super) mod model;
+pub(super) mod rehearsal;
+mod response;
 pub(super) mod sample;
-mod train;
+pub(super) mod train;
+
+use std::sync::Arc;
 
 use super::handles::{self, AddToPatch, Correction, CorrectionKernels, Posture, Rig, Workshop};
 use super::{Method, Serves, Trainer};
 use crate::Result;
+use crate::basis::dent::{Denting, Pads};
+use crate::gpu::Gpu;
+use crate::io::Archive;
+use crate::solver::{Problem, Stepper};
+use coded::CodedDent;
 use corrections::{Corrections, add_codes};
 
 pub(super) const METHOD: Method = Method {
     name: "corrected",
-    start: |problem, archive, gpu| handles::start(problem, model::load(problem, archive)?, gpu),
+    start,
     serves: Serves::OneBody,
-    migrate: |problem, archive, bodies| handles::migrate(problem, &model::load(problem, archive)?, bodies),
+    migrate: |problem, archive, bodies| handles::migrate(problem, &format1::load(problem, archive)?, bodies),
     joins: true,
     trainer: Some(Trainer {
         is_neural: true,
+        pokes_everywhere: true,
         plan: None,
         samples: train::samples,
-        sample: sample::sample,
+        sample: |job, index| train::SAMPLING.sample(job, index),
         fit: train::fit,
     }),
 };
+
+fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
+    if archive.version == 1 {
+        return handles::start(problem, format1::load(problem, archive)?, gpu);
+    }
+    let body = &problem.body;
+    let rig = model::load(body, archive)?;
+    let Some(pads) = Pads::load(body, archive)? else { return handles::start(problem, rig, gpu) };
+    let denting = Denting { shape: Arc::new(CodedDent::load(body, &pads, archive)?), pads: Arc::new(pads) };
+    denting.start(problem, gpu, |problem| handles::start(problem, rig, gpu))
+}
 
 impl Correction for Corrections {
     fn prepare<'a>(&'a self, posture: &'a Posture<'a>) -> AddToPatch<'a> {

@@ -1,230 +1,210 @@
-//! One sample: an interaction replayed in full order, its states projected on the handles, and for each state the
-//! corrections of equations 8 and 9.
+//! One sample: an interaction replayed in full order, and static solves at some of its states with the handles held.
+//! Those give how the inside relaxes, and the dents of pokes.
 
-use faer::Mat;
+use std::f64::consts::PI;
+
 use fastrand::Rng;
-use glam::{DMat3, DQuat, DVec3, DVec4};
+use glam::{DQuat, DVec3, DVec4};
 
-use super::collider::{Poker, within_reach};
+use super::examples::{Examples, Poke, State};
 use crate::Result;
-use crate::io::{Archive, damaged};
-use crate::methods::handles::{Handles, Presence, Rig, Stance, displacements};
+use crate::io::Archive;
+use crate::methods::handles::{self, Handles, PointHold, Rig, displacements};
 use crate::physics::Pose;
-use crate::reduce::{Bench, Job, Run, Setup, outward_normal, random_direction, sample_run, spread, vary};
+use crate::reduce::{Bench, Job, Poker, Run, outward_normal, random_direction, sample_run, spread, within_reach};
+use crate::world::{Solid, World};
 
-use crate::world::Solid;
+/// The first samples are never learned from. Some give the held-out errors, and the next tell a fit when to stop.
+pub(crate) const HELD_OUT: usize = 4;
+pub(super) const CHECKS: usize = 4;
 
-const STATES: usize = 12;
-const POKES: usize = 4;
-/// States around each one that are not poked.
+const RUNS: usize = 28;
+const STATES: usize = 4;
+const POKES: usize = 6;
+/// States around each one that are not poked, and how much further they are shaken.
 const SHAKES: usize = 3;
+const SHAKING: f64 = 3.0;
 /// Solves along each poke.
-const DEPTHS: usize = 5;
+const DEPTHS: usize = 4;
+/// The most that a handle is shaken: in radians, and as a share of the diagonal.
+const SHAKEN_ANGLE: f64 = 0.05;
+const SHAKEN_SHARE: f64 = 0.006;
+/// Poses under which the body keeps less of its volume than this, anywhere, are left out.
+const LEAST_VOLUME: f64 = 0.05;
 
-/// What a network is to give for some poses.
-pub(crate) struct Example {
-    /// Of the handles, and for an external one of the collider after them.
-    pub(crate) poses: Vec<DVec4>,
-    pub(super) size: f64,
-    /// `r` at each vertex; empty where it is zero.
-    pub(crate) correction: Vec<f32>,
-    /// For an external one, the index of its state's internal example.
-    pub(super) state: usize,
+/// How a method's samples are made.
+#[derive(Clone, Copy)]
+pub(crate) struct Sampling {
+    pub(crate) point_hold: PointHold,
+    /// How far a collider tilts from facing the surface with its `−y`, in degrees, unless the scene says.
+    pub(crate) tilt: f64,
+    /// Whether `train.states = 1` means the rest pose.
+    pub(crate) rests_in_one_state: bool,
 }
 
-impl Example {
-    pub(crate) fn stance(&self, rig: &Rig) -> Stance {
-        let has_partner = self.poses.len() > rig.skeleton.slots();
-        let partners = Vec::from_iter(has_partner.then_some(Presence { size: self.size, strength: 1.0 }));
-        Stance { poses: self.poses.clone(), partners }
-    }
+pub(crate) fn count(job: &Job) -> usize {
+    HELD_OUT + CHECKS + job.settings.runs.unwrap_or(RUNS)
+}
 
-    /// `F r` at each vertex.
-    pub(crate) fn in_world(&self, rig: &Rig) -> Vec<DVec3> {
-        let gradients = rig.weights.all_gradients(&rig.skeleton.displace_columns(&self.poses));
-        let correction = displacements(&self.correction);
-        (0..gradients.len()).map(|v| correction.get(v).map_or(DVec3::ZERO, |r| gradients[v] * r)).collect()
+/// The collider that the job learns dents of, if it wants any.
+pub(crate) fn poker(job: &Job) -> Result<Option<Poker>> {
+    match job.settings.external {
+        Some(0) => Ok(None),
+        Some(_) => Poker::needed_by(job, "train.external").map(Some),
+        None => Poker::of(job),
     }
 }
 
-/// The examples of a sample so far, and the state that pokes start from.
-pub(crate) struct Recording<'a> {
-    bench: Bench,
-    handles: &'a Handles,
-    size: f64,
-    internal: Vec<Example>,
-    external: Vec<Example>,
-    linear: Vec<DVec3>,
-    gradients: Vec<DMat3>,
-    relaxed: Vec<DVec3>,
-}
-
-impl<'a> Recording<'a> {
-    /// The frames are held. So are the points, unless the body is to keep to the `null_space` of their weights.
-    pub(crate) fn new(
-        job: &Job,
-        handles: &'a Handles,
-        poker: Option<&Poker>,
-        size: f64,
-        null_space: Option<Mat<f64>>,
-    ) -> Result<Self> {
-        let held = handles
-            .frames
-            .iter()
-            .flatten()
-            .chain(handles.points.iter().filter(|_| null_space.is_none()))
-            .copied()
-            .collect();
-        let collider = poker.map(|poker| (&job.source(0).colliders[poker.index], size));
-        let bench = Bench::new(job, Setup { held, null_space, collider, contact: Setup::scene_contact(job) })?;
-        let (internal, external, linear, gradients, relaxed) = Default::default();
-        Ok(Self { bench, handles, size, internal, external, linear, gradients, relaxed })
+impl Sampling {
+    pub(super) fn is_at_rest(&self, job: &Job) -> bool {
+        self.rests_in_one_state && job.settings.states == Some(1)
     }
 
-    /// Records the internal correction at `poses`. False if they invert the body, or the solve fails.
-    pub(crate) fn relax(&mut self, poses: Vec<DVec4>) -> Result<bool> {
-        let columns = self.handles.skeleton.displace_columns(&poses);
-        self.linear = self.handles.weights.blend_all(&columns);
-        self.gradients = self.handles.weights.all_gradients(&columns);
-        if self.gradients.iter().any(|gradient| gradient.determinant() < 0.05) {
-            log::debug!("a state is left out: its handles invert the body");
-            return Ok(false);
-        }
-        self.bench.restart(&self.linear);
-        let Some(relaxed) = self.bench.solve(&self.linear, None, false)? else { return Ok(false) };
-        self.internal.push(Example { poses, size: 0.0, correction: self.unmapped(&relaxed, &self.linear), state: 0 });
-        self.relaxed = relaxed;
-        Ok(true)
-    }
+    pub(crate) fn sample(&self, job: &Job, index: usize) -> Result<Archive> {
+        let handles = Handles::for_learning(job.body())?;
+        let poker = poker(job)?;
+        let mut random = job.random(index + (1 << 40));
+        let (mut archive, all_poses) = self.replay(job, index, &handles, &mut random)?;
 
-    /// Pushes the collider into the last state at `vertex`, to even depths with some noise.
-    pub(crate) fn poke(&mut self, poker: &Poker, vertex: usize, turn: Option<DQuat>, random: &mut Rng) -> Result<()> {
-        let Some((touching, away)) = self.approach(vertex, turn, random) else { return Ok(()) };
-        let (state, centre) = (self.internal.len() - 1, self.bench.body().centre);
-        let at = |depth: f64| Pose { position: touching.position - depth * away, ..touching };
-        let example = |pose: Pose, correction: Vec<f32>| {
-            let collider = [(pose.position - centre).extend(0.0), pose.rotation.into()];
-            Example { poses: [&self.internal[state].poses[..], &collider].concat(), size: self.size, correction, state }
+        // The radii of the samples fill their range evenly, however many there are.
+        let share = (0.5 + 0.618_034 * index as f64).fract();
+        let radius = poker.as_ref().and_then(|poker| poker.radii).map(|[least, most]| least + (most - least) * share);
+        let mut sampler = Sampler {
+            world: Bench::world(job, poker.as_ref().map(|poker| (poker.index, radius))),
+            rig: handles::model::bare(&handles),
+            handles,
+            point_hold: self.point_hold,
+            most_tilt: job.settings.tilt.unwrap_or(self.tilt).to_radians().min(PI),
+            random,
+            examples: Examples { radius, ..Examples::default() },
         };
-        // Out to where the correction has faded, the network must learn that there is none.
-        self.external.extend([0.4, 2.5].map(|range| example(at(-range * poker.fade * random.f64()), Vec::new())));
-        self.bench.restart(&self.relaxed);
-        self.bench.solve(&self.linear, Some(at(-poker.fade)), false)?;
-        for k in 0..DEPTHS {
-            let pose = at(poker.depth * (k as f64 + random.f64()) / DEPTHS as f64);
-            let Some(dented) = self.bench.solve(&self.linear, Some(pose), true)? else { break };
-            let correction = self.unmapped(&dented, &self.relaxed);
-            self.external.push(example(pose, correction));
+        let shakes = if self.is_at_rest(job) && job.settings.internal.is_none() { 0 } else { SHAKES };
+        for poses in all_poses {
+            let first_shaking = if poses == sampler.rig.skeleton.rest_poses() { 0.0 } else { 1.0 };
+            if let (Some((mut bench, relaxed)), Some(poker)) = (sampler.relax(&poses, first_shaking)?, &poker) {
+                for _ in 0..job.settings.pokes.unwrap_or(POKES) {
+                    sampler.poke(&mut bench, &relaxed, poker)?;
+                }
+            }
+            for _ in 0..shakes {
+                sampler.relax(&poses, SHAKING)?;
+            }
         }
+        sampler.examples.store(job.body(), &sampler.rig.skeleton, &mut archive);
+        Ok(archive)
+    }
+
+    /// The run of a sample if it is held out, and the poses of the handles at some of its frames.
+    fn replay(&self, job: &Job, index: usize, handles: &Handles, random: &mut Rng) -> Result<(Archive, Vec<Vec<DVec4>>)> {
+        if self.is_at_rest(job) && index >= HELD_OUT {
+            return Ok((Archive::default(), vec![handles.skeleton.rest_poses(); STATES]));
+        }
+        let archive = sample_run(job, index)?;
+        let frames = Run::from_sample(job, &archive)?.frames;
+        let count = job.settings.states.filter(|_| !self.is_at_rest(job)).unwrap_or(STATES) * frames.len().min(1);
+        let frame = |stratum: usize| {
+            let share = (stratum as f64 + random.f64()) / count as f64;
+            displacements(&frames[(share * frames.len() as f64) as usize])
+        };
+        let poses = handles.project(job.body(), &(0..count).map(frame).collect::<Vec<_>>());
+        Ok((if index < HELD_OUT { archive } else { Archive::default() }, poses))
+    }
+}
+
+struct Sampler {
+    /// See [`Bench::world`].
+    world: World,
+    handles: Handles,
+    /// With no corrections.
+    rig: Rig,
+    point_hold: PointHold,
+    most_tilt: f64,
+    random: Rng,
+    examples: Examples,
+}
+
+impl Sampler {
+    /// Records a state near `poses`, and returns its bench and its displacements. None if the poses crush the body, or the
+    /// solve fails.
+    fn relax(&mut self, poses: &[DVec4], shaking: f64) -> Result<Option<(Bench, Vec<DVec3>)>> {
+        let poses = self.shaken(poses, shaking);
+        let columns = self.rig.skeleton.displace_columns(&poses);
+        let gradients = self.rig.weights.all_gradients(&columns);
+        if gradients.iter().any(|gradient| gradient.determinant() < LEAST_VOLUME) {
+            log::debug!("a state is left out: its handles invert the body");
+            return Ok(None);
+        }
+
+        let linear = self.rig.weights.blend_all(&columns);
+        let restraint = self.handles.restraint(&self.world.bodies[0], &self.rig, &poses, self.point_hold);
+        let mut bench = Bench::new(&self.world, &restraint)?;
+        bench.restart(&linear, None);
+        let Some(relaxed) = bench.solve(None)? else { return Ok(None) };
+        let unmapped = |v: usize| (gradients[v].inverse() * (relaxed[v] - linear[v])).as_vec3();
+        self.examples.states.push(State { poses, relaxation: (0..relaxed.len()).map(unmapped).collect() });
+        Ok(Some((bench, relaxed)))
+    }
+
+    /// Moves the free handles a little, so that the network also learns how the inside relaxes off the runs' path.
+    fn shaken(&mut self, poses: &[DVec4], shaking: f64) -> Vec<DVec4> {
+        let body = &self.world.bodies[0];
+        let skeleton = &self.rig.skeleton;
+        let amount = shaking * self.random.f64();
+        let mut shaken = poses.to_vec();
+        for (slot, pose) in shaken.iter_mut().enumerate().skip(2 * skeleton.pins) {
+            let direction = random_direction(&mut self.random, body.dimension());
+            let step = match (skeleton.turns(slot), body.dimension()) {
+                (false, _) => SHAKEN_SHARE * body.diagonal * direction,
+                (true, 2) => SHAKEN_ANGLE * direction.x * DVec3::Z,
+                (true, _) => SHAKEN_ANGLE * direction,
+            };
+            *pose = skeleton.stepped(slot, *pose, amount * step);
+        }
+        shaken
+    }
+
+    /// Pushes the collider into the last state at a random place, to even depths with some noise.
+    fn poke(&mut self, bench: &mut Bench, relaxed: &[DVec3], poker: &Poker) -> Result<()> {
+        let Some((touching, away)) = self.aim(bench, relaxed, poker) else { return Ok(()) };
+        let at = |depth: f64| Pose { position: touching.position - depth * away, ..touching };
+        let start = at(-0.5 * poker.size.thickness);
+        bench.restart(relaxed, Some(start));
+
+        let mut poke = Poke { state: self.examples.states.len() - 1, poses: vec![start], dents: Vec::new() };
+        for stratum in 0..DEPTHS {
+            let pose = at(poker.depth * (stratum as f64 + self.random.f64()) / DEPTHS as f64);
+            let Some(dented) = bench.solve(Some(pose))? else { break };
+            poke.poses.push(pose);
+            poke.dents.push(dented.iter().zip(relaxed).map(|(dented, relaxed)| (dented - relaxed).as_vec3()).collect());
+        }
+        self.examples.pokes.extend((!poke.dents.is_empty()).then_some(poke));
         Ok(())
     }
 
-    pub(crate) fn stored_in(self, mut archive: Archive) -> Archive {
-        let (slots, vertices) = (self.handles.skeleton.slots(), self.handles.weights.vertices());
-        store(&mut archive, "internal", &self.internal, [slots, vertices]);
-        store(&mut archive, "external", &self.external, [slots + 2, vertices]);
-        archive
-    }
+    /// A pose in which the collider just touches the body, and the direction in which it backs away.
+    fn aim(&mut self, bench: &Bench, relaxed: &[DVec3], poker: &Poker) -> Option<(Pose, DVec3)> {
+        let body = &self.world.bodies[0];
+        let dimension = body.dimension();
+        let random = &mut self.random;
+        let vertex = random.choice(within_reach(body))?;
 
-    /// A pose in which the collider just touches the body near `vertex`, and the direction in which it backs away. Its
-    /// `−y` faces the surface, give or take a tilt, and then it has its own `turn`.
-    fn approach(&self, vertex: usize, turn: Option<DQuat>, random: &mut Rng) -> Option<(Pose, DVec3)> {
-        let (body, normal) = (self.bench.body(), outward_normal(self.bench.body(), &self.relaxed, vertex)?);
         // Corners are met from many sides.
-        let away = (normal + 0.6 * random.f64() * random_direction(random, body.dimension())).normalize();
-        let (facing, spin) = match body.dimension() {
-            2 => (DQuat::from_rotation_z((-away.x).atan2(away.y)), 0.0),
-            _ => (DQuat::from_rotation_arc(DVec3::Y, away), std::f64::consts::PI * spread(random)),
-        };
-        let position = body.rest(vertex)
-            + self.relaxed[vertex]
-            + 0.5 * body.cell_size() * random_direction(random, body.dimension());
-        let goal = Pose { position, rotation: facing * turn.unwrap_or(DQuat::from_rotation_y(spin)) };
-        Some((self.bench.approach(&self.relaxed, goal, away)?, away))
-    }
-
-    fn unmapped(&self, full: &[DVec3], base: &[DVec3]) -> Vec<f32> {
-        (0..full.len()).flat_map(|v| (self.gradients[v].inverse() * (full[v] - base[v])).as_vec3().to_array()).collect()
+        let normal = outward_normal(body, relaxed, vertex)?;
+        let away = (normal + 0.4 * random.f64() * random_direction(random, dimension)).normalize();
+        let aside = 0.3 * poker.size.thickness * random_direction(random, dimension);
+        let rotation = turn_toward(body, away, self.most_tilt, random);
+        let goal = Pose { position: body.rest(vertex) + relaxed[vertex] + aside, rotation };
+        Some((bench.approach(relaxed, goal, away)?, away))
     }
 }
 
-pub(super) fn sample(job: &Job, index: usize) -> Result<Archive> {
-    let (body, handles, poker) = (job.body(), Handles::new(job.body())?, Poker::new(job)?);
-    let (archive, world, mut random) = (sample_run(job, index)?, vary(job, index), job.random(index + (1 << 40)));
-    let (run, count) = (Run::from_sample(job, &archive)?, job.settings.states.unwrap_or(STATES));
-    let frames: Vec<usize> =
-        (0..count).map(|k| ((k as f64 + random.f64()) / count as f64 * run.frames.len() as f64) as usize).collect();
-    let states =
-        handles.project(body, &frames.iter().map(|&frame| displacements(&run.frames[frame])).collect::<Vec<_>>());
-
-    // The sizes of the samples fill their range evenly, however many there are.
-    let size = poker.as_ref().map_or(0.0, |poker| {
-        poker.sizes[0] + (poker.sizes[1] - poker.sizes[0]) * (0.5 + 0.618_034 * index as f64).fract()
-    });
-    let mut recording = Recording::new(job, &handles, poker.as_ref(), size, None)?;
-    let shaken = states.into_iter().zip(frames).flat_map(|state| (0..=SHAKES).map(move |shake| (state.clone(), shake)));
-    for ((mut poses, frame), number) in shaken {
-        shake(body, &handles, &mut poses, if number == 0 { 1.0 } else { 3.0 }, &mut random);
-        let (true, 0, Some(poker)) = (recording.relax(poses)?, number, &poker) else { continue };
-        let played = world.controls(Run::time(&world, frame)).colliders.get(poker.index).copied();
-        for poke in 0..job.settings.pokes.unwrap_or(POKES) {
-            let vertex = target(body, &recording.relaxed, played.filter(|_| poke == 0), poker, &mut random);
-            recording.poke(poker, vertex, None, &mut random)?;
-        }
+/// A rotation that takes `y` to `away`, after any spin about it and a tilt of up to `most_tilt`.
+fn turn_toward(body: &Solid, away: DVec3, most_tilt: f64, random: &mut Rng) -> DQuat {
+    if body.dimension() == 2 {
+        return DQuat::from_rotation_z((-away.x).atan2(away.y) + most_tilt * spread(random));
     }
-    Ok(recording.stored_in(archive))
-}
-
-/// Moves the free handles a little, so that the networks also learn how corrections change off the runs' path.
-pub(crate) fn shake(body: &Solid, handles: &Handles, poses: &mut [DVec4], most: f64, random: &mut Rng) {
-    let (skeleton, amount) = (&handles.skeleton, most * random.f64());
-    for (slot, pose) in poses.iter_mut().enumerate().skip(2 * skeleton.pins) {
-        let (direction, axis) = (random_direction(random, body.dimension()), DVec3::Z * spread(random));
-        if skeleton.turns(slot) {
-            let turn = DQuat::from_scaled_axis(0.05 * amount * if body.dimension() == 2 { axis } else { direction });
-            *pose = (turn * DQuat::from_vec4(*pose)).into();
-        } else {
-            *pose += (0.006 * amount * body.diagonal * direction).extend(0.0);
-        }
-    }
-}
-
-/// A surface vertex to poke: where the interaction's collider is, if that is near, and else any within reach.
-fn target(body: &Solid, u: &[DVec3], played: Option<Pose>, poker: &Poker, random: &mut Rng) -> usize {
-    let vertices = within_reach(body);
-    let near = played.and_then(|pose| {
-        let distance = |&v: &usize| (body.rest(v) + u[v]).distance(pose.position);
-        vertices
-            .iter()
-            .copied()
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-            .filter(|v| distance(v) < poker.sizes[1] + 2.0 * poker.depth)
-    });
-    near.unwrap_or_else(|| vertices[random.usize(..vertices.len())])
-}
-
-fn store(archive: &mut Archive, name: &str, examples: &[Example], [slots, vertices]: [usize; 2]) {
-    let facts =
-        |example: &Example| [example.size as f32, example.state as f32, f32::from(example.correction.is_empty()), 0.0];
-    let rows = examples
-        .iter()
-        .flat_map(|example| example.poses.iter().map(|pose| pose.as_vec4().to_array()).chain([facts(example)]));
-    archive.insert(&format!("{name}_poses"), &[examples.len(), slots + 1, 4], &rows.flatten().collect::<Vec<_>>());
-    let corrections: Vec<f32> = examples.iter().flat_map(|example| &example.correction).copied().collect();
-    archive.insert(name, &[corrections.len() / (3 * vertices), vertices, 3], &corrections);
-}
-
-/// The examples `name` of a sample.
-pub(super) fn load(archive: &Archive, name: &str, [slots, vertices]: [usize; 2]) -> Result<Vec<Example>> {
-    let (rows, corrections) =
-        (archive.rows::<f32>(&format!("{name}_poses"), &[slots + 1, 4])?, archive.rows::<f32>(name, &[vertices, 3])?);
-    let mut corrections = corrections.chunks(3 * vertices);
-    let example = |row: &[f32]| {
-        let (poses, facts) = row.split_at(4 * slots);
-        let correction =
-            if facts[2] > 0.0 { &[][..] } else { corrections.next().ok_or_else(|| damaged("a sample is cut off"))? };
-        let poses = poses.chunks(4).map(|pose| glam::Vec4::from_slice(pose).as_dvec4()).collect();
-        Ok(Example { poses, size: facts[0].into(), correction: correction.to_vec(), state: facts[1] as usize })
-    };
-    rows.chunks(4 * (slots + 1)).map(example).collect()
+    let angle = (1.0 - random.f64() * (1.0 - most_tilt.cos())).acos();
+    let axis = random_direction(random, 2);
+    let tilt = DQuat::from_axis_angle(DVec3::new(axis.x, 0.0, axis.y), angle);
+    DQuat::from_rotation_arc(DVec3::Y, away) * tilt * DQuat::from_rotation_y(PI * spread(random))
 }

@@ -1,45 +1,48 @@
 //! From samples to a model.
 
-use super::collider::Poker;
-use super::corrections::{Corrections, MOST_CODES};
+use super::coded::MOST_DENT_CODES;
+use super::corrections::MOST_CODES;
 use super::course::Course;
-use super::lesson::Lesson;
-use super::model;
+use super::external::DentLesson;
+use super::sample::{self, Sampling};
+use super::{internal, start};
+use crate::basis::dent::DentShape;
 use crate::io::Archive;
-use crate::methods::handles::{HELD_OUT, Handles};
+use crate::methods::handles::{Handles, PointHold};
 use crate::nn::MOST_WIDTH;
 use crate::reduce::{Job, Learned};
 use crate::{Error, Result};
 
-const RUNS: usize = 24;
-const FIELDS: [usize; 2] = [24, 64];
+pub(super) const SAMPLING: Sampling = Sampling { point_hold: PointHold::Vertex, tilt: 20.0, rests_in_one_state: false };
 
-pub(super) fn samples(job: &Job) -> Result<usize> {
-    Handles::new(job.body()).and(Poker::new(job))?;
+/// Also checks what `contact-field` has in common with it.
+pub(crate) fn samples(job: &Job) -> Result<usize> {
+    Handles::for_learning(job.body())?;
+    sample::poker(job)?;
     if job.settings.hidden.iter().flatten().any(|width| !(1..=MOST_WIDTH).contains(width)) {
         return Err(Error::input(format!("each width in `train.hidden` must be from 1 to {MOST_WIDTH}")));
     }
-    if sizes(job).iter().sum::<usize>() > MOST_CODES {
+    if job.settings.internal > Some(MOST_CODES) || job.settings.external > Some(MOST_DENT_CODES) {
         return Err(Error::input(format!(
-            "`train.internal` and `train.external` have room for {MOST_CODES} fields in all"
+            "`train.internal` has room for {MOST_CODES} fields, and `train.external` for {MOST_DENT_CODES}"
         )));
     }
-    Ok(HELD_OUT + job.settings.runs.unwrap_or(RUNS))
-}
-
-/// The internal and the external fields, in whole fours.
-fn sizes(job: &Job) -> [usize; 2] {
-    [job.settings.internal.unwrap_or(FIELDS[0]), job.settings.external.unwrap_or(FIELDS[1])]
-        .map(|size| size.min(1 << 20).next_multiple_of(4))
+    Ok(sample::count(job))
 }
 
 pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
-    let (course, [internal, external]) = (Course::new(job, archives)?, sizes(job));
-    let rig = course.bare_rig();
-    let (internal, external) = rayon::join(
-        || Lesson::internal(&course, &rig, internal).learn(job),
-        || Lesson::external(&course, &rig, external).learn(job),
-    );
-    let corrections = Corrections { internal: internal?, external: external? };
-    course.finish(job, corrections.added_to(rig), &corrections, Archive::default(), model::load)
+    let course = Course::new(job, SAMPLING, archives)?;
+    let corrections = internal::learn(job, &course, true)?;
+    let mut arrays = Archive::default();
+    if let Some(poker) = &course.poker {
+        let rig = corrections.added_to(course.bare_rig());
+        let lesson = DentLesson::new(job, &course, poker, &rig)?;
+        let dent = lesson.with_network(true)?;
+        let pads = &lesson.rehearsal.pads;
+        pads.store(job.body(), &mut arrays);
+        dent.store(&mut arrays);
+        lesson.rehearsal.errors(|_, loads| dent.dents(job.body(), pads, loads)).note(&mut arrays);
+        log::debug!("linear {:?}", lesson.rehearsal.errors(|_, loads| lesson.linear.dents(job.body(), pads, loads)).dent);
+    }
+    course.finish(job, &corrections, arrays, start)
 }

@@ -1,48 +1,39 @@
-//! `enriched`: global modes, and local fields from a database of pokes near each contact (Yu and Kanai 2017).
+//! `enriched`: global modes, and a database of local fields, one for each pad of the surface (after Yu and Kanai 2017).
 
-mod cpu;
 mod database;
-pub(super) mod gpu;
-mod poke;
+pub(super) mod format1;
 mod train;
 
-use super::{Method, Serves, Trainer};
-use crate::basis::moving::{self, MovingBasis, MovingStepper};
-use crate::solver::REDUCED_TOLERANCE;
-use crate::solver::cpu::CpuStepper;
-use cpu::Enricher;
-use gpu::GpuEnricher;
-
-const STRAYED: &str = "a collider touched it outside the region that was trained, where it has only its global modes; widen `train.reach`";
+use super::{Method, Serves, Trainer, start_in_subspace};
+use crate::Result;
+use crate::basis::moving;
+use crate::gpu::Gpu;
+use crate::io::Archive;
+use crate::reduce::sample_run;
+use crate::solver::{Problem, Stepper};
 
 pub(super) const METHOD: Method = Method {
     name: "enriched",
-    start: |problem, archive, gpu| {
-        let (database, budget) =
-            (database::Database::load(&problem.body, archive)?, problem.reduced_budget(REDUCED_TOLERANCE));
-        let moving = database.moving(problem)?;
-        Ok(match gpu {
-            Some(gpu) => {
-                let enricher = GpuEnricher { problem: problem.clone(), database, shard_bytes: gpu::SHARD_BYTES };
-                Box::new(MovingStepper::new(gpu, problem, budget, &moving, enricher)?)
-            }
-            None => {
-                let basis = MovingBasis::new(problem, &moving, Enricher::new(problem, database));
-                Box::new(CpuStepper::new(problem, basis, budget)?)
-            }
-        })
-    },
+    start,
     migrate: |problem, _, bodies| moving::format1::migrate(problem, bodies),
     serves: Serves::OneBody,
     joins: true,
     trainer: Some(Trainer {
         is_neural: false,
+        pokes_everywhere: true,
         plan: None,
         samples: train::samples,
-        sample: train::sample,
+        sample: sample_run,
         fit: train::fit,
     }),
 };
+
+fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
+    if archive.version == 1 {
+        return format1::start(problem, archive, gpu);
+    }
+    database::load(&problem.body, archive)?.start(problem, gpu, |problem| start_in_subspace(problem, archive, gpu))
+}
 
 #[cfg(test)]
 mod tests;

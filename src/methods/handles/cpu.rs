@@ -40,8 +40,9 @@ struct OpenStep {
     scheme: Scheme,
     /// The step of each handle's slot, from its last pose to the one that is linearised at.
     ahead: Vec<DVec3>,
-    /// The sites, with a vertex that is dragged.
+    /// The sites, with a vertex that is dragged; and from `first_cushioned` on, with the corners of cushions.
     sites: Vec<u32>,
+    first_cushioned: usize,
     /// At each site with mass; see [`Start::load`].
     loads: Vec<DVec3>,
     linearizations: usize,
@@ -96,17 +97,24 @@ impl RigKinematics {
         nearness * nearness * (3.0 - 2.0 * nearness)
     }
 
-    /// Makes a dragged vertex a site for this step.
+    /// Makes a dragged vertex and the corners of cushions sites for this step.
     fn choose_sites(&mut self, site_of: &mut [u32], inputs: &Inputs) {
-        for dragged in self.step.sites.drain(..).skip(self.sites.vertices.len()) {
-            site_of[dragged as usize] = NO_SITE;
+        for added in self.step.sites.drain(..).skip(self.sites.vertices.len()) {
+            site_of[added as usize] = NO_SITE;
         }
         self.step.sites.clone_from(&self.sites.vertices);
-        for pull in &inputs.pulls {
-            if site_of[pull.vertex] == NO_SITE {
-                site_of[pull.vertex] = self.step.sites.len() as u32;
-                self.step.sites.push(pull.vertex as u32);
+        let mut add = |sites: &mut Vec<u32>, vertex: usize| {
+            if site_of[vertex] == NO_SITE {
+                site_of[vertex] = sites.len() as u32;
+                sites.push(vertex as u32);
             }
+        };
+        for pull in &inputs.pulls {
+            add(&mut self.step.sites, pull.vertex);
+        }
+        self.step.first_cushioned = self.step.sites.len();
+        for (vertex, _) in inputs.cushions.iter().flat_map(|cushion| cushion.spot.corners()) {
+            add(&mut self.step.sites, vertex);
         }
     }
 
@@ -267,11 +275,12 @@ impl Kinematics for RigKinematics {
         let others = self.rig.linearize(&self.problem.body, &self.state.stance, &self.sites.others, &[]).displacements;
         let place_of = &self.sites.place_of;
         let site_of = &space.basis.site_of;
+        let first_cushioned = self.step.first_cushioned as u32;
         let vertices = self.state.histories.par_iter_mut().zip(displacements).enumerate();
         vertices.with_min_len(8 * self.rig.vertices_per_task()).for_each(|(vertex, (history, displacement))| {
             let now = match site_of[vertex] {
-                NO_SITE => others[place_of[vertex] as usize],
-                site => sites[site as usize],
+                site if site < first_cushioned => sites[site as usize],
+                _ => others[place_of[vertex] as usize],
             };
             *history = scheme.advanced(history, now - *displacement);
             *displacement = now;

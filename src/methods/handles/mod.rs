@@ -1,6 +1,7 @@
 //! `handles`: biharmonic coordinates of point and rigid-frame handles. It is the linear baseline of `corrected`.
 
 mod biharmonic;
+mod bones;
 mod cpu;
 pub(super) mod cubature;
 mod format1;
@@ -18,22 +19,21 @@ mod workshop;
 
 pub(super) use format1::migrate;
 pub(super) use patch::{Patch, Placed};
-pub(super) use placement::Handles;
-pub(super) use rig::{AddToPatch, ColumnMotion, Correction, Partner, Posture, Presence, Rig, Stance};
+pub(super) use placement::{Handles, PointHold};
+pub(super) use rig::{AddToPatch, ColumnMotion, Correction, Partner, Posture, Rig, Stance};
 pub(super) use skeleton::{MOST_SLOTS, Skeleton};
 pub(super) use workshop::{CorrectionKernels, Workshop};
 
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::{Method, Serves, Trainer};
 use crate::Result;
 use crate::basis::moving::{self, Moving};
 use crate::gpu::Gpu;
 use crate::io::Archive;
-use crate::reduce::{Job, Learned, Run, fields, orthonormal, sample_run, vary};
+use crate::reduce::{Job, Learned, Run, fields, orthonormal, sample_run};
 use crate::solver::cpu::CpuStepper;
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
 use crate::world::Solid;
@@ -49,11 +49,11 @@ pub(super) const METHOD: Method = Method {
         false => migrate(problem, &model::load(&problem.body, archive)?, bodies),
     },
     joins: true,
-    trainer: Some(Trainer { is_neural: false, plan: None, samples, sample: sample_run, fit }),
+    trainer: Some(Trainer { is_neural: false, pokes_everywhere: false, plan: None, samples, sample: sample_run, fit }),
 };
 
 /// The first samples are never learned from, and give the held-out errors.
-pub(super) const HELD_OUT: usize = 2;
+const HELD_OUT: usize = 2;
 
 /// The map is linearised again within a step if the solver moves the handles from their predicted poses by more than
 /// this share of the whole step, plus this share of the body's diagonal.
@@ -107,25 +107,14 @@ fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let (mut rig, mut arrays) = (model::bare(&handles), Archive::default());
     cubature::fit(job, &mut rig, poses, 40 * handles.skeleton.slots().min(8))?;
     model::store(&handles, &rig, &mut arrays);
-    let held_out_error = held_out_error(job, &runs, |problem| model::load(&problem.body, &arrays))?;
+    let start = |problem: &Problem| start(problem, model::load(&problem.body, &arrays)?, None);
+    let held_out_error = Run::held_out_error(job, &runs[..HELD_OUT], start)?;
     Ok(Learned { arrays, held_out_error })
 }
 
 /// A frame of a [`Run`].
 pub(super) fn displacements(frame: &[f32]) -> Vec<DVec3> {
     frame.chunks(3).map(|u| glam::Vec3::from_slice(u).as_dvec3()).collect()
-}
-
-/// Of whole runs, against the first of `truths`.
-pub(super) fn held_out_error(job: &Job, truths: &[Run], load: impl Fn(&Problem) -> Result<Rig> + Sync) -> Result<f64> {
-    job.report("measuring the held-out error", 0, 1);
-    let run = |index: usize| {
-        let world = vary(job, index);
-        let problem = Problem::new(&world, 0);
-        Run::reduced(&world, RigKinematics::new(&problem, &Arc::new(load(&problem)?)))
-    };
-    let runs = (0..HELD_OUT).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
-    Ok(Run::error(runs.iter().zip(truths)))
 }
 
 #[cfg(test)]

@@ -5,20 +5,38 @@ use faer::linalg::solvers::Solve;
 use glam::{DMat3, DQuat, DVec3, DVec4};
 
 use super::biharmonic::{biharmonic, slopes};
+use super::bones;
+use super::rig::{Rig, Stance};
 use super::skeleton::{MOST_COLUMNS, MOST_SLOTS, Skeleton};
 use super::weights::Weights;
 use crate::io::{Archive, damaged};
 use crate::physics::outer;
 use crate::physics::svd::nearest_rotation;
+use crate::reduce::{Restraint, times_mass};
 use crate::world::Solid;
 use crate::{Error, Result};
 
-/// A body's handles with their biharmonic weights.
+/// The bones of a body whose scene names no handles, unless it has more pieces or too many pins.
+const BONES: usize = 8;
+/// A coarse mesh gets fewer, so that each has about this many vertices or more.
+const VERTICES_PER_BONE: usize = 12;
+
+/// What a static solve holds of a point handle.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum PointHold {
+    Vertex,
+    /// The mean motion of the body under its weight.
+    Mean,
+}
+
+/// A body's handles with their weights.
 #[derive(Clone, Debug)]
 pub(crate) struct Handles {
     /// The vertices of each frame, the pins first, and the vertex of each point.
     pub(crate) frames: Vec<Vec<u32>>,
     pub(crate) points: Vec<u32>,
+    /// The vertex at the middle of each of its [`bones`](super::bones). Those are its last frames, and it has no points then.
+    pub(crate) bones: Vec<u32>,
     pub(crate) skeleton: Skeleton,
     pub(crate) weights: Weights,
 }
@@ -53,7 +71,7 @@ impl Handles {
         }
         points.extend(spread(body, &[frames.concat(), points.clone()].concat(), body.handles.spread));
 
-        let skeleton = skeleton(body, &frames, &points);
+        let skeleton = skeleton(body, &frames, &[], &points);
         let (mut fixed, mut given) =
             (vec![false; body.masses.len()], Mat::zeros(body.masses.len(), skeleton.columns().count()));
         for (h, (slot, axis)) in skeleton.columns().enumerate() {
@@ -65,9 +83,11 @@ impl Handles {
         }
         let mut weights = biharmonic(body, &fixed, &given)?.transpose().to_owned();
         if body.handles.skinning {
-            skin(body, &skeleton, &mut weights);
+            // Each bone's share is that of its position, if it is positive.
+            let positive = |v: usize| weights.col(v).iter().step_by(body.dimension() + 1).map(|w| w.max(0.0)).collect();
+            weights = skinning_weights(body, &skeleton, positive);
         }
-        let handles = Self::with_weights(body, frames, points, weights);
+        let handles = Self::with_weights(body, frames, Vec::new(), points, weights);
         // A factor can succeed where it should not, and then the weights do not give back the body.
         let rest: Vec<DVec3> = skeleton.columns().map(|(slot, axis)| axis.unwrap_or(skeleton.rest(slot))).collect();
         let again = handles.weights.blend_all(&rest);
@@ -81,9 +101,55 @@ impl Handles {
         Ok(handles)
     }
 
-    fn with_weights(body: &Solid, frames: Vec<Vec<u32>>, points: Vec<u32>, weights: Mat<f64>) -> Self {
+    /// Those that the scene asks for, or else bones, which need corrections to be of any use.
+    pub(crate) fn for_learning(body: &Solid) -> Result<Self> {
+        if body.handles.is_chosen {
+            return Self::new(body);
+        }
+        let pins = pins(body);
+        let room = (MOST_COLUMNS / (body.dimension() + 1)).saturating_sub(pins.len());
+        let affordable = body.free.iter().filter(|&&is_free| is_free).count().div_ceil(VERTICES_PER_BONE);
+        let mut bones = spread(body, &pins.concat(), BONES.min(room).min(affordable));
+
+        // A piece with no pin needs a bone of its own.
+        let (pieces, count) = body.mesh.pieces();
+        for piece in (0..count as u32).map(Some) {
+            if !pins.iter().flatten().chain(&bones).any(|&vertex| pieces[vertex as usize] == piece) {
+                bones.extend(pieces.iter().position(|&other| other == piece).map(|vertex| vertex as u32));
+            }
+        }
+        if bones.is_empty() || bones.len() > room {
+            return Err(Error::input(format!(
+                "handles: a body has room for {} frames, and this one needs more for its {} pins and {count} pieces, or \
+                 has no free vertex",
+                room + pins.len(),
+                pins.len()
+            )));
+        }
+
+        let shares = bones::shares(body, &pins, &bones)?;
+        let skeleton = skeleton(body, &pins, &bones, &[]);
+        let weights = skinning_weights(body, &skeleton, |vertex| shares.row(vertex).iter().copied().collect());
+        Ok(Self::with_weights(body, pins, bones, Vec::new(), weights))
+    }
+
+    /// What holds the handles of `rig` at `poses`. Frames are held by their vertices, and bones by their mean motion.
+    pub(crate) fn restraint(&self, body: &Solid, rig: &Rig, poses: &[DVec4], point_hold: PointHold) -> Restraint {
+        let mut held = self.frames.concat();
+        let mut first_mean = 2 * self.frames.len();
+        if point_hold == PointHold::Vertex && self.bones.is_empty() {
+            held.extend(&self.points);
+            first_mean = self.skeleton.slots();
+        }
+        let vertices: Vec<u32> = (0..body.masses.len() as u32).collect();
+        let coordinates = self.skeleton.coordinates_from(first_mean);
+        let motions = rig.linearize(body, &Stance::alone(poses.to_vec()), &vertices, &coordinates).jacobian;
+        Restraint { held, null_space: times_mass(body, motions.transpose()) }
+    }
+
+    fn with_weights(body: &Solid, frames: Vec<Vec<u32>>, bones: Vec<u32>, points: Vec<u32>, weights: Mat<f64>) -> Self {
         let weights = Weights { dimension: body.dimension(), slopes: slopes(body, &weights), values: weights };
-        Self { skeleton: skeleton(body, &frames, &points), frames, points, weights }
+        Self { skeleton: skeleton(body, &frames, &bones, &points), frames, bones, points, weights }
     }
 
     pub(crate) fn store(&self, archive: &mut Archive) {
@@ -91,6 +157,7 @@ impl Handles {
         archive.insert("frame_sizes", &[own.len()], &own.iter().map(|frame| frame.len() as u32).collect::<Vec<_>>());
         archive.insert("frame_vertices", &[own.concat().len()], &own.concat());
         archive.insert("points", &[self.points.len()], &self.points);
+        archive.insert("bones", &[self.bones.len()], &self.bones);
         let values: Vec<f32> =
             weights.col_iter().flat_map(|column| column.iter().map(|&weight| weight as f32)).collect();
         archive.insert("weights", &[weights.ncols(), weights.nrows()], &values);
@@ -109,15 +176,17 @@ impl Handles {
                     .to_vec(),
             );
         }
-        let columns = frames.len() * (body.dimension() + 1) + points.len();
+        let bones: Vec<u32> = if archive.has("bones") { archive.rows("bones", &[])? } else { Vec::new() };
+        let columns = (frames.len() + bones.len()) * (body.dimension() + 1) + points.len();
         let values: Vec<f32> = archive.rows("weights", &[columns])?;
-        let known = vertices.iter().chain(&points).all(|&v| (v as usize) < count);
-        if !known || frames.is_empty() || columns > MOST_COLUMNS || values.len() != count * columns {
+        let known = vertices.iter().chain(&points).chain(&bones).all(|&v| (v as usize) < count);
+        if !known || frames.len() + bones.len() == 0 || columns > MOST_COLUMNS || values.len() != count * columns {
             return Err(damaged("its handles do not fit the mesh"));
         }
         Ok(Self::with_weights(
             body,
             frames,
+            bones,
             points,
             Mat::from_fn(columns, count, |h, v| values[v * columns + h].into()),
         ))
@@ -126,6 +195,10 @@ impl Handles {
     /// For each list of displacements the poses nearest to it: least squares for the columns, and then the rotation of
     /// each frame that is nearest to its affine map.
     pub(crate) fn project(&self, body: &Solid, displacements: &[Vec<DVec3>]) -> Vec<Vec<DVec4>> {
+        if !self.bones.is_empty() {
+            let fit = |u: &Vec<DVec3>| bones::fit_poses(body, (&self.skeleton, &self.weights), &self.frames, u);
+            return displacements.iter().map(fit).collect();
+        }
         let (weights, d) = (&self.weights.values, body.dimension());
         let mut weighted = Mat::from_fn(weights.nrows(), weights.ncols(), |h, v| weights[(h, v)] * body.masses[v]);
         let mut gram = &weighted * weights.transpose();
@@ -164,30 +237,32 @@ impl Handles {
     }
 }
 
-/// Makes the weights those of linear blend skinning: each bone's share is that of its position, if it is positive.
-fn skin(body: &Solid, skeleton: &Skeleton, weights: &mut Mat<f64>) {
-    for v in (0..weights.ncols()).filter(|&v| body.masses[v] > 0.0) {
-        let shares: Vec<f64> =
-            weights.col(v).iter().step_by(skeleton.dimension + 1).map(|weight| weight.max(0.0)).collect();
-        for (h, (slot, axis)) in skeleton.columns().enumerate() {
-            let arm = body.rest(v) - body.centre - skeleton.rest(slot);
-            weights[(h, v)] = shares[slot / 2] / shares.iter().sum::<f64>() * axis.map_or(1.0, |axis| axis.dot(arm));
+/// The weights of linear blend skinning. `shares` gives those of the frames at a vertex, which need not sum to one.
+fn skinning_weights(body: &Solid, skeleton: &Skeleton, shares: impl Fn(usize) -> Vec<f64>) -> Mat<f64> {
+    let mut weights = Mat::zeros(skeleton.columns().count(), body.masses.len());
+    for vertex in (0..weights.ncols()).filter(|&vertex| body.masses[vertex] > 0.0) {
+        let shares = shares(vertex);
+        let sum: f64 = shares.iter().sum();
+        for (column, (slot, axis)) in skeleton.columns().enumerate() {
+            let arm = body.rest(vertex) - body.centre - skeleton.rest(slot);
+            weights[(column, vertex)] = shares[slot / 2] / sum * axis.map_or(1.0, |axis| axis.dot(arm));
         }
     }
+    weights
 }
 
 fn pins(body: &Solid) -> Vec<Vec<u32>> {
     body.anchors.iter().filter(|anchor| anchor.is_pin()).map(|pin| pin.vertices.clone()).collect()
 }
 
-fn skeleton(body: &Solid, frames: &[Vec<u32>], points: &[u32]) -> Skeleton {
+fn skeleton(body: &Solid, frames: &[Vec<u32>], bones: &[u32], points: &[u32]) -> Skeleton {
     let arm = |&v: &u32| body.rest(v as usize) - body.centre;
     let pins: Vec<DVec3> =
         body.anchors.iter().filter(|anchor| anchor.is_pin()).map(|pin| pin.centre - body.centre).collect();
     let others = frames[pins.len()..].iter().map(|frame| frame.iter().map(arm).sum::<DVec3>() / frame.len() as f64);
     Skeleton {
         dimension: body.dimension(),
-        frames: pins.iter().copied().chain(others).collect(),
+        frames: pins.iter().copied().chain(others).chain(bones.iter().map(arm)).collect(),
         points: points.iter().map(arm).collect(),
         pins: pins.len(),
         placement: body.rotation,

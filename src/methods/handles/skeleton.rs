@@ -43,8 +43,13 @@ impl Skeleton {
 
     /// Those that are solved for, as `3 slot + axis`.
     pub(crate) fn free_coordinates(&self) -> Vec<usize> {
+        self.coordinates_from(2 * self.pins)
+    }
+
+    /// Those of the handles' slots from `first` on.
+    pub(crate) fn coordinates_from(&self, first: usize) -> Vec<usize> {
         let moves = |a: &usize| self.dimension == 3 || (a % 3 == 2) == self.turns(a / 3);
-        (6 * self.pins..3 * self.slots()).filter(moves).collect()
+        (3 * first..3 * self.slots()).filter(moves).collect()
     }
 
     /// For each column of the weights: its slot, and the axis that a rotation turns.
@@ -67,7 +72,7 @@ impl Skeleton {
     }
 
     /// A slot's `pose` after `step`. A rotation is stepped in its tangent space.
-    pub(super) fn stepped(&self, slot: usize, pose: DVec4, step: DVec3) -> DVec4 {
+    pub(crate) fn stepped(&self, slot: usize, pose: DVec4, step: DVec3) -> DVec4 {
         if self.turns(slot) {
             (DQuat::from_scaled_axis(step) * DQuat::from_vec4(pose)).normalize().into()
         } else {

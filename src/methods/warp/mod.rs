@@ -33,6 +33,7 @@ pub(super) const METHOD: Method = Method {
     joins: false,
     trainer: Some(Trainer {
         is_neural: true,
+        pokes_everywhere: false,
         plan: None,
         samples: train::samples,
         sample: train::sample,

@@ -1,5 +1,6 @@
 //! The energy that one step minimises, as a function of the step `δ` in the coordinates of a [`Space`].
 
+use super::cushion::Cushion;
 use super::elasticity::{Elasticity, turned_tangent};
 use super::outset::{Change, Outset};
 use super::pairs::Pairs;
@@ -196,12 +197,21 @@ impl<S: Space> Energy<S> {
         self.pairs.look_ahead(outset, needed, |v| place(&self.position, v), |v| place(&end_position, v))
     }
 
+    fn cushions(&self) -> &[Cushion] {
+        self.inputs.as_ref().map_or(&[], |inputs| &inputs.cushions)
+    }
+
+    /// Those of the pairs come first, and then those of the cushions.
     fn touch(&self, index: usize, cautious: bool) -> Touch {
+        if let Some(cushion) = index.checked_sub(self.pairs.len()).map(|index| &self.cushions()[index]) {
+            let displacement = cushion.spot.blend(|v| self.space.displacement(&self.position, v));
+            return cushion.touch(displacement, self.problem.sticking, cautious);
+        }
         self.pairs.touch(&self.problem, index, |v| self.vertex_position(&self.position, v), self.stiffness(), cautious)
     }
 
     fn place_pairs(&mut self) {
-        self.touches = (0..self.pairs.len()).map(|index| self.touch(index, false)).collect();
+        self.touches = (0..self.pairs.len() + self.cushions().len()).map(|index| self.touch(index, false)).collect();
     }
 
     /// Adds the generalised force of a `force` on a `spot`.
@@ -409,6 +419,8 @@ impl<S: Space> Condensable for Energy<S> {
 
         // The stiffness of the linear law does not turn.
         let turns = self.space.points().iter().all(|point| point.material.law != Law::Linear);
+        // Nor does a constraint.
+        let turns = turns && self.space.constraint().is_none();
         if let Some(hessian) = self.space.sparse_mut().filter(|_| is_definite && turns) {
             hessian.set_frames(self.elasticity.deformations(&self.problem.body, &self.position));
         }
@@ -438,6 +450,9 @@ impl<S: Space> Condensable for Energy<S> {
             (Some(two_level), _) if self.is_in_subspace => two_level.add_compliance(loads, sum),
             (_, Some(hessian)) => hessian.add_compliance(loads, sum),
             _ => {}
+        }
+        if let Some(constraint) = self.space.constraint() {
+            constraint.reduce_compliance(loads, sum);
         }
     }
 

@@ -4,6 +4,7 @@ mod affine;
 mod cholesky;
 mod condensed;
 mod constraint;
+mod cushion;
 mod dense;
 mod elasticity;
 mod energy;
@@ -27,6 +28,8 @@ mod two_level;
 mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
+pub(crate) use constraint::Constraint;
+pub(crate) use cushion::{Cushion, MOST_CUSHIONS};
 pub(crate) use dense::{add_scaled, dot, multiply, padded};
 pub(crate) use newton::Newton;
 pub(crate) use nodal::FullOrder;

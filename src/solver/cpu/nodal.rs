@@ -140,11 +140,7 @@ impl Kinematics for FullOrder {
             masses: body.masses.iter().flat_map(|&mass| [mass; 3]).collect(),
             held: (0..3 * body.free.len()).filter(|i| !body.free[i / 3] || i % 3 >= body.dimension()).collect(),
             points: body.cells.iter().map(|cell| Point { material: cell.material, weight: cell.volume }).collect(),
-            hessian: if self.null_space.is_some() {
-                SparseHessian::new(body)
-            } else {
-                SparseHessian::approximate(body)
-            },
+            hessian: SparseHessian::approximate(body),
             run_forces: Vec::new(),
             constraint: self.null_space.clone().map(Constraint::new),
         })
@@ -299,15 +295,19 @@ impl Space for NodalSpace {
     fn solve(&mut self, vector: &mut [f64]) {
         self.hessian.solve(ColMut::from_slice_mut(vector).as_mat_mut());
         if let Some(constraint) = &self.constraint {
-            constraint.project(ColMut::from_slice_mut(vector));
+            constraint.project(ColMut::from_slice_mut(vector).as_mat_mut());
         }
     }
 
     fn sparse(&self) -> Option<&SparseHessian> {
-        self.constraint.is_none().then_some(&self.hessian)
+        Some(&self.hessian)
     }
 
     fn sparse_mut(&mut self) -> Option<&mut SparseHessian> {
-        self.constraint.is_none().then_some(&mut self.hessian)
+        Some(&mut self.hessian)
+    }
+
+    fn constraint(&self) -> Option<&Constraint> {
+        self.constraint.as_ref()
     }
 }

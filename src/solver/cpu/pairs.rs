@@ -118,7 +118,8 @@ impl Pairs {
         self.clear();
         self.reach = reach;
 
-        let solids = inputs.parts.iter().copied().enumerate().filter(|&(part, _)| !problem.outline.has_triangles(part));
+        let is_solid = |part: usize| !problem.outline.has_triangles(part) && !problem.cushioned[part];
+        let solids = inputs.parts.iter().copied().enumerate().filter(|&(part, _)| is_solid(part));
         for vertex in problem.body.touchable.iter().map(|&v| v as usize) {
             let last = (vertex, problem.body.rest(vertex) + displacements[vertex]);
             self.at_vertices

@@ -3,6 +3,7 @@
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::constraint::Constraint;
 use super::passes::Passes;
 use super::two_level::TwoLevel;
 use super::{CELLS_PER_TASK, SparseHessian, Spot};
@@ -106,12 +107,17 @@ pub(crate) trait Space: Send + 'static {
     /// Applies the inverse of what was factored. Held coordinates come in as zero and stay so.
     fn solve(&mut self, vector: &mut [f64]);
 
-    /// What was factored, if the coordinates are those of the vertices and nothing constrains them.
+    /// What was factored, if the coordinates are those of the vertices.
     fn sparse(&self) -> Option<&SparseHessian> {
         None
     }
 
     fn sparse_mut(&mut self) -> Option<&mut SparseHessian> {
+        None
+    }
+
+    /// What [`Space::solve`] keeps to besides that factor.
+    fn constraint(&self) -> Option<&Constraint> {
         None
     }
 }

@@ -14,7 +14,7 @@ mod surroundings;
 pub(crate) use extension::{Extension, Extras, Portion, Shop};
 pub(crate) use keeping::{add_histories, narrowed, read_histories, widened, write_histories, write_vectors};
 pub(crate) use nodal::NodalStepper;
-pub(crate) use surroundings::Surroundings;
+pub(crate) use surroundings::{Loops, Surroundings, scene_constants};
 
 use glam::{DVec3, Vec3};
 

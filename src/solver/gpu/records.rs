@@ -43,6 +43,20 @@ pub(crate) struct Shape {
     pub(crate) kind: u32,
     pub(crate) first: u32,
     pub(crate) side: f32,
+    pub(crate) is_cushioned: u32,
+}
+
+/// See `kernels/solver/cushions.wgsl`.
+#[derive(Clone, Copy, Debug, ShaderType)]
+pub(crate) struct Cushion {
+    vertices: UVec3,
+    part: u32,
+    weights: Vec3,
+    level: f32,
+    normal: Vec3,
+    stiffness: f32,
+    carried: Vec3,
+    limit: f32,
 }
 
 /// See `kernels/solver/parts.wgsl`.

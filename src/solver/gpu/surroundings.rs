@@ -54,7 +54,10 @@ impl Surroundings {
             )));
         }
         let mut data = Vec::new();
-        let shapes = problem.parts.iter().map(|part| shape_record(&part.shape, &mut data)).collect();
+        let mut shapes: Vec<_> = problem.parts.iter().map(|part| shape_record(&part.shape, &mut data)).collect();
+        for (shape, &is_cushioned) in shapes.iter_mut().zip(&problem.cushioned) {
+            shape.is_cushioned = is_cushioned.into();
+        }
         let mut touchable = if problem.has_contact() { body.touchable.clone() } else { Vec::new() };
         cluster(&body.mesh.vertices, &mut touchable, CLUSTER);
         let record_of =
@@ -70,8 +73,12 @@ impl Surroundings {
         buffers.zeroed::<records::Pair>("pairs", candidates)?;
         buffers.zeroed::<Patch>("patches", patch_room.patches)?;
         buffers.zeroed::<records::Touch>("touches", touch_room(problem, candidates))?;
+        if problem.has_cushions() {
+            buffers.zeroed_records::<records::Cushion>("cushions", problem.most_cushions())?;
+            buffers.zeroed_records::<u32>("cushion_counts", 1)?;
+        }
 
-        let constants = patch_room.constants(outline::constants(&problem.outline, scene_constants(problem)));
+        let constants = patch_room.constants(scene_constants(problem));
         let constants = constants.count("TOUCH_ROOM", touch_room(problem, candidates));
         let roots = outline::add_features(buffers, &problem.outline)?;
         let element_clearance = outline::add_elements(buffers, problem, &constants)?;
@@ -138,7 +145,7 @@ impl Surroundings {
         });
         buffers.update("pulls", &pulls.collect::<Vec<_>>());
 
-        if self.clearance.is_some() {
+        if self.clearance.is_some() || self.problem.has_cushions() {
             let part = |(i, [before, after]): (usize, &[Pose; 2])| records::Part {
                 position: (after.position - body.centre).as_vec3(),
                 friction: self.problem.parts[i].friction as f32,
@@ -178,36 +185,38 @@ impl Surroundings {
 }
 
 /// The constants that follow from the body and the colliders alone.
-fn scene_constants(problem: &Problem) -> Constants {
+pub(crate) fn scene_constants(problem: &Problem) -> Constants {
     let body = &problem.body;
     let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
     let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
-    Constants::default()
+    outline::constants(&problem.outline, Constants::default())
         .count("DIMENSION", body.dimension())
         .count("LAWS", laws)
         .count("SHAPES", shapes)
         .count("PARTS", problem.parts.len().max(1))
         .flag("DAMPED", body.damping.stiffness > 0.0)
         .flag("CONTACT", problem.has_contact())
+        .flag("CUSHIONED", problem.has_cushions())
+        .import("CUSHIONS", if problem.has_cushions() { "solver/step_cushions" } else { "solver/no_cushions" })
         .flag("BARRIER", problem.model == ContactModel::Barrier)
 }
 
-/// A workgroup of up to 256 lanes pads both the pairs and the pulls to whole rows.
+/// A workgroup of up to 256 lanes pads the pairs, the pulls and the cushions to whole rows.
 fn touch_room(problem: &Problem, candidates: usize) -> usize {
-    candidates + problem.most_pulls() + 2 * 256
+    candidates + problem.most_pulls() + problem.most_cushions().next_multiple_of(256) + 2 * 256
 }
 
 /// The most loop iterations of the kernels' contact functions in a scene.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Loops {
+pub(crate) struct Loops {
     /// One signed distance.
-    pub(super) distance: usize,
+    pub(crate) distance: usize,
     /// Making, guarding and evaluating one pair, or else bounding the step by it.
     pub(super) pair: usize,
 }
 
 impl Loops {
-    pub(super) fn of(problem: &Problem) -> Self {
+    pub(crate) fn of(problem: &Problem) -> Self {
         // Lanes with parts of different kinds run one after another.
         let (mut edges, mut grid) = (0, 0);
         for part in &problem.parts {

@@ -26,6 +26,8 @@ const CANDIDATES: usize = 8192;
 const PATCH_TOUCHES: usize = 1024;
 /// A patch takes the loops of so many pairs.
 const PAIRS_OF_PATCH: usize = 3;
+/// A cushion takes the loops of so many pulls.
+const PULLS_OF_CUSHION: usize = 3;
 /// The pairs of a step with an impact.
 const USUAL_PAIRS: usize = 512;
 /// The loop iterations of all sums over a workgroup's lanes in one trial, or in closing a solve, with room to spare.
@@ -224,7 +226,7 @@ impl Plan {
         let per_touch = if shape == Shape::Krylov { 2 } else { counter.lower_rows() };
 
         // A trial, and the rest of an iteration, with some pairs of which some touch.
-        let pulls = problem.most_pulls().next_multiple_of(lanes);
+        let pulls = (problem.most_pulls() + PULLS_OF_CUSHION * problem.most_cushions()).next_multiple_of(lanes);
         let trial = |pairs: usize, touches: usize| {
             per_pass + counter.rows(pairs + pulls) * per_touch_row + touches / counter.slices()
         };
@@ -248,7 +250,7 @@ impl Plan {
 
         // So many iterations of a step with an impact fit in one dispatch.
         let usual_pairs = most_vertex_pairs.min(USUAL_PAIRS) + PAIRS_OF_PATCH * patch_room.patches.min(USUAL_PAIRS);
-        let usual_touches = candidates.min(USUAL_PAIRS / 8) + problem.most_pulls();
+        let usual_touches = candidates.min(USUAL_PAIRS / 8) + problem.most_pulls() + problem.most_cushions() / 2;
         let usual_iteration =
             2 * trial(usual_pairs, usual_touches) + rest(usual_pairs, usual_touches) + per_stiffness / 3;
         let iterations_in_turn = allowance.div_ceil(usual_iteration);

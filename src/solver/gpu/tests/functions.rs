@@ -127,7 +127,7 @@ fn contact_forces_match_the_reference_across_scales() {
 
 #[test]
 fn distances_and_free_paths_match_the_reference() {
-    let body = "let shape = Shape(x[0], vec3u(x[1].xyz), u32(x[1].w), u32(x[2].w), x[3].w);
+    let body = "let shape = Shape(x[0], vec3u(x[1].xyz), u32(x[1].w), u32(x[2].w), x[3].w, 0u);
         y[0] = signed_distance(shape, x[2].xyz);
         y[1] = vec4f(free_fraction(shape, x[2].xyz, x[3].xyz, y[0].w, 0.01));";
     let (shapes, mut random) = (shapes(), Rng::with_seed(4));

@@ -1,4 +1,4 @@
-//! The field as the kernels under `kernels/methods/contact_field/` take it.
+//! The field as the kernels under `kernels/methods/contact_field/format1/` take it.
 
 use encase::ShaderType;
 use faer::{Col, Mat};
@@ -28,14 +28,14 @@ pub(super) fn kernels(field: &DentField, rig: &Rig, shop: &mut Workshop) -> Resu
     shop.buffers.zeroed_records::<Mat3>("dent_slopes", shop.sites * partners * input_vectors)?;
     shop.constants = Network::point_constants(Some(&network), shop.constants.clone())
         .number("FIELD_RANGE", field.range)
-        .import("DENT", "methods/contact_field/dent");
+        .import("DENT", "methods/contact_field/format1/dent");
 
     let teams = Teams::new(shop.buffers.gpu(), &network);
     let mut kernels = CorrectionKernels::default();
     shop.set_linearized(true)?;
     kernels.linearize.push(teams.kernel(
         shop.buffers,
-        "methods/contact_field/field",
+        "methods/contact_field/format1/field",
         &shop.constants,
         shop.sites * partners,
     )?);
@@ -43,7 +43,7 @@ pub(super) fn kernels(field: &DentField, rig: &Rig, shop: &mut Workshop) -> Resu
         shop.set_linearized(false)?;
         kernels.advance.push(teams.kernel(
             shop.buffers,
-            "methods/contact_field/field",
+            "methods/contact_field/format1/field",
             &shop.constants,
             shop.others * partners,
         )?);

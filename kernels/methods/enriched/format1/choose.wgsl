@@ -3,7 +3,7 @@
 
 #import basis/moving/floating
 #import lib/workgroup
-#import methods/enriched/database
+#import methods/enriched/format1/database
 #import solver/affine/cell
 #import solver/affine/state
 #import solver/parts

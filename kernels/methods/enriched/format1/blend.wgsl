@@ -1,7 +1,7 @@
 // Adds the fields of one shard of the database to those of each contact: L = Σ ζᵢ Lᵢ.
 
 #import lib/items
-#import methods/enriched/database
+#import methods/enriched/format1/database
 
 // For each point and vertex an entry for each axis. The low halves are its first four fields, and the high ones the rest.
 @records local_fields: vec4u;

@@ -1,5 +1,5 @@
 //! The kernels that find each step's hits, and blend their fields and weights. The structs are described under
-//! `kernels/methods/enriched/`.
+//! `kernels/methods/enriched/format1/`.
 
 use std::ops::Range;
 
@@ -133,14 +133,14 @@ impl GpuSource for GpuEnricher {
         self.add_tables(buffers)?;
         buffers.zeroed::<Rows>("blended", if is_sharded { vertices * slots * quads } else { 0 })?;
 
-        let mut kernels = vec![buffers.kernel("methods/enriched/choose", &constants, 1)?];
+        let mut kernels = vec![buffers.kernel("methods/enriched/format1/choose", &constants, 1)?];
         for first in (0..entries).step_by(shard_entries) {
             let end = (first + shard_entries).min(entries);
             let fields =
                 (first..end).flat_map(|entry| (0..vertices).map(move |vertex| self.packed_fields(entry, vertex)));
             buffers.records("local_fields", &fields.collect::<Vec<_>>())?;
             buffers.shared("shard", &UVec2::new(first as u32, end as u32))?;
-            kernels.push(buffers.kernel_over("methods/enriched/blend", &constants, vertices)?);
+            kernels.push(buffers.kernel_over("methods/enriched/format1/blend", &constants, vertices)?);
         }
         Ok(kernels)
     }

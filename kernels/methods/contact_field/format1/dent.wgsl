@@ -1,6 +1,6 @@
 // The hook `$DENT` of the handles' kernels: the sum of the partners' dents, and by the chain rule its Jacobian.
 
-#import methods/contact_field/dents
+#import methods/contact_field/format1/dents
 #import methods/handles/skin
 
 @records dents: Dent;

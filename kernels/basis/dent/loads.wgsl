@@ -1,0 +1,6 @@
+// The pads that have pressure after a step, for a kernel that shapes their dent.
+
+#import basis/dent/pads
+
+@records loads: PadLoad;
+@records load_counts: u32;

@@ -1,0 +1,98 @@
+//! A dent on top of a reduced body, its *base*: `x = x_base + F d(s)`.
+//!
+//! The surface has small *pads*, and a table of how far a pressure `s` on each one sinks every other while the base is
+//! held. A step has four stages:
+//!
+//! 1. *Press*: solve contact exactly on that table, where the base is expected to go. That gives each pad near a collider
+//!    a [`Cushion`](crate::solver::cpu::Cushion), with its force there and the dent's stiffness.
+//! 2. The base takes its step against the cushions.
+//! 3. *Settle*: take the pressures from where the base has ended.
+//! 4. *Place*: a method's [`DentShape`] gives the dent `d` of those pressures, the base's deformation gradient `F` carries
+//!    it, and what is still inside a collider is pushed out.
+//!
+//! So the dent has no inertia, and no error in its shape puts a force on the base.
+
+mod carriers;
+mod cpu;
+pub(crate) mod gpu;
+mod packed;
+mod pads;
+mod press;
+mod state;
+
+pub(crate) use carriers::Carriers;
+pub(crate) use gpu::Workshop;
+pub(crate) use packed::PackedFields;
+pub(crate) use pads::{MOST_PADS, Pads, WIDEST_SPACINGS};
+pub(crate) use press::{Presser, tune};
+pub(crate) use state::DentState;
+
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::Result;
+use crate::gpu::{Gpu, Kernel};
+use crate::solver::{Problem, Stepper};
+use crate::world::Solid;
+
+/// A static step has nothing to expect the base by, so it goes through the stages so many times.
+const STATIC_ROUNDS: usize = 4;
+
+const STRAYED: &str = "a collider went further into it, or covered more of it, than its model can dent; train it with \
+                       that collider and place, or use `method = \"auto\"`";
+
+/// A pad that has pressure.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Load {
+    pub(crate) pad: usize,
+    /// The whole force on it, against its normal.
+    pub(crate) pressure: f64,
+    /// How far all loads sink it.
+    pub(crate) depth: f64,
+}
+
+/// How a method turns pressures into the dent of every vertex, in the world's axes at rest.
+pub(crate) trait DentShape: Debug + Send + Sync {
+    fn dents(&self, body: &Solid, pads: &Pads, loads: &[Load]) -> Vec<DVec3>;
+
+    /// The kernels that read the table `loads` and write the table `rest_dents`.
+    fn kernels(&self, shop: &mut Workshop) -> Result<Vec<Kernel>>;
+}
+
+/// What a model has for its dents.
+#[derive(Clone, Debug)]
+pub(crate) struct Denting {
+    pub(crate) pads: Arc<Pads>,
+    pub(crate) shape: Arc<dyn DentShape>,
+}
+
+impl Denting {
+    /// Starts the base, and dents it if any collider suits the pads. The others meet the base by plain contact.
+    pub(crate) fn start(
+        &self,
+        problem: &Problem,
+        gpu: Option<&Gpu>,
+        start_base: impl FnOnce(&Problem) -> Result<Box<dyn Stepper>>,
+    ) -> Result<Box<dyn Stepper>> {
+        let cushioned = self.pads.suited_parts(problem);
+        if !cushioned.contains(&true) || problem.is_realigned {
+            return start_base(problem);
+        }
+        if problem.is_joined {
+            log::warn!("{}: among bodies that meet, colliders make no dent; check it with `compare`", problem.body.name);
+            return start_base(problem);
+        }
+        let problem = problem.with_cushions(cushioned);
+        let base = start_base(&problem)?;
+        Ok(match gpu {
+            Some(_) => Box::new(gpu::GpuDenter::new(&problem, self, base)?),
+            None => Box::new(cpu::CpuDenter::new(&problem, self, base)),
+        })
+    }
+}
+
+fn rounds(problem: &Problem) -> usize {
+    if problem.is_static { STATIC_ROUNDS } else { 1 }
+}

@@ -1,0 +1,113 @@
+//! The small patches of a surface that colliders press, and how a pressure on each sinks the others.
+
+use glam::{DVec3, Vec3};
+
+use crate::Result;
+use crate::io::{Archive, damaged};
+use crate::solver::Problem;
+use crate::solver::cpu::Spot;
+use crate::world::{Part, Solid};
+
+/// The kernels list them within one workgroup.
+pub(crate) const MOST_PADS: usize = 1024;
+/// A part whose thickness is less than so many spacings could slip between the pads.
+const THINNEST_SPACINGS: f64 = 0.7;
+/// One whose breadth is more, in 2D and in 3D, could cover more pads than a step has cushions.
+pub(crate) const WIDEST_SPACINGS: [f64; 2] = [48.0, 8.0];
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pads {
+    /// The middle of each. Its weights fall from corner to corner.
+    pub(crate) spots: Vec<Spot>,
+    /// Outward, at rest.
+    pub(crate) normals: Vec<DVec3>,
+    /// How many of the surface's vertices each stands for.
+    pub(crate) vertex_counts: Vec<f64>,
+    /// About the distance between neighbours.
+    pub(crate) spacing: f64,
+    /// For each pad, how far a unit of force on it sinks every one, in m/N. It is symmetric.
+    pub(crate) compliance: Vec<f32>,
+}
+
+impl Pads {
+    pub(crate) fn len(&self) -> usize {
+        self.spots.len()
+    }
+
+    pub(crate) fn compliance_of(&self, pad: usize) -> &[f32] {
+        &self.compliance[pad * self.len()..][..self.len()]
+    }
+
+    /// At rest.
+    pub(crate) fn position(&self, body: &Solid, pad: usize) -> DVec3 {
+        self.spots[pad].blend(|vertex| body.rest(vertex))
+    }
+
+    /// Whether each part is one that pads can meet. One that is too fine for them gets a warning.
+    pub(super) fn suited_parts(&self, problem: &Problem) -> Vec<bool> {
+        let dimension = problem.body.dimension();
+        let mut warned = None;
+        let suits = |(part, &owner): (&Part, &usize)| {
+            let Some(size) = part.size(dimension) else { return false };
+            let is_too_fine = size.thickness < THINNEST_SPACINGS * self.spacing;
+            let is_small = size.breadth <= WIDEST_SPACINGS[dimension - 2] * self.spacing;
+            if is_too_fine && is_small && warned.replace(owner) != Some(owner) {
+                log::warn!(
+                    "{}: collider {} is too fine for the model's spacing of {:.4}, and makes no dent; train with it, \
+                     and with a `train.reach` around the places that it touches",
+                    problem.body.name,
+                    owner + 1,
+                    self.spacing
+                );
+            }
+            is_small && !is_too_fine
+        };
+        problem.parts.iter().zip(&problem.owners).map(suits).collect()
+    }
+
+    pub(crate) fn store(&self, body: &Solid, archive: &mut Archive) {
+        let count = self.len();
+        let vertices: Vec<u32> = self.spots.iter().flat_map(|spot| spot.vertices).collect();
+        let facts = |pad: usize| {
+            let [u, v, w] = self.spots[pad].weights;
+            let [x, y, z] = (body.rotation.conjugate() * self.normals[pad]).to_array();
+            [u, v, w, x, y, z, self.vertex_counts[pad]].map(|number| number as f32)
+        };
+        let triangle: Vec<f32> = (0..count).flat_map(|pad| &self.compliance_of(pad)[..=pad]).copied().collect();
+        archive.insert("pad_vertices", &[count, 3], &vertices);
+        archive.insert("pads", &[count, 7], &(0..count).flat_map(facts).collect::<Vec<_>>());
+        archive.insert("pad_compliance", &[triangle.len()], &triangle);
+        archive.insert("spacing", &[1], &[self.spacing as f32]);
+    }
+
+    /// Reads what [`Pads::store`] wrote, if anything.
+    pub(crate) fn load(body: &Solid, archive: &Archive) -> Result<Option<Self>> {
+        if !archive.has("pads") {
+            return Ok(None);
+        }
+        let vertices: Vec<u32> = archive.rows("pad_vertices", &[3])?;
+        let facts: Vec<f32> = archive.rows("pads", &[7])?;
+        let triangle: Vec<f32> = archive.rows("pad_compliance", &[])?;
+        let spacing = archive.rows::<f32>("spacing", &[])?.first().map_or(0.0, |&spacing| f64::from(spacing));
+        let count = facts.len() / 7;
+        let is_whole = vertices.len() == 3 * count && triangle.len() == count * (count + 1) / 2;
+        let is_on_mesh = vertices.iter().all(|&vertex| (vertex as usize) < body.masses.len());
+        if !is_whole || !is_on_mesh || !(1..=MOST_PADS).contains(&count) || spacing <= 0.0 {
+            return Err(damaged("its pads do not fit the mesh"));
+        }
+
+        let vector = |numbers: &[f32]| Vec3::from_slice(numbers).as_dvec3();
+        let spot = |(&vertices, facts): (&[u32; 3], &[f32])| Spot { vertices, weights: vector(facts).into() };
+        let entry = |index: usize| {
+            let [row, column] = [index / count, index % count];
+            triangle[row.max(column) * (row.max(column) + 1) / 2 + row.min(column)]
+        };
+        Ok(Some(Self {
+            spots: vertices.as_chunks().0.iter().zip(facts.chunks(7)).map(spot).collect(),
+            normals: facts.chunks(7).map(|facts| body.rotation * vector(&facts[3..])).collect(),
+            vertex_counts: facts.chunks(7).map(|facts| facts[6].into()).collect(),
+            spacing,
+            compliance: (0..count * count).map(entry).collect(),
+        }))
+    }
+}
