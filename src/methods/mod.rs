@@ -42,6 +42,9 @@ const METHODS: [&Method; 10] = [
     &auto::METHOD,
 ];
 
+/// A sample of the error estimate costs as much as ten steps of a dented body, so those get fewer samples than others.
+const DENTED_ESTIMATE_EVERY: usize = 16;
+
 /// Makes the solver of a body from its model's arrays, on the GPU if one is given.
 type Start = fn(&Problem, &Archive, Option<&Gpu>) -> Result<Box<dyn Stepper>>;
 
@@ -108,10 +111,14 @@ impl Method {
     }
 
     /// The problem as it solves it.
-    pub(crate) fn adapt(&self, problem: Problem) -> Problem {
+    pub(crate) fn adapt(&self, mut problem: Problem) -> Problem {
+        let has_learned_dents = [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name);
+        if has_learned_dents || self.name == enriched::METHOD.name {
+            problem.settings.estimate_every.get_or_insert(DENTED_ESTIMATE_EVERY);
+        }
         if self.is_auto() {
             auto::with_tolerance(problem)
-        } else if [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name) {
+        } else if has_learned_dents {
             // A barrier on the faces would lift the body out of a dent that it has learned.
             problem.outlined(Bulge::Allowed)
         } else {

@@ -8,7 +8,7 @@ use faer::{Col, Mat};
 use fastrand::Rng;
 
 use super::network::{Layer, Network};
-use super::objective::{Examples, Objective, Recipe, Snapshots};
+use super::objective::{Examples, Gains, Objective, Recipe, Snapshots};
 use crate::gpu::Adapter;
 use crate::scene::Activation;
 use crate::{Error, Result};
@@ -66,7 +66,15 @@ fn regression_loss(layers: &[Linear], examples: &Examples, batch: &[usize], reci
     let device = layers[0].weight.val().device();
     let take = |all: &Mat<f64>| rows(all, batch, &device);
     let found = forward(layers, recipe.activation, take(&examples.inputs));
-    let miss = examples.gains.iter().fold(found, |found, gains| found * take(gains)) - take(&examples.outputs);
+    let found = match &examples.gains {
+        Gains::None => found,
+        Gains::Each(factors) => found * take(factors),
+        Gains::Axes(axes) => {
+            let weighted = found.reshape([batch.len(), 3, 1]) * take(axes).reshape([batch.len(), 3, 3]);
+            weighted.sum_dim(1).reshape([batch.len(), 3])
+        }
+    };
+    let miss = found - take(&examples.outputs);
     miss.square().sum().div_scalar(batch.len() as f32)
 }
 

@@ -4,7 +4,7 @@ use faer::{Col, Mat, Scale, Side};
 use fastrand::Rng;
 
 use super::network::{Layer, Network};
-use super::objective::{Examples, Objective, Recipe, Snapshots};
+use super::objective::{Examples, Gains, Objective, Recipe, Snapshots};
 use crate::{Error, Result};
 
 /// Fails, and says what to do, in a build that cannot fit networks.
@@ -77,13 +77,16 @@ struct Regression {
 impl Regression {
     fn new(examples: Examples, recipe: &Recipe, random: &mut Rng) -> Result<Self> {
         check_available()?;
-        let Examples { mut inputs, outputs, gains } = examples;
+        let Examples { mut inputs, outputs, mut gains } = examples;
         let mean = Col::from_fn(inputs.nrows(), |i| inputs.row(i).sum() / inputs.ncols() as f64);
         inputs.col_iter_mut().for_each(|mut column| column -= &mean);
         let whitening = whitening(&inputs)?;
         let size = column_length(&outputs);
-        let gain = gains.as_ref().map_or(1.0, |gains| column_length(gains) / (gains.nrows() as f64).sqrt());
-        let gains = gains.map(|gains| Scale(1.0 / gain) * gains);
+        let mut gain = 1.0;
+        if let Gains::Each(numbers) | Gains::Axes(numbers) = &mut gains {
+            gain = column_length(numbers) / (outputs.nrows() as f64).sqrt();
+            *numbers *= Scale(1.0 / gain);
+        }
         let scaled = Examples { inputs: &whitening * inputs, outputs: Scale(1.0 / size) * outputs, gains };
 
         // First units that start nearly linear generalise far better from few examples than steep ones.
@@ -106,9 +109,14 @@ impl Examples {
     /// As a share of the outputs.
     fn error_of(&self, network: &Network) -> f64 {
         let found = network.forward_all(self.inputs.as_ref());
-        let gain = |i: usize, j: usize| self.gains.as_ref().map_or(1.0, |gains| gains[(i, j)]);
+        let found = found.outputs();
+        let gained = |i: usize, j: usize| match &self.gains {
+            Gains::None => found[(i, j)],
+            Gains::Each(factors) => factors[(i, j)] * found[(i, j)],
+            Gains::Axes(axes) => (0..3).map(|axis| axes[(3 * axis + i, j)] * found[(axis, j)]).sum(),
+        };
         let (rows, columns) = self.outputs.shape();
-        let misses = Mat::from_fn(rows, columns, |i, j| gain(i, j) * found.outputs()[(i, j)] - self.outputs[(i, j)]);
+        let misses = Mat::from_fn(rows, columns, |i, j| gained(i, j) - self.outputs[(i, j)]);
         misses.norm_l2() / self.outputs.norm_l2()
     }
 }

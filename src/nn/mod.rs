@@ -12,7 +12,7 @@ mod point;
 pub(crate) use dense::{NetworkPlace, NetworkTables};
 pub(crate) use fit::{check_available, fit, fit_autoencoder, fit_checked};
 pub(crate) use network::{MOST_WIDTH, Network};
-pub(crate) use objective::{Examples, Recipe, Snapshots};
+pub(crate) use objective::{Examples, Gains, Recipe, Snapshots};
 pub(crate) use point::{MOST_POINT_WIDTH, Teams, check_point_shape};
 
 #[cfg(test)]

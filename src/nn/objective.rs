@@ -8,13 +8,21 @@ use crate::scene::Activation;
 pub(crate) struct Examples {
     pub(crate) inputs: Mat<f64>,
     pub(crate) outputs: Mat<f64>,
-    /// Factors on the network's outputs, after which they are to equal `outputs`.
-    pub(crate) gains: Option<Mat<f64>>,
+    pub(crate) gains: Gains,
+}
+
+/// What is done to a network's outputs, after which they are to equal those of the examples.
+pub(crate) enum Gains {
+    None,
+    /// Each is multiplied by a factor.
+    Each(Mat<f64>),
+    /// Three weigh three vectors, whose nine numbers are a column here.
+    Axes(Mat<f64>),
 }
 
 impl Examples {
     pub(crate) fn new(inputs: Mat<f64>, outputs: Mat<f64>) -> Self {
-        Self { inputs, outputs, gains: None }
+        Self { inputs, outputs, gains: Gains::None }
     }
 }
 

@@ -14,8 +14,8 @@ use crate::solver::cpu::{CpuStepper, FullOrder};
 use crate::solver::{Budget, Inputs, Problem, Scheme, Stepper};
 use crate::world::{Cell, Part, Rigid, Solid, World};
 
-/// Far below the error of what is learned from it.
-const BUDGET: Budget = Budget { tolerance: 3e-3, iterations: 100 };
+/// Its error is well below that of what is learned from it. A solve that takes longer has a collider slipping off.
+const BUDGET: Budget = Budget { tolerance: 1e-2, iterations: 30 };
 /// The inertia that keeps a body with no held vertex regular, as a share of its [`Solid::frequency_scale`].
 const INERTIA: f64 = 1e-4;
 
@@ -58,7 +58,7 @@ impl Bench {
         // The restraint keeps the factor regular, so contact can be condensed on it as in a step with inertia.
         let problem = Problem { is_static: false, ..Problem::new(&world, 0) };
         let full_order = FullOrder::new(&problem.body).within_null_space(restraint.constraining_forces());
-        Ok(Self { stepper: CpuStepper::new(&problem, full_order, Budget { tolerance: crate::basis::dent::tune("TOL", BUDGET.tolerance), iterations: crate::basis::dent::tune("ITS", 100.0) as usize })?, world, last: Vec::new() })
+        Ok(Self { stepper: CpuStepper::new(&problem, full_order, BUDGET)?, world, last: Vec::new() })
     }
 
     pub(crate) fn body(&self) -> &Arc<Solid> {
@@ -85,10 +85,8 @@ impl Bench {
         inputs.driven = self.body().anchors[0].vertices.iter().map(|&vertex| start[vertex as usize]).collect();
 
         let before = self.stepper.status()?;
-        let began = std::time::Instant::now();
         self.stepper.step(&inputs, &mut Recorder::default())?;
         let after = self.stepper.status()?;
-        log::debug!("BENCH {} {} {} {} {}", pose.is_some(), after.iterations - before.iterations, began.elapsed().as_millis(), after.unconverged - before.unconverged, after.blocked - before.blocked);
         let has_failed = after.unconverged > before.unconverged || after.blocked > before.blocked || after.non_finite;
         (!has_failed).then(|| self.stepper.displacements()).transpose()
     }

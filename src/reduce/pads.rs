@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::{Elasticity, Job, Poker, vectors};
 use crate::basis::dent::{Pads, WIDEST_SPACINGS};
+use crate::solver::Problem;
 use crate::solver::cpu::Spot;
 use crate::world::Solid;
 
@@ -50,13 +51,17 @@ impl PadLayout {
     pub(crate) fn new(job: &Job, poker: &Poker, most: usize) -> Self {
         let body = job.body();
         let finest = poker.size.breadth * 1.5 / WIDEST_SPACINGS[body.dimension() - 2];
-        let usual = (0.7 * body.cell_size()).min(poker.size.thickness / 3.0).max(finest);
+        let usual = (0.7 * body.cell_size()).min(poker.size.thickness / 4.0).max(finest);
         let wanted = job.settings.spacing.unwrap_or(usual);
 
         // Points need be no finer than the pads that there is room for.
         let area: f64 = facets(body).iter().map(|(_, area)| area.length()).sum();
         let affordable = (area / most as f64).powf(1.0 / (body.dimension() - 1) as f64);
-        let points = surface_points(body, 0.7 * wanted.max(0.5 * affordable));
+        let apart = 0.7 * wanted.max(0.5 * affordable);
+
+        // Where full order meets the collider by its vertices alone, so do the pads.
+        let has_faces = !Problem::new(job.source(0), 0).outline.elements.is_empty();
+        let points = surface_points(body, if has_faces { apart } else { f64::INFINITY });
         let (middles, spacing) = spread(body, &points, wanted, most);
         Self::around(&middles, &points, spacing)
     }
@@ -90,7 +95,7 @@ impl PadLayout {
         Self { pads, shares }
     }
 
-    /// Solves for the dent of a unit of force on each pad, and hands those to `take` in order, some at a time.
+    /// Solves for the dent of a unit of pressure on each pad, and hands those to `take` in order, some at a time.
     pub(crate) fn pressed(self, job: &Job, elasticity: &mut Elasticity, mut take: impl FnMut(&Mat<f64>)) -> Pads {
         let Self { mut pads, shares } = self;
         let count = pads.len();
@@ -170,8 +175,14 @@ fn surface_points(body: &Solid, apart: f64) -> Vec<SurfacePoint> {
     body.touchable.iter().map(|&vertex| at_vertex(vertex as usize)).chain(between).collect()
 }
 
-/// Takes the point with the most room in turn. Returns those, and the spacing that they have reached.
-fn spread(body: &Solid, points: &[SurfacePoint], spacing: f64, most: usize) -> (Vec<SurfacePoint>, f64) {
+/// Takes the point with the most room in turn. Returns those, and the spacing that
+/// they have reached everywhere within `train.reach`.
+fn spread(
+    body: &Solid,
+    points: &[SurfacePoint],
+    spacing: f64,
+    most: usize,
+) -> (Vec<SurfacePoint>, f64) {
     let claim = |point: &SurfacePoint| {
         let is_beyond = body.handles.reach.iter().any(|reach| reach.binary_search(&point.spot.vertices[0]).is_err());
         1.0 / (if point.is_vertex { 1.0 } else { VERTEX_PREFERENCE } * if is_beyond { COARSENING } else { 1.0 })
@@ -179,18 +190,18 @@ fn spread(body: &Solid, points: &[SurfacePoint], spacing: f64, most: usize) -> (
     let claims: Vec<f64> = points.iter().map(claim).collect();
     let mut rooms: Vec<f64> = claims.iter().map(|claim| claim * 10.0 * (body.diagonal + spacing)).collect();
     let mut middles = Vec::new();
-    loop {
-        let roomiest = (0..points.len()).max_by(|&a, &b| rooms[a].total_cmp(&rooms[b])).unwrap_or(0);
-        if rooms[roomiest] <= spacing || middles.len() == most {
-            return (middles, rooms[roomiest].max(spacing));
-        }
-        middles.push(points[roomiest]);
+    while middles.len() < most {
+        let roomy = (0..points.len()).filter(|&point| rooms[point] > spacing);
+        let Some(roomiest) = roomy.max_by(|&a, &b| rooms[a].total_cmp(&rooms[b])) else { break };
+        let middle = points[roomiest];
         for ((room, claim), point) in rooms.iter_mut().zip(&claims).zip(points) {
-            if claim * point.position.distance(points[roomiest].position) < *room {
-                *room = room.min(claim * point.distance(&points[roomiest], spacing));
+            if claim * point.position.distance(middle.position) < *room {
+                *room = room.min(claim * point.distance(&middle, spacing));
             }
         }
+        middles.push(middle);
     }
+    (middles, rooms.into_iter().fold(spacing, f64::max))
 }
 
 /// The pads that share a point, by Shepard's weights, which fall to zero at the next nearest.

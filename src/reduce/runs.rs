@@ -71,6 +71,9 @@ impl Run {
             Self::of(&world, &mut *start(&Problem::new(&world, 0))?)
         };
         let runs = (0..truths.len()).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
+        for (index, (run, truth)) in runs.iter().zip(truths).enumerate() {
+            log::debug!("held-out run {index} has an error of {:.4}", Self::error([(run, truth)].into_iter()));
+        }
         Ok(Self::error(runs.iter().zip(truths)))
     }
 

@@ -11,6 +11,10 @@ use crate::scene::Training;
 use crate::world::Solid;
 use crate::{Error, Result};
 
+/// Past these held-out errors, a model gets [warnings](Model::warnings).
+const POOR_RUN_ERROR: f64 = 0.25;
+const POOR_DENT_ERROR: f64 = 0.5;
+
 /// What a [`Trainer`](super::Trainer) has learned about one body. It serves that mesh, material and set of pins
 /// wherever the body is placed. Clones share the data.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,6 +67,26 @@ impl Model {
     /// NaN for `auto`, which takes no runs.
     pub fn held_out_error(&self) -> f64 {
         self.held_out_error.unwrap_or(f64::NAN)
+    }
+
+    /// What its training has found wanting, in words for a user. Empty for a model that did well on its held-out runs.
+    pub fn warnings(&self) -> Vec<String> {
+        let poor_runs = self.held_out_error.filter(|&error| error > POOR_RUN_ERROR).map(|error| {
+            format!(
+                "the model is poor: runs that it did not learn from were {:.0} % off full order; check your scene with \
+                 `compare`, and if that is as bad, give it more `handles` or `train.size`, or use `method = \"auto\"`",
+                100.0 * error
+            )
+        });
+        let dent_error = self.archive.metadata.get("dent_error").and_then(|error| error.parse::<f64>().ok());
+        let poor_dents = dent_error.filter(|&error| error > POOR_DENT_ERROR).map(|error| {
+            format!(
+                "the model's dents are poor: those that it did not learn from were {:.0} % off full order; narrow \
+                 `train.reach`, or raise `train.external`",
+                100.0 * error
+            )
+        });
+        poor_runs.into_iter().chain(poor_dents).collect()
     }
 
     /// The file's metadata: method, fingerprints, settings, seed and held-out error.

@@ -78,7 +78,8 @@ impl<'a> Trainer<'a> {
         Self { progress, ..self }
     }
 
-    /// Makes the samples that are missing, and fits the model. The same scene gives the same model.
+    /// Makes the samples that are missing, and fits the model. The same scene gives the same model. Its
+    /// [warnings](Model::warnings) are logged.
     pub fn train(&self) -> Result<Model> {
         let (steps, mut job) = (self.steps()?, self.job());
         (steps.samples)(&job)?;
@@ -86,7 +87,11 @@ impl<'a> Trainer<'a> {
             crate::nn::check_available()?;
         }
         let samples = self.gather(&mut job, 0, 1)?;
-        Ok(Model::new((steps.fit)(&job, samples)?, self.method, job.body(), self.settings))
+        let model = Model::new((steps.fit)(&job, samples)?, self.method, job.body(), self.settings);
+        for warning in model.warnings() {
+            log::warn!("{}: {warning}", job.body().name);
+        }
+        Ok(model)
     }
 
     /// Makes only share `index` of `count`, from zero, into the folder of [`Trainer::samples`]. Returns their number.

@@ -14,11 +14,11 @@ struct Carrier {
 @records carriers: Carrier;
 @bind var<storage> undented: array<vec4f>;
 
-// F times a vector at rest.
-fn carried_vector(carrier: Carrier, vector: vec3f) -> vec3f {
+// F
+fn carrier_gradient(carrier: Carrier) -> mat3x3f {
     let first = undented[carrier.vertices.x].xyz;
     let edges = mat3x3f(undented[carrier.vertices.y].xyz - first, undented[carrier.vertices.z].xyz - first, undented[carrier.vertices.w].xyz - first);
-    return vector + edges * (vector * carrier.gradients);
+    return IDENTITY + edges * transpose(carrier.gradients);
 }
 
 // The base's displacement at a spot.

@@ -1,4 +1,4 @@
-// The pads that have pressure after a step, for a kernel that shapes their dent.
+// The pads that have a force after a step, for a kernel that shapes their dent.
 
 #import basis/dent/pads
 

@@ -11,9 +11,12 @@ struct Pad {
     normal: vec3f,
 }
 
-// A pad that has pressure, with how far all loads sink it.
+// A pad that has a force on it.
 struct PadLoad {
+    // In the world's axes at rest.
+    force: vec3f,
     pad: u32,
+    // The force's part against the pad's normal, and how far all loads sink the pad.
     pressure: f32,
     depth: f32,
 }

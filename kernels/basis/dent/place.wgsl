@@ -34,9 +34,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     for (var vertex = run.x; vertex < run.y; vertex += LANES) {
         let carrier = carriers(vertex);
         let base = undented[vertex].xyz;
-        let shaped = carried_vector(carrier, rest_dents(vertex));
+        let shaped = carrier_gradient(carrier) * rest_dents(vertex);
         let way = way_out(carrier.rest + base + shaped, PARTS * carrier.is_touchable);
-        has_strayed = has_strayed || length(way) > STRAYED_SPACINGS * PAD_SPACING;
+        has_strayed = has_strayed || length(way) > MOST_WAY_OUT;
 
         let offset = shaped + way * f32(BARRIER);
         vertex_dents[vertex] = VertexDent(offset, STEP_RATE * (offset - vertex_dents[vertex].offset));

@@ -12,8 +12,11 @@ struct Press {
     carried: vec3f,
     // The base's expected displacement along the normal.
     level: f32,
+    // See `PressedPad`.
+    direction: vec3f,
     pad: u32,
     part: u32,
+    // How far the distance opens as the pad sinks by one.
     facing: f32,
     // The lesser of the slack and the distance with the last dent.
     nearness: f32,
@@ -34,7 +37,8 @@ fn approach(index: u32) -> Press {
     let state = pad_states[index];
     let displacement = undented_spot(pad.vertices, pad.weights);
     let expected_step = (displacement - state.earlier) * f32(STEP_RATE > 0.0);
-    let inward = -carried_vector(carriers(pad.vertices.x), pad.normal);
+    let gradient = carrier_gradient(carriers(pad.vertices.x));
+    let inward = -(gradient * pad.normal);
     let position = pad.rest + displacement + state.depth * inward;
 
     var press = Press();
@@ -42,18 +46,25 @@ fn approach(index: u32) -> Press {
     for (var i = 0u; i < PARTS; i = rolled(i + 1u)) {
         let part = parts[i];
         let axes = turn_matrix(part.rotation);
-        let carried_step = carry(part, position);
-        let start = to_part(part, position + carried_step);
+        let radius = select(BALL_SPACINGS * PAD_SPACING, 0.0, is_kind(part.shape, CAPSULE));
+        let centre = position + radius * unit_or(inward, vec3f(0.0));
+
+        let carried_step = carry(part, centre);
+        let start = to_part(part, centre + carried_step);
         let path = (expected_step - carried_step) * axes;
-        let most_followed = max(signed_distance(part.shape, start).w, 0.0) + FOLLOWED_SPACINGS * PAD_SPACING;
+        let most_followed = max(signed_distance(part.shape, start).w - radius, 0.0) + FOLLOWED_SPACINGS * PAD_SPACING;
         let followed = path * min(most_followed / max(length(path), TINY), 1.0);
         let found = signed_distance(part.shape, start + followed);
-        let apart = found.w + dot(found.xyz, path - followed);
+        let apart = found.w - radius + dot(found.xyz, path - followed);
         if part.shape.is_cushioned != 0u && apart < least_distance {
             least_distance = apart;
-            press = Press(axes * found.xyz, 0.0, displacement + carried_step, 0.0, index, i, 0.0, 0.0);
+            press.normal = axes * found.xyz;
+            press.carried = displacement + carried_step;
+            press.part = i;
         }
     }
+    press.pad = index;
+    press.direction = press.normal * gradient;
     press.facing = dot(press.normal, inward);
     press.slack = least_distance - STANDOFF - press.facing * state.depth * promptness();
     press.level = dot(press.normal, displacement + expected_step);
@@ -101,7 +112,7 @@ fn first_row(index: u32, count: u32) -> Row {
     let sideways = max(1.0 - press.facing * press.facing, 0.0);
     let extra = (RIDGE + SIDEWAYS * sideways) * own_compliance + SOFTNESS / pads(press.pad).vertex_count;
     let diagonal = press.facing * press.facing * own_compliance + extra;
-    let force = max(pad_states[press.pad].pressure * press.facing, 0.0);
+    let force = max(dot(pad_states[press.pad].force, press.direction), 0.0);
     return Row(press.pad, press.facing, press.slack, extra, diagonal, 0.0, force, force, select(0u, count, index < count));
 }
 
@@ -148,7 +159,7 @@ fn write_cushion(index: u32, row: Row, gap: f32) {
     let limit = parts[press.part].friction * row.force;
     if row.columns > 0u {
         set_cushions(index, Cushion(pad.vertices, press.part, pad.weights, level, press.normal, stiffness, press.carried, limit));
-        set_pressed_pads(index, PressedPad(press.pad, press.facing));
+        set_pressed_pads(index, PressedPad(press.direction, press.pad));
     }
 }
 

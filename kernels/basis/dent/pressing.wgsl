@@ -1,4 +1,4 @@
-// What the two kernels that find the pads' pressures share. Each is one workgroup, whose lanes take runs of pads.
+// What the two kernels that find the pads' forces share. Each is one workgroup, whose lanes take runs of pads.
 
 #import basis/dent/carriers
 #import basis/dent/pads
@@ -9,15 +9,15 @@
 struct PadState {
     // The base's displacement there when the last step began.
     earlier: vec3f,
-    // The pressure that the dent's shape answers to, and how far all pressures sink the pad.
-    pressure: f32,
+    // How far all forces sink the pad, and that on it which the dent's shape answers to.
     depth: f32,
+    force: vec3f,
 }
 
-// The pad of a cushion, and how far its distance opens as it sinks by one.
+// The pad of a cushion, and the cushion's normal, taken back to rest as a force is.
 struct PressedPad {
+    direction: vec3f,
     pad: u32,
-    facing: f32,
 }
 
 @table pad_compliance;

@@ -1,4 +1,4 @@
-// Takes the pads' pressures from where the base has ended its step, and lists them; see `Presser::settle`.
+// Takes the pads' forces from where the base has ended its step, and lists them; see `Presser::settle`.
 
 #import basis/dent/pressing
 #import solver/step_cushions
@@ -15,9 +15,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     let run = pads_of_lane();
 
-    // The old pressures fade, and the cushions add theirs.
+    // The old forces fade, and the cushions add theirs.
     for (var pad = run.x; pad < run.y; pad++) {
-        pad_states[pad].pressure *= 1.0 - promptness();
+        pad_states[pad].force *= 1.0 - promptness();
     }
     storageBarrier();
     let cushioned = cushion_count();
@@ -25,23 +25,23 @@ fn main(@builtin(local_invocation_index) index: u32) {
         let cushion = cushions(i);
         let pressed = pressed_pads(i);
         let force = cushion.stiffness * compression_of(cushion, undented_spot(cushion.vertices, cushion.weights));
-        pad_states[pressed.pad].pressure += promptness() * pressed.facing * force;
+        pad_states[pressed.pad].force += promptness() * force * pressed.direction;
     }
     storageBarrier();
 
     // List those that still count.
     var loaded = 0u;
     for (var pad = run.x; pad < run.y; pad++) {
-        let pressure = pad_states[pad].pressure;
-        let counts_still = abs(pressure) * compliance_between(pad, pad) >= FADED_SPACINGS * PAD_SPACING;
-        pad_states[pad].pressure = select(0.0, pressure, counts_still);
+        let force = pad_states[pad].force;
+        let counts_still = length(force) * compliance_between(pad, pad) >= FADED_SPACINGS * PAD_SPACING;
+        pad_states[pad].force = force * f32(counts_still);
         loaded |= u32(counts_still) << (pad - run.x);
     }
     let first_slot = sum_before(countOneBits(loaded));
     var slot = first_slot;
     for (var left = loaded; left != 0u; left &= left - 1u) {
         let pad = run.x + firstTrailingBit(left);
-        listed[slot] = vec2f(f32(pad), pad_states[pad].pressure);
+        listed[slot] = vec2f(f32(pad), -dot(pads(pad).normal, pad_states[pad].force));
         slot++;
     }
     let count = count_over_lanes(countOneBits(loaded));
@@ -56,7 +56,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
         }
         pad_states[pad].depth = depth;
         if ((loaded >> (pad - run.x)) & 1u) != 0u {
-            set_loads(slot, PadLoad(pad, pad_states[pad].pressure, depth));
+            set_loads(slot, PadLoad(pad_states[pad].force, pad, listed[slot].y, depth));
             slot++;
         }
     }

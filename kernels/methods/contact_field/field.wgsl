@@ -20,6 +20,7 @@ struct Neighbourhood {
     // Means under the narrow kernel.
     near_arm: vec3f,
     depth: f32,
+    shear: vec3f,
     // Means under the middle one.
     arm: vec3f,
     squared_arm: f32,
@@ -33,7 +34,7 @@ const WIDTHS = vec3f(NARROW_WIDTH, MIDDLE_WIDTH, WIDE_WIDTH);
 @records far_dents: vec3f;
 @records(write) rest_dents: vec3f;
 
-var<private> field_inputs: array<vec4f, 4>;
+var<private> field_inputs: array<vec4f, 5>;
 
 fn point_input(quad: u32) -> vec4f {
     return field_inputs[quad];
@@ -52,23 +53,24 @@ fn neighbourhood_of(rest: vec3f) -> Neighbourhood {
         let from_source = (rest - pad.rest) / FIELD_RANGE;
         let square = dot(from_source, from_source);
         let nearness = max(1.0 - square, 0.0);
-        let faded = abs(load.pressure) * FIELD_COMPLIANCE * nearness * nearness;
+        let faded = length(load.force) * FIELD_COMPLIANCE * nearness * nearness;
         let widened = 1.0 + square / (WIDTHS * WIDTHS);
         let weights = faded / (widened * widened);
 
         found.sums += vec4f(weights, faded);
         found.near_arm += weights.x * from_source;
         found.depth += weights.x * load.depth / FIELD_RANGE;
+        found.shear += weights.x * (load.force + load.pressure * pad.normal) / length(load.force);
         found.arm += weights.y * from_source;
         found.squared_arm += weights.y * square;
         found.push -= weights.y * pad.normal;
     }
     let shares = 1.0 / max(found.sums.xy, vec2f(TINY));
-    return Neighbourhood(found.sums, found.near_arm * shares.x, found.depth * shares.x, found.arm * shares.y, found.squared_arm * shares.y, found.push * shares.y);
+    return Neighbourhood(found.sums, found.near_arm * shares.x, found.depth * shares.x, found.shear * shares.x, found.arm * shares.y, found.squared_arm * shares.y, found.push * shares.y);
 }
 
-// Sets the network's inputs, and returns what a unit of each of its two outputs moves the vertex by.
-fn look(near: Neighbourhood, vertex: FieldVertex, far: vec3f) -> mat2x3f {
+// Sets the network's inputs, and returns what a unit of each of its outputs moves the vertex by.
+fn look(near: Neighbourhood, vertex: FieldVertex, far: vec3f) -> mat3x3f {
     let total = near.sums.w;
     let along = near.push / (length(near.push) + LEAST_PUSH);
     let across = near.arm - dot(near.arm, near.push) * near.push / max(dot(near.push, near.push), 1e-12);
@@ -77,7 +79,8 @@ fn look(near: Neighbourhood, vertex: FieldVertex, far: vec3f) -> mat2x3f {
     field_inputs[1] = vec4f(dot(near.arm, along), dot(across, across), dot(near.near_arm, along), dot(near.near_arm, across));
     field_inputs[2] = vec4f(near.squared_arm, length(near.push), near.depth * relative, dot(far, along) * relative);
     field_inputs[3] = vec4f(dot(far, across) * relative, dot(vertex.normal, along), dot(vertex.normal, across), vertex.room);
-    return mat2x3f(along, 2.0 * across) * (FIELD_RANGE * total);
+    field_inputs[4] = vec4f(dot(near.shear, along), dot(near.shear, across), dot(near.shear, near.shear), dot(far, near.shear) * relative);
+    return mat3x3f(total * along, 2.0 * total * across, 4.0 * near.sums.x * near.shear) * FIELD_RANGE;
 }
 
 @compute @workgroup_size(LANES)
@@ -94,7 +97,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let is_reached = near.sums.w >= LEAST_STRENGTH && vertex.room > 0.0;
     for (var left = u32(any_team(is_reached)); left > 0u; left--) {
         let axes = look(near, vertex, dent / FIELD_RANGE);
-        dent += select(vec3f(0.0), axes * point_forward().xy, is_reached);
+        dent += select(vec3f(0.0), axes * point_forward(), is_reached);
     }
     if job == index && team_rank() == 0u {
         set_rest_dents(index, dent);

@@ -37,7 +37,7 @@ impl Stepper for CpuDenter {
             let undented = base.displacements()?;
             presser.settle(state, &presses, &undented, &inputs);
 
-            let loads = state.loads();
+            let loads = state.loads(&denting.pads);
             let body = &presser.problem.body;
             let dents = if loads.is_empty() { Vec::new() } else { denting.shape.dents(body, &denting.pads, &loads) };
             presser.place(state, &dents, &undented, &inputs);

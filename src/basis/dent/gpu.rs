@@ -28,8 +28,8 @@ pub(crate) struct Pad {
 #[derive(Clone, Copy, Debug, ShaderType)]
 pub(crate) struct PadState {
     earlier: Vec3,
-    pressure: f32,
     depth: f32,
+    force: Vec3,
 }
 
 #[derive(Clone, Copy, Debug, ShaderType)]
@@ -48,12 +48,13 @@ pub(crate) struct Carrier {
 
 #[derive(Clone, Copy, Debug, ShaderType)]
 pub(crate) struct PressedPad {
+    direction: Vec3,
     pad: u32,
-    facing: f32,
 }
 
 #[derive(Clone, Copy, Debug, ShaderType)]
 pub(crate) struct PadLoad {
+    force: Vec3,
     pad: u32,
     pressure: f32,
     depth: f32,
@@ -117,7 +118,7 @@ impl GpuDenter {
         let buffers = buffers_of(&mut *self.base);
         let pad = |pad: PadState| state::PadState {
             earlier: pad.earlier.as_dvec3(),
-            pressure: pad.pressure.into(),
+            force: pad.force.as_dvec3(),
             depth: pad.depth.into(),
         };
         let dent = |dent: VertexDent| state::VertexDent {
@@ -142,6 +143,7 @@ fn constants(problem: &Problem, pads: &Pads) -> Constants {
         ("STEP_RATE", if dt > 0.0 { dt.recip() } else { 0.0 }),
         ("STANDOFF", standoff(problem)),
         ("SOFTNESS", softness(problem)),
+        ("MOST_WAY_OUT", press::most_way_out(problem, pads)),
         ("PAD_SPACING", pads.spacing),
     ];
     let numbers = numbers.into_iter().chain(press::NUMBERS);
@@ -189,7 +191,7 @@ fn add_state(buffers: &mut Buffers, first: &DentState) -> Result<()> {
 fn pad_records(state: &DentState) -> Vec<PadState> {
     let record = |pad: &state::PadState| PadState {
         earlier: pad.earlier.as_vec3(),
-        pressure: pad.pressure as f32,
+        force: pad.force.as_vec3(),
         depth: pad.depth as f32,
     };
     state.pads.iter().map(record).collect()

@@ -1,13 +1,13 @@
 //! A dent on top of a reduced body, its *base*: `x = x_base + F d(s)`.
 //!
-//! The surface has small *pads*, and a table of how far a pressure `s` on each one sinks every other while the base is
+//! The surface has small *pads*, and a table of how far a pressure on each one sinks every other while the base is
 //! held. A step has four stages:
 //!
 //! 1. *Press*: solve contact exactly on that table, where the base is expected to go. That gives each pad near a collider
 //!    a [`Cushion`](crate::solver::cpu::Cushion), with its force there and the dent's stiffness.
 //! 2. The base takes its step against the cushions.
-//! 3. *Settle*: take the pressures from where the base has ended.
-//! 4. *Place*: a method's [`DentShape`] gives the dent `d` of those pressures, the base's deformation gradient `F` carries
+//! 3. *Settle*: take the forces `s` on the pads from where the base has ended.
+//! 4. *Place*: a method's [`DentShape`] gives the dent `d` of those forces, the base's deformation gradient `F` carries
 //!    it, and what is still inside a collider is pushed out.
 //!
 //! So the dent has no inertia, and no error in its shape puts a force on the base.
@@ -24,7 +24,7 @@ pub(crate) use carriers::Carriers;
 pub(crate) use gpu::Workshop;
 pub(crate) use packed::PackedFields;
 pub(crate) use pads::{MOST_PADS, Pads, WIDEST_SPACINGS};
-pub(crate) use press::{Presser, tune};
+pub(crate) use press::Presser;
 pub(crate) use state::DentState;
 
 use std::fmt::Debug;
@@ -43,17 +43,18 @@ const STATIC_ROUNDS: usize = 4;
 const STRAYED: &str = "a collider went further into it, or covered more of it, than its model can dent; train it with \
                        that collider and place, or use `method = \"auto\"`";
 
-/// A pad that has pressure.
+/// A pad that has a force on it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Load {
     pub(crate) pad: usize,
-    /// The whole force on it, against its normal.
+    /// In the world's axes at rest, and its part against the pad's normal.
+    pub(crate) force: DVec3,
     pub(crate) pressure: f64,
     /// How far all loads sink it.
     pub(crate) depth: f64,
 }
 
-/// How a method turns pressures into the dent of every vertex, in the world's axes at rest.
+/// How a method turns loads into the dent of every vertex, in the world's axes at rest.
 pub(crate) trait DentShape: Debug + Send + Sync {
     fn dents(&self, body: &Solid, pads: &Pads, loads: &[Load]) -> Vec<DVec3>;
 

@@ -1,5 +1,7 @@
 //! Fields over a body that are kept in 16 bits. That is far finer than a dent needs, since it puts no force on anything.
 
+use std::ops::Range;
+
 use faer::Mat;
 use glam::{DMat3, DVec3, UVec2, UVec4};
 
@@ -60,6 +62,16 @@ impl PackedFields {
         let to_world = DMat3::from_quat(body.rotation);
         let vector = |sum: &[f32]| DVec3::new(sum[0].into(), sum[1].into(), sum.get(2).map_or(0.0, |&z| z.into()));
         sums.chunks(self.dimension).map(|sum| to_world * vector(sum)).collect()
+    }
+
+    /// Some of the fields, a column each, in the world's axes at rest.
+    pub(crate) fn unpacked(&self, body: &Solid, fields: Range<usize>) -> Mat<f64> {
+        let mut columns = Mat::zeros(3 * self.vertices, fields.len());
+        for (column, field) in fields.enumerate() {
+            let vectors = self.sum(body, [(field, 1.0)].into_iter());
+            columns.col_as_slice_mut(column).copy_from_slice(bytemuck::cast_slice(&vectors));
+        }
+        columns
     }
 
     /// As `kernels/basis/dent/sum.wgsl` reads them: for each field, an entry for each two vertices.

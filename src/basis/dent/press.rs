@@ -6,13 +6,10 @@ use glam::DVec3;
 
 use super::state::{DentState, PadState};
 use super::{Carriers, Pads};
+use crate::physics::Primitive;
 use crate::scene::ContactModel;
 use crate::solver::cpu::{Cushion, MOST_CUSHIONS};
 use crate::solver::{Inputs, Problem};
-
-pub(crate) fn tune(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
-}
 
 /// Of the solve for the pads' forces, which starts from the last step's.
 pub(super) const SWEEPS: usize = 40;
@@ -21,6 +18,8 @@ const NEAR_SPACINGS: f64 = 0.3;
 /// A pad's path is followed so many spacings further than its distance, and taken as straight from there. So a fast
 /// collider cannot pass it.
 const FOLLOWED_SPACINGS: f64 = 0.5;
+/// To a part with edges a pad is a ball of so many spacings. Points would make a stair, which an edge could not slide on.
+const BALL_SPACINGS: f64 = 0.7;
 /// A share of each pad's own compliance that is added to it, since several pads on one face depend on each other.
 const RIDGE: f64 = 0.03;
 /// How far a pad gives way along the surface, over how far it sinks under the same force.
@@ -31,15 +30,18 @@ const ENGAGING_SPACINGS: f64 = 0.005;
 const STIFFENING: f64 = 1.5;
 /// The least compliance that it goes by, as a share of the pad's own.
 const LEAST_COMPLIANCE: f64 = 0.3;
-/// A pressure is dropped once it sinks its pad by less than so many spacings.
+/// A force is dropped once it moves its pad by less than so many spacings.
 const FADED_SPACINGS: f64 = 1e-5;
 /// The standoff from a part that is not cushioned, as a share of the usual. It is less than the barrier ever leaves.
 const PLAIN_STANDOFF: f64 = 0.1;
-/// A vertex that must be pushed out by more spacings than this shows that the dent is wrong.
+/// A vertex shows that the dent is wrong if it must be pushed out by more than so many spacings, and than this share of
+/// the thinnest part.
 const STRAYED_SPACINGS: f64 = 1.5;
+const STRAYED_SHARE: f64 = 0.4;
 
 /// Those that the kernels take too.
 pub(crate) const NUMBERS: [(&str, f64); 10] = [
+    ("BALL_SPACINGS", BALL_SPACINGS),
     ("NEAR_SPACINGS", NEAR_SPACINGS),
     ("FOLLOWED_SPACINGS", FOLLOWED_SPACINGS),
     ("RIDGE", RIDGE),
@@ -49,21 +51,23 @@ pub(crate) const NUMBERS: [(&str, f64); 10] = [
     ("LEAST_COMPLIANCE", LEAST_COMPLIANCE),
     ("FADED_SPACINGS", FADED_SPACINGS),
     ("PLAIN_STANDOFF", PLAIN_STANDOFF),
-    ("STRAYED_SPACINGS", STRAYED_SPACINGS),
 ];
 
 /// Dents one body.
 #[derive(Clone)]
 pub(crate) struct Presser {
     pub(super) problem: Problem,
-    pub(super) pads: Arc<Pads>,
-    pub(super) carriers: Arc<Carriers>,
+    pads: Arc<Pads>,
+    carriers: Arc<Carriers>,
+    most_way_out: f64,
 }
 
 /// A pad that is near a collider.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Press {
     pad: usize,
+    /// The cushion's normal, taken back to rest as a force is.
+    direction: DVec3,
     /// How far the distance opens as the pad sinks by one. It is 1 where the collider faces it.
     facing: f64,
     /// The distance, if no pad has any force in this step.
@@ -81,10 +85,21 @@ pub(super) fn softness(problem: &Problem) -> f64 {
     if problem.model == ContactModel::Barrier { 0.0 } else { problem.stiffness.recip() }
 }
 
+/// See [`STRAYED_SPACINGS`].
+pub(super) fn most_way_out(problem: &Problem, pads: &Pads) -> f64 {
+    let cushioned = problem.parts.iter().zip(&problem.cushioned).filter(|(_, is_cushioned)| **is_cushioned);
+    let thicknesses = cushioned.filter_map(|(part, _)| Some(part.size(problem.body.dimension())?.thickness));
+    (STRAYED_SHARE * thicknesses.reduce(f64::min).unwrap_or(0.0)).max(STRAYED_SPACINGS * pads.spacing)
+}
+
 impl Presser {
     /// Only the parts of `problem` that are cushioned press.
     pub(crate) fn new(problem: &Problem, pads: &Arc<Pads>) -> Self {
-        Self { problem: problem.clone(), pads: pads.clone(), carriers: Arc::new(Carriers::new(&problem.body)) }
+        Self { problem: problem.clone(), pads: pads.clone(), carriers: Arc::new(Carriers::new(&problem.body)), most_way_out: most_way_out(problem, pads) }
+    }
+
+    pub(crate) fn pads(&self) -> &Pads {
+        &self.pads
     }
 
     /// The share of a new force that a dent follows in one step. Damping holds back the rest.
@@ -115,17 +130,24 @@ impl Presser {
         let displacement = spot.blend(|vertex| undented[vertex]);
         let expected_step = if problem.is_static { DVec3::ZERO } else { displacement - earlier };
 
-        let inward = -(self.carriers.gradient(spot.vertices[0] as usize, undented) * pads.normals[pad]);
+        let gradient = self.carriers.gradient(spot.vertices[0] as usize, undented);
+        let inward = -(gradient * pads.normals[pad]);
         let position = pads.position(&problem.body, pad) + displacement + depth * inward;
 
         let toward = |part: usize| {
             let [before, after] = inputs.parts[part];
             let shape = &problem.parts[part].shape;
-            let start = before.to_local(position);
-            let path = after.to_local(position + expected_step) - start;
-            let followed = path.clamp_length_max(shape.distance(start).0.max(0.0) + FOLLOWED_SPACINGS * pads.spacing);
+            let is_round = matches!(shape.primitive, Primitive::Capsule { .. });
+            let radius = if is_round { 0.0 } else { BALL_SPACINGS * pads.spacing };
+            let centre = position + radius * inward.normalize_or_zero();
+
+            let start = before.to_local(centre);
+            let path = after.to_local(centre + expected_step) - start;
+            let most_followed = (shape.distance(start).0 - radius).max(0.0) + FOLLOWED_SPACINGS * pads.spacing;
+            let followed = path.clamp_length_max(most_followed);
             let (distance, normal) = shape.distance(start + followed);
-            (part, distance + normal.dot(path - followed), after.rotation * normal, after.to_world(start) - position)
+            let distance = distance - radius + normal.dot(path - followed);
+            (part, distance, after.rotation * normal, after.to_world(start) - centre)
         };
         let cushioned = (0..problem.parts.len()).filter(|&part| problem.cushioned[part]);
         let (part, distance, normal, carried_step) = cushioned.map(toward).min_by(|a, b| a.1.total_cmp(&b.1))?;
@@ -135,7 +157,8 @@ impl Presser {
         let level = normal.dot(displacement + expected_step);
         let carried = displacement + carried_step;
         let cushion = Cushion { spot, part, normal, stiffness: 0.0, level, carried, limit: 0.0 };
-        (slack.min(distance) < NEAR_SPACINGS * pads.spacing).then_some(Press { pad, facing, slack, cushion })
+        let direction = gradient.transpose() * normal;
+        (slack.min(distance) < NEAR_SPACINGS * pads.spacing).then_some(Press { pad, direction, facing, slack, cushion })
     }
 
     /// Finds the forces at which no pad is inside a collider, and gives each cushion its own.
@@ -150,7 +173,7 @@ impl Presser {
         // Projected gradient descent with Nesterov's momentum. The sums of the rows bound the matrix.
         let bounds: Vec<f64> = (0..count).map(|index| row(index).iter().map(|entry| entry.abs()).sum()).collect();
         let mut forces: Vec<f64> =
-            presses.iter().map(|press| (states[press.pad].pressure * press.facing).max(0.0)).collect();
+            presses.iter().map(|press| states[press.pad].force.dot(press.direction).max(0.0)).collect();
         let mut ahead = forces.clone();
         for sweep in 0..SWEEPS {
             let momentum = sweep as f64 / (sweep as f64 + 3.0);
@@ -196,21 +219,22 @@ impl Presser {
     pub(crate) fn settle(&self, state: &mut DentState, presses: &[Press], undented: &[DVec3], inputs: &Inputs) {
         let promptness = self.promptness(inputs);
         for pad in &mut state.pads {
-            pad.pressure *= 1.0 - promptness;
+            pad.force *= 1.0 - promptness;
             pad.depth = 0.0;
         }
-        for Press { pad, facing, cushion, .. } in presses {
+        for Press { pad, direction, cushion, .. } in presses {
             let force = cushion.stiffness * cushion.compression(cushion.spot.blend(|vertex| undented[vertex]));
-            state.pads[*pad].pressure += promptness * facing * force;
+            state.pads[*pad].force += promptness * force * direction;
         }
 
         for pad in 0..self.pads.len() {
-            let pressure = state.pads[pad].pressure;
+            let force = state.pads[pad].force;
             let compliance = self.pads.compliance_of(pad);
-            if pressure == 0.0 || pressure.abs() * f64::from(compliance[pad]) < FADED_SPACINGS * self.pads.spacing {
-                state.pads[pad].pressure = 0.0;
+            if force == DVec3::ZERO || force.length() * f64::from(compliance[pad]) < FADED_SPACINGS * self.pads.spacing {
+                state.pads[pad].force = DVec3::ZERO;
                 continue;
             }
+            let pressure = -self.pads.normals[pad].dot(force);
             for (other, &entry) in state.pads.iter_mut().zip(compliance) {
                 other.depth += pressure * f64::from(entry);
             }
@@ -226,7 +250,7 @@ impl Presser {
             let mut offset = rest_dents.get(vertex).map_or(DVec3::ZERO, carry);
             if touchable.next_if_eq(&&(vertex as u32)).is_some() {
                 let way_out = self.way_out(body.rest(vertex) + undented[vertex] + offset, inputs);
-                state.has_strayed |= way_out.length() > STRAYED_SPACINGS * self.pads.spacing;
+                state.has_strayed |= way_out.length() > self.most_way_out;
                 offset += way_out * f64::from(self.problem.model == ContactModel::Barrier);
             }
             dent.velocity = if inputs.scheme.dt > 0.0 { (offset - dent.offset) / inputs.scheme.dt } else { DVec3::ZERO };

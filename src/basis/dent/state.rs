@@ -12,8 +12,8 @@ use crate::solver::{Problem, Saved, Saving};
 pub(super) struct PadState {
     /// The base's displacement there when the last step began.
     pub(super) earlier: DVec3,
-    /// See [`Load`]. The pressure is that which the dent's shape answers to, so it outlasts a contact as damping does.
-    pub(super) pressure: f64,
+    /// See [`Load`]. The force is that which the dent's shape answers to, so it outlasts a contact as damping does.
+    pub(super) force: DVec3,
     pub(super) depth: f64,
 }
 
@@ -44,9 +44,9 @@ impl DentState {
         }
     }
 
-    pub(crate) fn loads(&self) -> Vec<Load> {
-        let loaded = self.pads.iter().enumerate().filter(|(_, state)| state.pressure != 0.0);
-        loaded.map(|(pad, state)| Load { pad, pressure: state.pressure, depth: state.depth }).collect()
+    pub(crate) fn loads(&self, pads: &Pads) -> Vec<Load> {
+        let load = |(pad, &PadState { force, depth, .. }): (usize, &PadState)| Load { pad, force, pressure: -pads.normals[pad].dot(force), depth };
+        self.pads.iter().enumerate().filter(|(_, state)| state.force != DVec3::ZERO).map(load).collect()
     }
 
     /// How far the dent moves each vertex.

@@ -49,6 +49,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     trainer.remove_samples();
     let (seconds, mut report) = (start.elapsed().as_secs_f64(), crate::inspect::model(&model));
     report.json["model"] = out.to_string_lossy().into();
+    report.json["warnings"] = model.warnings().into();
     report.json["seconds"] = seconds.into();
     let error = Some(model.held_out_error()).filter(|error| !error.is_nan());
     let error = error.map_or(String::new(), |error| format!("; its held-out error is {}", percent(error)));

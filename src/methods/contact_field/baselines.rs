@@ -11,7 +11,7 @@ use crate::io::Archive;
 use crate::methods::corrected::external::DentLesson;
 use crate::methods::corrected::rehearsal::{DentExample, Moment};
 use crate::methods::handles::Stance;
-use crate::nn::{Examples, Network};
+use crate::nn::{Examples, Gains, Network};
 
 /// Vertices that each dent gives.
 const POINTS: usize = 120;
@@ -65,7 +65,7 @@ impl PaperField<'_> {
         let places: Vec<DVec3> = loads.iter().map(|load| rehearsal.pads.position(body, load.pad)).collect();
         let gain = |vertex: usize| {
             let nearness = |place: &DVec3| (1.0 - place.distance_squared(body.rest(vertex)) / self.range.powi(2)).max(0.0);
-            loads.iter().zip(&places).map(|(load, place)| load.pressure.abs() * nearness(place).powi(2)).sum::<f64>()
+            loads.iter().zip(&places).map(|(load, place)| load.force.length() * nearness(place).powi(2)).sum::<f64>()
         };
         let free = (0..undented.len()).filter(|&vertex| body.free[vertex]);
         let mut near: Vec<(usize, f64)> = free.map(|vertex| (vertex, gain(vertex))).filter(|near| near.1 > 0.0).collect();
@@ -103,7 +103,7 @@ impl PaperField<'_> {
         Examples {
             inputs: Mat::from_fn(inputs, points.len(), |input, point| points[point].1.inputs[input]),
             outputs: Mat::from_fn(3, points.len(), |axis, point| points[point].0[axis]),
-            gains: Some(Mat::from_fn(3, points.len(), |_, point| points[point].1.gain)),
+            gains: Gains::Each(Mat::from_fn(3, points.len(), |_, point| points[point].1.gain)),
         }
     }
 

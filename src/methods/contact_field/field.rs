@@ -20,7 +20,7 @@ const BATCH: usize = 256;
 #[derive(Debug)]
 pub(super) struct ContactField {
     pub(super) far: CodedDent,
-    /// From a [`View`]'s inputs to a share of each of its axes. Its third output is not used. None if no network did
+    /// From a [`View`]'s inputs to a share of each of its axes. None if no network did
     /// better than none.
     pub(super) network: Option<Network>,
     pub(super) scales: Scales,
@@ -88,7 +88,7 @@ impl DentShape for ContactField {
             let inputs = Mat::from_fn(INPUTS, views.len(), |input, point| views[point].1.inputs[input]);
             let shares = network.forward_all(inputs.as_ref());
             for ((index, view), shares) in views.iter().zip(shares.outputs().col_iter()) {
-                dents[*index] += shares[0] * view.axes[0] + shares[1] * view.axes[1];
+                dents[*index] += view.axes * DVec3::new(shares[0], shares[1], shares[2]);
             }
         });
         dents

@@ -15,17 +15,16 @@ use crate::methods::corrected::external::DentLesson;
 use crate::methods::corrected::rehearsal::DentExample;
 use crate::methods::corrected::sample::Sampling;
 use crate::methods::corrected::{self, internal};
-use crate::methods::handles::PointHold;
-use crate::nn::{self, Examples, Network, Recipe};
+use crate::nn::{self, Examples, Gains, Network, Recipe};
 use crate::reduce::{Job, Learned, Poker};
 use crate::{Error, Result};
 
-pub(super) const SAMPLING: Sampling = Sampling { point_hold: PointHold::Mean, tilt: 180.0, rests_in_one_state: true };
+pub(super) const SAMPLING: Sampling = Sampling { tilt: 180.0, rests_in_one_state: true };
 
 const HIDDEN: [usize; 2] = [32; 2];
 const DESCENTS: usize = 30_000;
 /// The field's range in thicknesses of the collider, and its least in spacings of the pads.
-const RANGE_THICKNESSES: f64 = 2.0;
+const RANGE_THICKNESSES: f64 = 2.5;
 const RANGE_SPACINGS: f64 = 5.0;
 /// About how many vertices each dent gives.
 const POINTS: usize = 120;
@@ -48,10 +47,12 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
     let lesson = DentLesson::new(job, &course, &poker, &rig)?;
     let pads = &lesson.rehearsal.pads;
 
+    // In 2D the components alone come near a dent, and their own network is worth more than a smooth far part.
     let mut field = unlearned_field(&lesson);
-    if crate::basis::dent::tune("FARNET", 0.0) > 0.0 {
-        field.far = lesson.with_network(false)?;
-    }
+    field.far = match body.dimension() {
+        2 => lesson.with_network(false)?,
+        _ => lesson.far_part(field.scales.range),
+    };
     let [learned, checks] = [&lesson.learned, &lesson.checks].map(|dents| point_examples(&lesson, &field, dents));
     field.network = fit_field(job, "fitting the field", learned, checks)?;
 
@@ -59,7 +60,6 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
     pads.store(body, &mut arrays);
     field.store(&mut arrays);
     lesson.rehearsal.errors(|_, loads| field.dents(body, pads, loads)).note(&mut arrays);
-    log::debug!("linear {:?}", lesson.rehearsal.errors(|_, loads| lesson.linear.dents(job.body(), pads, loads)).dent);
     if job.settings.baselines {
         baselines::measure(&lesson, field.scales.range, &mut arrays)?;
     }
@@ -70,10 +70,10 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
 fn unlearned_field(lesson: &DentLesson) -> ContactField {
     let rehearsal = &lesson.rehearsal;
     let body = rehearsal.job.body();
-    let range = (crate::basis::dent::tune("RANGE", RANGE_THICKNESSES) * rehearsal.poker.size.thickness).max(RANGE_SPACINGS * rehearsal.pads.spacing);
+    let range = (RANGE_THICKNESSES * rehearsal.poker.size.thickness).max(RANGE_SPACINGS * rehearsal.pads.spacing);
 
     // The mean dent has the usual strength.
-    let forces = lesson.learned.iter().flat_map(|example| &example.loads).map(|load| load.pressure.abs());
+    let forces = lesson.learned.iter().flat_map(|example| &example.loads).map(|load| load.force.length());
     let compliance = USUAL_STRENGTH * lesson.learned.len() as f64 / forces.sum::<f64>();
 
     let held: Vec<DVec3> = rehearsal.course.handles.frames.concat().iter().map(|&v| body.rest(v as usize)).collect();
@@ -90,7 +90,7 @@ fn unlearned_field(lesson: &DentLesson) -> ContactField {
     }
 }
 
-/// For some vertices in range of each dent: what they see, and what the far part leaves of the dent along each axis.
+/// For some vertices in range of each dent: what they see, and what the far part leaves of the dent.
 fn point_examples(lesson: &DentLesson, field: &ContactField, dents: &[DentExample]) -> Examples {
     let job = lesson.rehearsal.job;
     let body = job.body();
@@ -108,22 +108,21 @@ fn point_examples(lesson: &DentLesson, field: &ContactField, dents: &[DentExampl
     };
     let points: Vec<(View, DVec3)> = dents.par_iter().enumerate().flat_map_iter(of_dent).collect();
 
-    let axis = |output: usize, point: usize| points[point].0.axes.get(output).copied().unwrap_or_default();
     Examples {
         inputs: Mat::from_fn(INPUTS, points.len(), |input, point| points[point].0.inputs[input]),
-        outputs: Mat::from_fn(3, points.len(), |output, point| axis(output, point).normalize_or_zero().dot(points[point].1)),
-        gains: Some(Mat::from_fn(3, points.len(), |output, point| axis(output, point).length())),
+        outputs: Mat::from_fn(3, points.len(), |axis, point| points[point].1[axis]),
+        gains: Gains::Axes(Mat::from_fn(9, points.len(), |entry, point| points[point].0.axes.col(entry / 3)[entry % 3])),
     }
 }
 
 /// About [`POINTS`] of them. Those near the loads are likelier, and are scaled down so that the loss keeps its mean.
 fn drawn(mut points: Vec<(View, DVec3)>, random: &mut Rng) -> Vec<(View, DVec3)> {
-    let total: f64 = points.iter().map(|(view, _)| view.axes[0].length()).sum();
+    let total: f64 = points.iter().map(|(view, _)| view.axes.x_axis.length()).sum();
     let count = points.len() as f64;
     points.retain_mut(|(view, remainder)| {
-        let chance = (POINTS as f64 * (0.8 * view.axes[0].length() / total + 0.2 / count)).min(1.0);
+        let chance = (POINTS as f64 * (0.8 * view.axes.x_axis.length() / total + 0.2 / count)).min(1.0);
         let scale = chance.sqrt().recip();
-        view.axes = view.axes.map(|axis| scale * axis);
+        view.axes *= scale;
         *remainder *= scale;
         random.f64() < chance
     });

@@ -1,13 +1,13 @@
 //! How one vertex sees the loads around it. Nothing in that changes as the contact moves or turns, so what is learned at one
 //! place serves at every other.
 
-use glam::{DVec3, DVec4};
+use glam::{DMat3, DVec3, DVec4};
 
 use crate::basis::dent::{Load, Pads};
 use crate::world::Solid;
 
 /// The numbers that the network gets.
-pub(super) const INPUTS: usize = 16;
+pub(super) const INPUTS: usize = 20;
 /// The widths of three kernels that smooth the loads, as shares of the range.
 const WIDTHS: [f64; 3] = [0.08, 0.2, 0.5];
 /// The summed strength below which the field is taken as zero, and that of a usual dent.
@@ -31,6 +31,8 @@ pub(crate) const NUMBERS: [(&str, f64); 6] = [
 pub(super) struct Source {
     position: DVec3,
     inward: DVec3,
+    /// The part of its force's direction that is along the surface.
+    shear: DVec3,
     /// The depth that its force would give a pad as wide as the range, and the depth that it has.
     strength: f64,
     depth: f64,
@@ -56,8 +58,9 @@ pub(super) struct Scales {
 
 pub(super) struct View {
     pub(super) inputs: [f64; INPUTS],
-    /// What a unit of each of two outputs moves the vertex by: along the push, and across it away from the loads.
-    pub(super) axes: [DVec3; 2],
+    /// What a unit of each output moves the vertex by: along the push, across it away from the loads, and along the shear
+    /// of the nearest ones.
+    pub(super) axes: DMat3,
 }
 
 impl Scales {
@@ -65,7 +68,8 @@ impl Scales {
         let source = |load: &Load| Source {
             position: pads.position(body, load.pad) / self.range,
             inward: -pads.normals[load.pad],
-            strength: load.pressure.abs() * self.compliance,
+            shear: load.force.normalize_or_zero().reject_from_normalized(pads.normals[load.pad]),
+            strength: load.force.length() * self.compliance,
             depth: load.depth / self.range,
         };
         loads.iter().map(source).collect()
@@ -85,6 +89,7 @@ impl Scales {
         let mut sums = DVec4::ZERO;
         let mut near_depth = 0.0;
         let mut near_arm = DVec3::ZERO;
+        let mut shear = DVec3::ZERO;
         let mut push = DVec3::ZERO;
         let mut arm = DVec3::ZERO;
         let mut squared_arm = 0.0;
@@ -99,6 +104,7 @@ impl Scales {
             sums += DVec4::new(narrow, middle, wide, faded);
             near_depth += narrow * source.depth;
             near_arm += narrow * from_source;
+            shear += narrow * source.shear;
             push += middle * source.inward;
             arm += middle * from_source;
             squared_arm += middle * square;
@@ -112,6 +118,7 @@ impl Scales {
         let push = push / middle;
         let arm = arm / middle;
         let near_arm = near_arm / narrow;
+        let shear = shear / narrow;
         let along = push / (push.length() + LEAST_PUSH);
         let across = arm - arm.dot(push) * push / push.length_squared().max(1e-12);
         let far = far / self.range;
@@ -122,7 +129,8 @@ impl Scales {
             [arm.dot(along), across.length_squared(), near_arm.dot(along), near_arm.dot(across)],
             [squared_arm / middle, push.length(), depth * relative, far.dot(along) * relative],
             [far.dot(across) * relative, around.normal.dot(along), around.normal.dot(across), around.room],
+            [shear.dot(along), shear.dot(across), shear.length_squared(), far.dot(shear) * relative],
         ];
-        Some(View { inputs: bytemuck::cast(inputs), axes: [along, 2.0 * across].map(|axis| self.range * total * axis) })
+        Some(View { inputs: bytemuck::cast(inputs), axes: self.range * DMat3::from_cols(total * along, 2.0 * total * across, 4.0 * narrow * shear) })
     }
 }

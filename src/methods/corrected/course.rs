@@ -14,7 +14,7 @@ use crate::solver::{Problem, Stepper};
 use crate::{Error, Result};
 
 /// Cells of the cubature for each coordinate, and the least and most in all, unless the scene says otherwise.
-const CELLS_PER_COORDINATE: usize = 6;
+const CELLS_PER_COORDINATE: usize = 5;
 const CUBATURE: [usize; 2] = [160, 500];
 
 pub(crate) struct Course {
@@ -88,7 +88,7 @@ impl Course {
     /// That of the body at rest, with its handles held as in the samples.
     pub(crate) fn held_elasticity(&self, job: &Job) -> Result<Elasticity> {
         let poses = self.handles.skeleton.rest_poses();
-        let restraint = self.handles.restraint(job.body(), &self.bare_rig(), &poses, self.sampling.point_hold);
+        let restraint = self.handles.restraint(job.body(), &self.bare_rig(), &poses);
         Elasticity::restrained(job.body(), &restraint)
     }
 

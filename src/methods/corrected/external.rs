@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use faer::linalg::solvers::Solve;
 use faer::{Col, Mat};
 use rayon::prelude::*;
 
@@ -10,17 +11,20 @@ use super::course::Course;
 use super::rehearsal::{DentExample, Rehearsal};
 use crate::basis::dent::{MOST_PADS, PackedFields};
 use crate::methods::handles::Rig;
-use crate::nn::{self, Examples, Recipe};
-use crate::reduce::{Components, Job, PadLayout, Poker, fields};
+use crate::nn::{self, Examples, Gains, Recipe};
+use crate::reduce::{Components, Job, PadLayout, Poker, fields, side_by_side};
 use crate::{Error, Result};
 
-const FIELDS: usize = 64;
+/// In 2D and in 3D.
+const FIELDS: [usize; 2] = [64, 128];
 const HIDDEN: [usize; 2] = [128; 2];
 const DESCENTS: usize = 15_000;
 /// Bounds the memory and the time of the decomposition.
 const MOST_SNAPSHOTS: usize = 1200;
 /// How much strain energy counts beside displacement, in the PCA and so in the network's loss.
 const STRAIN: f64 = 0.1;
+/// What [`DentLesson::far_part`] leaves of the weight of a vertex at a pad.
+const NEAR_WEIGHT: f64 = 0.05;
 /// Two dents are taken to add if the cosine of their codes is below this.
 const MOST_OVERLAP: f64 = 0.2;
 
@@ -33,6 +37,14 @@ pub(crate) struct DentLesson<'a> {
     pub(crate) linear: CodedDent,
     /// Their products with a dent are its codes.
     duals: Mat<f64>,
+    /// The exact linear dent of a unit of pressure on each pad.
+    pad_dents: PackedFields,
+}
+
+/// The column that `of_pad` gives for each pad in turn.
+fn by_pads(rehearsal: &Rehearsal, of_pad: impl Fn(usize) -> Mat<f64> + Send + Sync) -> Mat<f64> {
+    let blocks: Vec<Mat<f64>> = (0..rehearsal.pads.len()).into_par_iter().map(of_pad).collect();
+    side_by_side(&blocks.iter().map(Mat::as_ref).collect::<Vec<_>>())
 }
 
 impl<'a> DentLesson<'a> {
@@ -57,21 +69,40 @@ impl<'a> DentLesson<'a> {
         snapshots.sort_by(|a, b| b.0.total_cmp(&a.0));
         snapshots.truncate(MOST_SNAPSHOTS);
         let snapshots = fields(body, snapshots.len(), |column, vertex| snapshots[column].1.dent[vertex].as_dvec3());
-        let components = Components::new(body, &snapshots, job.settings.external.unwrap_or(FIELDS), STRAIN)?.padded();
+        let components = Components::new(body, &snapshots, job.settings.external.unwrap_or(FIELDS[body.dimension() - 2]), STRAIN)?.padded();
         let duals = components.duals(body);
 
-        let codes_of = |pad: usize| {
-            let dent = pad_dents.sum(body, [(pad, 1.0)].into_iter());
-            duals.transpose() * faer::ColRef::from_slice(bytemuck::cast_slice::<_, f64>(&dent))
-        };
-        let responses: Vec<Col<f64>> = (0..pad_dents.len()).into_par_iter().map(codes_of).collect();
-        let mut linear = CodedDent {
-            fields: PackedFields::empty(body),
-            responses: Mat::from_fn(duals.ncols(), responses.len(), |code, pad| responses[pad][code]),
-            network: None,
-        };
+        let responses = by_pads(&rehearsal, |pad| duals.transpose() * pad_dents.unpacked(body, pad..pad + 1));
+        let mut linear = CodedDent { fields: PackedFields::empty(body), responses, network: None };
         linear.fields.extend(body, &components.fields);
-        Ok(Self { rehearsal, learned, checks, linear, duals })
+        Ok(Self { rehearsal, learned, checks, linear, duals, pad_dents })
+    }
+
+    /// With codes that fit each pad's dent far from the pad, and give little weight to what is within `range` of it.
+    /// The nearest codes would spread the error of a peak that they cannot make over the whole body.
+    pub(crate) fn far_part(&self, range: f64) -> CodedDent {
+        let body = self.rehearsal.job.body();
+        let size = self.duals.ncols();
+        let components = self.linear.fields.unpacked(body, 0..size);
+        let mut gram = components.transpose() * &components;
+        let ridge = 1e-9 * gram.norm_max();
+        gram.diagonal_mut().column_vector_mut().iter_mut().for_each(|entry| *entry += ridge);
+
+        let codes_of = |pad: usize| {
+            let middle = self.rehearsal.pads.position(body, pad);
+            let discount = |vertex: usize| {
+                let nearness = (1.0 - (middle.distance(body.rest(vertex)) / range).powi(4)).max(0.0);
+                (1.0 - NEAR_WEIGHT) * nearness * nearness
+            };
+            let discounts: Vec<f64> = (0..body.masses.len()).map(discount).collect();
+            let near: Vec<usize> = (0..3 * discounts.len()).filter(|row| discounts[row / 3] > 0.0).collect();
+            let discounted = Mat::from_fn(near.len(), size, |i, code| discounts[near[i] / 3].sqrt() * components[(near[i], code)]);
+
+            let weights = Col::from_fn(components.nrows(), |row| 1.0 - discounts[row / 3]);
+            let weighted = weights.as_diagonal() * self.pad_dents.unpacked(body, pad..pad + 1);
+            (&gram - discounted.transpose() * &discounted).partial_piv_lu().solve(components.transpose() * weighted)
+        };
+        CodedDent { responses: by_pads(&self.rehearsal, codes_of), ..self.linear.clone() }
     }
 
     /// The network has the shape and the descents that the scene asks for if it `takes_settings`.
@@ -98,7 +129,7 @@ impl<'a> DentLesson<'a> {
             Examples {
                 inputs: Mat::from_fn(size + 4, codes.len(), |i, j| units[i] * inputs[j][i]),
                 outputs: Mat::from_fn(size, codes.len(), |i, j| codes[j][1][i] - codes[j][0][i]),
-                gains: Some(Mat::from_fn(size, codes.len(), |_, j| inputs[j][size])),
+                gains: Gains::Each(Mat::from_fn(size, codes.len(), |_, j| inputs[j][size])),
             }
         };
 

@@ -78,7 +78,7 @@ impl<'a> Rehearsal<'a> {
                 stage.push(&mut dent_state, &relaxed, [poses[0], poses[1]], |_| at_rest.clone());
                 examples.push(DentExample {
                     moment: Moment { state, collider: poses[1] },
-                    loads: dent_state.loads(),
+                    loads: dent_state.loads(&self.pads),
                     dent: at_rest.into_iter().map(DVec3::as_vec3).collect(),
                 });
             }
@@ -131,7 +131,7 @@ impl Stage {
             let mut inputs = Inputs::new(&self.world, 0, Scheme::default(), controls.each_ref());
             let presses = self.presser.press(state, undented, &mut inputs);
             self.presser.settle(state, &presses, undented, &inputs);
-            let loads = state.loads();
+            let loads = state.loads(self.presser.pads());
             let dents = if loads.is_empty() { Vec::new() } else { shape(&loads) };
             self.presser.place(state, &dents, undented, &inputs);
         }

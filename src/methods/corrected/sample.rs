@@ -9,7 +9,7 @@ use glam::{DQuat, DVec3, DVec4};
 use super::examples::{Examples, Poke, State};
 use crate::Result;
 use crate::io::Archive;
-use crate::methods::handles::{self, Handles, PointHold, Rig, displacements};
+use crate::methods::handles::{self, Handles, Rig, displacements};
 use crate::physics::Pose;
 use crate::reduce::{Bench, Job, Poker, Run, outward_normal, random_direction, sample_run, spread, within_reach};
 use crate::world::{Solid, World};
@@ -21,6 +21,9 @@ pub(super) const CHECKS: usize = 4;
 const RUNS: usize = 28;
 const STATES: usize = 4;
 const POKES: usize = 6;
+/// A mesh of more cells than this gets fewer runs and pokes, down to a share of them.
+const USUAL_CELLS: f64 = 14_000.0;
+const LEAST_SHARE: f64 = 0.35;
 /// States around each one that are not poked, and how much further they are shaken.
 const SHAKES: usize = 3;
 const SHAKING: f64 = 3.0;
@@ -35,7 +38,6 @@ const LEAST_VOLUME: f64 = 0.05;
 /// How a method's samples are made.
 #[derive(Clone, Copy)]
 pub(crate) struct Sampling {
-    pub(crate) point_hold: PointHold,
     /// How far a collider tilts from facing the surface with its `−y`, in degrees, unless the scene says.
     pub(crate) tilt: f64,
     /// Whether `train.states = 1` means the rest pose.
@@ -43,7 +45,13 @@ pub(crate) struct Sampling {
 }
 
 pub(crate) fn count(job: &Job) -> usize {
-    HELD_OUT + CHECKS + job.settings.runs.unwrap_or(RUNS)
+    HELD_OUT + CHECKS + job.settings.runs.unwrap_or(afforded(job, RUNS))
+}
+
+/// A `usual` number of runs or pokes, or fewer on a large mesh, whose every solve takes longer.
+fn afforded(job: &Job, usual: usize) -> usize {
+    let share = (USUAL_CELLS / job.body().cells.len() as f64).sqrt().clamp(LEAST_SHARE, 1.0);
+    (share * usual as f64).round() as usize
 }
 
 /// The collider that the job learns dents of, if it wants any.
@@ -73,7 +81,6 @@ impl Sampling {
             world: Bench::world(job, poker.as_ref().map(|poker| (poker.index, radius))),
             rig: handles::model::bare(&handles),
             handles,
-            point_hold: self.point_hold,
             most_tilt: job.settings.tilt.unwrap_or(self.tilt).to_radians().min(PI),
             random,
             examples: Examples { radius, ..Examples::default() },
@@ -82,7 +89,7 @@ impl Sampling {
         for poses in all_poses {
             let first_shaking = if poses == sampler.rig.skeleton.rest_poses() { 0.0 } else { 1.0 };
             if let (Some((mut bench, relaxed)), Some(poker)) = (sampler.relax(&poses, first_shaking)?, &poker) {
-                for _ in 0..job.settings.pokes.unwrap_or(POKES) {
+                for _ in 0..job.settings.pokes.unwrap_or(afforded(job, POKES)) {
                     sampler.poke(&mut bench, &relaxed, poker)?;
                 }
             }
@@ -117,7 +124,6 @@ struct Sampler {
     handles: Handles,
     /// With no corrections.
     rig: Rig,
-    point_hold: PointHold,
     most_tilt: f64,
     random: Rng,
     examples: Examples,
@@ -136,7 +142,7 @@ impl Sampler {
         }
 
         let linear = self.rig.weights.blend_all(&columns);
-        let restraint = self.handles.restraint(&self.world.bodies[0], &self.rig, &poses, self.point_hold);
+        let restraint = self.handles.restraint(&self.world.bodies[0], &self.rig, &poses);
         let mut bench = Bench::new(&self.world, &restraint)?;
         bench.restart(&linear, None);
         let Some(relaxed) = bench.solve(None)? else { return Ok(None) };

@@ -8,12 +8,12 @@ use super::sample::{self, Sampling};
 use super::{internal, start};
 use crate::basis::dent::DentShape;
 use crate::io::Archive;
-use crate::methods::handles::{Handles, PointHold};
+use crate::methods::handles::Handles;
 use crate::nn::MOST_WIDTH;
 use crate::reduce::{Job, Learned};
 use crate::{Error, Result};
 
-pub(super) const SAMPLING: Sampling = Sampling { point_hold: PointHold::Vertex, tilt: 20.0, rests_in_one_state: false };
+pub(super) const SAMPLING: Sampling = Sampling { tilt: 20.0, rests_in_one_state: false };
 
 /// Also checks what `contact-field` has in common with it.
 pub(crate) fn samples(job: &Job) -> Result<usize> {
@@ -42,7 +42,6 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
         pads.store(job.body(), &mut arrays);
         dent.store(&mut arrays);
         lesson.rehearsal.errors(|_, loads| dent.dents(job.body(), pads, loads)).note(&mut arrays);
-        log::debug!("linear {:?}", lesson.rehearsal.errors(|_, loads| lesson.linear.dents(job.body(), pads, loads)).dent);
     }
     course.finish(job, &corrections, arrays, start)
 }

@@ -19,7 +19,7 @@ mod workshop;
 
 pub(super) use format1::migrate;
 pub(super) use patch::{Patch, Placed};
-pub(super) use placement::{Handles, PointHold};
+pub(super) use placement::Handles;
 pub(super) use rig::{AddToPatch, ColumnMotion, Correction, Partner, Posture, Rig, Stance};
 pub(super) use skeleton::{MOST_SLOTS, Skeleton};
 pub(super) use workshop::{CorrectionKernels, Workshop};

@@ -21,14 +21,6 @@ const BONES: usize = 8;
 /// A coarse mesh gets fewer, so that each has about this many vertices or more.
 const VERTICES_PER_BONE: usize = 12;
 
-/// What a static solve holds of a point handle.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum PointHold {
-    Vertex,
-    /// The mean motion of the body under its weight.
-    Mean,
-}
-
 /// A body's handles with their weights.
 #[derive(Clone, Debug)]
 pub(crate) struct Handles {
@@ -133,18 +125,13 @@ impl Handles {
         Ok(Self::with_weights(body, pins, bones, Vec::new(), weights))
     }
 
-    /// What holds the handles of `rig` at `poses`. Frames are held by their vertices, and bones by their mean motion.
-    pub(crate) fn restraint(&self, body: &Solid, rig: &Rig, poses: &[DVec4], point_hold: PointHold) -> Restraint {
-        let mut held = self.frames.concat();
-        let mut first_mean = 2 * self.frames.len();
-        if point_hold == PointHold::Vertex && self.bones.is_empty() {
-            held.extend(&self.points);
-            first_mean = self.skeleton.slots();
-        }
+    /// What holds the handles of `rig` at `poses`. A frame is held by its vertices. A bone or a point is held by the mean
+    /// motion under its weights, since one vertex would tear loose.
+    pub(crate) fn restraint(&self, body: &Solid, rig: &Rig, poses: &[DVec4]) -> Restraint {
         let vertices: Vec<u32> = (0..body.masses.len() as u32).collect();
-        let coordinates = self.skeleton.coordinates_from(first_mean);
+        let coordinates = self.skeleton.coordinates_from(2 * self.frames.len());
         let motions = rig.linearize(body, &Stance::alone(poses.to_vec()), &vertices, &coordinates).jacobian;
-        Restraint { held, null_space: times_mass(body, motions.transpose()) }
+        Restraint { held: self.frames.concat(), null_space: times_mass(body, motions.transpose()) }
     }
 
     fn with_weights(body: &Solid, frames: Vec<Vec<u32>>, bones: Vec<u32>, points: Vec<u32>, weights: Mat<f64>) -> Self {

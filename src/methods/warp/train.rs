@@ -13,7 +13,7 @@ use super::plan::Plan;
 use crate::gpu::Recorder;
 use crate::io::Archive;
 use crate::mesh::{Mesh, Shape};
-use crate::nn::{self, Examples, Recipe};
+use crate::nn::{self, Examples, Gains, Recipe};
 use crate::physics::{Elastic, double_dot, laws};
 use crate::reduce::{Elasticity, Job, Learned, elastic_gradient, fields, random_direction, spread, vectors};
 use crate::scene::{Activation, Attachment, Body, Domains, Law, MeshSource, Scene, WarpKind};
@@ -181,7 +181,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
             .ok_or_else(|| Error::Solve(format!("{}: no static solve converged", job.body().name)))
     });
     let (held_out, all, steps) = (held_out?, all?, job.settings.descents.unwrap_or(DESCENTS));
-    let gains = Some(all.subrows(FEATURES, 3).to_owned());
+    let gains = Gains::Each(all.subrows(FEATURES, 3).to_owned());
     let examples = Examples {
         gains,
         ..Examples::new(all.subrows(0, FEATURES).to_owned(), all.subrows(FEATURES + 3, 3).to_owned())
