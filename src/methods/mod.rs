@@ -46,7 +46,7 @@ const METHODS: [&Method; 10] = [
 const DENTED_ESTIMATE_EVERY: usize = 16;
 
 /// Makes the solver of a body from its model's arrays, on the GPU if one is given.
-type Start = fn(&Problem, &Archive, Option<&Gpu>) -> Result<Box<dyn Stepper>>;
+pub(crate) type Start = fn(&Problem, &Archive, Option<&Gpu>) -> Result<Box<dyn Stepper>>;
 
 /// Reads the states of format 1 of a body's instances, given its model's arrays.
 type Migrate = fn(&Problem, &Archive, &mut [Migration]) -> Result<()>;
@@ -73,9 +73,6 @@ pub(crate) enum Serves {
     AnyBody,
 }
 
-/// Work that every sample needs; see [`Job::plan`].
-type Plan = fn(&Job) -> Result<Archive>;
-
 /// A training is a number of samples that do not depend on each other, and then one fit. So any can be resumed, or
 /// spread over machines.
 pub(crate) struct Trainer {
@@ -83,7 +80,6 @@ pub(crate) struct Trainer {
     pub(crate) is_neural: bool,
     /// Whether it also learns from pokes at other places than the scene's, unless that names its interactions.
     pub(crate) pokes_everywhere: bool,
-    pub(crate) plan: Option<Plan>,
     /// How many; or why this job cannot be done, before any time is spent.
     pub(crate) samples: fn(&Job) -> Result<usize>,
     pub(crate) sample: fn(&Job, usize) -> Result<Archive>,

@@ -1,9 +1,13 @@
 //! Every kernel is valid, translates for every platform, and agrees with the host on its structs.
 
+use super::contact_field::view;
+use super::corrected::coded::MOST_DENT_CODES;
 use super::corrected::corrections::MOST_CODES;
 use super::handles::MOST_SLOTS;
+use crate::basis::dent::{self, MOST_PADS};
 use crate::gpu::Constants;
 use crate::gpu::harness::{assert_layout, stores_by_running_index, validated};
+use crate::solver::cpu::MOST_CUSHIONS;
 use crate::solver::{MOST_INVERTED, MOST_UNKNOWNS, STIFFNESS_SAMPLES};
 
 /// With every feature at the largest size, or with none at the smallest.
@@ -74,6 +78,10 @@ fn constants(all: bool) -> Constants {
         ("SAMPLES", 8, 8),
         ("FIRST_JOINED", 0, 9000),
         ("POINT_INPUTS", 1, 2),
+        ("PADS", 1, MOST_PADS),
+        ("MOST_CUSHIONS", MOST_CUSHIONS, MOST_CUSHIONS),
+        ("SWEEPS", 1, 40),
+        ("DENT_QUADS", 1, MOST_DENT_CODES / 4),
         ("POINT_WIDTH", 1, 8),
         ("POINT_DEPTH", 1, 8),
     ];
@@ -84,6 +92,12 @@ fn constants(all: bool) -> Constants {
         "CURVATURE_SHARE",
         "CURVATURE_FLOOR",
         "FIELD_RANGE",
+        "FIELD_COMPLIANCE",
+        "STEP_RATE",
+        "STANDOFF",
+        "SOFTNESS",
+        "MOST_WAY_OUT",
+        "PAD_SPACING",
         "MOST_DRIFT",
         "FORCING_TERM",
         "INNER_DEPTH",
@@ -103,12 +117,15 @@ fn constants(all: bool) -> Constants {
         "BODY_DIAGONAL",
     ]
     .into_iter()
+    .chain(dent::NUMBERS.iter().chain(&view::NUMBERS).map(|number| number.0))
     .fold(counted, |c, name| c.number(name, 0.5));
     let hooks = [
         ("POINTS", "solver/affine/tabulated", "solver/affine/corners"),
         ("STAGES", "solver/affine/no_stages", "basis/fixed/stages"),
         ("CORRECTION", "methods/handles/no_correction", "methods/corrected/correction"),
-        ("DENT", "methods/handles/no_dent", "methods/contact_field/dent"),
+        ("DENT", "methods/handles/no_dent", "methods/contact_field/format1/dent"),
+        ("CUSHIONS", "solver/no_cushions", "solver/step_cushions"),
+        ("TERMS", "methods/enriched/terms", "methods/corrected/terms"),
         ("PATCHES", "solver/no_patches", "solver/patches"),
         ("PATCH_TOUCHES", "solver/no_patch_touches", "solver/patch_touches"),
         ("COARSE_LEVEL", "solver/nodal/aggregate_motion", "solver/nodal/subspace/motion"),
@@ -119,6 +136,7 @@ fn constants(all: bool) -> Constants {
     [
         "DAMPED",
         "CONTACT",
+        "CUSHIONED",
         "FEATURES",
         "CLEARING",
         "BARRIER",
@@ -198,7 +216,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     macro_rules! check {
         ($module:path: $($name:ident),*) => {{ use $module as module; $(assert_layout::<module::$name>(&modules);)* }};
     }
-    check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Pair, Touch, Search, Material);
+    check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Cushion, Pair, Touch, Search, Material);
     check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
     check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, MeshEdge, EdgeCell, Coupling);
     check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
@@ -216,11 +234,13 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::nn::dense: Layer, NetworkPlace);
     check!(crate::basis::fixed::tables: BodyIntegrals);
     check!(crate::basis::moving::gpu: Floating, Moments, RestVertex);
+    check!(crate::basis::dent::gpu: Pad, PadState, VertexDent, Carrier, PressedPad, PadLoad);
     check!(super::handles::gpu: Slot);
     check!(super::handles::tables: PosedSlot, PosedColumn, HandleCoordinate, RigVertex, SlotFacts, ColumnFacts, Probe);
     check!(super::corrected::gpu: NetworkUse, Feature);
-    check!(super::contact_field::gpu: Dent);
-    check!(super::enriched::gpu: DatabaseFacts, DatabaseEntry, Contact, Denter, Candidate);
+    check!(super::contact_field::field: FieldVertex);
+    check!(super::contact_field::format1::gpu: Dent);
+    check!(super::enriched::format1::gpu: DatabaseFacts, DatabaseEntry, Contact, Denter, Candidate);
     check!(super::adaptive::gpu: CoderFacts, DecodedPoint);
     check!(super::warp::gpu_records: Domain, WarpNode, WarpState, Vertex, DomainVertex, Neighbour, InterfaceShare);
     check!(super::warp::gpu_records: FanCell, FrontItem, FrontRow);

@@ -15,7 +15,10 @@ impl Geodesics {
             let mut others: Vec<u32> = incidence.of(vertex).flat_map(|(cell, _)| body.cells[cell].vertices).collect();
             others.sort_unstable();
             others.dedup();
-            others.into_iter().map(|other| (other as usize, body.rest(vertex).distance(body.rest(other as usize)))).collect()
+            others
+                .into_iter()
+                .map(|other| (other as usize, body.rest(vertex).distance(body.rest(other as usize))))
+                .collect()
         };
         Self((0..body.masses.len()).map(edges_of).collect())
     }
@@ -28,7 +31,9 @@ impl Geodesics {
             if distances[vertex] == f64::MAX {
                 let distance = f64::from_bits(bits);
                 distances[vertex] = distance;
-                queue.extend(self.0[vertex].iter().map(|&(next, length)| Reverse(((distance + length).to_bits(), next))));
+                queue.extend(
+                    self.0[vertex].iter().map(|&(next, length)| Reverse(((distance + length).to_bits(), next))),
+                );
             }
         }
         distances

@@ -23,8 +23,6 @@ pub(crate) struct Job<'a> {
     /// The scenes to vary in its place, if any.
     pub(crate) interactions: &'a [World],
     pub(crate) settings: &'a Training,
-    /// What the method found before any sample, if it has such a stage.
-    pub(crate) plan: Archive,
     pub(crate) progress: &'a (dyn Fn(Progress) + Sync),
 }
 

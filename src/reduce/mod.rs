@@ -30,16 +30,16 @@ pub(crate) use cubature::{ForceFit, sample_cells};
 pub(crate) use elasticity::{Elasticity, elastic_gradient, times_stiffness};
 pub(crate) use fit::{CHECKS, fit_subspace};
 
+pub(crate) use geodesics::Geodesics;
 pub use job::Progress;
 pub(crate) use job::{Job, Learned};
 pub(crate) use modal::modal_fields;
 pub(crate) use modes::Modes;
 pub(crate) use pads::PadLayout;
+pub(crate) use pca::{Components, principal_components};
 pub(crate) use poker::{Poker, poked_everywhere, within_reach};
 pub(crate) use restraint::Restraint;
-pub(crate) use pca::{Components, principal_components};
 pub(crate) use runs::{Run, sample_run};
-pub(crate) use geodesics::Geodesics;
 pub(crate) use skinning::{find_skinning, load_skinning};
 pub(crate) use variation::{random_direction, vary};
 

@@ -161,7 +161,12 @@ fn surface_points(body: &Solid, apart: f64) -> Vec<SurfacePoint> {
             if weights[1] == 0.0 {
                 vertex_areas[spot.vertices[0] as usize] += share;
             } else if spot.corners().any(|(vertex, _)| body.free[vertex]) {
-                between.push(SurfacePoint { spot, position: spot.blend(|v| body.rest(v)), area: share, is_vertex: false });
+                between.push(SurfacePoint {
+                    spot,
+                    position: spot.blend(|v| body.rest(v)),
+                    area: share,
+                    is_vertex: false,
+                });
             }
         }
     }
@@ -177,12 +182,7 @@ fn surface_points(body: &Solid, apart: f64) -> Vec<SurfacePoint> {
 
 /// Takes the point with the most room in turn. Returns those, and the spacing that
 /// they have reached everywhere within `train.reach`.
-fn spread(
-    body: &Solid,
-    points: &[SurfacePoint],
-    spacing: f64,
-    most: usize,
-) -> (Vec<SurfacePoint>, f64) {
+fn spread(body: &Solid, points: &[SurfacePoint], spacing: f64, most: usize) -> (Vec<SurfacePoint>, f64) {
     let claim = |point: &SurfacePoint| {
         let is_beyond = body.handles.reach.iter().any(|reach| reach.binary_search(&point.spot.vertices[0]).is_err());
         1.0 / (if point.is_vertex { 1.0 } else { VERTEX_PREFERENCE } * if is_beyond { COARSENING } else { 1.0 })

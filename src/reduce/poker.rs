@@ -36,14 +36,31 @@ impl Poker {
         Self::new(job.source(0), job.settings)
     }
 
-    /// The same, for a method that is of no use without one.
-    pub(crate) fn needed_by(job: &Job, method: &str) -> Result<Self> {
-        Self::of(job)?.ok_or_else(|| {
-            Error::input(format!(
-                "`{method}` needs a collider that can dent the body: one that is no plane, is not inside out, is closed if \
-                 it is a mesh, and is not much broader than the body"
-            ))
-        })
+    /// Fails unless the job's first scene has a collider that presses from outside, which is what `wanting` it needs.
+    pub(crate) fn check_wanted(job: &Job, wanting: &str) -> Result<()> {
+        let presses = |collider: &Rigid| {
+            let moves = collider.track.samples.len() > 1 || collider.track.velocity != DVec3::ZERO;
+            let is_floor = |part: &Part| matches!(part.shape.primitive, Primitive::Plane) && !moves;
+            collider.parts.iter().all(|part| !part.shape.inside_out && !is_floor(part))
+        };
+        if job.source(0).colliders.iter().any(presses) && !job.body().touchable.is_empty() {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "`{wanting}` needs a collider that is not inside out, and no plane that stands still"
+        )))
+    }
+
+    /// As [`Poker::of`], with a warning if there is none.
+    pub(crate) fn expected(job: &Job) -> Result<Option<Self>> {
+        let poker = Self::of(job)?;
+        if poker.is_none() {
+            log::warn!(
+                "{}: the model will make no dents, since every collider is a plane, an open mesh, or about as broad as the body",
+                job.body().name
+            );
+        }
+        Ok(poker)
     }
 
     /// The first collider that can dent the body, if there is one.
@@ -96,12 +113,19 @@ fn surface_of(body: &Solid, displacements: &[DVec3]) -> impl Iterator<Item = DVe
 /// That of the nearest of some `points`.
 fn distance_from(collider: &Rigid, pose: Pose, points: impl Iterator<Item = DVec3>) -> f64 {
     let parts: Vec<_> = collider.parts.iter().map(|part| (&part.shape, pose.holding(part.pose))).collect();
-    let distances = points.flat_map(|point| parts.iter().map(move |(shape, pose)| shape.distance(pose.to_local(point)).0));
+    let distances =
+        points.flat_map(|point| parts.iter().map(move |(shape, pose)| shape.distance(pose.to_local(point)).0));
     distances.fold(f64::MAX, f64::min)
 }
 
 /// The pose in which a collider just touches a vertex, as it comes to `goal` from the direction `away`.
-pub(super) fn approach(collider: &Rigid, goal: Pose, away: DVec3, body: &Solid, displacements: &[DVec3]) -> Option<Pose> {
+pub(super) fn approach(
+    collider: &Rigid,
+    goal: Pose,
+    away: DVec3,
+    body: &Solid,
+    displacements: &[DVec3],
+) -> Option<Pose> {
     let mut pose = Pose { position: goal.position + 2.0 * body.diagonal * away, ..goal };
     for _ in 0..60 {
         let distance = distance_from(collider, pose, surface_of(body, displacements));
@@ -154,7 +178,11 @@ fn poked_somewhere(world: &World, poker: &Poker, random: &mut Rng) -> Option<Wor
     poked.colliders[poker.index].track = Track { samples: keys.map(key).into(), ..Track::still(touching) };
     let pinned: Vec<u32> = (0..body.free.len() as u32).filter(|&vertex| !body.free[vertex as usize]).collect();
     let clears_pins = keys.iter().all(|(_, shift)| {
-        distance_from(collider, Pose { position: touching + shift, ..goal }, pinned.iter().map(|&v| body.rest(v as usize))) > 0.0
+        distance_from(
+            collider,
+            Pose { position: touching + shift, ..goal },
+            pinned.iter().map(|&v| body.rest(v as usize)),
+        ) > 0.0
     });
     (clears_pins && poked.check_start(body, DVec3::ZERO).is_ok()).then_some(poked)
 }

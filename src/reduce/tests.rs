@@ -74,23 +74,9 @@ fn pursuit_beats_sampling_on_poses_that_it_did_not_fit() {
 #[test]
 fn no_variation_is_the_scene_itself_and_a_seed_repeats_them() {
     let settings = Training::default();
-    let job =
-        Job { plan: Default::default(), world: beam(), interactions: &[], settings: &settings, progress: &|_| () };
+    let job = Job { world: beam(), interactions: &[], settings: &settings, progress: &|_| () };
     for index in 0..24 {
         let gravity = vary(&job, index).gravity;
         assert!(gravity.angle_between(job.world.gravity) > 0.05 && gravity == vary(&job, index).gravity);
-    }
-}
-
-#[test]
-fn sparse_nnls_meets_its_optimality_conditions() {
-    let random = &mut fastrand::Rng::with_seed(5);
-    for (rows, columns) in [(30, 80), (60, 20)] {
-        let matrix = faer::Mat::from_fn(rows, columns, |_, _| 0.4 + super::spread(random));
-        let right = faer::Col::from_fn(rows, |_| 0.2 + super::spread(random));
-        let x = super::sparse_nnls(&matrix, &right, 0.0, columns);
-        let slopes = matrix.transpose() * (&matrix * faer::ColRef::from_slice(&x) - &right);
-        assert!(x.iter().any(|&x| x > 0.0) && x.contains(&0.0));
-        assert!(x.iter().zip(slopes.iter()).all(|(&x, &slope)| x >= 0.0 && slope > -1e-7 && (x * slope).abs() < 1e-7));
     }
 }

@@ -11,7 +11,8 @@ use super::Attachment;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Handles {
-    /// Handles that only translate; by default 8 in 2D and 16 in 3D.
+    /// Handles that only translate; by default 8 in 2D and 16 in 3D. With none of these three keys, `corrected` and
+    /// `contact-field` place frames of their own instead.
     pub points: Option<Points>,
     /// Selections of vertices that each move rigidly. A body with neither these nor pins gets one at its centre.
     pub frames: Vec<Attachment>,
@@ -58,34 +59,35 @@ pub struct Training {
     pub seed: u64,
     /// Scenes with the same body, whose keys are the interactions to learn from, in place of this scene's.
     pub interactions: Vec<PathBuf>,
-    /// Fields of the internal corrections; by default 24.
+    /// Fields of the internal network; by default 16. With 0 there is no linear response either.
     pub internal: Option<usize>,
-    /// Fields of the external corrections; by default 64 if there is a collider to learn.
+    /// Principal components of a dent; by default 64 in 2D and 128 in 3D, if there is a collider to learn.
     pub external: Option<usize>,
-    /// The widths of the networks' hidden layers; by default four of 64.
+    /// The widths of the networks' hidden layers. Each method has its default.
     pub hidden: Option<Vec<usize>>,
     /// That of the networks; by default `elu`, and `tanh` for `warp`.
     pub activation: Option<Activation>,
-    /// Steps of gradient descent for each network; by default 20,000.
+    /// The most steps of gradient descent for each network.
     pub descents: Option<usize>,
-    /// States of the handles that each run gives; by default 12.
+    /// States of the handles that each run gives; by default 4.
     pub states: Option<usize>,
-    /// Places at which the collider is pushed into each state; by default 4.
+    /// Places at which the collider is pushed into each state; by default 6, or fewer on a large mesh.
     pub pokes: Option<usize>,
-    /// The deepest of those pushes, in metres; by default half the collider's radius.
+    /// The deepest of those pushes, in metres; by default a little deeper than the scene goes, within the collider's radius.
     pub depth: Option<f64>,
-    /// Only surface vertices between these corners are poked, in the mesh's own coordinates.
+    /// Only surface vertices between these corners are poked, and pads are finer there; in the mesh's own coordinates.
     pub reach: Option<[Vec<f64>; 2]>,
     /// The least and greatest radius to learn, for a sphere; by default only its own.
     pub radii: Option<[f64; 2]>,
     /// Makes `warp` learn from generated beams, in place of the body's own shape.
     pub beams: bool,
-    /// How far `contact-field` tilts the collider from facing the surface with its `−y`, in degrees; by default any way.
+    /// How far a poke tilts the collider from facing the surface with its `−y`, in degrees; by default 20 for `corrected`,
+    /// and any way for `contact-field`.
     pub tilt: Option<f64>,
-    /// Makes `contact-field` also fit its two baselines to the same samples, and note their errors in the model.
+    /// Makes `contact-field` also fit its baselines to the same samples, and note their errors in the model.
     pub baselines: bool,
-    /// The least distance between the points of `enriched`, in metres; by default two edges.
+    /// The least distance between the pads of a dent, in metres; by default it follows from the mesh and the collider.
     pub spacing: Option<f64>,
-    /// The local fields that `enriched` keeps of each point's eight; by default 5.
+    /// Has no effect: `enriched` keeps one exact field of each pad.
     pub local: Option<usize>,
 }

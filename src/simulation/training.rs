@@ -1,6 +1,5 @@
 //! Trains a model, with samples that survive a kill and can be spread over machines.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -81,12 +80,13 @@ impl<'a> Trainer<'a> {
     /// Makes the samples that are missing, and fits the model. The same scene gives the same model. Its
     /// [warnings](Model::warnings) are logged.
     pub fn train(&self) -> Result<Model> {
-        let (steps, mut job) = (self.steps()?, self.job());
+        let steps = self.steps()?;
+        let job = self.job();
         (steps.samples)(&job)?;
         if steps.is_neural {
             crate::nn::check_available()?;
         }
-        let samples = self.gather(&mut job, 0, 1)?;
+        let samples = self.gather(&job, 0, 1)?;
         let model = Model::new((steps.fit)(&job, samples)?, self.method, job.body(), self.settings);
         for warning in model.warnings() {
             log::warn!("{}: {warning}", job.body().name);
@@ -99,7 +99,7 @@ impl<'a> Trainer<'a> {
         if index >= count || self.samples.is_none() {
             return Err(Error::input("a shard needs an index below its count, and a folder for its samples"));
         }
-        Ok(self.gather(&mut self.job(), index, count)?.len())
+        Ok(self.gather(&self.job(), index, count)?.len())
     }
 
     /// Deletes this training's samples, and their folder if nothing else is in it. What cannot be deleted stays.
@@ -107,8 +107,7 @@ impl<'a> Trainer<'a> {
         if let (Some(folder), Ok(steps)) = (&self.samples, self.steps()) {
             let digest = self.sample_digest();
             (0..(steps.samples)(&self.job()).unwrap_or(0))
-                .for_each(|i| drop(std::fs::remove_file(sample_path(folder, &digest, &i))));
-            let _ = std::fs::remove_file(sample_path(folder, &digest, &"plan"));
+                .for_each(|i| drop(std::fs::remove_file(sample_path(folder, &digest, i))));
             let _ = std::fs::remove_dir(folder);
         }
     }
@@ -123,10 +122,8 @@ impl<'a> Trainer<'a> {
 
     /// A name for everything that samples depend on. They outlast a change to how they are fitted.
     fn sample_digest(&self) -> String {
-        let Training { seed, states, pokes, depth, radii, external, beams, tilt, internal, runs, spacing, .. } =
-            *self.settings;
-        let planned = self.steps().is_ok_and(|steps| steps.plan.is_some()).then_some((tilt, internal > Some(0), runs));
-        self.digest_with(&(seed, states, pokes, depth, radii, external == Some(0), beams, planned, spacing))
+        let Training { seed, states, pokes, depth, radii, external, beams, tilt, internal, .. } = *self.settings;
+        self.digest_with(&(seed, states, pokes, depth, radii, external == Some(0), beams, tilt, internal.is_none()))
     }
 
     fn digest_with(&self, settings: &dyn std::fmt::Debug) -> String {
@@ -151,30 +148,26 @@ impl<'a> Trainer<'a> {
             world: self.world.clone(),
             interactions: &self.interactions,
             settings: self.settings,
-            plan: Archive::default(),
             progress: self.progress,
         }
     }
 
-    /// Share `first` of `stride` of the samples, after the job has got its plan.
-    fn gather(&self, job: &mut Job, first: usize, stride: usize) -> Result<Vec<Archive>> {
+    /// Share `first` of `stride` of the samples.
+    fn gather(&self, job: &Job, first: usize, stride: usize) -> Result<Vec<Archive>> {
         let (steps, digest, done) = (self.steps()?, self.sample_digest(), AtomicUsize::new(0));
         let indices: Vec<usize> = (first..(steps.samples)(job)?).step_by(stride).collect();
         if let Some(folder) = &self.samples {
             std::fs::create_dir_all(folder).map_err(|cause| Error::write(folder, cause))?;
         }
-        let kept = |name: &dyn Display, make: &dyn Fn() -> Result<Archive>| {
+        let sample = |index: usize| {
+            let make = || (steps.sample)(job, index);
             let Some(folder) = &self.samples else { return make() };
-            let path = sample_path(folder, &digest, name);
+            let path = sample_path(folder, &digest, index);
             io::read_bytes(&path).and_then(|bytes| Archive::from_bytes(&bytes)).or_else(|_| {
                 let made = make()?;
                 io::write_atomically(&path, &made.to_bytes()?).map(|()| made)
             })
         };
-        if let Some(plan) = steps.plan {
-            job.plan = kept(&"plan", &|| plan(job))?;
-        }
-        let sample = |index: usize| kept(&index, &|| (steps.sample)(job, index));
         let report = |done: usize| job.report("solving in full order", done, indices.len());
         if !self.method.needs_no_runs() {
             report(0);
@@ -195,6 +188,6 @@ fn for_training(world: &World, body: usize) -> World {
     World { solver: Default::default(), ..world }
 }
 
-fn sample_path(folder: &Path, digest: &str, index: &dyn Display) -> PathBuf {
+fn sample_path(folder: &Path, digest: &str, index: usize) -> PathBuf {
     folder.join(format!("{digest}-{index}.safetensors"))
 }

@@ -104,7 +104,8 @@ impl Outline {
 
     /// With no features for the parts that are `left_out`, and only the elements that the others meet.
     pub(crate) fn without(&self, left_out: &[bool]) -> Self {
-        let kept = |(features, &is_left_out): (&Option<Arc<Features>>, &bool)| features.clone().filter(|_| !is_left_out);
+        let kept =
+            |(features, &is_left_out): (&Option<Arc<Features>>, &bool)| features.clone().filter(|_| !is_left_out);
         let features: Vec<_> = self.features.iter().zip(left_out).map(kept).collect();
         let is_met = |element: &Element| features.iter().flatten().any(|features| features.meets(element.kind));
         let elements: Vec<Element> = self.elements.iter().copied().filter(is_met).collect();

@@ -160,13 +160,20 @@ pub(crate) fn soaks() -> bool {
     std::env::var_os("SUPPLE_SOAK").is_some()
 }
 
-/// One small scene under each method, with its model.
+/// The small scene under a method, with its model of a `format` if it needs one.
+pub(crate) fn small_scene(method: &str, format: u32) -> Scene {
+    let mut scene = with_method(&Scene::load(formats_folder().join("scene.toml")).unwrap(), method);
+    let needs_model = !["full", "auto"].contains(&method);
+    scene.body[0].model = needs_model.then(|| format!("{format}/{method}.safetensors").into());
+    scene
+}
+
+/// That under each method in format 1, by the method's name; and then under two whose dents format 2 has changed. In 2D
+/// `contact-field` has every stage that `corrected` has.
 pub(crate) fn small_scenes() -> impl Iterator<Item = (&'static str, Scene)> {
-    supple::method_names().into_iter().map(|method| {
-        let mut scene = with_method(&Scene::load(formats_folder().join("scene.toml")).unwrap(), method);
-        scene.body[0].model = (!["full", "auto"].contains(&method)).then(|| format!("1/{method}.safetensors").into());
-        (method, scene)
-    })
+    let dented = [("dented-contact-field", "contact-field"), ("dented-enriched", "enriched")];
+    let first = supple::method_names().into_iter().map(|method| (method, small_scene(method, 1)));
+    first.chain(dented.map(|(name, method)| (name, small_scene(method, 2))))
 }
 
 /// Of every body, one after another.

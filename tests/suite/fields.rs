@@ -6,16 +6,6 @@ use supple::{Backend, Pose};
 use crate::common::*;
 
 #[test]
-fn shipped_fields_follow_full_order_and_run_alike_on_both_backends() {
-    for (name, steps, within) in [("jelly-star", 45, 0.4), ("jelly-3d", 30, 0.4), ("hand", 60, 0.12)] {
-        let scene = shipped(name);
-        let [cpu, gpu] = backends().map(|backend| run(&scene, &backend, steps));
-        let errors = [error(&cpu, &run(&with_method(&scene, "full"), &Backend::Cpu, steps)), error(&gpu, &cpu)];
-        assert!(errors[0] < within && errors[1] < 5e-3, "{name}: {errors:?}");
-    }
-}
-
-#[test]
 fn far_from_a_collider_it_is_the_base_map_and_nothing_jumps_as_one_comes() {
     let (mut scene, mut alone) = (shipped("jelly-star"), shipped("jelly-star"));
     (scene.gravity, alone.collider) = (Some(vec![0.0, -1.0]), Vec::new());

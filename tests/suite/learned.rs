@@ -26,20 +26,8 @@ train = { runs = 6, states = 6, internal = 4, external = 16, hidden = [32, 32], 
 ";
 
 #[test]
-fn shipped_models_follow_full_order_and_run_alike_on_both_backends() {
-    for (name, steps, within) in
-        [("jelly-circle", 70, 0.25), ("auxetic", 70, 0.1), ("worm", 90, 0.04), ("finger", 45, 0.4)]
-    {
-        let scene = shipped(name);
-        let [cpu, gpu] = backends().map(|backend| run(&scene, &backend, steps));
-        let errors = [error(&cpu, &run(&with_method(&scene, "full"), &Backend::Cpu, steps)), error(&gpu, &cpu)];
-        assert!(errors[0] < within && errors[1] < 2e-3, "{name}: {errors:?}");
-    }
-}
-
-#[test]
 fn the_scenes_with_no_model_run_in_full_order() {
-    for name in ["jelly-comb", "accordion"] {
+    for name in ["jelly-comb", "accordion", "bunny"] {
         let frames = run(&with_method(&shipped(name), "full"), &Backend::Cpu, 10);
         assert_ne!(frames[0], frames[10]);
     }

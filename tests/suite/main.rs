@@ -6,6 +6,7 @@ mod common;
 mod contact;
 mod control;
 mod crowds;
+mod dents;
 mod devices;
 mod dynamics;
 mod embedding;

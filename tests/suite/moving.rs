@@ -1,55 +1,9 @@
-//! The methods whose basis changes every step: `enriched` and `adaptive`.
+//! `adaptive`, whose basis changes every step.
 
 use supple::scene::MeshSource;
 use supple::{Backend, Simulation};
 
 use crate::common::*;
-
-/// Two balls press on a slab that lies on a floor, or is pinned to it.
-fn slab(more: &str) -> String {
-    let ball = |x: f64| {
-        format!(
-            "[[collider]]\nshape = 'sphere'\nradius = 0.06\nkeys = [{{ time = 0, position = [{x}, 0.125, 0] }}, {{ time = 0.2, position = [{x}, 0.09, 0] }}]"
-        )
-    };
-    format!(
-        "steps = 20\n{}\n{}\n[[body]]\nmesh = {{ shape = 'box', size = [0.5, 0.12, 0.16], cells = 3000 }}\nmaterial.young = 1e5
-        method = 'enriched'\ntrain = {{ size = 12, cubature = 600, spacing = 0.025 }}\n{more}",
-        ball(-0.13),
-        ball(0.11)
-    )
-}
-
-#[test]
-fn two_contacts_at_once_dent_as_in_full_order_and_one_elsewhere_is_a_warning() {
-    let text = slab("pin = [{ box = [[-1, -1, -1], [1, -0.06, 1]] }]");
-    let (own, elsewhere) = (scene(&text), scene(&text.replace("[0.11,", "[0,")));
-    let (model, [modal, truth]) =
-        (train(&own), ["modal", "full"].map(|method| run(&with_method(&own, method), &Backend::Cpu, 20)));
-    let [cpu, gpu] = backends().map(|backend| frames(start_with(&own, &model, &backend), 20));
-    let errors = [error(&cpu, &truth), error(&modal, &truth), error(&gpu, &cpu)];
-    assert!(errors[0] < 0.25 * errors[1] && errors[2] < 5e-3, "{errors:?}");
-    for backend in backends() {
-        let mut simulation = start_with(&elsewhere, &model, &backend);
-        advance(&mut simulation, 10);
-        let statistics = simulation.statistics().unwrap();
-        assert!(statistics.warnings.concat().contains("outside the region"));
-        assert!(backend.gpu().is_none() || (statistics.gpu.submits, statistics.gpu.readbacks) == (10, 0));
-    }
-}
-
-#[test]
-fn a_loose_enriched_body_is_dented_too() {
-    let own = scene(&slab("[[collider]]\nshape = 'plane'\nposition = [0, -0.0605, 0]\nfriction = 0.5"));
-    let (model, truth) = (train(&own), run(&with_method(&own, "full"), &Backend::Cpu, 20));
-    let [cpu, gpu] = backends().map(|backend| frames(start_with(&own, &model, &backend), 20));
-    assert!(error(&cpu, &truth) < 0.5 && error(&gpu, &cpu) < 0.01, "{} and {}", error(&cpu, &truth), error(&gpu, &cpu));
-    for backend in backends() {
-        let mut simulation = start_with(&own, &model, &backend);
-        advance(&mut simulation, 8);
-        assert_eq!(simulation.statistics().unwrap().warnings.concat(), "");
-    }
-}
 
 #[test]
 fn adaptive_follows_full_order_and_runs_alike_on_both_backends() {

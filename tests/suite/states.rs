@@ -57,7 +57,8 @@ fn every_method_goes_on_from_a_saved_state_and_from_a_released_one() {
         assert!(again <= within, "{name}: {again}");
 
         // The files of each format serve this backend, whichever one wrote them.
-        let formats = ["1", "2"].into_iter().filter(|&format| (format, method) != ("1", "auto"));
+        let is_new = method == "auto" || method.starts_with("dented");
+        let formats = ["1", "2"].into_iter().skip(is_new.into());
         for (format, writer) in formats.flat_map(|format| [(format, "cpu"), (format, "gpu")]) {
             let file = formats_folder().join(format!("{format}/{method}-{writer}.state"));
             second.restore(&State::load(&file).unwrap()).unwrap();

@@ -84,7 +84,12 @@ impl Stepper for CpuDenter {
 
     fn twin(&self) -> Option<Box<dyn Stepper>> {
         let state = DentState::first(&self.presser.problem, &self.denting.pads);
-        Some(Box::new(Self { base: self.base.twin()?, denting: self.denting.clone(), presser: self.presser.clone(), state }))
+        Some(Box::new(Self {
+            base: self.base.twin()?,
+            denting: self.denting.clone(),
+            presser: self.presser.clone(),
+            state,
+        }))
     }
 
     fn dofs(&self) -> usize {

@@ -95,7 +95,9 @@ impl GpuDenter {
         let buffers = buffers_of(&mut *base);
         let searching_loops = 4 * pads.len().div_ceil(LANES) * problem.parts.len() * (1 + Loops::of(problem).distance);
         if 2 * searching_loops > buffers.gpu().loop_limit() {
-            return Err(Error::input("its colliders have too many parts to dent it on this adapter; use the CPU backend"));
+            return Err(Error::input(
+                "its colliders have too many parts to dent it on this adapter; use the CPU backend",
+            ));
         }
         add_tables(buffers, body, pads)?;
         add_state(buffers, &DentState::first(problem, pads))?;
@@ -121,10 +123,8 @@ impl GpuDenter {
             force: pad.force.as_dvec3(),
             depth: pad.depth.into(),
         };
-        let dent = |dent: VertexDent| state::VertexDent {
-            offset: dent.offset.as_dvec3(),
-            velocity: dent.velocity.as_dvec3(),
-        };
+        let dent =
+            |dent: VertexDent| state::VertexDent { offset: dent.offset.as_dvec3(), velocity: dent.velocity.as_dvec3() };
         Ok(DentState {
             pads: buffers.read("pad_states", self.pads)?.into_iter().map(pad).collect(),
             dents: buffers.read("vertex_dents", self.problem.body.masses.len())?.into_iter().map(dent).collect(),
@@ -236,10 +236,8 @@ impl Stepper for GpuDenter {
         // The kernels add these in single precision.
         let add = |(undented, offset): (&DVec3, DVec3)| (undented.as_vec3() + offset.as_vec3()).as_dvec3();
         let dented: Vec<DVec3> = undented.iter().zip(restored.offsets()).map(add).collect();
-        let record = |dent: &state::VertexDent| VertexDent {
-            offset: dent.offset.as_vec3(),
-            velocity: dent.velocity.as_vec3(),
-        };
+        let record =
+            |dent: &state::VertexDent| VertexDent { offset: dent.offset.as_vec3(), velocity: dent.velocity.as_vec3() };
         let buffers = buffers_of(&mut *self.base);
         write_vectors(buffers, "undented", &undented);
         write_vectors(buffers, "displacements", &dented);

@@ -24,6 +24,8 @@ pub(crate) use carriers::Carriers;
 pub(crate) use gpu::Workshop;
 pub(crate) use packed::PackedFields;
 pub(crate) use pads::{MOST_PADS, Pads, WIDEST_SPACINGS};
+#[cfg(test)]
+pub(crate) use press::NUMBERS;
 pub(crate) use press::Presser;
 pub(crate) use state::DentState;
 
@@ -34,6 +36,7 @@ use glam::DVec3;
 
 use crate::Result;
 use crate::gpu::{Gpu, Kernel};
+use crate::io::Archive;
 use crate::solver::{Problem, Stepper};
 use crate::world::Solid;
 
@@ -70,28 +73,38 @@ pub(crate) struct Denting {
 }
 
 impl Denting {
-    /// Starts the base, and dents it if any collider suits the pads. The others meet the base by plain contact.
-    pub(crate) fn start(
-        &self,
-        problem: &Problem,
-        gpu: Option<&Gpu>,
-        start_base: impl FnOnce(&Problem) -> Result<Box<dyn Stepper>>,
-    ) -> Result<Box<dyn Stepper>> {
-        let cushioned = self.pads.suited_parts(problem);
-        if !cushioned.contains(&true) || problem.is_realigned {
-            return start_base(problem);
-        }
-        if problem.is_joined {
-            log::warn!("{}: among bodies that meet, colliders make no dent; check it with `compare`", problem.body.name);
-            return start_base(problem);
-        }
-        let problem = problem.with_cushions(cushioned);
-        let base = start_base(&problem)?;
-        Ok(match gpu {
-            Some(_) => Box::new(gpu::GpuDenter::new(&problem, self, base)?),
-            None => Box::new(cpu::CpuDenter::new(&problem, self, base)),
-        })
+    /// None if the model has no pads.
+    pub(crate) fn load<S: DentShape + 'static>(
+        body: &Solid,
+        archive: &Archive,
+        load_shape: impl FnOnce(&Pads) -> Result<S>,
+    ) -> Result<Option<Self>> {
+        let Some(pads) = Pads::load(body, archive)? else { return Ok(None) };
+        Ok(Some(Self { shape: Arc::new(load_shape(&pads)?), pads: Arc::new(pads) }))
     }
+}
+
+/// Starts a base, and dents it if any collider suits the pads. The others meet the base by plain contact.
+pub(crate) fn start(
+    problem: &Problem,
+    denting: Option<&Denting>,
+    gpu: Option<&Gpu>,
+    start_base: impl FnOnce(&Problem) -> Result<Box<dyn Stepper>>,
+) -> Result<Box<dyn Stepper>> {
+    let cushioned = denting.map(|denting| denting.pads.suited_parts(problem)).unwrap_or_default();
+    let Some(denting) = denting.filter(|_| cushioned.contains(&true) && !problem.is_realigned) else {
+        return start_base(problem);
+    };
+    if problem.is_joined {
+        log::warn!("{}: among bodies that meet, colliders make no dent; check it with `compare`", problem.body.name);
+        return start_base(problem);
+    }
+    let problem = problem.with_cushions(cushioned);
+    let base = start_base(&problem)?;
+    Ok(match gpu {
+        Some(_) => Box::new(gpu::GpuDenter::new(&problem, denting, base)?),
+        None => Box::new(cpu::CpuDenter::new(&problem, denting, base)),
+    })
 }
 
 fn rounds(problem: &Problem) -> usize {

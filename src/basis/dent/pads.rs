@@ -15,6 +15,11 @@ const THINNEST_SPACINGS: f64 = 0.7;
 /// One whose breadth is more, in 2D and in 3D, could cover more pads than a step has cushions.
 pub(crate) const WIDEST_SPACINGS: [f64; 2] = [48.0, 8.0];
 
+/// The numbers that a model has of each pad: its weights, its normal, its count of vertices and its own compliance.
+const FACTS: usize = 8;
+/// It has the compliance between two pads in so many steps of the geometric mean of their own.
+const STEPS: f32 = i16::MAX as f32;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pads {
     /// The middle of each. Its weights fall from corner to corner.
@@ -71,11 +76,15 @@ impl Pads {
         let facts = |pad: usize| {
             let [u, v, w] = self.spots[pad].weights;
             let [x, y, z] = (body.rotation.conjugate() * self.normals[pad]).to_array();
-            [u, v, w, x, y, z, self.vertex_counts[pad]].map(|number| number as f32)
+            [u, v, w, x, y, z, self.vertex_counts[pad], self.compliance_of(pad)[pad].into()].map(|number| number as f32)
         };
-        let triangle: Vec<f32> = (0..count).flat_map(|pad| &self.compliance_of(pad)[..=pad]).copied().collect();
+        let root = |pad: usize| self.compliance_of(pad)[pad].sqrt();
+        let steps = |pad: usize, other: usize| {
+            (STEPS * self.compliance_of(pad)[other] / root(pad) / root(other)).round() as i16
+        };
+        let triangle: Vec<i16> = (0..count).flat_map(|pad| (0..=pad).map(move |other| steps(pad, other))).collect();
         archive.insert("pad_vertices", &[count, 3], &vertices);
-        archive.insert("pads", &[count, 7], &(0..count).flat_map(facts).collect::<Vec<_>>());
+        archive.insert("pads", &[count, FACTS], &(0..count).flat_map(facts).collect::<Vec<_>>());
         archive.insert("pad_compliance", &[triangle.len()], &triangle);
         archive.insert("spacing", &[1], &[self.spacing as f32]);
     }
@@ -86,26 +95,29 @@ impl Pads {
             return Ok(None);
         }
         let vertices: Vec<u32> = archive.rows("pad_vertices", &[3])?;
-        let facts: Vec<f32> = archive.rows("pads", &[7])?;
-        let triangle: Vec<f32> = archive.rows("pad_compliance", &[])?;
+        let facts: Vec<f32> = archive.rows("pads", &[FACTS])?;
+        let triangle: Vec<i16> = archive.rows("pad_compliance", &[])?;
         let spacing = archive.rows::<f32>("spacing", &[])?.first().map_or(0.0, |&spacing| f64::from(spacing));
-        let count = facts.len() / 7;
+        let count = facts.len() / FACTS;
         let is_whole = vertices.len() == 3 * count && triangle.len() == count * (count + 1) / 2;
         let is_on_mesh = vertices.iter().all(|&vertex| (vertex as usize) < body.masses.len());
-        if !is_whole || !is_on_mesh || !(1..=MOST_PADS).contains(&count) || spacing <= 0.0 {
+        let all_yield = facts.chunks(FACTS).all(|facts| facts[6] > 0.0 && facts[7] > 0.0);
+        if !is_whole || !is_on_mesh || !(1..=MOST_PADS).contains(&count) || spacing <= 0.0 || !all_yield {
             return Err(damaged("its pads do not fit the mesh"));
         }
 
         let vector = |numbers: &[f32]| Vec3::from_slice(numbers).as_dvec3();
         let spot = |(&vertices, facts): (&[u32; 3], &[f32])| Spot { vertices, weights: vector(facts).into() };
+        let roots: Vec<f32> = facts.chunks(FACTS).map(|facts| facts[7].sqrt()).collect();
         let entry = |index: usize| {
-            let [row, column] = [index / count, index % count];
-            triangle[row.max(column) * (row.max(column) + 1) / 2 + row.min(column)]
+            let row = (index / count).max(index % count);
+            let column = (index / count).min(index % count);
+            f32::from(triangle[row * (row + 1) / 2 + column]) / STEPS * roots[row] * roots[column]
         };
         Ok(Some(Self {
-            spots: vertices.as_chunks().0.iter().zip(facts.chunks(7)).map(spot).collect(),
-            normals: facts.chunks(7).map(|facts| body.rotation * vector(&facts[3..])).collect(),
-            vertex_counts: facts.chunks(7).map(|facts| facts[6].into()).collect(),
+            spots: vertices.as_chunks().0.iter().zip(facts.chunks(FACTS)).map(spot).collect(),
+            normals: facts.chunks(FACTS).map(|facts| body.rotation * vector(&facts[3..])).collect(),
+            vertex_counts: facts.chunks(FACTS).map(|facts| facts[6].into()).collect(),
             spacing,
             compliance: (0..count * count).map(entry).collect(),
         }))

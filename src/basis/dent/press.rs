@@ -95,7 +95,12 @@ pub(super) fn most_way_out(problem: &Problem, pads: &Pads) -> f64 {
 impl Presser {
     /// Only the parts of `problem` that are cushioned press.
     pub(crate) fn new(problem: &Problem, pads: &Arc<Pads>) -> Self {
-        Self { problem: problem.clone(), pads: pads.clone(), carriers: Arc::new(Carriers::new(&problem.body)), most_way_out: most_way_out(problem, pads) }
+        Self {
+            problem: problem.clone(),
+            pads: pads.clone(),
+            carriers: Arc::new(Carriers::new(&problem.body)),
+            most_way_out: most_way_out(problem, pads),
+        }
     }
 
     pub(crate) fn pads(&self) -> &Pads {
@@ -186,7 +191,8 @@ impl Presser {
         let gaps: Vec<f64> = (0..count).map(|index| gap(index, &forces)).collect();
         for (index, Press { cushion, .. }) in presses.iter_mut().enumerate() {
             let own_compliance = row(index)[index];
-            let share = |other: usize| if other == index { 1.0 } else { self.engagement(forces[other] * row(other)[other]) };
+            let share =
+                |other: usize| if other == index { 1.0 } else { self.engagement(forces[other] * row(other)[other]) };
             let compliance: f64 = row(index).iter().enumerate().map(|(other, entry)| entry * share(other)).sum();
             cushion.stiffness = STIFFENING / compliance.max(LEAST_COMPLIANCE * own_compliance);
             cushion.level += forces[index] / cushion.stiffness - gaps[index].max(0.0);
@@ -230,7 +236,8 @@ impl Presser {
         for pad in 0..self.pads.len() {
             let force = state.pads[pad].force;
             let compliance = self.pads.compliance_of(pad);
-            if force == DVec3::ZERO || force.length() * f64::from(compliance[pad]) < FADED_SPACINGS * self.pads.spacing {
+            if force == DVec3::ZERO || force.length() * f64::from(compliance[pad]) < FADED_SPACINGS * self.pads.spacing
+            {
                 state.pads[pad].force = DVec3::ZERO;
                 continue;
             }
@@ -244,30 +251,40 @@ impl Presser {
     /// The last stage, with the dent that a method has shaped. That is empty if there is none.
     pub(crate) fn place(&self, state: &mut DentState, rest_dents: &[DVec3], undented: &[DVec3], inputs: &Inputs) {
         let body = &self.problem.body;
+        let rate = if inputs.scheme.dt > 0.0 { inputs.scheme.dt.recip() } else { 0.0 };
+
+        // Under a penalty a vertex may sink in as far as the most loaded one does.
+        let vertex_forces =
+            state.pads.iter().zip(&self.pads.vertex_counts).map(|(pad, count)| pad.force.length() / count.max(1.0));
+        let least_distance = standoff(&self.problem) - softness(&self.problem) * vertex_forces.fold(0.0, f64::max);
+
         let mut touchable = body.touchable.iter().peekable();
         for (vertex, dent) in state.dents.iter_mut().enumerate() {
             let carry = |rest_dent: &DVec3| self.carriers.gradient(vertex, undented) * rest_dent;
             let mut offset = rest_dents.get(vertex).map_or(DVec3::ZERO, carry);
             if touchable.next_if_eq(&&(vertex as u32)).is_some() {
-                let way_out = self.way_out(body.rest(vertex) + undented[vertex] + offset, inputs);
+                let way_out = self.way_out(body.rest(vertex) + undented[vertex] + offset, least_distance, inputs);
                 state.has_strayed |= way_out.length() > self.most_way_out;
-                offset += way_out * f64::from(self.problem.model == ContactModel::Barrier);
+                offset += way_out;
             }
-            dent.velocity = if inputs.scheme.dt > 0.0 { (offset - dent.offset) / inputs.scheme.dt } else { DVec3::ZERO };
+            dent.velocity = rate * (offset - dent.offset);
             dent.offset = offset;
         }
     }
 
-    /// The move that takes a point out of each part in turn. Of a part that is not cushioned it only undoes what the dent
-    /// has done.
-    fn way_out(&self, position: DVec3, inputs: &Inputs) -> DVec3 {
+    /// The move that takes a point to the `least_distance` from each cushioned part in turn, and out of any barrier that
+    /// the dent has put it in.
+    fn way_out(&self, position: DVec3, least_distance: f64, inputs: &Inputs) -> DVec3 {
         let problem = &self.problem;
         let mut way = DVec3::ZERO;
-        for (index, part) in problem.parts.iter().enumerate().filter(|&(index, _)| !problem.outline.has_triangles(index)) {
-            let [_, pose] = inputs.parts[index];
-            let (distance, normal) = part.shape.distance(pose.to_local(position + way));
-            let least_distance = standoff(problem) * if problem.cushioned[index] { 1.0 } else { PLAIN_STANDOFF };
-            way += (least_distance - distance).max(0.0) * (pose.rotation * normal);
+        for (index, part) in problem.parts.iter().enumerate() {
+            let is_barrier = problem.model == ContactModel::Barrier && !problem.outline.has_triangles(index);
+            if problem.cushioned[index] || is_barrier {
+                let [_, pose] = inputs.parts[index];
+                let (distance, normal) = part.shape.distance(pose.to_local(position + way));
+                let wanted = least_distance * if problem.cushioned[index] { 1.0 } else { PLAIN_STANDOFF };
+                way += (wanted - distance).max(0.0) * (pose.rotation * normal);
+            }
         }
         way
     }

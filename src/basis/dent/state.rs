@@ -45,7 +45,12 @@ impl DentState {
     }
 
     pub(crate) fn loads(&self, pads: &Pads) -> Vec<Load> {
-        let load = |(pad, &PadState { force, depth, .. }): (usize, &PadState)| Load { pad, force, pressure: -pads.normals[pad].dot(force), depth };
+        let load = |(pad, &PadState { force, depth, .. }): (usize, &PadState)| Load {
+            pad,
+            force,
+            pressure: -pads.normals[pad].dot(force),
+            depth,
+        };
         self.pads.iter().enumerate().filter(|(_, state)| state.force != DVec3::ZERO).map(load).collect()
     }
 
@@ -69,6 +74,10 @@ impl DentState {
     }
 
     pub(super) fn load(state: &Saved) -> Result<Self> {
-        Ok(Self { pads: state.get("pads")?, dents: state.get("dents")?, has_strayed: state.one::<f64>("strayed")? > 0.0 })
+        Ok(Self {
+            pads: state.get("pads")?,
+            dents: state.get("dents")?,
+            has_strayed: state.one::<f64>("strayed")? > 0.0,
+        })
     }
 }

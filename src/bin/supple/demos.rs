@@ -38,16 +38,8 @@ macro_rules! models {
 
 /// The models that demos name, by the path that they give, and then those of [`give_tour_model`]. Each of the latter is
 /// made by `supple train DEMO --method METHOD --out DEMO-METHOD.safetensors`.
-static MODELS: [(&str, &[u8]); 8] = models![
-    "jelly-circle",
-    "jelly-3d",
-    "adaptive",
-    "pile",
-    "swing-modal",
-    "swing-pca",
-    "jelly-3d-handles",
-    "two-contacts-enriched"
-];
+static MODELS: [(&str, &[u8]); 7] =
+    models!["jelly-circle", "jelly-3d", "adaptive", "pile", "swing-modal", "swing-pca", "jelly-3d-handles"];
 
 pub(crate) fn names() -> String {
     DEMOS.map(|demo| demo.0).join(", ")

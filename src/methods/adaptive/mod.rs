@@ -39,7 +39,6 @@ pub(super) const METHOD: Method = Method {
     trainer: Some(Trainer {
         is_neural: true,
         pokes_everywhere: false,
-        plan: None,
         samples: train::samples,
         sample: sample_run,
         fit: train::fit,

@@ -24,7 +24,6 @@ pub(super) const METHOD: Method = Method {
     trainer: Some(Trainer {
         is_neural: false,
         pokes_everywhere: false,
-        plan: None,
         samples: |_| Ok(0),
         sample: |_, _| Ok(Archive::default()),
         fit: |job, _| Ok(Learned { arrays: find_skinning(job.body())?, held_out_error: f64::NAN }),

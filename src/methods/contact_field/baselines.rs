@@ -64,11 +64,13 @@ impl PaperField<'_> {
 
         let places: Vec<DVec3> = loads.iter().map(|load| rehearsal.pads.position(body, load.pad)).collect();
         let gain = |vertex: usize| {
-            let nearness = |place: &DVec3| (1.0 - place.distance_squared(body.rest(vertex)) / self.range.powi(2)).max(0.0);
+            let nearness =
+                |place: &DVec3| (1.0 - place.distance_squared(body.rest(vertex)) / self.range.powi(2)).max(0.0);
             loads.iter().zip(&places).map(|(load, place)| load.force.length() * nearness(place).powi(2)).sum::<f64>()
         };
         let free = (0..undented.len()).filter(|&vertex| body.free[vertex]);
-        let mut near: Vec<(usize, f64)> = free.map(|vertex| (vertex, gain(vertex))).filter(|near| near.1 > 0.0).collect();
+        let mut near: Vec<(usize, f64)> =
+            free.map(|vertex| (vertex, gain(vertex))).filter(|near| near.1 > 0.0).collect();
         rehearsal.job.random(loads[0].pad).shuffle(&mut near);
 
         let point = |(vertex, gain): (usize, f64)| {
@@ -77,9 +79,12 @@ impl PaperField<'_> {
                 let vector = axis.unwrap_or(body.centre + rig.skeleton.rest(slot) - position) + columns[column];
                 vector * if self.is_weighted { rig.weights.values[(column, vertex)] } else { 1.0 }
             };
-            let vectors = [position - moment.collider.position].into_iter().chain(rig.skeleton.columns().enumerate().map(handle));
-            let inputs = vectors.flat_map(|vector| (to_collider * vector).to_array().into_iter().take(body.dimension()));
-            let to_rest = self.carriers.inverse_gradient(vertex, &undented) * DMat3::from_quat(moment.collider.rotation);
+            let vectors =
+                [position - moment.collider.position].into_iter().chain(rig.skeleton.columns().enumerate().map(handle));
+            let inputs =
+                vectors.flat_map(|vector| (to_collider * vector).to_array().into_iter().take(body.dimension()));
+            let to_rest =
+                self.carriers.inverse_gradient(vertex, &undented) * DMat3::from_quat(moment.collider.rotation);
             Point { vertex, inputs: inputs.collect(), gain, to_rest }
         };
         near.into_iter().take(most).map(point).collect()
@@ -114,7 +119,8 @@ impl PaperField<'_> {
         let inputs = Mat::from_fn(network.inputs(), points.len(), |input, point| points[point].inputs[input]);
         let batch = network.forward_all(inputs.as_ref());
         for (index, point) in points.iter().enumerate() {
-            dents[point.vertex] += point.gain * (point.to_rest * DVec3::from_slice(batch.outputs().col_as_slice(index)));
+            dents[point.vertex] +=
+                point.gain * (point.to_rest * DVec3::from_slice(batch.outputs().col_as_slice(index)));
         }
         dents
     }

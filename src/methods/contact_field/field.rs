@@ -103,15 +103,17 @@ impl DentShape for ContactField {
             room: around.room as f32,
             normal: around.normal.as_vec3(),
         };
-        shop.buffers.records("field_vertices", &self.surroundings.iter().enumerate().map(record).collect::<Vec<_>>())?;
+        shop.buffers
+            .records("field_vertices", &self.surroundings.iter().enumerate().map(record).collect::<Vec<_>>())?;
         shop.buffers.table("field_weights", network.point_table().as_flattened())?;
         shop.buffers.rename("rest_dents", "far_dents");
         shop.buffers.zeroed_records::<Vec3>("rest_dents", body.masses.len())?;
 
         let constants = Network::point_constants(Some(network), shop.constants.clone());
-        let constants = (view::NUMBERS.into_iter().fold(constants, |constants, (name, value)| constants.number(name, value)))
-            .number("FIELD_RANGE", self.scales.range)
-            .number("FIELD_COMPLIANCE", self.scales.compliance);
+        let constants =
+            (view::NUMBERS.into_iter().fold(constants, |constants, (name, value)| constants.number(name, value)))
+                .number("FIELD_RANGE", self.scales.range)
+                .number("FIELD_COMPLIANCE", self.scales.compliance);
         let teams = Teams::new(shop.buffers.gpu(), network);
         kernels.push(teams.kernel(shop.buffers, "methods/contact_field/field", &constants, body.masses.len())?);
         Ok(kernels)

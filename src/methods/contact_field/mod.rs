@@ -5,15 +5,13 @@ mod baselines;
 pub(super) mod field;
 pub(super) mod format1;
 mod train;
-mod view;
-
-use std::sync::Arc;
+pub(super) mod view;
 
 use super::{Method, Serves, Trainer, corrected, handles};
 use crate::Result;
-use crate::basis::dent::{Denting, Pads};
+use crate::basis::dent::{self, Denting};
 use crate::gpu::Gpu;
-use crate::io::{Archive, damaged};
+use crate::io::Archive;
 use crate::solver::{Problem, Stepper};
 use field::ContactField;
 
@@ -26,7 +24,6 @@ pub(super) const METHOD: Method = Method {
     trainer: Some(Trainer {
         is_neural: true,
         pokes_everywhere: true,
-        plan: None,
         samples: train::samples,
         sample: |job, index| train::SAMPLING.sample(job, index),
         fit: train::fit,
@@ -39,7 +36,6 @@ fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> Result<Box<
     }
     let body = &problem.body;
     let rig = corrected::model::load(body, archive)?;
-    let pads = Pads::load(body, archive)?.ok_or_else(|| damaged("it has no pads"))?;
-    let denting = Denting { shape: Arc::new(ContactField::load(body, &pads, archive)?), pads: Arc::new(pads) };
-    denting.start(problem, gpu, |problem| handles::start(problem, rig, gpu))
+    let denting = Denting::load(body, archive, |pads| ContactField::load(body, pads, archive))?;
+    dent::start(problem, denting.as_ref(), gpu, |problem| handles::start(problem, rig, gpu))
 }

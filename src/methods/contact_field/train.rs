@@ -34,26 +34,32 @@ pub(super) fn samples(job: &Job) -> Result<usize> {
     if job.settings.external == Some(0) {
         return Err(Error::input("`contact-field` takes a `train.external` above zero"));
     }
-    Poker::needed_by(job, "contact-field")?;
+    Poker::check_wanted(job, "contact-field")?;
     corrected::train::samples(job)
 }
 
 pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
-    let body = job.body();
     let course = Course::new(job, SAMPLING, archives)?;
     let corrections = internal::learn(job, &course, false)?;
     let rig = corrections.added_to(course.bare_rig());
-    let poker = Poker::needed_by(job, "contact-field")?;
-    let lesson = DentLesson::new(job, &course, &poker, &rig)?;
+    let learn = |poker: Poker| learn_dents(&DentLesson::new(job, &course, &poker, &rig)?);
+    let arrays = Poker::expected(job)?.map(learn).transpose()?;
+    course.finish(job, &corrections, arrays.unwrap_or_default(), start)
+}
+
+/// The arrays of the pads and the field, with their errors.
+fn learn_dents(lesson: &DentLesson) -> Result<Archive> {
+    let job = lesson.rehearsal.job;
+    let body = job.body();
     let pads = &lesson.rehearsal.pads;
 
     // In 2D the components alone come near a dent, and their own network is worth more than a smooth far part.
-    let mut field = unlearned_field(&lesson);
+    let mut field = unlearned_field(lesson);
     field.far = match body.dimension() {
         2 => lesson.with_network(false)?,
         _ => lesson.far_part(field.scales.range),
     };
-    let [learned, checks] = [&lesson.learned, &lesson.checks].map(|dents| point_examples(&lesson, &field, dents));
+    let [learned, checks] = [&lesson.learned, &lesson.checks].map(|dents| point_examples(lesson, &field, dents));
     field.network = fit_field(job, "fitting the field", learned, checks)?;
 
     let mut arrays = Archive::default();
@@ -61,9 +67,9 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
     field.store(&mut arrays);
     lesson.rehearsal.errors(|_, loads| field.dents(body, pads, loads)).note(&mut arrays);
     if job.settings.baselines {
-        baselines::measure(&lesson, field.scales.range, &mut arrays)?;
+        baselines::measure(lesson, field.scales.range, &mut arrays)?;
     }
-    course.finish(job, &corrections, arrays, start)
+    Ok(arrays)
 }
 
 /// With no network yet.
@@ -111,7 +117,9 @@ fn point_examples(lesson: &DentLesson, field: &ContactField, dents: &[DentExampl
     Examples {
         inputs: Mat::from_fn(INPUTS, points.len(), |input, point| points[point].0.inputs[input]),
         outputs: Mat::from_fn(3, points.len(), |axis, point| points[point].1[axis]),
-        gains: Gains::Axes(Mat::from_fn(9, points.len(), |entry, point| points[point].0.axes.col(entry / 3)[entry % 3])),
+        gains: Gains::Axes(Mat::from_fn(9, points.len(), |entry, point| {
+            points[point].0.axes.col(entry / 3)[entry % 3]
+        })),
     }
 }
 
@@ -130,7 +138,12 @@ fn drawn(mut points: Vec<(View, DVec3)>, random: &mut Rng) -> Vec<(View, DVec3)>
 }
 
 /// A network of the shape that the scene asks for, unless none does better than none.
-pub(super) fn fit_field(job: &Job, stage: &str, mut learned: Examples, mut checks: Examples) -> Result<Option<Network>> {
+pub(super) fn fit_field(
+    job: &Job,
+    stage: &str,
+    mut learned: Examples,
+    mut checks: Examples,
+) -> Result<Option<Network>> {
     // Each input gets about the same spread.
     let unit = |input: usize| {
         let values = learned.inputs.row(input);

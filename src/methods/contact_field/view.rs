@@ -131,6 +131,9 @@ impl Scales {
             [far.dot(across) * relative, around.normal.dot(along), around.normal.dot(across), around.room],
             [shear.dot(along), shear.dot(across), shear.length_squared(), far.dot(shear) * relative],
         ];
-        Some(View { inputs: bytemuck::cast(inputs), axes: self.range * DMat3::from_cols(total * along, 2.0 * total * across, 4.0 * narrow * shear) })
+        Some(View {
+            inputs: bytemuck::cast(inputs),
+            axes: self.range * DMat3::from_cols(total * along, 2.0 * total * across, 4.0 * narrow * shear),
+        })
     }
 }

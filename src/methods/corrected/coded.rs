@@ -42,7 +42,8 @@ impl CodedDent {
 
     pub(crate) fn store(&self, archive: &mut Archive) {
         self.fields.store(archive);
-        let responses: Vec<f32> = self.responses.col_iter().flat_map(|pad| pad.iter()).map(|&code| code as f32).collect();
+        let responses: Vec<f32> =
+            self.responses.col_iter().flat_map(|pad| pad.iter()).map(|&code| code as f32).collect();
         archive.insert("pad_codes", &[self.responses.ncols(), self.responses.nrows()], &responses);
         self.network.iter().for_each(|network| network.store(archive, "dent"));
     }
@@ -52,7 +53,8 @@ impl CodedDent {
         let codes = fields.len();
         let responses: Vec<f32> = archive.rows("pad_codes", &[codes])?;
         let network = Network::load(archive, "dent", codes + 4)?;
-        let is_whole = responses.len() == codes * pads.len() && network.iter().all(|network| network.outputs() == codes);
+        let is_whole =
+            responses.len() == codes * pads.len() && network.iter().all(|network| network.outputs() == codes);
         if !is_whole || codes % 4 != 0 || codes > MOST_DENT_CODES {
             return Err(damaged("the codes of its dent do not fit their fields"));
         }
@@ -72,7 +74,9 @@ impl DentShape for CodedDent {
 
     fn kernels(&self, shop: &mut Workshop) -> Result<Vec<Kernel>> {
         let codes = self.fields.len();
-        let of_pad = |pad: usize| (0..codes).step_by(4).map(move |first| quad_of(first, codes, |code| self.responses[(code, pad)]));
+        let of_pad = |pad: usize| {
+            (0..codes).step_by(4).map(move |first| quad_of(first, codes, |code| self.responses[(code, pad)]))
+        };
         shop.buffers.records("pad_codes", &(0..self.responses.ncols()).flat_map(of_pad).collect::<Vec<_>>())?;
         shop.buffers.zeroed_records::<Vec4>("dent_codes", codes / 4)?;
 
@@ -81,7 +85,11 @@ impl DentShape for CodedDent {
         shop.buffers.records("dent_networks", &[place])?;
         shop.constants = shop.constants.clone().count("DENT_QUADS", codes / 4);
         let constants = networks.add_to(shop.buffers, shop.constants.clone(), 1, codes / 4, 1)?;
-        let find_codes = shop.buffers.kernel("methods/corrected/dent_codes", &constants.flag("LEARNED", self.network.is_some()), 1)?;
+        let find_codes = shop.buffers.kernel(
+            "methods/corrected/dent_codes",
+            &constants.flag("LEARNED", self.network.is_some()),
+            1,
+        )?;
         Ok(vec![find_codes, shop.sum_fields(&self.fields, "methods/corrected/terms")?])
     }
 }

@@ -8,9 +8,9 @@ use super::examples::Examples;
 use super::model;
 use super::sample::{self, CHECKS, HELD_OUT, Sampling};
 use crate::io::Archive;
+use crate::methods::Start;
 use crate::methods::handles::{self, Handles, Rig, Stance};
 use crate::reduce::{Elasticity, Job, Learned, Poker, Run};
-use crate::solver::{Problem, Stepper};
 use crate::{Error, Result};
 
 /// Cells of the cubature for each coordinate, and the least and most in all, unless the scene says otherwise.
@@ -52,7 +52,8 @@ impl std::iter::Sum for Squares {
 impl Course {
     pub(crate) fn new(job: &Job, sampling: Sampling, archives: Vec<Archive>) -> Result<Self> {
         let handles = Handles::for_learning(job.body())?;
-        let truths = archives[..HELD_OUT].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
+        let truths =
+            archives[..HELD_OUT].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
         let samples = archives.into_iter().map(|archive| Examples::load(job.body(), &handles.skeleton, &archive));
         let samples = samples.collect::<Result<_>>()?;
         let course = Self { handles, sampling, poker: sample::poker(job)?, samples, truths };
@@ -99,7 +100,7 @@ impl Course {
         job: &Job,
         corrections: &Corrections,
         mut arrays: Archive,
-        start: fn(&Problem, &Archive, Option<&crate::gpu::Gpu>) -> Result<Box<dyn Stepper>>,
+        start: Start,
     ) -> Result<Learned> {
         let mut rig = corrections.added_to(self.bare_rig());
         let states = self.learned().iter().flat_map(|sample| &sample.states);

@@ -64,12 +64,16 @@ impl<'a> DentLesson<'a> {
         }
 
         // Deep dents have the most to tell.
-        let mut snapshots: Vec<(f32, &DentExample)> =
-            learned.iter().map(|example| (example.dent.iter().map(|u| u.length()).fold(0.0, f32::max), example)).collect();
+        let mut snapshots: Vec<(f32, &DentExample)> = learned
+            .iter()
+            .map(|example| (example.dent.iter().map(|u| u.length()).fold(0.0, f32::max), example))
+            .collect();
         snapshots.sort_by(|a, b| b.0.total_cmp(&a.0));
         snapshots.truncate(MOST_SNAPSHOTS);
         let snapshots = fields(body, snapshots.len(), |column, vertex| snapshots[column].1.dent[vertex].as_dvec3());
-        let components = Components::new(body, &snapshots, job.settings.external.unwrap_or(FIELDS[body.dimension() - 2]), STRAIN)?.padded();
+        let components =
+            Components::new(body, &snapshots, job.settings.external.unwrap_or(FIELDS[body.dimension() - 2]), STRAIN)?
+                .padded();
         let duals = components.duals(body);
 
         let responses = by_pads(&rehearsal, |pad| duals.transpose() * pad_dents.unpacked(body, pad..pad + 1));
@@ -96,7 +100,8 @@ impl<'a> DentLesson<'a> {
             };
             let discounts: Vec<f64> = (0..body.masses.len()).map(discount).collect();
             let near: Vec<usize> = (0..3 * discounts.len()).filter(|row| discounts[row / 3] > 0.0).collect();
-            let discounted = Mat::from_fn(near.len(), size, |i, code| discounts[near[i] / 3].sqrt() * components[(near[i], code)]);
+            let discounted =
+                Mat::from_fn(near.len(), size, |i, code| discounts[near[i] / 3].sqrt() * components[(near[i], code)]);
 
             let weights = Col::from_fn(components.nrows(), |row| 1.0 - discounts[row / 3]);
             let weighted = weights.as_diagonal() * self.pad_dents.unpacked(body, pad..pad + 1);
@@ -152,7 +157,8 @@ impl<'a> DentLesson<'a> {
         let of_some = |examples: &[DentExample]| {
             let codes = self.duals.transpose() * fields(body, examples.len(), |j, v| examples[j].dent[v].as_dvec3());
             let both = examples.iter().zip(codes.col_iter());
-            both.map(|(example, codes)| [self.linear.linear_codes(&example.loads), codes.to_owned()]).collect::<Vec<_>>()
+            both.map(|(example, codes)| [self.linear.linear_codes(&example.loads), codes.to_owned()])
+                .collect::<Vec<_>>()
         };
         examples.chunks(256).flat_map(of_some).collect()
     }

@@ -105,7 +105,12 @@ impl Feature {
 }
 
 /// The derivative of [`network_input`] by each of the `coordinates`, in a column.
-pub(super) fn input_slopes(skeleton: &Skeleton, stance: &Stance, features: &[Feature], coordinates: &[usize]) -> Mat<f64> {
+pub(super) fn input_slopes(
+    skeleton: &Skeleton,
+    stance: &Stance,
+    features: &[Feature],
+    coordinates: &[usize],
+) -> Mat<f64> {
     let mut slopes = Mat::zeros(4 * features.len(), coordinates.len());
     for (column, &coordinate) in coordinates.iter().enumerate() {
         for (feature, entries) in features.iter().zip(slopes.col_as_slice_mut(column).chunks_mut(4)) {

@@ -15,12 +15,10 @@ mod response;
 pub(super) mod sample;
 pub(super) mod train;
 
-use std::sync::Arc;
-
 use super::handles::{self, AddToPatch, Correction, CorrectionKernels, Posture, Rig, Workshop};
 use super::{Method, Serves, Trainer};
 use crate::Result;
-use crate::basis::dent::{Denting, Pads};
+use crate::basis::dent::{self, Denting};
 use crate::gpu::Gpu;
 use crate::io::Archive;
 use crate::solver::{Problem, Stepper};
@@ -36,7 +34,6 @@ pub(super) const METHOD: Method = Method {
     trainer: Some(Trainer {
         is_neural: true,
         pokes_everywhere: true,
-        plan: None,
         samples: train::samples,
         sample: |job, index| train::SAMPLING.sample(job, index),
         fit: train::fit,
@@ -49,9 +46,8 @@ fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> Result<Box<
     }
     let body = &problem.body;
     let rig = model::load(body, archive)?;
-    let Some(pads) = Pads::load(body, archive)? else { return handles::start(problem, rig, gpu) };
-    let denting = Denting { shape: Arc::new(CodedDent::load(body, &pads, archive)?), pads: Arc::new(pads) };
-    denting.start(problem, gpu, |problem| handles::start(problem, rig, gpu))
+    let denting = Denting::load(body, archive, |pads| CodedDent::load(body, pads, archive))?;
+    dent::start(problem, denting.as_ref(), gpu, |problem| handles::start(problem, rig, gpu))
 }
 
 impl Correction for Corrections {

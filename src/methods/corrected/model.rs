@@ -45,7 +45,12 @@ pub(super) fn corrected_by(rig: Rig, corrections: &Corrections) -> Result<Rig> {
     Ok(corrections.added_to(rig))
 }
 
-pub(super) fn load_corrector(body: &Solid, archive: &Archive, name: &str, features: Vec<Feature>) -> Result<Option<Corrector>> {
+pub(super) fn load_corrector(
+    body: &Solid,
+    archive: &Archive,
+    name: &str,
+    features: Vec<Feature>,
+) -> Result<Option<Corrector>> {
     let Some(network) = Network::load(archive, name, 4 * features.len())? else { return Ok(None) };
     let dimension = body.dimension();
     let vertices = body.masses.len();

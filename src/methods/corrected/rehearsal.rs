@@ -74,7 +74,8 @@ impl<'a> Rehearsal<'a> {
             let mut dent_state = stage.first_state.clone();
             let mut examples = Vec::new();
             for (poses, dent) in poke.poses.windows(2).zip(&poke.dents) {
-                let at_rest: Vec<DVec3> = dent.iter().zip(&inverses).map(|(u, inverse)| inverse * u.as_dvec3()).collect();
+                let at_rest: Vec<DVec3> =
+                    dent.iter().zip(&inverses).map(|(u, inverse)| inverse * u.as_dvec3()).collect();
                 stage.push(&mut dent_state, &relaxed, [poses[0], poses[1]], |_| at_rest.clone());
                 examples.push(DentExample {
                     moment: Moment { state, collider: poses[1] },
@@ -108,7 +109,11 @@ impl<'a> Rehearsal<'a> {
         DentErrors { dent, contact }
     }
 
-    fn over_pokes<T: Send>(&self, samples: &'a [Examples], each: impl Fn(&Stage, &'a State, &Poke) -> T + Sync) -> Vec<T> {
+    fn over_pokes<T: Send>(
+        &self,
+        samples: &'a [Examples],
+        each: impl Fn(&Stage, &'a State, &Poke) -> T + Sync,
+    ) -> Vec<T> {
         let of_sample = |sample: &'a Examples| {
             let world = Bench::world(self.job, Some((self.poker.index, sample.radius)));
             let problem = Problem::new(&world, 0);
@@ -123,7 +128,13 @@ impl<'a> Rehearsal<'a> {
 
 impl Stage {
     /// Moves the collider between two poses, with the base held at `undented`.
-    fn push(&self, state: &mut DentState, undented: &[DVec3], [from, to]: [Pose; 2], shape: impl Fn(&[Load]) -> Vec<DVec3>) {
+    fn push(
+        &self,
+        state: &mut DentState,
+        undented: &[DVec3],
+        [from, to]: [Pose; 2],
+        shape: impl Fn(&[Load]) -> Vec<DVec3>,
+    ) {
         let mut controls = [0.0; 2].map(|time| self.world.controls(time));
         controls[1].colliders[0] = to;
         for round in 0..ROUNDS {

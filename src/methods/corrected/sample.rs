@@ -58,7 +58,7 @@ fn afforded(job: &Job, usual: usize) -> usize {
 pub(crate) fn poker(job: &Job) -> Result<Option<Poker>> {
     match job.settings.external {
         Some(0) => Ok(None),
-        Some(_) => Poker::needed_by(job, "train.external").map(Some),
+        Some(_) => Poker::check_wanted(job, "train.external").and_then(|()| Poker::of(job)),
         None => Poker::of(job),
     }
 }
@@ -102,7 +102,13 @@ impl Sampling {
     }
 
     /// The run of a sample if it is held out, and the poses of the handles at some of its frames.
-    fn replay(&self, job: &Job, index: usize, handles: &Handles, random: &mut Rng) -> Result<(Archive, Vec<Vec<DVec4>>)> {
+    fn replay(
+        &self,
+        job: &Job,
+        index: usize,
+        handles: &Handles,
+        random: &mut Rng,
+    ) -> Result<(Archive, Vec<Vec<DVec4>>)> {
         if self.is_at_rest(job) && index >= HELD_OUT {
             return Ok((Archive::default(), vec![handles.skeleton.rest_poses(); STATES]));
         }

@@ -6,11 +6,13 @@ mod train;
 
 use super::{Method, Serves, Trainer, start_in_subspace};
 use crate::Result;
+use crate::basis::dent::{self, Denting, Pads};
 use crate::basis::moving;
 use crate::gpu::Gpu;
 use crate::io::Archive;
 use crate::reduce::sample_run;
 use crate::solver::{Problem, Stepper};
+use database::Database;
 
 pub(super) const METHOD: Method = Method {
     name: "enriched",
@@ -21,7 +23,6 @@ pub(super) const METHOD: Method = Method {
     trainer: Some(Trainer {
         is_neural: false,
         pokes_everywhere: true,
-        plan: None,
         samples: train::samples,
         sample: sample_run,
         fit: train::fit,
@@ -32,7 +33,9 @@ fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> Result<Box<
     if archive.version == 1 {
         return format1::start(problem, archive, gpu);
     }
-    database::load(&problem.body, archive)?.start(problem, gpu, |problem| start_in_subspace(problem, archive, gpu))
+    let load_shape = |pads: &Pads| Database::load(&problem.body, pads, archive);
+    let denting = Denting::load(&problem.body, archive, load_shape)?;
+    dent::start(problem, denting.as_ref(), gpu, |problem| start_in_subspace(problem, archive, gpu))
 }
 
 #[cfg(test)]

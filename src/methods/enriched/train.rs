@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
 use super::database::Database;
 use super::start;
-use crate::basis::dent::{Denting, MOST_PADS, PackedFields};
+use crate::basis::dent::{self, Denting, MOST_PADS, PackedFields};
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::io::Archive;
 use crate::reduce::{
@@ -34,7 +34,7 @@ pub(super) fn samples(job: &Job) -> Result<usize> {
     if job.settings.size > Some(most) {
         return Err(Error::input(format!("`enriched` takes a `train.size` of up to {most}")));
     }
-    Poker::needed_by(job, "enriched").map(|_| HELD_OUT)
+    Poker::check_wanted(job, "enriched").map(|()| HELD_OUT)
 }
 
 pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
@@ -43,33 +43,39 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let modes = modal_fields(job, &frame, job.settings.size.unwrap_or(GLOBAL_FIELDS))?;
     let (basis, driven) = frame.complete(modes.as_ref());
 
-    // A dent is what a pad's force does beyond the best that the free fields can do.
-    let mut elasticity = Elasticity::restrained(body, &Restraint::beyond(body, basis.subcols(0, basis.ncols() - driven)))?;
-    let layout = PadLayout::new(job, &Poker::needed_by(job, "enriched")?, MOST_PADS.min(MOST_ENTRIES / body.masses.len()));
-    let mut fields = PackedFields::empty(body);
-    let pads = layout.pressed(job, &mut elasticity, |dents| fields.extend(body, dents));
-
     let mut arrays = Archive::default();
-    pads.store(body, &mut arrays);
-    fields.store(&mut arrays);
-    let denting = Denting { pads: Arc::new(pads), shape: Arc::new(Database(fields)) };
-    let (cubature, force_error) = fit_cubature(job, &frame, (&basis, driven), &denting)?;
+    let free_fields = basis.subcols(0, basis.ncols() - driven);
+    let make_database = |poker: Poker| press_pads(job, &poker, free_fields, &mut arrays);
+    let denting = Poker::expected(job)?.map(make_database).transpose()?;
+    let (cubature, force_error) = fit_cubature(job, &frame, (&basis, driven), denting.as_ref())?;
     arrays.append(store_subspace(body, &basis, driven, &cubature));
 
     // The weights are the same at every pad, so none is refined and none is zero.
-    let bytes_per_point = 2 * body.dimension() * body.masses.len() + 2 * denting.pads.len();
+    let pads = denting.map_or(0, |denting| denting.pads.len());
     let figures = [
         ("unrefined_error", force_error),
         ("refined_error", force_error),
         ("zero_share", 0.0),
-        ("bytes_per_point", bytes_per_point as f64),
+        ("bytes_per_point", (2 * body.dimension() * body.masses.len() + pads) as f64),
     ];
     arrays.metadata.extend(figures.map(|(key, value)| (key.to_owned(), value.to_string())));
-    drop(denting);
 
     let truths = samples.iter().map(|sample| Run::from_sample(job, sample)).collect::<Result<Vec<_>>>()?;
     let held_out_error = Run::held_out_error(job, &truths, |problem| start(problem, &arrays, None))?;
     Ok(Learned { arrays, held_out_error })
+}
+
+/// Makes the pads and their fields, and adds them to `arrays`. A pad's field is what a pressure on it does beyond the best
+/// that the global `free_fields` can do.
+fn press_pads(job: &Job, poker: &Poker, free_fields: MatRef<'_, f64>, arrays: &mut Archive) -> Result<Denting> {
+    let body = job.body();
+    let mut elasticity = Elasticity::restrained(body, &Restraint::beyond(body, free_fields))?;
+    let layout = PadLayout::new(job, poker, MOST_PADS.min(MOST_ENTRIES / body.masses.len()));
+    let mut fields = PackedFields::empty(body);
+    let pads = layout.pressed(job, &mut elasticity, |dents| fields.extend(body, dents));
+    pads.store(body, arrays);
+    fields.store(arrays);
+    Ok(Denting { pads: Arc::new(pads), shape: Arc::new(Database(fields)) })
 }
 
 /// With its error of force. It is fitted at poses that the model reaches with many more cells.
@@ -77,7 +83,7 @@ fn fit_cubature(
     job: &Job,
     frame: &Frame,
     (basis, driven): (&Mat<f64>, usize),
-    denting: &Denting,
+    denting: Option<&Denting>,
 ) -> Result<(Cubature, f64)> {
     job.report("sampling poses", 0, 1);
     let body = job.body();
@@ -89,7 +95,7 @@ fn fit_cubature(
     let momenta = times_mass(body, basis.as_ref());
     let poses_of = |run: usize| -> Result<Vec<Vec<f64>>> {
         let world = vary(job, HELD_OUT + 2 * run + 1);
-        let run = Run::of(&world, &mut *denting.start(&Problem::new(&world, 0), None, start_base)?)?;
+        let run = Run::of(&world, &mut *dent::start(&Problem::new(&world, 0), denting, None, start_base)?)?;
         let poses = momenta.transpose() * frame.deformations(&[run]);
         Ok(poses.col_iter().map(|pose| pose.iter().copied().collect()).collect())
     };

@@ -49,7 +49,8 @@ fn smoothed(body: &Solid, mut shares: Mat<f64>, length: f64) -> Result<Mat<f64>>
             for (other, other_gradient) in corners() {
                 let conductance = length * length * cell.volume * gradient.dot(other_gradient);
                 if !body.free[other] {
-                    (0..shares.ncols()).for_each(|frame| inflow[(vertex, frame)] -= conductance * shares[(other, frame)]);
+                    (0..shares.ncols())
+                        .for_each(|frame| inflow[(vertex, frame)] -= conductance * shares[(other, frame)]);
                 } else if vertex >= other {
                     entries.push(Triplet::new(vertex, other, conductance));
                 }
@@ -79,10 +80,13 @@ pub(super) fn fit_poses(
         let share = |vertex: usize| weights.values[(frame * (body.dimension() + 1), vertex)];
         let region: Vec<(usize, f64)> = match pins.get(frame) {
             Some(pin) => pin.iter().map(|&vertex| (vertex as usize, 1.0)).collect(),
-            None => body.masses.iter().enumerate().map(|(vertex, mass)| (vertex, mass * share(vertex).powi(3))).collect(),
+            None => {
+                body.masses.iter().enumerate().map(|(vertex, mass)| (vertex, mass * share(vertex).powi(3))).collect()
+            }
         };
         let total: f64 = region.iter().map(|(_, weight)| weight).sum();
-        let mean = |of: &dyn Fn(usize) -> DVec3| region.iter().map(|&(v, weight)| weight * of(v)).sum::<DVec3>() / total;
+        let mean =
+            |of: &dyn Fn(usize) -> DVec3| region.iter().map(|&(v, weight)| weight * of(v)).sum::<DVec3>() / total;
         let middle = mean(&|vertex| body.rest(vertex));
         let shift = mean(&|vertex| displacements[vertex]);
 

@@ -142,7 +142,11 @@ impl Kernels {
             advance.extend(after);
         }
         let Workshop { buffers, constants, sites, .. } = shop;
-        let write_basis = buffers.kernel_over("methods/handles/linearize", &constants, (sites + 3 * problem.most_cushions()) * size.quads)?;
+        let write_basis = buffers.kernel_over(
+            "methods/handles/linearize",
+            &constants,
+            (sites + 3 * problem.most_cushions()) * size.quads,
+        )?;
         linearize.push(write_basis.clone());
         if !problem.is_joined {
             advance.push(buffers.kernel_over("methods/handles/advance", &constants, problem.body.masses.len())?);

@@ -49,7 +49,7 @@ pub(super) const METHOD: Method = Method {
         false => migrate(problem, &model::load(&problem.body, archive)?, bodies),
     },
     joins: true,
-    trainer: Some(Trainer { is_neural: false, pokes_everywhere: false, plan: None, samples, sample: sample_run, fit }),
+    trainer: Some(Trainer { is_neural: false, pokes_everywhere: false, samples, sample: sample_run, fit }),
 };
 
 /// The first samples are never learned from, and give the held-out errors.

@@ -1,7 +1,7 @@
 use glam::DVec3;
 
 use super::Handles;
-use super::rig::{Rig, Stance};
+use super::rig::{Presence, Rig, Stance};
 use crate::physics::tests::{random_matrix, random_vector};
 use crate::scene::Scene;
 use crate::world::{Solid, World};
@@ -29,6 +29,16 @@ fn weights_and_their_gradients_reproduce_affine_maps() {
             assert!(gradients[v].abs_diff_eq(glam::DMat3::IDENTITY + matrix, 1e-6));
         }
     }
+}
+
+/// The handles at rest, and the collider of a flat scene where that ends; with the coordinates of both.
+pub(crate) fn stance_with_partner(world: &World, rig: &Rig) -> (Stance, Vec<usize>) {
+    let collider = world.controls(world.last_key()).colliders[0];
+    let mut poses = rig.skeleton.rest_poses();
+    poses.extend([(collider.position - world.bodies[0].centre).extend(0.0), collider.rotation.into()]);
+    let stance = Stance { poses, partners: vec![Presence { size: rig.partners[0].size, strength: 0.9 }] };
+    let of_partner = [0, 1].map(|axis| 3 * rig.skeleton.slots() + axis);
+    (stance, [&rig.skeleton.free_coordinates()[..], &of_partner].concat())
 }
 
 /// The largest difference between the Jacobian by some `coordinates` and central differences of the map, as a share of

@@ -11,7 +11,13 @@ pub(super) const METHOD: Method = Method {
     migrate: migrate_in_subspace,
     serves: Serves::OneBody,
     joins: true,
-    trainer: Some(Trainer { is_neural: false, pokes_everywhere: false, plan: None, samples: |_| Ok(CHECKS), sample: sample_run, fit }),
+    trainer: Some(Trainer {
+        is_neural: false,
+        pokes_everywhere: false,
+        samples: |_| Ok(CHECKS),
+        sample: sample_run,
+        fit,
+    }),
 };
 
 fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {

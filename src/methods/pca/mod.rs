@@ -12,7 +12,7 @@ pub(super) const METHOD: Method = Method {
     migrate: migrate_in_subspace,
     serves: Serves::OneBody,
     joins: true,
-    trainer: Some(Trainer { is_neural: false, pokes_everywhere: false, plan: None, samples, sample: sample_run, fit }),
+    trainer: Some(Trainer { is_neural: false, pokes_everywhere: false, samples, sample: sample_run, fit }),
 };
 
 /// Bounds the memory and the time of the decomposition.

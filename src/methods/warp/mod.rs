@@ -34,7 +34,6 @@ pub(super) const METHOD: Method = Method {
     trainer: Some(Trainer {
         is_neural: true,
         pokes_everywhere: false,
-        plan: None,
         samples: train::samples,
         sample: train::sample,
         fit: train::fit,

@@ -32,3 +32,6 @@ pub(super) fn start(problem: &Problem, archive: &Archive, gpu: Option<&Gpu>) -> 
         }
     })
 }
+
+#[cfg(test)]
+mod tests;
