@@ -4,5 +4,7 @@ mod compact;
 pub(crate) mod dent;
 pub(crate) mod fixed;
 pub(crate) mod moving;
+mod packed;
 
 pub(crate) use compact::Compact;
+pub(crate) use packed::PackedFields;

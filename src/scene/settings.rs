@@ -55,6 +55,7 @@ pub struct Solver {
     pub cg_iterations: Option<usize>,
     /// Makes `full` on the GPU record its whole budget and read nothing back, as reduced methods always do.
     pub fixed_budget: bool,
-    /// The steps from one estimate of a reduced body's error to the next; by default 8. With 0 there is none.
+    /// The steps from one estimate of a reduced body's error to the next; by default 8, or 16 for the methods with dents.
+    /// With 0 there is none.
     pub estimate_every: Option<usize>,
 }

@@ -5,7 +5,8 @@ use glam::{DVec3, UVec3, UVec4, Vec3, Vec4};
 
 use super::press::{self, softness, standoff};
 use super::state::{self, DentState};
-use super::{Carriers, Denting, PackedFields, Pads, STRAYED, rounds};
+use super::{Carriers, Denting, Pads, STRAYED, rounds};
+use crate::basis::PackedFields;
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::solver::cpu::MOST_CUSHIONS;
 use crate::solver::gpu::{Loops, read_displacements, scene_constants, write_vectors};

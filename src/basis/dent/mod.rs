@@ -15,14 +15,12 @@
 mod carriers;
 mod cpu;
 pub(crate) mod gpu;
-mod packed;
 mod pads;
 mod press;
 mod state;
 
 pub(crate) use carriers::Carriers;
 pub(crate) use gpu::Workshop;
-pub(crate) use packed::PackedFields;
 pub(crate) use pads::{MOST_PADS, Pads, WIDEST_SPACINGS};
 #[cfg(test)]
 pub(crate) use press::NUMBERS;

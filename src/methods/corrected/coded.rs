@@ -5,7 +5,8 @@ use faer::{Col, Mat};
 use glam::{DVec3, Vec4};
 
 use crate::Result;
-use crate::basis::dent::{DentShape, Load, PackedFields, Pads, Workshop};
+use crate::basis::PackedFields;
+use crate::basis::dent::{DentShape, Load, Pads, Workshop};
 use crate::gpu::Kernel;
 use crate::io::{Archive, damaged};
 use crate::nn::{Network, NetworkTables};
@@ -41,7 +42,7 @@ impl CodedDent {
     }
 
     pub(crate) fn store(&self, archive: &mut Archive) {
-        self.fields.store(archive);
+        self.fields.store(archive, "dent");
         let responses: Vec<f32> =
             self.responses.col_iter().flat_map(|pad| pad.iter()).map(|&code| code as f32).collect();
         archive.insert("pad_codes", &[self.responses.ncols(), self.responses.nrows()], &responses);
@@ -49,7 +50,7 @@ impl CodedDent {
     }
 
     pub(crate) fn load(body: &Solid, pads: &Pads, archive: &Archive) -> Result<Self> {
-        let fields = PackedFields::load(body, archive)?;
+        let fields = PackedFields::load(body, archive, "dent")?;
         let codes = fields.len();
         let responses: Vec<f32> = archive.rows("pad_codes", &[codes])?;
         let network = Network::load(archive, "dent", codes + 4)?;

@@ -2,15 +2,16 @@
 
 use glam::DVec3;
 
-use super::corrections::Corrections;
-use super::features::{external_features, internal_features};
-use super::model::{corrected_by, load_corrector};
+use super::corrections::{Corrections, Corrector};
+use super::features::{Feature, external_features, internal_features};
+use super::model::corrected_by;
 use crate::io::{Archive, damaged};
 use crate::methods::handles::{self, MOST_SLOTS, Partner, Rig};
+use crate::nn::Network;
 use crate::physics::Primitive;
 use crate::scene::ContactModel;
 use crate::solver::Problem;
-use crate::world::Part;
+use crate::world::{Part, Solid};
 use crate::{Error, Result, io};
 
 /// The most colliders that get corrections at once.
@@ -101,4 +102,20 @@ pub(crate) fn load(problem: &Problem, archive: &Archive) -> Result<Rig> {
         )));
     }
     Ok(rig)
+}
+
+fn load_corrector(body: &Solid, archive: &Archive, name: &str, features: Vec<Feature>) -> Result<Option<Corrector>> {
+    let Some(network) = Network::load(archive, name, 4 * features.len())? else { return Ok(None) };
+    let dimension = body.dimension();
+    let vertices = body.masses.len();
+    let codes = network.outputs();
+    let values = archive.rows::<f32>(&format!("{name}_fields"), &[vertices, dimension])?;
+    if values.len() != codes * vertices * dimension || codes % 4 != 0 || features.is_empty() {
+        return Err(damaged(format!("its {name} fields do not fit their network")));
+    }
+    let in_world = |code: usize, vertex: usize| {
+        let stored = &values[(code * vertices + vertex) * dimension..][..dimension];
+        body.rotation * DVec3::from([0, 1, 2].map(|axis| stored.get(axis).map_or(0.0, |&value| value.into())))
+    };
+    Ok(Some(Corrector::new(network, features, &crate::reduce::fields(body, codes, in_world), dimension)))
 }

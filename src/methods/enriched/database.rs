@@ -3,7 +3,8 @@
 use glam::DVec3;
 
 use crate::Result;
-use crate::basis::dent::{DentShape, Load, PackedFields, Pads, Workshop};
+use crate::basis::PackedFields;
+use crate::basis::dent::{DentShape, Load, Pads, Workshop};
 use crate::gpu::Kernel;
 use crate::io::{Archive, damaged};
 use crate::world::Solid;
@@ -14,7 +15,7 @@ pub(super) struct Database(pub(super) PackedFields);
 
 impl Database {
     pub(super) fn load(body: &Solid, pads: &Pads, archive: &Archive) -> Result<Self> {
-        let fields = PackedFields::load(body, archive)?;
+        let fields = PackedFields::load(body, archive, "dent")?;
         if fields.len() == pads.len() { Ok(Self(fields)) } else { Err(damaged("its database does not fit its pads")) }
     }
 }

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::database::Database;
 use super::start;
-use crate::basis::dent::{self, Denting, MOST_PADS, PackedFields};
+use crate::basis::PackedFields;
+use crate::basis::dent::{self, Denting, MOST_PADS};
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::io::Archive;
 use crate::reduce::{
@@ -74,7 +75,7 @@ fn press_pads(job: &Job, poker: &Poker, free_fields: MatRef<'_, f64>, arrays: &m
     let mut fields = PackedFields::empty(body);
     let pads = layout.pressed(job, &mut elasticity, |dents| fields.extend(body, dents));
     pads.store(body, arrays);
-    fields.store(arrays);
+    fields.store(arrays, "dent");
     Ok(Denting { pads: Arc::new(pads), shape: Arc::new(Database(fields)) })
 }
 

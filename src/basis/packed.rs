@@ -1,4 +1,4 @@
-//! Fields over a body that are kept in 16 bits. That is far finer than a dent needs, since it puts no force on anything.
+//! Fields over a body that are kept in 16 bits. Their rounding is a strain of about 1e-3 of that which they make.
 
 use std::ops::Range;
 
@@ -87,16 +87,17 @@ impl PackedFields {
         (0..self.len()).flat_map(|field| (0..self.vertices).step_by(2).map(move |first| entry(field, first))).collect()
     }
 
-    pub(crate) fn store(&self, archive: &mut Archive) {
-        archive.insert("dent_fields", &[self.len(), self.vertices, self.dimension], &self.steps);
-        archive.insert("dent_units", &[self.len()], &self.units);
+    /// Adds the arrays `NAME_fields` and `NAME_units`.
+    pub(crate) fn store(&self, archive: &mut Archive, name: &str) {
+        archive.insert(&format!("{name}_fields"), &[self.len(), self.vertices, self.dimension], &self.steps);
+        archive.insert(&format!("{name}_units"), &[self.len()], &self.units);
     }
 
-    pub(crate) fn load(body: &Solid, archive: &Archive) -> Result<Self> {
-        let steps = archive.rows("dent_fields", &[body.masses.len(), body.dimension()])?;
-        let fields = Self { steps, units: archive.rows("dent_units", &[])?, ..Self::empty(body) };
+    pub(crate) fn load(body: &Solid, archive: &Archive, name: &str) -> Result<Self> {
+        let steps = archive.rows(&format!("{name}_fields"), &[body.masses.len(), body.dimension()])?;
+        let fields = Self { steps, units: archive.rows(&format!("{name}_units"), &[])?, ..Self::empty(body) };
         if fields.len() == 0 || fields.steps.len() != fields.len() * fields.vertices * fields.dimension {
-            return Err(damaged("the fields of its dent do not fit their units"));
+            return Err(damaged(format!("its {name} fields do not fit their units")));
         }
         Ok(fields)
     }
