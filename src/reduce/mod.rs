@@ -36,7 +36,7 @@ pub(crate) use job::{Job, Learned};
 pub(crate) use modal::modal_fields;
 pub(crate) use modes::Modes;
 pub(crate) use pads::PadLayout;
-pub(crate) use pca::{Components, principal_components};
+pub(crate) use pca::{Components, inverse_root, principal_components};
 pub(crate) use poker::{Poker, poked_everywhere, within_reach};
 pub(crate) use restraint::Restraint;
 pub(crate) use runs::{Run, sample_run};

@@ -51,7 +51,7 @@ impl Components {
 }
 
 /// A matrix `W` with `Wᵀ G W = I`, which leaves out the directions in which the Gram matrix `G` is singular.
-pub(super) fn inverse_root(gram: &Mat<f64>) -> Result<Mat<f64>> {
+pub(crate) fn inverse_root(gram: &Mat<f64>) -> Result<Mat<f64>> {
     let size = gram.nrows();
     let scales: Vec<f64> =
         (0..size).map(|i| if gram[(i, i)] > 0.0 { gram[(i, i)].sqrt().recip() } else { 0.0 }).collect();

@@ -1,10 +1,11 @@
 //! The cubature of a body on handles: cells for the elastic forces, and masses on their vertices.
 
-use faer::linalg::solvers::{DenseSolveCore, Solve};
+use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, Mat, Side};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+use super::masses::node_masses;
 use super::rig::{Rig, Stance};
 use crate::physics::{double_dot, laws};
 use crate::reduce::{ForceFit, Job, fields, sample_cells};
@@ -93,7 +94,7 @@ pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<Stance>, usual: usize
     } else {
         cubature
     };
-    rig.node_masses = node_masses(body, rig, &Nodes::new(body, rig.cubature.weighted_cells(body)).vertices);
+    rig.node_masses = node_masses(body, rig, &Nodes::new(body, rig.cubature.weighted_cells(body)).vertices)?;
     Ok(())
 }
 
@@ -118,34 +119,4 @@ fn rest_compliance(body: &Solid, rig: &Rig) -> Mat<f64> {
     hessian += &placed.jacobian * masses.as_diagonal() * placed.jacobian.transpose();
     (0..size).for_each(|a| hessian[(a, a)] = (hessian[(a, a)] * (1.0 + 1e-6)).max(1e-30));
     hessian.llt(Side::Lower).map_or_else(|_| Mat::identity(size, size), |factor| factor.inverse())
-}
-
-/// Each vertex gives its mass to the nearest node. Those are then scaled as little as gives `WᵀMW` exactly.
-fn node_masses(body: &Solid, rig: &Rig, nodes: &[u32]) -> Vec<f64> {
-    let (weights, mut masses) = (&rig.weights.values, Col::<f64>::zeros(nodes.len()));
-    let nearest = |v: usize| {
-        (0..nodes.len()).min_by_key(|&i| body.rest(nodes[i] as usize).distance_squared(body.rest(v)).to_bits())
-    };
-    let owners: Vec<_> = (0..body.masses.len()).into_par_iter().map(nearest).collect();
-    owners.iter().zip(&body.masses).for_each(|(owner, mass)| masses[owner.unwrap_or(0)] += mass);
-
-    let pairs: Vec<(usize, usize)> = (0..weights.nrows()).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
-    let exact = weights * faer::ColRef::from_slice(&body.masses).as_diagonal() * weights.transpose();
-    let unit = |k: usize| {
-        (exact[(pairs[k].0, pairs[k].0)] * exact[(pairs[k].1, pairs[k].1)]).sqrt().max(1e-12 * body.mass).recip()
-    };
-    let product = |k: usize, i: usize| {
-        weights[(pairs[k].0, nodes[i] as usize)] * weights[(pairs[k].1, nodes[i] as usize)] * unit(k)
-    };
-    let (products, target) =
-        (Mat::from_fn(pairs.len(), nodes.len(), product), Col::from_fn(pairs.len(), |k| exact[pairs[k]] * unit(k)));
-    for _ in 0..8 {
-        // Scaling by an exponential keeps every mass positive.
-        let mut gram = &products * masses.as_diagonal() * products.transpose();
-        (0..pairs.len()).for_each(|k| gram[(k, k)] += 1e-7 / body.mass);
-        let Ok(factor) = gram.llt(Side::Lower) else { break };
-        let changes = products.transpose() * factor.solve(&target - &products * &masses);
-        masses.iter_mut().zip(changes.iter()).for_each(|(mass, change)| *mass *= change.clamp(-0.5, 0.5).exp());
-    }
-    masses.iter().copied().collect()
 }

@@ -6,6 +6,7 @@ mod cpu;
 pub(super) mod cubature;
 mod format1;
 pub(super) mod gpu;
+mod masses;
 pub(super) mod model;
 mod patch;
 mod placement;

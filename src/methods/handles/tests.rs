@@ -31,6 +31,18 @@ fn weights_and_their_gradients_reproduce_affine_maps() {
     }
 }
 
+#[test]
+fn a_few_nodes_carry_the_mass_of_smooth_bones() {
+    let text = "[[body]]\nmesh = { shape = 'spindle', size = [1, 0.3], cells = 1200 }\npin = [{ box = [[-1, -1], [-0.4, 1]] }]";
+    let body = World::new(&Scene::from_toml(text).unwrap()).unwrap().bodies[0].clone();
+    let rig = super::model::bare(&Handles::for_learning(&body).unwrap());
+
+    // They are fewer than the entries that they are fitted to.
+    let nodes: Vec<u32> = (0..body.masses.len() as u32).step_by(4).collect();
+    let total: f64 = super::masses::node_masses(&body, &rig, &nodes).unwrap().iter().sum();
+    assert!((total / body.mass - 1.0).abs() < 0.02, "{total} of {}", body.mass);
+}
+
 /// The handles at rest, and the collider of a flat scene where that ends; with the coordinates of both.
 pub(crate) fn stance_with_partner(world: &World, rig: &Rig) -> (Stance, Vec<usize>) {
     let collider = world.controls(world.last_key()).colliders[0];
