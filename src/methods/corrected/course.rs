@@ -4,17 +4,18 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::corrections::Corrections;
-use super::examples::Examples;
+use super::examples::{Examples, State};
 use super::model;
 use super::sample::{self, CHECKS, HELD_OUT, Sampling};
 use crate::io::Archive;
 use crate::methods::Start;
+use crate::methods::handles::cubature::Pose;
 use crate::methods::handles::{self, Handles, Rig, Stance};
 use crate::reduce::{Elasticity, Job, Learned, Poker, Run};
 use crate::{Error, Result};
 
 /// Cells of the cubature for each coordinate, and the least and most in all, unless the scene says otherwise.
-const CELLS_PER_COORDINATE: usize = 5;
+const CELLS_PER_COORDINATE: usize = 6;
 const CUBATURE: [usize; 2] = [160, 500];
 
 pub(crate) struct Course {
@@ -104,7 +105,9 @@ impl Course {
     ) -> Result<Learned> {
         let mut rig = corrections.added_to(self.bare_rig());
         let states = self.learned().iter().flat_map(|sample| &sample.states);
-        let poses = states.map(|state| Stance::alone(state.poses.clone())).collect();
+        let pose =
+            |state: &State| Pose { stance: Stance::alone(state.poses.clone()), relaxed: Some(state.relaxed(&rig)) };
+        let poses = states.map(pose).collect();
         let cells = (CELLS_PER_COORDINATE * rig.skeleton.free_coordinates().len()).clamp(CUBATURE[0], CUBATURE[1]);
         handles::cubature::fit(job, &mut rig, poses, cells)?;
         handles::model::store(&self.handles, &rig, &mut arrays);

@@ -2,11 +2,13 @@
 
 use faer::linalg::solvers::Solve;
 use faer::{Col, ColRef, Mat, Side};
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::rig::Rig;
 use crate::Result;
 use crate::reduce::inverse_root;
+use crate::solver::Cubature;
 use crate::world::Solid;
 
 /// The steps that are tried, and the damping of the first, as a share of the mean diagonal.
@@ -14,6 +16,25 @@ const ATTEMPTS: usize = 16;
 const FIRST_DAMPING: f64 = 0.1;
 /// The fit ends at this error of each entry of a mass matrix that should be the identity.
 const TOLERANCE: f64 = 1e-4;
+
+/// Adds up to `count` cells with no weight, each where the body is furthest from any node. The cells that carry forces
+/// gather where it strains, and would leave the end of a limb with no mass.
+pub(super) fn add_mass_cells(body: &Solid, cubature: &mut Cubature, count: usize) {
+    let centres: Vec<DVec3> = (0..body.cells.len()).map(|cell| body.cell_centre(cell)).collect();
+    let nearest = |centre: &DVec3| {
+        cubature.cells.iter().map(|&cell| centre.distance(centres[cell as usize])).fold(f64::MAX, f64::min)
+    };
+    let mut distances: Vec<f64> = centres.par_iter().map(nearest).collect();
+    for _ in 0..count {
+        let uncovered = (0..centres.len()).filter(|&cell| distances[cell] > 0.0);
+        let Some(furthest) = uncovered.max_by(|&a, &b| distances[a].total_cmp(&distances[b])) else { return };
+        cubature.cells.push(furthest as u32);
+        cubature.weights.push(0.0);
+        for (distance, centre) in distances.iter_mut().zip(&centres) {
+            *distance = distance.min(centre.distance(centres[furthest]));
+        }
+    }
+}
 
 /// Each vertex gives its mass to the nearest of the `nodes`. Those are then scaled until they give `WᵀMW`, or come as near
 /// to it as positive masses can.

@@ -104,7 +104,8 @@ fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let runs = samples.iter().map(|sample| Run::from_sample(job, sample)).collect::<Result<Vec<_>>>()?;
     let frames: Vec<_> =
         runs[HELD_OUT..].iter().flat_map(|run| &run.frames).map(|frame| displacements(frame)).collect();
-    let poses = handles.project(body, &frames).into_iter().map(Stance::alone).collect();
+    let poses = handles.project(body, &frames).into_iter();
+    let poses = poses.map(|poses| cubature::Pose { stance: Stance::alone(poses), relaxed: None }).collect();
     let (mut rig, mut arrays) = (model::bare(&handles), Archive::default());
     cubature::fit(job, &mut rig, poses, 40 * handles.skeleton.slots().min(8))?;
     model::store(&handles, &rig, &mut arrays);
