@@ -7,8 +7,7 @@ use super::handles::MOST_SLOTS;
 use crate::basis::dent::{self, MOST_PADS};
 use crate::gpu::Constants;
 use crate::gpu::harness::{assert_layout, stores_by_running_index, validated};
-use crate::solver::cpu::MOST_CUSHIONS;
-use crate::solver::{MOST_INVERTED, MOST_UNKNOWNS, STIFFNESS_SAMPLES};
+use crate::solver::{MOST_CUSHIONS, MOST_INVERTED, MOST_UNKNOWNS, STIFFNESS_SAMPLES};
 
 /// With every feature at the largest size, or with none at the smallest.
 fn constants(all: bool) -> Constants {

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Mat, MatRef, Scale};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::{Restraint, vectors};
+use super::{Restraint, times_mass, vectors};
 use crate::physics::{Elastic, Law, laws};
 use crate::solver::cpu::{Constraint, SparseHessian};
 use crate::world::{Cell, Solid};
 use crate::{Error, Result};
 
 /// See [`Elasticity::shift`], as a share of [`Solid::frequency_scale`].
-pub(super) const SHIFT: f64 = 1e-5;
+const SHIFT: f64 = 1e-5;
 
 /// Adds the gradient `Σ V P ∇N` of the energy whose stress in each cell is `stress`.
 pub(crate) fn elastic_gradient(body: &Solid, stress: impl Fn(&Cell) -> DMat3, out: &mut [DVec3]) {
@@ -79,6 +79,17 @@ impl Elasticity {
             return Err(Error::Solve(format!("{}: its mesh is too coarse for so many handles or modes", body.name)));
         }
         Ok(elasticity)
+    }
+
+    /// At rest, for what a `basis` lacks of a static response: the part that is orthogonal to it in the stiffness.
+    pub(crate) fn beyond(body: &Solid, basis: MatRef<'_, f64>) -> Result<Self> {
+        let pins = body.anchors.iter().filter(|anchor| anchor.is_pin());
+        let held = pins.flat_map(|pin| pin.vertices.iter().copied()).collect();
+        let inertial_forces = Scale(SHIFT * body.frequency_scale()) * times_mass(body, basis);
+        Self::restrained(
+            body,
+            &Restraint { held, null_space: times_stiffness(body, &basis.to_owned()) + inertial_forces },
+        )
     }
 
     /// The displacements under `forces`, with the pins at rest.

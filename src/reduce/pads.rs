@@ -6,8 +6,7 @@ use rayon::prelude::*;
 
 use super::{Elasticity, Job, Poker, vectors};
 use crate::basis::dent::{Pads, WIDEST_SPACINGS};
-use crate::solver::Problem;
-use crate::solver::cpu::Spot;
+use crate::solver::{Problem, Spot};
 use crate::world::Solid;
 
 /// A pad goes between vertices only if they leave so much more room than the spacing.

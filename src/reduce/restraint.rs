@@ -1,10 +1,8 @@
 //! What holds a body still while a collider dents it.
 
-use faer::{Mat, MatRef, Scale};
+use faer::Mat;
 use glam::DVec3;
 
-use super::elasticity::SHIFT;
-use super::{times_mass, times_stiffness};
 use crate::world::{Anchor, AnchorKind, Solid, Track};
 
 #[derive(Clone, Debug)]
@@ -16,16 +14,6 @@ pub(crate) struct Restraint {
 }
 
 impl Restraint {
-    /// Leaves what a `basis` lacks of a static response: the part that is orthogonal to it in the stiffness.
-    pub(crate) fn beyond(body: &Solid, basis: MatRef<'_, f64>) -> Self {
-        let pins = body.anchors.iter().filter(|anchor| anchor.is_pin());
-        let inertial_forces = Scale(SHIFT * body.frequency_scale()) * times_mass(body, basis);
-        Self {
-            held: pins.flat_map(|pin| pin.vertices.iter().copied()).collect(),
-            null_space: times_stiffness(body, &basis.to_owned()) + inertial_forces,
-        }
-    }
-
     /// The body with one movable pin, which has the held vertices in rising order.
     pub(super) fn pinned(&self, body: &Solid) -> Solid {
         let mut vertices = self.held.clone();

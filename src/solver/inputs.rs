@@ -2,8 +2,7 @@
 
 use glam::DVec3;
 
-use super::Scheme;
-use super::cpu::Cushion;
+use super::{Cushion, Scheme};
 use crate::physics::Pose;
 use crate::world::{Controls, Field, Solid, World};
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod cpu;
 mod cubature;
+mod cushion;
 pub(crate) mod estimate;
 pub(crate) mod format1;
 pub(crate) mod gpu;
@@ -17,12 +18,15 @@ pub(crate) mod passage;
 mod problem;
 mod saved;
 pub(crate) mod skinning;
+mod spot;
 
 pub(crate) use cubature::{Cubature, Nodes};
+pub(crate) use cushion::{Cushion, MOST_CUSHIONS};
 pub(crate) use inputs::{Inputs, Pull, driven_vertices};
 pub(crate) use integrator::{History, Scheme, combine};
 pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
 pub(crate) use saved::{JOINT_PREFIX, Saved, Saving, Standing, VertexState, body_prefix, is_optional, lacks};
+pub(crate) use spot::Spot;
 
 use glam::DVec3;
 

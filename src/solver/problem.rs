@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Scheme;
-use super::cpu::MOST_CUSHIONS;
 use super::outline::{Bulge, Outline};
+use super::{MOST_CUSHIONS, Scheme};
 use crate::scene::{self, ContactModel, Integrator};
 use crate::world::{Part, Solid, World};
 

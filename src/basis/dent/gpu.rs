@@ -8,9 +8,8 @@ use super::state::{self, DentState};
 use super::{Carriers, Denting, Pads, STRAYED, rounds};
 use crate::basis::PackedFields;
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
-use crate::solver::cpu::MOST_CUSHIONS;
 use crate::solver::gpu::{Loops, read_displacements, scene_constants, write_vectors};
-use crate::solver::{Inputs, PointForce, Problem, Saved, Saving, Status, Stepper};
+use crate::solver::{Inputs, MOST_CUSHIONS, PointForce, Problem, Saved, Saving, Status, Stepper};
 use crate::world::{Cell, Solid};
 use crate::{Error, Result};
 

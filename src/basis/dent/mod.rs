@@ -4,7 +4,7 @@
 //! held. A step has four stages:
 //!
 //! 1. *Press*: solve contact exactly on that table, where the base is expected to go. That gives each pad near a collider
-//!    a [`Cushion`](crate::solver::cpu::Cushion), with its force there and the dent's stiffness.
+//!    a [`Cushion`](crate::solver::Cushion), with its force there and the dent's stiffness.
 //! 2. The base takes its step against the cushions.
 //! 3. *Settle*: take the forces `s` on the pads from where the base has ended.
 //! 4. *Place*: a method's [`DentShape`] gives the dent `d` of those forces, the base's deformation gradient `F` carries

@@ -4,8 +4,7 @@ use glam::{DVec3, Vec3};
 
 use crate::Result;
 use crate::io::{Archive, damaged};
-use crate::solver::Problem;
-use crate::solver::cpu::Spot;
+use crate::solver::{Problem, Spot};
 use crate::world::{Part, Solid};
 
 /// The kernels list them within one workgroup.

@@ -8,8 +8,7 @@ use super::state::{DentState, PadState};
 use super::{Carriers, Pads};
 use crate::physics::Primitive;
 use crate::scene::ContactModel;
-use crate::solver::cpu::{Cushion, MOST_CUSHIONS};
-use crate::solver::{Inputs, Problem};
+use crate::solver::{Cushion, Inputs, MOST_CUSHIONS, Problem};
 
 /// Of the solve for the pads' forces, which starts from the last step's.
 pub(super) const SWEEPS: usize = 40;

@@ -4,7 +4,7 @@ use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::train::fit_field;
+use super::fit::{POINTS, fit_field};
 use crate::Result;
 use crate::basis::dent::{Carriers, DentShape, Load};
 use crate::io::Archive;
@@ -12,9 +12,6 @@ use crate::methods::corrected::external::DentLesson;
 use crate::methods::corrected::rehearsal::{DentExample, Moment};
 use crate::methods::handles::Stance;
 use crate::nn::{Examples, Gains, Network};
-
-/// Vertices that each dent gives.
-const POINTS: usize = 120;
 
 /// Notes the dent error of each baseline. The field that they stand against reaches as far as `range`.
 pub(super) fn measure(lesson: &DentLesson, range: f64, arrays: &mut Archive) -> Result<()> {

@@ -3,6 +3,7 @@
 
 mod baselines;
 pub(super) mod field;
+mod fit;
 pub(super) mod format1;
 mod train;
 pub(super) mod view;

@@ -1,11 +1,12 @@
 //! From samples to a model: the internal corrections, the dent's far part, its field, and the held-out errors.
 
-use faer::{Col, Mat};
+use faer::Mat;
 use fastrand::Rng;
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::field::{ContactField, surroundings};
+use super::fit::{HIDDEN, POINTS, fit_field};
 use super::view::{INPUTS, Scales, USUAL_STRENGTH, View};
 use super::{baselines, start};
 use crate::basis::dent::DentShape;
@@ -15,19 +16,17 @@ use crate::methods::corrected::external::DentLesson;
 use crate::methods::corrected::rehearsal::DentExample;
 use crate::methods::corrected::sample::Sampling;
 use crate::methods::corrected::{self, internal};
-use crate::nn::{self, Examples, Gains, Network, Recipe};
+use crate::nn::{self, Examples, Gains};
 use crate::reduce::{Job, Learned, Poker};
 use crate::{Error, Result};
 
 pub(super) const SAMPLING: Sampling = Sampling { tilt: 180.0, rests_in_one_state: true };
 
-const HIDDEN: [usize; 2] = [32; 2];
-const DESCENTS: usize = 30_000;
 /// The field's range in thicknesses of the collider, and its least in spacings of the pads.
 const RANGE_THICKNESSES: f64 = 2.5;
 const RANGE_SPACINGS: f64 = 5.0;
-/// About how many vertices each dent gives.
-const POINTS: usize = 120;
+/// The share of a dent's [`POINTS`] that is drawn evenly. The others are drawn by the strength of the loads.
+const EVEN_SHARE: f64 = 0.2;
 
 pub(super) fn samples(job: &Job) -> Result<usize> {
     nn::check_point_shape(job.settings.hidden.as_deref().unwrap_or(&HIDDEN), nn::MOST_POINT_WIDTH)?;
@@ -128,42 +127,12 @@ fn drawn(mut points: Vec<(View, DVec3)>, random: &mut Rng) -> Vec<(View, DVec3)>
     let total: f64 = points.iter().map(|(view, _)| view.axes.x_axis.length()).sum();
     let count = points.len() as f64;
     points.retain_mut(|(view, remainder)| {
-        let chance = (POINTS as f64 * (0.8 * view.axes.x_axis.length() / total + 0.2 / count)).min(1.0);
+        let share = (1.0 - EVEN_SHARE) * view.axes.x_axis.length() / total + EVEN_SHARE / count;
+        let chance = (POINTS as f64 * share).min(1.0);
         let scale = chance.sqrt().recip();
         view.axes *= scale;
         *remainder *= scale;
         random.f64() < chance
     });
     points
-}
-
-/// A network of the shape that the scene asks for, unless none does better than none.
-pub(super) fn fit_field(
-    job: &Job,
-    stage: &str,
-    mut learned: Examples,
-    mut checks: Examples,
-) -> Result<Option<Network>> {
-    // Each input gets about the same spread.
-    let unit = |input: usize| {
-        let values = learned.inputs.row(input);
-        let count = values.ncols() as f64;
-        let variance = values.squared_norm_l2() / count - (values.sum() / count).powi(2);
-        1.0 / (variance.max(0.0).sqrt() + 0.01 * values.norm_max()).max(1e-12)
-    };
-    let units = Col::from_fn(learned.inputs.nrows(), unit);
-    learned.inputs = units.as_diagonal() * &learned.inputs;
-    checks.inputs = Mat::from_fn(units.nrows(), checks.inputs.ncols(), |i, j| units[i] * checks.inputs[(i, j)]);
-
-    let steps = job.settings.descents.unwrap_or(DESCENTS);
-    let recipe = Recipe {
-        hidden: job.settings.hidden.as_deref().unwrap_or(&HIDDEN),
-        activation: job.settings.activation.unwrap_or_default(),
-        steps,
-        batch: 512,
-        progress: &|done| job.report_descent(stage, done, steps),
-    };
-    let mut network = nn::fit_checked(learned, &checks, &recipe, &mut job.random(1 << 52))?;
-    network.iter_mut().for_each(|network| network.take_scaled_inputs(&units));
-    Ok(network)
 }

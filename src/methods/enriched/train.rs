@@ -12,8 +12,8 @@ use crate::basis::dent::{self, Denting, MOST_PADS};
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::io::Archive;
 use crate::reduce::{
-    Elasticity, ForceFit, Frame, Job, Learned, PadLayout, Poker, Restraint, Run, modal_fields, sample_cells,
-    store_subspace, times_mass, vary,
+    Elasticity, ForceFit, Frame, Job, Learned, PadLayout, Poker, Run, modal_fields, sample_cells, store_subspace,
+    times_mass, vary,
 };
 use crate::solver::cpu::CpuStepper;
 use crate::solver::{Cubature, MOST_INVERTED, Problem, REDUCED_TOLERANCE, Stepper};
@@ -70,7 +70,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
 /// that the global `free_fields` can do.
 fn press_pads(job: &Job, poker: &Poker, free_fields: MatRef<'_, f64>, arrays: &mut Archive) -> Result<Denting> {
     let body = job.body();
-    let mut elasticity = Elasticity::restrained(body, &Restraint::beyond(body, free_fields))?;
+    let mut elasticity = Elasticity::beyond(body, free_fields)?;
     let layout = PadLayout::new(job, poker, MOST_PADS.min(MOST_ENTRIES / body.masses.len()));
     let mut fields = PackedFields::empty(body);
     let pads = layout.pressed(job, &mut elasticity, |dents| fields.extend(body, dents));

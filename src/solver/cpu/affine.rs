@@ -6,12 +6,11 @@ use faer::linalg::solvers::{Llt, Solve};
 use faer::{Accum, ColMut, Mat, Side};
 use glam::{DMat3, DVec3};
 
-use super::Spot;
 use super::dense::{add_product, add_scaled, multiply};
 use super::quadrature::Quadrature;
 use super::space::{Point, Space};
 use crate::physics::Tangent;
-use crate::solver::{Nodes, STIFFNESS_SAMPLES};
+use crate::solver::{Nodes, STIFFNESS_SAMPLES, Spot};
 use crate::world::Solid;
 
 /// A method's linearisation, at its *sites*: the vertices that the solver may ask about.

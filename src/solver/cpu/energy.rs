@@ -1,17 +1,16 @@
 //! The energy that one step minimises, as a function of the step `δ` in the coordinates of a [`Space`].
 
-use super::cushion::Cushion;
 use super::elasticity::{Elasticity, turned_tangent};
 use super::outset::{Change, Outset};
 use super::pairs::Pairs;
 use super::space::{Shortcuts, Space, Start};
-use super::touch::{Spot, Touch};
+use super::touch::Touch;
 use super::two_level::TwoLevel;
 use super::{Condensable, ContactLaw, Load, Objective, Outlook, SmoothHessian, Term, Touchable, add_scaled};
 use crate::physics::contact::{CLOSED, LEAST_GAP, stiffening};
 use crate::physics::outer;
 use crate::scene::{ContactModel, Law};
-use crate::solver::{ContactStiffness, Inputs, PointForce, Problem, Pull, Source};
+use crate::solver::{ContactStiffness, Cushion, Inputs, PointForce, Problem, Pull, Source, Spot};
 use bytemuck::cast_slice;
 use faer::Mat;
 use glam::{DMat3, DVec3};
@@ -205,7 +204,7 @@ impl<S: Space> Energy<S> {
     fn touch(&self, index: usize, cautious: bool) -> Touch {
         if let Some(cushion) = index.checked_sub(self.pairs.len()).map(|index| &self.cushions()[index]) {
             let displacement = cushion.spot.blend(|v| self.space.displacement(&self.position, v));
-            return cushion.touch(displacement, self.problem.sticking, cautious);
+            return Touch::of_cushion(cushion, displacement, self.problem.sticking, cautious);
         }
         self.pairs.touch(&self.problem, index, |v| self.vertex_position(&self.position, v), self.stiffness(), cautious)
     }

@@ -4,7 +4,6 @@ mod affine;
 mod cholesky;
 mod condensed;
 mod constraint;
-mod cushion;
 mod dense;
 mod elasticity;
 mod energy;
@@ -29,7 +28,6 @@ mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
 pub(crate) use constraint::Constraint;
-pub(crate) use cushion::{Cushion, MOST_CUSHIONS};
 pub(crate) use dense::{add_scaled, dot, multiply, padded};
 pub(crate) use newton::Newton;
 pub(crate) use nodal::FullOrder;
@@ -38,7 +36,6 @@ pub(crate) use space::{Kinematics, Point, Space, Start};
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;
 pub(crate) use term::{ContactLaw, Load, Rubbing, Term, TermKey};
-pub(crate) use touch::Spot;
 
 /// Fewer cells than this are not worth a second thread.
 const CELLS_PER_TASK: usize = 1024;

@@ -11,14 +11,14 @@ use super::constraint::Constraint;
 use super::passes::Passes;
 use super::space::{Kinematics, Point, Shortcuts, Space, Start};
 use super::two_level::TwoLevel;
-use super::{CELLS_PER_TASK, SparseHessian, Spot, add_scaled};
+use super::{CELLS_PER_TASK, SparseHessian, add_scaled};
 use crate::Result;
 use crate::physics::Tangent;
 use crate::physics::svd::nearest_rotation;
 use crate::solver::inputs::driven_vertices;
 use crate::solver::motion::{centre_of, first_histories, moment_of, rates_of, rigid_part};
 use crate::solver::skinning::Skinning;
-use crate::solver::{History, Inputs, Problem, Saved, Saving, Scheme, combine};
+use crate::solver::{History, Inputs, Problem, Saved, Saving, Scheme, Spot, combine};
 use crate::world::Solid;
 
 /// Cells are summed in at most so many runs. The runs do not depend on the threads, and so neither does the sum.

@@ -6,13 +6,13 @@ use glam::{DMat3, DVec3};
 
 use super::Rubbing;
 use super::outset::{Change, Outset};
-use super::touch::{Spot, Touch};
+use super::touch::Touch;
 use crate::physics::contact::{CLOSED, ContactModel, LEAST_GAP, friction, normal_energy};
 use crate::physics::crossing::{Corners, Separation, blend};
 use crate::physics::{Features, Pose, outer};
-use crate::solver::Problem;
 use crate::solver::outline::Element;
 use crate::solver::passage::{Approach, Passage};
+use crate::solver::{Problem, Spot};
 
 /// An element has at most three motions that a collider can block, so more features would add little but cost.
 const SLOTS: usize = 4;

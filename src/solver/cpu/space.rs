@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use super::constraint::Constraint;
 use super::passes::Passes;
 use super::two_level::TwoLevel;
-use super::{CELLS_PER_TASK, SparseHessian, Spot};
+use super::{CELLS_PER_TASK, SparseHessian};
 use crate::Result;
 use crate::physics::{Elastic, Tangent};
-use crate::solver::{History, Inputs, Problem, Saved, Saving, StepEnd, Wrench};
+use crate::solver::{History, Inputs, Problem, Saved, Saving, Spot, StepEnd, Wrench};
 
 /// A cell at which elasticity is integrated.
 #[derive(Clone, Copy, Debug)]

@@ -8,9 +8,10 @@ use rayon::prelude::*;
 
 use super::cholesky::{BlockMatrix, Cholesky, Compliance, Dissection, Factor, Graph};
 use super::frames::Regions;
-use super::{Load, Spot, VERTICES_PER_TASK, add_scaled, padded};
+use super::{Load, VERTICES_PER_TASK, add_scaled, padded};
 use crate::mesh::Incidence;
 use crate::physics::Tangent;
+use crate::solver::Spot;
 use crate::world::Solid;
 
 /// Right-hand sides solved together.

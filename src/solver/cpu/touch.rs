@@ -3,30 +3,9 @@
 use glam::{DMat3, DVec3};
 
 use super::Rubbing;
-
-/// A point of a body: a weighted sum of the corners of one facet, which may repeat.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Spot {
-    pub(crate) vertices: [u32; 3],
-    pub(crate) weights: [f64; 3],
-}
-
-impl Spot {
-    pub(crate) fn vertex(vertex: usize) -> Self {
-        Self { vertices: [vertex as u32; 3], weights: [1.0, 0.0, 0.0] }
-    }
-
-    /// Each vertex that has weight, with that weight.
-    pub(crate) fn corners(self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let all = self.vertices.into_iter().zip(self.weights);
-        all.filter(|&(_, weight)| weight != 0.0).map(|(vertex, weight)| (vertex as usize, weight))
-    }
-
-    /// The value here of a vector that is given at vertices.
-    pub(crate) fn blend(self, at_vertex: impl Fn(usize) -> DVec3) -> DVec3 {
-        self.corners().map(|(vertex, weight)| weight * at_vertex(vertex)).sum()
-    }
-}
+use crate::physics::contact::friction;
+use crate::physics::outer;
+use crate::solver::{Cushion, Spot};
 
 /// A pair's energy and its derivatives by the position of its spot, in the world's axes.
 #[derive(Clone, Copy, Debug)]
@@ -48,4 +27,27 @@ pub(super) struct Touch {
     /// With the distance, these are what the energy is made of: the stiffness of its normal part, and its friction.
     pub(super) stiffness: f64,
     pub(super) rubbing: Rubbing,
+}
+
+impl Touch {
+    /// With its spot at a `displacement`. See [`friction`] for `sticking` and `cautious`.
+    pub(super) fn of_cushion(cushion: &Cushion, displacement: DVec3, sticking: f64, cautious: bool) -> Self {
+        let Cushion { spot, part, normal, stiffness, carried, limit, .. } = *cushion;
+        let compression = cushion.compression(displacement);
+        let rubbing = Rubbing { motion: displacement - carried, normal, limit };
+        let (dissipation, drag, friction_hessian) = friction(rubbing.motion, normal, limit, sticking, cautious);
+        Self {
+            spot,
+            part,
+            energy: 0.5 * stiffness * compression * compression + dissipation,
+            gradient: drag - stiffness * compression * normal,
+            normal_hessian: if compression > 0.0 { stiffness * outer(normal, normal) } else { DMat3::ZERO },
+            friction_hessian,
+            tilts: Default::default(),
+            distance: f64::INFINITY,
+            normal,
+            stiffness,
+            rubbing,
+        }
+    }
 }

@@ -6,10 +6,10 @@
 use glam::{DMat3, DVec3};
 
 use super::Rubbing;
-use super::touch::{Spot, Touch};
+use super::touch::Touch;
 use crate::physics::contact::{CLOSED, friction, normal_energy};
 use crate::physics::{Pose, outer};
-use crate::solver::Problem;
+use crate::solver::{Problem, Spot};
 
 /// A signed distance and its gradient.
 type Distance = (f64, DVec3);

@@ -10,8 +10,7 @@ use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::mesh::cluster;
 use crate::physics::{Pose, Primitive, Shape};
 use crate::scene::ContactModel;
-use crate::solver::cpu::Spot;
-use crate::solver::{Inputs, PointForce, Problem, Source};
+use crate::solver::{Inputs, PointForce, Problem, Source, Spot};
 use crate::{Error, Result};
 
 /// Surface vertices that share a bounding sphere.
