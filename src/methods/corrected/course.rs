@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::corrections::Corrections;
 use super::examples::{Examples, State};
 use super::model;
-use super::sample::{self, CHECKS, HELD_OUT, Sampling};
+use super::sample::{self, CHECKS, Sampling};
 use crate::io::Archive;
 use crate::methods::Start;
 use crate::methods::handles::cubature::Pose;
@@ -53,8 +53,9 @@ impl std::iter::Sum for Squares {
 impl Course {
     pub(crate) fn new(job: &Job, sampling: Sampling, archives: Vec<Archive>) -> Result<Self> {
         let handles = Handles::for_learning(job.body())?;
+        let held_out = sample::held_out(job);
         let truths =
-            archives[..HELD_OUT].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
+            archives[..held_out].iter().map(|archive| Run::from_sample(job, archive)).collect::<Result<_>>()?;
         let samples = archives.into_iter().map(|archive| Examples::load(job.body(), &handles.skeleton, &archive));
         let samples = samples.collect::<Result<_>>()?;
         let course = Self { handles, sampling, poker: sample::poker(job)?, samples, truths };
@@ -76,15 +77,15 @@ impl Course {
     }
 
     pub(crate) fn held_out(&self) -> &[Examples] {
-        &self.samples[..HELD_OUT]
+        &self.samples[..self.truths.len()]
     }
 
     pub(crate) fn checks(&self) -> &[Examples] {
-        &self.samples[HELD_OUT..HELD_OUT + CHECKS]
+        &self.samples[self.truths.len()..][..CHECKS]
     }
 
     pub(crate) fn learned(&self) -> &[Examples] {
-        &self.samples[HELD_OUT + CHECKS..]
+        &self.samples[self.truths.len() + CHECKS..]
     }
 
     /// That of the body at rest, with its handles held as in the samples.

@@ -14,8 +14,7 @@ use crate::physics::Pose;
 use crate::reduce::{Bench, Job, Poker, Run, outward_normal, random_direction, sample_run, spread, within_reach};
 use crate::world::{Solid, World};
 
-/// The first samples are never learned from. Some give the held-out errors, and the next tell a fit when to stop.
-pub(crate) const HELD_OUT: usize = 4;
+/// The samples after those that are held out tell a fit when to stop.
 pub(super) const CHECKS: usize = 4;
 
 const RUNS: usize = 28;
@@ -44,8 +43,13 @@ pub(crate) struct Sampling {
     pub(crate) rests_in_one_state: bool,
 }
 
+/// The first samples give the held-out errors: two variations of a scene, and two of a generated poke if there is one.
+pub(super) fn held_out(job: &Job) -> usize {
+    if job.source(2).is_generated { 4 } else { 2 }
+}
+
 pub(crate) fn count(job: &Job) -> usize {
-    HELD_OUT + CHECKS + job.settings.runs.unwrap_or(afforded(job, RUNS))
+    held_out(job) + CHECKS + job.settings.runs.unwrap_or(afforded(job, RUNS))
 }
 
 /// A `usual` number of runs or pokes, or fewer on a large mesh, whose every solve takes longer.
@@ -109,7 +113,7 @@ impl Sampling {
         handles: &Handles,
         random: &mut Rng,
     ) -> Result<(Archive, Vec<Vec<DVec4>>)> {
-        if self.is_at_rest(job) && index >= HELD_OUT {
+        if self.is_at_rest(job) && index >= held_out(job) {
             return Ok((Archive::default(), vec![handles.skeleton.rest_poses(); STATES]));
         }
         let archive = sample_run(job, index)?;
@@ -120,7 +124,7 @@ impl Sampling {
             displacements(&frames[(share * frames.len() as f64) as usize])
         };
         let poses = handles.project(job.body(), &(0..count).map(frame).collect::<Vec<_>>());
-        Ok((if index < HELD_OUT { archive } else { Archive::default() }, poses))
+        Ok((if index < held_out(job) { archive } else { Archive::default() }, poses))
     }
 }
 
