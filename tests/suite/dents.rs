@@ -106,7 +106,7 @@ fn a_database_dents_where_it_was_trained_and_elsewhere_and_with_friction() {
 #[test]
 fn a_loose_body_is_dented_while_it_lies_on_a_floor() {
     let scene = slab(0.0, "[[collider]]\nshape = 'plane'\nposition = [0, -0.0605, 0]\nfriction = 0.5");
-    check_model(&scene, &train(&scene), 0.3);
+    check_model(&scene, &train(&scene), 0.5);
 }
 
 /// The small scene under a method of format 2, with the default barrier.

@@ -110,7 +110,7 @@ fn first_row(index: u32, count: u32) -> Row {
     let press = presses[index];
     let own_compliance = promptness() * compliance_between(press.pad, press.pad);
     let sideways = max(1.0 - press.facing * press.facing, 0.0);
-    let extra = (RIDGE + SIDEWAYS * sideways) * own_compliance + SOFTNESS / pads(press.pad).vertex_count;
+    let extra = (PAD_RIDGE + SIDEWAYS * sideways) * own_compliance + SOFTNESS / pads(press.pad).vertex_count;
     let diagonal = press.facing * press.facing * own_compliance + extra;
     let force = max(dot(pad_states[press.pad].force, press.direction), 0.0);
     return Row(press.pad, press.facing, press.slack, extra, diagonal, 0.0, force, force, select(0u, count, index < count));

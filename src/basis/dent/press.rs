@@ -20,7 +20,7 @@ const FOLLOWED_SPACINGS: f64 = 0.5;
 /// To a part with edges a pad is a ball of so many spacings. Points would make a stair, which an edge could not slide on.
 const BALL_SPACINGS: f64 = 0.7;
 /// A share of each pad's own compliance that is added to it, since several pads on one face depend on each other.
-const RIDGE: f64 = 0.03;
+const PAD_RIDGE: f64 = 0.03;
 /// How far a pad gives way along the surface, over how far it sinks under the same force.
 const SIDEWAYS: f64 = 2.0;
 /// A pad counts as half pressed when its own force sinks it by so many spacings.
@@ -43,7 +43,7 @@ pub(crate) const NUMBERS: [(&str, f64); 10] = [
     ("BALL_SPACINGS", BALL_SPACINGS),
     ("NEAR_SPACINGS", NEAR_SPACINGS),
     ("FOLLOWED_SPACINGS", FOLLOWED_SPACINGS),
-    ("RIDGE", RIDGE),
+    ("PAD_RIDGE", PAD_RIDGE),
     ("SIDEWAYS", SIDEWAYS),
     ("ENGAGING_SPACINGS", ENGAGING_SPACINGS),
     ("STIFFENING", STIFFENING),
@@ -213,7 +213,7 @@ impl Presser {
             matrix.extend(presses.iter().map(entry));
 
             // A pad that is pushed from the side gives way on its own.
-            let own_share = RIDGE + SIDEWAYS * (1.0 - press.facing.powi(2)).max(0.0);
+            let own_share = PAD_RIDGE + SIDEWAYS * (1.0 - press.facing.powi(2)).max(0.0);
             matrix[index * presses.len() + index] += promptness * own_share * f64::from(compliance[press.pad])
                 + softness(&self.problem) / self.pads.vertex_counts[press.pad];
         }
