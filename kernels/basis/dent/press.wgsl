@@ -154,7 +154,7 @@ fn write_cushion(index: u32, row: Row, gap: f32) {
     let press = presses[index];
     let pad = pads(press.pad);
     let compliance = row_times(row, engagement(row)).x + (1.0 - engagement(row)) * row.diagonal;
-    let stiffness = STIFFENING / max(compliance, LEAST_COMPLIANCE * row.diagonal);
+    let stiffness = CUSHION_STIFFENING / max(compliance, LEAST_COMPLIANCE * row.diagonal);
     let level = press.level + row.force / stiffness - max(gap, 0.0);
     let limit = parts[press.part].friction * row.force;
     if row.columns > 0u {

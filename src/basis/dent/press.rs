@@ -26,7 +26,7 @@ const SIDEWAYS: f64 = 2.0;
 /// A pad counts as half pressed when its own force sinks it by so many spacings.
 const ENGAGING_SPACINGS: f64 = 0.005;
 /// A cushion is so much stiffer than the dent is under an even pressure. One that is too soft makes the steps ring.
-const STIFFENING: f64 = 1.5;
+const CUSHION_STIFFENING: f64 = 1.5;
 /// The least compliance that it goes by, as a share of the pad's own.
 const LEAST_COMPLIANCE: f64 = 0.3;
 /// A force is dropped once it moves its pad by less than so many spacings.
@@ -46,7 +46,7 @@ pub(crate) const NUMBERS: [(&str, f64); 10] = [
     ("PAD_RIDGE", PAD_RIDGE),
     ("SIDEWAYS", SIDEWAYS),
     ("ENGAGING_SPACINGS", ENGAGING_SPACINGS),
-    ("STIFFENING", STIFFENING),
+    ("CUSHION_STIFFENING", CUSHION_STIFFENING),
     ("LEAST_COMPLIANCE", LEAST_COMPLIANCE),
     ("FADED_SPACINGS", FADED_SPACINGS),
     ("PLAIN_STANDOFF", PLAIN_STANDOFF),
@@ -193,7 +193,7 @@ impl Presser {
             let share =
                 |other: usize| if other == index { 1.0 } else { self.engagement(forces[other] * row(other)[other]) };
             let compliance: f64 = row(index).iter().enumerate().map(|(other, entry)| entry * share(other)).sum();
-            cushion.stiffness = STIFFENING / compliance.max(LEAST_COMPLIANCE * own_compliance);
+            cushion.stiffness = CUSHION_STIFFENING / compliance.max(LEAST_COMPLIANCE * own_compliance);
             cushion.level += forces[index] / cushion.stiffness - gaps[index].max(0.0);
             cushion.limit = self.problem.parts[cushion.part].friction * forces[index];
         }

@@ -15,8 +15,10 @@ use crate::reduce::{Bench, Job, Poker};
 use crate::solver::{Inputs, Problem, Scheme};
 use crate::world::World;
 
-/// A dent goes by the last one, so each pose of the collider is taken so many times.
-const ROUNDS: usize = 3;
+/// The collider goes by steps of about so many spacings, as in a run, and then stays for a few more.
+const STEP_SPACINGS: f64 = 0.4;
+const MOST_STEPS: usize = 50;
+const STILL_STEPS: usize = 2;
 
 /// The moment of a poke at which a dent is asked for.
 #[derive(Clone, Copy)]
@@ -74,13 +76,11 @@ impl<'a> Rehearsal<'a> {
             let mut dent_state = stage.first_state.clone();
             let mut examples = Vec::new();
             for (poses, dent) in poke.poses.windows(2).zip(&poke.dents) {
-                let at_rest: Vec<DVec3> =
-                    dent.iter().zip(&inverses).map(|(u, inverse)| inverse * u.as_dvec3()).collect();
-                stage.push(&mut dent_state, &relaxed, [poses[0], poses[1]], |_| at_rest.clone());
+                stage.push(&mut dent_state, &relaxed, [poses[0], poses[1]]);
                 examples.push(DentExample {
                     moment: Moment { state, collider: poses[1] },
                     loads: dent_state.loads(&self.pads),
-                    dent: at_rest.into_iter().map(DVec3::as_vec3).collect(),
+                    dent: dent.iter().zip(&inverses).map(|(u, inverse)| (inverse * u.as_dvec3()).as_vec3()).collect(),
                 });
             }
             examples
@@ -98,7 +98,11 @@ impl<'a> Rehearsal<'a> {
             let mut squares = Vec::new();
             for (poses, dent) in poke.poses.windows(2).zip(&poke.dents) {
                 let moment = Moment { state, collider: poses[1] };
-                stage.push(&mut dent_state, &undented, [poses[0], poses[1]], |loads| shape(moment, loads));
+                let inputs = stage.push(&mut dent_state, &undented, [poses[0], poses[1]]);
+                let loads = dent_state.loads(&self.pads);
+                let shaped = if loads.is_empty() { Vec::new() } else { shape(moment, &loads) };
+                stage.presser.place(&mut dent_state, &shaped, &undented, &inputs);
+
                 let dents = || dent_state.offsets().zip(dent.iter().map(|u| u.as_dvec3()));
                 let whole = |(v, (found, truth))| (undented[v] - linear[v] + found, relaxed[v] - linear[v] + truth);
                 squares.push([Squares::new(dents()), Squares::new(dents().enumerate().map(whole))]);
@@ -127,24 +131,27 @@ impl<'a> Rehearsal<'a> {
 }
 
 impl Stage {
-    /// Moves the collider between two poses, with the base held at `undented`.
-    fn push(
-        &self,
-        state: &mut DentState,
-        undented: &[DVec3],
-        [from, to]: [Pose; 2],
-        shape: impl Fn(&[Load]) -> Vec<DVec3>,
-    ) {
-        let mut controls = [0.0; 2].map(|time| self.world.controls(time));
-        controls[1].colliders[0] = to;
-        for round in 0..ROUNDS {
-            controls[0].colliders[0] = if round == 0 { from } else { to };
-            let mut inputs = Inputs::new(&self.world, 0, Scheme::default(), controls.each_ref());
+    /// Moves the collider between two poses, with the base held at `undented`. Returns the inputs of the last step.
+    fn push(&self, state: &mut DentState, undented: &[DVec3], [from, to]: [Pose; 2]) -> Inputs {
+        let step_length = STEP_SPACINGS * self.presser.pads().spacing;
+        let steps = ((from.position.distance(to.position) / step_length).ceil() as usize).clamp(1, MOST_STEPS);
+        let controls_at = |step: usize| {
+            let mut controls = self.world.controls(0.0);
+            let position = from.position.lerp(to.position, step.min(steps) as f64 / steps as f64);
+            controls.colliders[0] = Pose { position, ..to };
+            controls
+        };
+        let mut take_step = |step: usize| {
+            let mut inputs =
+                Inputs::new(&self.world, 0, Scheme::default(), [&controls_at(step), &controls_at(step + 1)]);
             let presses = self.presser.press(state, undented, &mut inputs);
             self.presser.settle(state, &presses, undented, &inputs);
-            let loads = state.loads(self.presser.pads());
-            let dents = if loads.is_empty() { Vec::new() } else { shape(&loads) };
-            self.presser.place(state, &dents, undented, &inputs);
+            inputs
+        };
+        let last_step = steps + STILL_STEPS - 1;
+        for step in 0..last_step {
+            take_step(step);
         }
+        take_step(last_step)
     }
 }
