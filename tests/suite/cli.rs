@@ -240,7 +240,8 @@ fn shards_that_gnu_parallel_runs_merge_into_the_unsharded_model() {
     ];
     let ran = Command::new("parallel").args(shard).args([":::", "0", "1", "2"]).current_dir(desk.0.path()).output();
     assert!(ran.expect("GNU parallel is needed; tests/run installs it").status.success());
-    assert_eq!(std::fs::read_dir(desk.path("merged.safetensors.samples")).unwrap().count(), 4);
+    // Two replays to learn from, four to check by, and four that are held out.
+    assert_eq!(std::fs::read_dir(desk.path("merged.safetensors.samples")).unwrap().count(), 10);
     desk.run("train tiny.toml --out merged.safetensors");
     let [whole, merged] =
         ["whole", "merged"].map(|name| supple::Model::load(desk.path(&format!("{name}.safetensors"))).unwrap());

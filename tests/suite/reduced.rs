@@ -131,7 +131,7 @@ fn a_model_file_comes_back_whole_or_is_refused_by_name() {
     assert_eq!(Model::load(&path).unwrap(), *BEAM_MODEL);
 
     let whole = std::fs::read(&path).unwrap();
-    let version = whole.windows(20).position(|bytes| bytes == br#""format_version":"1""#).unwrap() + 18;
+    let version = whole.windows(20).position(|bytes| bytes == br#""format_version":"2""#).unwrap() + 18;
     let changed = |at: usize, byte: u8| [&whole[..at], &[byte], &whole[at + 1..]].concat();
     let last = whole.len() - 1;
     for (bytes, words) in [

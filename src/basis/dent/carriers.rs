@@ -4,6 +4,10 @@ use glam::{DMat3, DVec3};
 
 use crate::world::{Cell, Solid};
 
+/// Of cells whose shapes differ by less than this share, the first is taken. Else rounding would choose among those of a
+/// grid, and so would the body's place.
+const TIE: f64 = 1e-6;
+
 /// For each vertex, the best shaped of its cells. A base is smooth, so one cell tells its gradient.
 #[derive(Clone, Debug)]
 pub(crate) struct Carriers(pub(super) Vec<Cell>);
@@ -16,7 +20,7 @@ impl Carriers {
         for cell in &body.cells {
             let slenderness = body.slenderness(cell);
             for vertex in cell.vertices.map(|vertex| vertex as usize) {
-                if slenderness < least_slenderness[vertex] {
+                if slenderness < (1.0 - TIE) * least_slenderness[vertex] {
                     least_slenderness[vertex] = slenderness;
                     cells[vertex] = *cell;
                 }
