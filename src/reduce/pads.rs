@@ -9,6 +9,10 @@ use crate::basis::dent::{Pads, WIDEST_SPACINGS};
 use crate::solver::{Problem, Spot};
 use crate::world::Solid;
 
+/// The usual spacing, over the size of a cell.
+const SPACING_CELLS: f64 = 0.7;
+/// The pads are far enough apart for a collider that is so many times as wide as the training's.
+const SPARE_WIDTH: f64 = 1.5;
 /// A pad goes between vertices only if they leave so much more room than the spacing.
 const VERTEX_PREFERENCE: f64 = 1.25;
 /// The spacing outside `train.reach`, over that within.
@@ -49,9 +53,9 @@ impl PadLayout {
     /// At most `most` pads. They are `train.spacing` apart, or else as near as the mesh and the collider call for.
     pub(crate) fn new(job: &Job, poker: &Poker, most: usize) -> Self {
         let body = job.body();
-        let finest = poker.size.breadth * 1.5 / WIDEST_SPACINGS[body.dimension() - 2];
-        let usual = (0.7 * body.cell_size()).min(poker.size.thickness / 4.0).max(finest);
-        let wanted = job.settings.spacing.unwrap_or(usual);
+        let finest = poker.size.breadth * SPARE_WIDTH / WIDEST_SPACINGS[body.dimension() - 2];
+        let usual = (SPACING_CELLS * body.cell_size()).min(poker.size.thickness / 4.0);
+        let wanted = job.settings.spacing.unwrap_or(usual).max(finest);
 
         // Points need be no finer than the pads that there is room for.
         let area: f64 = facets(body).iter().map(|(_, area)| area.length()).sum();

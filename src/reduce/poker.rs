@@ -9,8 +9,6 @@ use crate::scene::{Integrator, Training};
 use crate::world::{Part, PartSize, Rigid, Sample, Solid, Track, World};
 use crate::{Error, Result};
 
-/// A collider that is broader than this share of a body's diagonal is more like a floor to it.
-const MOST_BREADTH: f64 = 0.4;
 /// Moments of a scene at which a collider's depth is looked at.
 const MOMENTS: usize = 40;
 /// The scenes that [`poked_everywhere`] adds, and the steps of each.
@@ -47,7 +45,7 @@ impl Poker {
             return Ok(());
         }
         Err(Error::input(format!(
-            "`{wanting}` needs a collider that is not inside out, and no plane that stands still"
+            "`{wanting}` needs a collider that presses the body, such as a sphere; a floor or a container does not count"
         )))
     }
 
@@ -55,12 +53,16 @@ impl Poker {
     pub(crate) fn expected(job: &Job) -> Result<Option<Self>> {
         let poker = Self::of(job)?;
         if poker.is_none() {
-            log::warn!(
-                "{}: the model will make no dents, since every collider is a plane, an open mesh, or about as broad as the body",
-                job.body().name
-            );
+            Self::warn_of_none(job);
         }
         Ok(poker)
+    }
+
+    pub(crate) fn warn_of_none(job: &Job) {
+        log::warn!(
+            "{}: the model will make no dents, since every collider is a plane, an open mesh, or about as broad as the body",
+            job.body().name
+        );
     }
 
     /// The first collider that can dent the body, if there is one.
@@ -93,7 +95,8 @@ fn size_of(collider: &Rigid, body: &Solid) -> Option<PartSize> {
     let sizes = collider.parts.iter().map(|part| part.size(body.dimension())).collect::<Option<Vec<_>>>()?;
     let thickness = sizes.iter().map(|size| size.thickness).reduce(f64::min)?;
     let breadth = sizes.iter().map(|size| size.breadth).reduce(f64::max)?;
-    (thickness > 0.0 && breadth < MOST_BREADTH * body.diagonal).then_some(PartSize { thickness, breadth })
+    let size = PartSize { thickness, breadth };
+    (thickness > 0.0 && !size.is_like_a_floor(body)).then_some(size)
 }
 
 fn sphere_radius(collider: &Rigid) -> Option<f64> {

@@ -2,11 +2,13 @@
 
 use glam::DVec3;
 
-use super::Part;
+use super::{Part, Solid};
 use crate::physics::Primitive;
 
 /// The samples along each side of a polygon's box, among which its deepest point is looked for.
 const POLYGON_SAMPLES: usize = 32;
+/// A part whose breadth is this share of a body's diagonal is more like a floor to it.
+const FLOOR_BREADTH: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PartSize {
@@ -14,6 +16,13 @@ pub(crate) struct PartSize {
     pub(crate) thickness: f64,
     /// Half the width of the widest patch that it can press, across any direction in which it is long.
     pub(crate) breadth: f64,
+}
+
+impl PartSize {
+    /// Whether it is too broad to make a local dent in the body.
+    pub(crate) fn is_like_a_floor(self, body: &Solid) -> bool {
+        self.breadth >= FLOOR_BREADTH * body.diagonal
+    }
 }
 
 impl Part {

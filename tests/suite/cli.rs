@@ -249,6 +249,24 @@ fn shards_that_gnu_parallel_runs_merge_into_the_unsharded_model() {
 }
 
 #[test]
+fn a_collider_that_the_pads_do_not_suit_is_named_once() {
+    let poked_by = |radius: f64| {
+        format!(
+            "steps = 4\n[[body]]\nmesh = {{ shape = 'box', size = [0.5, 0.12, 0.16], cells = 300 }}\nmethod = 'enriched'
+            material.young = 1e5\ntrain.size = 12\n[[collider]]\nshape = 'sphere'\nradius = {radius}
+            keys = [{{ time = 0, position = [0, {}, 0] }}, {{ time = 0.04, position = [0, {}, 0] }}]",
+            radius + 0.065,
+            radius + 0.055
+        )
+    };
+    let desk = Desk::with(&[("fine.toml", &poked_by(0.002)), ("wide.toml", &poked_by(0.2))]);
+    let trained = desk.run("train fine.toml --out fine.safetensors").notes;
+    assert_eq!(trained.matches("collider 1 makes no dent: it is too fine").count(), 1, "{trained}");
+    let ran = desk.run("run wide.toml --model fine.safetensors --backend cpu").notes;
+    assert_eq!(ran.matches("collider 1 makes no dent: it is too wide").count(), 1, "{ran}");
+}
+
+#[test]
 fn with_no_adapter_auto_says_that_it_takes_the_cpu_and_gpu_fails() {
     let desk = Desk::with(&[]);
     let without = |line: &str| finish(desk.command(line).env("WGPU_ADAPTER_NAME", "none such"));

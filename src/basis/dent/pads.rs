@@ -47,24 +47,31 @@ impl Pads {
         self.spots[pad].blend(|vertex| body.rest(vertex))
     }
 
-    /// Whether each part is one that pads can meet. One that is too fine for them gets a warning.
+    /// Whether each part is one that pads can meet. One that is too fine or too wide gets a warning, unless it is
+    /// like a floor.
     pub(super) fn suited_parts(&self, problem: &Problem) -> Vec<bool> {
-        let dimension = problem.body.dimension();
+        let body = &problem.body;
+        let thinnest = THINNEST_SPACINGS * self.spacing;
+        let widest = WIDEST_SPACINGS[body.dimension() - 2] * self.spacing;
         let mut warned = None;
         let suits = |(part, &owner): (&Part, &usize)| {
-            let Some(size) = part.size(dimension) else { return false };
-            let is_too_fine = size.thickness < THINNEST_SPACINGS * self.spacing;
-            let is_small = size.breadth <= WIDEST_SPACINGS[dimension - 2] * self.spacing;
-            if is_too_fine && is_small && warned.replace(owner) != Some(owner) {
+            let Some(size) = part.size(body.dimension()) else { return false };
+            let (flaw, remedy) = if size.breadth > widest {
+                ("wide", "train with it as the first collider")
+            } else if size.thickness < thinnest {
+                ("fine", "train on a finer mesh with a small `train.reach`")
+            } else {
+                return true;
+            };
+            if !size.is_like_a_floor(body) && warned.replace(owner) != Some(owner) {
                 log::warn!(
-                    "{}: collider {} is too fine for the model's spacing of {:.4}, and makes no dent; train with it, \
-                     and with a `train.reach` around the places that it touches",
-                    problem.body.name,
-                    owner + 1,
-                    self.spacing
+                    "{}: collider {} makes no dent: it is too {flaw} for the model, which suits radii from \
+                     {thinnest:.4} to {widest:.4}; {remedy}, or use `method = \"auto\"`",
+                    body.name,
+                    owner + 1
                 );
             }
-            is_small && !is_too_fine
+            false
         };
         problem.parts.iter().zip(&problem.owners).map(suits).collect()
     }

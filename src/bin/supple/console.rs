@@ -1,5 +1,6 @@
 //! Results go to stdout. Notes, warnings and progress go to stderr.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
@@ -35,8 +36,17 @@ impl log::Log for Logger {
     }
 
     fn log(&self, record: &log::Record) {
-        if self.enabled(record.metadata()) {
-            say(format_args!("{}{}", if record.level() == log::Level::Warn { "warning: " } else { "" }, record.args()));
+        // A training starts many runs, which each have the same to warn of.
+        static WARNED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+        let is_new = |warning: String| WARNED.lock().map_or(true, |mut warned| warned.insert(warning));
+
+        if !self.enabled(record.metadata()) {
+            return;
+        }
+        if record.level() != log::Level::Warn {
+            say(format_args!("{}", record.args()));
+        } else if is_new(record.args().to_string()) {
+            say(format_args!("warning: {}", record.args()));
         }
     }
 

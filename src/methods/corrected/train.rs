@@ -10,7 +10,7 @@ use crate::basis::dent::DentShape;
 use crate::io::Archive;
 use crate::methods::handles::Handles;
 use crate::nn::MOST_WIDTH;
-use crate::reduce::{Job, Learned};
+use crate::reduce::{Job, Learned, Poker};
 use crate::{Error, Result};
 
 pub(super) const SAMPLING: Sampling = Sampling { tilt: 20.0, rests_in_one_state: false };
@@ -42,6 +42,8 @@ pub(super) fn fit(job: &Job, archives: Vec<Archive>) -> Result<Learned> {
         pads.store(job.body(), &mut arrays);
         dent.store(&mut arrays);
         lesson.rehearsal.errors(|_, loads| dent.dents(job.body(), pads, loads)).note(&mut arrays);
+    } else if job.settings.external != Some(0) && !job.source(0).colliders.is_empty() {
+        Poker::warn_of_none(job);
     }
     course.finish(job, &corrections, arrays, start)
 }
