@@ -264,6 +264,13 @@ fn carve(whole: Mesh, is_kept: impl Fn(DVec3) -> bool) -> Mesh {
     orient_cells(whole.dimension, used.iter().map(|&v| whole.vertices[v as usize]).collect(), kept)
 }
 
+impl Mesh {
+    /// The blocks of a box of this `size` and about so many `cells`, whose centres lie where `is_kept`.
+    pub(crate) fn carved(size: DVec3, cells: usize, is_kept: impl Fn(DVec3) -> bool) -> Self {
+        carve(grid(&size.to_array(), cells), is_kept)
+    }
+}
+
 /// Rings of 6, 12, 18… vertices: a hexagon of equilateral triangles, made round.
 fn disc(radius: f64, cells: usize) -> Mesh {
     let rings = ((cells as f64 / 6.0).sqrt().round() as u32).max(1);

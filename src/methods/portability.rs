@@ -76,7 +76,7 @@ fn constants(all: bool) -> Constants {
         ("CLUSTERS", 1, 768),
         ("SAMPLES", 8, 8),
         ("FIRST_JOINED", 0, 9000),
-        ("POINT_INPUTS", 1, 2),
+        ("POINT_INPUTS", 1, 3),
         ("PADS", 1, MOST_PADS),
         ("MOST_CUSHIONS", MOST_CUSHIONS, MOST_CUSHIONS),
         ("SWEEPS", 1, 40),
@@ -114,9 +114,12 @@ fn constants(all: bool) -> Constants {
         "LEAST_MOTION",
         "BODY_MASS",
         "BODY_DIAGONAL",
+        "RENEWAL",
+        "TRUSTED_TURN",
+        "MOST_PARTING",
     ]
     .into_iter()
-    .chain(dent::NUMBERS.iter().chain(&view::NUMBERS).map(|number| number.0))
+    .chain(dent::NUMBERS.iter().chain(&view::NUMBERS).chain(&super::warp::gpu::NUMBERS).map(|number| number.0))
     .fold(counted, |c, name| c.number(name, 0.5));
     let hooks = [
         ("POINTS", "solver/affine/tabulated", "solver/affine/corners"),
@@ -153,6 +156,9 @@ fn constants(all: bool) -> Constants {
         "RENEWED",
         "FROM_TABLE",
         "SHARDED",
+        "HAS_CHORDS",
+        "SUITS_LAW",
+        "POINT_LOADS",
     ]
     .into_iter()
     .fold(hooked.flag("WIDE", !all), |c, name| c.flag(name, all))
@@ -242,5 +248,5 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(super::enriched::format1::gpu: DatabaseFacts, DatabaseEntry, Contact, Denter, Candidate);
     check!(super::adaptive::gpu: CoderFacts, DecodedPoint);
     check!(super::warp::gpu_records: Domain, WarpNode, WarpState, Vertex, DomainVertex, Neighbour, InterfaceShare);
-    check!(super::warp::gpu_records: FanCell, FrontItem, FrontRow);
+    check!(super::warp::gpu_records: FanCell, Graze, FrontItem, FrontRow);
 }

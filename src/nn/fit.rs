@@ -107,7 +107,7 @@ impl Regression {
 
 impl Examples {
     /// As a share of the outputs.
-    fn error_of(&self, network: &Network) -> f64 {
+    pub(crate) fn error_of(&self, network: &Network) -> f64 {
         let found = network.forward_all(self.inputs.as_ref());
         let found = found.outputs();
         let gained = |i: usize, j: usize| match &self.gains {

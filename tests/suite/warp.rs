@@ -107,6 +107,62 @@ fn a_loose_body_falls_freely_and_comes_to_rest_on_a_floor() {
 }
 
 #[test]
+fn a_dropped_body_gains_no_energy_from_the_floor() {
+    let shapes = [
+        "{ shape = 'figure', height = 0.5, cells = 1500 }",
+        "{ shape = 'tee', size = [0.5, 0.5], thickness = 0.05, cells = 900 }",
+    ];
+    for (mesh, young) in shapes.into_iter().flat_map(|mesh| [1e4, 3e5].map(|young| (mesh, young))) {
+        let scene = scene(&format!(
+            "[[body]]\nmesh = {mesh}\nmaterial.young = {young}\nrotate = [25, 0, 15]\nvelocity = [0, -2, 0]\nmethod = 'warp'
+            [[collider]]\nshape = 'plane'\nposition = [0, -0.4, 0]\nfriction = 0.5"
+        ));
+        for backend in backends() {
+            let mut simulation = start(&scene, &backend);
+            let mut energy = |steps: usize| {
+                advance(&mut simulation, steps);
+                9.81 * centre(&mut simulation).y + 0.5 * velocity(&mut simulation).length_squared()
+            };
+            let first = energy(0);
+            let highest = (0..20).map(|_| energy(4)).fold(f64::MIN, f64::max);
+            assert!(highest <= first, "{mesh} at {young}: {highest} after {first}");
+        }
+    }
+}
+
+#[test]
+fn a_deep_dent_across_thin_domains_follows_full_order() {
+    let scene = scene(
+        "gravity = [0, 0, 0]\n[[body]]\nmesh = { shape = 'ball', radius = 0.15, cells = 3000 }\nmaterial.young = 1e5
+        damping.stiffness = 0.01\npin = [{ box = [[-1, -1, -1], [1, -0.1, 1]] }]\nmethod = 'warp'
+        [[collider]]\nshape = 'sphere'\nradius = 0.05
+        keys = [{ time = 0, position = [0, 0.205, 0] }, { time = 0.25, position = [0, 0.165, 0] }]",
+    );
+    let truth = run(&with_method(&scene, "full"), &Backend::Cpu, 35);
+    for backend in backends() {
+        let miss = error(&run(&scene, &backend, 35), &truth);
+        assert!(miss < 0.25, "{miss} on {backend:?}");
+    }
+}
+
+#[test]
+fn a_strong_pull_meets_the_materials_own_law() {
+    let scene = scene(
+        "gravity = [0, 0]\n[[body]]\nmesh = { shape = 'box', size = [1, 0.25], cells = 300 }\nmaterial.young = 1e5
+        damping.mass = 20\npin = [{ box = [[-1, -1], [-0.5, 1]] }]\nmethod = 'warp'
+        force = [{ box = [[0.5, -1], [1, 1]], force = [5000, 0] }]",
+    );
+    let truth = run(&with_method(&scene, "full"), &Backend::Cpu, 60);
+    let mut hooke = with_method(&scene, "full");
+    hooke.body[0].material.law = Some(supple::scene::Law::Corotational);
+    let by_hooke = error(&run(&hooke, &Backend::Cpu, 60), &truth);
+    for backend in backends() {
+        let miss = error(&run(&scene, &backend, 60), &truth);
+        assert!(miss < 0.3 * by_hooke, "{miss} against {by_hooke} on {backend:?}");
+    }
+}
+
+#[test]
 fn the_demos_follow_full_order() {
     for (name, steps) in [("wring", 100), ("tee", 60), ("tree", 30)] {
         let scene = shipped(name);

@@ -8,6 +8,6 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = vertex_run(group, lane);
     for (var v = run.x; v < run.y; v += LANES) {
-        displacements[v] += vec4f(grazed(vertices(v)), 0.0);
+        displacements[v] += vec4f(clearing_motion(vertices(v)), 0.0);
     }
 }

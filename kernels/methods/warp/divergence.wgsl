@@ -1,5 +1,6 @@
 // The right-hand side of rotation-strain warping's Poisson problem: Σ V (exp([w]×) (I + S) − I) ∇N over a vertex's cells.
 
+#import methods/warp/node
 #import methods/warp/vertex
 
 @bind var<storage> linear: array<vec4f>;
@@ -21,7 +22,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         for (var i = fan.x; i < fan.y; i++) {
             let cell = fans(i);
             let g = gradient_by(cell.others[0], v) + gradient_by(cell.others[1], v) + gradient_by(cell.others[2], v);
-            let w = 0.5 * (off_diagonal_of(g) - off_diagonal_of(transpose(g)));
+            let w = rotation_vector(g);
             let strain = g - skew(w);
             sum += (strain + turn_change(turn_by(w - domains[0].joint[1])) * (IDENTITY + strain)) * cell.weighted_gradient;
         }

@@ -18,7 +18,7 @@ struct Heading {
 fn heading_of(v: u32) -> Heading {
     let solved = nodes[v].solved + state.share * solution[v].xyz;
     let force = nodes[v].force + state.share * nodes[v].change;
-    return Heading(solved, force, turn_matrix(nodes[v].turn) * (solved - linear[v].xyz));
+    return Heading(solved, force, force_turn(nodes[v].turn, state.rotation) * (solved - linear[v].xyz));
 }
 
 // Out by `depth`, and back along the `path` on the collider as far as friction allows.

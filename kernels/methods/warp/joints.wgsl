@@ -14,7 +14,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     for (var i = domain.border.x + lane; i < select(0u, domain.border.y, FLOATING || group.x > 0u); i += LANES) {
         let v = domain_vertices(i).vertex;
         own[0] += linear_table(v);
-        own[1] += rotation_vector(v, vertices(v));
+        own[1] += rotation_vector(gradient_at(v, vertices(v)));
     }
     let means = sum_columns(own) * (1.0 / f32(domain.border.y - domain.border.x));
 

@@ -3,22 +3,44 @@
 
 #import methods/warp/state
 
+@bind var<storage> state: WarpState;
 @bind var<storage, read_write> domains: array<Domain>;
 
-const RENEWAL = 0.5;
+// A domain's interface. The root's is the frame of a floating body.
+struct Hinge {
+    origin: vec3f,
+    shift: vec3f,
+    rotation: vec4f,
+}
 
-// A wrench in the world as domain `i` would have it at rest. Both are about the body's centre.
-fn at_rest(i: u32, real: mat2x3f) -> mat2x3f {
-    let origin = domains[i].origin;
-    let back = turn_matrix(conjugate(domains[i].rotation));
-    let force = back * real[0];
-    return mat2x3f(force, back * (real[1] - cross(origin + domains[i].shift, real[0])) + cross(origin, force));
+fn hinge_of(i: u32) -> Hinge {
+    if i == 0u {
+        return Hinge(vec3f(0.0), state.shift, state.rotation);
+    }
+    return Hinge(domains[i].origin, domains[i].shift, domains[i].rotation);
+}
+
+// A wrench in the world as it would be at rest. Both are about the body's centre.
+fn at_rest(hinge: Hinge, real: mat2x3f) -> mat2x3f {
+    let to_rest = turn_matrix(conjugate(hinge.rotation));
+    let force = to_rest * real[0];
+    return mat2x3f(force, to_rest * (real[1] - cross(hinge.origin + hinge.shift, real[0])) + cross(hinge.origin, force));
+}
+
+// The forces fade out where the domains have turned too far.
+fn trust() -> f32 {
+    var squared_turn = 0.0;
+    for (var i = 0u; i < arrayLength(&domains); i++) {
+        squared_turn = max(squared_turn, domains[i].squared_turn);
+    }
+    let squared_ratio = squared_turn / (TRUSTED_TURN * TRUSTED_TURN);
+    return 1.0 / (1.0 + squared_ratio * squared_ratio);
 }
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let i = id.x;
-    if i == 0u || i >= arrayLength(&domains) {
+    if (i == 0u && !FLOATING) || i >= arrayLength(&domains) {
         return;
     }
     var real = domains[i].real;
@@ -29,9 +51,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             beyond += domains[j].real;
         }
         real += beyond;
-        linear += at_rest(child, beyond);
+        linear += at_rest(hinge_of(child), beyond);
     }
-    let missing = at_rest(i, real) - linear;
-    let lever = mat2x3f(missing[0], missing[1] - cross(domains[i].origin, missing[0]));
+    let hinge = hinge_of(i);
+    let missing = at_rest(hinge, real) - linear;
+    let lever = mat2x3f(missing[0], missing[1] - cross(hinge.origin, missing[0])) * trust();
     domains[i].lever += (lever - domains[i].lever) * RENEWAL;
 }

@@ -1,6 +1,8 @@
-// The right-hand side of the linear step: forces turned back to rest, inertia, and the interface forces.
+// The right-hand side of the linear step: forces turned back to rest, inertia, the interface forces,
+// and what `law` has found.
 
 #import methods/warp/forces
+#import solver/vertex_forces
 
 @bind var<storage> linear: array<vec4f>;
 @bind var<storage> domains: array<Domain>;
@@ -12,8 +14,10 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     // The centrifugal force keeps its torque out: turning the frame's momentum sees to that.
     let omega = state.spin[0];
-    let travel = state.travel * inputs.load * turn_matrix(state.rotation);
-    let spin = state.spin * inputs.load + state.inverse_inertia * cross(omega, state.inertia * omega);
+    let root_lever = domains[0].lever;
+    let travel = state.travel * inputs.load * turn_matrix(state.rotation) + root_lever[0] / inputs.mass;
+    let spin = state.spin * inputs.load + state.inverse_inertia * (cross(omega, state.inertia * omega) + root_lever[1]);
+    let follows_law = SUITS_LAW && (POINT_LOADS || counts.pulls > 0u);
     let run = vertex_run(group, lane);
     for (var v = run.x; v < run.y; v += LANES) {
         let vertex = vertices(v);
@@ -29,7 +33,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             nodes[v].force = vec3f(0.0);
         }
         let force = applied_force(v, vertex, nodes[v].warped) + nodes[v].force;
-        var load = force * turn_matrix(nodes[v].turn) + vertex.mass * acceleration;
+        var load = force * force_turn(nodes[v].turn, state.rotation) + vertex.mass * acceleration;
+        load += summed_force(v, follows_law);
         for (var i = vertex.interfaces.x; i < vertex.interfaces.y; i++) {
             let own = interfaces(i);
             let lever = domains[own.domain].lever;

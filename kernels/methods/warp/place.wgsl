@@ -3,7 +3,6 @@
 #import methods/warp/depth
 
 @bind var<storage> domains: array<Domain>;
-@bind var<storage> state: WarpState;
 @bind var<storage> solution: array<vec4f>;
 @bind var<storage, read_write> nodes: array<WarpNode>;
 @bind var<storage, read_write> displacements: array<vec4f>;
@@ -20,7 +19,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let warped = moved * f32(vertex.is_free);
         nodes[v].history = advanced(nodes[v].history, warped - nodes[v].warped);
         nodes[v].warped = warped;
-        nodes[v].turn = select(NO_TURN, select(compose(rotation, turn_by(local[1])), state.rotation, FLOATING), bool(vertex.is_free));
+        nodes[v].turn = select(NO_TURN, compose(rotation, turn_by(local[1])), bool(vertex.is_free));
         var clearing = vec3f(0.0);
         for (var i = 0u; i < parts_near(vertex); i++) {
             let found = depth_in(parts[i], vertex.arm + warped);

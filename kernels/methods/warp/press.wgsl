@@ -5,6 +5,7 @@
 #import methods/warp/grazes
 #import methods/warp/heading
 
+// The change of each vertex's force at rest, and the sum of the squares of its parts.
 @bind var<storage, read_write> right: array<vec4f>;
 
 @compute @workgroup_size(LANES)
@@ -16,25 +17,28 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let last = nodes[v].warped;
         let step = heading.step;
 
-        var motion = -heading.force / state.stiffness;
+        // The vertex by itself.
+        let of_elements = grazed_forces(vertex);
+        var motion = (of_elements.force - heading.force) / state.stiffness;
         var weight = state.stiffness;
         let range = pulls_on(v);
         for (var i = range.x; i < range.y; i++) {
             weight += pulls[i].stiffness;
             motion += pulls[i].stiffness / weight * (pulls[i].goal - last - step - motion);
         }
-        if FEATURES {
-            motion += grazed(vertex);
-        }
         for (var i = 0u; i < parts_near(vertex); i++) {
             let found = depth_in(parts[i], vertex.arm + last + step);
-            let depth = max(found.w - dot(found.xyz, motion), 0.0);
-            let path = step + motion - carry(parts[i], vertex.arm + last);
-            motion += push_out(found.xyz, depth, path, parts[i].friction);
+            let path = step - carry(parts[i], vertex.arm + last);
+            let depth = min(found.w, MOST_PARTING - dot(found.xyz, path)) - dot(found.xyz, motion);
+            motion += push_out(found.xyz, max(depth, 0.0), path + motion, parts[i].friction);
         }
+
+        // With its elements.
+        let own_change = state.stiffness * motion;
+        let change = own_change + of_elements.change;
         nodes[v].solved = heading.solved;
         nodes[v].force = heading.force;
-        nodes[v].change = state.stiffness * motion;
-        right[v] = vec4f(state.stiffness * motion * turn_matrix(nodes[v].turn), 0.0);
+        nodes[v].change = change;
+        right[v] = vec4f(change * force_turn(nodes[v].turn, state.rotation), dot(own_change, own_change) + of_elements.size);
     }
 }

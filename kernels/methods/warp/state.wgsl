@@ -7,6 +7,7 @@ struct WarpNode {
     linear_history: mat4x3f,
     history: mat4x3f,
     warped: vec3f,
+    // Forces are turned back by this, or by the frame of a floating body.
     turn: vec4f,
     force: vec3f,
     // The last change of `force` that was tried, and the linear displacement before it.
@@ -14,6 +15,12 @@ struct WarpNode {
     solved: vec3f,
     // Its warped displacement and rotation vector within its domain.
     local: mat2x3f,
+}
+
+// An element's forces on its corners, and the last changes of those that were tried.
+struct Graze {
+    forces: mat3x3f,
+    changes: mat3x3f,
 }
 
 struct WarpState {
@@ -56,7 +63,10 @@ struct Domain {
     // Force and torque of the members' loads: as they are, and as the linear body has them.
     real: mat2x3f,
     linear: mat2x3f,
+    // The force and torque that are added at its interface; the root's act on all of a floating body.
     lever: mat2x3f,
+    // The mean square of its members' turns; see `Plan::lever_limits`.
+    squared_turn: f32,
 }
 
 // An invocation's first vertex, and the end of its workgroup's. It goes by `LANES`.
@@ -68,6 +78,11 @@ fn vertex_run(group: vec3u, lane: u32) -> vec2u {
 // `own` within that domain.
 fn carried(shift: vec3f, rotation: vec4f, arm: vec3f, own: vec3f) -> vec3f {
     return shift + own + turn_change(rotation) * (arm + own);
+}
+
+// The rotation by which forces on a vertex are turned back to rest.
+fn force_turn(of_vertex: vec4f, of_frame: vec4f) -> mat3x3f {
+    return turn_matrix(select(of_vertex, of_frame, FLOATING));
 }
 
 fn potential(domain_axis: vec3f, pivot: vec4f, arm: vec3f) -> f32 {

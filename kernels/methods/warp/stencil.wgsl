@@ -1,16 +1,17 @@
-// The rotation vector at a vertex: half the curl of the least-squares gradient of the linear displacement.
+// The least-squares gradient of the linear displacement at a vertex.
 
+#import methods/warp/node
 #import methods/warp/vertex
 
 // A copy of `linear`, which `advance` writes.
 @records linear_table: vec3f;
 
-fn rotation_vector(v: u32, vertex: Vertex) -> vec3f {
+fn gradient_at(v: u32, vertex: Vertex) -> mat3x3f {
     let own = linear_table(v);
-    var sum = vec3f(0.0);
+    var sum = mat3x3f();
     for (var i = vertex.stencil.x; i < vertex.stencil.y; i++) {
         let neighbour = stencils(i);
-        sum += cross(neighbour.gradient, linear_table(neighbour.vertex) - own);
+        sum += outer(linear_table(neighbour.vertex) - own, neighbour.gradient);
     }
     return sum;
 }

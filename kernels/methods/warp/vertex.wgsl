@@ -16,6 +16,10 @@ struct Vertex {
     interfaces: vec2u,
     fan: vec2u,
     grazed: vec2u,
+    // See `Place`.
+    anchor: u32,
+    reach: f32,
+    straightness: f32,
 }
 
 // A member of a domain, or of its border.

@@ -15,8 +15,8 @@ fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     var own = vec4f(0.0);
     for (var v = lane; v < counts.vertices * (1u - state.idle); v += LANES) {
-        let change = right[v].xyz;
-        own += vec4f(dot(change, change), dot(change, solution[v].xyz), dot(nodes[v].force, nodes[v].force), 0.0);
+        let change = right[v];
+        own += vec4f(change.w, dot(change.xyz, solution[v].xyz), dot(nodes[v].force, nodes[v].force), 0.0);
     }
     let sums = sum_lanes(own);
     if lane == 0u {

@@ -35,26 +35,31 @@ pub(super) struct Place {
     pub(super) domain: usize,
     /// The length of its shortest path to the interface, as a share of the longest.
     pub(super) geodesic: f64,
-    /// The direction to it from the end of that path.
+    /// The vertex at which that path ends, the direction from there, and the distance in diameters of the domain.
+    pub(super) anchor: u32,
     pub(super) outward: DVec3,
+    pub(super) reach: f64,
+    /// That distance over the length of the path.
+    pub(super) straightness: f64,
 }
 
+/// `around` has the neighbours of each vertex.
 pub(super) fn split(
     body: &Solid,
     around: &[Vec<u32>],
     anchors: &[u32],
     wish: &Domains,
 ) -> Result<(Vec<Domain>, Vec<Place>)> {
+    let mut distances = vec![0.0; around.len()];
+    for (v, (length, _)) in paths(body, around, anchors, |_| true) {
+        distances[v as usize] = length;
+    }
     let labels = match wish {
         Domains::Given(_) if body.mesh.regions.is_empty() => {
             return Err(Error::input("`warp.domains`: the mesh has no regions"));
         }
         Domains::Given(_) => by_regions(body, anchors),
         &Domains::Count(count) => {
-            let mut distances = vec![0.0; around.len()];
-            paths(body, around, anchors, |_| true)
-                .into_iter()
-                .for_each(|(v, (length, _))| distances[v as usize] = length);
             let mut tries = (1..=count.min(64)).map(|bands| by_bands(around, &distances, bands)).peekable();
             let mut labels = Vec::new();
             while let Some(more) =
@@ -65,7 +70,7 @@ pub(super) fn split(
             labels
         }
     };
-    let mut domains = arrange(body, around, &labels, anchors);
+    let mut domains = arrange(body, around, &labels, &distances, anchors);
     if domains.len() > MOST_DOMAINS {
         return Err(Error::input(format!(
             "`warp.domains` gives {}, and there is room for {MOST_DOMAINS}",
@@ -75,15 +80,23 @@ pub(super) fn split(
     let (mut places, arm) = (vec![Place::default(); around.len()], |&v: &u32| body.rest(v as usize) - body.centre);
     for (i, domain) in domains.iter_mut().enumerate() {
         let mean = |vertices: &[u32]| vertices.iter().map(arm).sum::<DVec3>() / vertices.len() as f64;
-        (domain.origin, domain.centre) = (mean(&domain.interface), mean(&domain.members));
+        domain.origin = mean(&domain.interface);
+        domain.centre = mean(&domain.members);
         let all = domain.members.iter().chain(&domain.interface);
         domain.diameter = 2.0 * all.map(|v| arm(v).distance(domain.centre)).fold(0.0, f64::max);
         let found = paths(body, around, &domain.interface, |v| domain.members.binary_search(&v).is_ok());
         let longest = found.values().map(|path| path.0).fold(f64::MIN_POSITIVE, f64::max);
         for v in &domain.members {
             let (length, anchor) = found.get(v).copied().unwrap_or((longest, domain.interface[0]));
-            places[*v as usize] =
-                Place { domain: i, geodesic: length / longest, outward: (arm(v) - arm(&anchor)).normalize_or_zero() };
+            let chord = arm(v) - arm(&anchor);
+            places[*v as usize] = Place {
+                domain: i,
+                geodesic: length / longest,
+                anchor,
+                outward: chord.normalize_or_zero(),
+                reach: chord.length() / domain.diameter,
+                straightness: if length > 0.0 { (chord.length() / length).min(1.0) } else { 1.0 },
+            };
         }
     }
     Ok((domains, places))
@@ -150,8 +163,9 @@ fn by_regions(body: &Solid, anchors: &[u32]) -> Vec<usize> {
     labels.into_iter().map(|label| if is_root[label] { 0 } else { label }).collect()
 }
 
-/// A tree by breadth from label 0, in which each domain hangs on the neighbour with the widest interface.
-fn arrange(body: &Solid, around: &[Vec<u32>], labels: &[usize], anchors: &[u32]) -> Vec<Domain> {
+/// A tree from label 0. Of the neighbours that come nearer to the anchors, each domain hangs on that with the widest
+/// interface. Counting neighbours in place of `distances` would not do: a few long edges can reach across a thin band.
+fn arrange(body: &Solid, around: &[Vec<u32>], labels: &[usize], distances: &[f64], anchors: &[u32]) -> Vec<Domain> {
     let count = labels.iter().max().map_or(1, |most| most + 1);
     let (mut members, mut beside) = (vec![Vec::new(); count], vec![BTreeMap::<usize, Vec<u32>>::new(); count]);
     for v in (0..labels.len()).filter(|&v| body.masses[v] > 0.0) {
@@ -161,18 +175,16 @@ fn arrange(body: &Solid, around: &[Vec<u32>], labels: &[usize], anchors: &[u32])
             interface.extend((interface.last() != Some(&(v as u32))).then_some(v as u32));
         }
     }
-    let (mut depths, mut order, mut children) = (vec![usize::MAX; count], vec![0], vec![Vec::new(); count]);
-    depths[0] = 0;
+    let nearest = |members: &Vec<u32>| members.iter().map(|&v| distances[v as usize]).fold(f64::MAX, f64::min);
+    let nearests: Vec<f64> = members.iter().map(nearest).collect();
+    let mut order = vec![0];
+    let mut is_listed: Vec<bool> = (0..count).map(|label| label == 0).collect();
+    let mut children = vec![Vec::new(); count];
     for n in 0..count {
         let Some(&label) = order.get(n) else { break };
-        let above = beside[label].iter().filter(|other| depths[*other.0] < depths[label]);
+        let above = beside[label].iter().filter(|other| nearests[*other.0] < nearests[label]);
         above.max_by_key(|other| other.1.len()).into_iter().for_each(|parent| children[*parent.0].push(label));
-        for &other in beside[label].keys() {
-            if depths[other] == usize::MAX {
-                depths[other] = depths[label] + 1;
-                order.push(other);
-            }
-        }
+        order.extend(beside[label].keys().filter(|&&other| !std::mem::replace(&mut is_listed[other], true)));
     }
     let (mut domains, mut stack) = (Vec::<Domain>::new(), vec![(0, 0, anchors.to_vec())]);
     while let Some((label, parent, interface)) = stack.pop() {

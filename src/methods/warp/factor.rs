@@ -2,12 +2,14 @@
 //!
 //! A front has its own vertices `S` and its border `B`, which belongs to the fronts above it. Going up, `b_B −= E b_S`
 //! with `E = A_BS A_SS⁻¹`. Going down, `x_S = A_SS⁻¹ b_S − Eᵀ x_B`. Fronts of one height do not depend on each other.
+//!
+//! It is made in double precision, and kept and applied in single: reading it is most of the time of a solve.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Accum, ColMut, ColRef, Mat, MatRef, Par, Side};
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec3, Vec3};
 
 /// A front of this many vertices is not split further.
 const LEAF: usize = 12;
@@ -22,11 +24,13 @@ pub(super) struct Front {
     pub(super) vertices: Vec<u32>,
     pub(super) own: usize,
     pub(super) height: usize,
-    pub(super) inverse: Mat<f64>,
-    pub(super) coupling: Mat<f64>,
+    pub(super) inverse: Mat<f32>,
+    pub(super) coupling: Mat<f32>,
     /// Each with the place in `vertices` of each vertex of its border.
     pub(super) children: Vec<(Front, Vec<usize>)>,
-    values: Vec<DVec3>,
+    /// For each of `vertices`; and the right-hand side of `S`.
+    values: Vec<Vec3>,
+    right: Vec<Vec3>,
 }
 
 impl Front {
@@ -72,8 +76,18 @@ impl Front {
         let coupling = matrix.submatrix(s, 0, b, s) * &inverse;
         let update = matrix.submatrix(s, s, b, b) - &coupling * matrix.submatrix(s, 0, b, s).transpose();
         let height = children.iter().map(|child| child.0.height + 1).max().unwrap_or(0);
-        let (values, vertices) = (vec![DVec3::ZERO; (s + b) / 3], [&own[..], &border].concat());
-        Some((Self { vertices, own: own.len(), height, inverse, coupling, children, values }, update))
+        let single = |matrix: Mat<f64>| Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] as f32);
+        let front = Self {
+            vertices: [&own[..], &border].concat(),
+            own: own.len(),
+            height,
+            inverse: single(inverse),
+            coupling: single(coupling),
+            children,
+            values: vec![Vec3::ZERO; own.len() + border.len()],
+            right: vec![Vec3::ZERO; own.len()],
+        };
+        Some((front, update))
     }
 
     /// Applies the inverse. Held vertices get zero.
@@ -86,8 +100,11 @@ impl Front {
 
     fn ascend(&mut self, right: &[DVec3]) {
         self.for_children(|child| child.ascend(right));
-        self.values.fill(DVec3::ZERO);
-        self.values[..self.own].iter_mut().zip(&self.vertices).for_each(|(value, &v)| *value = right[v as usize]);
+        self.values.fill(Vec3::ZERO);
+        self.values[..self.own]
+            .iter_mut()
+            .zip(&self.vertices)
+            .for_each(|(value, &v)| *value = right[v as usize].as_vec3());
         for (child, places) in &self.children {
             places.iter().zip(&child.values[child.own..]).for_each(|(&i, value)| self.values[i] += value);
         }
@@ -97,9 +114,9 @@ impl Front {
 
     fn descend(&mut self) {
         let (own, border) = self.values.split_at_mut(self.own);
-        let right = own.to_vec();
-        own.fill(DVec3::ZERO);
-        add_product(own, 1.0, self.inverse.as_ref(), &right);
+        self.right.copy_from_slice(own);
+        own.fill(Vec3::ZERO);
+        add_product(own, 1.0, self.inverse.as_ref(), &self.right);
         add_product(own, -1.0, self.coupling.transpose(), border);
         for (child, places) in &mut self.children {
             child.values[child.own..].iter_mut().zip(&*places).for_each(|(value, &i)| *value = self.values[i]);
@@ -108,7 +125,7 @@ impl Front {
     }
 
     fn collect(&self, out: &mut [DVec3]) {
-        self.vertices[..self.own].iter().zip(&self.values).for_each(|(&v, &value)| out[v as usize] = value);
+        self.vertices[..self.own].iter().zip(&self.values).for_each(|(&v, &value)| out[v as usize] = value.as_dvec3());
         self.children.iter().for_each(|child| child.0.collect(out));
     }
 
@@ -120,9 +137,9 @@ impl Front {
     }
 }
 
-fn add_product(out: &mut [DVec3], factor: f64, matrix: MatRef<'_, f64>, vector: &[DVec3]) {
+fn add_product(out: &mut [Vec3], factor: f32, matrix: MatRef<'_, f32>, vector: &[Vec3]) {
     let (out, vector) =
-        (ColMut::from_slice_mut(cast_slice_mut::<_, f64>(out)), ColRef::from_slice(cast_slice::<_, f64>(vector)));
+        (ColMut::from_slice_mut(cast_slice_mut::<_, f32>(out)), ColRef::from_slice(cast_slice::<_, f32>(vector)));
     matmul(out, Accum::Add, matrix, vector, factor, Par::Seq);
 }
 

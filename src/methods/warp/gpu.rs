@@ -1,19 +1,30 @@
 //! A warped body on the GPU: a fixed list of dispatches, and nothing read back.
 
-use glam::{DVec3, Quat, Vec3, Vec4};
+use glam::{DMat3, DVec3, Mat3, Quat, Vec3, Vec4};
 
-use super::gpu_records::{Domain, NO_TURN, WarpNode, WarpState};
+use super::gpu_records::{Domain, Graze, NO_TURN, WarpNode, WarpState};
 use super::gpu_solve;
 use super::gpu_tables::{add_domains, add_vertices};
 use super::model::Corrector;
 use super::plan::{History, Plan};
-use super::state::{Node, SavedWarp, pose_of};
-use super::touch;
+use super::state::{ELEMENT_FORCES, Node, SavedWarp, element_forces, pose_of};
+use super::{law, model, node, touch};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::nn::Network;
-use crate::solver::gpu::{Surroundings, narrowed, read_displacements, widened, write_vectors};
+use crate::physics::crossing::Corners;
+use crate::solver::gpu::{Surroundings, add_cell_forces, narrowed, read_displacements, widened, write_vectors};
 use crate::solver::{Inputs, PointForce, Saved, Saving, Status, Stepper};
+
+/// The constants that the kernels share with the CPU.
+pub(crate) const NUMBERS: [(&str, f64); 6] = [
+    ("SHORT_CHORD", node::SHORT_CHORD),
+    ("DENT_STRAIN", node::DENT_STRAIN),
+    ("FADED", model::FADED),
+    ("POISSON_SLACK", model::POISSON_SLACK),
+    ("MOST_STRAIN", law::MOST_STRAIN),
+    ("MOST_STRAIN_OF_SHEAR", law::MOST_STRAIN_OF_SHEAR),
+];
 
 pub(super) struct GpuWarp {
     plan: Plan,
@@ -23,6 +34,8 @@ pub(super) struct GpuWarp {
     domains: Vec<Domain>,
     /// A round is the first, any number of the second, and the third.
     stages: [Vec<Kernel>; 3],
+    /// It comes before those in a step that [follows the law](Plan::follows_law).
+    law: Option<Kernel>,
     /// Each member's last ones, and whether it has taken a step.
     members: Vec<(Option<Inputs>, bool)>,
 }
@@ -46,12 +59,23 @@ impl GpuWarp {
         add_vertices(&mut buffers, &plan)?;
         let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default(), Default::default())?;
         let elements = plan.problem.outline.elements.len();
-        buffers.zeroed_records::<[Vec3; 3]>("grazes", elements)?;
+        buffers.zeroed_records::<Graze>("grazes", elements)?;
+        buffers.zeroed::<Graze>("kept_grazes", elements)?;
+        add_cell_forces(&mut buffers, &plan.problem.body)?;
 
+        let [renewal, trusted_turn] = plan.lever_limits();
+        let numbered = NUMBERS.into_iter().fold(surroundings.constants(), |all, (name, value)| all.number(name, value));
         let constants = Network::point_constants(
             plan.corrector.as_ref().map(|corrector| &corrector.network),
-            surroundings.constants(),
+            numbered.count("CELLS", plan.problem.body.cells.len()),
         )
+        .number("RENEWAL", renewal)
+        .number("TRUSTED_TURN", trusted_turn)
+        .number("MOST_PARTING", touch::most_parting(&plan.problem))
+        .number("LONGEST_EDGE", plan.problem.outline.longest_edge)
+        .flag("HAS_CHORDS", plan.corrector.as_ref().is_some_and(Corrector::has_chords))
+        .flag("SUITS_LAW", plan.suits_law())
+        .flag("POINT_LOADS", plan.has_point_loads())
         .flag("FLOATING", plan.is_floating)
         .flag("LEARNED", plan.corrector.is_some())
         .flag("JOINED", plan.poisson.is_some())
@@ -97,7 +121,10 @@ impl GpuWarp {
         if let Some(clearing) = graze(true)? {
             stages[2].extend([clearing, each("methods/warp/clear")?]);
         }
+        let cells = plan.problem.body.cells.len();
+        let law = plan.suits_law().then(|| buffers.kernel_over("methods/warp/law", &constants, cells)).transpose()?;
         Ok(Self {
+            law,
             members: vec![(None, false); plan.problem.members],
             plan,
             buffers,
@@ -133,7 +160,7 @@ impl Stepper for GpuWarp {
 
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         let status = ["state", "linear"].into_iter().chain(self.plan.problem.is_static.then_some("nodes"));
-        [status.collect(), vec!["state", "displacements", "linear", "nodes", "domains"]]
+        [status.collect(), vec!["state", "displacements", "linear", "nodes", "domains", "kept_grazes"]]
     }
 
     fn save(&mut self, saving: &mut Saving) -> Result<()> {
@@ -164,6 +191,10 @@ impl Stepper for GpuWarp {
             strayed: state.strayed != 0,
         };
         saved.save(saving);
+
+        let grazes = self.buffers.read::<Graze>("kept_grazes", self.plan.problem.outline.elements.len())?;
+        let forces = grazes.iter().map(|graze| [0, 1, 2].map(|corner| graze.forces.col(corner).as_dvec3()));
+        saving.put(ELEMENT_FORCES, &forces.collect::<Vec<_>>());
         Ok(())
     }
 
@@ -182,6 +213,12 @@ impl Stepper for GpuWarp {
             ..WarpNode::default()
         };
         self.buffers.write("nodes", &own.nodes.iter().map(node).collect::<Vec<_>>());
+
+        let graze = |[a, b, c]: Corners| Graze { forces: DMat3::from_cols(a, b, c).as_mat3(), changes: Mat3::ZERO };
+        let forces = element_forces(saved, self.plan.problem.outline.elements.len());
+        if !forces.is_empty() {
+            self.buffers.write("kept_grazes", &forces.into_iter().map(graze).collect::<Vec<_>>());
+        }
 
         let mut domains = self.domains.clone();
         for ((domain, pose), lever) in domains.iter_mut().zip(&own.poses).zip(&own.levers) {
@@ -209,7 +246,9 @@ impl Stepper for GpuWarp {
         self.surroundings.begin_elements(recorder);
         let budgets = self.members.iter().flat_map(|own| &own.0).map(|inputs| self.plan.budget(inputs));
         let [rounds, presses] = budgets.max().unwrap_or_default();
+        let follows_law = self.members.iter().flat_map(|own| &own.0).any(|inputs| self.plan.follows_law(inputs));
         for _ in 0..rounds {
+            self.law.iter().filter(|_| follows_law).for_each(|kernel| recorder.dispatch(kernel));
             let counts = [1, presses, 1].into_iter().zip(&self.stages);
             counts.for_each(|(count, stage)| (0..count).for_each(|_| recorder.dispatch_all(stage)));
         }
@@ -222,10 +261,9 @@ impl Stepper for GpuWarp {
             self.buffers.read::<Vec3>("linear", self.plan.arms.len())?,
         );
         let nodes = if self.plan.problem.is_static { self.nodes()? } else { Vec::new() };
-        let own = |(v, u): (usize, &Vec3)| {
-            [u.as_dvec3(), nodes.get(v).map_or(DVec3::ZERO, |node| node.linear_history[1].as_dvec3())]
-        };
-        Ok(self.plan.status(state.solves.into(), state.strayed != 0, linear.iter().enumerate().map(own)))
+        let linear: Vec<DVec3> = linear.into_iter().map(Vec3::as_dvec3).collect();
+        let changes = nodes.iter().map(|node| node.linear_history[1].as_dvec3());
+        Ok(self.plan.status(state.solves.into(), state.strayed != 0, &linear, changes))
     }
 
     fn displacements(&mut self) -> Result<Vec<DVec3>> {

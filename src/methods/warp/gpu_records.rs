@@ -57,6 +57,7 @@ pub(crate) struct Domain {
     pub(crate) real: [Vec3; 2],
     pub(crate) linear: [Vec3; 2],
     pub(crate) lever: [Vec3; 2],
+    pub(crate) squared_turn: f32,
 }
 
 /// See `kernels/methods/warp/vertex.wgsl`.
@@ -74,6 +75,9 @@ pub(crate) struct Vertex {
     pub(crate) interfaces: UVec2,
     pub(crate) fan: UVec2,
     pub(crate) grazed: UVec2,
+    pub(crate) anchor: u32,
+    pub(crate) reach: f32,
+    pub(crate) straightness: f32,
 }
 
 /// See `kernels/methods/warp/vertex.wgsl`.
@@ -102,6 +106,13 @@ pub(crate) struct InterfaceShare {
 pub(crate) struct FanCell {
     pub(crate) weighted_gradient: Vec3,
     pub(crate) others: [Neighbour; 3],
+}
+
+/// See `kernels/methods/warp/state.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct Graze {
+    pub(crate) forces: Mat3,
+    pub(crate) changes: Mat3,
 }
 
 /// See `kernels/methods/warp/front.wgsl`.

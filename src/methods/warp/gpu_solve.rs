@@ -87,9 +87,11 @@ fn by_heights(buffers: &mut Buffers, constants: &Constants, lanes: usize, root: 
 }
 
 /// The rows of the four vertices from `first`, for each column vertex.
-fn blocks(matrix: MatRef<'_, f64>, first: usize) -> impl Iterator<Item = Block> {
+fn blocks(matrix: MatRef<'_, f32>, first: usize) -> impl Iterator<Item = Block> {
     let rows = move |column: usize, axis: usize| {
-        four(|k| Some(3 * (first + k) + axis).filter(|&row| row < matrix.nrows()).map(|row| matrix[(row, column)]))
+        four(|k| {
+            Some(3 * (first + k) + axis).filter(|&row| row < matrix.nrows()).map(|row| matrix[(row, column)].into())
+        })
     };
     (0..matrix.ncols() / 3).map(move |v| [0, 1, 2].map(|k| [0, 1, 2].map(|axis| rows(3 * v + k, axis))))
 }

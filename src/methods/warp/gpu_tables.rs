@@ -13,7 +13,7 @@ pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<Vec<Doma
     let record_of = |&vertex: &u32| DomainVertex { arm: plan.arms[vertex as usize].as_vec3(), vertex };
     let mut vertices = Vec::new();
     let mut domains = Vec::new();
-    for domain in &plan.domains {
+    for (domain, spread) in plan.domains.iter().zip(&plan.interface_spreads) {
         domains.push(Domain {
             origin: domain.origin.as_vec3(),
             parent: domain.parent as u32,
@@ -21,7 +21,7 @@ pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<Vec<Doma
             end: domain.end as u32,
             members: append(&mut vertices, domain.members.iter().map(record_of)),
             border: append(&mut vertices, domain.interface.iter().map(record_of)),
-            spread: plan.interface_spread(domain).as_mat3(),
+            spread: spread.as_mat3(),
             rotation: NO_TURN,
             diameter: domain.diameter as f32,
             ..Domain::default()
@@ -52,8 +52,6 @@ pub(super) fn add_vertices(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
     let mut interfaces = Vec::new();
     let mut fans = Vec::new();
     for (v, (place, shares)) in plan.places.iter().zip(interface_shares(plan)).enumerate() {
-        let stencil =
-            plan.stencils[v].iter().map(|&(vertex, gradient)| Neighbour { gradient: gradient.as_vec3(), vertex });
         vertices.push(Vertex {
             arm: plan.arms[v].as_vec3(),
             mass: body.masses[v] as f32,
@@ -63,10 +61,13 @@ pub(super) fn add_vertices(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
             poisson: plan.poisson_ratios[v] as f32,
             is_free: body.free[v].into(),
             is_touchable: body.touchable.binary_search(&(v as u32)).is_ok().into(),
-            stencil: append(&mut stencils, stencil),
+            stencil: append(&mut stencils, plan.stencils.of(v).iter().copied()),
             interfaces: append(&mut interfaces, shares),
             fan: append(&mut fans, incidence.iter().flat_map(|incidence| incidence.of(v)).map(fan_cell)),
             grazed: grazed_ranges[v],
+            anchor: place.anchor,
+            reach: place.reach as f32,
+            straightness: place.straightness as f32,
         });
     }
     buffers.records("vertices", &vertices)?;

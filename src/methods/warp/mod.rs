@@ -4,18 +4,21 @@ mod cpu;
 mod domains;
 mod factor;
 mod format1;
-mod gpu;
+pub(super) mod gpu;
 pub(crate) mod gpu_records;
 mod gpu_solve;
 mod gpu_tables;
-mod graze;
+mod law;
 mod linear;
 mod model;
 mod node;
 mod plan;
 mod state;
+mod stencil;
+mod subjects;
 mod touch;
 mod train;
+mod view;
 
 use super::{Method, Serves, Trainer};
 

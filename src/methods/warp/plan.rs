@@ -1,15 +1,21 @@
 //! What both backends prepare once for a warped body.
 
+use bytemuck::cast_slice;
 use glam::{DMat3, DVec3};
 
 use super::domains::{Domain, Place, split};
 use super::linear::Linear;
 use super::model::Corrector;
-use crate::physics::{outer, trace};
+use super::stencil::Stencils;
+use crate::physics::{Elastic, outer, trace};
 use crate::scene::{Domains, WarpKind};
+use crate::solver::cpu::dot;
 use crate::solver::{Inputs, Problem, Status};
 use crate::world::Solid;
 use crate::{Error, Result};
+
+const STRAYED: &str = "it bent further than its network has learned, or its Poisson's ratio is outside that range; raise \
+                       `warp.domains`, or use `method = \"auto\"`";
 
 const DOMAINS: usize = 16;
 pub(super) const MOST_MODES: usize = 120;
@@ -18,8 +24,12 @@ const PRESSES: usize = 10;
 const STATIC_ROUNDS: usize = 40;
 /// The share of a round of a static solve that is taken. With all of it, forces that turn would swing for ever.
 pub(super) const STATIC_SHARE: f64 = 0.35;
-/// How much of the interface forces is renewed in a step. They lag, and must not feed the fastest motions.
-pub(super) const RENEWAL: f64 = 0.5;
+/// How much of a pinned body's interface forces is renewed in a step. They lag, and must not feed the fastest motions.
+const RENEWAL: f64 = 0.5;
+/// Interface forces are down to half once the vertices of some domain have turned by this, in radians: against the
+/// frame of a body with no pin, and else against the domain's own interface. Past that they would pump energy in.
+const TRUSTED_TURN_IF_FLOATING: f64 = 0.7;
+const TRUSTED_TURN: f64 = 1.2;
 
 /// The last step's `[v, δ, Δv, a]`.
 pub(super) type History = [DVec3; 4];
@@ -31,9 +41,10 @@ pub(super) struct Plan {
     pub(super) arms: Vec<DVec3>,
     pub(super) inertia: DMat3,
     pub(super) poisson_ratios: Vec<f64>,
-    /// `w = Σ c × (u − u_own)` over each vertex's neighbours: half the curl of the least-squares gradient.
-    pub(super) stencils: Vec<Vec<(u32, DVec3)>>,
+    pub(super) stencils: Stencils,
     pub(super) domains: Vec<Domain>,
+    /// For each, the inverse of `Σ (|r|² I − r rᵀ)` over its interface, which turns a torque into forces on that.
+    pub(super) interface_spreads: Vec<DMat3>,
     pub(super) places: Vec<Place>,
     pub(super) linear: Linear,
     pub(super) corrector: Option<Corrector>,
@@ -55,8 +66,9 @@ impl Plan {
             anchors.extend(body.mesh.cells().min_by_key(away).into_iter().flatten());
             anchors.sort_unstable();
         }
-        let (stencils, poisson_ratios) = stencils(body);
-        let around: Vec<Vec<u32>> = stencils.iter().map(|own| own.iter().map(|entry| entry.0).collect()).collect();
+        let stencils = Stencils::new(body);
+        let neighbours = |v: usize| stencils.of(v).iter().map(|neighbour| neighbour.vertex).collect();
+        let around: Vec<Vec<u32>> = (0..arms.len()).map(neighbours).collect();
         let usual = Domains::Count(if body.warp.kind == WarpKind::Network { DOMAINS } else { 1 });
         let (domains, places) = split(body, &around, &anchors, body.warp.domains.as_ref().unwrap_or(&usual))?;
         if body.warp.kind == WarpKind::RotationStrain && domains.len() > 1 {
@@ -69,9 +81,10 @@ impl Plan {
             inertia: trace(spread) * DMat3::IDENTITY - spread,
             linear: Linear::of_step(problem)?,
             poisson: (body.warp.kind == WarpKind::RotationStrain).then(|| Linear::poisson(body, held)).transpose()?,
+            interface_spreads: domains.iter().map(|domain| interface_spread(domain, &arms)).collect(),
             is_floating,
             arms,
-            poisson_ratios,
+            poisson_ratios: poisson_ratios(body),
             stencils,
             domains,
             places,
@@ -79,9 +92,32 @@ impl Plan {
         })
     }
 
-    /// Whether forces cross interfaces by the deformed levers. A floating body's would not add up to nothing.
+    /// Whether forces cross interfaces by the deformed levers. A floating body's come from contact, whose forces ring
+    /// under an integrator that damps nothing.
     pub(super) fn has_levers(&self) -> bool {
-        self.domains.len() > 1 && !self.is_floating
+        if self.is_floating { !self.problem.usual_scheme.is_undamped() } else { self.domains.len() > 1 }
+    }
+
+    /// The share of the interface forces that a step renews, and the turn up to which they are trusted.
+    pub(super) fn lever_limits(&self) -> [f64; 2] {
+        if self.is_floating { [1.0, TRUSTED_TURN_IF_FLOATING] } else { [RENEWAL, TRUSTED_TURN] }
+    }
+
+    /// Whether [`law`](super::law) may correct the stress. It lags by a step, so the integrator must damp. A network of
+    /// format 1 was not made for it.
+    pub(super) fn suits_law(&self) -> bool {
+        let is_suited = self.corrector.as_ref().is_none_or(Corrector::has_chords);
+        is_suited && !self.problem.usual_scheme.is_undamped()
+    }
+
+    /// Whether the scene has loads that act on a few vertices, which strains them far.
+    pub(super) fn has_point_loads(&self) -> bool {
+        self.problem.has_contact() || self.problem.body.anchors.iter().any(|anchor| !anchor.is_pin())
+    }
+
+    /// Whether the stress is corrected in a step: under such loads, or a drag.
+    pub(super) fn follows_law(&self, inputs: &Inputs) -> bool {
+        self.suits_law() && (self.has_point_loads() || !inputs.pulls.is_empty())
     }
 
     /// The rounds of a step, and the solves for contact and springs in each.
@@ -98,13 +134,6 @@ impl Plan {
     /// The force for each length that contact starts out with.
     pub(super) fn first_stiffness(&self) -> f64 {
         self.problem.body.mean_young() * self.problem.body.cell_size().powi(self.problem.body.dimension() as i32 - 2)
-    }
-
-    /// The inverse of `Σ (|r|² I − r rᵀ)` over a domain's interface, which turns a torque into forces on it.
-    pub(super) fn interface_spread(&self, domain: &Domain) -> DMat3 {
-        let spread: DMat3 =
-            domain.interface.iter().map(|&v| self.arms[v as usize] - domain.origin).map(|r| outer(r, r)).sum();
-        ((1.001 * trace(spread) + 1e-4 * domain.diameter.powi(2)) * DMat3::IDENTITY - spread).inverse()
     }
 
     /// The matrix never changes, so the first step needs a past: that of a steady `acceleration`.
@@ -139,13 +168,19 @@ impl Plan {
     }
 
     /// From each vertex's linear displacement and its last change.
-    pub(super) fn status(&self, solves: u64, strayed: bool, vertices: impl Iterator<Item = [DVec3; 2]>) -> Status {
-        let [size, change] = vertices.fold([0.0; 2], |sums, own| [0, 1].map(|k| sums[k] + own[k].length_squared()));
+    pub(super) fn status(
+        &self,
+        solves: u64,
+        strayed: bool,
+        linear: &[DVec3],
+        changes: impl Iterator<Item = DVec3>,
+    ) -> Status {
+        let size = dot(cast_slice(linear), cast_slice(linear));
         let allowed = self.problem.settings.tolerance.unwrap_or(1e-3).powi(2) * size;
         Status {
             iterations: solves,
-            unconverged: u64::from(self.problem.is_static && change > allowed),
-            strayed: strayed.then_some("it bent further than its network has learned, or its Poisson's ratio is outside that range; raise `warp.domains`, or train a model"),
+            unconverged: u64::from(self.problem.is_static && changes.map(DVec3::length_squared).sum::<f64>() > allowed),
+            strayed: strayed.then_some(STRAYED),
             non_finite: !size.is_finite(),
             ..Status::default()
         }
@@ -169,23 +204,22 @@ fn check(problem: &Problem) -> Result<()> {
     faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Error::Input(fault.1)))
 }
 
-/// [`Plan::stencils`], and the mean Poisson's ratio around each vertex.
-fn stencils(body: &Solid) -> (Vec<Vec<(u32, DVec3)>>, Vec<f64>) {
+fn interface_spread(domain: &Domain, arms: &[DVec3]) -> DMat3 {
+    let spread: DMat3 = domain.interface.iter().map(|&v| arms[v as usize] - domain.origin).map(|r| outer(r, r)).sum();
+    ((1.001 * trace(spread) + 1e-4 * domain.diameter.powi(2)) * DMat3::IDENTITY - spread).inverse()
+}
+
+/// The mean over the cells around each vertex.
+fn poisson_ratios(body: &Solid) -> Vec<f64> {
     let incidence = body.mesh.incidence();
-    let own = |v: usize| {
-        let cells = || incidence.of(v).map(|(i, _)| &body.cells[i]);
-        let mut around: Vec<u32> =
-            cells().flat_map(|cell| cell.vertices).filter(|&other| other as usize != v).collect();
-        around.sort_unstable();
-        around.dedup();
-        let arm = |other: u32| body.rest(other as usize) - body.rest(v);
-        let mut moment: DMat3 = around.iter().map(|&other| outer(arm(other), arm(other))).sum();
-        if body.dimension() == 2 {
-            moment.z_axis.z = moment.x_axis.x;
+    let ratio_of = |material: Elastic| 0.5 * material.lambda / (material.lambda + material.mu);
+    let mean = |v: usize| {
+        let ratios = incidence.of(v).map(|(cell, _)| ratio_of(body.cells[cell].material));
+        if ratios.len() == 0 {
+            ratio_of(body.cells[0].material)
+        } else {
+            ratios.sum::<f64>() / incidence.of(v).len() as f64
         }
-        let ratios = cells().map(|cell| 0.5 * cell.material.lambda / (cell.material.lambda + cell.material.mu));
-        let ratio = if around.is_empty() { 0.3 } else { ratios.sum::<f64>() / incidence.of(v).len() as f64 };
-        (around.iter().map(|&other| (other, 0.5 * (moment.inverse() * arm(other)))).collect(), ratio)
     };
-    (0..body.masses.len()).map(own).unzip()
+    (0..body.masses.len()).map(mean).collect()
 }

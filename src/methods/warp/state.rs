@@ -4,7 +4,11 @@ use glam::{DQuat, DVec3, Quat, Vec3, Vec4};
 
 use crate::Result;
 use crate::physics::Pose;
+use crate::physics::crossing::Corners;
 use crate::solver::{History, Saved, Saving};
+
+/// The array of the forces of the outline's elements. Without it, the vertices begin with all of their forces.
+pub(super) const ELEMENT_FORCES: &str = "warm.element_forces";
 
 #[repr(C)]
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -60,6 +64,10 @@ impl SavedWarp {
             strayed: state.one::<f64>("strayed")? > 0.0,
         })
     }
+}
+
+pub(super) fn element_forces(state: &Saved, count: usize) -> Vec<Corners> {
+    state.optional(ELEMENT_FORCES, count).unwrap_or_else(|| vec![Corners::default(); count])
 }
 
 /// From a kernel's shift and quaternion.

@@ -9,6 +9,14 @@ use crate::solver::{Inputs, PointForce, Problem, Pull, Source};
 
 /// The rounds end when the forces change by less than this share.
 pub(super) const SETTLED: f64 = 1e-3;
+/// The warp can leave a vertex within a collider, though the linear solve did not. Pushing it out would do work on the
+/// body, so in one step contact parts the two by at most this share of the diagonal. What is shown is cleared anyway.
+const MOST_PARTING: f64 = 6e-3;
+
+/// The same as a length. A static solve has no energy to gain.
+pub(super) fn most_parting(problem: &Problem) -> f64 {
+    problem.body.diagonal * if problem.is_static { 1.0 } else { MOST_PARTING }
+}
 
 pub(super) fn pulls_on(inputs: &Inputs, v: usize) -> impl Iterator<Item = &Pull> {
     inputs.pulls[inputs.pulls.partition_point(|pull| pull.vertex < v)..].iter().take_while(move |pull| pull.vertex == v)
@@ -55,13 +63,12 @@ pub(super) fn push_out(normal: DVec3, depth: f64, path: DVec3, coefficient: f64)
 }
 
 /// The change of the `force` on a vertex that ended the last step at `last` and is now heading for `ahead`, if each
-/// length that it is off takes `stiffness`. Its elements ask it to move by `grazed`.
+/// length that it is off takes `stiffness`. That is its own force, without those of its elements.
 pub(super) fn force_change(
     problem: &Problem,
     inputs: &Inputs,
     v: usize,
     [last, ahead, force]: [DVec3; 3],
-    grazed: DVec3,
     stiffness: f64,
 ) -> DVec3 {
     let (mut motion, mut weight) = (-force / stiffness, stiffness);
@@ -69,13 +76,15 @@ pub(super) fn force_change(
         weight += pull.stiffness;
         motion += pull.stiffness / weight * (pull.target - ahead - motion);
     }
-    motion += grazed;
     for (i, depth, normal) in solid_depths(problem, inputs, v, ahead) {
-        let ([before, after], rest, depth) = (inputs.parts[i], problem.body.rest(v), depth - normal.dot(motion));
-        if depth > 0.0 {
-            let path = rest + ahead + motion - after.to_world(before.to_local(rest + last));
-            motion += push_out(normal, depth, path, problem.parts[i].friction);
+        if depth <= normal.dot(motion) {
+            continue;
         }
+        let [before, after] = inputs.parts[i];
+        let rest = problem.body.rest(v);
+        let path = rest + ahead - after.to_world(before.to_local(rest + last));
+        let depth = depth.min(most_parting(problem) - normal.dot(path)) - normal.dot(motion);
+        motion += push_out(normal, depth.max(0.0), path + motion, problem.parts[i].friction);
     }
     stiffness * motion
 }

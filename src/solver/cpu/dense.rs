@@ -65,6 +65,6 @@ pub(crate) fn padded(entries: &[f64]) -> DVec3 {
 
 /// Does `work` with the widest instructions that this processor has. Give it `#[inline(always)]`.
 #[inline(always)]
-pub(super) fn vectorized(work: impl FnOnce()) {
+pub(crate) fn vectorized(work: impl FnOnce()) {
     pulp::Arch::new().dispatch(work);
 }

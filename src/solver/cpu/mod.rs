@@ -28,7 +28,7 @@ mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
 pub(crate) use constraint::Constraint;
-pub(crate) use dense::{add_scaled, dot, multiply, padded};
+pub(crate) use dense::{add_scaled, dot, multiply, padded, vectorized};
 pub(crate) use newton::Newton;
 pub(crate) use nodal::FullOrder;
 pub(crate) use objective::{Condensable, Member, Objective, Opening, Outlook, SmoothHessian, Touchable};

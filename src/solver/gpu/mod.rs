@@ -4,6 +4,7 @@
 //! search, contact and the laws, and differ in the linear solve.
 
 pub(crate) mod affine;
+mod cell_forces;
 mod extension;
 mod keeping;
 pub(crate) mod nodal;
@@ -11,6 +12,7 @@ pub(crate) mod outline;
 pub(crate) mod records;
 mod surroundings;
 
+pub(crate) use cell_forces::add_cell_forces;
 pub(crate) use extension::{Extension, Extras, Portion, Shop};
 pub(crate) use keeping::{add_histories, narrowed, read_histories, widened, write_histories, write_vectors};
 pub(crate) use nodal::NodalStepper;

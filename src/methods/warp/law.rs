@@ -1,0 +1,42 @@
+//! Makes the linear body as stiff as its material is at its present strain.
+//!
+//! The linear displacements have their rotations apart from their strain `ε`, so `I + ε` is the stretch of each cell. A
+//! step is loaded with what Hooke's law gives there, less what the cell's own law does.
+
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use crate::physics::{Elastic, Law, double_dot, laws};
+use crate::world::{Cell, Solid};
+
+/// The load lags by a step, which is stable while the law is less than twice as stiff as Hooke's. So a larger strain
+/// counts as this one, or in a nearly incompressible material as `MOST_STRAIN_OF_SHEAR √(μ/λ)`.
+pub(super) const MOST_STRAIN: f64 = 0.35;
+pub(super) const MOST_STRAIN_OF_SHEAR: f64 = 0.7;
+/// The cells are summed in so many parts, whatever the number of threads.
+const PARTS: usize = 4;
+
+/// The load on each vertex, at the `linear` displacements.
+pub(super) fn loads(body: &Solid, linear: &[DVec3]) -> Vec<DVec3> {
+    let of_part = |cells: &[Cell]| {
+        let mut loads = vec![DVec3::ZERO; linear.len()];
+        for cell in cells.iter().filter(|cell| !matches!(cell.material.law, Law::Linear | Law::Corotational)) {
+            let stress = cell.volume * excess_stress(&cell.material, cell.gradient(|v| linear[v]), body.dimension());
+            for (&vertex, gradient) in cell.vertices.iter().zip(cell.gradients) {
+                loads[vertex as usize] += stress * gradient;
+            }
+        }
+        loads
+    };
+    let parts: Vec<Vec<DVec3>> = body.cells.par_chunks(body.cells.len().div_ceil(PARTS)).map(of_part).collect();
+    (0..linear.len()).map(|v| parts.iter().map(|loads| loads[v]).sum()).collect()
+}
+
+#[inline(always)]
+fn excess_stress(material: &Elastic, gradient: DMat3, dimension: usize) -> DMat3 {
+    let most = MOST_STRAIN.min(MOST_STRAIN_OF_SHEAR * (material.mu / material.lambda.abs()).sqrt());
+    let strain = 0.5 * (gradient + gradient.transpose());
+    let strain = strain * (most / double_dot(strain, strain).sqrt().max(most));
+    let stress_by = |law: Law| laws::energy_and_stress(&Elastic { law, ..*material }, strain, dimension).1;
+    stress_by(Law::Linear) - stress_by(material.law)
+}
