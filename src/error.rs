@@ -21,7 +21,7 @@ pub enum Error {
     /// There is no adapter, it is too small for the scene, or it was lost.
     #[error("{0}")]
     Gpu(String),
-    /// The numerics failed, as when the state is no longer finite.
+    /// The numerics failed, as when the state is no longer finite or has diverged.
     #[error("{0}")]
     Solve(String),
 }

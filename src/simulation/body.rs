@@ -9,6 +9,7 @@ use super::model::Model;
 use super::skin::Skin;
 use crate::gpu::Buffers;
 use crate::methods::Method;
+use crate::solver::divergence::Guard;
 use crate::solver::estimate::Estimator;
 use crate::solver::{Problem, Status, Stepper};
 use crate::world::Solid;
@@ -29,6 +30,7 @@ pub(super) struct Body {
     pub(super) checksum: Option<String>,
     /// Of its error, if it is reduced.
     pub(super) estimator: Option<Estimator>,
+    pub(super) guard: Guard,
     /// What the user should know about its set-up.
     pub(super) notes: Vec<String>,
     pub(super) skin: Skin,
@@ -38,9 +40,14 @@ pub(super) struct Body {
 
 impl Body {
     pub(super) fn stepper(&mut self, member: usize) -> &mut dyn Stepper {
+        self.guarded(member).1
+    }
+
+    /// The guard, and the stepper that it watches for a `member`.
+    pub(super) fn guarded(&mut self, member: usize) -> (&mut Guard, &mut dyn Stepper) {
         self.buffers().into_iter().for_each(|buffers| buffers.select(member));
         let last = self.steppers.len() - 1;
-        &mut *self.steppers[member.min(last)]
+        (&mut self.guard, &mut *self.steppers[member.min(last)])
     }
 
     pub(super) fn buffers(&mut self) -> Option<&mut Buffers> {

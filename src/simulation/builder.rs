@@ -13,6 +13,7 @@ use crate::io::Archive;
 use crate::methods::{Method, Serves, joining_names};
 use crate::reduce::Progress;
 use crate::solver::Problem;
+use crate::solver::divergence::Guard;
 use crate::solver::joint;
 use crate::world::World;
 use crate::{Error, Result, Scene};
@@ -139,6 +140,7 @@ impl<'a> Builder<'a> {
             backend: self.backend.clone(),
             recorder: Default::default(),
             overrides: Default::default(),
+            has_looked: true,
             start: Default::default(),
             serial: BUILT.fetch_add(1, Ordering::Relaxed),
         };
@@ -188,6 +190,7 @@ impl<'a> Builder<'a> {
         }
         Ok(Body {
             skin: Skin::new(solid, &world.offsets[index], steppers[0].buffers())?,
+            guard: Guard::new(world, index, problem, steppers[0].buffers())?,
             solid: solid.clone(),
             steppers,
             problem: problem.clone(),

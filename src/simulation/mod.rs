@@ -6,6 +6,7 @@ mod cache;
 mod control;
 mod drawing;
 mod estimates;
+mod guards;
 mod intrusions;
 mod migration;
 mod model;
@@ -34,6 +35,7 @@ pub use training::Trainer;
 use std::sync::Arc;
 
 use crate::gpu::{Buffers, Gpu, Recorder};
+use crate::solver::divergence::RULING;
 use crate::solver::joint::{Joint, Surfaces};
 use crate::world::{Controls, World};
 use crate::{Error, Result, Scene};
@@ -54,6 +56,8 @@ pub struct Simulation {
     now: Moment,
     /// What the program has set for the next step.
     overrides: Overrides,
+    /// Whether the guards have looked at the last step.
+    has_looked: bool,
     start: State,
     /// Tells simulations apart.
     serial: u64,
@@ -109,14 +113,14 @@ impl Simulation {
     }
 
     /// On the GPU: each body's buffers, then the joint's and those of the estimators, with the names that
-    /// [`Stepper::kept_buffers`] gives.
+    /// [`Stepper::kept_buffers`] gives. A body's have its guard's ruling too.
     ///
     /// [`Stepper::kept_buffers`]: crate::solver::Stepper::kept_buffers
     fn all_buffers(&mut self) -> Vec<(&mut Buffers, [Vec<&'static str>; 2])> {
         let mut all = Vec::new();
         let mut of_estimators = Vec::new();
         for Body { steppers, estimator, .. } in &mut self.bodies {
-            let names = steppers[0].kept_buffers();
+            let names = steppers[0].kept_buffers().map(|names| [names, vec![RULING]].concat());
             all.extend(steppers[0].buffers().map(|buffers| (buffers, names)));
             of_estimators.extend(estimator.as_mut().and_then(|estimator| estimator.buffers()));
         }

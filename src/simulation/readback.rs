@@ -40,6 +40,7 @@ type Reader<T> = Box<dyn FnOnce(&mut Simulation) -> Result<T> + Send + Sync>;
 pub struct Readback<T> {
     transfer: Transfer,
     serial: u64,
+    need: Need,
     then: Moment,
     read: Reader<T>,
 }
@@ -69,7 +70,7 @@ impl Simulation {
         encoder: &mut wgpu::CommandEncoder,
         body: BodyId,
     ) -> Result<Readback<Vec<[f64; 3]>>> {
-        self.request(encoder, Need::Positions(self.place(body)?.0), Box::new(move |own| own.positions(body)))
+        self.request(encoder, Need::Positions(self.place(body)?.0), Box::new(move |own| own.read_positions(body)))
     }
 
     /// The value of a readback. If that is not ready, this waits for the GPU.
@@ -79,7 +80,7 @@ impl Simulation {
         }
         let mirrors = readback.transfer.finish()?;
         let now = std::mem::replace(&mut self.now, readback.then);
-        let value = self.mirrored(mirrors, readback.read);
+        let value = self.mirrored(mirrors, |own| own.read_checked(readback.need, readback.read));
         self.now = now;
         value
     }
@@ -90,11 +91,22 @@ impl Simulation {
         need: Need,
         read: impl FnOnce(&mut Self) -> Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
-        let Some(gpu) = self.backend.gpu().cloned() else { return read(self) };
+        let Some(gpu) = self.backend.gpu().cloned() else {
+            self.look_before_reading()?;
+            return self.read_checked(need, read);
+        };
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
         let readback = self.request(&mut encoder, need, Box::new(read))?;
         gpu.queue.submit([encoder.finish()]);
         self.take(readback)
+    }
+
+    /// Runs `read` unless a body has diverged. A reader of one body's positions checks that body itself.
+    fn read_checked<T>(&mut self, need: Need, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if !matches!(need, Need::Positions(_)) {
+            self.check_divergence()?;
+        }
+        read(self)
     }
 
     /// Runs `read` with one mirror for each body.
@@ -113,6 +125,9 @@ impl Simulation {
     ) -> Result<Readback<T>> {
         let gpu = self.gpu()?;
         gpu.check()?;
+        if !self.has_looked {
+            self.look_before_reading()?.encode(&gpu, encoder)?;
+        }
         let names = |i: usize, names: [Vec<&'static str>; 2]| match (need, names) {
             (Need::Status, [status, _]) => status,
             (Need::Positions(own), [status, _]) if own == i => [status, vec!["displacements"]].concat(),
@@ -124,6 +139,7 @@ impl Simulation {
         Ok(Readback {
             transfer: Transfer::record(&gpu, encoder, &wanted),
             serial: self.serial,
+            need,
             then: self.now.clone(),
             read,
         })

@@ -16,7 +16,14 @@ use crate::{Error, Result, Scene};
 impl Simulation {
     /// Where each vertex is, in the order of the mesh file. One that no cell uses follows the nearest cell.
     pub fn positions(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
+        self.look_before_reading()?.submit()?;
+        self.read_positions(body)
+    }
+
+    /// The same with no new look for divergence.
+    pub(super) fn read_positions(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
         let (body, member) = self.place(body)?;
+        self.check_divergence_of((body, member))?;
         let displacements = self.bodies[body].displacements(member)?;
         Ok(self.bodies[body].placed(self.world.offsets[body][member], &displacements))
     }
@@ -24,6 +31,8 @@ impl Simulation {
     /// The velocity of each vertex, in m/s.
     pub fn velocities(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
         let (body, member) = self.place(body)?;
+        self.look_before_reading()?.submit()?;
+        self.check_divergence_of((body, member))?;
         self.bodies[body].velocities(member)
     }
 

@@ -84,7 +84,7 @@ impl State {
 }
 
 impl Simulation {
-    /// The state after the steps so far. On the GPU this waits for them.
+    /// The state after the steps so far. On the GPU this waits for them. Fails if a body has diverged.
     pub fn save(&mut self) -> Result<State> {
         let header = self.header();
         self.read_at_once(Need::All, move |own| own.state_with(&header, Instances::All))
@@ -135,7 +135,9 @@ impl Simulation {
         for (id, &(body, member)) in self.places.iter().enumerate() {
             let state = &mut Saving { archive: &mut archive, prefix: body_prefix(id) };
             if instances == Instances::All || member == 0 {
-                self.bodies[body].stepper(member).save(state)?;
+                let (guard, stepper) = self.bodies[body].guarded(member);
+                stepper.save(state)?;
+                guard.save(member, stepper, state)?;
             }
             if let (Some(estimator), 0) = (&self.bodies[body].estimator, member) {
                 estimator.save(state)?;
@@ -167,9 +169,10 @@ impl Simulation {
 
     fn go_to(&mut self, header: Header, archive: &Archive, instances: Instances) -> Result<()> {
         let saved = |prefix: String| Saved { archive, prefix, has_begun: header.steps > 0 };
+        let saved_instance =
+            |id: usize, member: usize| saved(body_prefix(if instances == Instances::All { id } else { id - member }));
         for (id, &(body, member)) in self.places.iter().enumerate() {
-            let saved_id = if instances == Instances::All { id } else { id - member };
-            self.bodies[body].stepper(member).restore(&saved(body_prefix(saved_id)))?;
+            self.bodies[body].stepper(member).restore(&saved_instance(id, member))?;
         }
         if let Some((joint, _)) = &mut self.joint {
             joint.restore(&saved(JOINT_PREFIX.into()))?;
@@ -177,6 +180,12 @@ impl Simulation {
         for (id, &(body, _)) in self.places.iter().enumerate().filter(|(_, (_, member))| *member == 0) {
             self.bodies[body].restore_estimate(&saved(body_prefix(id)))?;
         }
+        for (id, &(body, member)) in self.places.iter().enumerate() {
+            let (guard, stepper) = self.bodies[body].guarded(member);
+            guard.restore(member, stepper, &saved_instance(id, member))?;
+        }
+        self.bodies.iter_mut().try_for_each(|body| body.guard.resume())?;
+        self.has_looked = true;
         let [last_overrides, next_overrides] = header.overrides;
         self.now = Moment::new(&self.world, header.steps, header.time, last_overrides);
         self.overrides = next_overrides;

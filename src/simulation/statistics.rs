@@ -99,7 +99,7 @@ impl Simulation {
         self.bodies.iter().zip(&self.world.offsets).map(info).collect()
     }
 
-    /// Waits for the steps so far, and sums them up. Fails if a state is no longer finite.
+    /// Waits for the steps so far, and sums them up. Fails if a state is no longer finite, or has diverged.
     pub fn statistics(&mut self) -> Result<Statistics> {
         self.read_at_once(Need::Status, Self::sum_up)
     }
@@ -121,6 +121,7 @@ impl Simulation {
             let mut notes = body.notes.clone();
             notes.extend(body.intrusions.warnings(&self.world, &body.solid));
             sum.add(&body.solid.name, &notes, status)?;
+            sum.gpu_bytes += body.guard.gpu_bytes();
             if let Some(estimator) = &body.estimator {
                 let reading = estimator.reading()?;
                 sum.error_estimate = sum.error_estimate.into_iter().chain(reading.error()).reduce(f64::max);

@@ -12,7 +12,8 @@ impl Simulation {
     /// Advances by the scene's `dt`, or to equilibrium in a static scene.
     ///
     /// On the GPU, a step of reduced bodies is one submit, and returns before it is done. A state that is no longer
-    /// finite is then an error of the next call that reads it.
+    /// finite, or has diverged, is then an error of the next call that reads it. A body has diverged if its energy is
+    /// far past the work put in. That error stays until [`Simulation::reset`] or [`Simulation::restore`].
     pub fn step(&mut self) -> Result<()> {
         self.advance(Recorder::submit)
     }
@@ -45,11 +46,12 @@ impl Simulation {
             let (world, before) = (&self.world, &self.now);
             let after = Moment::new(world, before.steps, time, self.overrides.clone());
             let mut inputs = Vec::with_capacity(self.places.len());
-            for (id, &place @ (index, _)) in self.places.iter().enumerate() {
+            for (id, &place @ (index, member)) in self.places.iter().enumerate() {
                 let controls = [before, &after].map(|at| at.seen_by(world, id, place));
                 inputs.push(Inputs::new(world, index, scheme, controls.each_ref()));
-                let Body { intrusions, problem, .. } = &mut self.bodies[index];
+                let Body { intrusions, problem, guard, .. } = &mut self.bodies[index];
                 intrusions.watch(problem, index, before.steps + 1, controls.each_ref());
+                guard.add_step(member, controls.each_ref());
             }
             if self.joint.is_some() {
                 self.step_together(&inputs)?;
@@ -60,12 +62,13 @@ impl Simulation {
             }
             if stage + 1 == times.len() {
                 self.estimate(&inputs)?;
+                self.look_if_due()?;
             }
             flush(&mut self.recorder)?;
             self.now = after;
         }
         self.now.steps += 1;
-        Ok(())
+        if self.backend.gpu().is_none() { self.check_divergence() } else { Ok(()) }
     }
 
     fn step_together(&mut self, inputs: &[Inputs]) -> Result<()> {

@@ -6,6 +6,7 @@
 pub(crate) mod cpu;
 mod cubature;
 mod cushion;
+pub(crate) mod divergence;
 pub(crate) mod estimate;
 pub(crate) mod format1;
 pub(crate) mod gpu;

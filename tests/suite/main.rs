@@ -8,6 +8,7 @@ mod control;
 mod crowds;
 mod dents;
 mod devices;
+mod divergence;
 mod dynamics;
 mod embedding;
 mod estimate;

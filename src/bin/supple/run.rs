@@ -11,8 +11,8 @@ use crate::forces::ForceTable;
 use crate::input::{Setup, build, describe, has_extension, on_backend};
 use crate::timing::{COMPILING_NOTE, Timer, dofs, methods};
 
-/// Steps between two looks at whether the state is still finite.
-const WATCH: usize = 256;
+/// Steps between two looks at whether the state is still finite and has not diverged, which on the GPU only a read tells.
+const WATCH: usize = 32;
 /// A run in full order names `auto` if it is this many times slower than real time.
 const SLOW: f64 = 3.0;
 
