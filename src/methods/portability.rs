@@ -223,7 +223,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     macro_rules! check {
         ($module:path: $($name:ident),*) => {{ use $module as module; $(assert_layout::<module::$name>(&modules);)* }};
     }
-    check!(crate::solver::divergence: Look, Ruling);
+    check!(crate::solver::divergence: LookInputs, Ruling);
     check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Cushion, Pair, Touch, Search, Material);
     check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
     check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, MeshEdge, EdgeCell, Coupling);

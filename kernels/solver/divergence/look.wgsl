@@ -1,6 +1,6 @@
 // What the host says for one look at whether a body has diverged; see `src/solver/divergence/mod.rs`.
 
-struct Look {
+struct LookInputs {
     step: u32,
     moves_marks: u32,
     look_rate: f32,
@@ -11,4 +11,4 @@ struct Look {
     sweep_rate: f32,
 }
 
-@bind var<uniform> look: Look;
+@bind var<uniform> look: LookInputs;

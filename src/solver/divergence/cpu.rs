@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::rule::{Distances, LONGEST_DISTANCE, Look, Ruling};
+use super::rule::{Distances, LONGEST_DISTANCE, LookInputs, Ruling};
 use crate::world::Solid;
 
 #[derive(Clone)]
@@ -13,7 +13,7 @@ pub(super) struct CpuLookout {
 }
 
 impl CpuLookout {
-    pub(super) fn look(&mut self, body: &Solid, look: &Look, displacements: Vec<DVec3>) {
+    pub(super) fn look(&mut self, body: &Solid, look: &LookInputs, displacements: Vec<DVec3>) {
         let mut squares = DVec3::ZERO;
         for ((&now, &mark), mass) in displacements.iter().zip(&self.marks).zip(&body.masses) {
             squares += mass * DVec3::new(now.distance_squared(mark), now.length_squared(), mark.length_squared());

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec4};
 
-use super::rule::{LONGEST_DISTANCE, Look, Ruling, SPEED_MARGIN};
+use super::rule::{LONGEST_DISTANCE, LookInputs, Ruling, SPEED_MARGIN};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::solver::gpu::entry;
@@ -31,7 +31,7 @@ impl GpuLookout {
         buffers.borrow(RULING, watched, RULING);
         buffers.zeroed::<Vec4>("marks", body.masses.len())?;
         buffers.zeroed::<Vec4>("partial_squares", groups)?;
-        buffers.input::<Look>("look", 1)?;
+        buffers.input::<LookInputs>("look", 1)?;
         let mass_shares = body.masses.iter().flat_map(|mass| entry(DVec3::X * mass / body.mass, 0.0));
         buffers.table("mass_shares", &mass_shares.collect::<Vec<_>>())?;
 
@@ -46,7 +46,7 @@ impl GpuLookout {
     }
 
     /// Records one of the `looks` at each instance.
-    pub(super) fn look(&mut self, looks: impl Iterator<Item = Look>, recorder: &mut Recorder) {
+    pub(super) fn look(&mut self, looks: impl Iterator<Item = LookInputs>, recorder: &mut Recorder) {
         self.record_measure(looks, recorder);
         recorder.dispatch(&self.judge);
     }
@@ -54,7 +54,10 @@ impl GpuLookout {
     /// Moves the marks of so many `members` to where they are now, and judges nothing.
     pub(super) fn move_marks(&mut self, members: usize) -> Result<()> {
         let mut recorder = Recorder::default();
-        self.record_measure(std::iter::repeat_n(Look { moves_marks: 1, ..Look::default() }, members), &mut recorder);
+        self.record_measure(
+            std::iter::repeat_n(LookInputs { moves_marks: 1, ..LookInputs::default() }, members),
+            &mut recorder,
+        );
         recorder.submit()
     }
 
@@ -62,7 +65,7 @@ impl GpuLookout {
         self.buffers.bytes()
     }
 
-    fn record_measure(&mut self, looks: impl Iterator<Item = Look>, recorder: &mut Recorder) {
+    fn record_measure(&mut self, looks: impl Iterator<Item = LookInputs>, recorder: &mut Recorder) {
         for (member, look) in looks.enumerate() {
             self.buffers.select(member);
             self.buffers.update("look", &[look]);

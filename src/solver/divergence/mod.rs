@@ -12,7 +12,7 @@ mod work;
 use glam::DVec3;
 
 pub(crate) use gpu::RULING;
-pub(crate) use rule::{Look, Ruling};
+pub(crate) use rule::{LookInputs, Ruling};
 
 use self::cpu::CpuLookout;
 use self::gpu::GpuLookout;
@@ -104,7 +104,7 @@ impl Guard {
     ) -> Result<()> {
         let body = &self.scales.body;
         let looks = self.works.iter().map(|work| {
-            let mut look: Look = self.scales.look(work);
+            let mut look: LookInputs = self.scales.look(work);
             look.step = u32::try_from(occasion.step).unwrap_or(u32::MAX);
             look.moves_marks = occasion.is_regular.into();
             if let Some(pool) = occasion.pool {

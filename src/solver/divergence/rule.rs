@@ -9,7 +9,7 @@ pub(super) const LONGEST_DISTANCE: f64 = 1e15;
 
 /// What the host knows at one look at one instance.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
-pub(crate) struct Look {
+pub(crate) struct LookInputs {
     /// The steps taken.
     pub(crate) step: u32,
     /// Whether the displacements become the marks that later looks measure from.
@@ -53,7 +53,7 @@ impl Ruling {
         self.step > 0
     }
 
-    pub(super) fn after(self, look: &Look, distances: Distances) -> Self {
+    pub(super) fn after(self, look: &LookInputs, distances: Distances) -> Self {
         if self.has_diverged() {
             return self;
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::rule::Look;
+use super::rule::LookInputs;
 use crate::physics::Pose;
 use crate::scene::ContactModel;
 use crate::solver::Problem;
@@ -37,7 +37,7 @@ pub(super) struct Work {
     pin_reach: f64,
     /// In rad/s: the integral of the field's angular acceleration.
     swirl: f64,
-    /// In m/s²: see [`Look::steady_load`].
+    /// In m/s²: see [`LookInputs::steady_load`].
     steady_load: f64,
     /// In 1/s: the most that springs and turning colliders have swept since the last regular look.
     recent_sweep: f64,
@@ -148,17 +148,17 @@ impl Scales {
     }
 
     /// A look at a body that has had this `work` and no other.
-    pub(super) fn look(&self, work: &Work) -> Look {
+    pub(super) fn look(&self, work: &Work) -> LookInputs {
         // Pins keep a body near them, so only a loose one can be swept from afar.
         let is_held = self.body.is_held;
-        Look {
+        LookInputs {
             look_rate: self.look_rate() as f32,
             frequency: if is_held { self.frequency as f32 } else { 0.0 },
             slack: (SLACK_DIAGONALS * self.body.diagonal + work.pin_reach) as f32,
             supplied: self.speed_of(work) as f32,
             steady_load: work.steady_load as f32,
             sweep_rate: if is_held { 0.0 } else { (work.recent_sweep + work.swirl) as f32 },
-            ..Look::default()
+            ..LookInputs::default()
         }
     }
 
