@@ -47,30 +47,25 @@ impl GpuLookout {
 
     /// Records one of the `looks` at each instance.
     pub(super) fn look(&mut self, looks: impl Iterator<Item = LookInputs>, recorder: &mut Recorder) {
-        self.record_measure(looks, recorder);
-        recorder.dispatch(&self.judge);
-    }
-
-    /// Moves the marks of so many `members` to where they are now, and judges nothing.
-    pub(super) fn move_marks(&mut self, members: usize) -> Result<()> {
-        let mut recorder = Recorder::default();
-        self.record_measure(
-            std::iter::repeat_n(LookInputs { moves_marks: 1, ..LookInputs::default() }, members),
-            &mut recorder,
-        );
-        recorder.submit()
-    }
-
-    pub(super) fn bytes(&self) -> u64 {
-        self.buffers.bytes()
-    }
-
-    fn record_measure(&mut self, looks: impl Iterator<Item = LookInputs>, recorder: &mut Recorder) {
         for (member, look) in looks.enumerate() {
             self.buffers.select(member);
             self.buffers.update("look", &[look]);
         }
         self.buffers.upload(recorder);
         recorder.dispatch(&self.measure);
+        recorder.dispatch(&self.judge);
+    }
+
+    /// Moves the marks of so many `members` to where they are now, by a look that can find nothing. A driver that
+    /// compiles kernels when they first run has then done so before a step needs them.
+    pub(super) fn move_marks(&mut self, members: usize) -> Result<()> {
+        let blind = LookInputs { moves_marks: 1, ..LookInputs::default() };
+        let mut recorder = Recorder::default();
+        self.look(std::iter::repeat_n(blind, members), &mut recorder);
+        recorder.submit()
+    }
+
+    pub(super) fn bytes(&self) -> u64 {
+        self.buffers.bytes()
     }
 }
