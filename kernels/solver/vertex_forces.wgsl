@@ -7,7 +7,7 @@
 
 // Zero unless it `is_wanted`.
 fn summed_force(v: u32, is_wanted: bool) -> vec3f {
-    let range = corner_ranges(v) * u32(is_wanted);
+    let range = corner_ranges(select(0u, v, is_wanted)) * u32(is_wanted);
     var sum = vec3f(0.0);
     for (var i = range.x; i < range.y; i++) {
         sum += corner_forces(vertex_corners(i));

@@ -71,6 +71,8 @@ fn constants(all: bool) -> Constants {
         ("LOCAL_QUADS", 1, 3),
         ("LOCAL_FIELDS", 1, 8),
         ("HISTORY", 1, 50),
+        ("PIN_QUADS", 0, 24),
+        ("PIN_VERTICES", 1, 4000),
         ("RUNS", 64, 64),
         ("PIECES", 1, 16),
         ("CLUSTERS", 1, 768),
@@ -117,6 +119,7 @@ fn constants(all: bool) -> Constants {
         "BODY_MASS",
         "BODY_DIAGONAL",
         "RENEWAL",
+        "LEAST_VOLUME",
         "TRUSTED_TURN",
         "MOST_PARTING",
     ]
@@ -159,6 +162,8 @@ fn constants(all: bool) -> Constants {
         "FROM_TABLE",
         "SHARDED",
         "HAS_CHORDS",
+        "SAMPLED",
+        "SEEDED",
         "SUITS_LAW",
         "POINT_LOADS",
     ]

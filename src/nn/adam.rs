@@ -14,7 +14,6 @@ use crate::scene::Activation;
 use crate::{Error, Result};
 
 const LEARNING_RATE: f64 = 1e-2;
-const POINTS_PER_SNAPSHOT: usize = 16;
 
 /// A hardware GPU if there is one. A software adapter is many times slower than burn's CPU backend.
 pub(super) fn device() -> Device {
@@ -47,9 +46,7 @@ pub(super) fn descend(
                 let batch = order.split_off(order.len().saturating_sub(recipe.batch));
                 regression_loss(&layers, examples, &batch, recipe)
             }
-            Objective::Reconstruction(snapshots) => {
-                reconstruction_loss(layers.split_at(networks[0].layers.len()), snapshots, recipe, random)
-            }
+            Objective::Reconstruction(snapshots) => reconstruction_loss(&layers, snapshots, recipe, random),
         };
         let gradients = GradientsParams::from_grads(loss.backward(), &layers);
         let along = (step + 1) as f64 / recipe.steps as f64;
@@ -78,28 +75,23 @@ fn regression_loss(layers: &[Linear], examples: &Examples, batch: &[usize], reci
     miss.square().sum().div_scalar(batch.len() as f32)
 }
 
-/// The squared error of a few snapshots, each at some points, through the encoder and the decoder.
-fn reconstruction_loss(
-    (encoder, decoder): (&[Linear], &[Linear]),
-    snapshots: &Snapshots,
-    recipe: &Recipe,
-    random: &mut Rng,
-) -> Tensor<1> {
-    let (device, count) = (encoder[0].weight.val().device(), recipe.batch.div_ceil(POINTS_PER_SNAPSHOT));
-    let chosen: Vec<usize> = (0..count).map(|_| random.usize(..snapshots.codes.ncols())).collect();
-    let points: Vec<usize> =
-        (0..count * POINTS_PER_SNAPSHOT).map(|_| random.usize(..snapshots.points.ncols())).collect();
-    let latent = forward(encoder, recipe.activation, rows(&snapshots.codes, &chosen, &device));
-    let size = latent.dims()[1];
-    let each =
-        latent.reshape([count, 1, size]).expand([count, POINTS_PER_SNAPSHOT, size]).reshape([points.len(), size]);
-    let inputs = Tensor::cat(vec![rows(&snapshots.points, &points, &device), each], 1);
-    let truth = |(n, &point): (usize, &usize)| {
-        [0, 1, 2].map(|i| snapshots.fields[(3 * point + i, chosen[n / POINTS_PER_SNAPSHOT])] as f32)
-    };
-    let truth = TensorData::new(points.iter().enumerate().flat_map(truth).collect(), [points.len(), 3]);
-    let miss = forward(decoder, recipe.activation, inputs) - Tensor::from_data(truth, &device);
-    miss.square().sum().div_scalar(points.len() as f32)
+/// The squared error of the decoder at random points of random snapshots.
+fn reconstruction_loss(layers: &[Linear], snapshots: &Snapshots, recipe: &Recipe, random: &mut Rng) -> Tensor<1> {
+    let Snapshots { latents, fields, points } = snapshots;
+    let mut inputs = Vec::new();
+    let mut truths = Vec::new();
+    for _ in 0..recipe.batch {
+        let snapshot = random.usize(..latents.ncols());
+        let point = random.usize(..points.ncols());
+        inputs
+            .extend(points.col_as_slice(point).iter().chain(latents.col_as_slice(snapshot)).map(|&input| input as f32));
+        truths.extend(fields.col_as_slice(snapshot)[3 * point..][..3].iter().map(|&truth| truth as f32));
+    }
+    let device = layers[0].weight.val().device();
+    let inputs = Tensor::from_data(TensorData::new(inputs, [recipe.batch, points.nrows() + latents.nrows()]), &device);
+    let truths = Tensor::from_data(TensorData::new(truths, [recipe.batch, 3]), &device);
+    let miss = forward(layers, recipe.activation, inputs) - truths;
+    miss.square().sum().div_scalar(recipe.batch as f32)
 }
 
 /// The chosen columns of `matrix`, as the rows of a tensor.

@@ -121,38 +121,29 @@ impl Examples {
     }
 }
 
-/// An encoder from codes to `size` latent numbers, which are zero for zero, and a decoder of the `recipe`'s shape from
-/// a point and those numbers to the field there. Points should be within about 1 of the origin.
-pub(crate) fn fit_autoencoder(
-    snapshots: Snapshots,
-    size: usize,
-    recipe: &Recipe,
-    random: &mut Rng,
-) -> Result<[Network; 2]> {
-    const ENCODER: [usize; 2] = [64, 64];
+/// A decoder from a point and a snapshot's latent numbers to its field there. Points should be within about 1 of the origin.
+pub(crate) fn fit_decoder(snapshots: Snapshots, recipe: &Recipe, random: &mut Rng) -> Result<Network> {
+    /// The first layer is so much steeper along the points, which must tell limbs apart.
+    const STEEPNESS_OF_POINTS: f64 = 5.0;
     check_available()?;
-    let Snapshots { codes, fields, points } = snapshots;
-    let (whitening, length) = (whitening(&codes)?, column_length(&fields) / (points.ncols() as f64).sqrt());
-    let scaled = Snapshots { codes: &whitening * codes, fields: Scale(1.0 / length) * fields, points };
-    let (inputs, given) = (whitening.nrows(), scaled.points.nrows());
-    let mut networks = [
-        start([inputs, size], &ENCODER, 1.5 / column_length(&scaled.codes).max(1e-9), recipe, random),
-        start([given + size, 3], recipe.hidden, 0.5, recipe, random),
-    ];
-    // The latent numbers must matter from the start, and the points must tell limbs apart.
-    networks[0].scale_outputs(10.0);
-    let mut by_point = networks[1].layers[0].weights.subcols_mut(0, given);
-    by_point *= Scale(5.0);
+    let Snapshots { latents, fields, points } = snapshots;
+    let size = latents.nrows();
+    let given = points.nrows();
+    let whitening = whitening(&latents)?;
+    let length = column_length(&fields) / (points.ncols() as f64).sqrt();
+    let scaled = Snapshots { latents: &whitening * latents, fields: Scale(1.0 / length) * fields, points };
+
+    let mut networks = [start([given + size, 3], recipe.hidden, 0.5, recipe, random)];
+    let mut by_point = networks[0].layers[0].weights.subcols_mut(0, given);
+    by_point *= Scale(STEEPNESS_OF_POINTS);
     descend(&mut networks, &Objective::Reconstruction(&scaled), recipe, random)?;
 
-    let [mut encoder, mut decoder] = networks;
-    encoder.take_inputs(&whitening, &Col::zeros(inputs));
-    let at_rest = encoder.forward(&vec![0.0; inputs]).output().to_owned();
-    encoder.zero_at(&vec![0.0; inputs]);
-    let first = &mut decoder.layers[0];
-    first.bias += first.weights.subcols(given, size) * at_rest;
+    let [mut decoder] = networks;
+    let mut scaling = Mat::identity(given + size, given + size);
+    scaling.submatrix_mut(given, given, size, size).copy_from(whitening);
+    decoder.take_inputs(&scaling, &Col::zeros(given + size));
     decoder.scale_outputs(length);
-    Ok([encoder, decoder])
+    Ok(decoder)
 }
 
 /// The root of the mean square.

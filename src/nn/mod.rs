@@ -11,7 +11,7 @@ mod objective;
 mod point;
 
 pub(crate) use dense::{NetworkPlace, NetworkTables};
-pub(crate) use fit::{check_available, fit, fit_autoencoder, fit_checked};
+pub(crate) use fit::{check_available, fit, fit_checked, fit_decoder};
 pub(crate) use lanes::{LANES, Lanes, LanesNetwork};
 pub(crate) use network::{MOST_WIDTH, Network};
 pub(crate) use objective::{Examples, Gains, Recipe, Snapshots};

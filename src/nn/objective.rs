@@ -26,10 +26,10 @@ impl Examples {
     }
 }
 
-/// What an autoencoder of fields learns from.
+/// What a decoder of fields learns from.
 pub(crate) struct Snapshots {
-    /// A column for each snapshot: the encoder's input, and three rows for each point.
-    pub(crate) codes: Mat<f64>,
+    /// A column for each snapshot: its latent numbers, and three rows for each point.
+    pub(crate) latents: Mat<f64>,
     pub(crate) fields: Mat<f64>,
     /// A column for each point, which begins the decoder's input.
     pub(crate) points: Mat<f64>,

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 
 use super::elasticity::{gradients, times_stiffness};
 use super::nnls::nnls;
-use super::{eigen, spread, vectors};
+use super::{eigen, inverse_root, spread, times_mass, vectors};
 use crate::Result;
 use crate::basis::fixed::shape_matrix;
-use crate::physics::{double_dot, laws};
+use crate::physics::{Elastic, Law, double_dot, laws};
 use crate::solver::Cubature;
-use crate::world::Solid;
+use crate::world::{Cell, Solid};
 
 /// Bounds the memory of the fit.
 const MOST_ENTRIES: usize = 40_000_000;
@@ -22,20 +22,46 @@ const PURSUITS: usize = 24;
 
 /// About `count` cells, or all if there are no more. A cell that `basis` strains more is likelier and weighs less.
 pub(crate) fn sample_cells(body: &Solid, basis: &Mat<f64>, count: usize) -> Cubature {
-    let all = 0..body.cells.len() as u32;
     if count >= body.cells.len() {
-        return Cubature { cells: all.collect(), weights: body.cells.iter().map(|cell| cell.volume).collect() };
+        return Cubature::whole(body);
     }
     let mut shares: Vec<f64> = body.cells.iter().map(|cell| cell.volume / body.mesh.volume()).collect();
     for j in 0..basis.ncols() {
-        let strain = |cell: &crate::world::Cell| cell.gradient(|v| vectors(basis, j)[v]);
+        let strain = |cell: &Cell| cell.gradient(|v| vectors(basis, j)[v]);
         let energies: Vec<f64> =
             body.cells.iter().map(|c| c.volume * c.material.mu * double_dot(strain(c), strain(c))).collect();
         let total = energies.iter().sum::<f64>().max(1e-12 * body.frequency_scale()) * basis.ncols() as f64;
         shares.iter_mut().zip(energies).for_each(|(share, energy)| *share += 2.0 * energy / total);
     }
+    draw_cells(body, &shares, count)
+}
+
+/// About `count` cells that have nearly the stiffness of all, for every motion that `fields` span. A cell is as likely as
+/// the largest share that it can have of a motion's energy, which keeps slivers in. The mass counts `inertia` times.
+pub(crate) fn sample_by_leverage(body: &Solid, fields: &Mat<f64>, inertia: f64, count: usize) -> Result<Cubature> {
+    /// The share of the cells that is drawn by volume alone, for motions that the fields do not span.
+    const BY_VOLUME: f64 = 0.3;
+    let forces = times_stiffness(body, fields) + faer::Scale(inertia) * times_mass(body, fields.as_ref());
+    let unit_fields = fields * inverse_root(&(fields.transpose() * forces))?;
+    let leverage = |cell: &Cell| {
+        let hooke = Elastic { law: Law::Linear, ..cell.material };
+        let density = |j: usize| {
+            laws::energy_and_stress(&hooke, cell.gradient(|v| vectors(&unit_fields, j)[v]), body.dimension()).0
+        };
+        cell.volume * (0..unit_fields.ncols()).map(density).sum::<f64>()
+    };
+    let leverages: Vec<f64> = body.cells.par_iter().map(leverage).collect();
+    let total = leverages.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    let volume = body.mesh.volume();
+    let share =
+        |(cell, leverage): (&Cell, f64)| BY_VOLUME * cell.volume / volume + (1.0 - BY_VOLUME) * leverage / total;
+    Ok(draw_cells(body, &body.cells.iter().zip(leverages).map(share).collect::<Vec<_>>(), count))
+}
+
+/// About `count` cells, each as likely as its entry of `shares`, and weighted to make up for that.
+fn draw_cells(body: &Solid, shares: &[f64], count: usize) -> Cubature {
     // Even strides through the cells in spatial order leave no part out.
-    let mut order: Vec<u32> = all.collect();
+    let mut order: Vec<u32> = (0..body.cells.len() as u32).collect();
     let corners: Vec<_> = body.cells.iter().map(|cell| body.rest(cell.vertices[0] as usize)).collect();
     crate::mesh::cluster(&corners, &mut order, 4);
     let (stride, mut walked, mut cubature) = (shares.iter().sum::<f64>() / count as f64, 0.5, Cubature::default());

@@ -26,7 +26,7 @@ pub(crate) use basis::{
     Frame, diagonalized, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace,
 };
 pub(crate) use bench::{Bench, outward_normal};
-pub(crate) use cubature::{ForceFit, sample_cells};
+pub(crate) use cubature::{ForceFit, sample_by_leverage, sample_cells};
 pub(crate) use elasticity::{Elasticity, elastic_gradient, times_stiffness};
 pub(crate) use fit::{CHECKS, fit_subspace};
 

@@ -11,10 +11,12 @@ pub struct Adaptive {
     pub history: usize,
     /// `λ`: 0 for the history basis, 1 for the decoder's Jacobian; by default 0.2.
     pub blend: f64,
+    /// How many cells give the change of the forces within a step; by default 40 for each field of the basis.
+    pub sample: Option<usize>,
 }
 
 impl Default for Adaptive {
     fn default() -> Self {
-        Self { history: 20, blend: 0.2 }
+        Self { history: 20, blend: 0.2, sample: None }
     }
 }

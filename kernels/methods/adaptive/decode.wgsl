@@ -1,4 +1,4 @@
-// The decoder's Jacobian U at each vertex, which a team takes. It also adds the vertex's deformation to the ring.
+// The network's Jacobian at each vertex, which a team takes, if it is due.
 
 #import $TEAM
 #import methods/adaptive/coder
@@ -14,17 +14,13 @@ struct DecodedPoint {
 @records decoded_points: DecodedPoint;
 @table decoder_weights;
 @bind var<storage> latents: Latents;
-@bind var<storage> deformation: array<vec4f>;
-// D: each place of the ring has all vertices.
-@bind var<storage, read_write> deformations: array<vec4f>;
-// Uᵀ for each vertex and group.
+// Its transpose, for each vertex and group.
 @records(write) tangents: mat3x4f;
 
 var<private> decoded: DecodedPoint;
-var<private> newest: u32;
 
 fn point_input(quad: u32) -> vec4f {
-    return select(latents.ring[newest][max(quad, 1u) - 1u], vec4f(decoded.point, 0.0), quad == 0u);
+    return select(latents.decoded[max(quad, 1u) - 1u], vec4f(decoded.point, 0.0), quad == 0u);
 }
 
 fn point_weight(i: u32) -> vec4f {
@@ -33,14 +29,13 @@ fn point_weight(i: u32) -> vec4f {
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    if latents.tangents != DUE {
+        return;
+    }
+
     // Teams past the last vertex repeat it, since they share the barriers.
     join_team(lane);
     let v = min(group.x * (LANES / TEAM) + lane / TEAM, counts.vertices - 1u);
-    newest = (latents.steps - 1u) % HISTORY;
-    if team_rank() == 0u {
-        deformations[newest * counts.vertices + v] = deformation[v];
-    }
-
     decoded = decoded_points(v);
     _ = point_forward();
     point_backward();

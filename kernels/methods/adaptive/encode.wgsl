@@ -1,5 +1,5 @@
 // Encodes the deformation, adds it to the ring, and finds the factors of the history basis. One workgroup.
-// It leaves E above F as the mix, for Φ = U E + D F.
+// It leaves E above F as the mix, for Φ = U₀ E + D F.
 
 #import basis/moving/store_mix
 #import methods/adaptive/coder
@@ -50,12 +50,29 @@ fn factor_history() {
     store_mix(factors, SIZE + HISTORY);
 }
 
+// Decides whether `decode` has anything to do.
+fn judge_tangents() {
+    let newest = latents.steps % HISTORY;
+    var squared_distance = 0.0;
+    for (var quad = 0u; quad < FIELD_QUADS; quad++) {
+        let change = latents.ring[newest][quad] - latents.decoded[quad];
+        squared_distance += dot(change, change);
+    }
+    let kept_within = coder_facts(0u).kept_within;
+    let is_outdated = latents.tangents == UNKNOWN || squared_distance > kept_within * kept_within;
+    for (var quad = 0u; quad < select(0u, FIELD_QUADS, is_outdated); quad++) {
+        latents.decoded[quad] = latents.ring[newest][quad];
+    }
+    latents.tangents = select(KEPT, DUE, is_outdated || latents.tangents == RESTORED);
+}
+
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     encode();
     factor_history();
     if lane == 0u {
+        judge_tangents();
         latents.steps++;
     }
 }

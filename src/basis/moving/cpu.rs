@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast_slice, cast_slice_mut};
 use faer::{Mat, MatRef};
 use glam::DVec3;
 
+use super::missed::{missed_gradient, missed_volumes};
 use super::orthonormal::extend_basis;
+use super::pins::{PinStep, still_share};
 use super::{Moving, guessing};
 use crate::Result;
 use crate::physics::svd::nearest_rotation;
@@ -18,7 +20,7 @@ use crate::solver::{Cubature, History, Inputs, Nodes, Problem, Saved, Saving, Sc
 pub(crate) struct Now<'a> {
     pub(crate) inputs: &'a Inputs,
     pub(crate) displacements: &'a [DVec3],
-    /// The same, less their rigid motion if the body floats.
+    /// The same, less their rigid motion if the body floats, and less what movable pins account for.
     pub(crate) deformation: &'a [DVec3],
     /// `F`
     pub(crate) fixed: MatRef<'a, f64>,
@@ -61,6 +63,8 @@ pub(crate) struct MovingBasis<S> {
     problem: Problem,
     moving: Moving,
     source: S,
+    /// Of each cell, if the cubature is a sample.
+    missed_volumes: Option<Arc<Vec<f64>>>,
     histories: Vec<History>,
     scheme: Scheme,
 }
@@ -71,6 +75,7 @@ impl<S: Source> MovingBasis<S> {
             problem: problem.clone(),
             moving: Moving { cubature: moving.cubature_for(problem), ..moving.clone() },
             source,
+            missed_volumes: moving.is_sampled.then(|| Arc::new(missed_volumes(&problem.body, &moving.cubature))),
             histories: first_histories(&problem.body),
             scheme: Scheme::default(),
         }
@@ -112,9 +117,11 @@ impl<S: Source> Kinematics for MovingBasis<S> {
     type Space = AffineSpace;
 
     fn space(&self) -> Result<AffineSpace> {
-        let Moving { fixed, fields, cubature, .. } = &self.moving;
+        let Moving { fixed, fields, cubature, pins, .. } = &self.moving;
         let size = fixed.ncols();
-        let rows = Mat::from_fn(size + fields, fixed.nrows(), |a, i| if a < size { fixed[(i, a)] } else { 0.0 });
+        let rows = Mat::from_fn(size + fields + usize::from(pins.is_some()), fixed.nrows(), |a, i| {
+            if a < size { fixed[(i, a)] } else { 0.0 }
+        });
         let mut space = AffineSpace::changing(&self.problem.body, *fields > 0);
         space.basis = Basis::new(Arc::new(rows), size, size);
         space.set_cubature(self.weighted_nodes(cubature));
@@ -129,41 +136,66 @@ impl<S: Source> Kinematics for MovingBasis<S> {
         let fixed = self.moving.fixed.as_ref();
 
         // The method gives this step's fields, and maybe new weights.
-        let renewal = self.source.renew(&Now { inputs, displacements, deformation: &deformation, fixed });
+        let pin_step = self.moving.pins.as_ref().map(|pins| pins.step(displacements, &inputs.driven));
+        let beside_pins =
+            |step: &PinStep| (deformation.iter().zip(&step.reached)).map(|(u, reached)| u - reached).collect();
+        let remainder: Option<Vec<DVec3>> = pin_step.as_ref().map(beside_pins);
+        let now = Now { inputs, displacements, deformation: remainder.as_ref().unwrap_or(&deformation), fixed };
+        let renewal = self.source.renew(&now);
         if let Some(weights) = renewal.weights.filter(|_| !self.problem.is_joined) {
             space.set_cubature(self.weighted_nodes(&Cubature { cells: self.moving.cubature.cells.clone(), weights }));
         }
+        let missed = self.missed_volumes.as_ref().map(|volumes| missed_gradient(body, volumes, &deformation));
         let offsets: Vec<DVec3> = deformation.into_iter().map(|vector| self.moving.keep * vector).collect();
 
         // The basis has changed, so what the step starts from must be expressed in the new one.
+        let to_frame = frame.rotation.transpose();
         let load_weights = self.scheme.load(body.damping);
-        let position = |v: usize| displacements[v] - frame.to_world(body, v, offsets[v]);
-        let still = |v: usize| combine(&self.histories[v], self.scheme.still);
-        let load =
-            |v: usize| inputs.field.at(body.rest(v) + displacements[v]) + combine(&self.histories[v], load_weights);
-        let guess = |v: usize| combine(&self.histories[v], self.scheme.guess);
+        let mass_weight = self.scheme.mass_weight(body.damping);
+        let still_share = still_share(self.scheme);
+        let pin_motion = |v: usize| pin_step.as_ref().map_or(DVec3::ZERO, |step| step.motion[v]);
+        let missed = |v: usize| {
+            missed.as_ref().filter(|_| body.free[v]).map_or(DVec3::ZERO, |missed| missed[v] / body.masses[v])
+        };
+        let position = |v: usize| to_frame * (displacements[v] - frame.to_world(body, v, offsets[v]));
+        let still = |v: usize| to_frame * combine(&self.histories[v], self.scheme.still) - still_share * pin_motion(v);
+        let load = |v: usize| {
+            let field = inputs.field.at(body.rest(v) + displacements[v]);
+            to_frame * (field + combine(&self.histories[v], load_weights)) - missed(v) - mass_weight * pin_motion(v)
+        };
+        let guess = |v: usize| to_frame * combine(&self.histories[v], self.scheme.guess) - pin_motion(v);
         let starts: [&dyn Fn(usize) -> DVec3; 4] = [&position, &still, &load, &guess];
 
         let mut columns = renewal.fields;
         let new_fields = columns.ncols();
-        let to_frame = frame.rotation.transpose();
         columns.resize_with(columns.nrows(), new_fields + starts.len(), |_, _| 0.0);
         for (column, start) in (new_fields..).zip(starts) {
             let vectors: &mut [DVec3] = cast_slice_mut(columns.col_as_slice_mut(column));
-            vectors.iter_mut().enumerate().for_each(|(v, vector)| *vector = to_frame * start(v));
+            vectors.iter_mut().enumerate().for_each(|(v, vector)| *vector = start(v));
         }
-        let new_rows = Arc::make_mut(&mut space.basis.rows).subrows_mut(fixed.ncols(), new_fields);
-        let projected = extend_basis(fixed, &body.masses, &columns, new_rows);
+        let rows = Arc::make_mut(&mut space.basis.rows);
+        let projected = extend_basis(fixed, &body.masses, &columns, rows.subrows_mut(fixed.ncols(), new_fields));
+        let free = fixed.ncols() + new_fields;
+        let [position, still, load, guess] = [0, 1, 2, 3].map(|column| projected.col_as_slice(column).to_vec());
+        let mut start = Start { position, still, load, guess, target: vec![0.0; free] };
 
-        let size = fixed.ncols() + new_fields;
+        // One held coordinate takes the pins along.
+        if let Some(PinStep { motion, length, .. }) = pin_step {
+            let unit = cast_slice::<_, f64>(&motion).iter().map(|entry| entry / length.max(f64::MIN_POSITIVE));
+            rows.row_mut(free).iter_mut().zip(unit).for_each(|(entry, unit)| *entry = unit);
+            start.position.push(0.0);
+            start.still.push(still_share * length);
+            start.load.push(0.0);
+            start.guess.push(length);
+            start.target.push(length);
+        }
+
         space.frame = frame;
-        space.basis.size = size;
-        space.basis.free = size;
+        space.basis.size = start.position.len();
+        space.basis.free = free;
         space.basis.offsets = offsets;
         space.take_basis(None, self.problem.touchable());
-
-        let [position, still, load, guess] = [0, 1, 2, 3].map(|column| projected.col_as_slice(column).to_vec());
-        Start { position, still, load, guess, target: vec![0.0; size] }
+        start
     }
 
     fn advance(&mut self, space: &AffineSpace, position: &[f64], _: &[f64], displacements: &mut [DVec3]) {

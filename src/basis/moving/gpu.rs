@@ -1,17 +1,22 @@
 //! A [`Moving`] subspace on the GPU. Kernels write the solver's basis before each step, and place the vertices after it.
 
 use encase::ShaderType;
+use faer::MatRef;
 use glam::{DQuat, DVec3, Mat3, Quat, Vec3, Vec4};
 
 use super::cpu::NoFields;
+use super::missed::{LEAST_VOLUME, missed_volumes};
+use super::pins::{Pins, still_share};
 use super::workshop::{GpuSource, Workshop};
 use super::{MOST_SIZE, Moving, guessing};
 use crate::Result;
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
-use crate::physics::Pose;
+use crate::physics::{Law, Pose};
 use crate::solver::gpu::affine::records::{AffineState, CubatureCell, Progress, Rows, quad_of};
 use crate::solver::gpu::affine::{AffineSolver, Size};
-use crate::solver::gpu::{add_histories, read_displacements, read_histories, write_histories, write_vectors};
+use crate::solver::gpu::{
+    add_cell_forces, add_histories, read_displacements, read_histories, write_histories, write_vectors,
+};
 use crate::solver::joint::Guest;
 use crate::solver::motion::{first_histories, moment_of, rates_of, realign, rigid_part};
 use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper};
@@ -19,6 +24,8 @@ use crate::world::Solid;
 
 /// See [`Size::turns`]. With the most kernels that a method has, a step then takes 40 dispatches.
 const TURNS: usize = 11;
+/// A sample takes up to two more kernels, and its forces are found sooner.
+const TURNS_WITH_SAMPLE: usize = 10;
 /// The matrices of `kernels/lib/small.wgsl`.
 const SMALL_MATRICES: usize = 8;
 
@@ -57,6 +64,7 @@ pub(crate) struct MovingStepper<S> {
     first_floating: Floating,
     dofs: usize,
     guest: Option<Guest>,
+    pins: Option<Pins>,
 }
 
 impl GpuSource for NoFields {
@@ -72,7 +80,7 @@ impl<S: GpuSource> MovingStepper<S> {
         let fixed_quads = moving.fixed.ncols().div_ceil(4);
         let field_quads = moving.fields.div_ceil(4);
 
-        // One held group carries the deformation that is kept.
+        // One held group carries the deformation that is kept, and the motion of the pins.
         let free_quads = (fixed_quads + field_quads).max(1);
         let points = moving.cubature.cells.len();
         let size = Size {
@@ -82,7 +90,7 @@ impl<S: GpuSource> MovingStepper<S> {
             point_masses: 0,
             is_changing: true,
             is_renewed: true,
-            turns: TURNS,
+            turns: if moving.is_sampled { TURNS_WITH_SAMPLE } else { TURNS },
         };
         let mut first_state = AffineState::at_rest(size.quads, points);
         first_state.groups[free_quads].coordinates.position = Vec4::X;
@@ -90,23 +98,37 @@ impl<S: GpuSource> MovingStepper<S> {
         let first_floating = Floating { rotation: Vec4::W, spread, keep: moving.keep as f32, strayed: 0 };
 
         let mut buffers = Buffers::new(gpu, problem.members);
+        let pin_quads = moving.pins.as_ref().map_or(0, |pins| pins.fields.ncols().div_ceil(4));
+        buffers.input::<Vec4>("pin_goals", pin_quads + 1)?;
         let mut solver = AffineSolver::new(&mut buffers, problem, budget, size, None)?;
         solver.constants = (solver.constants.count("FIXED_QUADS", fixed_quads))
             .count("FIELD_QUADS", field_quads)
+            .count("PIN_QUADS", pin_quads)
+            .flag("SAMPLED", moving.is_sampled)
             .flag("FLOATING", !body.has_pins());
         buffers.filled("state", &first_state)?;
         buffers.filled("floating", &first_floating)?;
         add_tables(&mut buffers, body, moving, size.quads)?;
+        add_pin_tables(&mut buffers, moving.pins.as_ref())?;
 
         // Move the frame, have the method give its fields, and make the basis of those.
         let mut shop = Workshop::new(&mut buffers, solver.constants.clone(), vertices, fixed_quads);
         let mut linearize = if body.has_pins() { Vec::new() } else { floating_kernels(&mut shop)? };
+        if let Some(pins) = &moving.pins {
+            let constants = shop.constants.clone().count("PIN_VERTICES", pins.vertices.len());
+            linearize.push(shop.buffers.kernel("basis/moving/follow_pins", &constants, 1)?);
+        }
+        if moving.is_sampled {
+            linearize.push(missed_kernel(&shop, body)?);
+        }
         linearize.push(shop.buffers.kernel_over("basis/moving/gather", &shop.constants, vertices)?);
         linearize.extend(source.kernels(&mut shop)?);
         let (gram, constants) = shop.gram_kernel(field_quads + 1)?;
         linearize.push(gram);
         linearize.push(buffers.kernel("basis/moving/orthonormalize", &constants, 1)?);
-        linearize.push(buffers.kernel_over("basis/moving/write_basis", &constants, vertices * (field_quads + 1))?);
+        if field_quads > 0 {
+            linearize.push(buffers.kernel_over("basis/moving/write_basis", &constants, vertices * field_quads)?);
+        }
 
         let guest = problem.is_joined.then(|| Guest {
             linearize: linearize.clone(),
@@ -127,6 +149,7 @@ impl<S: GpuSource> MovingStepper<S> {
             first_state,
             first_floating,
             guest,
+            pins: moving.pins.clone(),
         })
     }
 
@@ -152,6 +175,12 @@ impl<S: GpuSource> Stepper for MovingStepper<S> {
     fn send(&mut self, inputs: &Inputs) {
         let scheme = guessing(&self.solver.surroundings.problem, inputs.scheme);
         self.solver.surroundings.send(&Inputs { scheme, ..inputs.clone() }, &mut self.buffers);
+        if let Some(pins) = &self.pins {
+            let goals = pins.coordinates(&inputs.driven);
+            let quads = (0..goals.nrows()).step_by(4).map(|first| quad_of(first, goals.nrows(), |j| goals[j]));
+            let entries: Vec<Vec4> = quads.chain([Vec4::splat(still_share(scheme) as f32)]).collect();
+            self.buffers.update("pin_goals", &entries);
+        }
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
@@ -241,18 +270,42 @@ fn floating_kernels(shop: &mut Workshop) -> Result<Vec<Kernel>> {
     ])
 }
 
+/// See `kernels/basis/moving/missed.wgsl`.
+fn missed_kernel(shop: &Workshop, body: &Solid) -> Result<Kernel> {
+    let stand_in = |law: Law| if law == Law::NeoHookean { 1 << Law::StableNeoHookean as usize } else { 0 };
+    let laws =
+        body.cells.iter().map(|cell| cell.material.law).fold(0, |laws, law| laws | 1 << law as usize | stand_in(law));
+    let constants = shop.constants.clone().count("CELLS", body.cells.len()).count("LAWS", laws);
+    shop.buffers.kernel_over("basis/moving/missed", &constants.number("LEAST_VOLUME", LEAST_VOLUME), body.cells.len())
+}
+
+/// Adds the tables of `kernels/basis/moving/follow_pins.wgsl`, which are empty if there are no `pins`.
+fn add_pin_tables(buffers: &mut Buffers, pins: Option<&Pins>) -> Result<()> {
+    let fields = pins.map_or(Vec::new(), |pins| rows_table(pins.fields.as_ref()));
+    let duals = pins.map_or(Vec::new(), |pins| rows_table(pins.to_coordinates.transpose()));
+    let vertices: Vec<u32> = pins.iter().flat_map(|pins| &pins.vertices).map(|&v| v as u32).collect();
+    buffers.records("pin_fields", &fields)?;
+    buffers.records("pin_duals", &duals)?;
+    buffers.records("pin_vertices", &vertices)?;
+    buffers.zeroed_records::<[Vec4; 2]>("pin_step", pins.map_or(0, |pins| pins.fields.ncols().div_ceil(4)) + 1)
+}
+
+/// For each vertex and group of four `fields`, which have three rows for each vertex.
+pub(crate) fn rows_table(fields: MatRef<'_, f64>) -> Vec<Rows> {
+    let rows = |v: usize, first: usize| [0, 1, 2].map(|i| quad_of(first, fields.ncols(), |j| fields[(3 * v + i, j)]));
+    (0..fields.nrows() / 3).flat_map(|v| (0..fields.ncols()).step_by(4).map(move |first| rows(v, first))).collect()
+}
+
 /// Adds the tables and the working buffers of `kernels/basis/moving/`, for a solver with so many `quads`.
 fn add_tables(buffers: &mut Buffers, body: &Solid, moving: &Moving, quads: usize) -> Result<()> {
     let vertices = body.masses.len();
-    let fixed = &moving.fixed;
     let field_quads = moving.fields.div_ceil(4);
 
     // `F` is also the start of the solver's basis, which kernels complete.
-    let rows = |v: usize, quad: usize| [0, 1, 2].map(|i| quad_of(4 * quad, fixed.ncols(), |a| fixed[(3 * v + i, a)]));
-    let table =
-        |quads: usize| -> Vec<Rows> { (0..vertices * quads).map(|item| rows(item / quads, item % quads)).collect() };
-    buffers.records("fixed", &table(fixed.ncols().div_ceil(4)))?;
-    buffers.own_records("basis", &table(quads))?;
+    let mut padded = moving.fixed.clone();
+    padded.resize_with(padded.nrows(), 4 * quads, |_, _| 0.0);
+    buffers.records("fixed", &rows_table(moving.fixed.as_ref()))?;
+    buffers.own_records("basis", &rows_table(padded.as_ref()))?;
 
     let rest_vertex = |v: usize| RestVertex {
         arm: (body.rest(v) - body.centre).as_vec3(),
@@ -261,6 +314,8 @@ fn add_tables(buffers: &mut Buffers, body: &Solid, moving: &Moving, quads: usize
     buffers.records("rest_vertices", &(0..vertices).map(rest_vertex).collect::<Vec<_>>())?;
     let cells = moving.cubature.weighted_cells(body).map(|cell| CubatureCell::new(&cell));
     buffers.records("cubature", &cells.collect::<Vec<_>>())?;
+    let volumes = if moving.is_sampled { missed_volumes(body, &moving.cubature) } else { Vec::new() };
+    add_cell_forces(buffers, body, &volumes)?;
 
     add_histories(buffers, &first_histories(body))?;
     buffers.zeroed_records::<Rows>("columns", vertices * (field_quads + 1))?;

@@ -7,12 +7,15 @@
 mod cpu;
 pub(crate) mod format1;
 pub(crate) mod gpu;
+pub(crate) mod missed;
 mod orthonormal;
+mod pins;
 mod workshop;
 
 pub(crate) use cpu::{MovingBasis, NoFields, Now, Renewal, Source};
-pub(crate) use gpu::MovingStepper;
+pub(crate) use gpu::{MovingStepper, rows_table};
 pub(crate) use orthonormal::inverse_root;
+pub(crate) use pins::Pins;
 pub(crate) use workshop::{GpuSource, Workshop};
 
 use faer::Mat;
@@ -36,12 +39,15 @@ pub(crate) struct Moving {
     pub(crate) cubature: Cubature,
     /// Whether the method gives new weights for each step.
     pub(crate) is_reweighted: bool,
+    /// Whether the cubature gives only the change of the forces; see [`missed`].
+    pub(crate) is_sampled: bool,
+    pub(crate) pins: Option<Pins>,
 }
 
 impl Moving {
     /// A basis that never changes.
     pub(crate) fn still(fixed: Mat<f64>, keep: f64, cubature: Cubature) -> Self {
-        Self { fixed, fields: 0, keep, cubature, is_reweighted: false }
+        Self { fixed, fields: 0, keep, cubature, is_reweighted: false, is_sampled: false, pins: None }
     }
 
     /// The joint solver keeps its weights, so where they would change it takes every cell.

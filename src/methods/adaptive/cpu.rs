@@ -23,13 +23,32 @@ pub(super) struct Adapter {
     deformations: Mat<f64>,
     latents: Mat<f64>,
     steps: usize,
+    /// `[Φ U]`, and the latent numbers at which that `U` was found.
+    spans: Mat<f64>,
+    decoded: Option<Vec<f64>>,
 }
 
 impl Adapter {
     pub(super) fn new(body: &Arc<Solid>, coder: Coder) -> Self {
         let [deformations, latents] =
             [3 * body.masses.len(), coder.size()].map(|rows| Mat::zeros(rows, body.adaptive.history));
-        Self { body: body.clone(), coder: Arc::new(coder), deformations, latents, steps: 0 }
+        let mut spans = Mat::zeros(3 * body.masses.len(), 2 * coder.size());
+        coder.seeds.iter().for_each(|seeds| spans.subcols_mut(coder.size(), coder.size()).copy_from(seeds));
+        Self { body: body.clone(), coder: Arc::new(coder), deformations, latents, steps: 0, spans, decoded: None }
+    }
+
+    /// Finds `U` at these `latent` numbers.
+    fn decode(&mut self, latent: Vec<f64>) {
+        let size = latent.len();
+        self.spans.subcols_mut(size, size).copy_from(self.coder.jacobian(&self.body, &latent));
+        self.decoded = Some(latent);
+    }
+
+    fn is_outdated(&self, latent: &[f64]) -> bool {
+        let Some(kept_within) = self.coder.kept_within(&self.body) else { return false };
+        let squared_distance =
+            |decoded: &Vec<f64>| decoded.iter().zip(latent).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+        self.decoded.as_ref().is_none_or(|decoded| squared_distance(decoded) > kept_within * kept_within)
     }
 }
 
@@ -38,17 +57,22 @@ impl Source for Adapter {
         let by_places =
             |ring: &Mat<f64>| (0..ring.ncols()).flat_map(|place| ring.col_as_slice(place)).copied().collect::<Vec<_>>();
         let deformations = cast_slice(&by_places(&self.deformations)).to_vec();
-        Past { steps: self.steps, deformations, latents: by_places(&self.latents) }.save(state);
+        Past { steps: self.steps, deformations, latents: by_places(&self.latents), decoded: self.decoded.clone() }
+            .save(state);
     }
 
     fn restore(&mut self, state: &Saved) -> Result<()> {
-        let past = Past::load(state)?;
+        let past = Past::load(state, self.coder.size())?;
         let ring = |numbers: &[f64], like: &Mat<f64>| {
             MatRef::from_column_major_slice(numbers, like.nrows(), like.ncols()).to_owned()
         };
         self.deformations = ring(cast_slice(&past.deformations), &self.deformations);
         self.latents = ring(&past.latents, &self.latents);
         self.steps = past.steps;
+        self.decoded = None;
+        if let Some(latent) = past.decoded.filter(|latent| self.is_outdated(latent)) {
+            self.decode(latent);
+        }
         Ok(())
     }
 
@@ -58,15 +82,21 @@ impl Source for Adapter {
         self.latents.col_as_slice_mut(slot).copy_from_slice(&latent);
         self.steps += 1;
 
-        let (tangent, [unseen, seen]) =
-            (self.coder.jacobian(&self.body, &latent), history_factors(&self.latents, self.coder.scale));
-        let mut both = Mat::zeros(tangent.nrows(), 2 * latent.len());
-        let (mut history, mut decoded) = both.split_at_col_mut(latent.len());
-        matmul(&mut history, Accum::Replace, &tangent, unseen, 1.0, Par::Seq);
+        if self.is_outdated(&latent) {
+            self.decode(latent);
+        }
+
+        // The history basis, which is the seeds where the past tells nothing.
+        let [unseen, seen] = history_factors(&self.latents, self.coder.scale);
+        let (mut history, tangent) = self.spans.split_at_col_mut(self.coder.size());
+        let seeds = self.coder.seeds.as_ref().map_or(tangent.as_ref(), Mat::as_ref);
+        matmul(&mut history, Accum::Replace, seeds, unseen, 1.0, Par::Seq);
         matmul(history, Accum::Add, &self.deformations, seen, 1.0, Par::Seq);
-        decoded.copy_from(tangent);
+
+        // The way from that to the decoder's Jacobian, from their products.
+        let both = &self.spans;
         let weighted = times_mass(&self.body, both.as_ref());
-        let (gram, shares) = (both.transpose() * &weighted, now.fixed.transpose() * &weighted);
+        let (gram, shares) = rayon::join(|| both.transpose() * &weighted, || now.fixed.transpose() * &weighted);
         let lengths: Vec<f64> = gram.diagonal().column_vector().iter().copied().collect();
         let mix = interpolation((gram - shares.transpose() * &shares).as_ref(), &lengths, self.body.adaptive.blend);
         Renewal { fields: both * mix, weights: None }

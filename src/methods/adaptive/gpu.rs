@@ -9,7 +9,7 @@ use glam::{Vec3, Vec4};
 use super::model::Coder;
 use super::past::Past;
 use crate::Result;
-use crate::basis::moving::{GpuSource, Workshop};
+use crate::basis::moving::{GpuSource, MOST_FIELDS, Workshop, rows_table};
 use crate::gpu::{Buffers, Kernel};
 use crate::nn::{Network, NetworkTables, Teams};
 use crate::solver::gpu::affine::records::{Rows, quad_of};
@@ -17,11 +17,16 @@ use crate::solver::gpu::write_vectors;
 use crate::solver::{Saved, Saving};
 use crate::world::Solid;
 
+/// Of [`Latents::tangents`]: they were never found, or are to be found at the latent numbers that a state has.
+const UNKNOWN: u32 = 0;
+const RESTORED: u32 = 1;
+
 #[derive(Clone, Copy, Debug, ShaderType)]
 pub(crate) struct CoderFacts {
     placement: Vec4,
     scale: f32,
     blend: f32,
+    kept_within: f32,
 }
 
 #[derive(Clone, Copy, Debug, ShaderType)]
@@ -33,6 +38,8 @@ pub(crate) struct DecodedPoint {
 #[derive(Clone, Debug, ShaderType)]
 pub(super) struct Latents {
     pub(super) steps: u32,
+    pub(super) tangents: u32,
+    pub(super) decoded: [Vec4; MOST_FIELDS / 4],
     #[shader(size(runtime))]
     pub(super) ring: Vec<Vec4>,
 }
@@ -62,17 +69,28 @@ impl GpuAdapter {
         let buffers = &mut *shop.buffers;
 
         let placement = body.rotation.as_quat().into();
-        let facts = CoderFacts { placement, scale: coder.scale as f32, blend: body.adaptive.blend as f32 };
+        let facts = CoderFacts {
+            placement,
+            scale: coder.scale as f32,
+            blend: body.adaptive.blend as f32,
+            kept_within: coder.kept_within(body).unwrap_or_default() as f32,
+        };
         buffers.records("coder_facts", &[facts])?;
         let decoded = |v: usize| DecodedPoint { point: coder.points[v].as_vec3(), freedom: body.free[v].into() };
         buffers.records("decoded_points", &(0..vertices).map(decoded).collect::<Vec<_>>())?;
-        let rows =
-            |v: usize, first: usize| [0, 1, 2].map(|i| quad_of(first, codes, |code| coder.duals[(3 * v + i, code)]));
-        let duals: Vec<Rows> =
-            (0..vertices).flat_map(|v| (0..codes).step_by(4).map(move |first| rows(v, first))).collect();
-        buffers.records("duals", &duals)?;
+        buffers.records("duals", &rows_table(coder.duals.as_ref()))?;
+        let seeds = coder.seeds.as_ref().map_or(Vec::new(), |seeds| rows_table(seeds.as_ref()));
+        buffers.records("seeds", &seeds)?;
 
-        buffers.filled("latents", &Latents { steps: 0, ring: vec![Vec4::ZERO; history * quads] })?;
+        buffers.filled(
+            "latents",
+            &Latents {
+                steps: 0,
+                tangents: UNKNOWN,
+                decoded: Default::default(),
+                ring: vec![Vec4::ZERO; history * quads],
+            },
+        )?;
         buffers.zeroed::<Vec4>("deformations", history * vertices)?;
         buffers.zeroed_records::<Vec4>("partial_codes", shop.runs * codes.div_ceil(4))?;
         buffers.zeroed_records::<Rows>("tangents", vertices * quads)?;
@@ -92,6 +110,7 @@ impl GpuSource for GpuAdapter {
         shop.buffers.table("decoder_weights", decoder.point_table().as_flattened())?;
         shop.constants = Network::point_constants(Some(&decoder), shop.constants.clone())
             .count("CODE_QUADS", code_quads)
+            .flag("SEEDED", self.coder.seeds.is_some())
             .count("HISTORY", self.body.adaptive.history);
 
         // Encode the deformation.
@@ -105,7 +124,8 @@ impl GpuSource for GpuAdapter {
 
         // Find the decoder's Jacobian, and the history basis.
         let teams = Teams::new(shop.buffers.gpu(), &decoder);
-        let decode = teams.kernel(shop.buffers, "methods/adaptive/decode", &shop.constants, vertices)?;
+        let decode = |_| teams.kernel(shop.buffers, "methods/adaptive/decode", &shop.constants, vertices);
+        let decode = self.coder.kept_within(&self.body).map(decode).transpose()?;
         let span = shop.buffers.kernel_over("methods/adaptive/span", &shop.constants, vertices * quads)?;
 
         // Interpolate between the two, from their products.
@@ -114,28 +134,36 @@ impl GpuSource for GpuAdapter {
         shop.buffers.swap("columns", "spans");
         let interpolate = shop.buffers.kernel("methods/adaptive/interpolate", &constants, 1)?;
         let combine = shop.buffers.kernel_over("methods/adaptive/combine", &shop.constants, vertices * quads)?;
-        Ok(vec![project, encode, decode, span, gram, interpolate, combine])
+        Ok([project, encode].into_iter().chain(decode).chain([span, gram, interpolate, combine]).collect())
     }
 
     fn save(&self, buffers: &Buffers, state: &mut Saving) -> Result<()> {
         let history = self.body.adaptive.history;
         let latents: Latents = buffers.read_whole("latents")?;
         let deformations = buffers.read::<Vec3>("deformations", history * self.body.masses.len())?;
-        let numbers = latents.ring.iter().flat_map(|quad| quad.as_dvec4().to_array());
         let past = Past {
             steps: latents.steps as usize,
             deformations: deformations.into_iter().map(Vec3::as_dvec3).collect(),
-            latents: numbers.take(history * self.coder.size()).collect(),
+            latents: numbers_of(&latents.ring).take(history * self.coder.size()).collect(),
+            decoded: (latents.tangents != UNKNOWN)
+                .then(|| numbers_of(&latents.decoded).take(self.coder.size()).collect()),
         };
         past.save(state);
         Ok(())
     }
 
     fn restore(&self, buffers: &Buffers, state: &Saved) -> Result<()> {
-        let past = Past::load(state)?;
+        let past = Past::load(state, self.coder.size())?;
         let ring = past.latents.chunks(4).map(|quad| glam::DVec4::from_slice(quad).as_vec4()).collect();
-        buffers.write("latents", &Latents { steps: past.steps as u32, ring });
+        let tangents = if past.decoded.is_some() { RESTORED } else { UNKNOWN };
+        let latent = past.decoded.unwrap_or_default();
+        let decoded = std::array::from_fn(|quad| quad_of(4 * quad, latent.len(), |k| latent[k]));
+        buffers.write("latents", &Latents { steps: past.steps as u32, tangents, decoded, ring });
         write_vectors(buffers, "deformations", &past.deformations);
         Ok(())
     }
+}
+
+fn numbers_of(quads: &[Vec4]) -> impl Iterator<Item = f64> {
+    quads.iter().flat_map(|quad| quad.as_dvec4().to_array())
 }

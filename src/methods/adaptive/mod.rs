@@ -5,6 +5,7 @@ pub(super) mod gpu;
 mod grassmann;
 mod model;
 mod past;
+mod subspace;
 mod train;
 
 use super::{Method, Serves, Trainer};
@@ -19,7 +20,7 @@ pub(super) const METHOD: Method = Method {
     name: "adaptive",
     start: |problem, archive, gpu| {
         let (coder, budget) = (model::Coder::load(&problem.body, archive)?, problem.reduced_budget(REDUCED_TOLERANCE));
-        let moving = coder.moving(&problem.body)?;
+        let moving = subspace::moving(problem, &coder)?;
         Ok(match gpu {
             Some(gpu) => {
                 let adapter = GpuAdapter { body: problem.body.clone(), coder };

@@ -1,27 +1,32 @@
 //! The autoencoder, which serves any mesh of the shape that it was trained on.
-
-use std::sync::Arc;
+//!
+//! The latent numbers `p` are those of the principal components `U₀`, the *seeds*, and the decoder is `U₀ p + net(X, p)`.
+//! A model of format 1 has no seeds: its decoder is the network alone, and its encoder has hidden layers.
 
 use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use crate::basis::moving::{MOST_FIELDS, Moving};
+use crate::basis::moving::MOST_FIELDS;
 use crate::io::{Archive, damaged};
+use crate::mesh::Mesh;
 use crate::nn::Network;
-use crate::reduce::{Frame, sample_cells, vectors};
+use crate::reduce::{fields, vectors};
 use crate::world::Solid;
 use crate::{Error, Result};
 
 pub(super) const MOST_CODES: usize = 128;
-const MOST_HISTORY: usize = 50;
+/// The network's Jacobian is kept until the latent numbers have moved by this share of their usual length.
+const KEPT_WITHIN: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub(super) struct Coder {
     /// The encoder's first, linear layer: a field for each of its inputs.
     pub(super) duals: Mat<f64>,
     pub(super) encoder: Network,
-    /// From a point and the latent numbers to its displacement, in the mesh's own axes.
+    /// `U₀`, in the world's axes at rest.
+    pub(super) seeds: Option<Mat<f64>>,
+    /// From a point and the latent numbers to what the seeds lack of its displacement, in the mesh's own axes.
     pub(super) decoder: Network,
     /// Each vertex as the decoder takes it.
     pub(super) points: Vec<DVec3>,
@@ -40,21 +45,12 @@ impl Coder {
         self.encoder.outputs()
     }
 
-    pub(super) fn moving(&self, body: &Arc<Solid>) -> Result<Moving> {
-        Moving::check_pins(body)?;
-        if !(1..=MOST_HISTORY).contains(&body.adaptive.history) || !(0.0..=1.0).contains(&body.adaptive.blend) {
-            return Err(Error::input(format!(
-                "`adaptive.history` must be from 1 to {MOST_HISTORY}, and `adaptive.blend` from 0 to 1"
-            )));
+    /// How far the latent numbers may move before the network's Jacobian is found anew. None if it is never needed.
+    pub(super) fn kept_within(&self, body: &Solid) -> Option<f64> {
+        match self.seeds {
+            Some(_) => (body.adaptive.blend > 0.0).then_some(KEPT_WITHIN * self.scale),
+            None => Some(0.0),
         }
-        let none = Mat::zeros(3 * body.masses.len(), 0);
-        Ok(Moving {
-            fixed: Frame::new(body)?.complete(none.as_ref()).0,
-            fields: self.size(),
-            keep: 1.0,
-            is_reweighted: false,
-            cubature: sample_cells(body, &none, usize::MAX),
-        })
     }
 
     pub(super) fn encode(&self, deformation: &[DVec3]) -> Vec<f64> {
@@ -86,18 +82,25 @@ impl Coder {
                 }
             },
         );
+        if let Some(seeds) = &self.seeds {
+            basis += seeds;
+        }
         basis
     }
 
     pub(super) fn store(&self, body: &Solid, radius: f64) -> Archive {
-        let (mut archive, count) = (Archive::default(), self.points.len());
-        let duals =
-            (0..self.duals.ncols()).flat_map(|k| vectors(&self.duals, k)).map(|&dual| body.rotation.conjugate() * dual);
-        archive.insert(
-            "encoder_fields",
-            &[self.duals.ncols(), count, 3],
-            &duals.flat_map(|dual| dual.as_vec3().to_array()).collect::<Vec<_>>(),
-        );
+        let mut archive = Archive::default();
+        let count = self.points.len();
+        let mut insert_fields = |name: &str, fields: &Mat<f64>| {
+            let own = (0..fields.ncols()).flat_map(|k| vectors(fields, k)).map(|&u| body.rotation.conjugate() * u);
+            let numbers: Vec<f32> = own.flat_map(|u| u.as_vec3().to_array()).collect();
+            archive.insert(name, &[fields.ncols(), count, 3], &numbers);
+        };
+        insert_fields("encoder_fields", &self.duals);
+        if let Some(seeds) = &self.seeds {
+            insert_fields("seed_fields", seeds);
+            archive.insert("cells", &[body.cells.len(), body.dimension() + 1], &body.mesh.cells);
+        }
         archive.insert(
             "points",
             &[count, 3],
@@ -151,6 +154,36 @@ impl Coder {
                 .zip(weights[probe])
                 .for_each(|(&v, weight)| column[v as usize] += weight * (body.rotation * dual));
         }
-        Ok(Self { duals, encoder, decoder, points: points(body, radius), scale: scale.into() })
+        let has_seeds = archive.shapes().any(|(name, _)| name == "seed_fields");
+        let stored = has_seeds.then(|| read("seed_fields", &[probes.len(), 3])).transpose()?;
+        if stored.as_ref().is_some_and(|stored| stored.len() != encoder.outputs() * probes.len()) {
+            return Err(damaged("its seeds do not fit its decoder"));
+        }
+        let seeds = stored.map(|stored| interpolated(body, archive, places, &stored)).transpose()?;
+        Ok(Self { duals, encoder, seeds, decoder, points: points(body, radius), scale: scale.into() })
     }
+}
+
+/// Fields that are `stored` at the `places` of the model's vertices, at those of `body`. They are zero where it is not free.
+fn interpolated(body: &Solid, archive: &Archive, places: Vec<DVec3>, stored: &[DVec3]) -> Result<Mat<f64>> {
+    let count = places.len();
+    let at = |field: usize, vertex: usize| body.rotation * stored[field * count + vertex];
+    let is_in_place = |(place, rest): (&DVec3, &DVec3)| place.distance(*rest) < 1e-5 * body.diagonal;
+    if count == body.masses.len() && places.iter().zip(&body.mesh.vertices).all(is_in_place) {
+        return Ok(fields(body, stored.len() / count, |field, v| at(field, v) * f64::from(body.free[v])));
+    }
+
+    let corners = body.dimension() + 1;
+    let cells: Vec<u32> = archive.rows("cells", &[corners])?;
+    if cells.is_empty() || cells.iter().any(|&vertex| vertex as usize >= count) {
+        return Err(damaged("its cells do not fit its points"));
+    }
+    let mesh = Mesh { dimension: body.dimension(), vertices: places, cells, ..Mesh::default() };
+    let (hosts, weights) = mesh.locate(&body.mesh.vertices);
+    Ok(fields(body, stored.len() / count, |field, v| {
+        let host = &mesh.cells[corners * hosts[v] as usize..][..corners];
+        let blended: DVec3 =
+            host.iter().zip(weights[v]).map(|(&vertex, weight)| weight * at(field, vertex as usize)).sum();
+        blended * f64::from(body.free[v])
+    }))
 }

@@ -15,6 +15,8 @@ pub(super) struct Past {
     /// `D` and `P`: for each place, the deformation of every vertex, and its latent numbers.
     pub(super) deformations: Vec<DVec3>,
     pub(super) latents: Vec<f64>,
+    /// The latent numbers at which the decoder's Jacobian was last found.
+    pub(super) decoded: Option<Vec<f64>>,
 }
 
 impl Past {
@@ -22,11 +24,18 @@ impl Past {
         state.put("steps", &[self.steps as f64]);
         state.put("deformations", &self.deformations);
         state.put("latents", &self.latents);
+        state.put("warm.decoded", self.decoded.as_deref().unwrap_or_default());
     }
 
-    pub(super) fn load(state: &Saved) -> Result<Self> {
+    /// For so many latent numbers.
+    pub(super) fn load(state: &Saved, size: usize) -> Result<Self> {
         let steps = state.one::<f64>("steps")? as usize;
-        Ok(Self { steps, deformations: state.get("deformations")?, latents: state.get("latents")? })
+        Ok(Self {
+            steps,
+            deformations: state.get("deformations")?,
+            latents: state.get("latents")?,
+            decoded: state.optional("warm.decoded", size),
+        })
     }
 }
 
@@ -49,7 +58,12 @@ pub(super) fn migrate(problem: &Problem, size: usize, bodies: &mut [Migration]) 
             let in_place = |place: usize| by_vertex.iter().skip(place).step_by(history).map(|vector| vector.as_dvec3());
             let numbers = old.latents.iter().flat_map(|quad| quad.as_dvec4().to_array());
             let latents = numbers.skip(size).take(history * size).collect();
-            Past { steps: old.steps as usize, deformations: (0..history).flat_map(in_place).collect(), latents }
+            Past {
+                steps: old.steps as usize,
+                deformations: (0..history).flat_map(in_place).collect(),
+                latents,
+                decoded: None,
+            }
         } else {
             let deformations = (0..history).map(|place| body.numbers(&format!("deformation.{place}")));
             let latents = (0..history).map(|place| body.numbers(&format!("latent.{place}")));
@@ -57,6 +71,7 @@ pub(super) fn migrate(problem: &Problem, size: usize, bodies: &mut [Migration]) 
                 steps: body.number::<f64>("steps")? as usize,
                 deformations: deformations.collect::<Result<Vec<Vec<DVec3>>>>()?.concat(),
                 latents: latents.collect::<Result<Vec<Vec<f64>>>>()?.concat(),
+                decoded: None,
             }
         };
         past.save(&mut body.saving());

@@ -61,7 +61,8 @@ impl GpuWarp {
         let elements = plan.problem.outline.elements.len();
         buffers.zeroed_records::<Graze>("grazes", elements)?;
         buffers.zeroed::<Graze>("kept_grazes", elements)?;
-        add_cell_forces(&mut buffers, &plan.problem.body)?;
+        let volumes = plan.problem.body.cells.iter().map(|cell| cell.volume).filter(|_| plan.suits_law());
+        add_cell_forces(&mut buffers, &plan.problem.body, &volumes.collect::<Vec<_>>())?;
 
         let [renewal, trusted_turn] = plan.lever_limits();
         let numbered = NUMBERS.into_iter().fold(surroundings.constants(), |all, (name, value)| all.number(name, value));

@@ -4,32 +4,22 @@
 //! step is loaded with what Hooke's law gives there, less what the cell's own law does.
 
 use glam::{DMat3, DVec3};
-use rayon::prelude::*;
 
 use crate::physics::{Elastic, Law, double_dot, laws};
+use crate::solver::cpu::summed_forces;
 use crate::world::{Cell, Solid};
 
 /// The load lags by a step, which is stable while the law is less than twice as stiff as Hooke's. So a larger strain
 /// counts as this one, or in a nearly incompressible material as `MOST_STRAIN_OF_SHEAR √(μ/λ)`.
 pub(super) const MOST_STRAIN: f64 = 0.35;
 pub(super) const MOST_STRAIN_OF_SHEAR: f64 = 0.7;
-/// The cells are summed in so many parts, whatever the number of threads.
-const PARTS: usize = 4;
 
 /// The load on each vertex, at the `linear` displacements.
 pub(super) fn loads(body: &Solid, linear: &[DVec3]) -> Vec<DVec3> {
-    let of_part = |cells: &[Cell]| {
-        let mut loads = vec![DVec3::ZERO; linear.len()];
-        for cell in cells.iter().filter(|cell| !matches!(cell.material.law, Law::Linear | Law::Corotational)) {
-            let stress = cell.volume * excess_stress(&cell.material, cell.gradient(|v| linear[v]), body.dimension());
-            for (&vertex, gradient) in cell.vertices.iter().zip(cell.gradients) {
-                loads[vertex as usize] += stress * gradient;
-            }
-        }
-        loads
-    };
-    let parts: Vec<Vec<DVec3>> = body.cells.par_chunks(body.cells.len().div_ceil(PARTS)).map(of_part).collect();
-    (0..linear.len()).map(|v| parts.iter().map(|loads| loads[v]).sum()).collect()
+    summed_forces(body, |_, cell: &Cell| {
+        let differs = !matches!(cell.material.law, Law::Linear | Law::Corotational);
+        differs.then(|| cell.volume * excess_stress(&cell.material, cell.gradient(|v| linear[v]), body.dimension()))
+    })
 }
 
 #[inline(always)]

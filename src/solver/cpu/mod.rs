@@ -1,6 +1,7 @@
 //! The reference backend, in double precision: one Newton solver, for the space of any method.
 
 mod affine;
+mod cell_forces;
 mod cholesky;
 mod condensed;
 mod constraint;
@@ -27,6 +28,7 @@ mod two_level;
 mod vertex_pair;
 
 pub(crate) use affine::{AffineSpace, Basis, FloatingFrame};
+pub(crate) use cell_forces::summed_forces;
 pub(crate) use constraint::Constraint;
 pub(crate) use dense::{add_scaled, dot, multiply, padded, vectorized};
 pub(crate) use newton::Newton;

@@ -96,13 +96,7 @@ impl Database {
     pub(super) fn moving(&self, problem: &Problem) -> Result<Moving> {
         Moving::check_pins(&problem.body)?;
         let fields = self.slots(problem) * self.width();
-        Ok(Moving {
-            fixed: self.global.clone(),
-            fields,
-            keep: FADE,
-            cubature: self.cubature.clone(),
-            is_reweighted: true,
-        })
+        Ok(Moving { fields, is_reweighted: true, ..Moving::still(self.global.clone(), FADE, self.cubature.clone()) })
     }
 
     /// Gaussian shares, less that of the next nearest point, so that none jumps as the hit moves.
