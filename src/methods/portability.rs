@@ -71,6 +71,7 @@ fn constants(all: bool) -> Constants {
         ("LOCAL_QUADS", 1, 3),
         ("LOCAL_FIELDS", 1, 8),
         ("HISTORY", 1, 50),
+        ("FURTHER_QUADS", 8, 8),
         ("PIN_QUADS", 0, 24),
         ("PIN_VERTICES", 1, 4000),
         ("RUNS", 64, 64),
@@ -163,7 +164,6 @@ fn constants(all: bool) -> Constants {
         "SHARDED",
         "HAS_CHORDS",
         "SAMPLED",
-        "SEEDED",
         "SUITS_LAW",
         "POINT_LOADS",
     ]

@@ -2,7 +2,7 @@
 
 use faer::{Col, ColRef, Mat};
 use fastrand::Rng;
-use glam::DMat3;
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::elasticity::{gradients, times_stiffness};
@@ -39,23 +39,24 @@ pub(crate) fn sample_cells(body: &Solid, basis: &Mat<f64>, count: usize) -> Cuba
 /// About `count` cells that have nearly the stiffness of all, for every motion that `fields` span. A cell is as likely as
 /// the largest share that it can have of a motion's energy, which keeps slivers in. The mass counts `inertia` times.
 pub(crate) fn sample_by_leverage(body: &Solid, fields: &Mat<f64>, inertia: f64, count: usize) -> Result<Cubature> {
-    /// The share of the cells that is drawn by volume alone, for motions that the fields do not span.
-    const BY_VOLUME: f64 = 0.3;
+    /// The shares of the cells that are drawn by volume, for motions that the fields do not span; by the energy at rest;
+    /// and by the whole gradient, since a field that only turns a limb at rest strains it once that has turned.
+    const WAYS: DVec3 = DVec3::new(0.2, 0.5, 0.3);
     let forces = times_stiffness(body, fields) + faer::Scale(inertia) * times_mass(body, fields.as_ref());
     let unit_fields = fields * inverse_root(&(fields.transpose() * forces))?;
-    let leverage = |cell: &Cell| {
+    let scores_of = |cell: &Cell| {
         let hooke = Elastic { law: Law::Linear, ..cell.material };
-        let density = |j: usize| {
-            laws::energy_and_stress(&hooke, cell.gradient(|v| vectors(&unit_fields, j)[v]), body.dimension()).0
-        };
-        cell.volume * (0..unit_fields.ncols()).map(density).sum::<f64>()
+        let mut densities = DVec3::X;
+        for j in 0..unit_fields.ncols() {
+            let gradient = cell.gradient(|v| vectors(&unit_fields, j)[v]);
+            densities.y += laws::energy_and_stress(&hooke, gradient, body.dimension()).0;
+            densities.z += hooke.mu * double_dot(gradient, gradient);
+        }
+        cell.volume * densities
     };
-    let leverages: Vec<f64> = body.cells.par_iter().map(leverage).collect();
-    let total = leverages.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    let volume = body.mesh.volume();
-    let share =
-        |(cell, leverage): (&Cell, f64)| BY_VOLUME * cell.volume / volume + (1.0 - BY_VOLUME) * leverage / total;
-    Ok(draw_cells(body, &body.cells.iter().zip(leverages).map(share).collect::<Vec<_>>(), count))
+    let scores: Vec<DVec3> = body.cells.par_iter().map(scores_of).collect();
+    let weights = WAYS / scores.iter().sum::<DVec3>().max(DVec3::splat(f64::MIN_POSITIVE));
+    Ok(draw_cells(body, &scores.iter().map(|scores| scores.dot(weights)).collect::<Vec<_>>(), count))
 }
 
 /// About `count` cells, each as likely as its entry of `shares`, and weighted to make up for that.

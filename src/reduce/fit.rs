@@ -36,7 +36,7 @@ impl Job<'_> {
 
     /// Whether runs that start alike soon part, as those of a bouncing body do. Their error then says little about a
     /// model, and errors of shape and force choose its sizes.
-    fn is_chaotic(&self) -> bool {
+    pub(crate) fn is_chaotic(&self) -> bool {
         !self.body().has_pins() && !self.world.colliders.is_empty()
     }
 }

@@ -79,7 +79,9 @@ pub struct Training {
     pub reach: Option<[Vec<f64>; 2]>,
     /// The least and greatest radius to learn, for a sphere; by default only its own.
     pub radii: Option<[f64; 2]>,
-    /// Makes `warp` learn from generated beams, in place of the body's own shape.
+    /// Gives `adaptive` the paper's decoder, which is a network at each vertex.
+    pub pointwise: bool,
+    /// Makes `warp` learn from generated beams and branched shapes, in place of the body's own shape.
     pub beams: bool,
     /// How far a poke tilts the collider from facing the surface with its `−y`, in degrees; by default 20 for `corrected`,
     /// and any way for `contact-field`.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::outline::{Bulge, Outline};
 use super::{MOST_CUSHIONS, Scheme};
+use crate::physics::Pose;
 use crate::scene::{self, ContactModel, Integrator};
 use crate::world::{Part, Solid, World};
 
@@ -14,6 +15,8 @@ pub(crate) struct Problem {
     /// Its instances.
     pub(crate) members: usize,
     pub(crate) parts: Vec<Part>,
+    /// The pose of each in the world, at the start.
+    pub(crate) first_poses: Vec<Pose>,
     /// The collider that each part belongs to.
     pub(crate) owners: Vec<usize>,
     /// For each part, whether the body meets it only through the [cushions](super::Inputs::cushions) of each step.
@@ -74,7 +77,9 @@ impl Problem {
             ContactModel::Penalty => 10.0 * material.clamp(barrier, 100.0 * barrier),
         };
         let parts: Vec<Part> = world.parts().map(|(_, part)| part.clone()).collect();
+        let colliders = world.controls(0.0).colliders;
         Self {
+            first_poses: world.parts().map(|(collider, part)| colliders[collider].holding(part.pose)).collect(),
             outline: Arc::new(Outline::new(&body, &parts, model, gap, Bulge::Forbidden)),
             cushioned: vec![false; parts.len()],
             parts,

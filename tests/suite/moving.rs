@@ -1,6 +1,6 @@
 //! `adaptive`, whose basis changes every step.
 
-use supple::scene::MeshSource;
+use supple::scene::{Integrator, MeshSource};
 use supple::{Backend, Simulation};
 
 use crate::common::*;
@@ -63,6 +63,56 @@ fn a_realigned_step_starts_from_the_full_order_state() {
                 .to_string()
                 .contains("cannot be realigned")
         );
+    }
+}
+
+/// A block on the small model of format 1, whose base is lifted and tilted.
+#[test]
+fn adaptive_follows_a_pin_that_moves() {
+    let mut scene = small_scenes().find(|own| own.0 == "adaptive").unwrap().1;
+    let keys = "keys = [{ time = 0.2, translate = [0.05, 0.03], rotate = 6 }]";
+    let moved = self::scene(&format!("[[body]]\nmesh = 'none'\npin = [{{ box = [[-1, -1], [1, -0.2]], {keys} }}]"));
+    scene.body[0].pin.clone_from(&moved.body[0].pin);
+    scene.collider.clear();
+    for integrator in [Integrator::BackwardEuler, Integrator::Bdf2] {
+        scene.integrator = integrator;
+        let truth = run(&with_method(&scene, "full"), &Backend::Cpu, 30);
+        let pinned: Vec<usize> = (0..truth[0].len()).filter(|&v| truth[0][v].y < -0.199).collect();
+        for backend in backends() {
+            let frames = run(&scene, &backend, 30);
+            assert!(pinned.iter().all(|&v| frames[30][v].distance(truth[30][v]) < 1e-5) && !pinned.is_empty());
+            assert!(error(&frames, &truth) < 0.08, "{integrator:?} on {backend:?}: {}", error(&frames, &truth));
+        }
+    }
+}
+
+#[test]
+fn a_sample_of_the_cells_gives_the_run_of_all_and_is_refused_if_too_small() {
+    let mut scene = shipped("adaptive-bend");
+    let sampled = run(&scene, &Backend::Cpu, 25);
+    scene.body[0].adaptive.sample = Some(usize::MAX);
+    let miss = error(&sampled, &run(&scene, &Backend::Cpu, 25));
+    assert!(miss > 0.0 && miss < 0.03, "{miss}");
+    scene.body[0].adaptive.sample = Some(20);
+    assert!(Simulation::new(&scene, Backend::Cpu).unwrap_err().to_string().contains("`adaptive.sample` must be"));
+}
+
+#[cfg(feature = "neural")]
+#[test]
+fn a_model_follows_a_pull_at_a_place_that_it_has_not_learned() {
+    let text = "gravity = [0, 0, 0]\nsteps = 40\n[[body]]\nmesh = { shape = 'tee', size = [0.6, 0.5], thickness = 0.12, cells = 2500 }
+        material.young = 3e5\npin = [{ box = [[-1, -1, -1], [1, -0.25, 1]] }]\nmethod = 'adaptive'\ntrain = { runs = 4, descents = 300 }
+        spring = [{ box = [[0.27, 0, -1], [1, 1, 1]], stiffness = 2e3, keys = [{ time = 0.3, translate = [0, -0.05, 0] }] }]";
+    let model = train(&scene(text));
+    let unseen = scene(
+        &text
+            .replace("[[0.27, 0, -1], [1, 1, 1]]", "[[-1, 0, -1], [-0.27, 1, 1]]")
+            .replace("[0, -0.05, 0]", "[0, 0.03, 0.05]"),
+    );
+    let truth = run(&with_method(&unseen, "full"), &Backend::Cpu, 40);
+    for backend in backends() {
+        let miss = error(&frames(start_with(&unseen, &model, &backend), 40), &truth);
+        assert!(miss < 0.15, "{miss} on {backend:?}");
     }
 }
 

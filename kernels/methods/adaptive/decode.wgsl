@@ -1,4 +1,4 @@
-// The network's Jacobian at each vertex, which a team takes, if it is due.
+// The Jacobian U of a pointwise decoder at each vertex, which a team takes, if it is due.
 
 #import $TEAM
 #import methods/adaptive/coder
@@ -12,9 +12,10 @@ struct DecodedPoint {
 }
 
 @records decoded_points: DecodedPoint;
+@records seeds: mat3x4f;
 @table decoder_weights;
 @bind var<storage> latents: Latents;
-// Its transpose, for each vertex and group.
+// Uᵀ for each vertex and group.
 @records(write) tangents: mat3x4f;
 
 var<private> decoded: DecodedPoint;
@@ -42,6 +43,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let in_space = decoded.freedom * vec3f(1.0, 1.0, f32(DIMENSION == 3u));
     let to_world = from_diagonal(in_space) * transpose(turn_matrix(coder_facts(0u).placement));
     for (var quad = team_rank(); quad < FIELD_QUADS; quad += TEAM) {
-        set_tangents(v * FIELD_QUADS + quad, point_slopes(1u + quad) * to_world);
+        set_tangents(v * FIELD_QUADS + quad, seeds(v * FIELD_QUADS + quad) + point_slopes(1u + quad) * to_world);
     }
 }

@@ -1,5 +1,5 @@
 // Encodes the deformation, adds it to the ring, and finds the factors of the history basis. One workgroup.
-// It leaves E above F as the mix, for Φ = U₀ E + D F.
+// It leaves E above F as the mix, for Φ = U E + D F.
 
 #import basis/moving/store_mix
 #import methods/adaptive/coder

@@ -1,25 +1,16 @@
-// The history basis Φ = U₀ E + D F, beside U. It also adds the deformation to the ring. One item per vertex and group.
+// The history basis Φ = U E + D F, beside U. It also adds the deformation to the ring. One item per vertex and group.
 
 #import basis/moving/mix
 #import lib/items
 #import methods/adaptive/coder
 
 @records tangents: mat3x4f;
-@records seeds: mat3x4f;
 @bind var<storage> latents: Latents;
 @bind var<storage> deformation: array<vec4f>;
 // D: each place of the ring has all vertices.
 @bind var<storage, read_write> deformations: array<vec4f>;
 // For each vertex the groups of Φ, and then those of U.
 @records(write) spans: mat3x4f;
-
-// A model of format 1 has none, and takes the network's Jacobian.
-fn seed_rows(item: u32) -> mat3x4f {
-    if SEEDED {
-        return seeds(item);
-    }
-    return tangents(item);
-}
 
 fn outer_rows(shares: vec4f, vector: vec4f) -> mat3x4f {
     return mat3x4f(shares * vector.x, shares * vector.y, shares * vector.z);
@@ -35,7 +26,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let quad = item / vertices;
         var sum = mat3x4f();
         for (var i = 0u; i < FIELD_QUADS; i++) {
-            sum += mix_tile(i, quad) * seed_rows(v * FIELD_QUADS + i);
+            sum += mix_tile(i, quad) * tangents(v * FIELD_QUADS + i);
         }
 
         // The newest is not read from the ring, since another item may be writing it.
@@ -52,8 +43,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
 
         // U stays as it is while the network's Jacobian does.
         for (var left = u32(latents.tangents == DUE); left > 0u; left--) {
-            let own = v * FIELD_QUADS + quad;
-            set_spans(2u * FIELD_QUADS * v + FIELD_QUADS + quad, tangents(own) + seed_rows(own) * f32(SEEDED));
+            set_spans(2u * FIELD_QUADS * v + FIELD_QUADS + quad, tangents(v * FIELD_QUADS + quad));
         }
     }
 }

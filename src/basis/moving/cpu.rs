@@ -16,6 +16,9 @@ use crate::solver::cpu::{AffineSpace, Basis, FloatingFrame, Kinematics, Start};
 use crate::solver::motion::{centre_of, first_histories, moment_of, rates_of};
 use crate::solver::{Cubature, History, Inputs, Nodes, Problem, Saved, Saving, Scheme, combine};
 
+/// The columns that a step appends to the fields of a [`Renewal`], which may leave room for them.
+pub(crate) const STARTS: usize = 4;
+
 /// The body before a step.
 pub(crate) struct Now<'a> {
     pub(crate) inputs: &'a Inputs,
@@ -164,7 +167,7 @@ impl<S: Source> Kinematics for MovingBasis<S> {
             to_frame * (field + combine(&self.histories[v], load_weights)) - missed(v) - mass_weight * pin_motion(v)
         };
         let guess = |v: usize| to_frame * combine(&self.histories[v], self.scheme.guess) - pin_motion(v);
-        let starts: [&dyn Fn(usize) -> DVec3; 4] = [&position, &still, &load, &guess];
+        let starts: [&dyn Fn(usize) -> DVec3; STARTS] = [&position, &still, &load, &guess];
 
         let mut columns = renewal.fields;
         let new_fields = columns.ncols();
@@ -214,6 +217,10 @@ impl<S: Source> Kinematics for MovingBasis<S> {
         let to_frame = space.frame.rotation.transpose();
         space.basis.offsets.iter_mut().zip(by).for_each(|(offset, &by)| *offset -= to_frame * by);
         space.take_offsets();
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.moving.fields > 0
     }
 
     fn rates(&self) -> [Vec<DVec3>; 2] {

@@ -12,9 +12,9 @@ mod orthonormal;
 mod pins;
 mod workshop;
 
-pub(crate) use cpu::{MovingBasis, NoFields, Now, Renewal, Source};
+pub(crate) use cpu::{MovingBasis, NoFields, Now, Renewal, STARTS, Source};
 pub(crate) use gpu::{MovingStepper, rows_table};
-pub(crate) use orthonormal::inverse_root;
+pub(crate) use orthonormal::{combine_fields, inverse_root, products_in_mass};
 pub(crate) use pins::Pins;
 pub(crate) use workshop::{GpuSource, Workshop};
 

@@ -3,15 +3,13 @@
 use std::sync::Arc;
 
 use bytemuck::cast_slice;
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Mat, MatRef};
 
 use super::grassmann::{history_factors, interpolation};
 use super::model::Coder;
 use super::past::Past;
 use crate::Result;
-use crate::basis::moving::{Now, Renewal, Source};
-use crate::reduce::times_mass;
+use crate::basis::moving::{Now, Renewal, STARTS, Source, combine_fields, products_in_mass};
 use crate::solver::{Saved, Saving};
 use crate::world::Solid;
 
@@ -32,8 +30,7 @@ impl Adapter {
     pub(super) fn new(body: &Arc<Solid>, coder: Coder) -> Self {
         let [deformations, latents] =
             [3 * body.masses.len(), coder.size()].map(|rows| Mat::zeros(rows, body.adaptive.history));
-        let mut spans = Mat::zeros(3 * body.masses.len(), 2 * coder.size());
-        coder.seeds.iter().for_each(|seeds| spans.subcols_mut(coder.size(), coder.size()).copy_from(seeds));
+        let spans = Mat::zeros(3 * body.masses.len(), 2 * coder.size());
         Self { body: body.clone(), coder: Arc::new(coder), deformations, latents, steps: 0, spans, decoded: None }
     }
 
@@ -45,7 +42,7 @@ impl Adapter {
     }
 
     fn is_outdated(&self, latent: &[f64]) -> bool {
-        let Some(kept_within) = self.coder.kept_within(&self.body) else { return false };
+        let kept_within = self.coder.kept_within();
         let squared_distance =
             |decoded: &Vec<f64>| decoded.iter().zip(latent).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
         self.decoded.as_ref().is_none_or(|decoded| squared_distance(decoded) > kept_within * kept_within)
@@ -70,7 +67,7 @@ impl Source for Adapter {
         self.latents = ring(&past.latents, &self.latents);
         self.steps = past.steps;
         self.decoded = None;
-        if let Some(latent) = past.decoded.filter(|latent| self.is_outdated(latent)) {
+        if let Some(latent) = past.decoded {
             self.decode(latent);
         }
         Ok(())
@@ -86,19 +83,18 @@ impl Source for Adapter {
             self.decode(latent);
         }
 
-        // The history basis, which is the seeds where the past tells nothing.
+        // The history basis, which is that Jacobian where the past tells nothing.
         let [unseen, seen] = history_factors(&self.latents, self.coder.scale);
-        let (mut history, tangent) = self.spans.split_at_col_mut(self.coder.size());
-        let seeds = self.coder.seeds.as_ref().map_or(tangent.as_ref(), Mat::as_ref);
-        matmul(&mut history, Accum::Replace, seeds, unseen, 1.0, Par::Seq);
-        matmul(history, Accum::Add, &self.deformations, seen, 1.0, Par::Seq);
+        let (history, tangent) = self.spans.split_at_col_mut(self.coder.size());
+        combine_fields(history, &[[tangent.as_ref(), unseen.as_ref()], [self.deformations.as_ref(), seen.as_ref()]]);
 
-        // The way from that to the decoder's Jacobian, from their products.
-        let both = &self.spans;
-        let weighted = times_mass(&self.body, both.as_ref());
-        let (gram, shares) = rayon::join(|| both.transpose() * &weighted, || now.fixed.transpose() * &weighted);
+        // The way from one to the other, from their products.
+        let [shares, gram] = products_in_mass(now.fixed, &self.body.masses, self.spans.as_ref());
         let lengths: Vec<f64> = gram.diagonal().column_vector().iter().copied().collect();
         let mix = interpolation((gram - shares.transpose() * &shares).as_ref(), &lengths, self.body.adaptive.blend);
-        Renewal { fields: both * mix, weights: None }
+        let mut fields = Mat::with_capacity(self.spans.nrows(), mix.ncols() + STARTS);
+        fields.resize_with(self.spans.nrows(), mix.ncols(), |_, _| 0.0);
+        combine_fields(fields.as_mut(), &[[self.spans.as_ref(), mix.as_ref()]]);
+        Renewal { fields, weights: None }
     }
 }

@@ -6,7 +6,8 @@ use encase::ShaderType;
 use faer::{Col, Mat};
 use glam::{Vec3, Vec4};
 
-use super::model::Coder;
+use super::decoder::Decoder;
+use super::model::{Coder, FURTHER};
 use super::past::Past;
 use crate::Result;
 use crate::basis::moving::{GpuSource, MOST_FIELDS, Workshop, rows_table};
@@ -50,14 +51,51 @@ pub(super) struct GpuAdapter {
 }
 
 impl GpuAdapter {
-    /// The decoder with a group of four inputs for its point, so that the latent numbers begin one.
-    fn spaced_decoder(&self) -> Network {
+    /// The kernels that write the table `tangents` when that is due.
+    fn decoding(&self, shop: &mut Workshop) -> Result<Vec<Kernel>> {
+        let size = self.coder.size();
+        let seeds = self.coder.seeds.clone().unwrap_or_else(|| Mat::zeros(3 * shop.vertices, size));
+        let seeds = rows_table(seeds.as_ref());
+        shop.buffers.records("seeds", &seeds)?;
+        shop.buffers.own_records("tangents", &seeds)?;
+        match &self.coder.decoder {
+            Decoder::Linear => Ok(Vec::new()),
+            Decoder::Components { fields, network } => {
+                shop.buffers.records("further_fields", &rows_table(fields.as_ref()))?;
+                shop.buffers.zeroed_table("slopes", size * FURTHER / 4)?;
+                let mut networks = NetworkTables::default();
+                shop.buffers.records("decoder", &[networks.push(network)])?;
+                let constants = shop.constants.clone().count("FURTHER_QUADS", FURTHER / 4);
+                let least_lanes = if shop.buffers.gpu().wide { 64 } else { 16 };
+                let of_network = networks.add_to(shop.buffers, constants.clone(), size, least_lanes, 1)?;
+                Ok(vec![
+                    shop.buffers.kernel("methods/adaptive/slopes", &of_network, size)?,
+                    shop.buffers.kernel_over("methods/adaptive/tangents", &constants, shop.vertices * size / 4)?,
+                ])
+            }
+            Decoder::Pointwise(network) => Ok(vec![self.pointwise_kernel(shop, network)?]),
+        }
+    }
+
+    fn pointwise_kernel(&self, shop: &mut Workshop, network: &Network) -> Result<Kernel> {
+        // Its point takes a whole group of four inputs, so that the latent numbers begin one.
         let size = self.coder.size();
         let spread =
             Mat::from_fn(3 + size, 4 + size, |input, spaced| f64::from(spaced == input + usize::from(input >= 3)));
-        let mut decoder = self.coder.decoder.clone();
-        decoder.take_inputs(&spread, &Col::zeros(4 + size));
-        decoder
+        let mut spaced = network.clone();
+        spaced.take_inputs(&spread, &Col::zeros(4 + size));
+        shop.buffers.table("decoder_weights", spaced.point_table().as_flattened())?;
+
+        let decoded =
+            |v: usize| DecodedPoint { point: self.coder.points[v].as_vec3(), freedom: self.body.free[v].into() };
+        shop.buffers.records("decoded_points", &(0..shop.vertices).map(decoded).collect::<Vec<_>>())?;
+        let constants = Network::point_constants(Some(&spaced), shop.constants.clone());
+        Teams::new(shop.buffers.gpu(), &spaced).kernel(
+            shop.buffers,
+            "methods/adaptive/decode",
+            &constants,
+            shop.vertices,
+        )
     }
 
     fn add_tables(&self, shop: &mut Workshop) -> Result<()> {
@@ -73,14 +111,10 @@ impl GpuAdapter {
             placement,
             scale: coder.scale as f32,
             blend: body.adaptive.blend as f32,
-            kept_within: coder.kept_within(body).unwrap_or_default() as f32,
+            kept_within: coder.kept_within() as f32,
         };
         buffers.records("coder_facts", &[facts])?;
-        let decoded = |v: usize| DecodedPoint { point: coder.points[v].as_vec3(), freedom: body.free[v].into() };
-        buffers.records("decoded_points", &(0..vertices).map(decoded).collect::<Vec<_>>())?;
         buffers.records("duals", &rows_table(coder.duals.as_ref()))?;
-        let seeds = coder.seeds.as_ref().map_or(Vec::new(), |seeds| rows_table(seeds.as_ref()));
-        buffers.records("seeds", &seeds)?;
 
         buffers.filled(
             "latents",
@@ -93,7 +127,6 @@ impl GpuAdapter {
         )?;
         buffers.zeroed::<Vec4>("deformations", history * vertices)?;
         buffers.zeroed_records::<Vec4>("partial_codes", shop.runs * codes.div_ceil(4))?;
-        buffers.zeroed_records::<Rows>("tangents", vertices * quads)?;
         buffers.zeroed_records::<Rows>("spans", 2 * vertices * quads)
     }
 }
@@ -105,13 +138,9 @@ impl GpuSource for GpuAdapter {
         let vertices = shop.vertices;
         let quads = self.coder.size() / 4;
         let code_quads = self.coder.duals.ncols().div_ceil(4);
-        let decoder = self.spaced_decoder();
         self.add_tables(shop)?;
-        shop.buffers.table("decoder_weights", decoder.point_table().as_flattened())?;
-        shop.constants = Network::point_constants(Some(&decoder), shop.constants.clone())
-            .count("CODE_QUADS", code_quads)
-            .flag("SEEDED", self.coder.seeds.is_some())
-            .count("HISTORY", self.body.adaptive.history);
+        shop.constants =
+            shop.constants.clone().count("CODE_QUADS", code_quads).count("HISTORY", self.body.adaptive.history);
 
         // Encode the deformation.
         let mut networks = NetworkTables::default();
@@ -123,9 +152,7 @@ impl GpuSource for GpuAdapter {
         let encode = shop.buffers.kernel("methods/adaptive/encode", &encoding, 1)?;
 
         // Find the decoder's Jacobian, and the history basis.
-        let teams = Teams::new(shop.buffers.gpu(), &decoder);
-        let decode = |_| teams.kernel(shop.buffers, "methods/adaptive/decode", &shop.constants, vertices);
-        let decode = self.coder.kept_within(&self.body).map(decode).transpose()?;
+        let decode = self.decoding(shop)?;
         let span = shop.buffers.kernel_over("methods/adaptive/span", &shop.constants, vertices * quads)?;
 
         // Interpolate between the two, from their products.

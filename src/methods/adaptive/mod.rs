@@ -1,10 +1,12 @@
 //! `adaptive`: a basis that follows a neural decoder's Jacobian, blended with the recent past on the Grassmannian.
 
 mod cpu;
+mod decoder;
 pub(super) mod gpu;
 mod grassmann;
 mod model;
 mod past;
+mod responses;
 mod subspace;
 mod train;
 

@@ -1,21 +1,24 @@
 //! The autoencoder, which serves any mesh of the shape that it was trained on.
 //!
-//! The latent numbers `p` are those of the principal components `U₀`, the *seeds*, and the decoder is `U₀ p + net(X, p)`.
+//! The latent numbers `p` are those of the principal components `U₀`, the *seeds*, and the decoder is `U₀ p` plus
+//! a [`Decoder`].
 //! A model of format 1 has no seeds: its decoder is the network alone, and its encoder has hidden layers.
 
 use faer::Mat;
-use glam::{DMat3, DVec3};
-use rayon::prelude::*;
+use glam::DVec3;
 
+use super::decoder::Decoder;
 use crate::basis::moving::MOST_FIELDS;
 use crate::io::{Archive, damaged};
 use crate::mesh::Mesh;
 use crate::nn::Network;
-use crate::reduce::{fields, vectors};
+use crate::reduce::{fields, side_by_side, vectors};
 use crate::world::Solid;
 use crate::{Error, Result};
 
 pub(super) const MOST_CODES: usize = 128;
+/// The principal components past the seeds, whose coordinates the network gives.
+pub(super) const FURTHER: usize = 32;
 /// The network's Jacobian is kept until the latent numbers have moved by this share of their usual length.
 const KEPT_WITHIN: f64 = 0.1;
 
@@ -26,8 +29,7 @@ pub(super) struct Coder {
     pub(super) encoder: Network,
     /// `U₀`, in the world's axes at rest.
     pub(super) seeds: Option<Mat<f64>>,
-    /// From a point and the latent numbers to what the seeds lack of its displacement, in the mesh's own axes.
-    pub(super) decoder: Network,
+    pub(super) decoder: Decoder,
     /// Each vertex as the decoder takes it.
     pub(super) points: Vec<DVec3>,
     /// The length of the latent numbers in a typical snapshot.
@@ -45,11 +47,12 @@ impl Coder {
         self.encoder.outputs()
     }
 
-    /// How far the latent numbers may move before the network's Jacobian is found anew. None if it is never needed.
-    pub(super) fn kept_within(&self, body: &Solid) -> Option<f64> {
-        match self.seeds {
-            Some(_) => (body.adaptive.blend > 0.0).then_some(KEPT_WITHIN * self.scale),
-            None => Some(0.0),
+    /// How far the latent numbers may move before the network's Jacobian is found anew.
+    pub(super) fn kept_within(&self) -> f64 {
+        match (&self.seeds, &self.decoder) {
+            (_, Decoder::Linear) => f32::MAX.sqrt().into(),
+            (Some(_), _) => KEPT_WITHIN * self.scale,
+            (None, _) => 0.0,
         }
     }
 
@@ -58,34 +61,13 @@ impl Coder {
         self.encoder.forward(&codes.iter().copied().collect::<Vec<_>>()).output().iter().copied().collect()
     }
 
-    /// The decoder's input at each of `points`.
-    pub(super) fn inputs(points: &[DVec3], latent: &[f64]) -> Mat<f64> {
-        Mat::from_fn(3 + latent.len(), points.len(), |i, j| if i < 3 { points[j][i] } else { latent[i - 3] })
-    }
-
     /// `U = ∂g/∂p`, in the world's axes at rest, and zero where the body is not free.
     pub(super) fn jacobian(&self, body: &Solid, latent: &[f64]) -> Mat<f64> {
-        // Runs that fit the cache.
-        const RUN: usize = 128;
-        let (mut basis, turn) = (Mat::zeros(3 * self.points.len(), latent.len()), DMat3::from_quat(body.rotation));
-        basis.par_row_chunks_mut(3 * RUN).zip(self.points.par_chunks(RUN)).enumerate().for_each(
-            |(n, (mut rows, points))| {
-                let batch = self.decoder.forward_all(Self::inputs(points, latent).as_ref());
-                let slopes: Vec<_> = (0..body.dimension()).map(|axis| self.decoder.slopes_all(&batch, axis)).collect();
-                for j in (0..points.len()).filter(|j| body.free[RUN * n + j]) {
-                    let axis =
-                        |i: usize| slopes.get(i).map_or(&[0.0; MOST_FIELDS][..], |own| &own.col_as_slice(j)[3..]);
-                    for (k, ((&x, &y), &z)) in axis(0).iter().zip(axis(1)).zip(axis(2)).enumerate() {
-                        let own = turn * DVec3::new(x, y, z);
-                        (rows[(3 * j, k)], rows[(3 * j + 1, k)], rows[(3 * j + 2, k)]) = own.into();
-                    }
-                }
-            },
-        );
-        if let Some(seeds) = &self.seeds {
-            basis += seeds;
+        let of_network = self.decoder.jacobian(body, &self.points, latent);
+        match &self.seeds {
+            Some(seeds) => of_network + seeds,
+            None => of_network,
         }
-        basis
     }
 
     pub(super) fn store(&self, body: &Solid, radius: f64) -> Archive {
@@ -98,7 +80,12 @@ impl Coder {
         };
         insert_fields("encoder_fields", &self.duals);
         if let Some(seeds) = &self.seeds {
-            insert_fields("seed_fields", seeds);
+            let further = if let Decoder::Components { fields, .. } = &self.decoder {
+                fields.as_ref()
+            } else {
+                seeds.subcols(0, 0)
+            };
+            insert_fields("components", &side_by_side(&[seeds.as_ref(), further]));
             archive.insert("cells", &[body.cells.len(), body.dimension() + 1], &body.mesh.cells);
         }
         archive.insert(
@@ -108,7 +95,7 @@ impl Coder {
         );
         archive.insert("scales", &[3], &[radius, self.scale, body.mesh.volume()].map(|own| own as f32));
         self.encoder.store(&mut archive, "encoder");
-        self.decoder.store(&mut archive, "decoder");
+        self.decoder.network().iter().for_each(|network| network.store(&mut archive, "decoder"));
         archive
     }
 
@@ -127,12 +114,7 @@ impl Coder {
         let codes = stored.len() / probes.len().max(1);
         let encoder = Network::load(archive, "encoder", codes)?
             .filter(|own| own.outputs() % 4 == 0 && own.outputs() <= MOST_FIELDS);
-        let decoder =
-            encoder.as_ref().map_or(Ok(None), |encoder| Network::load(archive, "decoder", 3 + encoder.outputs()))?;
-        let (Some(encoder), Some(decoder), 1..=MOST_CODES) = (encoder, decoder.filter(Network::suits_points), codes)
-        else {
-            return Err(damaged("its encoder does not fit its decoder"));
-        };
+        let (Some(encoder), 1..=MOST_CODES) = (encoder, codes) else { return Err(damaged("it has no encoder")) };
 
         let places: Vec<DVec3> = probes.iter().map(|&probe| body.centre + body.rotation * probe * radius).collect();
         let (cells, weights) = body.mesh.locate(&places);
@@ -154,14 +136,37 @@ impl Coder {
                 .zip(weights[probe])
                 .for_each(|(&v, weight)| column[v as usize] += weight * (body.rotation * dual));
         }
-        let has_seeds = archive.shapes().any(|(name, _)| name == "seed_fields");
-        let stored = has_seeds.then(|| read("seed_fields", &[probes.len(), 3])).transpose()?;
-        if stored.as_ref().is_some_and(|stored| stored.len() != encoder.outputs() * probes.len()) {
-            return Err(damaged("its seeds do not fit its decoder"));
-        }
-        let seeds = stored.map(|stored| interpolated(body, archive, places, &stored)).transpose()?;
+        let has_components = archive.shapes().any(|(name, _)| name == "components");
+        let stored = has_components.then(|| read("components", &[probes.len(), 3])).transpose()?;
+        let components = stored.map(|stored| interpolated(body, archive, places, &stored)).transpose()?;
+        let (seeds, decoder) = load_decoder(archive, encoder.outputs(), components)?;
+        let decoder = match (body.adaptive.network, &seeds) {
+            (true, _) => decoder,
+            (false, Some(_)) => Decoder::Linear,
+            (false, None) => {
+                return Err(Error::input("`adaptive.network`: a model of format 1 is all network; train it again"));
+            }
+        };
         Ok(Self { duals, encoder, seeds, decoder, points: points(body, radius), scale: scale.into() })
     }
+}
+
+/// The seeds, and what is added to them, for so many latent numbers. The number of `components` tells the kind.
+fn load_decoder(archive: &Archive, size: usize, components: Option<Mat<f64>>) -> Result<(Option<Mat<f64>>, Decoder)> {
+    let misfit = || damaged("its encoder does not fit its decoder");
+    let decoder = match &components {
+        Some(all) if all.ncols() == size + FURTHER => {
+            let network = Network::load(archive, "decoder", size)?.filter(|network| network.outputs() == FURTHER);
+            Decoder::Components { fields: all.subcols(size, FURTHER).to_owned(), network: network.ok_or_else(misfit)? }
+        }
+        Some(all) if all.ncols() != size => return Err(misfit()),
+        _ => match Network::load(archive, "decoder", 3 + size)? {
+            Some(network) if network.suits_points() => Decoder::Pointwise(network),
+            None if components.is_some() => Decoder::Linear,
+            _ => return Err(misfit()),
+        },
+    };
+    Ok((components.map(|all| all.subcols(0, size).to_owned()), decoder))
 }
 
 /// Fields that are `stored` at the `places` of the model's vertices, at those of `body`. They are zero where it is not free.

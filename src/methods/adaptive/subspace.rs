@@ -1,20 +1,16 @@
 //! What never changes in an adaptive body's basis, and the cells that its solver visits.
 
-use std::sync::Arc;
-
 use faer::Mat;
-use glam::DVec3;
 
 use super::model::Coder;
+use super::responses::responses;
 use crate::basis::moving::{Moving, Pins};
-use crate::reduce::{Elasticity, Frame, fields, orthonormal, sample_by_leverage, side_by_side, times_mass};
+use crate::reduce::{Frame, orthonormal, sample_by_leverage, side_by_side};
 use crate::solver::{Cubature, Problem};
-use crate::world::{Anchor, Solid};
+use crate::world::Solid;
 use crate::{Error, Result};
 
 const MOST_HISTORY: usize = 50;
-/// The most fields that answer the scene's springs and forces.
-const MOST_RESPONSES: usize = 36;
 /// Cells of the sample for each field of the basis, unless the scene says.
 const CELLS_PER_FIELD: usize = 40;
 const LEAST_CELLS_PER_FIELD: usize = 10;
@@ -34,7 +30,7 @@ pub(super) fn moving(problem: &Problem, coder: &Coder) -> Result<Moving> {
     };
     // That is all for a model of format 1.
     let Some(seeds) = &coder.seeds else { return Ok(moving) };
-    moving.fixed = orthonormal(body, side_by_side(&[affine, responses(body)?.as_ref()]).as_ref());
+    moving.fixed = orthonormal(body, side_by_side(&[affine, responses(problem)?.as_ref()]).as_ref());
 
     // The sample's error acts as a damping of either sign, so it needs an integrator that damps more.
     let size = moving.fixed.ncols() + coder.size();
@@ -47,11 +43,25 @@ pub(super) fn moving(problem: &Problem, coder: &Coder) -> Result<Moving> {
     }
     let suits_sample = !problem.is_static && !problem.is_joined && !problem.usual_scheme.is_undamped();
     if suits_sample && cells < body.cells.len() / 2 {
-        let spanned = side_by_side(&[moving.fixed.as_ref(), seeds.as_ref(), of_pins]);
+        let tangents = usual_tangents(body, coder);
+        let spanned = side_by_side(&[moving.fixed.as_ref(), seeds.as_ref(), tangents.as_ref(), of_pins]);
         moving.cubature = sample_by_leverage(body, &spanned, problem.usual_scheme.inertia, cells)?;
         moving.is_sampled = true;
     }
     Ok(moving)
+}
+
+/// The decoder's Jacobian at two opposite states of the usual size, unless it is the seeds. A pointwise one ends
+/// abruptly at pins, so the cells there must be in the sample.
+fn usual_tangents(body: &Solid, coder: &Coder) -> Mat<f64> {
+    let at = |sign: f64| {
+        let latent: Vec<f64> = (0..coder.size()).map(|k| sign * coder.scale * 0.5_f64.powi(k as i32)).collect();
+        coder.jacobian(body, &latent)
+    };
+    match coder.decoder.network() {
+        Some(_) => side_by_side(&[at(1.0).as_ref(), at(-1.0).as_ref()]),
+        None => Mat::zeros(3 * body.masses.len(), 0),
+    }
 }
 
 fn check(problem: &Problem) -> Result<()> {
@@ -62,66 +72,4 @@ fn check(problem: &Problem) -> Result<()> {
         )));
     }
     if problem.is_joined { Moving::check_pins(&problem.body) } else { Ok(()) }
-}
-
-/// The static response to each load that a spring or a force can give, and then that to the inertia of each of those:
-/// Ritz vectors. No training could foresee where a scene will pull.
-fn responses(body: &Arc<Solid>) -> Result<Mat<f64>> {
-    let anchors = || body.anchors.iter().filter(|anchor| !anchor.is_pin());
-    let shifts = anchors().flat_map(|anchor| (0..body.dimension()).map(move |axis| Load::Shift(anchor, axis)));
-    let axes = if body.dimension() == 2 { 2..3 } else { 0..3 };
-    let turning = anchors().filter(|anchor| can_turn(anchor));
-    let turns = turning.flat_map(|anchor| axes.clone().map(move |axis| Load::Turn(anchor, axis)));
-    let loads: Vec<Load> = shifts.chain(turns).take(MOST_RESPONSES).collect();
-    let forces = fields(body, loads.len(), |load, v| loads[load].force(body, v));
-    if loads.is_empty() {
-        return Ok(forces);
-    }
-
-    let mut elasticity = Elasticity::new(body)?;
-    let rigid = rigid_motions(body);
-    let mut response_to = |forces: Mat<f64>| {
-        let balanced = &forces - times_mass(body, (&rigid * (rigid.transpose() * &forces)).as_ref());
-        orthonormal(body, elasticity.solve(balanced).as_ref())
-    };
-    let to_loads = response_to(forces);
-    let room = to_loads.ncols().min(MOST_RESPONSES - to_loads.ncols());
-    let to_inertia = response_to(times_mass(body, to_loads.subcols(0, room)));
-    Ok(side_by_side(&[to_loads.as_ref(), to_inertia.as_ref()]))
-}
-
-/// Along an axis, or about it.
-enum Load<'a> {
-    Shift(&'a Anchor, usize),
-    Turn(&'a Anchor, usize),
-}
-
-impl Load<'_> {
-    fn force(&self, body: &Solid, v: usize) -> DVec3 {
-        let (anchor, force) = match *self {
-            Self::Shift(anchor, axis) => (anchor, DVec3::AXES[axis]),
-            Self::Turn(anchor, axis) => (anchor, DVec3::AXES[axis].cross(body.rest(v) - anchor.centre)),
-        };
-        force * f64::from(body.free[v] && anchor.vertices.binary_search(&(v as u32)).is_ok())
-    }
-}
-
-fn can_turn(anchor: &Anchor) -> bool {
-    let track = &anchor.track;
-    let has_turning_keys = track.samples.iter().any(|sample| sample.degrees != DVec3::ZERO);
-    has_turning_keys || track.angular_velocity != DVec3::ZERO || anchor.parent.is_some()
-}
-
-/// Those of a body with no pin, orthonormal in the mass. A load along one has no static response.
-fn rigid_motions(body: &Solid) -> Mat<f64> {
-    let motion = |index: usize, v: usize| {
-        let axis = DVec3::AXES[index % 3];
-        if index < 3 { axis } else { axis.cross(body.rest(v) - body.centre) }
-    };
-    let indices: &[usize] = match (body.has_pins(), body.dimension()) {
-        (true, _) => &[],
-        (false, 2) => &[0, 1, 5],
-        (false, _) => &[0, 1, 2, 3, 4, 5],
-    };
-    orthonormal(body, fields(body, indices.len(), |j, v| motion(indices[j], v)).as_ref())
 }

@@ -1,31 +1,49 @@
 use faer::{Mat, MatRef};
-use glam::DVec3;
+use glam::{DVec3, Vec3Swizzles};
 
 use super::METHOD;
+use super::decoder::Decoder;
 use super::grassmann::interpolation;
-use super::model::Coder;
+use super::model::{Coder, FURTHER};
 use crate::gpu::{Recorder, harness};
+use crate::io::Archive;
 use crate::methods::shipped::shipped;
 use crate::nn::tests::network;
-use crate::reduce::{spread, vectors};
+use crate::reduce::{fields, spread};
 use crate::scene::Activation;
 use crate::solver::{Inputs, Problem};
+use crate::world::Solid;
+
+/// The shipped model with each kind of network, of these `hidden` widths and random weights.
+fn with_random_networks(body: &Solid, archive: &Archive, hidden: &[usize]) -> [Coder; 2] {
+    let random = &mut fastrand::Rng::with_seed(3);
+    let coder = Coder::load(body, archive).unwrap();
+    let size = coder.size();
+    let mut shaped =
+        |inputs: usize, outputs: usize| network(random, &[&[inputs], hidden, &[outputs]].concat(), Activation::Elu);
+    let fields = fields(body, FURTHER, |j, v| 0.01 * (j as f64 * body.rest(v).zxy()).map(f64::sin));
+    let decoders =
+        [Decoder::Components { fields, network: shaped(size, FURTHER) }, Decoder::Pointwise(shaped(3 + size, 3))];
+    decoders.map(|decoder| Coder { decoder, ..coder.clone() })
+}
 
 #[test]
 fn the_jacobian_matches_differences_of_the_decoder() {
-    let ((world, archive), random) = (shipped("adaptive-bend"), &mut fastrand::Rng::with_seed(1));
-    let coder = Coder::load(&world.bodies[0], &archive).unwrap();
-    let latent: Vec<f64> = (0..coder.size()).map(|_| 0.3 * coder.scale * spread(random)).collect();
-    let jacobian = coder.jacobian(&world.bodies[0], &latent);
-    for (k, v) in (0..coder.size()).map(|k| (k, 80 * k)) {
-        let [ahead, behind] = [1e-6, -1e-6].map(|step| {
-            let mut input = [&coder.points[v].to_array()[..], &latent].concat();
-            input[3 + k] += step * coder.scale;
-            DVec3::from([0, 1, 2].map(|i| coder.decoder.forward(&input).output()[i]))
-        });
-        assert!(
-            vectors(&jacobian, k)[v].distance((ahead - behind) / (2e-6 * coder.scale)) < 1e-6 * jacobian.norm_max()
-        );
+    let (world, archive) = shipped("adaptive-bend");
+    let body = &world.bodies[0];
+    let random = &mut fastrand::Rng::with_seed(1);
+    for Coder { decoder, points, .. } in with_random_networks(body, &archive, &[16, 16]) {
+        let latent: Vec<f64> = (0..16).map(|_| spread(random)).collect();
+        let jacobian = decoder.jacobian(body, &points, &latent);
+        for k in 0..latent.len() {
+            let [ahead, behind] = [1e-6, -1e-6].map(|step| {
+                let mut moved = latent.clone();
+                moved[k] += step;
+                decoder.field(body, &points, &moved)
+            });
+            let miss = faer::Scale(0.5e6) * (ahead - behind) - jacobian.subcols(k, 1);
+            assert!(miss.norm_max() < 1e-5 * jacobian.norm_max());
+        }
     }
 }
 
@@ -59,20 +77,20 @@ fn the_interpolation_is_orthonormal_and_its_angles_are_linear() {
 }
 
 #[test]
-fn the_papers_decoder_runs_alike_on_both_backends() {
+fn decoders_of_the_papers_size_run_alike_on_both_backends() {
     let (mut world, archive) = shipped("adaptive-bend");
     std::sync::Arc::make_mut(&mut world.bodies[0]).adaptive.blend = 1.0;
-    let (problem, mut coder) = (Problem::new(&world, 0), Coder::load(&world.bodies[0], &archive).unwrap());
-    coder.decoder =
-        network(&mut fastrand::Rng::with_seed(3), &[19, 128, 128, 128, 128, 128, 128, 128, 128, 3], Activation::Elu);
-    let archive = coder.store(&problem.body, 0.4 * problem.body.diagonal);
-    let [cpu, gpu] = [None, Some(harness::gpu())].map(|gpu| {
-        let (mut stepper, mut recorder) = ((METHOD.start)(&problem, &archive, gpu).unwrap(), Recorder::default());
-        let controls = [0.0, 0.1].map(|time| world.controls(time));
-        stepper.step(&Inputs::new(&world, 0, world.stages(0).0, controls.each_ref()), &mut recorder).unwrap();
-        recorder.submit().and_then(|()| stepper.displacements()).unwrap()
-    });
-    let [miss, size] = [&gpu, &vec![DVec3::ZERO; cpu.len()]]
-        .map(|other| cpu.iter().zip(other).map(|(a, b)| a.distance_squared(*b)).sum::<f64>());
-    assert!(size > 0.0 && (miss / size).sqrt() < 2e-3, "{}", (miss / size).sqrt());
+    let problem = Problem::new(&world, 0);
+    for coder in with_random_networks(&problem.body, &archive, &[128; 8]) {
+        let archive = coder.store(&problem.body, 0.4 * problem.body.diagonal);
+        let [cpu, gpu] = [None, Some(harness::gpu())].map(|gpu| {
+            let (mut stepper, mut recorder) = ((METHOD.start)(&problem, &archive, gpu).unwrap(), Recorder::default());
+            let controls = [0.0, 0.1].map(|time| world.controls(time));
+            stepper.step(&Inputs::new(&world, 0, world.stages(0).0, controls.each_ref()), &mut recorder).unwrap();
+            recorder.submit().and_then(|()| stepper.displacements()).unwrap()
+        });
+        let [miss, size] = [&gpu, &vec![DVec3::ZERO; cpu.len()]]
+            .map(|other| cpu.iter().zip(other).map(|(a, b)| a.distance_squared(*b)).sum::<f64>());
+        assert!(size > 0.0 && (miss / size).sqrt() < 2e-3, "{}", (miss / size).sqrt());
+    }
 }

@@ -1,14 +1,17 @@
 //! Fits the seeds and the decoder to the snapshots that `pca` would take of the same scene.
 
-use faer::{Mat, MatRef};
+use std::ops::Range;
+
+use faer::Mat;
 use rayon::prelude::*;
 
 use super::cpu::Adapter;
-use super::model::{Coder, points};
+use super::decoder::Decoder;
+use super::model::{Coder, FURTHER, points};
 use super::subspace;
 use crate::basis::moving::{MOST_FIELDS, MovingBasis};
 use crate::io::Archive;
-use crate::nn::{self, Network, Recipe, Snapshots};
+use crate::nn::{self, Examples, Network, Recipe, Snapshots};
 use crate::reduce::{CHECKS, Components, Frame, Job, Learned, Run, fields, times_mass, vary, vectors};
 use crate::solver::Problem;
 use crate::world::Solid;
@@ -18,10 +21,13 @@ const RUNS: usize = 16;
 const SIZE: usize = 16;
 const HIDDEN: [usize; 3] = [32; 3];
 const DESCENTS: usize = 10_000;
+/// The network is kept if it leaves less than this share of the runs' error.
+const WORTH_KEEPING: f64 = 0.85;
 /// Bounds the memory and the time of the decomposition.
 const MOST_SNAPSHOTS: usize = 800;
-/// Of the runs that are not learned from, those that give the held-out error.
-const HELD_OUT: std::ops::Range<usize> = CHECKS / 2..CHECKS;
+/// Of the runs that are not learned from, those that end the fit and judge the network, and those that give the held-out error.
+const CHECKED: Range<usize> = 0..CHECKS / 2;
+const HELD_OUT: Range<usize> = CHECKS / 2..CHECKS;
 
 pub(super) fn samples(job: &Job) -> Result<usize> {
     nn::check_point_shape(job.settings.hidden.as_deref().unwrap_or(&HIDDEN), nn::MOST_POINT_WIDTH)?;
@@ -37,22 +43,20 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let body = job.body();
     let frame = Frame::new(&job.world.bodies[0])?;
     let runs = samples.into_iter().map(|sample| Run::from_sample(job, &sample)).collect::<Result<Vec<_>>>()?;
-    let [snapshots, held_out] =
-        [&runs[CHECKS..], &runs[HELD_OUT]].map(|runs| frame.remainder(frame.deformations(runs)));
+    let [snapshots, checks, held_out] =
+        [&runs[CHECKS..], &runs[CHECKED], &runs[HELD_OUT]].map(|runs| frame.remainder(frame.deformations(runs)));
 
     job.report("finding principal components", 0, 1);
-    let [seeds, duals] = components(job, &frame, &snapshots)?;
-
-    // The network learns what those leave.
+    let size = job.settings.size.unwrap_or(SIZE);
+    let [components, all_duals] = components(job, &frame, &snapshots, size + FURTHER)?;
+    let (seeds, further) = components.split_at_col(size);
+    let (duals, further_duals) = all_duals.split_at_col(size);
     let latents = duals.transpose() * &snapshots;
+    let scale = latents.norm_l2() / (latents.ncols() as f64).sqrt();
     let radius = 0.4 * body.diagonal;
     let points = points(body, radius);
-    let scale = latents.norm_l2() / (latents.ncols() as f64).sqrt();
-    let left = Snapshots {
-        fields: in_own_axes(body, &(&snapshots - &seeds * &latents)),
-        points: Mat::from_fn(3, points.len(), |i, j| points[j][i]),
-        latents,
-    };
+
+    // The network learns what the seeds leave.
     let steps = job.settings.descents.unwrap_or(DESCENTS);
     let recipe = Recipe {
         hidden: job.settings.hidden.as_deref().unwrap_or(&HIDDEN),
@@ -61,31 +65,57 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
         batch: 512,
         progress: &|done| job.report_descent("fitting the decoder", done, steps),
     };
-    let decoder = nn::fit_decoder(left, &recipe, &mut job.random(usize::MAX / 2))?;
-    let encoder = Network::linear(Mat::identity(seeds.ncols(), seeds.ncols()));
-    let coder = Coder { duals, encoder, seeds: Some(seeds), decoder, points, scale };
+    let random = &mut job.random(usize::MAX / 2);
+    let decoder = if job.settings.pointwise {
+        let fields = in_own_axes(body, &(&snapshots - seeds * &latents));
+        let points = Mat::from_fn(3, points.len(), |i, j| points[j][i]);
+        Decoder::Pointwise(nn::fit_decoder(Snapshots { latents, fields, points }, &recipe, random)?)
+    } else {
+        let examples_of =
+            |fields: &Mat<f64>| Examples::new(duals.transpose() * fields, further_duals.transpose() * fields);
+        let network = nn::fit_checked(examples_of(&snapshots), &examples_of(&checks), &recipe, random)?;
+        network.map_or(Decoder::Linear, |network| Decoder::Components { fields: further.to_owned(), network })
+    };
+    let encoder = Network::linear(Mat::identity(size, size));
+    let mut coder = Coder { duals: duals.to_owned(), encoder, seeds: Some(seeds.to_owned()), decoder, points, scale };
+
+    // A decoder that reconstructs better can still run worse. Runs that tumble part from any truth, and cannot tell.
+    if matches!(coder.decoder, Decoder::Components { .. }) && !job.is_chaotic() {
+        job.report("trying the decoder", 0, 1);
+        let linear = Coder { decoder: Decoder::Linear, ..coder.clone() };
+        let with_network = error_of_runs(job, &coder, &runs, CHECKED)?;
+        let without = error_of_runs(job, &linear, &runs, CHECKED)?;
+        log::debug!("the checks are {with_network:.4} off with the network, and {without:.4} without");
+        if with_network >= WORTH_KEEPING * without {
+            coder = linear;
+        }
+    }
 
     job.report("measuring the held-out error", 0, 1);
     let mut arrays = coder.store(body, radius);
     let [by_seeds, by_decoder] = reconstruction_errors(body, &coder, &held_out);
     arrays.metadata.insert("pca_reconstruction_error".into(), by_seeds.to_string());
     arrays.metadata.insert("reconstruction_error".into(), by_decoder.to_string());
+    arrays.metadata.insert("decoder".into(), coder.decoder.name().into());
+    Ok(Learned { held_out_error: error_of_runs(job, &Coder::load(body, &arrays)?, &runs, HELD_OUT)?, arrays })
+}
+
+/// Of free runs of those `variations`, against their `truths`.
+fn error_of_runs(job: &Job, coder: &Coder, truths: &[Run], variations: Range<usize>) -> Result<f64> {
     let run = |index: usize| {
         let world = vary(job, index);
         let problem = Problem::new(&world, 0);
-        let coder = Coder::load(body, &arrays)?;
-        let moving = subspace::moving(&problem, &coder)?;
-        Run::reduced(&world, MovingBasis::new(&problem, &moving, Adapter::new(&problem.body, coder)))
+        let moving = subspace::moving(&problem, coder)?;
+        Run::reduced(&world, MovingBasis::new(&problem, &moving, Adapter::new(&problem.body, coder.clone())))
     };
-    let reduced = HELD_OUT.into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
-    Ok(Learned { held_out_error: Run::error(reduced.iter().zip(&runs[HELD_OUT])), arrays })
+    let runs = variations.clone().into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
+    Ok(Run::error(runs.iter().zip(&truths[variations])))
 }
 
-/// The principal components of the `snapshots`, and the fields that give their coordinates. Any that the snapshots lack
+/// So many principal components of the `snapshots`, and the fields that give their coordinates. Any that the snapshots lack
 /// are zero.
-fn components(job: &Job, frame: &Frame, snapshots: &Mat<f64>) -> Result<[Mat<f64>; 2]> {
+fn components(job: &Job, frame: &Frame, snapshots: &Mat<f64>, size: usize) -> Result<[Mat<f64>; 2]> {
     let body = job.body();
-    let size = job.settings.size.unwrap_or(SIZE);
     let stride = snapshots.ncols().div_ceil(MOST_SNAPSHOTS).max(1);
     let thinned = Mat::from_fn(snapshots.nrows(), snapshots.ncols() / stride, |i, j| snapshots[(i, j * stride)]);
     let mut components = Components::new(body, &thinned, size, 1.0)?;
@@ -111,11 +141,8 @@ fn in_own_axes(body: &Solid, in_world: &Mat<f64>) -> Mat<f64> {
 fn reconstruction_errors(body: &Solid, coder: &Coder, snapshots: &Mat<f64>) -> [f64; 2] {
     let latents = coder.duals.transpose() * snapshots;
     let left = coder.seeds.as_ref().map_or(snapshots.clone(), |seeds| snapshots - seeds * &latents);
-    let left = in_own_axes(body, &left);
     let squared_miss = |j: usize| {
-        let inputs = Coder::inputs(&coder.points, latents.col_as_slice(j));
-        let truth = MatRef::from_column_major_slice(left.col_as_slice(j), 3, inputs.ncols());
-        (coder.decoder.forward_all(inputs.as_ref()).outputs() - truth).squared_norm_l2()
+        (coder.decoder.field(body, &coder.points, latents.col_as_slice(j)) - left.subcols(j, 1)).squared_norm_l2()
     };
     let misses: Vec<f64> = (0..left.ncols()).into_par_iter().map(squared_miss).collect();
     [left.norm_l2(), misses.iter().sum::<f64>().sqrt()].map(|miss| miss / snapshots.norm_l2().max(f64::MIN_POSITIVE))
