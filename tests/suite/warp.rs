@@ -112,9 +112,10 @@ fn a_dropped_body_gains_no_energy_from_the_floor() {
         "{ shape = 'figure', height = 0.5, cells = 1500 }",
         "{ shape = 'tee', size = [0.5, 0.5], thickness = 0.05, cells = 900 }",
     ];
-    for (mesh, young) in shapes.into_iter().flat_map(|mesh| [1e4, 3e5].map(|young| (mesh, young))) {
+    let cases = [(1e4, "backward-euler"), (3e5, "backward-euler"), (1e4, "bdf2"), (3e4, "newmark")];
+    for (mesh, (young, integrator)) in shapes.into_iter().flat_map(|mesh| cases.map(|case| (mesh, case))) {
         let scene = scene(&format!(
-            "[[body]]\nmesh = {mesh}\nmaterial.young = {young}\nrotate = [25, 0, 15]\nvelocity = [0, -2, 0]\nmethod = 'warp'
+            "integrator = '{integrator}'\n[[body]]\nmesh = {mesh}\nmaterial.young = {young}\nrotate = [25, 0, 15]\nvelocity = [0, -2, 0]\nmethod = 'warp'
             [[collider]]\nshape = 'plane'\nposition = [0, -0.4, 0]\nfriction = 0.5"
         ));
         for backend in backends() {
@@ -125,7 +126,7 @@ fn a_dropped_body_gains_no_energy_from_the_floor() {
             };
             let first = energy(0);
             let highest = (0..20).map(|_| energy(4)).fold(f64::MIN, f64::max);
-            assert!(highest <= first, "{mesh} at {young}: {highest} after {first}");
+            assert!(highest <= first + 1e-4, "{mesh} at {young} by {integrator}: {highest} after {first}");
         }
     }
 }

@@ -58,7 +58,7 @@ impl Moving {
     pub(crate) fn check_pins(body: &crate::world::Solid) -> Result<()> {
         match body.anchors.iter().find(|anchor| anchor.is_movable_pin()) {
             Some(pin) => Err(Error::input(format!(
-                "{} moves, and a basis that changes, or that meets other bodies, cannot follow it; use a spring",
+                "{} moves, and a reduced body that meets other bodies or is realigned cannot follow it; use a spring",
                 pin.name
             ))),
             None => Ok(()),

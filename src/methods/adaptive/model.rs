@@ -21,6 +21,8 @@ pub(super) const MOST_CODES: usize = 128;
 pub(super) const FURTHER: usize = 32;
 /// The network's Jacobian is kept until the latent numbers have moved by this share of their usual length.
 const KEPT_WITHIN: f64 = 0.1;
+/// A distance that they never move, whose square is finite in single precision.
+const NEVER: f64 = 1e18;
 
 #[derive(Clone, Debug)]
 pub(super) struct Coder {
@@ -50,7 +52,7 @@ impl Coder {
     /// How far the latent numbers may move before the network's Jacobian is found anew.
     pub(super) fn kept_within(&self) -> f64 {
         match (&self.seeds, &self.decoder) {
-            (_, Decoder::Linear) => f32::MAX.sqrt().into(),
+            (_, Decoder::Linear) => NEVER,
             (Some(_), _) => KEPT_WITHIN * self.scale,
             (None, _) => 0.0,
         }

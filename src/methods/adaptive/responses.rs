@@ -15,7 +15,7 @@ const NEAR: f64 = 0.25;
 /// A part presses on the vertices that are at most this share of the diagonal further from it than the nearest.
 const PRESSED_DEPTH: f64 = 0.02;
 
-/// The static response to each load that a spring, a force or a near collider can give, and then that to the inertia of
+/// The static response to each load that a spring, a force, a near collider or a moving pin can give, and then that to the inertia of
 /// each of those.
 pub(super) fn responses(problem: &Problem) -> Result<Mat<f64>> {
     let body = &problem.body;
@@ -26,7 +26,9 @@ pub(super) fn responses(problem: &Problem) -> Result<Mat<f64>> {
     let axes = if body.dimension() == 2 { 2..3 } else { 0..3 };
     let turning = anchors().filter(|anchor| can_turn(anchor));
     let turns = turning.flat_map(|anchor| axes.clone().map(move |axis| Load::Turn(anchor, axis)));
-    let loads: Vec<Load> = shifts.chain(turns).take(MOST_RESPONSES).collect();
+    let has_moving_pins = body.anchors.iter().any(Anchor::is_movable_pin);
+    let inertias = rigid_indices(body).iter().filter(|_| has_moving_pins).map(|&index| Load::Inertia(index));
+    let loads: Vec<Load> = shifts.chain(inertias).chain(turns).take(MOST_RESPONSES).collect();
     let forces = fields(body, loads.len(), |load, v| loads[load].force(body, v));
     if loads.is_empty() {
         return Ok(forces);
@@ -44,15 +46,17 @@ pub(super) fn responses(problem: &Problem) -> Result<Mat<f64>> {
     Ok(side_by_side(&[to_loads.as_ref(), to_inertia.as_ref()]))
 }
 
-/// Along an axis, or about it.
+/// Along an axis or about it; or the inertia of a [`rigid_motion`], which is what a pin moves against.
 enum Load<'a> {
     Shift(&'a [u32], usize),
     Turn(&'a Anchor, usize),
+    Inertia(usize),
 }
 
 impl Load<'_> {
     fn force(&self, body: &Solid, v: usize) -> DVec3 {
         let (vertices, force) = match *self {
+            Self::Inertia(index) => return body.masses[v] * f64::from(body.free[v]) * rigid_motion(body, index, v),
             Self::Shift(vertices, axis) => (vertices, DVec3::AXES[axis]),
             Self::Turn(anchor, axis) => (&anchor.vertices[..], DVec3::AXES[axis].cross(body.rest(v) - anchor.centre)),
         };
@@ -84,14 +88,16 @@ fn can_turn(anchor: &Anchor) -> bool {
 
 /// Those of a body with no pin, orthonormal in the mass. A load along one has no static response.
 fn rigid_motions(body: &Solid) -> Mat<f64> {
-    let motion = |index: usize, v: usize| {
-        let axis = DVec3::AXES[index % 3];
-        if index < 3 { axis } else { axis.cross(body.rest(v) - body.centre) }
-    };
-    let indices: &[usize] = match (body.has_pins(), body.dimension()) {
-        (true, _) => &[],
-        (false, 2) => &[0, 1, 5],
-        (false, _) => &[0, 1, 2, 3, 4, 5],
-    };
-    orthonormal(body, fields(body, indices.len(), |j, v| motion(indices[j], v)).as_ref())
+    let indices = if body.has_pins() { &[] } else { rigid_indices(body) };
+    orthonormal(body, fields(body, indices.len(), |j, v| rigid_motion(body, indices[j], v)).as_ref())
+}
+
+/// Three shifts, and then three turns.
+fn rigid_motion(body: &Solid, index: usize, v: usize) -> DVec3 {
+    let axis = DVec3::AXES[index % 3];
+    if index < 3 { axis } else { axis.cross(body.rest(v) - body.centre) }
+}
+
+fn rigid_indices(body: &Solid) -> &'static [usize] {
+    if body.dimension() == 2 { &[0, 1, 5] } else { &[0, 1, 2, 3, 4, 5] }
 }

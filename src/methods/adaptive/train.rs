@@ -23,6 +23,8 @@ const HIDDEN: [usize; 3] = [32; 3];
 const DESCENTS: usize = 10_000;
 /// The network is kept if it leaves less than this share of the runs' error.
 const WORTH_KEEPING: f64 = 0.85;
+/// The unit of the model's points, as a share of the diagonal. They are then within about 1 of the centre.
+const POINT_UNIT: f64 = 0.4;
 /// Bounds the memory and the time of the decomposition.
 const MOST_SNAPSHOTS: usize = 800;
 /// Of the runs that are not learned from, those that end the fit and judge the network, and those that give the held-out error.
@@ -53,7 +55,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let (duals, further_duals) = all_duals.split_at_col(size);
     let latents = duals.transpose() * &snapshots;
     let scale = latents.norm_l2() / (latents.ncols() as f64).sqrt();
-    let radius = 0.4 * body.diagonal;
+    let radius = POINT_UNIT * body.diagonal;
     let points = points(body, radius);
 
     // The network learns what the seeds leave.

@@ -8,9 +8,9 @@ use super::linear::Linear;
 use super::model::Corrector;
 use super::stencil::Stencils;
 use crate::physics::{Elastic, outer, trace};
-use crate::scene::{Domains, WarpKind};
+use crate::scene::{Domains, Integrator, WarpKind};
 use crate::solver::cpu::dot;
-use crate::solver::{Inputs, Problem, Status};
+use crate::solver::{Inputs, Problem, Scheme, Status};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -54,6 +54,7 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn new(problem: &Problem, corrector: Option<Corrector>) -> Result<Self> {
+        let problem = &with_damped_contact(problem);
         let (body, is_floating) = (&problem.body, !problem.body.has_pins());
         check(problem)?;
         let arms: Vec<DVec3> = body.mesh.vertices.iter().map(|p| p - body.centre).collect();
@@ -92,10 +93,10 @@ impl Plan {
         })
     }
 
-    /// Whether forces cross interfaces by the deformed levers. A floating body's come from contact, whose forces ring
-    /// under an integrator that damps nothing.
+    /// Whether forces cross interfaces by the deformed levers. A floating body's come from impacts and lag by a step, and
+    /// only backward Euler damps the energy that this puts in.
     pub(super) fn has_levers(&self) -> bool {
-        if self.is_floating { !self.problem.usual_scheme.is_undamped() } else { self.domains.len() > 1 }
+        if self.is_floating { self.problem.usual_scheme.is_first_order() } else { self.domains.len() > 1 }
     }
 
     /// The share of the interface forces that a step renews, and the turn up to which they are trusted.
@@ -184,6 +185,16 @@ impl Plan {
             non_finite: !size.is_finite(),
             ..Status::default()
         }
+    }
+}
+
+/// Newmark's integrator turns each impact into a ringing that grows, so among colliders BDF2 takes its place.
+fn with_damped_contact(problem: &Problem) -> Problem {
+    let scheme = problem.usual_scheme;
+    let rings = problem.has_contact() && scheme.is_undamped();
+    Problem {
+        usual_scheme: if rings { Scheme::new(Integrator::Bdf2, scheme.dt, false) } else { scheme },
+        ..problem.clone()
     }
 }
 
