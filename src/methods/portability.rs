@@ -119,9 +119,7 @@ fn constants(all: bool) -> Constants {
         "LEAST_MOTION",
         "BODY_MASS",
         "BODY_DIAGONAL",
-        "RENEWAL",
         "LEAST_VOLUME",
-        "TRUSTED_TURN",
         "MOST_PARTING",
     ]
     .into_iter()

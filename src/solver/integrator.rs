@@ -68,11 +68,6 @@ impl Scheme {
         self.coasting[3] != 0.0
     }
 
-    /// Whether it is backward Euler, which damps slow motions too.
-    pub(crate) fn is_first_order(&self) -> bool {
-        self.dt > 0.0 && self.still == [0.0; 4]
-    }
-
     /// The factor on the mass matrix in the Hessian.
     pub(crate) fn mass_weight(&self, damping: Damping) -> f64 {
         self.inertia + damping.mass * self.rate

@@ -3,28 +3,14 @@
 
 #import methods/warp/state
 
-@bind var<storage> state: WarpState;
 @bind var<storage, read_write> domains: array<Domain>;
 
-// A domain's interface. The root's is the frame of a floating body.
-struct Hinge {
-    origin: vec3f,
-    shift: vec3f,
-    rotation: vec4f,
-}
-
-fn hinge_of(i: u32) -> Hinge {
-    if i == 0u {
-        return Hinge(vec3f(0.0), state.shift, state.rotation);
-    }
-    return Hinge(domains[i].origin, domains[i].shift, domains[i].rotation);
-}
-
-// A wrench in the world as it would be at rest. Both are about the body's centre.
-fn at_rest(hinge: Hinge, real: mat2x3f) -> mat2x3f {
-    let to_rest = turn_matrix(conjugate(hinge.rotation));
+// A wrench in the world as domain `i` would have it at rest. Both are about the body's centre.
+fn at_rest(i: u32, real: mat2x3f) -> mat2x3f {
+    let origin = domains[i].origin;
+    let to_rest = turn_matrix(conjugate(domains[i].rotation));
     let force = to_rest * real[0];
-    return mat2x3f(force, to_rest * (real[1] - cross(hinge.origin + hinge.shift, real[0])) + cross(hinge.origin, force));
+    return mat2x3f(force, to_rest * (real[1] - cross(origin + domains[i].shift, real[0])) + cross(origin, force));
 }
 
 // The forces fade out where the domains have turned too far.
@@ -40,7 +26,7 @@ fn trust() -> f32 {
 @compute @workgroup_size(LANES)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let i = id.x;
-    if (i == 0u && !FLOATING) || i >= arrayLength(&domains) {
+    if i == 0u || i >= arrayLength(&domains) {
         return;
     }
     var real = domains[i].real;
@@ -51,10 +37,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             beyond += domains[j].real;
         }
         real += beyond;
-        linear += at_rest(hinge_of(child), beyond);
+        linear += at_rest(child, beyond);
     }
-    let hinge = hinge_of(i);
-    let missing = at_rest(hinge, real) - linear;
-    let lever = mat2x3f(missing[0], missing[1] - cross(hinge.origin, missing[0])) * trust();
+    let missing = at_rest(i, real) - linear;
+    let lever = mat2x3f(missing[0], missing[1] - cross(domains[i].origin, missing[0])) * trust();
     domains[i].lever += (lever - domains[i].lever) * RENEWAL;
 }

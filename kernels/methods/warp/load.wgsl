@@ -14,9 +14,8 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     // The centrifugal force keeps its torque out: turning the frame's momentum sees to that.
     let omega = state.spin[0];
-    let root_lever = domains[0].lever;
-    let travel = state.travel * inputs.load * turn_matrix(state.rotation) + root_lever[0] / inputs.mass;
-    let spin = state.spin * inputs.load + state.inverse_inertia * (cross(omega, state.inertia * omega) + root_lever[1]);
+    let travel = state.travel * inputs.load * turn_matrix(state.rotation);
+    let spin = state.spin * inputs.load + state.inverse_inertia * cross(omega, state.inertia * omega);
     let follows_law = SUITS_LAW && (POINT_LOADS || counts.pulls > 0u);
     let run = vertex_run(group, lane);
     for (var v = run.x; v < run.y; v += LANES) {

@@ -63,9 +63,9 @@ struct Domain {
     // Force and torque of the members' loads: as they are, and as the linear body has them.
     real: mat2x3f,
     linear: mat2x3f,
-    // The force and torque that are added at its interface; the root's act on all of a floating body.
+    // The force and torque that are added at its interface.
     lever: mat2x3f,
-    // The mean square of its members' turns; see `Plan::lever_limits`.
+    // The mean square of its members' turns against its interface.
     squared_turn: f32,
 }
 

@@ -4,30 +4,26 @@
 #import methods/warp/forces
 
 @bind var<storage> nodes: array<WarpNode>;
-@bind var<storage> state: WarpState;
 @bind var<storage, read_write> domains: array<Domain>;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     lane = index;
     let members = domains[group.x].members;
-    let frame = state.rotation;
-    let reference = select(domains[group.x].rotation, frame, FLOATING);
-    // A floating body's loads are held by its own inertia.
-    let acceleration = select(vec3f(0.0), state.travel[3], FLOATING);
+    let of_interface = domains[group.x].rotation;
     var sums = mat4x3f();
     var squared_turns = 0.0;
     for (var i = members.x + lane; i < members.y; i += LANES) {
         let v = domain_vertices(i).vertex;
         let vertex = vertices(v);
         let warped = nodes[v].warped;
-        let real = applied_force(v, vertex, warped) + nodes[v].force - vertex.mass * acceleration;
+        let real = applied_force(v, vertex, warped) + nodes[v].force;
         let turn = nodes[v].turn;
-        let linear = real * force_turn(turn, frame);
+        let linear = real * turn_matrix(turn);
         sums += mat4x3f(real, cross(vertex.arm + warped, real), linear, cross(vertex.arm, linear));
 
         // That is 4 sin²(θ/2), for the angle θ between two rotations.
-        let cosine = dot(turn, reference);
+        let cosine = dot(turn, of_interface);
         squared_turns += 4.0 * (1.0 - cosine * cosine) * f32(vertex.is_free);
     }
     let squared_turn = sum_lanes(vec4f(squared_turns)).x / f32(members.y - members.x);

@@ -6,7 +6,7 @@ use super::gpu_records::{Domain, Graze, NO_TURN, WarpNode, WarpState};
 use super::gpu_solve;
 use super::gpu_tables::{add_domains, add_vertices};
 use super::model::Corrector;
-use super::plan::{History, Plan};
+use super::plan::{History, Plan, RENEWAL, TRUSTED_TURN};
 use super::state::{ELEMENT_FORCES, Node, SavedWarp, element_forces, pose_of};
 use super::{law, model, node, touch};
 use crate::Result;
@@ -17,7 +17,9 @@ use crate::solver::gpu::{Surroundings, add_cell_forces, narrowed, read_displacem
 use crate::solver::{Inputs, PointForce, Saved, Saving, Status, Stepper};
 
 /// The constants that the kernels share with the CPU.
-pub(crate) const NUMBERS: [(&str, f64); 6] = [
+pub(crate) const NUMBERS: [(&str, f64); 8] = [
+    ("RENEWAL", RENEWAL),
+    ("TRUSTED_TURN", TRUSTED_TURN),
     ("SHORT_CHORD", node::SHORT_CHORD),
     ("DENT_STRAIN", node::DENT_STRAIN),
     ("FADED", model::FADED),
@@ -64,14 +66,11 @@ impl GpuWarp {
         let volumes = plan.problem.body.cells.iter().map(|cell| cell.volume).filter(|_| plan.suits_law());
         add_cell_forces(&mut buffers, &plan.problem.body, &volumes.collect::<Vec<_>>())?;
 
-        let [renewal, trusted_turn] = plan.lever_limits();
         let numbered = NUMBERS.into_iter().fold(surroundings.constants(), |all, (name, value)| all.number(name, value));
         let constants = Network::point_constants(
             plan.corrector.as_ref().map(|corrector| &corrector.network),
             numbered.count("CELLS", plan.problem.body.cells.len()),
         )
-        .number("RENEWAL", renewal)
-        .number("TRUSTED_TURN", trusted_turn)
         .number("MOST_PARTING", touch::most_parting(&plan.problem))
         .number("LONGEST_EDGE", plan.problem.outline.longest_edge)
         .flag("HAS_CHORDS", plan.corrector.as_ref().is_some_and(Corrector::has_chords))

@@ -24,12 +24,10 @@ const PRESSES: usize = 10;
 const STATIC_ROUNDS: usize = 40;
 /// The share of a round of a static solve that is taken. With all of it, forces that turn would swing for ever.
 pub(super) const STATIC_SHARE: f64 = 0.35;
-/// How much of a pinned body's interface forces is renewed in a step. They lag, and must not feed the fastest motions.
-const RENEWAL: f64 = 0.5;
-/// Interface forces are down to half once the vertices of some domain have turned by this, in radians: against the
-/// frame of a body with no pin, and else against the domain's own interface. Past that they would pump energy in.
-const TRUSTED_TURN_IF_FLOATING: f64 = 0.7;
-const TRUSTED_TURN: f64 = 1.2;
+/// How much of the interface forces is renewed in a step. They lag, and must not feed the fastest motions.
+pub(super) const RENEWAL: f64 = 0.5;
+/// They are down to half once the vertices of some domain have turned by this against its interface, in radians.
+pub(super) const TRUSTED_TURN: f64 = 1.2;
 
 /// The last step's `[v, δ, Δv, a]`.
 pub(super) type History = [DVec3; 4];
@@ -93,15 +91,10 @@ impl Plan {
         })
     }
 
-    /// Whether forces cross interfaces by the deformed levers. A floating body's come from impacts and lag by a step, and
-    /// only backward Euler damps the energy that this puts in.
+    /// Whether forces cross interfaces by the deformed levers. In a floating body they would come from impacts, and put
+    /// energy in.
     pub(super) fn has_levers(&self) -> bool {
-        if self.is_floating { self.problem.usual_scheme.is_first_order() } else { self.domains.len() > 1 }
-    }
-
-    /// The share of the interface forces that a step renews, and the turn up to which they are trusted.
-    pub(super) fn lever_limits(&self) -> [f64; 2] {
-        if self.is_floating { [1.0, TRUSTED_TURN_IF_FLOATING] } else { [RENEWAL, TRUSTED_TURN] }
+        self.domains.len() > 1 && !self.is_floating
     }
 
     /// Whether [`law`](super::law) may correct the stress. It lags by a step, so the integrator must damp. A network of

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::CpuWarp;
 use crate::methods::warp::domains::Domain;
+use crate::methods::warp::plan::{RENEWAL, TRUSTED_TURN};
 use crate::physics::Pose;
 use crate::solver::Inputs;
 
@@ -24,7 +25,7 @@ struct Burden {
     /// The loads as they are, and as the linear body has them.
     real: Wrench,
     linear: Wrench,
-    /// The mean square of the members' turns; see [`Plan::lever_limits`](crate::methods::warp::plan::Plan::lever_limits).
+    /// The mean square of the members' turns against the interface.
     squared_turn: f64,
 }
 
@@ -51,19 +52,17 @@ impl CpuWarp {
         let mut burdens: Vec<Burden> = plan.domains.par_iter().zip(&self.poses).map(weigh).collect();
 
         // They fade out where the domains have turned too far.
-        let [renewal, trusted_turn] = plan.lever_limits();
         let squared_turn = burdens.iter().map(|burden| burden.squared_turn).fold(0.0, f64::max);
-        let trust = 1.0 / (1.0 + (squared_turn / trusted_turn.powi(2)).powi(2));
+        let trust = 1.0 / (1.0 + (squared_turn / TRUSTED_TURN.powi(2)).powi(2));
 
-        // From the leaves to the root, which takes what is left only if it floats.
-        for (i, domain) in plan.domains.iter().enumerate().skip((!plan.is_floating).into()).rev() {
+        // From the leaves to the root.
+        for (i, domain) in plan.domains.iter().enumerate().skip(1).rev() {
             let Burden { real, linear, .. } = burdens[i];
-            let (origin, pose) = if i == 0 { (DVec3::ZERO, self.frame) } else { (domain.origin, self.poses[i]) };
-            let wanted = real.at_rest(origin, pose);
+            let wanted = real.at_rest(domain.origin, self.poses[i]);
             let force = wanted.force - linear.force;
-            let torque = wanted.torque - linear.torque - origin.cross(force);
+            let torque = wanted.torque - linear.torque - domain.origin.cross(force);
             let [last_force, last_torque] = self.levers[i];
-            self.levers[i] = [last_force.lerp(trust * force, renewal), last_torque.lerp(trust * torque, renewal)];
+            self.levers[i] = [last_force.lerp(trust * force, RENEWAL), last_torque.lerp(trust * torque, RENEWAL)];
 
             burdens[domain.parent].real.add(real.force, real.torque);
             burdens[domain.parent].linear.add(wanted.force, wanted.torque);
@@ -72,27 +71,23 @@ impl CpuWarp {
 
     fn weigh(&self, inputs: &Inputs, domain: &Domain, pose: Pose) -> Burden {
         let plan = &self.plan;
-        // A floating body's loads are held by its own inertia.
-        let acceleration = self.frame_history[0][3];
-        let reference = if plan.is_floating { self.frame.rotation } else { pose.rotation };
-        let to_frame = self.frame.rotation.conjugate();
         let mut burden = Burden::default();
         for v in domain.members.iter().map(|&v| v as usize) {
             let node = &self.nodes[v];
-            let real = self.external_force(inputs, v) - plan.problem.body.masses[v] * acceleration;
-            let linear = if plan.is_floating { to_frame * real } else { node.turn.conjugate() * real };
+            let real = self.external_force(inputs, v);
+            let linear = node.turn.conjugate() * real;
             burden.real.add(real, (plan.arms[v] + node.warped).cross(real));
             burden.linear.add(linear, plan.arms[v].cross(linear));
 
             // That is 4 sin²(θ/2), for the angle θ between two rotations.
-            let squared_turn = 4.0 * (1.0 - node.turn.dot(reference).powi(2));
+            let squared_turn = 4.0 * (1.0 - node.turn.dot(pose.rotation).powi(2));
             burden.squared_turn += if plan.problem.body.free[v] { squared_turn } else { 0.0 };
         }
         burden.squared_turn /= domain.members.len() as f64;
         burden
     }
 
-    /// Adds them to the `loads` on the vertices, but for the root's.
+    /// Adds them to the `loads` on the vertices.
     pub(super) fn add_levers(&self, loads: &mut [DVec3]) {
         let plan = &self.plan;
         for ((domain, spread), [force, torque]) in

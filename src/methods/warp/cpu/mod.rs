@@ -31,7 +31,6 @@ pub(super) struct CpuWarp {
     frame: Pose,
     frame_history: [History; 2],
     /// The displacement and rotation of each domain's interface, and the force and torque that are added there.
-    /// Those of the root act on all of a floating body, about its centre.
     poses: Vec<Pose>,
     levers: Vec<[DVec3; 2]>,
     /// What each element of the outline has put into the forces of its corners.

@@ -40,9 +40,8 @@ impl CpuWarp {
         // frame's momentum sees to that.
         let [travels, spins] = &self.frame_history;
         let omega = spins[0];
-        let [root_force, root_torque] = self.levers[0];
-        let travel = self.frame.rotation.conjugate() * combine(travels, weights) + root_force / body.mass;
-        let torque = omega.cross(plan.inertia * omega) + root_torque;
+        let travel = self.frame.rotation.conjugate() * combine(travels, weights);
+        let torque = omega.cross(plan.inertia * omega);
         let spin = combine(spins, weights) + plan.inertia.inverse() * torque;
         let of_frame = |arm: DVec3| travel + spin.cross(arm) - omega.cross(omega.cross(arm));
 
