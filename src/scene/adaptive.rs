@@ -9,7 +9,7 @@ use serde::Deserialize;
 pub struct Adaptive {
     /// `m`: how many of the last states the history basis is fitted to; by default 20.
     pub history: usize,
-    /// `λ`: 0 for the history basis, 1 for the decoder's Jacobian; by default 0.01.
+    /// `λ`: 0 for the history basis, 1 for the decoder's Jacobian; by default 0.2.
     pub blend: f64,
     /// Whether the decoder has its network. Without that it is the principal components, which is the baseline.
     pub network: bool,
@@ -19,6 +19,6 @@ pub struct Adaptive {
 
 impl Default for Adaptive {
     fn default() -> Self {
-        Self { history: 20, blend: 0.01, network: true, sample: None }
+        Self { history: 20, blend: 0.2, network: true, sample: None }
     }
 }
