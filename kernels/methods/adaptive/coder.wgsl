@@ -11,6 +11,8 @@ struct CoderFacts {
     blend: f32,
     // How far the latent numbers may move before the network's Jacobian is found anew.
     kept_within: f32,
+    // On P Pᵀ, as a share of its trace.
+    ridge: f32,
 }
 
 @records coder_facts: CoderFacts;

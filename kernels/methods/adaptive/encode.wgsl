@@ -9,8 +9,8 @@
 @records encoder: NetworkPlace;
 @bind var<storage, read_write> latents: Latents;
 
-// The ridge on P Pᵀ: a share of its trace, and of the latent numbers' usual square.
-const HISTORY_RIDGE = vec2f(1e-6, 1e-8);
+// The least ridge on P Pᵀ, as a share of the latent numbers' usual square.
+const LEAST_RIDGE = 1e-8;
 
 fn encode() {
     if lane < CODE_QUADS {
@@ -37,7 +37,7 @@ fn factor_history() {
     orthogonalize_columns(a, HISTORY, SIZE);
 
     let square = squared_length(a, select(0u, HISTORY, lane < SIZE), lane);
-    let ridge = dot(HISTORY_RIDGE, vec2f(sum_lanes(vec4f(square)).x, 1.0));
+    let ridge = coder_facts(0u).ridge * sum_lanes(vec4f(square)).x + LEAST_RIDGE;
     let scaled = block(6u, 0u, 0u);
     for (var i = 0u; i < select(0u, HISTORY + SIZE, lane < SIZE); i++) {
         let entry = small[place(a, (i + HISTORY) % (HISTORY + SIZE), lane)];

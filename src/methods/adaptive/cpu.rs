@@ -84,7 +84,7 @@ impl Source for Adapter {
         }
 
         // The history basis, which is that Jacobian where the past tells nothing.
-        let [unseen, seen] = history_factors(&self.latents, self.coder.scale);
+        let [unseen, seen] = history_factors(&self.latents, self.coder.scale, self.coder.ridge());
         let (history, tangent) = self.spans.split_at_col_mut(self.coder.size());
         combine_fields(history, &[[tangent.as_ref(), unseen.as_ref()], [self.deformations.as_ref(), seen.as_ref()]]);
 

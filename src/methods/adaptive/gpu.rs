@@ -28,6 +28,7 @@ pub(crate) struct CoderFacts {
     scale: f32,
     blend: f32,
     kept_within: f32,
+    ridge: f32,
 }
 
 #[derive(Clone, Copy, Debug, ShaderType)]
@@ -112,6 +113,7 @@ impl GpuAdapter {
             scale: coder.scale as f32,
             blend: body.adaptive.blend as f32,
             kept_within: coder.kept_within() as f32,
+            ridge: coder.ridge() as f32,
         };
         buffers.records("coder_facts", &[facts])?;
         buffers.records("duals", &rows_table(coder.duals.as_ref()))?;

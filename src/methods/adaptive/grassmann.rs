@@ -4,14 +4,14 @@ use faer::{Col, Mat, MatRef};
 
 use crate::basis::moving::inverse_root;
 
-/// The ridge on `P Pᵀ`: a share of its trace, and of the latent numbers' usual square.
-const RIDGE: [f64; 2] = [1e-6, 1e-8];
+/// The least ridge on `P Pᵀ`, as a share of the latent numbers' usual square.
+const LEAST_RIDGE: f64 = 1e-8;
 
 /// The factors of `Φ = U E + D F`, the minimum of `‖Φ P − D‖² + ε ‖Φ − U‖²`. Where the past tells nothing, as at
-/// rest and in the first steps, `Φ` is therefore `U`.
-pub(super) fn history_factors(latents: &Mat<f64>, scale: f64) -> [Mat<f64>; 2] {
+/// rest and in the first steps, `Φ` is therefore `U`. `ε` is that `share` of the trace of `P Pᵀ`.
+pub(super) fn history_factors(latents: &Mat<f64>, scale: f64, share: f64) -> [Mat<f64>; 2] {
     use faer::linalg::solvers::DenseSolveCore;
-    let (ridge, size) = (RIDGE[0] * latents.squared_norm_l2() + RIDGE[1] * scale * scale, latents.nrows());
+    let (ridge, size) = (share * latents.squared_norm_l2() + LEAST_RIDGE * scale * scale, latents.nrows());
     let inverse = (latents * latents.transpose() + faer::Scale(ridge) * Mat::<f64>::identity(size, size))
         .partial_piv_lu()
         .inverse();

@@ -21,7 +21,10 @@ pub(super) const MOST_CODES: usize = 128;
 pub(super) const FURTHER: usize = 32;
 /// The network's Jacobian is kept until the latent numbers have moved by this share of their usual length.
 const KEPT_WITHIN: f64 = 0.1;
-/// A distance that they never move, whose square is finite in single precision.
+/// With less of a ridge, the faint directions of the past magnify rounding from step to step.
+const RIDGE: f64 = 1e-3;
+const RIDGE_OF_FORMAT_1: f64 = 1e-6;
+/// A distance that latent numbers never move, whose square is finite in single precision.
 const NEVER: f64 = 1e18;
 
 #[derive(Clone, Debug)]
@@ -56,6 +59,11 @@ impl Coder {
             (Some(_), _) => KEPT_WITHIN * self.scale,
             (None, _) => 0.0,
         }
+    }
+
+    /// That of the history basis, as a share of the trace of `P Pᵀ`.
+    pub(super) fn ridge(&self) -> f64 {
+        if self.seeds.is_some() { RIDGE } else { RIDGE_OF_FORMAT_1 }
     }
 
     pub(super) fn encode(&self, deformation: &[DVec3]) -> Vec<f64> {
