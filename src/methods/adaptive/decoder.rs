@@ -76,7 +76,7 @@ fn pointwise_jacobian(network: &Network, body: &Solid, points: &[DVec3], latent:
             let slopes: Vec<_> = (0..body.dimension()).map(|axis| network.slopes_all(&batch, axis)).collect();
             for j in (0..points.len()).filter(|j| body.free[RUN * run + j]) {
                 for k in 0..latent.len() {
-                    let slope = [0, 1, 2].map(|axis| slopes.get(axis).map_or(0.0, |own| own[(3 + k, j)]));
+                    let slope = [0, 1, 2].map(|axis| slopes.get(axis).map_or(0.0, |of_axis| of_axis[(3 + k, j)]));
                     (rows[(3 * j, k)], rows[(3 * j + 1, k)], rows[(3 * j + 2, k)]) =
                         (to_world * DVec3::from(slope)).into();
                 }

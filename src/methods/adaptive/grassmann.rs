@@ -11,7 +11,8 @@ const LEAST_RIDGE: f64 = 1e-8;
 /// rest and in the first steps, `Φ` is therefore `U`. `ε` is that `share` of the trace of `P Pᵀ`.
 pub(super) fn history_factors(latents: &Mat<f64>, scale: f64, share: f64) -> [Mat<f64>; 2] {
     use faer::linalg::solvers::DenseSolveCore;
-    let (ridge, size) = (share * latents.squared_norm_l2() + LEAST_RIDGE * scale * scale, latents.nrows());
+    let ridge = share * latents.squared_norm_l2() + LEAST_RIDGE * scale * scale;
+    let size = latents.nrows();
     let inverse = (latents * latents.transpose() + faer::Scale(ridge) * Mat::<f64>::identity(size, size))
         .partial_piv_lu()
         .inverse();

@@ -84,8 +84,9 @@ impl Coder {
         let mut archive = Archive::default();
         let count = self.points.len();
         let mut insert_fields = |name: &str, fields: &Mat<f64>| {
-            let own = (0..fields.ncols()).flat_map(|k| vectors(fields, k)).map(|&u| body.rotation.conjugate() * u);
-            let numbers: Vec<f32> = own.flat_map(|u| u.as_vec3().to_array()).collect();
+            let in_mesh_axes =
+                (0..fields.ncols()).flat_map(|k| vectors(fields, k)).map(|&u| body.rotation.conjugate() * u);
+            let numbers: Vec<f32> = in_mesh_axes.flat_map(|u| u.as_vec3().to_array()).collect();
             archive.insert(name, &[fields.ncols(), count, 3], &numbers);
         };
         insert_fields("encoder_fields", &self.duals);

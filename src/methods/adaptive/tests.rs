@@ -84,7 +84,8 @@ fn decoders_of_the_papers_size_run_alike_on_both_backends() {
     for coder in with_random_networks(&problem.body, &archive, &[128; 8]) {
         let archive = coder.store(&problem.body, 0.4 * problem.body.diagonal);
         let [cpu, gpu] = [None, Some(harness::gpu())].map(|gpu| {
-            let (mut stepper, mut recorder) = ((METHOD.start)(&problem, &archive, gpu).unwrap(), Recorder::default());
+            let mut stepper = (METHOD.start)(&problem, &archive, gpu).unwrap();
+            let mut recorder = Recorder::default();
             let controls = [0.0, 0.1].map(|time| world.controls(time));
             stepper.step(&Inputs::new(&world, 0, world.stages(0).0, controls.each_ref()), &mut recorder).unwrap();
             recorder.submit().and_then(|()| stepper.displacements()).unwrap()

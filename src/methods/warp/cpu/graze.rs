@@ -102,7 +102,7 @@ impl Grazing {
             parts.any(|(features, &poses)| {
                 features
                     .as_deref()
-                    .is_some_and(|own| Passage::new(problem, element, own, poses, reach, position).is_some())
+                    .is_some_and(|features| Passage::new(problem, element, features, poses, reach, position).is_some())
             })
         };
         let is_wanted =

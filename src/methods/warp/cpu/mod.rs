@@ -47,7 +47,8 @@ pub(super) struct CpuWarp {
 
 impl CpuWarp {
     pub(super) fn new(plan: Plan) -> Self {
-        let (count, still) = (plan.arms.len(), Pose::at([0.0; 3]));
+        let count = plan.arms.len();
+        let still = Pose::at([0.0; 3]);
         let at_rest = |v: usize| Node {
             history: plan.past(plan.problem.body.initial_velocity(v), DVec3::ZERO),
             ..Node::default()

@@ -12,7 +12,8 @@ impl CpuWarp {
     /// Of fields and point forces, and the last one of contact and springs.
     #[inline(always)]
     pub(super) fn external_force(&self, inputs: &Inputs, v: usize) -> DVec3 {
-        let (body, node) = (&self.plan.problem.body, &self.nodes[v]);
+        let body = &self.plan.problem.body;
+        let node = &self.nodes[v];
         let pulls: DVec3 = touch::pulls_on(inputs, v).map(|pull| pull.force).sum();
         body.masses[v] * inputs.field.at(body.rest(v) + node.warped) + pulls + node.force
     }
@@ -46,8 +47,8 @@ impl CpuWarp {
         let of_frame = |arm: DVec3| travel + spin.cross(arm) - omega.cross(omega.cross(arm));
 
         let load = |v: usize| {
-            let own = mass_weight * (self.linear[v] - known(v)) + combine(&self.nodes[v].linear_history, weights);
-            let acceleration = if plan.is_floating { own + of_frame(plan.arms[v]) } else { own };
+            let in_frame = mass_weight * (self.linear[v] - known(v)) + combine(&self.nodes[v].linear_history, weights);
+            let acceleration = if plan.is_floating { in_frame + of_frame(plan.arms[v]) } else { in_frame };
             self.turn(v).conjugate() * self.external_force(inputs, v) + body.masses[v] * acceleration
         };
         let vertices = (0..plan.arms.len()).into_par_iter().with_min_len(VERTICES_PER_TASK);
@@ -60,7 +61,7 @@ impl CpuWarp {
 
         self.plan.linear.solve(&mut solution);
         self.solves += 1;
-        solution.iter_mut().zip(known).for_each(|(own, known)| *own += known);
+        solution.iter_mut().zip(known).for_each(|(solved, known)| *solved += known);
         solution
     }
 
