@@ -17,7 +17,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     for (var v = run.x; v < run.y; v += LANES) {
         var solved = nodes[v].solved + share * solution[v].xyz;
         if FLOATING {
-            solved -= state.taken[0] + cross(state.taken[1], vertices(v).arm);
+            solved -= twist_at(state.of_solution, vertices(v).arm);
         }
         let before = linear[v].xyz;
         let step = (solved - before) * select(STATIC_SHARE, 1.0, inputs.rate > 0.0);

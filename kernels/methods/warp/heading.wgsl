@@ -18,7 +18,15 @@ struct Heading {
 fn heading_of(v: u32) -> Heading {
     let solved = nodes[v].solved + state.share * solution[v].xyz;
     let force = nodes[v].force + state.share * nodes[v].change;
-    return Heading(solved, force, force_turn(nodes[v].turn, state.rotation) * (solved - linear[v].xyz));
+    let turn = turn_matrix(nodes[v].turn);
+    var step = turn * (solved - linear[v].xyz);
+    if FLOATING {
+        let arm = vertices(v).arm;
+        let frame = turn_matrix(state.rotation);
+        let warped_arm = (arm + nodes[v].warped - state.shift) * frame;
+        step += frame * twist_at(state.of_frame, warped_arm) - turn * twist_at(state.of_solution, arm);
+    }
+    return Heading(solved, force, step);
 }
 
 // Out by `depth`, and back along the `path` on the collider as far as friction allows.

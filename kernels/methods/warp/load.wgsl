@@ -31,8 +31,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         if !can_be_pressed(v) {
             nodes[v].force = vec3f(0.0);
         }
-        let force = applied_force(v, vertex, nodes[v].warped) + nodes[v].force;
-        var load = force * force_turn(nodes[v].turn, state.rotation) + vertex.mass * acceleration;
+
+        // On a floating body the applied forces turn with the frame, so that it falls without bending.
+        let turn = nodes[v].turn;
+        var load = applied_force(v, vertex, nodes[v].warped) * turn_matrix(select(turn, state.rotation, FLOATING));
+        load += nodes[v].force * turn_matrix(turn) + vertex.mass * acceleration;
         load += summed_force(v, follows_law);
         for (var i = vertex.interfaces.x; i < vertex.interfaces.y; i++) {
             let own = interfaces(i);

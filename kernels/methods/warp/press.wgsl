@@ -39,6 +39,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         nodes[v].solved = heading.solved;
         nodes[v].force = heading.force;
         nodes[v].change = change;
-        right[v] = vec4f(change * force_turn(nodes[v].turn, state.rotation), dot(own_change, own_change) + of_elements.size);
+        right[v] = vec4f(change * turn_matrix(nodes[v].turn), dot(own_change, own_change) + of_elements.size);
     }
 }

@@ -7,7 +7,7 @@ struct WarpNode {
     linear_history: mat4x3f,
     history: mat4x3f,
     warped: vec3f,
-    // Forces are turned back by this, or by the frame of a floating body.
+    // Forces are turned back to rest by this.
     turn: vec4f,
     force: vec3f,
     // The last change of `force` that was tried, and the linear displacement before it.
@@ -24,12 +24,14 @@ struct Graze {
 }
 
 struct WarpState {
-    // Of a floating frame, and the rigid motion that it took over in this step.
+    // Of a floating frame.
     rotation: vec4f,
     shift: vec3f,
     travel: mat4x3f,
     spin: mat4x3f,
-    taken: mat2x3f,
+    // The shift and turn in the last solve, and those that the frame takes in their place.
+    of_solution: mat2x3f,
+    of_frame: mat2x3f,
     inertia: mat3x3f,
     inverse_inertia: mat3x3f,
     // How much of the last solve counts.
@@ -80,9 +82,9 @@ fn carried(shift: vec3f, rotation: vec4f, arm: vec3f, own: vec3f) -> vec3f {
     return shift + own + turn_change(rotation) * (arm + own);
 }
 
-// The rotation by which forces on a vertex are turned back to rest.
-fn force_turn(of_vertex: vec4f, of_frame: vec4f) -> mat3x3f {
-    return turn_matrix(select(of_vertex, of_frame, FLOATING));
+// How a shift and a small turn move the point at `arm`.
+fn twist_at(twist: mat2x3f, arm: vec3f) -> vec3f {
+    return twist[0] + cross(twist[1], arm);
 }
 
 fn potential(domain_axis: vec3f, pivot: vec4f, arm: vec3f) -> f32 {

@@ -108,7 +108,12 @@ impl GpuWarp {
         }
         stages[0].extend([each("methods/warp/load")?].into_iter().chain(solve.clone()));
         stages[1].extend(solve.into_iter().chain([groups("methods/warp/weigh", 1)?]));
-        stages[2].extend(plan.is_floating.then(|| groups("methods/warp/float", 1)).transpose()?);
+        if plan.is_floating {
+            let rigid = groups("methods/warp/rigid", 1)?;
+            stages[0].push(rigid.clone());
+            stages[1].push(rigid);
+            stages[2].push(groups("methods/warp/float", 1)?);
+        }
         stages[2].extend([
             each("methods/warp/advance")?,
             groups("methods/warp/joints", domains)?,
@@ -117,7 +122,9 @@ impl GpuWarp {
         for solve in join {
             stages[2].extend([each("methods/warp/divergence")?].into_iter().chain(solve));
         }
-        stages[2].extend([groups("methods/warp/hang", 1)?, each("methods/warp/place")?]);
+        stages[2].push(groups("methods/warp/hang", 1)?);
+        stages[2].extend(plan.is_floating.then(|| groups("methods/warp/recentre", 1)).transpose()?);
+        stages[2].push(each("methods/warp/place")?);
         if let Some(clearing) = graze(true)? {
             stages[2].extend([clearing, each("methods/warp/clear")?]);
         }

@@ -74,7 +74,7 @@ impl CpuWarp {
         let mut burden = Burden::default();
         for v in domain.members.iter().map(|&v| v as usize) {
             let node = &self.nodes[v];
-            let real = self.external_force(inputs, v);
+            let real = self.applied_force(inputs, v) + node.force;
             let linear = node.turn.conjugate() * real;
             burden.real.add(real, (plan.arms[v] + node.warped).cross(real));
             burden.linear.add(linear, plan.arms[v].cross(linear));

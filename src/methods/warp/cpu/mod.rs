@@ -1,5 +1,6 @@
 //! A warped body on the CPU. Its state is double precision; the factor and the network are single.
 
+mod frame;
 mod graze;
 mod levers;
 mod place;

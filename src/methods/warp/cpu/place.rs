@@ -31,6 +31,9 @@ impl CpuWarp {
         let joints = view.joints;
         self.join_cells(joints[0], &mut locals);
         self.hang(&joints, &locals);
+        if self.plan.is_floating {
+            self.recentre(&locals);
+        }
         self.carry(&locals);
     }
 
@@ -66,6 +69,19 @@ impl CpuWarp {
                 rotation: above.rotation * DQuat::from_scaled_axis(within.turn),
             };
         }
+    }
+
+    /// A warp moves the centre of mass, which only forces may. This takes it back to the frame's.
+    fn recentre(&mut self, locals: &[Local]) {
+        let plan = &self.plan;
+        let body = &plan.problem.body;
+        let moment = |(v, local): (usize, &Local)| {
+            let domain = plan.places[v].domain;
+            let arm = plan.arms[v] - plan.domains[domain].origin;
+            body.masses[v] * (self.poses[domain].to_world(arm + local.warped) - arm)
+        };
+        let drift = locals.iter().enumerate().map(moment).sum::<DVec3>() / body.mass - self.frame.position;
+        self.poses.iter_mut().for_each(|pose| pose.position -= drift);
     }
 
     /// Carries each vertex into the world with its domain.

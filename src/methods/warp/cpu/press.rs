@@ -39,7 +39,7 @@ impl CpuWarp {
 
             // One solve tells what those changes would do.
             let at_rest = |(v, &change): (usize, &DVec3)| {
-                if change == DVec3::ZERO { change } else { self.turn(v).conjugate() * change }
+                if change == DVec3::ZERO { change } else { self.nodes[v].turn.conjugate() * change }
             };
             let loads: Vec<DVec3> = proposal.changes.iter().enumerate().map(at_rest).collect();
             let mut response = loads.clone();
@@ -69,7 +69,8 @@ impl CpuWarp {
         let problem = &self.plan.problem;
         let vertices = || (0..solution.len()).into_par_iter().with_min_len(VERTICES_PER_TASK);
         let warped: Vec<DVec3> = vertices().map(|v| self.nodes[v].warped).collect();
-        let ahead: Vec<DVec3> = vertices().map(|v| warped[v] + self.turn(v) * (solution[v] - self.linear[v])).collect();
+        let rigid = self.rigid_motions(solution);
+        let ahead: Vec<DVec3> = vertices().map(|v| warped[v] + self.heading(v, solution[v], rigid)).collect();
 
         // The elements, and what they have put on the vertices so far.
         let course = Course { clear: &self.shown, last: &warped, ahead: &ahead };
