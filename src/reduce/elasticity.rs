@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, MatRef, Scale};
+use faer::{Col, Mat, MatRef, Scale};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::{Restraint, times_mass, vectors};
+use super::{Restraint, fields, times_mass, vectors};
 use crate::physics::{Elastic, Law, laws};
+use crate::solver::Spot;
 use crate::solver::cpu::{Constraint, SparseHessian};
-use crate::world::{Cell, Solid};
+use crate::world::{AnchorKind, Cell, Solid};
 use crate::{Error, Result};
 
 /// See [`Elasticity::shift`], as a share of [`Solid::frequency_scale`].
@@ -38,6 +39,23 @@ pub(super) fn gradients(body: &Solid, fields: &Mat<f64>, law: Option<Law>) -> Ma
     out
 }
 
+/// For each pair `(i, j)` of `shapes` the force `−(∂K/∂φⱼ) φᵢ` at rest, by central differences of the elastic gradient.
+pub(crate) fn second_order_forces(body: &Solid, shapes: &Mat<f64>, pairs: &[(usize, usize)]) -> Mat<f64> {
+    let strain = |shape: usize| {
+        let sizes = body.cells.iter().map(|cell| cell.gradient(|v| vectors(shapes, shape)[v]).abs().to_cols_array());
+        sizes.flatten().fold(f64::MIN_POSITIVE, f64::max)
+    };
+    let steps: Vec<f64> = (0..shapes.ncols()).map(|shape| 1e-3 / strain(shape)).collect();
+    let mut mixed = Mat::zeros(shapes.nrows(), pairs.len());
+    for (a, b) in [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)] {
+        let along = |shape: usize, v: usize| steps[shape] * vectors(shapes, shape)[v];
+        let poses = fields(body, pairs.len(), |k, v| a * along(pairs[k].0, v) + b * along(pairs[k].1, v));
+        mixed -= Scale(a * b) * gradients(body, &poses, None);
+    }
+    let scales = Col::from_fn(pairs.len(), |k| 0.25 / (steps[pairs[k].0] * steps[pairs[k].1]));
+    mixed * scales.as_diagonal()
+}
+
 /// `K x` with the stiffness at rest, pins and all.
 pub(crate) fn times_stiffness(body: &Solid, fields: &Mat<f64>) -> Mat<f64> {
     gradients(body, fields, Some(Law::Linear))
@@ -59,13 +77,29 @@ impl Elasticity {
 
     /// With the stiffness at displacements `u`, made semi-definite.
     pub(crate) fn at(body: &Arc<Solid>, u: &[DVec3]) -> Result<Self> {
+        Self::factored(body, u, &[])
+    }
+
+    /// At rest, with the stiffness of its springs.
+    pub(crate) fn sprung(body: &Arc<Solid>) -> Result<Self> {
+        let mut springs = Vec::new();
+        for anchor in &body.anchors {
+            if let AnchorKind::Spring { stiffness } = anchor.kind {
+                let block = stiffness / anchor.vertices.len() as f64 * DMat3::IDENTITY;
+                springs.extend(anchor.vertices.iter().map(|&vertex| (Spot::vertex(vertex as usize), block)));
+            }
+        }
+        Self::factored(body, &vec![DVec3::ZERO; body.masses.len()], &springs)
+    }
+
+    fn factored(body: &Arc<Solid>, u: &[DVec3], springs: &[(Spot, DMat3)]) -> Result<Self> {
         let tangent = |cell: &Cell| {
             laws::tangent(&cell.material, cell.gradient(|v| u[v]), body.dimension()).0.projected().scaled(cell.volume)
         };
         let mut hessian = SparseHessian::new(body);
         let shift = SHIFT * body.frequency_scale();
         hessian.set_stiffness(&body.cells.iter().map(tangent).collect::<Vec<_>>());
-        if !hessian.factor(shift, &[]) {
+        if !hessian.factor(shift, springs) {
             return Err(Error::Solve(format!("{}: its stiffness is not definite", body.name)));
         }
         Ok(Self { body: body.clone(), shift, hessian, constraint: None })

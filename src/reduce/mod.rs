@@ -27,7 +27,7 @@ pub(crate) use basis::{
 };
 pub(crate) use bench::{Bench, outward_normal};
 pub(crate) use cubature::{ForceFit, sample_by_leverage, sample_cells};
-pub(crate) use elasticity::{Elasticity, elastic_gradient, times_stiffness};
+pub(crate) use elasticity::{Elasticity, elastic_gradient, second_order_forces, times_stiffness};
 pub(crate) use fit::{CHECKS, fit_subspace};
 
 pub(crate) use geodesics::Geodesics;

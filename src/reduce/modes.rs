@@ -2,8 +2,8 @@
 
 use faer::Mat;
 
-use super::elasticity::gradients;
-use super::{Elasticity, eigen, fields, spread, times_mass, vectors};
+use super::elasticity::second_order_forces;
+use super::{Elasticity, eigen, spread, times_mass};
 use crate::Result;
 
 /// The lowest solutions of `K φ = ω² M φ`.
@@ -48,23 +48,10 @@ impl Modes {
         self.eigenvalues.iter().map(|value| value.max(0.0).sqrt() / std::f64::consts::TAU).collect()
     }
 
-    /// For each pair `(i, j)` the field `−K⁻¹ (∂K/∂φⱼ) φᵢ`, by central differences of the elastic gradient.
+    /// For each pair `(i, j)` the field `−K⁻¹ (∂K/∂φⱼ) φᵢ`.
     pub(crate) fn derivatives(&self, elasticity: &mut Elasticity, pairs: &[(usize, usize)]) -> Mat<f64> {
         let body = elasticity.body.clone();
-        let strain = |mode: usize| {
-            let sizes =
-                body.cells.iter().map(|cell| cell.gradient(|v| vectors(&self.shapes, mode)[v]).abs().to_cols_array());
-            sizes.flatten().fold(f64::MIN_POSITIVE, f64::max)
-        };
-        let steps: Vec<f64> = (0..self.eigenvalues.len()).map(|mode| 1e-3 / strain(mode)).collect();
-        let mut mixed = Mat::zeros(self.shapes.nrows(), pairs.len());
-        for (a, b) in [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)] {
-            let along = |mode: usize, v: usize| steps[mode] * vectors(&self.shapes, mode)[v];
-            let poses = fields(&body, pairs.len(), |k, v| a * along(pairs[k].0, v) + b * along(pairs[k].1, v));
-            mixed -= faer::Scale(a * b) * gradients(&body, &poses, None);
-        }
-        let scales = faer::Col::from_fn(pairs.len(), |k| 0.25 / (steps[pairs[k].0] * steps[pairs[k].1]));
-        let mut forces = mixed * scales.as_diagonal();
+        let mut forces = second_order_forces(&body, &self.shapes, pairs);
 
         // A rigid motion has no static response, so the force along it is left out.
         let rigid = self.shapes.subcols(0, self.eigenvalues.partition_point(|&value| value < elasticity.shift * 0.01));

@@ -4,46 +4,67 @@ use faer::Mat;
 use glam::DVec3;
 
 use crate::Result;
-use crate::reduce::{Elasticity, fields, orthonormal, side_by_side, times_mass};
+use crate::reduce::{Elasticity, fields, orthonormal, second_order_forces, side_by_side, times_mass};
 use crate::solver::Problem;
 use crate::world::{Anchor, Solid};
 
 const MOST_RESPONSES: usize = 36;
+/// How often the last responses' inertia is taken as a load. A slow, soft body needs more than its static shapes.
+const INERTIAL_ROUNDS: usize = 2;
 /// So many of the nearest collider parts count, if they begin within this share of the diagonal.
 const MOST_PARTS: usize = 2;
 const NEAR: f64 = 0.25;
 /// A part presses on the vertices that are at most this share of the diagonal further from it than the nearest.
 const PRESSED_DEPTH: f64 = 0.02;
 
-/// The static response to each load that a spring, a force, a near collider or a moving pin can give, and then that to the inertia of
-/// each of those.
+/// The static response to each load that a spring, a force, a moving pin or a near collider can give. Then come the
+/// second-order terms of the first few, and the responses to the inertia of all.
 pub(super) fn responses(problem: &Problem) -> Result<Mat<f64>> {
     let body = &problem.body;
-    let anchors = || body.anchors.iter().filter(|anchor| !anchor.is_pin());
     let patches = pressed_patches(problem);
-    let pushed = anchors().map(|anchor| &anchor.vertices).chain(&patches);
-    let shifts = pushed.flat_map(|vertices| (0..body.dimension()).map(move |axis| Load::Shift(vertices, axis)));
-    let axes = if body.dimension() == 2 { 2..3 } else { 0..3 };
-    let turning = anchors().filter(|anchor| can_turn(anchor));
-    let turns = turning.flat_map(|anchor| axes.clone().map(move |axis| Load::Turn(anchor, axis)));
-    let has_moving_pins = body.anchors.iter().any(Anchor::is_movable_pin);
-    let inertias = rigid_indices(body).iter().filter(|_| has_moving_pins).map(|&index| Load::Inertia(index));
-    let loads: Vec<Load> = shifts.chain(inertias).chain(turns).take(MOST_RESPONSES).collect();
+    let loads = loads(body, &patches);
     let forces = fields(body, loads.len(), |load, v| loads[load].force(body, v));
     if loads.is_empty() {
         return Ok(forces);
     }
 
-    let mut elasticity = Elasticity::new(body)?;
+    // A stiff spring holds its vertices together, so its stiffness is part of every response.
+    let mut elasticity = Elasticity::sprung(body)?;
     let rigid = rigid_motions(body);
     let mut response_to = |forces: Mat<f64>| {
         let balanced = &forces - times_mass(body, (&rigid * (rigid.transpose() * &forces)).as_ref());
         orthonormal(body, elasticity.solve(balanced).as_ref())
     };
-    let to_loads = response_to(forces);
-    let room = to_loads.ncols().min(MOST_RESPONSES - to_loads.ncols());
-    let to_inertia = response_to(times_mass(body, to_loads.subcols(0, room)));
-    Ok(side_by_side(&[to_loads.as_ref(), to_inertia.as_ref()]))
+    let mut latest = response_to(forces);
+    let mut all = latest.clone();
+
+    // A limb that is carried far also shortens along its first direction, or it would lock.
+    if body.anchors.iter().any(|anchor| !anchor.is_pin() || anchor.is_movable_pin()) {
+        let leading = latest.ncols().min(body.dimension());
+        let pairs: Vec<(usize, usize)> = (0..leading).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+        all = side_by_side(&[all.as_ref(), response_to(second_order_forces(body, &latest, &pairs)).as_ref()]);
+    }
+
+    for _ in 0..INERTIAL_ROUNDS {
+        latest = response_to(times_mass(body, latest.as_ref()));
+        all = side_by_side(&[all.as_ref(), latest.as_ref()]);
+    }
+    Ok(all.subcols(0, all.ncols().min(MOST_RESPONSES)).to_owned())
+}
+
+/// Those that carry the body furthest come first.
+fn loads<'a>(body: &'a Solid, patches: &'a [Vec<u32>]) -> Vec<Load<'a>> {
+    let anchors = || body.anchors.iter().filter(|anchor| !anchor.is_pin());
+    let shifts = |vertices: &'a Vec<u32>| (0..body.dimension()).map(move |axis| Load::Shift(vertices, axis));
+    let pulls = anchors().map(|anchor| &anchor.vertices).flat_map(shifts);
+
+    let has_moving_pins = body.anchors.iter().any(Anchor::is_movable_pin);
+    let inertias = rigid_indices(body).iter().filter(|_| has_moving_pins).map(|&index| Load::Inertia(index));
+
+    let axes = if body.dimension() == 2 { 2..3 } else { 0..3 };
+    let turning = anchors().filter(|anchor| can_turn(anchor));
+    let turns = turning.flat_map(|anchor| axes.clone().map(move |axis| Load::Turn(anchor, axis)));
+    pulls.chain(inertias).chain(patches.iter().flat_map(shifts)).chain(turns).take(MOST_RESPONSES).collect()
 }
 
 /// Along an axis or about it; or the inertia of a [`rigid_motion`], which is what a pin moves against.

@@ -38,7 +38,7 @@ pub(super) fn moving(problem: &Problem, coder: &Coder) -> Result<Moving> {
     if cells < (LEAST_CELLS_PER_FIELD * size).min(body.cells.len()) {
         let least = LEAST_CELLS_PER_FIELD * size;
         return Err(Error::input(format!(
-            "`adaptive.sample` must be at least {least} cells, for a basis of {size} fields"
+            "`adaptive.sample` must be at least {least} cells, for a basis of {size} fields, and is {cells}"
         )));
     }
     let suits_sample = !problem.is_static && !problem.is_joined && !problem.usual_scheme.is_undamped();
@@ -66,10 +66,12 @@ fn usual_tangents(body: &Solid, coder: &Coder) -> Mat<f64> {
 
 fn check(problem: &Problem) -> Result<()> {
     let choices = problem.body.adaptive;
-    if !(1..=MOST_HISTORY).contains(&choices.history) || !(0.0..=1.0).contains(&choices.blend) {
-        return Err(Error::input(format!(
-            "`adaptive.history` must be from 1 to {MOST_HISTORY}, and `adaptive.blend` from 0 to 1"
-        )));
+    if !(1..=MOST_HISTORY).contains(&choices.history) {
+        let history = choices.history;
+        return Err(Error::input(format!("`adaptive.history` must be from 1 to {MOST_HISTORY}, and is {history}")));
+    }
+    if !(0.0..=1.0).contains(&choices.blend) {
+        return Err(Error::input(format!("`adaptive.blend` must be from 0 to 1, and is {}", choices.blend)));
     }
     if problem.is_joined { Moving::check_pins(&problem.body) } else { Ok(()) }
 }
