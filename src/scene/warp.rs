@@ -31,7 +31,7 @@ pub enum WarpKind {
 
 /// How a body is split into domains.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(untagged, expecting = "expected a count or \"regions\"")]
+#[serde(untagged, expecting = "`warp.domains` must be a count or \"regions\"")]
 pub enum Domains {
     /// About this many, by distance from the pins.
     Count(usize),

@@ -112,7 +112,7 @@ fn a_model_follows_a_pull_at_a_place_that_it_has_not_learned() {
     let truth = run(&with_method(&unseen, "full"), &Backend::Cpu, 40);
     for backend in backends() {
         let miss = error(&frames(start_with(&unseen, &model, &backend), 40), &truth);
-        assert!(miss < 0.15, "{miss} on {backend:?}");
+        assert!(miss < 0.06, "{miss} on {backend:?}");
     }
 }
 

@@ -29,7 +29,7 @@ const KEPT = 3u;
 struct Latents {
     // The steps so far. The last one's place in a ring is `(steps − 1) % HISTORY`.
     steps: u32,
-    // One of those four, and the latent numbers that the table is for.
+    // One of those four, and the latent numbers that the table is for: at most `MOST_FIELDS`.
     tangents: u32,
     decoded: array<vec4f, 8>,
     // P, as a ring.

@@ -48,7 +48,7 @@ struct Domain {
     parent: u32,
     centre: vec3f,
     end: u32,
-    // Ranges of `domain_vertices`.
+    // Ranges of `domain_vertices`. The border is its interface, a word that WGSL reserves.
     members: vec2u,
     border: vec2u,
     spread: mat3x3f,

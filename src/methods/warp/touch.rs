@@ -12,12 +12,13 @@ pub(super) const SETTLED: f64 = 1e-3;
 /// The warp can leave a vertex within a collider, though the linear solve did not. Pushing it out would do work on the
 /// body, so in one step contact parts the two by at most this share of the diagonal. What is shown is cleared anyway.
 const MOST_PARTING: f64 = 6e-3;
-/// A body with no pin would fly off with that work.
-const MOST_LOOSE_PARTING: f64 = 2e-3;
+/// A body with no pin would fly off with that work, so it is held to so many diagonals a second.
+const MOST_LOOSE_SPEED: f64 = 0.2;
 
 /// The same as a length. A static solve has no energy to gain.
 pub(super) fn most_parting(problem: &Problem) -> f64 {
-    let share = if problem.body.has_pins() { MOST_PARTING } else { MOST_LOOSE_PARTING };
+    let of_loose = MOST_PARTING.min(MOST_LOOSE_SPEED * problem.usual_scheme.dt);
+    let share = if problem.body.has_pins() { MOST_PARTING } else { of_loose };
     problem.body.diagonal * if problem.is_static { 1.0 } else { share }
 }
 
