@@ -6,9 +6,10 @@
 #import lib/tiles
 #import solver/affine/points
 
-// The stride at which a basis that lasts one step samples its `count` points at first.
+// The stride at which a basis that changes samples its `count` points at first. A fixed one takes them all: nearly all
+// the stiffness of a late principal component can be in a few slivers, which a sample misses.
 fn sample_stride(count: u32) -> u32 {
-    return max(count / (4u * QUADS * STIFFNESS_SAMPLES), 1u);
+    return select(1u, max(count / (4u * QUADS * STIFFNESS_SAMPLES), 1u), CHANGING);
 }
 
 // At the position of the last stresses. Every `stride`th point stands for those after it.
