@@ -13,15 +13,18 @@ mod train;
 use super::{Method, Serves, Trainer};
 use crate::basis::moving::{MovingBasis, MovingStepper};
 use crate::reduce::sample_run;
-use crate::solver::REDUCED_TOLERANCE;
 use crate::solver::cpu::CpuStepper;
 use cpu::Adapter;
 use gpu::GpuAdapter;
 
+/// Tighter than that of a fixed basis. This one is fitted to the last steps, so it amplifies the error of one that
+/// stopped early, as where a vertex is about to slip.
+const TOLERANCE: f64 = 3e-4;
+
 pub(super) const METHOD: Method = Method {
     name: "adaptive",
     start: |problem, archive, gpu| {
-        let (coder, budget) = (model::Coder::load(&problem.body, archive)?, problem.reduced_budget(REDUCED_TOLERANCE));
+        let (coder, budget) = (model::Coder::load(&problem.body, archive)?, problem.reduced_budget(TOLERANCE));
         let moving = subspace::moving(problem, &coder)?;
         Ok(match gpu {
             Some(gpu) => {
