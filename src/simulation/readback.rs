@@ -70,7 +70,11 @@ impl Simulation {
         encoder: &mut wgpu::CommandEncoder,
         body: BodyId,
     ) -> Result<Readback<Vec<[f64; 3]>>> {
-        self.request(encoder, Need::Positions(self.place(body)?.0), Box::new(move |own| own.read_positions(body)))
+        self.request(
+            encoder,
+            Need::Positions(self.place(body)?.0),
+            Box::new(move |simulation| simulation.read_positions(body)),
+        )
     }
 
     /// The value of a readback. If that is not ready, this waits for the GPU.
@@ -80,7 +84,7 @@ impl Simulation {
         }
         let mirrors = readback.transfer.finish()?;
         let now = std::mem::replace(&mut self.now, readback.then);
-        let value = self.mirrored(mirrors, |own| own.read_checked(readback.need, readback.read));
+        let value = self.mirrored(mirrors, |simulation| simulation.read_checked(readback.need, readback.read));
         self.now = now;
         value
     }

@@ -69,7 +69,7 @@ fn a_realigned_step_starts_from_the_full_order_state() {
 /// A block on the small model of format 1, whose base is lifted and tilted.
 #[test]
 fn adaptive_follows_a_pin_that_moves() {
-    let mut scene = small_scenes().find(|own| own.0 == "adaptive").unwrap().1;
+    let mut scene = small_scenes().find(|(method, _)| *method == "adaptive").unwrap().1;
     let keys = "keys = [{ time = 0.2, translate = [0.05, 0.03], rotate = 6 }]";
     let moved = self::scene(&format!("[[body]]\nmesh = 'none'\npin = [{{ box = [[-1, -1], [1, -0.2]], {keys} }}]"));
     scene.body[0].pin.clone_from(&moved.body[0].pin);

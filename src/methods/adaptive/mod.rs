@@ -24,7 +24,8 @@ const TOLERANCE: f64 = 3e-4;
 pub(super) const METHOD: Method = Method {
     name: "adaptive",
     start: |problem, archive, gpu| {
-        let (coder, budget) = (model::Coder::load(&problem.body, archive)?, problem.reduced_budget(TOLERANCE));
+        let coder = model::Coder::load(&problem.body, archive)?;
+        let budget = problem.reduced_budget(TOLERANCE);
         let moving = subspace::moving(problem, &coder)?;
         Ok(match gpu {
             Some(gpu) => {

@@ -80,7 +80,9 @@ impl GpuWarp {
         .flag("LEARNED", plan.corrector.is_some())
         .flag("JOINED", plan.poisson.is_some())
         .count("ITEMS", 1);
-        let table = |own: &Corrector| [vec![own.range.map(|bound| bound as f32)], own.network.point_table()].concat();
+        let table = |corrector: &Corrector| {
+            [vec![corrector.range.map(|bound| bound as f32)], corrector.network.point_table()].concat()
+        };
         buffers.shared("corrector", &plan.corrector.as_ref().map_or(vec![[0.0; 4]; 16], table))?;
         let solve = gpu_solve::kernels(gpu, &mut buffers, &constants, &plan.linear)?;
         let join = plan
@@ -206,10 +208,10 @@ impl Stepper for GpuWarp {
     }
 
     fn restore(&mut self, saved: &Saved) -> Result<()> {
-        let own = SavedWarp::load(saved)?;
+        let restored = SavedWarp::load(saved)?;
         self.members[self.buffers.member()] = (None, saved.has_begun);
-        write_vectors(&self.buffers, "displacements", &own.displacements);
-        write_vectors(&self.buffers, "linear", &own.linear);
+        write_vectors(&self.buffers, "displacements", &restored.displacements);
+        write_vectors(&self.buffers, "linear", &restored.linear);
 
         let node = |node: &Node| WarpNode {
             linear_history: narrowed(&node.linear_history),
@@ -219,7 +221,7 @@ impl Stepper for GpuWarp {
             force: node.force.as_vec3(),
             ..WarpNode::default()
         };
-        self.buffers.write("nodes", &own.nodes.iter().map(node).collect::<Vec<_>>());
+        self.buffers.write("nodes", &restored.nodes.iter().map(node).collect::<Vec<_>>());
 
         let graze = |[a, b, c]: Corners| Graze { forces: DMat3::from_cols(a, b, c).as_mat3(), changes: Mat3::ZERO };
         let forces = element_forces(saved, self.plan.problem.outline.elements.len());
@@ -228,7 +230,7 @@ impl Stepper for GpuWarp {
         }
 
         let mut domains = self.domains.clone();
-        for ((domain, pose), lever) in domains.iter_mut().zip(&own.poses).zip(&own.levers) {
+        for ((domain, pose), lever) in domains.iter_mut().zip(&restored.poses).zip(&restored.levers) {
             domain.rotation = pose.rotation.as_quat().into();
             domain.shift = pose.position.as_vec3();
             domain.lever = lever.map(|vector| vector.as_vec3());
@@ -236,12 +238,12 @@ impl Stepper for GpuWarp {
         self.buffers.write("domains", &domains);
 
         let state = WarpState {
-            rotation: own.frame.rotation.as_quat().into(),
-            shift: own.frame.position.as_vec3(),
-            stiffness: own.stiffness as f32,
-            solves: own.solves as u32,
-            strayed: own.strayed.into(),
-            ..state(&self.plan, own.frame_history)
+            rotation: restored.frame.rotation.as_quat().into(),
+            shift: restored.frame.position.as_vec3(),
+            stiffness: restored.stiffness as f32,
+            solves: restored.solves as u32,
+            strayed: restored.strayed.into(),
+            ..state(&self.plan, restored.frame_history)
         };
         self.buffers.write("state", &state);
         Ok(())
@@ -251,9 +253,9 @@ impl Stepper for GpuWarp {
         self.send(inputs);
         self.buffers.upload(recorder);
         self.surroundings.begin_elements(recorder);
-        let budgets = self.members.iter().flat_map(|own| &own.0).map(|inputs| self.plan.budget(inputs));
+        let budgets = self.members.iter().flat_map(|member| &member.0).map(|inputs| self.plan.budget(inputs));
         let [rounds, presses] = budgets.max().unwrap_or_default();
-        let follows_law = self.members.iter().flat_map(|own| &own.0).any(|inputs| self.plan.follows_law(inputs));
+        let follows_law = self.members.iter().flat_map(|member| &member.0).any(|inputs| self.plan.follows_law(inputs));
         for _ in 0..rounds {
             self.law.iter().filter(|_| follows_law).for_each(|kernel| recorder.dispatch(kernel));
             let counts = [1, presses, 1].into_iter().zip(&self.stages);

@@ -43,12 +43,12 @@ fn degenerate_alignments_stay_finite_and_continuous() {
     let random = &mut fastrand::Rng::with_seed(1);
     for law in ["corotational", "stvk", "neo-hookean", "stable-neo-hookean"] {
         let corrector = built_in(law);
-        for own in degenerate() {
-            let mut near = || moved(own.u + 1e-7 * random_vector(random), own.w + 1e-7 * random_vector(random));
-            let vertices = std::array::from_fn(|lane| (if lane == 0 { own } else { near() }, CONTEXT));
+        for motion in degenerate() {
+            let mut near = || moved(motion.u + 1e-7 * random_vector(random), motion.w + 1e-7 * random_vector(random));
+            let vertices = std::array::from_fn(|lane| (if lane == 0 { motion } else { near() }, CONTEXT));
             let (found, _) = corrector.corrections(&vertices);
-            assert!(found.iter().all(|other| other.distance(found[0]) < 1e-5), "{law}: {own:?}");
-            assert!(own.u != DVec3::ZERO || found[0] == DVec3::ZERO);
+            assert!(found.iter().all(|other| other.distance(found[0]) < 1e-5), "{law}: {motion:?}");
+            assert!(motion.u != DVec3::ZERO || found[0] == DVec3::ZERO);
         }
     }
 }
@@ -88,20 +88,21 @@ fn the_kernel_warps_a_vertex_as_the_reference_does() {
     let random = &mut fastrand::Rng::with_seed(2);
     let drawn = (0..200).map(|k| moved(random_vector(random), f64::from(k) / 80.0 * random_vector(random)));
     let motions: Vec<Motion> = degenerate().into_iter().chain(drawn).collect();
-    let inputs: Vec<_> = motions.iter().map(|own| [own.u, own.w, own.chord].map(|vector| entry(vector, 0.0))).collect();
+    let inputs: Vec<_> =
+        motions.iter().map(|motion| [motion.u, motion.w, motion.chord].map(|vector| entry(vector, 0.0))).collect();
     let body = "let u = x[0].xyz; let w = x[1].xyz; let inverse_chord = inverse_of_chord(x[2].xyz, 1.0);
         let axes = output_axes(u, w, u, inverse_chord); let of_chord = chord_features(w, x[2].xyz, u, inverse_chord);
         y = array(modal_warp(u, w).xyzz, motion_features(u, w).xyzz, axes[0].xyzz, axes[1].xyzz, axes[2].xyzz, of_chord, of_chord.wwww);";
     let constants = NUMBERS.into_iter().fold(Constants::default(), |all, (name, value)| all.number(name, value));
     let found = map::<3, 7>(Buffers::new(gpu(), 1), &constants, ["methods/warp/node", body], &inputs);
-    for (own, found) in motions.iter().zip(found) {
-        let [own_share, alignment, twist, stretch] = own.chord_features();
+    for (motion, found) in motions.iter().zip(found) {
+        let [own_share, alignment, twist, stretch] = motion.chord_features();
         let of_chord = [DVec3::new(own_share, alignment, twist), DVec3::splat(stretch)];
-        let truths = [own.modal_warp(), own.features().into()].into_iter().chain(own.axes()).chain(of_chord);
-        assert!(truths.zip(found).all(|(truth, found)| truth.distance(vector(&found)) < 1e-3), "{own:?}");
+        let truths = [motion.modal_warp(), motion.features().into()].into_iter().chain(motion.axes()).chain(of_chord);
+        assert!(truths.zip(found).all(|(truth, found)| truth.distance(vector(&found)) < 1e-3), "{motion:?}");
         // Modal warping is exact for a body that turns about an axis.
-        let turned = glam::DQuat::from_scaled_axis(own.w) * own.u - own.u;
-        assert!(moved(own.w.cross(own.u), own.w).modal_warp().distance(turned) < 1e-8);
+        let turned = glam::DQuat::from_scaled_axis(motion.w) * motion.u - motion.u;
+        assert!(moved(motion.w.cross(motion.u), motion.w).modal_warp().distance(turned) < 1e-8);
     }
 }
 
@@ -111,8 +112,8 @@ fn the_dissection_solves_as_sparse_cholesky_does() {
         let pin = if mesh.contains("disc") { "[[-1, -1], [1, -0.4]]" } else { "[[-1, -1, -1], [1, -0.4, 1]]" };
         let problem = problem(&format!("integrator = 'static'\n[[body]]\nmesh = {mesh}\npin = [{{ box = {pin} }}]"));
         let forces = fields(&problem.body, 1, |_, v| DVec3::new((v as f64).sin(), 1.0, 0.0));
-        let (mut own, truth) = (vectors(&forces, 0).to_vec(), Elasticity::new(&problem.body).unwrap().solve(forces));
-        Linear::of_step(&problem).unwrap().solve(&mut own);
-        assert!(own.iter().zip(vectors(&truth, 0)).all(|(own, other)| own.distance(*other) < 1e-3 * truth.norm_max()));
+        let (mut solved, truth) = (vectors(&forces, 0).to_vec(), Elasticity::new(&problem.body).unwrap().solve(forces));
+        Linear::of_step(&problem).unwrap().solve(&mut solved);
+        assert!(solved.iter().zip(vectors(&truth, 0)).all(|(a, b)| a.distance(*b) < 1e-3 * truth.norm_max()));
     }
 }

@@ -40,7 +40,8 @@ impl<'a> View<'a> {
         };
         let bearing = |domain: &Domain, pose: Pose| {
             let centre = plan.problem.body.centre + domain.origin + pose.to_world(domain.centre - domain.origin);
-            let [constant, angular] = [field.at(centre), field.angular].map(|own| pose.rotation.conjugate() * own);
+            let [constant, angular] =
+                [field.at(centre), field.angular].map(|vector| pose.rotation.conjugate() * vector);
             Bearing::new(domain, Field { constant, angular }, &plan.arms)
         };
         let of_domain = |(i, domain): (usize, &Domain)| {

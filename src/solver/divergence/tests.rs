@@ -66,9 +66,9 @@ fn ruling_on(gpu: Option<&Gpu>, scene: &str, steps: usize, drop: fn(f64) -> f64)
         let displacement = DVec3::NEG_Y * drop(step as f64);
         let own_buffers = buffers.as_ref().map(|buffers| {
             buffers.write("displacements", &vec![displacement.as_vec3(); vertices]);
-            let mut own = Buffers::new(buffers.gpu(), 1);
-            own.borrow(super::RULING, buffers, super::RULING);
-            own
+            let mut borrower = Buffers::new(buffers.gpu(), 1);
+            borrower.borrow(super::RULING, buffers, super::RULING);
+            borrower
         });
         let stand_in = StandIn { displacements: vec![displacement; vertices], buffers: own_buffers };
         let mut steppers: [Box<dyn Stepper>; 1] = [Box::new(stand_in)];
@@ -84,8 +84,8 @@ fn ruling_on(gpu: Option<&Gpu>, scene: &str, steps: usize, drop: fn(f64) -> f64)
 fn step_of_divergence(scene: &str, steps: usize, drop: fn(f64) -> f64) -> u32 {
     let [on_cpu, on_gpu] = [None, Some(harness::gpu())].map(|gpu| ruling_on(gpu, scene, steps, drop).unwrap());
     assert_eq!(on_cpu.step, on_gpu.step);
-    for (own, other) in [(on_cpu.found, on_gpu.found), (on_cpu.supplied, on_gpu.supplied)] {
-        assert!(!on_cpu.has_diverged() || (own - other).abs() <= 1e-3 * own, "{on_cpu:?} and {on_gpu:?}");
+    for (of_cpu, of_gpu) in [(on_cpu.found, on_gpu.found), (on_cpu.supplied, on_gpu.supplied)] {
+        assert!(!on_cpu.has_diverged() || (of_cpu - of_gpu).abs() <= 1e-3 * of_cpu, "{on_cpu:?} and {on_gpu:?}");
     }
     on_cpu.step
 }

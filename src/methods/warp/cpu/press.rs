@@ -59,7 +59,7 @@ impl CpuWarp {
                     .zip(changes)
                     .for_each(|(force, change)| *force += share * change);
             }
-            solution.iter_mut().zip(response).for_each(|(own, response)| *own += share * response);
+            solution.iter_mut().zip(response).for_each(|(total, response)| *total += share * response);
             self.stiffness = proposal.size / work;
         }
     }
