@@ -3,6 +3,8 @@
 use glam::DVec3;
 
 use super::Mesh;
+use super::facets::Facets;
+use super::quadratic::UNUSED_VERTICES;
 use super::quality::SLIVER;
 use crate::{Error, Result};
 
@@ -13,7 +15,8 @@ impl Mesh {
     /// Makes a mesh of triangles (`dimension` 2, every `z` zero) or tetrahedra (3) from `dimension + 1`
     /// vertex indices a cell.
     ///
-    /// Flipped cells are mended. They, slivers, unused vertices and loose pieces are listed in
+    /// Flipped cells are mended, cells that stand twice are dropped, and pieces that lie against each other are welded.
+    /// Those, and tangles, overlaps, slivers, unused vertices and loose pieces, are listed in
     /// [`warnings`](Self::warnings).
     ///
     /// # Errors
@@ -47,21 +50,45 @@ impl Mesh {
     /// The work of [`Mesh::new`], with `name` saying what the user calls each cell.
     pub(crate) fn checked(mut self, name: impl Fn(usize) -> String) -> Result<Self> {
         self.check_layout(&name)?;
-        let mut flipped = 0;
-        for (index, start) in (0..self.cells.len()).step_by(self.dimension + 1).enumerate() {
-            let cell = &self.cells[start..=start + self.dimension];
+        let mut is_flipped = self.orient(&name)?;
+
+        // Mend what it has twice.
+        let mut facets = Facets::new(&self);
+        if self.weld_pieces(&facets) {
+            facets = Facets::new(&self);
+        }
+        let kept = self.drop_repeated_cells(&facets);
+        if let Some(kept) = &kept {
+            facets = Facets::new(&self);
+            is_flipped = kept.iter().map(|&cell| is_flipped[cell as usize]).collect();
+        }
+
+        // Turning a folded cell over has mended nothing.
+        let old_name = |cell: usize| name(kept.as_ref().map_or(cell, |kept| kept[cell] as usize));
+        for folded in self.find_overlaps(&facets, old_name) {
+            is_flipped[folded] = false;
+        }
+        self.warn(is_flipped.into_iter().filter(|&is_flipped| is_flipped).count());
+        Ok(self)
+    }
+
+    /// Gives each cell a positive volume, and tells which had to be turned over.
+    fn orient(&mut self, name: impl Fn(usize) -> String) -> Result<Vec<bool>> {
+        let mut is_flipped = vec![false; self.cells().len()];
+        for (index, is_flipped) in is_flipped.iter_mut().enumerate() {
+            let cell = self.cell(index);
             if self.is_collapsed(cell) {
                 let measure = if self.dimension == 2 { "area" } else { "volume" };
                 let [x, y, z] = self.vertices[cell[0] as usize].to_array();
                 return Err(Error::input(format!("{} has zero {measure}; it lies at ({x}, {y}, {z})", name(index))));
             }
-            if self.signed_volume(cell) < 0.0 {
-                self.cells.swap(start + self.dimension - 1, start + self.dimension);
-                flipped += 1;
+            *is_flipped = self.signed_volume(cell) < 0.0;
+            if *is_flipped {
+                let last = (index + 1) * (self.dimension + 1) - 1;
+                self.cells.swap(last - 1, last);
             }
         }
-        self.warn(flipped);
-        Ok(self)
+        Ok(is_flipped)
     }
 
     /// Whether a cell's volume is lost in the rounding of its coordinates.
@@ -102,7 +129,7 @@ impl Mesh {
             self.warnings.push(format!("mended flipped (inverted) cells: {flipped} of {cells}"));
         }
         if quality.unused_vertices > 0 {
-            self.warnings.push(format!("unused vertices, in no cell: {} of {vertices}", quality.unused_vertices));
+            self.warnings.push(format!("{UNUSED_VERTICES}, in no cell: {} of {vertices}", quality.unused_vertices));
         }
         if quality.slivers > 0 {
             let (slivers, worst) = (quality.slivers, quality.worst);
@@ -137,7 +164,7 @@ mod tests {
     #[test]
     fn mends_and_reports() {
         let mut vertices = corners(1.0);
-        vertices.extend(corners(1e-9));
+        vertices.extend(corners(1e-9).into_iter().map(|[x, y, z]| [x + 2.0, y, z]));
         vertices.push([9.0; 3]);
         let mesh = Mesh::new(3, vertices, vec![1, 0, 2, 3, 4, 5, 6, 7]).unwrap();
         assert!(mesh.cells().all(|cell| mesh.signed_volume(cell) > 0.0));

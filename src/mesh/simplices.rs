@@ -19,8 +19,14 @@ pub struct Mesh {
     pub(crate) vertex_sets: BTreeMap<String, Vec<u32>>,
     /// The materials that the file gives. Where two cover a cell, the later one holds.
     pub(crate) materials: Vec<FileMaterial>,
+    /// The file's node in the middle of an edge, by the edge's ends in rising order. No cell has it as a corner.
+    pub(crate) edge_nodes: BTreeMap<[u32; 2], u32>,
+    /// For each vertex that was welded away, the one that took its place.
+    pub(crate) twins: BTreeMap<u32, u32>,
     /// What was mended or passed over on the way in.
     pub(crate) warnings: Vec<String>,
+    /// The one of those that keeps it from being simulated.
+    pub(crate) flaw: Option<String>,
 }
 
 /// Elastic constants that a mesh file assigns to cells.
@@ -69,6 +75,20 @@ impl Mesh {
         let used = self.cells.iter().map(|&v| self.vertices[v as usize]);
         let (low, high) = used.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), p| (low.min(p), high.max(p)));
         [low.into(), high.into()]
+    }
+
+    pub(crate) fn cell(&self, index: usize) -> &[u32] {
+        &self.cells[index * (self.dimension + 1)..][..=self.dimension]
+    }
+
+    pub(crate) fn centre_of(&self, vertices: &[u32]) -> DVec3 {
+        vertices.iter().map(|&vertex| self.vertices[vertex as usize]).sum::<DVec3>() / vertices.len() as f64
+    }
+
+    /// A point as a message gives it.
+    pub(crate) fn place(&self, point: DVec3) -> String {
+        let rounded = |coordinate: &f64| format!("{coordinate:.3e}").parse().unwrap_or(*coordinate).to_string();
+        format!("({})", point.to_array()[..self.dimension].iter().map(rounded).collect::<Vec<_>>().join(", "))
     }
 
     pub(crate) fn signed_volume(&self, cell: &[u32]) -> f64 {

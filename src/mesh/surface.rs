@@ -1,5 +1,7 @@
 //! A triangle surface with its looks.
 
+use std::collections::BTreeMap;
+
 use glam::{DVec2, DVec3};
 
 /// Triangles in space, as a modelling tool saves them: maybe open, in parts, or split at seams.
@@ -14,6 +16,9 @@ pub struct Surface {
     /// For each triangle an index into `looks`; empty if the file has no materials.
     pub(crate) triangle_looks: Vec<u32>,
     pub(crate) looks: Vec<Look>,
+    /// Named sets of triangles, and of vertices. Each is sorted.
+    pub(crate) groups: BTreeMap<String, Vec<u32>>,
+    pub(crate) vertex_sets: BTreeMap<String, Vec<u32>>,
     /// What was passed over on the way in.
     pub(crate) warnings: Vec<String>,
 }
@@ -39,5 +44,11 @@ impl Surface {
     /// The vertex indices of each triangle.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles
+    }
+
+    /// The names of its groups of triangles and of its sets of vertices, each with its number of members. A scene's `set`
+    /// selects by them.
+    pub fn sets(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.groups.iter().chain(&self.vertex_sets).map(|(name, members)| (name.as_str(), members.len()))
     }
 }

@@ -1,51 +1,57 @@
 //! Which cells and vertices touch.
 
 use super::Mesh;
+use super::facets::Facets;
 
 /// The cells around each vertex.
 #[derive(Clone, Debug)]
 pub(crate) struct Incidence {
     /// Where each vertex's entries begin, and where the last one's end.
     pub(crate) starts: Vec<u32>,
-    /// `4 cell + corner`, rising for each vertex.
-    pub(crate) corners: Vec<u32>,
+    /// A cell, and which of its nodes the vertex is. They rise for each vertex.
+    pub(crate) entries: Vec<(u32, u8)>,
 }
 
 impl Incidence {
-    /// Each cell of `vertex`, and which of its corners that is.
+    /// `cells` gives each node of each cell, as its number there and its vertex, which is below `vertex_count`.
+    pub(crate) fn new<N>(vertex_count: usize, cells: impl Iterator<Item = N> + Clone) -> Self
+    where
+        N: Iterator<Item = (usize, u32)>,
+    {
+        let mut starts = vec![0; vertex_count + 1];
+        cells.clone().flatten().for_each(|(_, vertex)| starts[vertex as usize + 1] += 1);
+        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+
+        let mut ends = starts.clone();
+        let mut entries = vec![(0, 0); starts[vertex_count] as usize];
+        for (cell, nodes) in (0..).zip(cells) {
+            for (node, vertex) in nodes {
+                entries[ends[vertex as usize] as usize] = (cell, node as u8);
+                ends[vertex as usize] += 1;
+            }
+        }
+        Self { starts, entries }
+    }
+
+    /// Each cell of `vertex`, and which of its nodes that is.
     pub(crate) fn of(&self, vertex: usize) -> impl ExactSizeIterator<Item = (usize, usize)> {
-        let entries = &self.corners[self.starts[vertex] as usize..self.starts[vertex + 1] as usize];
-        entries.iter().map(|&entry| (entry as usize / 4, entry as usize % 4))
+        let entries = &self.entries[self.starts[vertex] as usize..self.starts[vertex + 1] as usize];
+        entries.iter().map(|&(cell, node)| (cell as usize, node.into()))
     }
 }
 
 impl Mesh {
-    pub(crate) fn incidence(&self) -> Incidence {
-        let corners = (0..).zip(self.cells()).flat_map(|(i, cell)| (0..).zip(cell).map(move |(k, &v)| (v, 4 * i + k)));
-        let mut entries: Vec<(u32, u32)> = corners.collect();
-        entries.sort_unstable();
-        let start = |v: u32| entries.partition_point(|entry| entry.0 < v) as u32;
-        Incidence {
-            starts: (0..=self.vertices.len() as u32).map(start).collect(),
-            corners: entries.iter().map(|entry| entry.1).collect(),
-        }
-    }
-
     /// The triangles to draw, counter-clockwise from outside: the boundary in 3D, every cell in 2D.
     pub fn surface_triangles(&self) -> Vec<[u32; 3]> {
         if self.dimension == 2 {
             return self.cells().map(|c| [c[0], c[1], c[2]]).collect();
         }
-        self.unshared_facets([[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]])
+        self.boundary_facets()
     }
 
     /// The vertices on the boundary, in rising order.
     pub(crate) fn boundary_vertices(&self) -> Vec<u32> {
-        let mut vertices = if self.dimension == 2 {
-            self.unshared_facets([[0, 1], [1, 2], [2, 0]]).into_flattened()
-        } else {
-            self.surface_triangles().into_flattened()
-        };
+        let mut vertices = self.boundary_facets().into_flattened();
         vertices.sort_unstable();
         vertices.dedup();
         vertices
@@ -54,7 +60,7 @@ impl Mesh {
     /// The edges on the boundary, each once.
     pub(crate) fn boundary_edges(&self) -> Vec<[u32; 2]> {
         if self.dimension == 2 {
-            return self.unshared_facets([[0, 1], [1, 2], [2, 0]]);
+            return self.boundary_facets().into_iter().map(|[a, b, _]| [a, b]).collect();
         }
         self.surface_triangles()
             .into_iter()
@@ -92,17 +98,9 @@ impl Mesh {
         (piece, count as usize)
     }
 
-    fn unshared_facets<const N: usize, const M: usize>(&self, corners: [[usize; N]; M]) -> Vec<[u32; N]> {
-        let mut facets: Vec<([u32; N], [u32; N])> = self
-            .cells()
-            .flat_map(|cell| corners.map(|facet| facet.map(|k| cell[k])))
-            .map(|facet| {
-                let mut key = facet;
-                key.sort_unstable();
-                (key, facet)
-            })
-            .collect();
-        facets.sort_unstable();
-        facets.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 1).map(|same| same[0].1).collect()
+    /// The faces that only one tetrahedron has, counter-clockwise from outside. In 2D they are edges that repeat their
+    /// last corner.
+    pub(crate) fn boundary_facets(&self) -> Vec<[u32; 3]> {
+        Facets::new(self).boundary().map(|facet| facet.outward(self)).collect()
     }
 }

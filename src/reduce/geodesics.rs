@@ -10,7 +10,7 @@ pub(crate) struct Geodesics(Vec<Vec<(usize, f64)>>);
 
 impl Geodesics {
     pub(crate) fn through(body: &Solid) -> Self {
-        let incidence = body.mesh.incidence();
+        let incidence = body.incidence();
         let edges_of = |vertex: usize| {
             let mut others: Vec<u32> = incidence.of(vertex).flat_map(|(cell, _)| body.cells[cell].vertices).collect();
             others.sort_unstable();

@@ -1,6 +1,7 @@
 //! A scene with its files read and its numbers checked: what solvers and trainers work from.
 
 mod anchor;
+mod cell;
 mod collider;
 mod controls;
 mod crowd;
@@ -13,11 +14,12 @@ mod start;
 mod track;
 
 pub(crate) use anchor::{Anchor, AnchorKind, AnchorState};
+pub(crate) use cell::{Cell, MOST_NODES};
 pub(crate) use collider::{Part, Rigid};
 pub(crate) use controls::{Controls, Drag, Field};
 pub(crate) use handles::HandleChoice;
 pub(crate) use part_size::PartSize;
-pub(crate) use solid::{Cell, Solid};
+pub(crate) use solid::Solid;
 pub(crate) use track::{Sample, Track};
 
 use std::sync::Arc;

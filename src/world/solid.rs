@@ -2,37 +2,17 @@
 
 use std::sync::Arc;
 
-use glam::{DMat3, DQuat, DVec3};
+use glam::{DQuat, DVec3};
 
 use super::anchor::{anchors, default_stiffness};
 use super::materials::materials;
 use super::space::{Space, not_negative, positive, rotation};
-use super::{Anchor, Field, HandleChoice};
+use super::{Anchor, Cell, Field, HandleChoice};
 use crate::io::{self, Geometry};
-use crate::mesh::{self, Embedding, Mesh};
-use crate::physics::{Elastic, outer};
+use crate::mesh::{self, Embedding, Incidence, Mesh};
+use crate::physics::Elastic;
 use crate::scene::{self, Damping, MeshSource, Scene};
 use crate::{Error, Result};
-
-/// A tetrahedron, or a triangle whose fourth corner repeats the first with a zero gradient.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cell {
-    pub(crate) vertices: [u32; 4],
-    /// The gradient of each corner's shape function, at rest.
-    pub(crate) gradients: [DVec3; 4],
-    pub(crate) volume: f64,
-    pub(crate) material: Elastic,
-}
-
-impl Cell {
-    /// The displacement gradient `G = Σ uᵢ ∇Nᵢᵀ`.
-    #[inline(always)]
-    pub(crate) fn gradient(&self, displacement: impl Fn(usize) -> DVec3) -> DMat3 {
-        let first = displacement(self.vertices[0] as usize);
-        let term = |corner: usize| outer(displacement(self.vertices[corner] as usize) - first, self.gradients[corner]);
-        term(1) + term(2) + term(3)
-    }
-}
 
 /// One body, placed in the world.
 #[derive(Clone, Debug)]
@@ -134,7 +114,7 @@ impl Solid {
         }
 
         let materials = materials(body, &unplaced)?;
-        let cells: Vec<Cell> = mesh.cells().zip(&materials).map(|(cell, m)| element(&mesh, cell, m.0)).collect();
+        let cells: Vec<Cell> = mesh.cells().zip(&materials).map(|(cell, m)| Cell::linear(&mesh, cell, m.0)).collect();
         let mut masses = vec![0.0; mesh.vertices.len()];
         for ((corners, cell), (_, density)) in mesh.cells().zip(&cells).zip(&materials) {
             corners.iter().for_each(|&v| masses[v as usize] += density * cell.volume / corners.len() as f64);
@@ -195,6 +175,12 @@ impl Solid {
 
     pub(crate) fn rest(&self, vertex: usize) -> DVec3 {
         self.mesh.vertices[vertex]
+    }
+
+    /// The cells around each vertex.
+    pub(crate) fn incidence(&self) -> Incidence {
+        let nodes = self.cells.iter().map(|cell| cell.node_numbers().map(move |node| (node, cell.vertex(node))));
+        Incidence::new(self.masses.len(), nodes)
     }
 
     pub(crate) fn cell_centre(&self, cell: usize) -> DVec3 {
@@ -277,18 +263,5 @@ pub(super) fn geometry(scene: &Scene, source: &MeshSource) -> Result<Geometry> {
         MeshSource::Shape(shape) => shape.mesh().map(Geometry::Volume),
         MeshSource::Mesh(mesh) if mesh.cells.is_empty() => Err(Error::input("the mesh has no cells")),
         MeshSource::Mesh(mesh) => Ok(Geometry::Volume(Mesh::clone(mesh))),
-    }
-}
-
-fn element(mesh: &Mesh, corners: &[u32], material: Elastic) -> Cell {
-    let edge = |k: usize| corners.get(k).map(|&v| mesh.vertices[v as usize] - mesh.vertices[corners[0] as usize]);
-    let [e1, e2, e3] = [1, 2, 3].map(|k| edge(k).unwrap_or(DVec3::Z));
-    let rows = DMat3::from_cols(e1, e2, e3).inverse().transpose();
-    let (g1, g2, g3) = (rows.x_axis, rows.y_axis, if corners.len() == 4 { rows.z_axis } else { DVec3::ZERO });
-    Cell {
-        vertices: std::array::from_fn(|k| corners[k % corners.len()]),
-        gradients: [-(g1 + g2 + g3), g1, g2, g3],
-        volume: mesh.signed_volume(corners),
-        material,
     }
 }

@@ -9,6 +9,7 @@ use super::contents::Contents;
 use super::limits::MAX_CONCAVE_CORNERS;
 use super::shape::{Shape, split_polygon, split_solid};
 use crate::io::Geometry;
+use crate::mesh::quadratic::CORNERS_ONLY;
 use crate::mesh::{Mesh, Surface, check_coordinates, first_at_same_position};
 use crate::{Error, Result};
 
@@ -31,29 +32,28 @@ impl Contents {
         if dimension < 2 {
             return Err(Error::input(format!("there are {} vertices, but no cells or faces", self.vertices.len())));
         }
-        let high_order = self.elements.iter().filter(|e| e.is_high_order && e.shape.dimension() == dimension).count();
+        let kept = self.elements.iter().filter(|element| element.shape.dimension() == dimension);
+        let high_order = kept.filter(|element| !element.further_nodes.is_empty()).count();
         if high_order > 0 {
-            self.warnings.push(format!("cells of second or higher order, of which the corners are used: {high_order}"));
+            self.warnings
+                .push(format!("{CORNERS_ONLY}, of which the corners are used unless `order = 2`: {high_order}"));
         }
         let mut mesh = Mesh { dimension, vertices: take(&mut self.vertices), ..Mesh::default() };
-        let sources = if dimension == 3 {
-            self.split_solids(&mut mesh)
-        } else {
-            let (triangles, sources) = self.split_faces(&mesh.vertices)?;
-            mesh.cells = triangles.iter().map(|&corner| self.corners[corner]).collect();
-            if flat == Flat::Surface || !self.flatten(&mut mesh) {
-                return Ok(Geometry::Surface(self.into_surface(mesh, &triangles, &sources)));
-            }
-            sources
-        };
+        let (triangles, sources) =
+            if dimension == 3 { (Vec::new(), self.split_solids(&mut mesh)) } else { self.split_faces(&mesh.vertices)? };
+        mesh.cells.extend(triangles.iter().map(|&corner| self.corners[corner]));
         self.name_numbered_groups(dimension);
         self.fill_sets(&mut mesh, &sources);
-        if self.has_seams {
-            let first = first_at_same_position(&mesh.vertices);
-            mesh.cells.iter_mut().chain(mesh.vertex_sets.values_mut().flatten()).for_each(|v| *v = first[*v as usize]);
-        }
         tidy(&mut mesh.regions);
         tidy(&mut mesh.vertex_sets);
+        if dimension == 2 && (flat == Flat::Surface || !self.flatten(&mut mesh)) {
+            return Ok(Geometry::Surface(self.into_surface(mesh, &triangles, &sources)));
+        }
+
+        mesh.edge_nodes = self.edge_nodes(&mesh);
+        if self.has_seams {
+            mesh.weld(&first_at_same_position(&mesh.vertices));
+        }
         mesh.materials = self.materials;
         mesh.materials.retain(|material| material.region.as_ref().is_none_or(|name| mesh.regions.contains_key(name)));
         mesh.warnings = self.warnings;
@@ -135,6 +135,8 @@ impl Contents {
             surface.triangle_looks = sources.iter().map(|&element| self.element_looks[element as usize]).collect();
         }
         surface.vertices = mesh.vertices;
+        surface.groups = mesh.regions;
+        surface.vertex_sets = mesh.vertex_sets;
         surface.warn_of_flaws();
         surface
     }

@@ -18,6 +18,8 @@ pub(super) struct Contents {
     pub(super) elements: Vec<Element>,
     /// The corners of each element in turn.
     pub(super) corners: Vec<u32>,
+    /// The nodes beyond those, in the file's order.
+    pub(super) further_nodes: Vec<u32>,
     /// Named sets of elements. Those of the top dimension become regions, the rest vertex sets.
     pub(super) groups: BTreeMap<String, Vec<u32>>,
     /// Sets of elements that have only a dimension and a number, which is zero for those in no set.
@@ -43,8 +45,7 @@ pub(super) struct Element {
     /// What the file calls it.
     pub(super) id: i64,
     pub(super) corners: Range<usize>,
-    /// Whether it had further nodes beyond its corners.
-    pub(super) is_high_order: bool,
+    pub(super) further_nodes: Range<usize>,
 }
 
 impl Contents {
@@ -53,12 +54,18 @@ impl Contents {
         let count = if shape == Shape::Polygon { nodes.len() } else { shape.corners() };
         let corners = self.corners.len()..self.corners.len() + count;
         self.corners.extend(&nodes[..count]);
-        self.elements.push(Element { shape, id, corners, is_high_order: nodes.len() > count });
+        let further_nodes = self.further_nodes.len()..self.further_nodes.len() + nodes.len() - count;
+        self.further_nodes.extend(&nodes[count..]);
+        self.elements.push(Element { shape, id, corners, further_nodes });
         self.elements.len() as u32 - 1
     }
 
     pub(super) fn corners_of(&self, element: u32) -> &[u32] {
         &self.corners[self.elements[element as usize].corners.clone()]
+    }
+
+    pub(super) fn further_nodes_of(&self, element: u32) -> &[u32] {
+        &self.further_nodes[self.elements[element as usize].further_nodes.clone()]
     }
 
     /// Puts an element in the group of that number.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::assemble::Flat;
 use super::contents::Contents;
 use super::cursor::Cursor;
-use super::{abaqus, gltf, gmsh, medit, obj, off, ply, stl, tetgen, vega, vtk, vtu};
+use super::{abaqus, foreign, gltf, gmsh, medit, mujoco, obj, off, ply, stl, tetgen, vega, vtk, vtu};
 use crate::io::Geometry;
 use crate::io::text::decode_if_text;
 use crate::{Error, Result};
@@ -31,15 +31,21 @@ const FORMATS: [(&[&str], Read); 12] = [
 /// Reads `bytes`, the contents of `path`.
 pub(crate) fn read(path: &Path, bytes: Vec<u8>, flat: Flat) -> Result<Geometry> {
     let in_file = |error: Error| error.at(path.display());
+    if mujoco::is_surface(&bytes) {
+        return mujoco::read(&bytes).and_then(|contents| contents.assemble(flat)).map_err(in_file);
+    }
     let is_stl = stl::is_binary(&bytes);
     let bytes = if is_stl { bytes } else { decode_if_text(bytes) };
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    if let Some(cause) = foreign::by_content(&bytes).filter(|_| !is_stl) {
+        return Err(in_file(Error::input(cause)));
+    }
     let format = if is_stl { "stl" } else { signature(&bytes).unwrap_or(&extension) };
     if matches!(format, "node" | "ele") {
         let (contents, cells_file) = tetgen::read(path)?;
         return contents.assemble(flat).map_err(|error| error.at(cells_file.display()));
     }
-    if let Some(cause) = not_a_mesh(&bytes).filter(|_| !is_stl) {
+    if let Some(cause) = foreign::by_extension(format).or_else(|| not_a_mesh(&bytes).filter(|_| !is_stl)) {
         return Err(in_file(Error::input(cause)));
     }
     let Some((_, read)) = FORMATS.iter().find(|(extensions, _)| extensions.contains(&format)) else {
@@ -52,15 +58,16 @@ pub(crate) fn read(path: &Path, bytes: Vec<u8>, flat: Flat) -> Result<Geometry> 
 }
 
 /// Says what a file is that people mistake for a mesh.
-fn not_a_mesh(bytes: &[u8]) -> Option<&'static str> {
-    Some(match bytes.trim_ascii_start() {
+fn not_a_mesh(bytes: &[u8]) -> Option<String> {
+    let cause = match bytes.trim_ascii_start() {
         [] => "the file is empty",
         [0x1f, 0x8b, ..] | [b'P', b'K', 3, 4, ..] => "this is a compressed archive; unpack it first",
         start if start.starts_with(b"version https://git-lfs") => "this is a Git LFS pointer; run `git lfs pull`",
         start if start.starts_with(b"MFEM ") => "this is an MFEM mesh and not a MEDIT one; convert it to VTK or Gmsh",
         start if start.starts_with(b"(") => "this looks like a Fluent mesh, which is not supported",
         _ => return None,
-    })
+    };
+    Some(cause.into())
 }
 
 /// The usual extension of the format that the file starts like.

@@ -36,7 +36,7 @@ pub(super) fn add_domains(buffers: &mut Buffers, plan: &Plan) -> Result<Vec<Doma
 pub(super) fn add_vertices(buffers: &mut Buffers, plan: &Plan) -> Result<()> {
     let body = &plan.problem.body;
     // Only the Poisson problem needs the cells around a vertex.
-    let incidence = plan.poisson.as_ref().map(|_| body.mesh.incidence());
+    let incidence = plan.poisson.as_ref().map(|_| body.incidence());
     let fan_cell = |(index, corner): (usize, usize)| {
         let cell = &body.cells[index];
         let neighbour = |k: usize| Neighbour { gradient: cell.gradients[k].as_vec3(), vertex: cell.vertices[k] };

@@ -54,7 +54,7 @@ impl Linear {
         block: impl Fn(&Cell, DVec3, DVec3) -> DMat3,
         mass_weight: f64,
     ) -> Result<Self> {
-        let incidence = body.mesh.incidence();
+        let incidence = body.incidence();
         let row = |v: usize| {
             let mut row = vec![(v as u32, mass_weight * body.masses[v] * DMat3::IDENTITY)];
             for (cell, corner) in incidence.of(v).map(|(i, corner)| (&body.cells[i], corner)) {

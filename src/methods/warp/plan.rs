@@ -215,7 +215,7 @@ fn interface_spread(domain: &Domain, arms: &[DVec3]) -> DMat3 {
 
 /// The mean over the cells around each vertex.
 fn poisson_ratios(body: &Solid) -> Vec<f64> {
-    let incidence = body.mesh.incidence();
+    let incidence = body.incidence();
     let ratio_of = |material: Elastic| 0.5 * material.lambda / (material.lambda + material.mu);
     let mean = |v: usize| {
         let ratios = incidence.of(v).map(|(cell, _)| ratio_of(body.cells[cell].material));

@@ -14,7 +14,7 @@ pub(super) struct Stencils {
 
 impl Stencils {
     pub(super) fn new(body: &Solid) -> Self {
-        let incidence = body.mesh.incidence();
+        let incidence = body.incidence();
         let mut stencils = Self { starts: vec![0], neighbours: Vec::new() };
         for v in 0..body.masses.len() {
             let corners = incidence.of(v).flat_map(|(cell, _)| body.cells[cell].vertices);

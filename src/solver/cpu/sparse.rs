@@ -72,7 +72,7 @@ impl SparseHessian {
     }
 
     fn with_precision(body: &Arc<Solid>, may_round: bool) -> Self {
-        let incidence = body.mesh.incidence();
+        let incidence = body.incidence();
         let free: Vec<u32> = (0..body.free.len() as u32).filter(|&v| body.free[v as usize]).collect();
         let (dissection, order) = Dissection::new(&graph_of(body, &incidence, &free));
         let vertices: Vec<u32> = order.into_iter().map(|index| free[index as usize]).collect();

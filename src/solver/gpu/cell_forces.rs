@@ -12,7 +12,7 @@ pub(crate) fn add_cell_forces(buffers: &mut Buffers, body: &Solid, volumes: &[f6
     let mut ranges = Vec::new();
     let mut corners = Vec::new();
     if !volumes.is_empty() {
-        let incidence = body.mesh.incidence();
+        let incidence = body.incidence();
         for v in 0..body.masses.len() {
             let first = corners.len() as u32;
             corners.extend(incidence.of(v).map(|(cell, corner)| (4 * cell + corner) as u32));

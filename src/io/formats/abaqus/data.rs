@@ -10,6 +10,9 @@ use crate::io::formats::number::{INT, Scalar};
 use crate::io::formats::shape::Shape;
 use crate::mesh::FileMaterial;
 
+/// Looking at a corner for free sides takes about as long as reading so many numbers.
+const SEARCH_COST: usize = 2;
+
 /// What the data lines hold.
 #[derive(Default)]
 pub(super) enum Data {
@@ -30,10 +33,14 @@ pub(super) enum Data {
         instance: Option<String>,
         is_range: bool,
     },
+    /// The elements so far that have no face label, and so stand for their free sides.
     Surface {
         kind: Kind,
         name: String,
+        unlabelled: Vec<u32>,
     },
+    /// Sets of elements, all of whose nodes go into the node set of this name.
+    NodesOfElements(String),
     /// The numbers so far of a `*System`.
     System(Vec<f64>),
     Placement,
@@ -74,10 +81,7 @@ impl Reader {
                     point = (point.x * glam::DVec2::from_angle(point.y.to_radians())).extend(point.z);
                 }
                 let point = self.system.map_or(point, |system| system.transform_point3(point));
-                let vertices = &mut self.scope().contents.vertices;
-                vertices.push(point);
-                let index = vertices.len() as u32 - 1;
-                self.define(Kind::Node, (id, Some(index)), set, &line)?;
+                self.node(id, point, set, &line)?;
             }
             Data::Elements { kind: None, .. } => {
                 // Sets may name these elements. A continued line gives a harmless extra number.
@@ -99,7 +103,18 @@ impl Reader {
                     self.scope().set(*kind, name).extend(members);
                 }
             }
-            Data::Surface { kind, name } => self.surface(*kind, name, line)?,
+            Data::Surface { kind, name, unlabelled } => unlabelled.extend(self.surface(*kind, name, line)?),
+            Data::NodesOfElements(name) => {
+                while let Some(field) = line.next_field() {
+                    for element in self.members(Kind::Element, None, field)? {
+                        let part = self.scope();
+                        let nodes =
+                            [part.contents.corners_of(element), part.contents.further_nodes_of(element)].concat();
+                        part.set(Kind::Node, name).extend(&nodes);
+                        self.spend(nodes.len(), &field)?;
+                    }
+                }
+            }
             Data::System(values) => {
                 values.extend(reals(line)?);
                 let origin = vector(values, 0);
@@ -140,6 +155,35 @@ impl Reader {
                     _ => material.1 = Some(value(0)),
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Ends the data lines of a keyword.
+    pub(super) fn end_data(&mut self, data: Data, place: &Cursor) -> Result<()> {
+        if let Data::Surface { name, unlabelled, .. } = data
+            && !unlabelled.is_empty()
+        {
+            let part = self.scope();
+            let corners = part.free_sides(&unlabelled);
+            part.set(Kind::Node, &name).extend(corners);
+            let searched = part.contents.corners.len();
+            self.spend(SEARCH_COST * (searched + unlabelled.len()), place)?;
+        }
+        Ok(())
+    }
+
+    /// A node that is given again moves to the later place, as it does in Abaqus and CalculiX.
+    fn node(&mut self, id: i64, point: DVec3, set: &Option<String>, line: &Cursor) -> Result<()> {
+        let part = self.scope();
+        let Some(index) = part.find(Kind::Node, None, id).flatten() else {
+            part.contents.vertices.push(point);
+            let index = part.contents.vertices.len() as u32 - 1;
+            return self.define(Kind::Node, (id, Some(index)), set, line);
+        };
+        set.iter().for_each(|set| part.set(Kind::Node, set).push(index));
+        if std::mem::replace(&mut part.contents.vertices[index as usize], point) != point {
+            self.moved_nodes.push(id);
         }
         Ok(())
     }
@@ -198,25 +242,39 @@ impl Reader {
         Ok(members.unwrap_or_default())
     }
 
-    /// Adds the vertices of some nodes, or of one side of some elements, to a vertex set.
-    fn surface(&mut self, kind: Kind, name: &str, mut line: Cursor) -> Result<()> {
-        let Some(field) = line.next_field() else { return Ok(()) };
-        let mut members = self.members(kind, None, field)?;
-        if kind == Kind::Element {
-            let label = line.with_commas().next_word().unwrap_or_default();
-            let side = label.strip_prefix(['S', 's']).and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
-            let contents = &self.scope().contents;
-            let mut vertices = Vec::new();
-            for element in members {
-                let corners = contents.corners_of(element);
-                match side.and_then(|side| contents.elements[element as usize].shape.sides().get(side)) {
-                    Some(side) => vertices.extend(side.iter().map(|&k| corners[k])),
-                    None => vertices.extend(corners),
-                }
-            }
-            members = vertices;
+    /// Adds the vertices of some nodes, or of one side of some elements, to a vertex set. Returns the elements if the
+    /// line names no side of them.
+    fn surface(&mut self, kind: Kind, name: &str, mut line: Cursor) -> Result<Vec<u32>> {
+        let Some(field) = line.next_field() else { return Ok(Vec::new()) };
+        let members = self.members(kind, None, field)?;
+        if kind == Kind::Node {
+            self.scope().set(Kind::Node, name).extend(members);
+            return Ok(Vec::new());
         }
-        self.scope().set(Kind::Node, name).extend(members);
-        Ok(())
+
+        let label = line.with_commas().next_word().unwrap_or_default();
+        let number = label.strip_prefix(['S', 's', 'E', 'e']).and_then(|number| number.parse::<usize>().ok());
+        let has_shells = self.has_shells;
+        let contents = &self.scope().contents;
+        let (mut vertices, mut unlabelled) = (Vec::new(), Vec::new());
+        for element in members {
+            let corners = contents.corners_of(element);
+            let own = &contents.elements[element as usize];
+            match number {
+                Some(number) if !own.shape.sides().is_empty() => {
+                    let missing = || line.error(format!("element {} has no side {label}", own.id));
+                    let side = own.shape.sides().get(number.wrapping_sub(1)).ok_or_else(missing)?;
+                    vertices.extend(side.iter().map(|&k| corners[k]));
+                }
+                None if label.is_empty() && own.shape.dimension() >= 2 + usize::from(has_shells) => {
+                    unlabelled.push(element)
+                }
+                // A shell or a beam is a surface as a whole.
+                _ => vertices.extend(corners),
+            }
+        }
+        self.spend(vertices.len(), &line)?;
+        self.scope().set(Kind::Node, name).extend(vertices);
+        Ok(unlabelled)
     }
 }

@@ -4,6 +4,29 @@ use crate::Result;
 use crate::io::formats::cursor::Cursor;
 use crate::io::formats::shape::Shape;
 
+/// The keywords that are read, each with all its parameters that share a beginning with one that is read.
+const KEYWORDS: [(&str, &[&str]); 16] = [
+    ("NODE", &["INPUT", "NSET", "SYSTEM"]),
+    ("ELEMENT", &["TYPE", "ELSET", "INPUT"]),
+    ("NSET", &["NSET", "ELSET", "GENERATE", "INSTANCE", "INTERNAL"]),
+    ("ELSET", &["ELSET", "GENERATE", "INSTANCE", "INTERNAL"]),
+    ("SURFACE", &["NAME", "TYPE", "TRIM", "COMBINE", "CROP"]),
+    ("SYSTEM", &[]),
+    ("PART", &["NAME"]),
+    ("INSTANCE", &["NAME", "PART"]),
+    ("ENDPART", &[]),
+    ("ENDINSTANCE", &[]),
+    ("SOLIDSECTION", &["ELSET", "MATERIAL"]),
+    ("MATERIAL", &["NAME"]),
+    ("ELASTIC", &["TYPE"]),
+    // `N` is a parameter of its own, the order of a polynomial.
+    ("HYPERELASTIC", &["N", "NEOHOOKE", "MOONEY-RIVLIN", "MODULI", "MARLOW", "TESTDATAINPUT", "TYPE"]),
+    ("DENSITY", &[]),
+    ("INCLUDE", &["INPUT"]),
+];
+/// A keyword may be cut short to so many letters, which keeps it apart from those that are not read.
+const SHORTEST_KEYWORD: usize = 4;
+
 /// A line such as `*Element, type=C3D4, elset=Body`.
 pub(super) struct Keyword {
     /// In capitals, without the star or spaces.
@@ -12,16 +35,32 @@ pub(super) struct Keyword {
 }
 
 impl Keyword {
-    pub(super) fn new(line: &str) -> Self {
+    /// A keyword or parameter may be cut short, as far as it stays unambiguous. `place` is for an error.
+    pub(super) fn new(line: &str, place: &Cursor) -> Result<Self> {
         let squeeze = |word: &str| word.split_whitespace().collect::<String>().to_ascii_uppercase();
         let mut is_quoted = false;
         let mut fields = line.trim_start_matches('*').split(|c| {
             is_quoted ^= c == '"';
             c == ',' && !is_quoted
         });
-        let name = squeeze(fields.next().unwrap_or_default());
-        let pairs = fields.map(|field| field.split_once('=').unwrap_or((field, "")));
-        Self { name, parameters: pairs.map(|(key, value)| (squeeze(key), unquote(value).to_owned())).collect() }
+        let written = squeeze(fields.next().unwrap_or_default());
+        let is_long_enough = written.len() >= SHORTEST_KEYWORD;
+        let known = KEYWORDS.iter().find(|known| is_long_enough && known.0.starts_with(&written));
+        let (name, keys) = known.map_or((written, &[][..]), |&(name, keys)| (name.to_owned(), keys));
+
+        let mut parameters = Vec::new();
+        for (key, value) in fields.map(|field| field.split_once('=').unwrap_or((field, ""))) {
+            let key = squeeze(key);
+            let candidates: Vec<&str> = keys.iter().copied().filter(|whole| whole.starts_with(&key)).collect();
+            let key = match candidates[..] {
+                _ if key.is_empty() || candidates.contains(&key.as_str()) => key,
+                [] => key,
+                [whole] => whole.to_owned(),
+                _ => return Err(place.error(format!("{key} of *{name} may be {}", candidates.join(" or ")))),
+            };
+            parameters.push((key, unquote(value).to_owned()));
+        }
+        Ok(Self { name, parameters })
     }
 
     pub(super) fn get(&self, key: &str) -> Option<&str> {
@@ -35,6 +74,12 @@ impl Keyword {
 
 pub(super) fn unquote(name: &str) -> &str {
     name.trim().trim_matches('"')
+}
+
+/// Whether elements of this type are surfaces in space.
+pub(super) fn is_shell(name: &str) -> bool {
+    let is_face = element_type(name).is_some_and(|(shape, _)| shape.dimension() == 2);
+    is_face && ["S", "DS", "M3D", "R3D"].iter().any(|family| name.to_ascii_uppercase().starts_with(family))
 }
 
 /// The shape and number of nodes of an element type, unless it is a spring, connector or the like.

@@ -11,7 +11,7 @@ use std::path::Path;
 use glam::DAffine3;
 
 use self::data::Data;
-use self::keyword::{Keyword, element_type};
+use self::keyword::{Keyword, element_type, is_shell};
 use self::part::{Kind, Part};
 use super::contents::Contents;
 use super::cursor::Cursor;
@@ -27,6 +27,10 @@ struct Reader {
     open: Option<(String, Part)>,
     parts: Vec<(String, Part)>,
     has_instances: bool,
+    /// Whether its triangles and quadrilaterals are shells or membranes, and no continuum in a plane.
+    has_shells: bool,
+    /// Those that were given twice, at different places.
+    moved_nodes: Vec<i64>,
     /// Where the open instance goes.
     placement: DAffine3,
     /// The frame of the coordinates that follow.
@@ -50,7 +54,8 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
         // A keyword line that ends in a comma goes on, if the next line looks like parameters.
         let is_keyword = line.rest().starts_with(b"*");
         if !begun.is_empty() && (is_keyword || !line.rest()[0].is_ascii_alphabetic()) {
-            data = reader.keyword(&Keyword::new(&take(&mut begun)), &line)?;
+            reader.end_data(take(&mut data), &line)?;
+            data = reader.keyword(&Keyword::new(&take(&mut begun), &line)?, &line)?;
         }
         if !is_keyword && begun.is_empty() {
             return reader.data(&mut data, line).map(|()| None);
@@ -59,14 +64,17 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
         if begun.ends_with(',') {
             return Ok(None);
         }
-        let keyword = Keyword::new(&take(&mut begun));
+        let keyword = Keyword::new(&take(&mut begun), &line)?;
         if keyword.name == "INCLUDE" {
             return Ok(Some(keyword.need("INPUT", &line)?.to_owned()));
         }
+        reader.end_data(take(&mut data), &line)?;
         data = reader.keyword(&keyword, &line)?;
         Ok(keyword.get("INPUT").filter(|_| !matches!(data, Data::Ignored)).map(str::to_owned))
     })?;
-    reader.finish(&Cursor::new(bytes).at_end())
+    let end = Cursor::new(bytes).at_end();
+    reader.end_data(data, &end)?;
+    reader.finish(&end)
 }
 
 impl Reader {
@@ -99,12 +107,13 @@ impl Reader {
                 if kind.is_none() {
                     self.note(format!("passed over the elements of type {name:?}"));
                 }
+                self.has_shells |= is_shell(&name);
                 // The set exists even if all its elements are passed over.
                 keyword.get("ELSET").inspect(|set| _ = self.scope().set(Kind::Element, set));
                 Data::Elements { set: owned("ELSET"), kind }
             }
             "NSET" if keyword.get("ELSET").is_some() => {
-                let mut whole_elements = Data::Surface { kind: Kind::Element, name: need("NSET")? };
+                let mut whole_elements = Data::NodesOfElements(need("NSET")?);
                 self.data(&mut whole_elements, Cursor::new(need("ELSET")?.as_bytes()))?;
                 whole_elements
             }
@@ -114,8 +123,8 @@ impl Reader {
                 Data::Set { kind, name, instance: owned("INSTANCE"), is_range: keyword.get("GENERATE").is_some() }
             }
             "SURFACE" if keyword.get("COMBINE").is_none() => match setting("TYPE").as_str() {
-                "" | "ELEMENT" => Data::Surface { kind: Kind::Element, name: need("NAME")? },
-                "NODE" => Data::Surface { kind: Kind::Node, name: need("NAME")? },
+                "" | "ELEMENT" => Data::Surface { kind: Kind::Element, name: need("NAME")?, unlabelled: Vec::new() },
+                "NODE" => Data::Surface { kind: Kind::Node, name: need("NAME")?, unlabelled: Vec::new() },
                 _ => Data::Ignored,
             },
             "SYSTEM" => {
@@ -171,6 +180,12 @@ impl Reader {
         }
         if let Some((name, _)) = self.open {
             return Err(end.expected(&format!("the *End Part or *End Instance of {name:?}"), None));
+        }
+        if let Some(first) = self.moved_nodes.first() {
+            let count = self.moved_nodes.len();
+            self.note(format!(
+                "nodes that are defined twice, of which the later place holds: {count}, as node {first}"
+            ));
         }
         // Meshers write parts without an assembly.
         for (name, part) in take(&mut self.parts).into_iter().filter(|_| !self.has_instances) {

@@ -1,6 +1,6 @@
 //! A scope of an Abaqus file, in which numbers and names have their meaning: a part, an instance or the model.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use glam::DAffine3;
 
@@ -75,19 +75,16 @@ impl Part {
     pub(super) fn size(&self) -> usize {
         let members: usize = self.sets.iter().flatten().map(|(_, set)| 1 + set.1.len()).sum();
         let numbers: usize = self.numberings.iter().map(|numbering| numbering.indices.len()).sum();
-        numbers + self.contents.corners.len() + members + self.sections.len()
+        numbers + self.contents.corners.len() + self.contents.further_nodes.len() + members + self.sections.len()
     }
 
     /// Takes in `part`, moved by `placement`. Its sets become `name.set`.
     pub(super) fn add_instance(&mut self, name: &str, mut part: Self, placement: DAffine3) {
         let shifts = [self.contents.vertices.len() as u32, self.contents.elements.len() as u32];
         self.contents.vertices.extend(part.contents.vertices.iter().map(|&p| placement.transform_point3(p)));
-        part.contents.corners.iter_mut().for_each(|corner| *corner += shifts[0]);
-        for mut element in part.contents.elements {
-            let start = self.contents.corners.len();
-            self.contents.corners.extend(&part.contents.corners[element.corners]);
-            element.corners = start..self.contents.corners.len();
-            self.contents.elements.push(element);
+        for (index, element) in (0..).zip(&part.contents.elements) {
+            let nodes = part.contents.corners_of(index).iter().chain(part.contents.further_nodes_of(index));
+            self.contents.push(element.shape, element.id, &nodes.map(|node| node + shifts[0]).collect::<Vec<_>>());
         }
         for (kind, shift) in [Kind::Node, Kind::Element].into_iter().zip(shifts) {
             part.numberings[kind as usize].indices.iter_mut().flatten().for_each(|index| *index += shift);
@@ -97,6 +94,27 @@ impl Part {
         }
         self.sections.extend(part.sections.into_iter().map(|(set, material)| (format!("{name}.{set}"), material)));
         self.instances.insert(name.to_uppercase(), part.numberings);
+    }
+
+    /// The corners of those sides of the `elements` that no other element of their dimension has.
+    pub(super) fn free_sides(&self, elements: &[u32]) -> Vec<u32> {
+        let sides_of = |element: u32| {
+            let shape = self.contents.elements[element as usize].shape;
+            let corners = self.contents.corners_of(element);
+            shape.sides().iter().map(move |side| {
+                let vertices: BTreeSet<u32> = side.iter().map(|&k| corners[k]).collect();
+                (shape.dimension(), vertices)
+            })
+        };
+        let mut owners: HashMap<_, usize> = elements.iter().flat_map(|&e| sides_of(e)).map(|side| (side, 0)).collect();
+        for side in (0..self.contents.elements.len() as u32).flat_map(sides_of) {
+            owners.entry(side).and_modify(|count| *count += 1);
+        }
+
+        // A collapsed side has too few corners to be one.
+        let free =
+            owners.into_iter().filter(|((dimension, vertices), count)| *count == 1 && vertices.len() >= *dimension);
+        free.flat_map(|((_, vertices), _)| vertices).collect()
     }
 
     /// An element set's name as first spelled.

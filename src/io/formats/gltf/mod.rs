@@ -1,6 +1,7 @@
 //! glTF 2, as `.gltf` and `.glb`: the triangles of the default scene, posed as a viewer first shows them.
 
 mod data;
+mod extensions;
 mod schema;
 
 use std::collections::HashMap;
@@ -30,15 +31,16 @@ struct Reader<'a> {
 pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
     let (json, binary) = data::chunks(bytes)?;
     let document = &Document::parse(json)?;
-    if let Some(name) = document.extensions_required.iter().find(|name| name.ends_with("_compression")) {
-        return Err(Error::input(format!("the extension {name:?} is not supported; export without compression")));
-    }
+    extensions::check_required(&document.extensions_required)?;
     let (data, poses) = (Data::new(path, document, binary)?, poses(document)?);
     let contents = Contents { has_seams: true, ..Contents::default() };
     let mut reader = Reader { path, document, data, poses, contents, looks: HashMap::new() };
     for (index, node) in document.nodes.iter().enumerate() {
         if let (pose, true) = reader.poses[index] {
-            reader.node(node, pose).map_err(|error| error.at(format!("nodes[{index}]")))?;
+            let at_node = |error: Error| error.at(format!("nodes[{index}]"));
+            for instance in extensions::instances(node, &mut reader.data).map_err(at_node)? {
+                reader.node(node, pose * instance).map_err(at_node)?;
+            }
         }
     }
     // A file without nodes is a library of meshes.

@@ -32,8 +32,8 @@ pub(super) fn add_cells(
     order: &[u32],
 ) -> Result<()> {
     let mut slots = vec![[0; 4]; body.cells.len()];
-    for (slot, &corner) in (0..).zip(&incidence.corners) {
-        slots[corner as usize / 4][corner as usize % 4] = slot;
+    for (slot, &(cell, node)) in (0..).zip(&incidence.entries) {
+        slots[cell as usize][node as usize] = slot;
     }
     let dampings = portions.iter().flat_map(|portion| portion.cells.clone().map(|_| portion.damping.stiffness));
     let mut corners = Vec::new();

@@ -49,7 +49,7 @@ pub(super) fn add_tables(
     let cell_groups = body.cells.len().div_ceil(items * lanes);
 
     // The mesh and the coarse level.
-    let incidence = body.mesh.incidence();
+    let incidence = body.incidence();
     let pattern = Pattern::new(body, &incidence);
     let aggregates = Aggregates::new(body, portions, &pattern);
     let order = cell_order(body, portions);
@@ -84,7 +84,7 @@ pub(super) fn add_tables(
 
     // The line search.
     buffers.zeroed_records::<Course>("courses", vertices)?;
-    buffers.zeroed_records::<Vec3>("corners", incidence.corners.len())?;
+    buffers.zeroed_records::<Vec3>("corners", incidence.entries.len())?;
     buffers.zeroed_records::<VertexForces>("vertex_forces", vertices)?;
     buffers.zeroed::<Vec4>("cell_sums", cell_groups)?;
 
