@@ -47,6 +47,6 @@ pub use physics::Pose;
 pub use reduce::Progress;
 pub use scene::Scene;
 pub use simulation::{
-    AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Model, Reaction, Readback,
-    Simulation, State, Statistics, Trainer, VertexLayout, natural_frequencies,
+    AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Energy, Model, Reaction,
+    Readback, Simulation, State, Statistics, Trainer, VertexLayout, natural_frequencies,
 };

@@ -1,5 +1,6 @@
 //! Meshes of triangles and tetrahedra, and the surfaces that are drawn in their place.
 
+mod beneath;
 mod branches;
 mod build;
 mod closure;

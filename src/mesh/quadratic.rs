@@ -35,20 +35,8 @@ pub(crate) struct Quadratic {
 }
 
 impl Quadratic {
-    /// Takes the file's own node for each edge that has one, and adds a vertex in the middle of each other edge.
     pub(crate) fn new(mesh: &Mesh) -> Self {
-        let mut coarse = Mesh { edge_nodes: BTreeMap::new(), ..mesh.clone() };
-        for cell in mesh.cells() {
-            for ends in mesh.edges_of(cell) {
-                coarse.edge_nodes.entry(ends).or_insert_with(|| {
-                    mesh.edge_nodes.get(&ends).copied().unwrap_or_else(|| {
-                        coarse.vertices.push(mesh.centre_of(&ends));
-                        coarse.vertices.len() as u32 - 1
-                    })
-                });
-            }
-        }
-
+        let coarse = Self::with_all_edge_nodes(mesh);
         let mut divided = Mesh { cells: Vec::new(), edge_nodes: BTreeMap::new(), ..coarse.clone() };
         for cell in coarse.cells() {
             divided.cells.extend(children(&coarse, cell));
@@ -59,6 +47,20 @@ impl Quadratic {
         }
         divided.warnings.retain(|warning| !warning.starts_with(CORNERS_ONLY) && !warning.starts_with(UNUSED_VERTICES));
         Self { coarse, divided }
+    }
+
+    /// Takes the file's own node for each edge that has one, and adds a vertex in the middle of each other edge.
+    pub(crate) fn with_all_edge_nodes(mesh: &Mesh) -> Mesh {
+        let mut coarse = Mesh { edge_nodes: BTreeMap::new(), ..mesh.clone() };
+        for ends in mesh.cells().flat_map(|cell| mesh.edges_of(cell)) {
+            coarse.edge_nodes.entry(ends).or_insert_with(|| {
+                mesh.edge_nodes.get(&ends).copied().unwrap_or_else(|| {
+                    coarse.vertices.push(mesh.centre_of(&ends));
+                    coarse.vertices.len() as u32 - 1
+                })
+            });
+        }
+        coarse
     }
 }
 

@@ -27,6 +27,7 @@ use crate::solver::cpu::CpuStepper;
 use crate::solver::format1::Migration;
 use crate::solver::outline::Bulge;
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
+use crate::world::Solid;
 use crate::{Error, Result};
 
 const METHODS: [&Method; 10] = [
@@ -41,6 +42,9 @@ const METHODS: [&Method; 10] = [
     &warp::METHOD,
     &auto::METHOD,
 ];
+
+/// Those that take quadratic cells.
+const QUADRATIC_METHODS: [&Method; 4] = [&full::METHOD, &modal::METHOD, &pca::METHOD, &auto::METHOD];
 
 /// A sample of the error estimate costs as much as ten steps of a dented body, so those get fewer samples than others.
 const DENTED_ESTIMATE_EVERY: usize = 16;
@@ -106,6 +110,15 @@ impl Method {
         self.is_auto()
     }
 
+    /// Refuses a body whose cells it does not take.
+    pub(crate) fn check_order(&self, body: &Solid) -> Result<()> {
+        if !body.is_quadratic || quadratic_names().contains(&self.name) {
+            return Ok(());
+        }
+        let takers = quadratic_names().join(", ");
+        Err(Error::input(format!("`{}` does not take `order = 2`; these do: {takers}", self.name)))
+    }
+
     /// The problem as it solves it.
     pub(crate) fn adapt(&self, mut problem: Problem) -> Problem {
         let has_learned_dents = [corrected::METHOD.name, contact_field::METHOD.name].contains(&self.name);
@@ -132,6 +145,9 @@ impl Method {
 fn start_in_subspace(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
     let (subspace, budget) =
         (Arc::new(load_subspace(&problem.body, model)?), problem.reduced_budget(REDUCED_TOLERANCE));
+    if problem.is_realigned && problem.body.is_quadratic {
+        return Err(Error::input("a body with `order = 2` cannot be realigned"));
+    }
     if has_state_at_vertices(problem) {
         // A realigned step begins from a state that the basis does not span, and keeps that.
         let (fixed, keep) = (subspace.basis.transpose().to_owned(), f64::from(problem.is_realigned));
@@ -174,4 +190,9 @@ fn start_at_vertices(problem: &Problem, moving: &Moving, gpu: Option<&Gpu>) -> R
 /// The names of the methods that can be solved with other bodies.
 pub(crate) fn joining_names() -> Vec<&'static str> {
     METHODS.iter().filter(|method| method.joins).map(|method| method.name).collect()
+}
+
+/// The names of the methods that take quadratic cells.
+pub(crate) fn quadratic_names() -> [&'static str; 4] {
+    QUADRATIC_METHODS.map(|method| method.name)
 }

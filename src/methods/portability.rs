@@ -141,6 +141,7 @@ fn constants(all: bool) -> Constants {
         hooks.into_iter().fold(numbered, |c, (hook, least, most)| c.import(hook, if all { most } else { least }));
     [
         "DAMPED",
+        "QUADRATIC",
         "CONTACT",
         "CUSHIONED",
         "FEATURES",
@@ -228,7 +229,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     }
     check!(crate::solver::divergence: LookInputs, Ruling);
     check!(crate::solver::gpu::records: Inputs, Shape, Part, Touchable, Pull, Cushion, Pair, Touch, Search, Material);
-    check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellAtRest, Member);
+    check!(crate::solver::gpu::nodal::records: Node, Cg, NodalState, Krylov, Aggregate, CellCorners, CellNode, CellAtRest, Member);
     check!(crate::solver::gpu::nodal::records: Compliance, Course, PackedTangent, MeshEdge, EdgeCell, Coupling);
     check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
     check!(crate::solver::gpu::nodal::records: CoarseMotion, ExtraBlock);

@@ -19,8 +19,7 @@ const SHIFT: f64 = 1e-5;
 /// Adds the gradient `Σ V P ∇N` of the energy whose stress in each cell is `stress`.
 pub(crate) fn elastic_gradient(body: &Solid, stress: impl Fn(&Cell) -> DMat3, out: &mut [DVec3]) {
     for cell in &body.cells {
-        let stress = stress(cell) * cell.volume;
-        cell.vertices.iter().zip(cell.gradients).for_each(|(&v, gradient)| out[v as usize] += stress * gradient);
+        cell.spread(stress(cell) * cell.volume, out);
     }
 }
 
@@ -85,8 +84,8 @@ impl Elasticity {
         let mut springs = Vec::new();
         for anchor in &body.anchors {
             if let AnchorKind::Spring { stiffness } = anchor.kind {
-                let block = stiffness / anchor.vertices.len() as f64 * DMat3::IDENTITY;
-                springs.extend(anchor.vertices.iter().map(|&vertex| (Spot::vertex(vertex as usize), block)));
+                let spring = |(vertex, share)| (Spot::vertex(vertex as usize), share * stiffness * DMat3::IDENTITY);
+                springs.extend(anchor.sharers().map(spring));
             }
         }
         Self::factored(body, &vec![DVec3::ZERO; body.masses.len()], &springs)

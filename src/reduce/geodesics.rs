@@ -12,7 +12,8 @@ impl Geodesics {
     pub(crate) fn through(body: &Solid) -> Self {
         let incidence = body.incidence();
         let edges_of = |vertex: usize| {
-            let mut others: Vec<u32> = incidence.of(vertex).flat_map(|(cell, _)| body.cells[cell].vertices).collect();
+            let mut others: Vec<u32> =
+                incidence.of(vertex).flat_map(|(cell, _)| body.cells[cell].node_vertices()).collect();
             others.sort_unstable();
             others.dedup();
             others

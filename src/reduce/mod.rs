@@ -11,6 +11,7 @@ mod fit;
 
 mod geodesics;
 mod job;
+mod locking;
 mod modal;
 mod modes;
 mod nnls;
@@ -33,6 +34,7 @@ pub(crate) use fit::{CHECKS, fit_subspace};
 pub(crate) use geodesics::Geodesics;
 pub use job::Progress;
 pub(crate) use job::{Job, Learned};
+pub(crate) use locking::stiffness_factor;
 pub(crate) use modal::modal_fields;
 pub(crate) use modes::Modes;
 pub(crate) use pads::PadLayout;

@@ -17,6 +17,16 @@ pub(crate) struct Modes {
 impl Modes {
     /// Finds `count` modes, or all if the body has fewer, by subspace iteration.
     pub(crate) fn new(elasticity: &mut Elasticity, count: usize) -> Result<Self> {
+        Self::within(elasticity, count, 1e-7)
+    }
+
+    /// The same to about two digits.
+    pub(super) fn roughly(elasticity: &mut Elasticity, count: usize) -> Result<Self> {
+        Self::within(elasticity, count, 1e-2)
+    }
+
+    /// Ends once no `ω²` changes by more than the share `tolerance`.
+    fn within(elasticity: &mut Elasticity, count: usize, tolerance: f64) -> Result<Self> {
         let body = elasticity.body.clone();
         let mut random = fastrand::Rng::with_seed(1);
         let mut shapes = Mat::from_fn(3 * body.masses.len(), 2 * count + 8, |_, _| spread(&mut random));
@@ -33,7 +43,7 @@ impl Modes {
                 Mat::from_fn(inverses.len(), order.len(), |i, j| rotation[(i, order[j])] / inverses[order[j]].sqrt());
             shapes = images * unit;
             let found: Vec<f64> = order.iter().take(count).map(|&k| 1.0 / inverses[k] - elasticity.shift).collect();
-            let close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-7 * a.abs() + 1e-3 * elasticity.shift;
+            let close = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance * a.abs() + 1e-3 * elasticity.shift;
             let converged = found.len() == eigenvalues.len() && found.iter().zip(&eigenvalues).all(close);
             eigenvalues = found;
             if converged {

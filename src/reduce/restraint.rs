@@ -1,9 +1,8 @@
 //! What holds a body still while a collider dents it.
 
 use faer::Mat;
-use glam::DVec3;
 
-use crate::world::{Anchor, AnchorKind, Solid, Track};
+use crate::world::{Anchor, Solid, Track};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Restraint {
@@ -25,15 +24,8 @@ impl Restraint {
             pinned.free[vertex as usize] = false;
         }
         pinned.touchable.retain(|vertex| vertices.binary_search(vertex).is_err());
-        pinned.anchors = vec![Anchor {
-            name: String::new(),
-            kind: AnchorKind::Pin { movable: true },
-            vertices,
-            centre: body.centre,
-            track: Track::still(body.centre),
-            parent: None,
-            pivot: DVec3::ZERO,
-        }];
+        let track = Track::still(body.centre);
+        pinned.anchors = vec![Anchor { centre: body.centre, track, ..Anchor::movable_pin(vertices) }];
         pinned
     }
 

@@ -18,11 +18,11 @@ pub struct Attachment {
     pub within: Option<[Vec<f64>; 2]>,
     /// The one vertex nearest to a point, in the mesh's own coordinates.
     pub near: Option<Vec<f64>>,
-    /// Vertices by index, from zero.
+    /// Vertices by index, from zero. Those of a surface are its own, not those of the mesh that fills it.
     pub vertices: Vec<u32>,
     /// A Vega `.bou` list, which counts from one.
     pub file: Option<PathBuf>,
-    /// A named vertex set or region of the mesh.
+    /// A named vertex set or region of the mesh, or a group of the surface.
     pub set: Option<String>,
     /// Its motion or strength over time.
     pub keys: Vec<Key>,
@@ -32,8 +32,8 @@ pub struct Attachment {
     pub pivot: Option<Vec<f64>>,
     /// Lets a program move a pin that has no keys.
     pub movable: bool,
-    /// Of a spring, in N/m over all its vertices; by default one that swings the body's mass at 5 Hz.
+    /// Of a spring, in N/m over all its vertices, which share it as they would a force; by default one that swings the body's mass at 5 Hz.
     pub stiffness: Option<f64>,
-    /// Of a force, in N over all its vertices.
+    /// Of a force, in N. Its vertices share it by mass, area or length, as they form a volume, a face or a line.
     pub force: Option<Vec<f64>>,
 }

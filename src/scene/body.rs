@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{Adaptive, Attachment, Auto, Handles, Law, Numbers, Training, Warp};
+use super::{Adaptive, Attachment, Auto, Handles, Law, Numbers, Training, Units, Warp};
 use crate::mesh::{Mesh, Shape};
 
 /// One soft body.
@@ -21,6 +21,10 @@ pub struct Body {
     pub name: Option<String>,
     /// About how many tetrahedra fill a surface.
     pub cells: Option<usize>,
+    /// 1 for linear cells, the default, or 2 for quadratic ones, which do not lock.
+    pub order: Option<usize>,
+    /// Those of the mesh's coordinates and of its file's material; metres by default. Other keys stay in SI units.
+    pub units: Option<Units>,
     /// Overrides what the mesh file gives.
     #[serde(default)]
     pub material: Material,
@@ -82,6 +86,8 @@ impl Body {
             mesh,
             name: None,
             cells: None,
+            order: None,
+            units: None,
             material: Material::default(),
             regions: BTreeMap::new(),
             insert: Vec::new(),

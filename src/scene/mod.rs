@@ -12,6 +12,7 @@ mod parse;
 mod settings;
 mod spelling;
 mod training;
+mod units;
 mod warp;
 
 pub use adaptive::Adaptive;
@@ -23,6 +24,8 @@ pub use motion::{Field, Key, Numbers};
 pub(crate) use parse::unknown_name;
 pub use settings::{Contact, Integrator, Solver};
 pub use training::{Activation, Handles, Points, Training};
+pub(crate) use units::Unit;
+pub use units::Units;
 pub use warp::{Domains, GivenDomains, Warp, WarpKind};
 
 pub use crate::physics::Law;

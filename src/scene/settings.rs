@@ -14,7 +14,8 @@ pub enum Integrator {
     BackwardEuler,
     /// Second order, with little damping.
     Bdf2,
-    /// Second order, with no damping: the trapezoidal rule, `β = 1/4`, `γ = 1/2`.
+    /// Second order, with the least damping: the trapezoid rule, `β = 1/4`, `γ = 1/2`. Unless every law is linear it is
+    /// mixed with BDF2, since it would gain energy. In a scene with contact both give way to Houbolt's method.
     Newmark,
     /// One step to equilibrium, with everything at its last key.
     Static,

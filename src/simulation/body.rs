@@ -33,6 +33,7 @@ pub(super) struct Body {
     pub(super) guard: Guard,
     /// What the user should know about its set-up.
     pub(super) notes: Vec<String>,
+    pub(super) stiffness_factor: Option<f64>,
     pub(super) skin: Skin,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::energy::Ledger;
 use super::intrusions::Intrusions;
 use super::skin::Skin;
-use super::{Body, Model, Moment, Simulation, Trainer, cache};
+use super::{Body, Model, Moment, Simulation, Trainer, cache, stiffness};
 use crate::gpu::Gpu;
 use crate::io::Archive;
 use crate::methods::{Method, Serves, joining_names};
@@ -53,6 +54,7 @@ pub struct Builder<'a> {
     models: HashMap<usize, &'a Model>,
     cache: Option<PathBuf>,
     is_realigned: bool,
+    checks_stiffness: bool,
     progress: &'a (dyn Fn(Progress) + Sync),
 }
 
@@ -64,6 +66,7 @@ impl<'a> Builder<'a> {
             models: HashMap::new(),
             cache: cache::default_folder(),
             is_realigned: false,
+            checks_stiffness: false,
             progress: &|_| (),
         }
     }
@@ -83,6 +86,12 @@ impl<'a> Builder<'a> {
     /// Prepares `modal` and `pca` bodies for [`Simulation::realign`]. They then keep their state at every vertex.
     pub fn realignable(self) -> Self {
         Self { is_realigned: true, ..self }
+    }
+
+    /// Estimates each body's [`stiffness_factor`](super::BodyInfo::stiffness_factor), and warns above 1.3. That takes
+    /// about a second for 20,000 cells, so it is kept in the [cache](Self::cache).
+    pub fn check_stiffness(self) -> Self {
+        Self { checks_stiffness: true, ..self }
     }
 
     /// Is told how a training is going, from any thread.
@@ -131,11 +140,13 @@ impl<'a> Builder<'a> {
         let joint = surfaces.map(join).transpose().map_err(|error: Error| self.scene.blame(error))?;
         let places =
             world.offsets.iter().enumerate().flat_map(|(i, all)| (0..all.len()).map(move |member| (i, member)));
+        let now = Moment::new(&world, 0, 0.0, Default::default());
         let mut simulation = Simulation {
             bodies,
             joint,
             places: places.collect(),
-            now: Moment::new(&world, 0, 0.0, Default::default()),
+            ledger: Ledger::new(&now),
+            now,
             world,
             backend: self.backend.clone(),
             recorder: Default::default(),
@@ -161,6 +172,7 @@ impl<'a> Builder<'a> {
             None => Ok(()),
         };
         named.map_or(Ok(()), check_joins)?;
+        named.map_or(Ok(()), |method| method.check_order(solid))?;
         let intrusions = Intrusions::new(world, index, problem)?;
         let file = wanted.model.as_ref().map(|path| self.scene.locate(path));
         let blame = |error: Error| file.iter().fold(error, |error, path| error.at(path.display()));
@@ -179,6 +191,12 @@ impl<'a> Builder<'a> {
             None => named.map_or_else(|| Method::named("full"), Ok)?,
         };
         check_joins(method)?;
+        method.check_order(solid)?;
+
+        let estimate = self.checks_stiffness.then(|| stiffness::find_or_estimate(self.cache.as_deref(), solid));
+        let stiffness_factor = estimate.transpose()?.flatten();
+        let mut notes = solid.warnings.clone();
+        notes.extend(stiffness_factor.and_then(|factor| stiffness::warning(factor, method.name)));
 
         let problem = &method.adapt(problem.clone());
         let nothing = Archive::default();
@@ -199,7 +217,8 @@ impl<'a> Builder<'a> {
             checksum: model.as_ref().filter(|_| !method.needs_no_runs()).map(|_| arrays.checksum()),
             model,
             estimator: None,
-            notes: solid.mesh.warnings().to_vec(),
+            notes,
+            stiffness_factor,
             pin_weights: None,
         })
     }

@@ -5,6 +5,7 @@ mod builder;
 mod cache;
 mod control;
 mod drawing;
+mod energy;
 mod estimates;
 mod guards;
 mod intrusions;
@@ -19,11 +20,13 @@ mod skin;
 mod state;
 mod statistics;
 mod stepping;
+mod stiffness;
 mod training;
 
 pub use builder::{Backend, Builder};
 pub use control::{AnchorId, BodyId, ColliderId};
 pub use drawing::{DrawBuffers, DrawnMesh, VertexLayout};
+pub use energy::Energy;
 pub use model::Model;
 pub use reactions::Reaction;
 pub use readback::Readback;
@@ -40,6 +43,7 @@ use crate::solver::joint::{Joint, Surfaces};
 use crate::world::{Controls, World};
 use crate::{Error, Result, Scene};
 use body::Body;
+use energy::Ledger;
 use overrides::Overrides;
 
 /// A scene in motion. Its state lives on its backend, and is copied out only when asked for.
@@ -58,6 +62,7 @@ pub struct Simulation {
     overrides: Overrides,
     /// Whether the guards have looked at the last step.
     has_looked: bool,
+    ledger: Ledger,
     start: State,
     /// Tells simulations apart.
     serial: u64,
@@ -72,11 +77,13 @@ struct Moment {
     overrides: Overrides,
     /// The scene's keys, with the overrides that are not a single body's.
     controls: Controls,
+    /// The steps so far in which a control has changed, or a field has turned the bodies.
+    changes: usize,
 }
 
 impl Moment {
     fn new(world: &World, steps: usize, time: f64, overrides: Overrides) -> Self {
-        Self { steps, time, controls: overrides.shared(world.controls(time)), overrides }
+        Self { steps, time, controls: overrides.shared(world.controls(time)), overrides, changes: 0 }
     }
 
     /// What acts on the body of this `id` and `place`, in the frame of its solver.

@@ -48,7 +48,7 @@ impl Simulation {
         self.request(encoder, Need::All, Box::new(Self::find_reactions))
     }
 
-    fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
+    pub(super) fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
         let named = |name: &String, body: Option<&String>| Reaction {
             name: name.clone(),
             body: body.cloned(),
@@ -94,7 +94,7 @@ impl Simulation {
                     Source::Anchor(_) | Source::Surface => {}
                 }
             }
-            let scheme = Scheme::new(self.world.integrator, self.world.dt, self.now.steps == 1);
+            let scheme = self.world.scheme(self.now.steps == 1);
             let end = StepEnd { displacements: &u, forces: &forces, field: controls.field, scheme };
             for wrench in body.stepper(member).wrenches(&end)? {
                 let Reaction { force, torque, .. } = &mut all[wrench.collider];
@@ -130,8 +130,8 @@ impl Body {
         scheme: Scheme,
     ) -> Result<Vec<DVec3>> {
         let ([velocities, accelerations], solid) = (self.stepper(member).rates()?, &self.solid);
-        let unbalanced =
-            |v: usize| accelerations[v] + solid.damping.mass * velocities[v] - field.at(solid.rest(v) + u[v]);
+        let pull = |v: usize| solid.field_share(v) * field.at(solid.rest(v) + u[v]);
+        let unbalanced = |v: usize| accelerations[v] + solid.damping.mass * velocities[v] - pull(v);
         let mut residual: Vec<DVec3> = (0..u.len()).map(|v| solid.masses[v] * unbalanced(v)).collect();
         forces.iter().for_each(|point| residual[point.vertex] -= point.force);
         let viscosity = solid.damping.stiffness * scheme.rate;

@@ -105,9 +105,12 @@ impl Simulation {
     fn body_frame(&mut self, (body, member): (usize, usize), with_stress: bool) -> Result<BodyFrame> {
         let (solid, offset, body) =
             (&self.world.bodies[body], self.world.offsets[body][member], &mut self.bodies[body]);
-        let (u, cells) = (body.displacements(member)?, if with_stress { &solid.cells[..] } else { &[] });
-        let stress =
-            cells.par_iter().map(|cell| laws::von_mises(&cell.material, cell.gradient(|v| u[v]), solid.dimension()));
+        let u = body.displacements(member)?;
+        let cells = if with_stress { solid.mesh.cells().len() } else { 0 };
+        let stress = (0..cells).into_par_iter().map(|cell| {
+            let gradient = solid.gradient_in_simplex(cell, |v| u[v]);
+            laws::von_mises(&solid.simplex(cell).material, gradient, solid.dimension())
+        });
         Ok(BodyFrame {
             positions: body.placed(offset, &u),
             velocities: body.velocities(member)?,

@@ -34,7 +34,7 @@ impl Skin {
         buffers.table("offsets", &offsets.iter().flat_map(|&offset| entry(offset, 0.0)).collect::<Vec<_>>())?;
         let Some(embedding) = &body.embedding else { return Ok(skin) };
         let (mut rest, mut corners, count) = (Vec::new(), Vec::new(), embedding.cells.len());
-        for (i, cell) in embedding.cells.iter().map(|&cell| &body.cells[cell as usize]).enumerate() {
+        for (i, cell) in embedding.cells.iter().map(|&cell| body.simplex(cell as usize)).enumerate() {
             rest.extend([
                 entry(embedding.positions[i], 0.0),
                 entry(embedding.normals[i], 0.0),
@@ -108,7 +108,7 @@ impl Skin {
         }
         let posed = |i: usize| {
             let (cell, normal) = (embedding.cells[i], embedding.normals[i]);
-            let f = DMat3::IDENTITY + body.cells[cell as usize].gradient(|v| u[v]);
+            let f = DMat3::IDENTITY + body.simplex(cell as usize).gradient(|v| u[v]);
             let position = embedding.positions[i] + offset + blend(body, cell, embedding.weights[i], u);
             (position.as_vec3().to_array(), (cofactor(f) * normal).normalize_or(normal).as_vec3().to_array())
         };
@@ -153,5 +153,5 @@ fn boundary_table(body: &Solid, originals: &[u32], triangles: &[[u32; 3]]) -> Ve
 }
 
 fn blend(body: &Solid, cell: u32, weights: [f64; 4], field: &[DVec3]) -> DVec3 {
-    body.cells[cell as usize].vertices.iter().zip(weights).map(|(&v, weight)| weight * field[v as usize]).sum()
+    body.mesh.cell(cell as usize).iter().zip(weights).map(|(&v, weight)| weight * field[v as usize]).sum()
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::energy::Ledger;
 use super::readback::{Need, Readback};
 use super::{Moment, Overrides, Simulation};
 use crate::io::{self, Archive, STATE_VERSION};
@@ -189,6 +190,7 @@ impl Simulation {
         let [last_overrides, next_overrides] = header.overrides;
         self.now = Moment::new(&self.world, header.steps, header.time, last_overrides);
         self.overrides = next_overrides;
+        self.ledger = Ledger::new(&self.now);
         self.bodies.iter_mut().for_each(|body| body.intrusions.rewind(header.steps));
         self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
     }

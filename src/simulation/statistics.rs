@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::body::{EVERY_BODY, not_finite};
 use super::readback::{Need, Readback};
-use super::{Body, Simulation};
+use super::{Body, Energy, Simulation};
 use crate::Result;
 use crate::gpu::{GpuCounts, KernelTime};
 use crate::solver::Status;
@@ -22,7 +22,7 @@ pub struct BodyInfo {
     pub method: String,
     /// The copies of it; what follows is of one.
     pub instances: usize,
-    /// Of its mesh.
+    /// Of its mesh, with the nodes on the edges of quadratic cells.
     pub vertices: usize,
     /// Of its mesh.
     pub cells: usize,
@@ -32,6 +32,10 @@ pub struct BodyInfo {
     pub dofs: usize,
     /// That of its model, if that was measured on runs.
     pub held_out_error: Option<f64>,
+    /// How many times stiffer its linear cells are than quadratic ones, in the worst of its three lowest vibrations.
+    /// None without [`Builder::check_stiffness`](super::Builder::check_stiffness), for quadratic cells, above 250,000
+    /// cells, and for more than eight loose pieces.
+    pub stiffness_factor: Option<f64>,
 }
 
 /// Totals since the start, over all bodies.
@@ -51,6 +55,8 @@ pub struct Statistics {
     /// An estimate of `‖x − x_full‖ / ‖x_full − x_rest‖` over the steps so far, for the reduced body that is off the most.
     /// None with no such body, before the first step, and if `solver.estimate_every` is 0.
     pub error_estimate: Option<f64>,
+    /// At the end of the last step. None from [`Simulation::solver_statistics`].
+    pub energy: Option<Energy>,
     /// All zero on the CPU.
     pub gpu: GpuCounts,
     /// The GPU memory held.
@@ -91,22 +97,41 @@ impl Simulation {
             name: body.solid.name.clone(),
             method: body.method.name.to_owned(),
             vertices: body.solid.masses.len(),
-            cells: body.solid.cells.len(),
+            cells: body.solid.cells.len() / body.solid.points_in_element(),
             mass: body.solid.mass,
             dofs: body.steppers[0].dofs(),
             held_out_error: body.model.as_ref().and_then(|model| model.held_out_error),
+            stiffness_factor: body.stiffness_factor,
         };
         self.bodies.iter().zip(&self.world.offsets).map(info).collect()
     }
 
     /// Waits for the steps so far, and sums them up. Fails if a state is no longer finite, or has diverged.
+    ///
+    /// The [`energy`](Statistics::energy) takes a copy of the whole state, and a pass over all cells on the host.
+    /// [`Simulation::solver_statistics`] goes without.
     pub fn statistics(&mut self) -> Result<Statistics> {
-        self.read_at_once(Need::Status, Self::sum_up)
+        self.read_at_once(Need::All, Self::sum_up_with_energy)
     }
 
     /// Records a copy of what [`Simulation::statistics`] reads.
     pub fn request_statistics(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Statistics>> {
+        self.request(encoder, Need::All, Box::new(Self::sum_up_with_energy))
+    }
+
+    /// [`Simulation::statistics`] with no energy, which is cheap enough for every frame.
+    pub fn solver_statistics(&mut self) -> Result<Statistics> {
+        self.read_at_once(Need::Status, Self::sum_up)
+    }
+
+    /// Records a copy of what [`Simulation::solver_statistics`] reads.
+    pub fn request_solver_statistics(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Statistics>> {
         self.request(encoder, Need::Status, Box::new(Self::sum_up))
+    }
+
+    fn sum_up_with_energy(&mut self) -> Result<Statistics> {
+        let sum = self.sum_up()?;
+        Ok(Statistics { energy: Some(self.find_energy()?), ..sum })
     }
 
     fn sum_up(&mut self) -> Result<Statistics> {

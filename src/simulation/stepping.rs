@@ -1,5 +1,6 @@
 //! Takes a step, or records it into a program's encoder.
 
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::body::{EVERY_BODY, not_finite};
@@ -44,7 +45,8 @@ impl Simulation {
         let (scheme, times) = self.world.stages(self.now.steps);
         for (stage, &time) in times.iter().enumerate() {
             let (world, before) = (&self.world, &self.now);
-            let after = Moment::new(world, before.steps, time, self.overrides.clone());
+            let mut after = Moment::new(world, before.steps, time, self.overrides.clone());
+            let mut has_changed = false;
             let mut inputs = Vec::with_capacity(self.places.len());
             for (id, &place @ (index, member)) in self.places.iter().enumerate() {
                 let controls = [before, &after].map(|at| at.seen_by(world, id, place));
@@ -52,7 +54,9 @@ impl Simulation {
                 let Body { intrusions, problem, guard, .. } = &mut self.bodies[index];
                 intrusions.watch(problem, index, before.steps + 1, controls.each_ref());
                 guard.add_step(member, controls.each_ref());
+                has_changed |= controls[0] != controls[1] || controls[1].field.angular != DVec3::ZERO;
             }
+            after.changes = before.changes + usize::from(has_changed);
             if self.joint.is_some() {
                 self.step_together(&inputs)?;
             } else if self.backend.gpu().is_some() {

@@ -48,6 +48,7 @@ impl<'a> Trainer<'a> {
 
     pub(super) fn of(scene: &'a Scene, world: &World, body: usize, method: &'static Method) -> Result<Self> {
         let (own, settings) = (&world.bodies[body], &scene.body[body].train);
+        method.check_order(own)?;
         let interaction = |path: &PathBuf| {
             let other = World::new(&Scene::load(scene.locate(path))?)?;
             let is_same = |body: &Arc<Solid>| {

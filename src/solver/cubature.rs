@@ -35,8 +35,8 @@ impl Cubature {
 impl Nodes {
     pub(crate) fn new(body: &Solid, cells: impl Iterator<Item = Cell> + Clone) -> Self {
         let mut is_node = vec![false; body.masses.len()];
-        for vertex in cells.clone().flat_map(|cell| cell.vertices) {
-            is_node[vertex as usize] = true;
+        for cell in cells.clone() {
+            cell.node_vertices().for_each(|vertex| is_node[vertex as usize] = true);
         }
         let vertices: Vec<u32> = (0..is_node.len() as u32).filter(|&vertex| is_node[vertex as usize]).collect();
 
@@ -44,7 +44,7 @@ impl Nodes {
         for (node, &vertex) in (0..).zip(&vertices) {
             node_of[vertex as usize] = node;
         }
-        let renumbered = |cell: Cell| Cell { vertices: cell.vertices.map(|vertex| node_of[vertex as usize]), ..cell };
+        let renumbered = |cell: Cell| cell.renumbered(|vertex| node_of[vertex as usize]);
         Self { cells: cells.map(renumbered).collect(), vertices }
     }
 }

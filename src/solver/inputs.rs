@@ -39,30 +39,10 @@ impl Inputs {
     /// The step of body `index` that takes the controls from `before` to `after`.
     pub(crate) fn new(world: &World, index: usize, scheme: Scheme, [before, after]: [&Controls; 2]) -> Self {
         let body = &world.bodies[index];
-        let (mut pulls, mut driven) = (Vec::new(), Vec::new());
-        for (i, (anchor, state)) in body.anchors.iter().zip(&after.anchors[index]).enumerate() {
-            let target = |vertex: u32| anchor.displacement(state.pose, body.rest(vertex as usize));
-            if anchor.is_movable_pin() {
-                driven.extend(anchor.vertices.iter().map(|&vertex| target(vertex)));
-            } else if state.stiffness > 0.0 || state.force != DVec3::ZERO {
-                let share = 1.0 / anchor.vertices.len() as f64;
-                pulls.extend(anchor.vertices.iter().map(|&vertex| Pull {
-                    vertex: vertex as usize,
-                    anchor: i,
-                    stiffness: share * state.stiffness,
-                    target: target(vertex),
-                    force: share * state.force,
-                }));
-            }
-        }
-        pulls.extend(after.drags[index].map(|drag| Pull {
-            vertex: drag.vertex as usize,
-            anchor: body.anchors.len(),
-            stiffness: drag.stiffness,
-            target: drag.target - body.rest(drag.vertex as usize),
-            force: DVec3::ZERO,
-        }));
-        pulls.sort_by_key(|pull| pull.vertex);
+        let anchors = body.anchors.iter().zip(&after.anchors[index]);
+        let driven = anchors.filter(|(anchor, _)| anchor.is_movable_pin()).flat_map(|(pin, state)| {
+            pin.vertices.iter().map(|&vertex| pin.displacement(state.pose, body.rest(vertex as usize)))
+        });
         let poses = world.parts().map(|(i, part)| [before, after].map(|at| at.colliders[i].holding(part.pose)));
         let pins = body.anchors.iter().zip(&after.anchors[index]).filter(|(anchor, _)| anchor.is_pin());
         let pins = pins.map(|(pin, state)| Pose { position: state.pose.position - pin.centre, ..state.pose }).collect();
@@ -72,11 +52,36 @@ impl Inputs {
             colliders: after.colliders.clone(),
             pins,
             parts: poses.collect(),
-            pulls,
-            driven,
+            pulls: pulls(body, index, after),
+            driven: driven.collect(),
             cushions: Vec::new(),
         }
     }
+}
+
+/// Of the springs, the forces and the drag of the world's body `index`, by rising vertex.
+pub(crate) fn pulls(body: &Solid, index: usize, controls: &Controls) -> Vec<Pull> {
+    let mut pulls = Vec::new();
+    for (i, (anchor, state)) in body.anchors.iter().zip(&controls.anchors[index]).enumerate() {
+        if state.stiffness > 0.0 || state.force != DVec3::ZERO {
+            pulls.extend(anchor.sharers().map(|(vertex, share)| Pull {
+                vertex: vertex as usize,
+                anchor: i,
+                stiffness: share * state.stiffness,
+                target: anchor.displacement(state.pose, body.rest(vertex as usize)),
+                force: share * state.force,
+            }));
+        }
+    }
+    pulls.extend(controls.drags[index].map(|drag| Pull {
+        vertex: drag.vertex as usize,
+        anchor: body.anchors.len(),
+        stiffness: drag.stiffness,
+        target: drag.target - body.rest(drag.vertex as usize),
+        force: DVec3::ZERO,
+    }));
+    pulls.sort_by_key(|pull| pull.vertex);
+    pulls
 }
 
 /// The vertices of the body's movable pins, pin by pin.
@@ -90,7 +95,7 @@ const STATIC_STAGES: usize = 20;
 impl World {
     /// The scheme of step `step`, counted from zero, and the times at which its stages end.
     pub(crate) fn stages(&self, step: usize) -> (Scheme, Vec<f64>) {
-        let scheme = Scheme::new(self.integrator, self.dt, step == 0);
+        let scheme = self.scheme(step == 0);
         if scheme.dt > 0.0 {
             return (scheme, vec![(step + 1) as f64 * self.dt]);
         }

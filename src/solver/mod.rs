@@ -23,7 +23,7 @@ mod spot;
 
 pub(crate) use cubature::{Cubature, Nodes};
 pub(crate) use cushion::{Cushion, MOST_CUSHIONS};
-pub(crate) use inputs::{Inputs, Pull, driven_vertices};
+pub(crate) use inputs::{Inputs, Pull, driven_vertices, pulls};
 pub(crate) use integrator::{History, Scheme, combine};
 pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
 pub(crate) use saved::{JOINT_PREFIX, Saved, Saving, Standing, VertexState, body_prefix, is_optional, lacks};

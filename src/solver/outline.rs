@@ -187,7 +187,7 @@ fn inners_of(body: &Solid) -> Vec<Inner> {
     let normals = body.vertex_normals();
     let mut inners = vec![Inner::default(); normals.len()];
     let mut alignments = vec![f64::MIN; normals.len()];
-    for (cell, corner) in body.cells.iter().flat_map(|cell| (0..corner_count).map(move |corner| (cell, corner))) {
+    for (cell, corner) in body.simplices().flat_map(|cell| (0..corner_count).map(move |corner| (cell, corner))) {
         let vertex = cell.vertices[corner] as usize;
         let inward = -normals[vertex];
         // A triangle has only two other corners, and its third is given no share.

@@ -93,7 +93,7 @@ impl Problem {
             is_realigned: false,
             is_joined: false,
             drags: 1,
-            usual_scheme: Scheme::new(world.integrator, world.dt, false),
+            usual_scheme: world.scheme(false),
             candidates: world.contact.candidates,
             settings: world.solver.clone(),
             members,

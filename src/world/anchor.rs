@@ -2,12 +2,14 @@
 
 use glam::DVec3;
 
+use super::form::Placement;
+use super::selection::Selector;
+use super::shares::Sharing;
 use super::space::{Space, only, positive};
 use super::{Track, numbered};
-use crate::mesh::Mesh;
 use crate::physics::Pose;
-use crate::scene::{self, Attachment, Scene, unknown_name};
-use crate::{Error, Result, io};
+use crate::scene::{self, unknown_name};
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum AnchorKind {
@@ -23,7 +25,9 @@ pub(crate) struct Anchor {
     pub(crate) kind: AnchorKind,
     /// Sorted. No vertex is in two pins.
     pub(crate) vertices: Vec<u32>,
-    /// The mean of their rest positions.
+    /// The part of a force or of a spring that each of them takes. A pin has none.
+    pub(crate) shares: Vec<f64>,
+    /// The mean of their rest positions, by those shares if it has them.
     pub(crate) centre: DVec3,
     pub(crate) track: Track,
     /// The earlier anchor that carries it, and the point that it turns about, from `centre`.
@@ -32,7 +36,7 @@ pub(crate) struct Anchor {
 }
 
 /// Where a pin or a spring's target is, or how hard a force pushes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct AnchorState {
     /// Of the centre of its vertices.
     pub(crate) pose: Pose,
@@ -45,8 +49,21 @@ pub(crate) struct AnchorState {
 impl Anchor {
     /// One that only a solver knows.
     pub(crate) fn movable_pin(vertices: Vec<u32>) -> Self {
-        let (kind, track) = (AnchorKind::Pin { movable: true }, Track::still(DVec3::ZERO));
-        Self { name: String::new(), kind, vertices, centre: DVec3::ZERO, track, parent: None, pivot: DVec3::ZERO }
+        Self {
+            name: String::new(),
+            kind: AnchorKind::Pin { movable: true },
+            vertices,
+            shares: Vec::new(),
+            centre: DVec3::ZERO,
+            track: Track::still(DVec3::ZERO),
+            parent: None,
+            pivot: DVec3::ZERO,
+        }
+    }
+
+    /// Each vertex of a force or of a spring, with its share.
+    pub(crate) fn sharers(&self) -> impl Iterator<Item = (u32, f64)> {
+        self.vertices.iter().copied().zip(self.shares.iter().copied())
     }
 
     pub(crate) fn is_pin(&self) -> bool {
@@ -85,14 +102,15 @@ pub(super) fn default_stiffness(mass: f64) -> f64 {
     mass * (5.0 * std::f64::consts::TAU).powi(2)
 }
 
-/// The body's pins, then its springs, then its forces. They select from the mesh as it was before it was placed.
+/// The body's pins, then its springs, then its forces.
 pub(super) fn anchors(
-    scene: &Scene,
     body: &scene::Body,
-    [unplaced, mesh]: [&Mesh; 2],
-    masses: &[f64],
-    place: impl Fn(DVec3) -> DVec3,
+    selector: &Selector,
+    sharing: &Sharing,
+    placement: &Placement,
 ) -> Result<Vec<Anchor>> {
+    let mesh = sharing.mesh;
+    let masses = selector.masses;
     let space = Space { dimension: mesh.dimension };
     let mut pinned = vec![None; masses.len()];
     let (mut all, mut names) = (Vec::new(), Vec::<String>::new());
@@ -124,10 +142,14 @@ pub(super) fn anchors(
             let joint = [("parent", attachment.parent.is_some()), ("pivot", attachment.pivot.is_some())];
             only(&owner, if word == "force" { &[] } else { &["parent", "pivot"] }, &joint)?;
 
-            let mut vertices = select(scene, attachment, unplaced, masses)?;
-            let centre = vertices.iter().map(|&v| mesh.vertices[v as usize]).sum::<DVec3>() / vertices.len() as f64;
+            let mut vertices = selector.select(attachment)?;
+            let mut centre = mesh.centre_of(&vertices);
+            let mut shares = Vec::new();
             if let AnchorKind::Pin { movable } = kind {
                 claim(&mut vertices, &mut pinned, (i, movable))?;
+            } else {
+                shares = sharing.shares(&vertices);
+                centre = vertices.iter().zip(&shares).map(|(&v, &share)| share * mesh.vertices[v as usize]).sum();
             }
             let name = attachment.name.clone().unwrap_or_else(|| format!("{word} {}", i + 1));
             let track = Track::new(space, [centre, DVec3::ZERO], &attachment.keys, (&owner, keyed))?;
@@ -139,9 +161,10 @@ pub(super) fn anchors(
                     .ok_or_else(|| Error::input(unknown_name("parent", parent, &known)))
             };
             let parent = attachment.parent.as_ref().map(find).transpose()?;
-            let pivot = space.vector("pivot", &attachment.pivot)?.map_or(DVec3::ZERO, |pivot| place(pivot) - centre);
+            let pivot =
+                space.vector("pivot", &attachment.pivot)?.map_or(DVec3::ZERO, |pivot| placement.point(pivot) - centre);
             names.push(name.clone());
-            Ok(Anchor { name, kind, vertices, centre, track, parent, pivot })
+            Ok(Anchor { name, kind, vertices, shares, centre, track, parent, pivot })
         })?);
     }
     Ok(all)
@@ -159,47 +182,4 @@ fn claim(vertices: &mut Vec<u32>, owners: &mut [Option<(usize, bool)>], pin: (us
     vertices.retain(|&v| owners[v as usize].is_none());
     vertices.iter().for_each(|&v| owners[v as usize] = Some(pin));
     Ok(())
-}
-
-pub(super) fn select(scene: &Scene, attachment: &Attachment, mesh: &Mesh, masses: &[f64]) -> Result<Vec<u32>> {
-    let (space, count) = (Space { dimension: mesh.dimension }, mesh.vertices.len());
-    let [low, high] = mesh.bounds().map(DVec3::from);
-    let position = |v: u32| mesh.vertices[v as usize];
-    let used = |v: &u32| masses[*v as usize] > 0.0;
-
-    let mut vertices = attachment.vertices.clone();
-    if let Some(v) = vertices.iter().find(|&&v| v as usize >= count) {
-        return Err(Error::input(format!("vertex {v} does not exist: the mesh has {count}, counted from 0")));
-    }
-    if let Some(corners) = &attachment.within {
-        // The slack keeps a face that lies exactly on the box, whatever its rounding.
-        let inside = space.within(corners, 1e-9 * low.distance(high))?;
-        vertices.extend((0..count as u32).filter(|&v| inside(position(v))));
-    }
-    if let Some(point) = space.vector("near", &attachment.near)? {
-        let distance = |&v: &u32| position(v).distance_squared(point);
-        vertices.extend((0..count as u32).filter(used).min_by(|a, b| distance(a).total_cmp(&distance(b))));
-    }
-    if let Some(file) = &attachment.file {
-        vertices.extend(io::read_vertex_list(&scene.locate(file), count)?);
-    }
-    if let Some(name) = &attachment.set {
-        if let Some(set) = mesh.vertex_sets.get(name) {
-            vertices.extend(set);
-        } else if let Some(region) = mesh.regions.get(name) {
-            let corners = mesh.dimension + 1;
-            vertices.extend(region.iter().flat_map(|&cell| &mesh.cells[cell as usize * corners..][..corners]));
-        } else {
-            let known: Vec<&str> = mesh.vertex_sets.keys().chain(mesh.regions.keys()).map(String::as_str).collect();
-            return Err(Error::input(unknown_name("set", name, &known)));
-        }
-    }
-    vertices.retain(used);
-    vertices.sort_unstable();
-    vertices.dedup();
-    if vertices.is_empty() {
-        let [low, high] = [low, high].map(|corner| format!("{:.4?}", &corner.to_array()[..mesh.dimension]));
-        return Err(Error::input(format!("selects no vertex; in its own coordinates the mesh spans {low} to {high}")));
-    }
-    Ok(vertices)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DQuat, DVec2, DVec3};
 
-use super::solid::geometry;
+use super::form::geometry;
 use super::space::{Space, not_negative, only, positive, rotation};
 use super::{Track, numbered};
 use crate::io::{Geometry, read_in_space};

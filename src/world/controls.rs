@@ -8,7 +8,7 @@ use crate::physics::Pose;
 use crate::{Error, Result, scene};
 
 /// The acceleration `a(x) = constant + angular × x`. Gravity and all fields sum to one of these.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Field {
     pub(crate) constant: DVec3,
     pub(crate) angular: DVec3,
@@ -25,14 +25,14 @@ impl Field {
 }
 
 /// A spring that a program has attached to one vertex.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Drag {
     pub(crate) vertex: u32,
     pub(crate) target: DVec3,
     pub(crate) stiffness: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Controls {
     pub(crate) field: Field,
     pub(crate) colliders: Vec<Pose>,

@@ -1,10 +1,9 @@
 //! What a scene says about a body's handles, as vertices.
 
-use super::anchor::select;
 use super::numbered;
+use super::selection::Selector;
 use super::space::only;
-use crate::mesh::Mesh;
-use crate::scene::{self, Attachment, Points, Scene};
+use crate::scene::{self, Attachment, Points};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -22,8 +21,7 @@ pub(crate) struct HandleChoice {
 }
 
 impl HandleChoice {
-    /// `mesh` is as it was before it was placed.
-    pub(super) fn new(scene: &Scene, body: &scene::Body, mesh: &Mesh, masses: &[f64], free: &[bool]) -> Result<Self> {
+    pub(super) fn new(body: &scene::Body, selector: &Selector, free: &[bool]) -> Result<Self> {
         let mut free = free.to_vec();
         let mut claim = |selection: &Attachment| {
             let own = [
@@ -37,7 +35,7 @@ impl HandleChoice {
                 ("pivot", selection.pivot.is_some()),
             ];
             only("a handle; make it a pin to drive it", &[], &[own, others].concat())?;
-            let vertices = select(scene, selection, mesh, masses)?;
+            let vertices = selector.select(selection)?;
             match vertices.iter().find(|&&v| !std::mem::take(&mut free[v as usize])) {
                 Some(v) => Err(Error::input(format!("vertex {v} is in a pin or another handle already"))),
                 None => Ok(vertices),
@@ -48,7 +46,7 @@ impl HandleChoice {
         let (places, spread) = match &body.handles.points {
             Some(Points::At(places)) => (&places[..], 0),
             &Some(Points::Count(count)) => (&[][..], count),
-            None => (&[][..], if body.handles.skinning { 0 } else { 8 * (mesh.dimension - 1) }),
+            None => (&[][..], if body.handles.skinning { 0 } else { 8 * (selector.mesh.dimension - 1) }),
         };
         if body.handles.skinning && places.len() + spread > 0 {
             return Err(Error::input("handles: `skinning` takes only frames and pins, and no `points`"));
@@ -64,10 +62,7 @@ impl HandleChoice {
             spread,
             skinning: body.handles.skinning,
             is_chosen: body.handles.points.is_some() || !body.handles.frames.is_empty() || body.handles.skinning,
-            reach: reach
-                .map(|reach| select(scene, &reach, mesh, masses))
-                .transpose()
-                .map_err(|error| error.at("train.reach"))?,
+            reach: reach.map(|reach| selector.select(&reach)).transpose().map_err(|error| error.at("train.reach"))?,
         })
     }
 }

@@ -1,11 +1,9 @@
 //! The material of each cell: the default, then the mesh file's, then the body's, its regions' and its inserts'.
 
-use glam::DVec3;
-
 use super::space::{Space, finite, positive};
-use crate::mesh::Mesh;
+use crate::mesh::{FileMaterial, Mesh};
 use crate::physics::Elastic;
-use crate::scene::{self, Material, unknown_name};
+use crate::scene::{self, Material, Units, unknown_name};
 use crate::{Error, Result};
 
 const YOUNG: f64 = 1e6;
@@ -28,9 +26,7 @@ pub(super) fn materials(body: &scene::Body, mesh: &Mesh) -> Result<Vec<(Elastic,
         Ok(())
     };
     for file in &mesh.materials {
-        let material =
-            Material { law: None, young: Some(file.young), poisson: Some(file.poisson), density: file.density };
-        paint(file.region.as_ref(), &material)?;
+        paint(file.region.as_ref(), &file.in_standard_units(body.units.unwrap_or_default()))?;
     }
     resolve(&body.material).map_err(|error| error.at("material"))?;
     paint(None, &body.material)?;
@@ -40,16 +36,26 @@ pub(super) fn materials(body: &scene::Body, mesh: &Mesh) -> Result<Vec<(Elastic,
     }
     super::numbered("insert", &body.insert, |_, insert| {
         let inside = Space { dimension: mesh.dimension }.within(&insert.within, 0.0)?;
-        let centre =
-            |corners: &[u32]| corners.iter().map(|&v| mesh.vertices[v as usize]).sum::<DVec3>() / corners.len() as f64;
         resolve(&insert.material)?;
-        let covered = cells.iter_mut().zip(mesh.cells()).filter(|(_, corners)| inside(centre(corners)));
+        let covered = cells.iter_mut().zip(mesh.cells()).filter(|(_, corners)| inside(mesh.centre_of(corners)));
         match covered.map(|(cell, _)| cover(cell, &insert.material)).count() {
             0 => Err(Error::input("its `box` holds the centre of no cell")),
             _ => Ok(()),
         }
     })?;
     cells.iter().map(resolve).collect::<Result<_>>().map_err(|error| error.at("the mesh file's material"))
+}
+
+impl FileMaterial {
+    /// What it is in SI units, if the file is in `units`.
+    pub(super) fn in_standard_units(&self, units: Units) -> Material {
+        Material {
+            law: None,
+            young: Some(self.young * units.stress().size),
+            poisson: Some(self.poisson),
+            density: self.density.map(|density| density * units.density().size),
+        }
+    }
 }
 
 fn cover(cell: &mut Material, material: &Material) {

@@ -1,31 +1,42 @@
-//! A body as linear finite elements with lumped mass.
+//! A body as finite elements with lumped mass.
 
 use std::sync::Arc;
 
-use glam::{DQuat, DVec3};
+use glam::{DMat3, DQuat, DVec3};
 
 use super::anchor::{anchors, default_stiffness};
+use super::fingerprint::Fingerprint;
+use super::form::{Form, Placement};
 use super::materials::materials;
-use super::space::{Space, not_negative, positive, rotation};
-use super::{Anchor, Cell, Field, HandleChoice};
-use crate::io::{self, Geometry};
-use crate::mesh::{self, Embedding, Incidence, Mesh};
-use crate::physics::Elastic;
-use crate::scene::{self, Damping, MeshSource, Scene};
+use super::shares::Sharing;
+use super::space::{Space, not_negative, positive};
+use super::{Anchor, Cell, Field, HandleChoice, plausibility};
+use crate::mesh::{Bounds, Embedding, Incidence, Mesh};
+use crate::scene::{self, Damping, Integrator, Law, Scene};
 use crate::{Error, Result};
 
 /// One body, placed in the world.
 #[derive(Clone, Debug)]
 pub(crate) struct Solid {
     pub(crate) name: String,
+    /// What is drawn and touched. Quadratic cells are cut at their nodes into linear ones.
     pub(crate) mesh: Arc<Mesh>,
+    /// What the user should know of its mesh and its material.
+    pub(crate) warnings: Vec<String>,
     /// The surface that the mesh was made from.
     pub(crate) embedding: Option<Arc<Embedding>>,
     /// The rotation of its placement. A model is stored without it.
     pub(crate) rotation: DQuat,
-    /// Tells meshes, materials and pins apart, wherever the body is placed.
     pub(crate) fingerprint: Fingerprint,
+    /// Those of `mesh`, or if it `is_quadratic` the Gauss points of each cell in turn.
     pub(crate) cells: Vec<Cell>,
+    pub(crate) is_quadratic: bool,
+    /// Whether all of them have the linear law.
+    pub(crate) is_linear: bool,
+    /// Of each of `cells`.
+    pub(crate) densities: Vec<f64>,
+    /// See [`Solid::field_share`]; empty if all are 1.
+    pub(crate) field_shares: Vec<f64>,
     /// Of each vertex; zero where no cell uses it.
     pub(crate) masses: Vec<f64>,
     pub(crate) mass: f64,
@@ -49,124 +60,67 @@ pub(crate) struct Solid {
     pub(crate) velocity: Field,
 }
 
-/// Hashes of what a model is trained for.
-#[derive(Clone, Debug)]
-pub(crate) struct Fingerprint {
-    mesh: String,
-    material: String,
-    pins: String,
-}
-
-impl Fingerprint {
-    /// For each hash: its key in a model's metadata, what a mismatch means, and the hash.
-    pub(crate) fn parts(&self) -> [(&str, &str, &str); 3] {
-        [
-            ("mesh_fingerprint", "another mesh, or another `scale`", &self.mesh),
-            ("material_fingerprint", "another material", &self.material),
-            ("pins_fingerprint", "other pins", &self.pins),
-        ]
-    }
-}
-
 impl Solid {
     pub(super) fn new(scene: &Scene, body: &scene::Body, index: usize) -> Result<Self> {
-        let train = &body.train;
-        let counts = [
-            ("cells", body.cells),
-            ("train.size", train.size),
-            ("train.cubature", train.cubature),
-            ("train.runs", train.runs),
-        ];
-        counts.into_iter().try_for_each(|(key, count)| positive(key, count.map(|count| count as f64)).map(drop))?;
-        let more = [("train.descents", train.descents), ("train.states", train.states), ("train.pokes", train.pokes)];
-        more.into_iter().try_for_each(|(key, count)| positive(key, count.map(|count| count as f64)).map(drop))?;
-        positive("train.error", train.error)
-            .and(positive("train.depth", train.depth))
-            .and(positive("train.tilt", train.tilt))
-            .and(positive("train.spacing", train.spacing))?;
-        positive("train.radii", train.radii.map(|[least, greatest]| least.min(greatest)))?;
-        if !(0.0..=1.0).contains(&body.auto.error) {
-            let given = body.auto.error;
-            return Err(Error::input(format!(
-                "`auto.error` must be from 0 to 1, as 0.1 is for 10 %, and it is {given}"
-            )));
-        }
-        let (mut mesh, mut surface) = match geometry(scene, &body.mesh)? {
-            Geometry::Volume(_) if body.cells.is_some() => {
-                return Err(Error::input("`cells` applies only to a surface, and this mesh has its own cells"));
-            }
-            Geometry::Volume(mesh) => (mesh, None),
-            Geometry::Surface(surface) => (mesh::tetrahedralize(&surface, body.cells)?, Some(surface)),
-        };
-        let space = Space { dimension: mesh.dimension };
-        let scale = space.scale(&body.scale)?;
-        let rotation = rotation(space.turn("rotate", &body.rotate)?.unwrap_or_default());
-        let shift = space.vector("translate", &body.translate)?.unwrap_or_default();
-        let unplaced = mesh.clone();
-        mesh.vertices.iter_mut().for_each(|p| *p *= scale);
-        let [low, high] = mesh.bounds().map(DVec3::from);
-        let coordinates = mesh.vertices.iter().flat_map(|p| p.to_array());
-        let mesh_hash = io::hash(coordinates.chain(mesh.cells.iter().map(|&v| f64::from(v))));
-        mesh.vertices.iter_mut().for_each(|p| *p = rotation * *p + shift);
-        if let Some(surface) = &mut surface {
-            surface.vertices.iter_mut().for_each(|p| *p = rotation * (*p * scale) + shift);
-            surface.normals.iter_mut().for_each(|n| *n = rotation * (*n / scale).normalize_or_zero());
-        }
+        check_numbers(body)?;
 
-        let materials = materials(body, &unplaced)?;
-        let cells: Vec<Cell> = mesh.cells().zip(&materials).map(|(cell, m)| Cell::linear(&mesh, cell, m.0)).collect();
-        let mut masses = vec![0.0; mesh.vertices.len()];
-        for ((corners, cell), (_, density)) in mesh.cells().zip(&cells).zip(&materials) {
-            corners.iter().for_each(|&v| masses[v as usize] += density * cell.volume / corners.len() as f64);
-        }
+        // Place the mesh, and make its elements.
+        let unplaced = Form::read(scene, body)?;
+        let space = Space { dimension: unplaced.cells.dimension };
+        let placement = Placement::new(space, body)?;
+        let placed = unplaced.placed(&placement);
+        let materials = materials(body, &unplaced.cells)?;
+        let elements = placed.elements(&materials)?;
+        let masses = &elements.masses;
+        let mesh = placed.mesh();
         let mass: f64 = masses.iter().sum();
         let centre = masses.iter().zip(&mesh.vertices).map(|(&m, &p)| m * p).sum::<DVec3>() / mass;
+        let corners = unplaced.mesh().bounds().map(|corner| DVec3::from(corner) * placement.scale);
 
-        let anchors = anchors(scene, body, [&unplaced, &mesh], &masses, |p| rotation * (p * scale) + shift)?;
-        let pins = || anchors.iter().filter(|anchor| anchor.is_pin());
+        // Hold it.
+        let selector = unplaced.selector(scene, masses);
+        let sharing = Sharing { mesh: &placed.cells, is_quadratic: placed.is_quadratic(), elements: &elements };
+        let anchors = anchors(body, &selector, &sharing, &placement)?;
         let (pieces, piece_count) = mesh.pieces();
         let mut free: Vec<bool> = masses.iter().map(|&mass| mass > 0.0).collect();
         let mut held = vec![false; piece_count];
-        for &v in pins().flat_map(|pin| &pin.vertices) {
+        for &v in anchors.iter().filter(|anchor| anchor.is_pin()).flat_map(|pin| &pin.vertices) {
             free[v as usize] = false;
             held[pieces[v as usize].unwrap_or(0) as usize] = true;
         }
-        let pin_numbers = |pin: &Anchor| {
-            let mark = if pin.is_movable_pin() { -2.0 } else { -1.0 };
-            pin.vertices.iter().map(|&v| f64::from(v)).chain([mark]).collect::<Vec<_>>()
-        };
-        let constants = |(m, density): &(Elastic, f64)| [m.law as u8 as f64, m.mu, m.lambda, *density];
 
         let angular = space.turn("angular_velocity", &body.angular_velocity)?.unwrap_or_default();
         let constant = space.vector("velocity", &body.velocity)?.unwrap_or_default() - angular.cross(centre);
-        not_negative("damping.mass", body.damping.mass)?;
-        not_negative("damping.stiffness", body.damping.stiffness)?;
-        Ok(Self {
+        let has_exact_weight = placed.is_quadratic() && scene.integrator == Integrator::Static;
+        let mut solid = Self {
             name: body.name.clone().unwrap_or_else(|| format!("body {}", index + 1)),
-            embedding: surface.map(|surface| Arc::new(Embedding::new(&surface, &mesh))),
-            rotation,
-            fingerprint: Fingerprint {
-                mesh: mesh_hash,
-                material: io::hash(materials.iter().flat_map(constants)),
-                pins: io::hash(pins().flat_map(pin_numbers)),
-            },
-            handles: HandleChoice::new(scene, body, &unplaced, &masses, &free)?,
+            warnings: mesh.warnings.clone(),
+            embedding: placed.surface.as_ref().map(|surface| Arc::new(Embedding::new(surface, mesh))),
+            rotation: placement.rotation,
+            fingerprint: Fingerprint::new(unplaced.mesh(), placement.scale, &materials, &anchors),
+            handles: HandleChoice::new(body, &selector, &free)?,
             auto: body.auto,
             warp: body.warp.clone(),
             adaptive: body.adaptive,
-            diagonal: low.distance(high),
+            diagonal: Bounds::around(corners).size().length(),
             damping: body.damping,
             is_held: held.iter().all(|&held| held),
             touchable: mesh.boundary_vertices().into_iter().filter(|&v| free[v as usize]).collect(),
             velocity: Field { constant, angular },
-            mesh: Arc::new(mesh),
-            cells,
-            masses,
+            field_shares: if has_exact_weight { elements.field_shares() } else { Vec::new() },
+            is_quadratic: placed.is_quadratic(),
+            is_linear: materials.iter().all(|(material, _)| material.law == Law::Linear),
+            mesh: Arc::new(placed.into_mesh()),
+            cells: elements.cells,
+            densities: elements.densities,
+            masses: elements.masses,
             mass,
             centre,
             anchors,
             free,
-        })
+        };
+        solid.warnings.extend(plausibility::warnings(body, &unplaced.cells, &solid));
+        Ok(solid)
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -175,6 +129,43 @@ impl Solid {
 
     pub(crate) fn rest(&self, vertex: usize) -> DVec3 {
         self.mesh.vertices[vertex]
+    }
+
+    /// A field pulls on a vertex with its mass times this. Quadratic cells at rest share their weight exactly. In motion
+    /// they share it as their inertia, so that a body falls without straining.
+    pub(crate) fn field_share(&self, vertex: usize) -> f64 {
+        self.field_shares.get(vertex).copied().unwrap_or(1.0)
+    }
+
+    /// How many of `cells` make one finite element.
+    pub(crate) fn points_in_element(&self) -> usize {
+        if self.is_quadratic { self.dimension() + 1 } else { 1 }
+    }
+
+    /// A cell of `mesh` as a linear element.
+    pub(crate) fn simplex(&self, index: usize) -> Cell {
+        if !self.is_quadratic {
+            return self.cells[index];
+        }
+        let material = self.cells[(index >> self.dimension()) * self.points_in_element()].material;
+        Cell::linear(&self.mesh, self.mesh.cell(index), material)
+    }
+
+    pub(crate) fn simplices(&self) -> impl Iterator<Item = Cell> {
+        (0..self.mesh.cells().len()).map(|index| self.simplex(index))
+    }
+
+    /// The displacement gradient in a cell of `mesh`. One at a corner of a quadratic cell has that of the Gauss point
+    /// there, and the others have the mean.
+    pub(crate) fn gradient_in_simplex(&self, index: usize, displacement: impl Fn(usize) -> DVec3) -> DMat3 {
+        if !self.is_quadratic {
+            return self.cells[index].gradient(displacement);
+        }
+        let points = &self.cells[(index >> self.dimension()) * self.points_in_element()..][..self.points_in_element()];
+        match points.get(index % (1 << self.dimension())) {
+            Some(point) => point.gradient(displacement),
+            None => points.iter().map(|point| point.gradient(&displacement)).sum::<DMat3>() / points.len() as f64,
+        }
     }
 
     /// The cells around each vertex.
@@ -198,7 +189,7 @@ impl Solid {
     /// The outward normal of each vertex at rest. Those of inner vertices mean nothing.
     pub(crate) fn vertex_normals(&self) -> Vec<DVec3> {
         let mut areas = vec![DVec3::ZERO; self.masses.len()];
-        for cell in &self.cells {
+        for cell in self.simplices() {
             for (&vertex, gradient) in cell.vertices.iter().zip(cell.gradients) {
                 areas[vertex as usize] += cell.volume * gradient;
             }
@@ -243,7 +234,7 @@ impl Solid {
     /// The length of a typical edge.
     pub(crate) fn cell_size(&self) -> f64 {
         let per_cube = if self.dimension() == 2 { 2.0 } else { 6.0 };
-        (per_cube * self.mesh.volume() / self.cells.len() as f64).powf(1.0 / self.dimension() as f64)
+        (per_cube * self.mesh.volume() / self.mesh.cells().len() as f64).powf(1.0 / self.dimension() as f64)
     }
 
     /// `ω²` of a wave as long as the body, the scale of its low modes.
@@ -257,11 +248,33 @@ impl Solid {
     }
 }
 
-pub(super) fn geometry(scene: &Scene, source: &MeshSource) -> Result<Geometry> {
-    match source {
-        MeshSource::File(path) => io::read_geometry(scene.locate(path)),
-        MeshSource::Shape(shape) => shape.mesh().map(Geometry::Volume),
-        MeshSource::Mesh(mesh) if mesh.cells.is_empty() => Err(Error::input("the mesh has no cells")),
-        MeshSource::Mesh(mesh) => Ok(Geometry::Volume(Mesh::clone(mesh))),
+/// Those that no mesh is needed to check.
+fn check_numbers(body: &scene::Body) -> Result<()> {
+    let train = &body.train;
+    let counts = [
+        ("cells", body.cells),
+        ("train.size", train.size),
+        ("train.cubature", train.cubature),
+        ("train.runs", train.runs),
+        ("train.descents", train.descents),
+        ("train.states", train.states),
+        ("train.pokes", train.pokes),
+    ];
+    let numbers = [
+        ("train.error", train.error),
+        ("train.depth", train.depth),
+        ("train.tilt", train.tilt),
+        ("train.spacing", train.spacing),
+        ("train.radii", train.radii.map(|[least, greatest]| least.min(greatest))),
+    ];
+    for (key, number) in counts.map(|(key, count)| (key, count.map(|count| count as f64))).into_iter().chain(numbers) {
+        positive(key, number)?;
     }
+    not_negative("damping.mass", body.damping.mass)?;
+    not_negative("damping.stiffness", body.damping.stiffness)?;
+    if !(0.0..=1.0).contains(&body.auto.error) {
+        let given = body.auto.error;
+        return Err(Error::input(format!("`auto.error` must be from 0 to 1, as 0.1 is for 10 %, and it is {given}")));
+    }
+    Ok(())
 }

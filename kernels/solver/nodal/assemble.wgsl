@@ -12,9 +12,9 @@ struct MeshEdge {
     end: u32,
 }
 
-// A cell around an edge, and its corners at the edge's two vertices.
+// A cell around an edge, and its nodes at the edge's two vertices. Any two nodes of a quadratic cell make an edge.
 struct EdgeCell {
-    corners: vec2u,
+    nodes: vec2u,
     cell: u32,
 }
 
@@ -33,7 +33,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         for (var entry = edge.first; entry < edge.end; entry++) {
             let around = edge_cells(entry);
             let stored = stored_tangent(around.cell);
-            block += coupling_block(stored.tangent, corner_gradient(stored, around.corners.x), corner_gradient(stored, around.corners.y));
+            let row_gradient = node_gradient(stored, around.cell, around.nodes.x);
+            let column_gradient = node_gradient(stored, around.cell, around.nodes.y);
+            block += coupling_block(stored.tangent, row_gradient, column_gradient);
         }
         let mirrored = transpose(block);
         set_couplings(edge.slots.x, Coupling(block[0], edge.vertices.y, block[1], block[2]));

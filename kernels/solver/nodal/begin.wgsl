@@ -14,6 +14,8 @@
 @records(write) vertex_loads: vec3f;
 // Of each of the `members`, from the body's centre.
 @records rest_positions: vec3f;
+// See `Solid::field_share`. Only `QUADRATIC` bodies have them.
+@records field_shares: f32;
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
@@ -25,7 +27,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             let history = nodes[m.vertex].history;
             let before = displacements[m.vertex].xyz;
             let sums = history * weights;
-            let load = inputs.acceleration + cross(inputs.angular, rest_positions(group.x * MEMBERS + place) + before) + sums[2];
+            var field = inputs.acceleration + cross(inputs.angular, rest_positions(group.x * MEMBERS + place) + before);
+            if QUADRATIC {
+                field *= field_shares(m.vertex);
+            }
+            let load = field + sums[2];
             var goal = vec3f(0.0);
             if DRIVEN {
                 goal = select(vec3f(0.0), driven[max(m.pin, 0)].xyz - before, m.pin >= 0);

@@ -11,9 +11,21 @@ struct CellCorners {
     slots: vec4u,
 }
 
+// If any are `QUADRATIC`, a cell here is one Gauss point, and each has a row of so many nodes.
+const NODES = select(6u, 10u, DIMENSION == 3u);
+// That of a node which only fills the row of a linear cell.
+const NO_SLOT = 0xffffffffu;
+
+struct CellNode {
+    // The derivatives of its shape function by the last three barycentric coordinates.
+    rates: vec3f,
+    vertex: u32,
+    slot: u32,
+}
+
 struct CellAtRest {
     material: Material,
-    // The gradients of its last three shape functions, and its body's damping of stiffness.
+    // The gradients of its last three barycentric coordinates, and its body's damping of stiffness.
     gradient_1: vec3f,
     damping: f32,
     gradient_2: vec3f,
@@ -21,6 +33,7 @@ struct CellAtRest {
 }
 
 @records cell_corners: CellCorners;
+@records cell_nodes: CellNode;
 @records cells_at_rest: CellAtRest;
 
 // The cells of this invocation: from `x` up to `y`, every `LANES`th. None unless `wanted`.

@@ -1,4 +1,4 @@
-// The elastic and viscous forces of each cell on its corners, at a trial.
+// The elastic and viscous forces of each cell on its nodes, at a trial.
 
 #import solver/nodal/deformation
 
@@ -18,6 +18,16 @@ fn store_forces(slots: vec4u, forces: mat3x3f) {
     set_corners(slots.z, forces[1]);
     if DIMENSION == 3u {
         set_corners(slots.w, forces[2]);
+    }
+}
+
+// The same for a Gauss point, whose nodes take those forces by their rates.
+fn store_node_forces(cell: u32, forces: mat3x3f) {
+    for (var i = 0u; i < NODES; i++) {
+        let node = cell_nodes(NODES * cell + i);
+        if node.slot != NO_SLOT {
+            set_corners(node.slot, forces * node.rates);
+        }
     }
 }
 
@@ -41,7 +51,12 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         if DAMPED {
             stress += viscous_stress(d.material, d.g, d.unmoved, d.viscosity);
         }
-        store_forces(d.slots, stress * d.shape * d.material.weight);
+        let forces = stress * d.shape * d.material.weight;
+        if QUADRATIC {
+            store_node_forces(cell, forces);
+        } else {
+            store_forces(d.slots, forces);
+        }
         volume = min(volume, volume_left(d.material, d.g));
         let square = double_dot(d.change, d.change);
         integrals += d.material.weight * vec2f(square, 1.0);

@@ -17,9 +17,12 @@ fn stored_tangent(cell: u32) -> StoredTangent {
     return StoredTangent(Tangent(axes, IDENTITY, scaling, t.twist, t.flip), mat3x3f(t.gradient_1, t.gradient_2, t.gradient_3));
 }
 
-// The gradient of a corner's shape function, in the tangent's right axes.
-fn corner_gradient(stored: StoredTangent, corner: u32) -> vec3f {
-    return stored.shape * select(vec3f(vec3u(corner) == vec3u(1u, 2u, 3u)), vec3f(-1.0), corner == 0u);
+// The gradient of a node's shape function, in the tangent's right axes.
+fn node_gradient(stored: StoredTangent, cell: u32, node: u32) -> vec3f {
+    if QUADRATIC {
+        return stored.shape * cell_nodes(NODES * cell + node).rates;
+    }
+    return stored.shape * select(vec3f(vec3u(node) == vec3u(1u, 2u, 3u)), vec3f(-1.0), node == 0u);
 }
 
 // The forces on a cell's last three corners, when its edges change by `z`.

@@ -25,7 +25,7 @@ pub(super) fn missed_volumes(body: &Solid, sample: &Cubature) -> Vec<f64> {
 
 /// The gradient of the energy in those `volumes`, at a `deformation`.
 pub(super) fn missed_gradient(body: &Solid, volumes: &[f64], deformation: &[DVec3]) -> Vec<DVec3> {
-    summed_forces(body, |index, cell: &Cell| {
+    summed_forces(&body.cells, body.masses.len(), |index, cell: &Cell| {
         let gradient = cell.gradient(|v| deformation[v]);
         let is_crushed =
             cell.material.law == Law::NeoHookean && (gradient + DMat3::IDENTITY).determinant() < LEAST_VOLUME;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3Swizzles};
 use supple::io::{Geometry, read_geometry};
-use supple::scene::{Attachment, Body, Collider, ColliderShape, Key, MeshSource};
+use supple::scene::{Attachment, Body, Collider, ColliderShape, Key, MeshSource, Units};
 use supple::{Result, Scene};
 
 use crate::console::figure;
@@ -36,8 +36,8 @@ struct Bare {
 }
 
 /// It falls on a floor.
-pub(crate) fn dropped(path: &Path) -> Result<Scene> {
-    let mut bare = Bare::read(path, 1e6)?;
+pub(crate) fn dropped(path: &Path, units: Units) -> Result<Scene> {
+    let mut bare = Bare::read(path, units, 1e6)?;
     let height = DROP * bare.size;
     let friction = 0.5;
     let mut floor = Collider::new(ColliderShape::Plane);
@@ -50,12 +50,13 @@ pub(crate) fn dropped(path: &Path) -> Result<Scene> {
 }
 
 /// It stands on its base, with no weight. A ball presses in from above, slides, leaves, and presses again.
-pub(crate) fn poked(path: &Path) -> Result<Scene> {
-    let mut bare = Bare::read(path, 2e5)?;
+pub(crate) fn poked(path: &Path, units: Units) -> Result<Scene> {
+    let mut bare = Bare::read(path, units, 2e5)?;
     let height = bare.high.y - bare.low.y;
     let base = bare.low.y + BASE * height;
     let mut pin = Attachment::default();
-    pin.within = Some([bare.low - bare.size, (bare.high + bare.size).with_y(base)].map(|corner| bare.numbers(corner)));
+    let corners = [bare.low - bare.size, (bare.high + bare.size).with_y(base)];
+    pin.within = Some(corners.map(|corner| bare.numbers(corner / units.metres())));
     bare.scene.body[0].pin.push(pin);
     bare.scene.body[0].damping.stiffness = bare.scene.dt / 2.0;
     bare.scene.gravity = Some(bare.numbers(DVec3::ZERO));
@@ -96,8 +97,10 @@ pub(crate) fn poked(path: &Path) -> Result<Scene> {
 
 impl Bare {
     /// Unless the file has a material, Young's modulus is `young_by_size` times the size.
-    fn read(path: &Path, young_by_size: f64) -> Result<Self> {
-        let points = |vertices: &[[f64; 3]]| vertices.iter().map(|&vertex| DVec3::from(vertex)).collect::<Vec<_>>();
+    fn read(path: &Path, units: Units, young_by_size: f64) -> Result<Self> {
+        let points = |vertices: &[[f64; 3]]| {
+            vertices.iter().map(|&vertex| DVec3::from(vertex) * units.metres()).collect::<Vec<_>>()
+        };
         let (vertices, triangles, dimension, has_material, source) = match read_geometry(path)? {
             Geometry::Volume(mesh) => {
                 let vertices = points(mesh.vertices());
@@ -121,6 +124,7 @@ impl Bare {
 
         let mut body = Body::new(source);
         body.name = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
+        body.units = Some(units);
         body.material.young = (!has_material).then(|| rounded(young_by_size * size));
         let mut scene = Scene::default();
         scene.dt = rounded(0.01 * size.sqrt());

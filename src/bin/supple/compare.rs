@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use supple::render::Comparison;
-use supple::{Backend, Result, Scene};
+use supple::{Backend, Builder, Result, Scene};
 
 use crate::console::{Report, figure, percent, show_progress};
 use crate::deviation::Deviation;
@@ -38,7 +38,9 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         scene = with_method(&scene, "pca");
     }
     let steps = arguments.setup.extent.steps(&scene);
-    let set_up_on = |backend: &Backend| Timer::set_up(steps, || build_as(&scene, backend, arguments.realign));
+    let choose: fn(Builder) -> Builder =
+        if arguments.realign { |builder| builder.realignable() } else { |builder| builder };
+    let set_up_on = |backend: &Backend| Timer::set_up(steps, || build_as(&scene, backend, choose));
 
     // If either falls back to the CPU, both run there.
     let (mut own, mut own_timer) = set_up_on(&arguments.setup.extent.backend()?)?;
@@ -72,7 +74,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         }
     }
     pictures.into_iter().try_for_each(Comparison::finish)?;
-    let [own_statistics, full_statistics] = [own.statistics()?, full.statistics()?];
+    let [own_statistics, full_statistics] = [own.solver_statistics()?, full.solver_statistics()?];
     own_statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let new = full_statistics.warnings.iter().filter(|warning| !own_statistics.warnings.contains(warning));
     new.for_each(|warning| log::warn!("in full order, {warning}"));

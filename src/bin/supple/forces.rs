@@ -1,4 +1,5 @@
-//! The forces on colliders, pins and springs as CSV: a row for each step, and six columns for each of them.
+//! The forces on colliders, pins and springs as CSV: a row for each step, six columns for each of them, and
+//! then four for the energy.
 
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -20,16 +21,19 @@ impl ForceTable {
             let name = body.filter(|_| several).map_or(name.clone(), |body| format!("{body} {name}"));
             header.extend(["fx", "fy", "fz", "tx", "ty", "tz"].map(|column| field(&format!("{name} {column}"))));
         }
+        header.extend(["kinetic", "elastic", "potential", "work"].map(String::from));
         let mut table = Self { path: path.to_owned(), file: BufWriter::new(hidden_beside(path)?) };
         table.row(&header).map(|()| table)
     }
 
     pub(crate) fn write(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let numbers =
-            simulation.reactions()?.into_iter().flat_map(|reaction| [reaction.force, reaction.torque]).flatten();
-        self.row(
-            &[simulation.time()].into_iter().chain(numbers).map(|number| format!("{number:.8e}")).collect::<Vec<_>>(),
-        )
+        let mut numbers = vec![simulation.time()];
+        numbers.extend(
+            simulation.reactions()?.into_iter().flat_map(|reaction| [reaction.force, reaction.torque]).flatten(),
+        );
+        let energy = simulation.statistics()?.energy.unwrap_or_default();
+        numbers.extend([energy.kinetic, energy.elastic, energy.potential, energy.work.unwrap_or(f64::NAN)]);
+        self.row(&numbers.iter().map(|number| format!("{number:.8e}")).collect::<Vec<_>>())
     }
 
     pub(crate) fn finish(self) -> Result<()> {

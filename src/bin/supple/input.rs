@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use supple::scene::Instances;
-use supple::{Backend, Error, Gpu, Result, Scene, Simulation};
+use supple::scene::{Instances, Units};
+use supple::{Backend, Builder, Error, Gpu, Result, Scene, Simulation};
 
 use crate::{bare, console, demos};
 
@@ -18,6 +18,12 @@ pub(crate) struct Subject {
     /// Poke a bare mesh with a ball, and do not drop it
     #[arg(long)]
     poke: bool,
+    /// The units of a bare mesh and of its file's material: m, mm, cm, um, in or ft
+    #[arg(long)]
+    units: Option<Units>,
+    /// The order of every body's cells, in place of the scene's: 1 for linear, 2 for quadratic
+    #[arg(long, value_name = "N")]
+    order: Option<usize>,
 }
 
 #[derive(clap::Args)]
@@ -59,11 +65,17 @@ enum Choice {
 
 impl Subject {
     pub(crate) fn scene(&self) -> Result<Scene> {
-        let is_poked = self.poke && is_bare_mesh(&self.input);
-        let scene = if is_poked { bare::poked(&self.input)? } else { load(&self.input)? };
-        if self.poke && !is_poked {
-            return Err(Error::Input(format!("`--poke` needs a bare mesh, and {} is a scene", self.input.display())));
+        let units = self.units.unwrap_or_default();
+        let mut scene = match (is_bare_mesh(&self.input), self.poke) {
+            (true, true) => bare::poked(&self.input, units)?,
+            (true, false) => bare::dropped(&self.input, units)?,
+            (false, _) => load(&self.input)?,
+        };
+        let bare_flag = if self.poke { Some("--poke") } else { self.units.map(|_| "--units") };
+        if let Some(flag) = bare_flag.filter(|_| !is_bare_mesh(&self.input)) {
+            return Err(Error::Input(format!("`{flag}` needs a bare mesh, and {} is a scene", self.input.display())));
         }
+        scene.body.iter_mut().for_each(|body| body.order = self.order.or(body.order));
         Ok(self.method.iter().fold(scene, |scene, method| with_method(&scene, method)))
     }
 }
@@ -165,17 +177,17 @@ pub(crate) fn on_backend(backend: &Backend, more: serde_json::Value) -> serde_js
 }
 
 pub(crate) fn build(scene: &Scene, backend: &Backend) -> Result<Simulation> {
-    build_as(scene, backend, false)
+    build_as(scene, backend, |builder| builder)
 }
 
-pub(crate) fn build_as(scene: &Scene, backend: &Backend, is_realignable: bool) -> Result<Simulation> {
-    let (builder, model) = (Simulation::builder(scene, backend.clone()), demos::model(scene).transpose()?);
-    let builder = if is_realignable { builder.realignable() } else { builder };
-    model
-        .iter()
-        .fold(builder, |builder, model| (0..scene.body.len()).fold(builder, |builder, i| builder.model(i, model)))
-        .progress(&console::training)
-        .build()
+/// With the choices that `choose` makes.
+pub(crate) fn build_as(scene: &Scene, backend: &Backend, choose: fn(Builder) -> Builder) -> Result<Simulation> {
+    let model = demos::model(scene).transpose()?;
+    let mut builder = choose(Simulation::builder(scene, backend.clone())).progress(&console::training);
+    if let Some(model) = &model {
+        builder = (0..scene.body.len()).fold(builder, |builder, body| builder.model(body, model));
+    }
+    builder.build()
 }
 
 /// The scene with every body on `method`. A model for another method is left out.
@@ -206,7 +218,7 @@ fn is_bare_mesh(input: &Path) -> bool {
 
 pub(crate) fn load(input: &Path) -> Result<Scene> {
     if is_bare_mesh(input) {
-        bare::dropped(input)
+        bare::dropped(input, Units::Metres)
     } else if has_extension(input, "toml") {
         Scene::load(input)
     } else {

@@ -47,13 +47,14 @@ pub(crate) fn mesh(mesh: &Mesh) -> Report {
 
 fn surface(surface: &Surface) -> Report {
     let closure = surface.closure();
+    let sets: Map<_, _> = surface.sets().map(|(name, size)| (name.to_owned(), json!(size))).collect();
     let extreme =
         |pick: fn(f64, f64) -> f64| [0, 1, 2].map(|axis| surface.vertices().iter().map(|p| p[axis]).reduce(pick));
     listed(json!({
         "kind": "surface", "dimension": 3, "vertices": surface.vertices().len(), "cells": surface.triangles().len(),
         "volume": surface.enclosed_volume(), "bounds": [extreme(f64::min), extreme(f64::max)], "parts": closure.parts,
         "open_edges": closure.open_edges, "non_manifold_edges": closure.non_manifold_edges,
-        "flipped_triangles": closure.flipped_triangles, "warnings": surface.warnings(),
+        "flipped_triangles": closure.flipped_triangles, "sets": sets, "warnings": surface.warnings(),
     }))
 }
 
@@ -71,17 +72,18 @@ pub(crate) fn model(model: &Model) -> Report {
 
 /// Checks the whole scene, but trains nothing.
 fn scene(scene: &Scene) -> Result<Report> {
-    let mut simulation = Simulation::new(&with_method(scene, "full"), Backend::Cpu)?;
+    let mut simulation = Simulation::builder(&with_method(scene, "full"), Backend::Cpu).check_stiffness().build()?;
     let frequencies = supple::natural_frequencies(scene, 10)?;
     let bodies = simulation.info().into_iter().zip(&scene.body).zip(frequencies).map(|((info, body), frequencies)| {
         json!({
             "name": info.name, "method": body.method, "model": body.model.as_ref().map(|path| path.to_string_lossy()),
             "vertices": info.vertices, "cells": info.cells, "mass": info.mass, "frequencies": frequencies,
+            "stiffness_factor": info.stiffness_factor,
         })
     });
     Ok(listed(json!({
         "kind": "scene", "dt": scene.dt, "steps": scene.run_length(), "colliders": scene.collider.len(),
-        "bodies": bodies.collect::<Vec<_>>(), "warnings": simulation.statistics()?.warnings,
+        "bodies": bodies.collect::<Vec<_>>(), "warnings": simulation.solver_statistics()?.warnings,
     })))
 }
 

@@ -69,7 +69,7 @@ pub(crate) fn main(scene: &Scene, steps: usize, backend: &Backend, plots: &[Path
 fn measure(method: &'static str, scene: &Scene, steps: usize, backend: &Backend) -> Result<(Row, Frames)> {
     let (mut simulation, mut timer) = Timer::set_up(steps, || build(scene, backend))?;
     let frames = Frames::record(&mut simulation, steps, method, |simulation: &mut Simulation| timer.step(simulation))?;
-    let statistics = simulation.statistics()?;
+    let statistics = simulation.solver_statistics()?;
     statistics.warnings.iter().for_each(|warning| log::warn!("by {method}, {warning}"));
 
     // Reading the frames would slow a small step, and not one of `full`.

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use supple::io::FrameWriter;
-use supple::{Result, Simulation};
+use supple::{Result, Simulation, Statistics};
 
 use crate::console::{Report, figure, percent, show_progress};
 use crate::forces::ForceTable;
-use crate::input::{Setup, build, describe, has_extension, on_backend};
+use crate::input::{Setup, build_as, describe, has_extension, on_backend};
 use crate::timing::{COMPILING_NOTE, Timer, dofs, methods};
 
 /// Steps between two looks at whether the state is still finite and has not diverged, which on the GPU only a read tells.
@@ -20,7 +20,7 @@ const SLOW: f64 = 3.0;
 pub(crate) struct Arguments {
     #[command(flatten)]
     setup: Setup,
-    /// An output, by its extension: .npy .pvd .vtu .glb .obj .ply .png .gif, or .csv for forces. May be repeated
+    /// An output, by its extension: .npy .pvd .vtu .glb .obj .ply .png .gif, or .csv for forces and energy. May be repeated
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
 }
@@ -29,7 +29,9 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let scene = arguments.setup.scene()?;
     let steps = arguments.setup.extent.steps(&scene);
     let wanted_backend = arguments.setup.extent.backend()?;
-    let (mut simulation, mut timer) = Timer::set_up(steps, || build(&scene, &wanted_backend))?;
+    let (mut simulation, mut timer) =
+        Timer::set_up(steps, || build_as(&scene, &wanted_backend, |builder| builder.check_stiffness()))?;
+    warn(&simulation.solver_statistics()?);
     let backend = simulation.backend().clone();
     let mut outputs = Outputs::create(&arguments.out, &mut simulation, steps)?;
     outputs.write(&mut simulation)?;
@@ -38,12 +40,12 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         timer.step(&mut simulation)?;
         outputs.write(&mut simulation)?;
         if (step + 1) % WATCH == 0 {
-            simulation.statistics()?;
+            simulation.solver_statistics()?;
         }
     }
     let statistics = simulation.statistics()?;
     outputs.finish()?;
-    statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    warn(&statistics);
 
     let is_unchosen = scene.body.iter().all(|body| body.method.is_none() && body.model.is_none());
     let slowness = timer.mean() / (1e3 * scene.dt);
@@ -63,7 +65,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
             "method": method, "dofs": dofs, "steps": steps, "ms_per_step": timer.median(),
             "ms_per_step_mean": timer.mean(), "ms_per_step_max": timer.max(), "setup_seconds": timer.setup_seconds(),
             "unconverged_steps": statistics.unconverged_steps, "iterations_per_step": each(statistics.iterations),
-            "error_estimate": statistics.error_estimate,
+            "error_estimate": statistics.error_estimate, "energy": statistics.energy,
             "instances": simulation.bodies().len(), "bodies": simulation.info(), "warnings": statistics.warnings,
         }),
     );
@@ -91,6 +93,11 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     lines.extend(timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json, lines })
+}
+
+/// The console shows each warning only once.
+fn warn(statistics: &Statistics) {
+    statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
 }
 
 struct Outputs {

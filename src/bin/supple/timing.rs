@@ -28,7 +28,7 @@ impl Timer {
             simulation.step()?;
             simulation.wait()?;
             rewind(&mut simulation)?;
-            warm_up_counts = simulation.statistics()?.gpu;
+            warm_up_counts = simulation.solver_statistics()?.gpu;
         }
         simulation.wait()?;
         let timer = Self {
@@ -109,7 +109,7 @@ pub(crate) const COMPILING_NOTE: &str = "a single step has no warm-up, so its ti
 fn rewind(simulation: &mut Simulation) -> Result<()> {
     simulation.reset()?;
     // A reset only queues its uploads, and a read sends them.
-    simulation.statistics()?;
+    simulation.solver_statistics()?;
     simulation.wait()
 }
 

@@ -16,7 +16,7 @@ pub(super) const MOST_STRAIN_OF_SHEAR: f64 = 0.7;
 
 /// The load on each vertex, at the `linear` displacements.
 pub(super) fn loads(body: &Solid, linear: &[DVec3]) -> Vec<DVec3> {
-    summed_forces(body, |_, cell: &Cell| {
+    summed_forces(&body.cells, body.masses.len(), |_, cell: &Cell| {
         let differs = !matches!(cell.material.law, Law::Linear | Law::Corotational);
         differs.then(|| cell.volume * excess_stress(&cell.material, cell.gradient(|v| linear[v]), body.dimension()))
     })

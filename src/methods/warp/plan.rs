@@ -8,9 +8,9 @@ use super::linear::Linear;
 use super::model::Corrector;
 use super::stencil::Stencils;
 use crate::physics::{Elastic, outer, trace};
-use crate::scene::{Domains, Integrator, WarpKind};
+use crate::scene::{Domains, WarpKind};
 use crate::solver::cpu::dot;
-use crate::solver::{Inputs, Problem, Scheme, Status};
+use crate::solver::{Inputs, Problem, Status};
 use crate::world::Solid;
 use crate::{Error, Result};
 
@@ -52,7 +52,6 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn new(problem: &Problem, corrector: Option<Corrector>) -> Result<Self> {
-        let problem = &with_damped_contact(problem);
         let (body, is_floating) = (&problem.body, !problem.body.has_pins());
         check(problem)?;
         let arms: Vec<DVec3> = body.mesh.vertices.iter().map(|p| p - body.centre).collect();
@@ -178,16 +177,6 @@ impl Plan {
             non_finite: !size.is_finite(),
             ..Status::default()
         }
-    }
-}
-
-/// Newmark's integrator turns each impact into a ringing that grows, so among colliders BDF2 takes its place.
-fn with_damped_contact(problem: &Problem) -> Problem {
-    let scheme = problem.usual_scheme;
-    let rings = problem.has_contact() && scheme.is_undamped();
-    Problem {
-        usual_scheme: if rings { Scheme::new(Integrator::Bdf2, scheme.dt, false) } else { scheme },
-        ..problem.clone()
     }
 }
 

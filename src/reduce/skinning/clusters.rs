@@ -23,8 +23,8 @@ struct Cluster {
 pub(super) fn find(body: &Solid, region: &Region, weights: &Weights) -> Vec<u32> {
     // A soft mode moves more, and so counts more.
     let features = Mat::from_fn(region.cells.len(), weights.compliances.len(), |cell, mode| {
-        let corners = region.cells[cell].places.into_iter().flatten();
-        corners.map(|corner| weights.values[(corner, mode)]).sum::<f64>() * weights.compliances[mode].sqrt()
+        let corners = region.cells[cell].places[..4].iter().flatten();
+        corners.map(|&corner| weights.values[(corner as usize, mode)]).sum::<f64>() * weights.compliances[mode].sqrt()
     });
     let volumes: Vec<f64> = region.cells.iter().map(|cell| body.cells[cell.index as usize].volume).collect();
 

@@ -87,8 +87,8 @@ fn relax_slivers(body: &Solid, region: &Region, fields: &mut Mat<f64>) -> Result
     }
     let mut forces = Mat::<f64>::zeros(fields.nrows(), fields.ncols());
     for sliver in slivers {
-        for (place, slope) in sliver.free_corners(body) {
-            for (other, other_slope) in sliver.free_corners(body) {
+        for (place, slope) in sliver.free_nodes(body) {
+            for (other, other_slope) in sliver.free_nodes(body) {
                 let coupling = sliver.stiffness * slope.dot(other_slope);
                 add_scaled(forces.col_as_slice_mut(place), coupling, fields.col_as_slice(other));
             }
@@ -105,7 +105,7 @@ fn moments_of(body: &Solid, fields: &Mat<f64>, cells: &[RegionCell]) -> Mat<f64>
     for cells in cells.chunks(CELLS_PER_PRODUCT) {
         let mut gradients = Mat::<f64>::zeros(3 * size, cells.len());
         for (column, cell) in cells.iter().enumerate() {
-            for (place, slope) in cell.free_corners(body) {
+            for (place, slope) in cell.free_nodes(body) {
                 for (along, slope) in gradients.col_as_slice_mut(column).chunks_mut(size).zip(slope.to_array()) {
                     add_scaled(along, cell.stiffness.sqrt() * slope, fields.col_as_slice(place));
                 }

@@ -14,7 +14,7 @@ use crate::Result;
 use crate::io::{Archive, damaged};
 use crate::solver::Problem;
 use crate::solver::skinning::{FIELDS, Skinning, scalar_stiffness};
-use crate::world::Solid;
+use crate::world::{MOST_NODES, Solid};
 
 /// Each piece costs a dense inverse, so beyond so many the small ones share their weights.
 const MOST_PIECES: usize = 16;
@@ -31,8 +31,8 @@ struct Region {
 struct RegionCell {
     /// Among the body's.
     index: u32,
-    /// Of each corner that is free, among the region's vertices.
-    places: [Option<usize>; 4],
+    /// Of each node that is free, among the region's vertices. One that the cell lacks has that of the first.
+    places: [Option<u32>; MOST_NODES],
     /// See [`scalar_stiffness`].
     stiffness: f64,
 }
@@ -45,9 +45,9 @@ impl Region {
 
 impl RegionCell {
     /// The place of each, and the gradient of its shape function.
-    fn free_corners(&self, body: &Solid) -> impl Iterator<Item = (usize, DVec3)> + Clone + use<> {
-        let corners = self.places.into_iter().zip(body.cells[self.index as usize].gradients);
-        corners.filter_map(|(place, gradient)| Some((place?, gradient)))
+    fn free_nodes(&self, body: &Solid) -> impl Iterator<Item = (usize, DVec3)> + Clone {
+        let cell = &body.cells[self.index as usize];
+        cell.node_numbers().filter_map(|node| Some((self.places[node]? as usize, cell.shape_gradient(node))))
     }
 }
 
@@ -122,18 +122,15 @@ fn regions(body: &Solid) -> Vec<Region> {
     let mut places = vec![None; body.free.len()];
     for vertex in free() {
         let vertices = &mut regions[homes[part(vertex)]].vertices;
-        places[vertex] = Some(vertices.len());
+        places[vertex] = Some(vertices.len() as u32);
         vertices.push(vertex as u32);
     }
     for (index, cell) in (0..).zip(&body.cells) {
-        let corners = cell.vertices.map(|vertex| places[vertex as usize]);
-        if corners.iter().any(Option::is_some) {
+        let mut nodes = [places[cell.vertices[0] as usize]; MOST_NODES];
+        cell.node_numbers().for_each(|node| nodes[node] = places[cell.vertex(node) as usize]);
+        if nodes.iter().any(Option::is_some) {
             let stiffness = scalar_stiffness(body, cell);
-            regions[homes[part(cell.vertices[0] as usize)]].cells.push(RegionCell {
-                index,
-                places: corners,
-                stiffness,
-            });
+            regions[homes[part(cell.vertices[0] as usize)]].cells.push(RegionCell { index, places: nodes, stiffness });
         }
     }
     regions

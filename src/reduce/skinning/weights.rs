@@ -68,7 +68,7 @@ pub(super) fn factor(body: &Solid, region: &Region) -> Result<Llt<usize, f64>> {
     let shift = SHIFT * body.frequency_scale();
     let mut entries: Vec<_> = masses.iter().enumerate().map(|(i, mass)| Triplet::new(i, i, shift * mass)).collect();
     for local in &region.cells {
-        let corners = local.free_corners(body);
+        let corners = local.free_nodes(body);
         for (row, row_gradient) in corners.clone() {
             for (column, gradient) in corners.clone().filter(|&(column, _)| column <= row) {
                 entries.push(Triplet::new(row, column, local.stiffness * row_gradient.dot(gradient)));
@@ -89,9 +89,9 @@ fn pull_of(body: &Solid, region: &Region, pin: &Anchor) -> Mat<f64> {
     let mut pull = Mat::zeros(region.vertices.len(), 1);
     for local in &region.cells {
         let cell = &body.cells[local.index as usize];
-        let pinned = cell.vertices.iter().zip(cell.gradients).filter(|&(&vertex, _)| is_pinned[vertex as usize]);
+        let pinned = cell.nodes().filter(|&(vertex, _)| is_pinned[vertex as usize]);
         let slope: DVec3 = pinned.map(|(_, gradient)| gradient).sum();
-        for (row, gradient) in local.free_corners(body) {
+        for (row, gradient) in local.free_nodes(body) {
             pull[(row, 0)] -= local.stiffness * gradient.dot(slope);
         }
     }

@@ -368,7 +368,7 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn has_shortcuts(&self) -> bool {
-        self.elasticity.passes.is_some()
+        self.two_level.is_some()
     }
 
     fn frequency_scale(&self) -> f64 {

@@ -26,8 +26,8 @@ impl Regions {
         // Each vertex links to an earlier one of its region, or to itself.
         let mut links: Vec<usize> = (0..body.masses.len()).collect();
         for cell in body.cells.iter().filter(|cell| is_slender(body, cell)) {
-            let roots = cell.vertices.map(|vertex| root(&mut links, vertex as usize));
-            let first = roots.into_iter().fold(usize::MAX, usize::min);
+            let roots: Vec<usize> = cell.node_vertices().map(|vertex| root(&mut links, vertex as usize)).collect();
+            let first = roots.iter().copied().fold(usize::MAX, usize::min);
             for root in roots {
                 links[root] = first;
             }
@@ -60,7 +60,7 @@ pub(super) fn deformations(body: &Solid, gradients: &[DMat3]) -> Vec<DMat3> {
     let mut sums = vec![DMat3::ZERO; body.masses.len()];
     for (cell, gradient) in body.cells.iter().zip(gradients) {
         let integral = (gradient + DMat3::IDENTITY) * cell.volume;
-        for &vertex in &cell.vertices[..=body.dimension()] {
+        for vertex in cell.node_vertices() {
             sums[vertex as usize] += integral;
         }
     }

@@ -45,7 +45,7 @@ impl Laplacian {
         let mut matrix = hessian.matrix.zeroed(1);
         for cell in &body.cells {
             let stiffness = modulus_weight * scalar_stiffness(body, cell);
-            let corners = cell.vertices.map(|vertex| vertex as usize).into_iter().zip(cell.gradients);
+            let corners = cell.nodes().map(|(vertex, gradient)| (vertex as usize, gradient));
             for (row, row_gradient) in corners.clone() {
                 for (column, gradient) in corners.clone() {
                     add(&mut matrix, &hessian.nodes, [row, column], stiffness * row_gradient.dot(gradient));

@@ -87,7 +87,8 @@ impl FullOrder {
         let mut load = combined(self.scheme.load(self.body.damping));
 
         for (v, load) in load.iter_mut().enumerate() {
-            *load = self.body.masses[v] * (*load + inputs.field.at(self.body.rest(v) + displacements[v]));
+            let field = self.body.field_share(v) * inputs.field.at(self.body.rest(v) + displacements[v]);
+            *load = self.body.masses[v] * (*load + field);
         }
         let mut target = vec![DVec3::ZERO; displacements.len()];
         for (v, &goal) in driven_vertices(&self.body).zip(&inputs.driven) {
@@ -148,7 +149,7 @@ impl Kinematics for FullOrder {
 
     fn shortcuts(&self, problem: &Problem, space: &NodalSpace) -> Shortcuts {
         Shortcuts {
-            passes: self.skinning.as_ref().map(|_| Passes::new(&self.body)),
+            passes: (self.skinning.is_some() && !self.body.is_quadratic).then(|| Passes::new(&self.body)),
             two_level: self.skinning.as_ref().map(|skinning| TwoLevel::new(problem, skinning, &space.hessian)),
         }
     }
@@ -227,8 +228,8 @@ impl Space for NodalSpace {
 
     fn pull(&self, stresses: &[DMat3], out: &mut [f64]) {
         let out: &mut [DVec3] = cast_slice_mut(out);
-        for (cell, stress) in self.body.cells.iter().zip(stresses) {
-            cell.vertices.iter().zip(cell.gradients).for_each(|(&v, gradient)| out[v as usize] += stress * gradient);
+        for (cell, &stress) in self.body.cells.iter().zip(stresses) {
+            cell.spread(stress, out);
         }
     }
 
@@ -253,9 +254,7 @@ impl Space for NodalSpace {
                 *gradient = cell.gradient(|vertex| displacements[vertex]);
                 let (energy, stress) = law(index, &Point { material: cell.material, weight: cell.volume }, *gradient);
                 sums = [sums[0] + energy, sums[1] + energy.abs()];
-                for (&vertex, &shape_gradient) in cell.vertices.iter().zip(&cell.gradients) {
-                    forces[vertex as usize] += stress * shape_gradient;
-                }
+                cell.spread(stress, forces);
             }
             sums
         };

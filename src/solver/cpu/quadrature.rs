@@ -44,10 +44,8 @@ impl Quadrature {
             Self::Tabulated(shape) => multiply(out, Accum::Add, shape.as_ref().as_ref(), cast_slice(stresses)),
             Self::AtCorners { nodes, rows, .. } => {
                 let mut forces = vec![DVec3::ZERO; nodes.vertices.len()];
-                for (cell, stress) in nodes.cells.iter().zip(stresses) {
-                    for (&node, gradient) in cell.vertices.iter().zip(cell.gradients) {
-                        forces[node as usize] += stress * gradient;
-                    }
+                for (cell, &stress) in nodes.cells.iter().zip(stresses) {
+                    cell.spread(stress, &mut forces);
                 }
                 multiply(out, Accum::Add, rows.as_ref(), cast_slice(&forces));
             }
@@ -83,21 +81,23 @@ fn tabulated_stiffness(shape: &Mat<f64>, tangents: &[Tangent]) -> Mat<f64> {
 }
 
 fn corner_stiffness(rows: &Mat<f64>, cells: &[Cell], stride: usize, tangents: &[Tangent]) -> Mat<f64> {
-    // The force of each coordinate on the corners of each cell, and then one product.
+    // The force of each coordinate on the nodes of each cell, and then one product.
     let size = rows.nrows();
+    let entries = cells.first().map_or(0, |cell| 3 * cell.node_numbers().count());
     let mut node_forces = Mat::<f64>::zeros(size, rows.ncols());
-    let mut corner_motions = Mat::<f64>::zeros(size, 12);
-    let mut corner_forces = Mat::<f64>::zeros(size, 12);
+    let mut cell_motions = Mat::<f64>::zeros(size, entries);
+    let mut cell_forces = Mat::<f64>::zeros(size, entries);
+    let mut hessian = vec![0.0; entries * entries];
     for (cell, tangent) in cells.iter().step_by(stride).zip(tangents) {
-        let column = |entry: usize| 3 * cell.vertices[entry / 3] as usize + entry % 3;
-        for entry in 0..12 {
-            corner_motions.col_as_slice_mut(entry).copy_from_slice(rows.col_as_slice(column(entry)));
+        let columns = cell.node_vertices().flat_map(|node| 3 * node as usize..3 * node as usize + 3).enumerate();
+        for (entry, column) in columns.clone() {
+            cell_motions.col_as_slice_mut(entry).copy_from_slice(rows.col_as_slice(column));
         }
-        let entries = cell_hessian(cell, tangent);
-        let hessian = MatRef::from_column_major_slice(entries.as_flattened(), 12, 12);
-        matmul(&mut corner_forces, Accum::Replace, &corner_motions, hessian, 1.0, Par::Seq);
-        for entry in 0..12 {
-            add_scaled(node_forces.col_as_slice_mut(column(entry)), 1.0, corner_forces.col_as_slice(entry));
+        write_cell_hessian(cell, tangent, entries, &mut hessian);
+        let hessian = MatRef::from_column_major_slice(&hessian, entries, entries);
+        matmul(&mut cell_forces, Accum::Replace, &cell_motions, hessian, 1.0, Par::Seq);
+        for (entry, column) in columns {
+            add_scaled(node_forces.col_as_slice_mut(column), 1.0, cell_forces.col_as_slice(entry));
         }
     }
     let mut stiffness = Mat::zeros(size, size);
@@ -105,15 +105,16 @@ fn corner_stiffness(rows: &Mat<f64>, cells: &[Cell], stride: usize, tangents: &[
     stiffness
 }
 
-/// By the positions of the four corners.
-fn cell_hessian(cell: &Cell, tangent: &Tangent) -> [[f64; 12]; 12] {
-    let mut hessian = [[0.0; 12]; 12];
-    for (a, b) in (0..4).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-        let block = tangent.block(cell.gradients[a], cell.gradients[b]);
-        for (k, entry) in block.to_cols_array().into_iter().enumerate() {
-            hessian[3 * a + k % 3][3 * b + k / 3] = entry;
-            hessian[3 * b + k / 3][3 * a + k % 3] = entry;
+/// By the positions of the cell's nodes, which have so many `entries`.
+fn write_cell_hessian(cell: &Cell, tangent: &Tangent, entries: usize, hessian: &mut [f64]) {
+    for (a, (_, row_gradient)) in cell.nodes().enumerate() {
+        for (b, (_, column_gradient)) in cell.nodes().enumerate().take(a + 1) {
+            for (k, entry) in tangent.block(row_gradient, column_gradient).to_cols_array().into_iter().enumerate() {
+                let row = 3 * a + k % 3;
+                let column = 3 * b + k / 3;
+                hessian[row * entries + column] = entry;
+                hessian[column * entries + row] = entry;
+            }
         }
     }
-    hessian
 }

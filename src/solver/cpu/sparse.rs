@@ -108,16 +108,16 @@ impl SparseHessian {
     /// Assembles the weighted tangent of each cell. Each node fills its own column, so the order is fixed.
     pub(crate) fn set_stiffness(&mut self, tangents: &[Tangent]) {
         self.replaced.clear();
-        let corners = self.body.dimension() + 1;
         let columns = self.matrix.columns_mut().into_par_iter().zip(&self.vertices).with_min_len(VERTICES_PER_TASK);
         columns.for_each(|((rows, blocks), &vertex)| {
             blocks.fill(DMat3::ZERO);
-            for (index, corner) in self.incidence.of(vertex as usize) {
+            for (index, node) in self.incidence.of(vertex as usize) {
                 let cell = &self.body.cells[index];
-                for (&other, &gradient) in cell.vertices.iter().zip(&cell.gradients).take(corners) {
-                    if let Some(row) = self.nodes[other as usize].filter(|&row| row >= rows[0]) {
+                let column_gradient = cell.shape_gradient(node);
+                for other in cell.node_numbers() {
+                    if let Some(row) = self.nodes[cell.vertex(other) as usize].filter(|&row| row >= rows[0]) {
                         blocks[rows.partition_point(|&r| r < row)] +=
-                            tangents[index].block(gradient, cell.gradients[corner]);
+                            tangents[index].block(cell.shape_gradient(other), column_gradient);
                     }
                 }
             }
@@ -290,7 +290,7 @@ impl SparseHessian {
 fn graph_of(body: &Solid, incidence: &Incidence, vertices: &[u32]) -> Graph {
     let nodes = places_in(vertices, body.free.len());
     let neighbours = |&vertex: &u32| {
-        let around = incidence.of(vertex as usize).flat_map(|(cell, _)| body.cells[cell].vertices);
+        let around = incidence.of(vertex as usize).flat_map(|(cell, _)| body.cells[cell].node_vertices());
         let mut others: Vec<u32> = around.filter(|&v| v != vertex).filter_map(|v| nodes[v as usize]).collect();
         others.sort_unstable();
         others.dedup();

@@ -10,7 +10,7 @@ use super::search::{Goal, Iterate, Outcome, norm};
 use super::*;
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::scene::Scene;
-use crate::solver::{Budget, Cubature, Inputs, Problem, Scheme};
+use crate::solver::{Budget, Cubature, Inputs, Problem};
 use crate::world::World;
 
 /// A damped block with a spring and a force, pressed on a floor that slides.
@@ -45,7 +45,7 @@ fn assert_derivatives(world: &World, kinematics: impl Kinematics) {
     let start = Start { position: vec![0.0; count], still: draw(1e-3), load: draw(1.0), ..Start::default() };
     let (step, along) = (draw(4e-3), draw(1.0));
     let mut energy = Energy::new(Problem::new(world, 0), space);
-    let scheme = Scheme::new(world.integrator, world.dt, false);
+    let scheme = world.scheme(false);
     energy.begin_step(Inputs::new(world, 0, scheme, [&world.controls(0.0), &world.controls(world.dt)]));
     energy.stand_at(&start);
     energy.look_ahead(&step, &vec![0.0; count]);
@@ -91,7 +91,7 @@ fn a_condensed_step_ends_where_newton_has_nothing_to_add() {
     for world in ["barrier", "penalty"].map(world) {
         let mut kinematics = FullOrder::new(&world.bodies[0]);
         let mut energy = Energy::new(Problem::new(&world, 0), kinematics.space().unwrap());
-        let scheme = Scheme::new(world.integrator, world.dt, false);
+        let scheme = world.scheme(false);
         let inputs = Inputs::new(&world, 0, scheme, [&world.controls(0.0), &world.controls(world.dt)]);
         let start = kinematics.linearize(&mut energy.space, &inputs, &energy.displacements);
         energy.begin_step(inputs);

@@ -77,8 +77,8 @@ impl Scales {
         let body = problem.body.clone();
         let frequency = body.frequency_scale().sqrt();
         let force_weight = |anchor: &Anchor| {
-            let inverse_masses: f64 = anchor.vertices.iter().map(|&vertex| body.masses[vertex as usize].recip()).sum();
-            (inverse_masses / body.mass).sqrt() / anchor.vertices.len().max(1) as f64
+            let squares = anchor.sharers().map(|(vertex, share)| share * share / body.masses[vertex as usize]);
+            (squares.sum::<f64>() / body.mass).sqrt()
         };
         let has_neighbours = problem.is_joined && world.bodies.len() > 1;
         Self {

@@ -193,6 +193,7 @@ pub(crate) fn scene_constants(problem: &Problem) -> Constants {
         .count("LAWS", laws)
         .count("SHAPES", shapes)
         .count("PARTS", problem.parts.len().max(1))
+        .flag("QUADRATIC", body.is_quadratic)
         .flag("DAMPED", body.damping.stiffness > 0.0)
         .flag("CONTACT", problem.has_contact())
         .flag("CUSHIONED", problem.has_cushions())

@@ -34,7 +34,7 @@ impl GpuJoint {
     ) -> Result<Self> {
         let guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
         let (problem, portions) = union::problem(world, surfaces, problems, &guests);
-        let parties = Parties::new(&guests, &portions);
+        let parties = Parties::new(&problem.body, &guests, &portions);
         let extend = |mut shop: Shop| {
             let (mut extras, constants) = meetings::kernels(&mut shop, surfaces, &problem)?;
             parties.extend(shop, surfaces, constants, &mut extras).map(|()| extras)

@@ -2,7 +2,9 @@
 
 use super::{Guest, Surfaces};
 use crate::gpu::{Constants, LOOP_LIMIT};
+use crate::solver::gpu::nodal::nodes_in_row;
 use crate::solver::gpu::{Extras, Portion, Shop};
+use crate::world::Solid;
 use crate::{Error, Result};
 
 /// The most groups of coordinates that share an inverse, whose cost grows with their cube.
@@ -15,12 +17,14 @@ pub(super) struct Parties<'a> {
     guests: Vec<(usize, &'a Portion)>,
     /// Groups of coordinates; the same for all.
     pub(super) quads: usize,
+    /// The loop iterations that a cell takes in a kernel.
+    cell_loops: usize,
     /// Where each body's vertices begin in the table `bases`, and the end.
     pub(super) firsts: Vec<usize>,
 }
 
 impl<'a> Parties<'a> {
-    pub(super) fn new(guests: &[Option<Guest>], portions: &'a [Portion]) -> Self {
+    pub(super) fn new(union: &Solid, guests: &[Option<Guest>], portions: &'a [Portion]) -> Self {
         let quads = guests.iter().flatten().map(|guest| guest.quads).max().unwrap_or(1);
         let mut firsts = vec![2 * guests.iter().flatten().count()];
         for (guest, portion) in guests.iter().zip(portions) {
@@ -28,7 +32,7 @@ impl<'a> Parties<'a> {
             firsts.push(firsts[firsts.len() - 1] + entries);
         }
         let guests = (0..guests.len()).filter(|&i| guests[i].is_some()).map(|i| (i, &portions[i])).collect();
-        Self { guests, quads, firsts }
+        Self { guests, quads, firsts, cell_loops: 2 * nodes_in_row(union) + 1 }
     }
 
     /// Adds the kernels that make and apply it, if any body is reduced.
@@ -43,7 +47,8 @@ impl<'a> Parties<'a> {
         if count == 0 {
             return Ok(());
         }
-        let loops = |portion: &Portion| portion.cells.len().max(portion.vertices.len() + PAIR_LOOPS);
+        let loops =
+            |portion: &Portion| (self.cell_loops * portion.cells.len()).max(portion.vertices.len() + PAIR_LOOPS);
         if self.guests.iter().any(|guest| loops(guest.1) + 100 > LOOP_LIMIT) {
             return Err(Error::input("a reduced body is too large to meet others on the GPU; use the CPU backend"));
         }

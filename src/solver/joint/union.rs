@@ -20,6 +20,7 @@ pub(super) fn problem(
 ) -> (Problem, Vec<Portion>) {
     let (mut cells, mut portions, mut masses, mut anchors, mut touchable) =
         <(Vec<Cell>, Vec<_>, Vec<f64>, Vec<_>, Vec<_>)>::default();
+    let mut field_shares = Vec::new();
     for ((body, guest), piece) in world.bodies.iter().zip(guests).zip(&surfaces.pieces) {
         let (moved, start) = (|v: u32| v + piece.vertices.start as u32, cells.len());
         let weighted = |guest: &Guest| {
@@ -27,7 +28,7 @@ pub(super) fn problem(
             all.map(|(&i, &volume)| Cell { volume, ..body.cells[i as usize] }).collect()
         };
         let own: Vec<Cell> = guest.as_ref().map_or_else(|| body.cells.clone(), weighted);
-        cells.extend(own.into_iter().map(|cell| Cell { vertices: cell.vertices.map(moved), ..cell }));
+        cells.extend(own.into_iter().map(|cell| cell.renumbered(moved)));
         portions.push(Portion {
             vertices: piece.vertices.clone(),
             cells: start..cells.len(),
@@ -36,6 +37,7 @@ pub(super) fn problem(
             ..Portion::whole(body)
         });
         masses.extend(&body.masses);
+        field_shares.extend((0..body.masses.len()).map(|vertex| body.field_share(vertex)));
         touchable.extend(body.touchable.iter().copied().map(moved));
         anchors.extend(
             body.anchors
@@ -75,6 +77,8 @@ pub(super) fn problem(
         centre: world.bodies.iter().map(|body| body.mass * body.centre).sum::<DVec3>() / mass,
         free: surfaces.is_free.clone(),
         cells,
+        is_quadratic: world.bodies.iter().any(|body| body.is_quadratic),
+        field_shares,
         masses,
         mass,
         damping,

@@ -37,7 +37,7 @@ impl<'a> Trial<'a> {
         let Prepared { mut simulation, mut timer, work } = prepared;
         let method = job.method;
         let frames = self.frames(&mut simulation, method, |simulation| timer.step(simulation))?;
-        let statistics = simulation.statistics()?;
+        let statistics = simulation.solver_statistics()?;
         if method != "full" || timer.includes_compiling() {
             timer.repeat(&mut simulation)?;
         }

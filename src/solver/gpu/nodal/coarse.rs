@@ -55,9 +55,10 @@ fn hessian(problem: &Problem, portions: &[Portion], aggregates: &Aggregates) -> 
         for cell in &body.cells[portion.cells.clone()] {
             let (mut tangent, sigma) = laws::tangent(&cell.material, DMat3::ZERO, body.dimension());
             damping::add_tangent(&mut tangent, &cell.material, sigma, portion.damping.stiffness * scheme.rate);
-            for (i, j) in (0..16).map(|n| (n % 4, n / 4)) {
-                let block = tangent.block(cell.gradients[i], cell.gradients[j]) * cell.volume;
-                add(cell.vertices[i] as usize, cell.vertices[j] as usize, block);
+            for (column, column_gradient) in cell.nodes() {
+                for (row, row_gradient) in cell.nodes() {
+                    add(row as usize, column as usize, tangent.block(row_gradient, column_gradient) * cell.volume);
+                }
             }
         }
         let mass_weight = scheme.mass_weight(portion.damping) + problem.shift;

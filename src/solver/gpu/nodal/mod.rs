@@ -16,6 +16,8 @@ pub(crate) mod subspace;
 mod tables;
 mod weights;
 
+pub(crate) use cells::nodes_in_row;
+
 use glam::{DQuat, DVec3, Mat3};
 
 use self::kernels::Kernels;

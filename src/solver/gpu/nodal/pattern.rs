@@ -25,8 +25,8 @@ impl Pattern {
         let mut starts = vec![0];
         let mut neighbours = Vec::new();
         for vertex in 0..body.masses.len() {
-            let corners = incidence.of(vertex).flat_map(|(cell, _)| &body.cells[cell].vertices[..=body.dimension()]);
-            let mut row: Vec<u32> = corners.copied().filter(|&other| other as usize != vertex).collect();
+            let nodes = incidence.of(vertex).flat_map(|(cell, _)| body.cells[cell].node_vertices());
+            let mut row: Vec<u32> = nodes.filter(|&other| other as usize != vertex).collect();
             row.sort_unstable();
             row.dedup();
             neighbours.append(&mut row);
@@ -59,10 +59,10 @@ impl Pattern {
         // List each cell under its edges, which go by their slot in the lower vertex's row.
         let mut entries = Vec::new();
         for (place, &cell) in (0..).zip(order) {
-            let corners = (0..).zip(&body.cells[cell as usize].vertices[..=body.dimension()]);
-            for (i, &low) in corners.clone() {
-                for (j, &high) in corners.clone().filter(|&(_, &high)| low < high) {
-                    entries.push((UVec2::new(low, high), EdgeCell { corners: UVec2::new(i, j), cell: place }));
+            let nodes = (0..).zip(body.cells[cell as usize].node_vertices());
+            for (i, low) in nodes.clone() {
+                for (j, high) in nodes.clone().filter(|&(_, high)| low < high) {
+                    entries.push((UVec2::new(low, high), EdgeCell { nodes: UVec2::new(i, j), cell: place }));
                 }
             }
         }

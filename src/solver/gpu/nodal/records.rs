@@ -53,6 +53,14 @@ pub(crate) struct CellCorners {
 
 /// See `kernels/solver/nodal/cells.wgsl`.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct CellNode {
+    pub(crate) rates: Vec3,
+    pub(crate) vertex: u32,
+    pub(crate) slot: u32,
+}
+
+/// See `kernels/solver/nodal/cells.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct CellAtRest {
     pub(crate) material: Material,
     pub(crate) gradient_1: Vec3,
@@ -131,7 +139,7 @@ pub(crate) struct MeshEdge {
 /// See `kernels/solver/nodal/assemble.wgsl`.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct EdgeCell {
-    pub(crate) corners: UVec2,
+    pub(crate) nodes: UVec2,
     pub(crate) cell: u32,
 }
 

@@ -3,7 +3,7 @@
 use glam::{DVec3, Mat3, Vec3, Vec4};
 
 use super::aggregates::Aggregates;
-use super::cells::{add_cells, cell_order};
+use super::cells::{add_cells, cell_order, nodes_in_row};
 use super::coarse;
 use super::pattern::Pattern;
 use super::records::{CoarseMotion, Course, Krylov, Linearized, Multiplied, NodalState, Node};
@@ -61,6 +61,7 @@ pub(super) fn add_tables(
     let loops = [
         aggregates.members.div_ceil(lanes) * (valence + 8),
         items * (most_edge_cells + 2),
+        items * (2 * nodes_in_row(body) + 3),
         most_followers.div_ceil(lanes),
     ];
     if loops.into_iter().any(|count| count + SPARE_LOOPS > gpu.loop_limit()) {
@@ -78,6 +79,8 @@ pub(super) fn add_tables(
     buffers.zeroed::<NodalState>("state", 1)?;
     buffers.zeroed::<Vec4>("displacements", vertices)?;
     buffers.input::<Vec4>("driven", driven_vertices(body).count())?;
+    let field_shares = (0..vertices).filter(|_| body.is_quadratic).map(|vertex| body.field_share(vertex) as f32);
+    buffers.records("field_shares", &field_shares.collect::<Vec<_>>())?;
     for name in ["starts", "still_steps", "vertex_loads"] {
         buffers.zeroed_records::<Vec3>(name, vertices)?;
     }

@@ -1,0 +1,91 @@
+//! The vertices of a mesh that stand for a part of the surface that it was made from.
+
+use glam::DVec3;
+
+use super::creases::corners;
+use super::tree::{Bounds, Tree, nearest_on_triangle};
+use super::{Mesh, Surface, first_at_same_position};
+
+/// A vertex may be further from the part than from the rest of the surface by this share of its shortest edge, since a
+/// mesh rounds off the rim of a face.
+const RIM: f64 = 0.25;
+
+/// Triangles, of which some may be only lines.
+struct Patch {
+    triangles: Vec<[DVec3; 3]>,
+    tree: Tree,
+}
+
+impl Mesh {
+    /// The vertex nearest to each of the surface's `vertices`. Also those on the boundary along each edge and triangle
+    /// between them, and along its `triangles`.
+    pub(crate) fn vertices_under(&self, surface: &Surface, vertices: &[u32], triangles: &[u32]) -> Vec<u32> {
+        let mut part = spanned_by(surface, vertices);
+        part.extend(triangles.iter().map(|&triangle| surface.triangles[triangle as usize]));
+        let mut under = if part.is_empty() { Vec::new() } else { self.boundary_along(surface, &part) };
+
+        // Triangles that are smaller than a cell may have no vertex along them.
+        let lone_corners = part.as_flattened().iter().filter(|_| under.is_empty());
+        let points: Vec<DVec3> = vertices.iter().chain(lone_corners).map(|&v| surface.vertices[v as usize]).collect();
+        if !points.is_empty() {
+            under.extend(self.nearest_corners(&points));
+        }
+        under
+    }
+
+    fn boundary_along(&self, surface: &Surface, part: &[[u32; 3]]) -> Vec<u32> {
+        let mut shortest_edges = vec![f64::INFINITY; self.vertices.len()];
+        for [a, b] in self.boundary_edges() {
+            let length = self.vertices[a as usize].distance(self.vertices[b as usize]);
+            for end in [a, b] {
+                shortest_edges[end as usize] = shortest_edges[end as usize].min(length);
+            }
+        }
+
+        let part = Patch::new(surface, part);
+        let whole = Patch::new(surface, &surface.triangles);
+        let is_along = |&vertex: &u32| {
+            let point = self.vertices[vertex as usize];
+            part.distance(point) <= whole.distance(point) + RIM * shortest_edges[vertex as usize]
+        };
+        self.boundary_vertices().into_iter().filter(is_along).collect()
+    }
+
+    /// For each point, the nearest corner of the cell that carries it. That is on its own side of a slot.
+    fn nearest_corners(&self, points: &[DVec3]) -> Vec<u32> {
+        let nearest = |(&cell, point): (&u32, &DVec3)| {
+            let distance = |vertex: &u32| self.vertices[*vertex as usize].distance_squared(*point);
+            self.cell(cell as usize).iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        };
+        self.locate(points).0.iter().zip(points).filter_map(nearest).collect()
+    }
+}
+
+/// The triangles whose corners are all among `vertices`, and the edges whose ends are, which repeat an end. A vertex
+/// stands for its copies across a seam.
+fn spanned_by(surface: &Surface, vertices: &[u32]) -> Vec<[u32; 3]> {
+    let firsts = first_at_same_position(&surface.vertices);
+    let mut is_listed = vec![false; firsts.len()];
+    for &vertex in vertices {
+        is_listed[firsts[vertex as usize] as usize] = true;
+    }
+    let spanned = |triangle: &[u32; 3]| {
+        let listed: Vec<u32> = triangle.iter().copied().filter(|&v| is_listed[firsts[v as usize] as usize]).collect();
+        (listed.len() > 1).then(|| [listed[0], listed[1], listed[listed.len() - 1]])
+    };
+    surface.triangles.iter().filter_map(spanned).collect()
+}
+
+impl Patch {
+    fn new(surface: &Surface, triangles: &[[u32; 3]]) -> Self {
+        let triangles: Vec<_> = triangles.iter().map(|&triangle| corners(&surface.vertices, triangle)).collect();
+        let boxes: Vec<Bounds> = triangles.iter().map(|&triangle| Bounds::around(triangle)).collect();
+        Self { tree: Tree::new(&boxes), triangles }
+    }
+
+    fn distance(&self, point: DVec3) -> f64 {
+        let to_triangle = |index: usize| nearest_on_triangle(point, self.triangles[index]).distance_squared(point);
+        let nearest = self.tree.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(point), to_triangle);
+        nearest.map_or(f64::INFINITY, |(_, square)| square.sqrt())
+    }
+}

@@ -1,0 +1,163 @@
+//! The energy of the bodies, and the work that was done on them.
+//!
+//! Both are found on the host when they are read, so a step pays nothing for them. Work is summed from read to read by
+//! the trapezoid rule. That is exact over any number of steps in which no load changes and nothing is moved.
+
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Moment, Reaction, Simulation};
+use crate::Result;
+use crate::physics::{Pose, laws};
+use crate::solver::pulls;
+use crate::world::{AnchorKind, Cell, Solid};
+
+/// Of all bodies, in J. `kinetic + elastic + potential − work` stays as it began, less what damping, friction and the
+/// integrator have taken, and less what a contact holds while it is pressed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Energy {
+    /// Of their motion.
+    pub kinetic: f64,
+    /// Of their strain.
+    pub elastic: f64,
+    /// In gravity; zero where they began.
+    pub potential: f64,
+    /// Done on them by forces, springs, fields, and pins and colliders that move. It counts from the start, or from the
+    /// first read after a restore. It is None once any of those has changed in a step that was not read.
+    pub work: Option<f64>,
+}
+
+/// What the next read sums the work from.
+pub(super) struct Ledger {
+    last: Sample,
+    work: Option<f64>,
+}
+
+struct Sample {
+    moment: Moment,
+    /// Of each instance; none if they have not been read.
+    displacements: Vec<Vec<DVec3>>,
+    /// None if nothing had moved, so that they were not needed.
+    reactions: Option<Vec<Reaction>>,
+}
+
+impl Ledger {
+    pub(super) fn new(moment: &Moment) -> Self {
+        Self { last: Sample { moment: moment.clone(), displacements: Vec::new(), reactions: None }, work: Some(0.0) }
+    }
+}
+
+impl Simulation {
+    /// Needs all buffers.
+    pub(super) fn find_energy(&mut self) -> Result<Energy> {
+        let mut energy = Energy::default();
+        let mut displacements = Vec::new();
+        for &(index, member) in &self.places {
+            let body = &mut self.bodies[index];
+            let moved = body.displacements(member)?;
+            let velocities = body.velocities(member)?;
+            for (vertex, mass) in body.solid.masses.iter().enumerate() {
+                energy.kinetic += 0.5 * mass * DVec3::from(velocities[vertex]).length_squared();
+                energy.potential -= mass * body.solid.field_share(vertex) * self.world.gravity.dot(moved[vertex]);
+            }
+            energy.elastic += elastic_energy(&body.solid, &moved);
+            displacements.push(moved);
+        }
+        energy.work = self.work_until(displacements)?;
+        Ok(energy)
+    }
+
+    /// Brings the ledger up to now, when the instances have these `displacements`.
+    fn work_until(&mut self, displacements: Vec<Vec<DVec3>>) -> Result<Option<f64>> {
+        let last = &mut self.ledger.last;
+        let Some(steps) = self.now.steps.checked_sub(last.moment.steps) else { return Ok(None) };
+        if last.displacements.is_empty() {
+            if last.moment.steps > 0 {
+                *last = Sample { moment: self.now.clone(), displacements, reactions: None };
+                return Ok(self.ledger.work);
+            }
+            last.displacements = displacements.iter().map(|all| vec![DVec3::ZERO; all.len()]).collect();
+        }
+        if steps > 1 && self.now.changes != last.moment.changes {
+            self.ledger.work = None;
+        }
+        let Some(work) = self.ledger.work.filter(|_| steps > 0) else { return Ok(self.ledger.work) };
+
+        let has_moved = self.holder_poses(&self.ledger.last.moment) != self.holder_poses(&self.now);
+        let reactions = has_moved.then(|| self.find_reactions()).transpose()?;
+        let sample = Sample { moment: self.now.clone(), displacements, reactions };
+        let samples = [&self.ledger.last, &sample];
+        let work = Some(work + self.work_of_loads(samples) + self.work_of_holders(samples));
+        self.ledger = Ledger { last: sample, work };
+        Ok(work)
+    }
+
+    /// Of forces, springs, drags, and the fields besides gravity.
+    fn work_of_loads(&self, samples: [&Sample; 2]) -> f64 {
+        let mut work = 0.0;
+        for (id, &place) in self.places.iter().enumerate() {
+            let solid = &self.world.bodies[place.0];
+            let travel = |vertex: usize| samples[1].displacements[id][vertex] - samples[0].displacements[id][vertex];
+            for sample in samples {
+                let controls = sample.moment.seen_by(&self.world, id, place);
+                let moved = &sample.displacements[id];
+                for (vertex, mass) in solid.masses.iter().enumerate() {
+                    let acceleration = controls.field.at(solid.rest(vertex) + moved[vertex]) - self.world.gravity;
+                    work += 0.5 * mass * solid.field_share(vertex) * acceleration.dot(travel(vertex));
+                }
+                for pull in pulls(solid, place.0, &controls) {
+                    let force = pull.force + pull.stiffness * (pull.target - moved[pull.vertex]);
+                    work += 0.5 * force.dot(travel(pull.vertex));
+                }
+            }
+        }
+        work
+    }
+
+    /// Of colliders and pins.
+    fn work_of_holders(&self, [before, after]: [&Sample; 2]) -> f64 {
+        let Some(reactions) = &after.reactions else { return 0.0 };
+        let moves = self.holder_poses(&before.moment).into_iter().zip(self.holder_poses(&after.moment));
+        let work_at = |reactions: &[Reaction]| -> f64 {
+            let work = |((from, to), reaction): ((Pose, Pose), &Reaction)| {
+                let turn = to.rotation * from.rotation.inverse();
+                let angle = if turn.w < 0.0 { -turn } else { turn }.to_scaled_axis();
+                -DVec3::from(reaction.force).dot(to.position - from.position) - DVec3::from(reaction.torque).dot(angle)
+            };
+            moves.clone().zip(reactions).map(work).sum()
+        };
+
+        // Nothing is strained at the start. Later, what had not moved has about the reaction that it has now.
+        let earlier = before.reactions.as_deref().unwrap_or(if before.moment.steps == 0 { &[] } else { reactions });
+        0.5 * (work_at(earlier) + work_at(reactions))
+    }
+
+    /// In the order of [`Simulation::reactions`]. A spring's work is that of a load, so it counts as standing still.
+    fn holder_poses(&self, moment: &Moment) -> Vec<Pose> {
+        let mut poses = moment.controls.colliders.clone();
+        for (id, &place) in self.places.iter().enumerate() {
+            let states = &moment.seen_by(&self.world, id, place).anchors[place.0];
+            for (anchor, state) in self.world.bodies[place.0].anchors.iter().zip(states) {
+                match anchor.kind {
+                    AnchorKind::Pin { .. } => poses.push(state.pose),
+                    AnchorKind::Spring { .. } => poses.push(Pose::at([0.0; 3])),
+                    AnchorKind::Force { .. } => {}
+                }
+            }
+        }
+        poses
+    }
+}
+
+fn elastic_energy(body: &Solid, displacements: &[DVec3]) -> f64 {
+    /// Cells are summed in runs of so many, so that the sum does not depend on the threads.
+    const RUN: usize = 2048;
+    let of_cell = |cell: &Cell| {
+        let density = |gradient: DMat3| laws::energy_and_stress(&cell.material, gradient, body.dimension()).0;
+        cell.volume * density(cell.gradient(|vertex| displacements[vertex]))
+    };
+    let sums: Vec<f64> = body.cells.par_chunks(RUN).map(|cells| cells.iter().map(of_cell).sum()).collect();
+    sums.into_iter().sum()
+}

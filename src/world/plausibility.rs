@@ -1,0 +1,106 @@
+//! Warns of a density, a modulus or a size that no real body has, and names the units that it is likely to be in.
+
+use std::ops::RangeInclusive;
+
+use super::Solid;
+use crate::mesh::Mesh;
+use crate::scene::{self, Material, Unit, Units};
+
+/// From the lightest foam to osmium, in kg/m³. Steel in g/cm³ is just below.
+const DENSITIES: RangeInclusive<f64> = 8.0..=25e3;
+/// From the softest gel to diamond, in Pa.
+const MODULI: RangeInclusive<f64> = 50.0..=1.3e12;
+/// Of the diagonal, in metres.
+const SIZES: RangeInclusive<f64> = 2e-4..=200.0;
+/// A body above this size, in metres, is also suspect if its own weight would squeeze it by more than this share.
+const LARGE: f64 = 20.0;
+const COLLAPSING_STRAIN: f64 = 0.2;
+const EARTH_GRAVITY: f64 = 9.81;
+
+/// A constant of a material.
+struct Quantity {
+    key: &'static str,
+    range: RangeInclusive<f64>,
+    unit: fn(Units) -> Unit,
+    of: fn(&Material) -> Option<f64>,
+}
+
+const QUANTITIES: [Quantity; 2] = [
+    Quantity { key: "density", range: DENSITIES, unit: Units::density, of: |material| material.density },
+    Quantity { key: "young", range: MODULI, unit: Units::stress, of: |material| material.young },
+];
+
+/// `file_mesh` has the file's materials, in the file's units.
+pub(super) fn warnings(body: &scene::Body, file_mesh: &Mesh, solid: &Solid) -> Vec<String> {
+    let mut warnings: Vec<String> = QUANTITIES.iter().filter_map(|quantity| quantity.in_scene(body)).collect();
+    let of_file = QUANTITIES.iter().find_map(|quantity| quantity.in_file(body, file_mesh));
+    warnings.extend(of_file.or_else(|| of_size(solid).filter(|_| body.units.is_none())));
+    warnings
+}
+
+impl Quantity {
+    /// The units in which a real material has this number.
+    fn likely_units(&self, number: f64) -> Option<Units> {
+        Units::ALL.into_iter().find(|&units| self.range.contains(&(number * (self.unit)(units).size)))
+    }
+
+    fn in_scene(&self, body: &scene::Body) -> Option<String> {
+        let inserts = body.insert.iter().map(|insert| &insert.material);
+        let materials = [&body.material].into_iter().chain(body.regions.values()).chain(inserts);
+        let number = materials.filter_map(self.of).find(|number| !self.range.contains(number))?;
+
+        let advice = self.likely_units(number).map(self.unit).map_or(String::new(), |unit| {
+            format!(", so if it is in {}, write {}", unit.name, rounded(number * unit.size))
+        });
+        let standard = (self.unit)(Units::Metres).name;
+        Some(format!(
+            "no real material has `{}` = {} {standard}; a scene gives it in {standard} whatever the `units`{advice}",
+            self.key,
+            rounded(number)
+        ))
+    }
+
+    fn in_file(&self, body: &scene::Body, mesh: &Mesh) -> Option<String> {
+        if (self.of)(&body.material).is_some() {
+            return None;
+        }
+        let unit = (self.unit)(body.units.unwrap_or_default());
+        let used = mesh.materials.iter().filter(|file| {
+            let in_region = file.region.as_ref().and_then(|region| body.regions.get(region));
+            in_region.and_then(self.of).is_none()
+        });
+        let mut numbers = used.filter_map(|file| (self.of)(&file.in_standard_units(Units::Metres)));
+        let number = numbers.find(|number| !self.range.contains(&(number * unit.size)))?;
+
+        let advice = self.likely_units(number).map_or("give the body a `material` in SI units".into(), |units| {
+            let [length, stress, density] = [units.length(), units.stress(), units.density()].map(|unit| unit.name);
+            format!("the file is likely in {length}, {stress} and {density}, so set `units = \"{length}\"`")
+        });
+        Some(format!(
+            "no real material has the mesh file's `{}` of {} {}; {advice}",
+            self.key,
+            rounded(number),
+            unit.name
+        ))
+    }
+}
+
+fn of_size(solid: &Solid) -> Option<String> {
+    let size = solid.diagonal;
+    let strain = solid.mass / solid.mesh.volume() * EARTH_GRAVITY * size / solid.mean_young();
+    if SIZES.contains(&size) && (size < LARGE || strain < COLLAPSING_STRAIN) {
+        return None;
+    }
+    let advice = if size < LARGE {
+        "if the mesh is in metres, it needs no `scale`"
+    } else {
+        "if the mesh is in millimetres, set `units = \"mm\"`"
+    };
+    Some(format!("it is {} m across; {advice}, and if that size is meant, set `units = \"m\"`", rounded(size)))
+}
+
+/// To four digits, as a scene would have it.
+fn rounded(number: f64) -> String {
+    let short: f64 = format!("{number:.3e}").parse().unwrap_or(number);
+    if (1e-3..1e5).contains(&short) { short.to_string() } else { format!("{short:e}") }
+}

@@ -1,0 +1,117 @@
+//! The vertices that a pin, a spring, a force or a handle selects.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use super::space::Space;
+use crate::mesh::{Mesh, Surface};
+use crate::scene::{Attachment, Scene, unknown_name};
+use crate::{Error, Result, io};
+
+/// A body in its own coordinates, before it is scaled and placed.
+pub(super) struct Selector<'a> {
+    pub(super) scene: &'a Scene,
+    /// Over all nodes.
+    pub(super) mesh: &'a Mesh,
+    /// The surface that the mesh was made from. Indices and sets are then its own.
+    pub(super) surface: Option<&'a Surface>,
+    /// The node on each edge, if the cells are quadratic.
+    pub(super) edge_nodes: Option<&'a BTreeMap<[u32; 2], u32>>,
+    pub(super) masses: &'a [f64],
+}
+
+impl Selector<'_> {
+    /// Rising, and never none.
+    pub(super) fn select(&self, attachment: &Attachment) -> Result<Vec<u32>> {
+        let mesh = self.mesh;
+        let space = Space { dimension: mesh.dimension };
+        let [low, high] = mesh.bounds().map(DVec3::from);
+        let position = |vertex: u32| mesh.vertices[vertex as usize];
+        let is_used = |vertex: &u32| self.masses[*vertex as usize] > 0.0;
+
+        // By index and by name.
+        let listed = self.listed(attachment)?;
+        let mut vertices = match self.surface {
+            Some(surface) => on_surface(mesh, surface, listed, attachment.set.as_ref())?,
+            None => self.in_volume(listed, attachment.set.as_ref())?,
+        };
+
+        // By place.
+        let all = 0..mesh.vertices.len() as u32;
+        if let Some(corners) = &attachment.within {
+            // The slack keeps a face that lies exactly on the box, whatever its rounding.
+            let inside = space.within(corners, 1e-9 * low.distance(high))?;
+            vertices.extend(all.clone().filter(|&vertex| inside(position(vertex))));
+        }
+        if let Some(point) = space.vector("near", &attachment.near)? {
+            let distance = |&vertex: &u32| position(vertex).distance_squared(point);
+            vertices.extend(all.filter(is_used).min_by(|a, b| distance(a).total_cmp(&distance(b))));
+        }
+
+        vertices.retain(is_used);
+        vertices.sort_unstable();
+        vertices.dedup();
+        if vertices.is_empty() {
+            let [low, high] = [low, high].map(|corner| format!("{:.4?}", &corner.to_array()[..mesh.dimension]));
+            return Err(Error::input(format!(
+                "selects no vertex; in its own coordinates the mesh spans {low} to {high}"
+            )));
+        }
+        Ok(vertices)
+    }
+
+    /// The indices of `vertices` and of `file`.
+    fn listed(&self, attachment: &Attachment) -> Result<Vec<u32>> {
+        let count = self.surface.map_or(self.mesh.vertices.len(), |surface| surface.vertices.len());
+        let mut listed = attachment.vertices.clone();
+        if let Some(vertex) = listed.iter().find(|&&vertex| vertex as usize >= count) {
+            let owner = if self.surface.is_some() { "surface" } else { "mesh" };
+            return Err(Error::input(format!(
+                "vertex {vertex} does not exist: the {owner} has {count}, counted from 0"
+            )));
+        }
+        if let Some(file) = &attachment.file {
+            listed.extend(io::read_vertex_list(&self.scene.locate(file), count)?);
+        }
+        Ok(listed)
+    }
+
+    fn in_volume(&self, listed: Vec<u32>, set: Option<&String>) -> Result<Vec<u32>> {
+        let mesh = self.mesh;
+        let mut vertices: Vec<u32> = listed.iter().map(|vertex| *mesh.twins.get(vertex).unwrap_or(vertex)).collect();
+        if let Some(name) = set {
+            if let Some(set) = mesh.vertex_sets.get(name) {
+                vertices.extend(set);
+            } else if let Some(region) = mesh.regions.get(name) {
+                vertices.extend(region.iter().flat_map(|&cell| mesh.cell(cell as usize)));
+            } else {
+                let known: Vec<&str> = mesh.vertex_sets().chain(mesh.regions()).collect();
+                return Err(Error::input(unknown_name("set", name, &known)));
+            }
+        }
+
+        // An edge between two of them is selected as a whole, as that of a linear cell is.
+        vertices.sort_unstable();
+        let is_selected = |vertex: &u32| vertices.binary_search(vertex).is_ok();
+        let edges = self.edge_nodes.into_iter().flatten();
+        let middles: Vec<u32> = edges.filter(|(ends, _)| ends.iter().all(is_selected)).map(|(_, &node)| node).collect();
+        Ok([vertices, middles].concat())
+    }
+}
+
+/// The mesh's vertices that lie under the surface's `listed` vertices, and under its `set`.
+fn on_surface(mesh: &Mesh, surface: &Surface, mut listed: Vec<u32>, set: Option<&String>) -> Result<Vec<u32>> {
+    let mut triangles: &[u32] = &[];
+    if let Some(name) = set {
+        if let Some(set) = surface.vertex_sets.get(name) {
+            listed.extend(set);
+        } else if let Some(group) = surface.groups.get(name) {
+            triangles = group;
+        } else {
+            let known: Vec<&str> = surface.sets().map(|(name, _)| name).collect();
+            return Err(Error::input(unknown_name("set", name, &known)));
+        }
+    }
+    Ok(mesh.vertices_under(surface, &listed, triangles))
+}

@@ -1,0 +1,98 @@
+//! How the vertices of a force or a spring share it: by mass in a volume, by area on a face, and by length on a line.
+
+use std::collections::BTreeSet;
+
+use super::elements::{Elements, TETRAHEDRON_MASSES};
+use crate::mesh::Mesh;
+
+/// The share of a quadratic line, triangle and tetrahedron at each corner, and on each edge.
+const QUADRATIC_SHARES: [[f64; 2]; 3] = [[1.0 / 6.0, 2.0 / 3.0], [0.0, 1.0 / 3.0], TETRAHEDRON_MASSES];
+
+/// A cell, a face or an edge, with its mass, area or length.
+struct Simplex {
+    corners: Vec<u32>,
+    measure: f64,
+}
+
+/// The cells that vertices are chosen from.
+pub(super) struct Sharing<'a> {
+    /// By their corners, where they are placed.
+    pub(super) mesh: &'a Mesh,
+    pub(super) is_quadratic: bool,
+    pub(super) elements: &'a Elements,
+}
+
+impl Sharing<'_> {
+    /// One for each of the rising `vertices`. They sum to 1.
+    pub(super) fn shares(&self, vertices: &[u32]) -> Vec<f64> {
+        let is_chosen = |vertex: &u32| vertices.binary_search(vertex).is_ok();
+        let chosen_corners = |cell: &[u32]| cell.iter().copied().filter(is_chosen).collect::<Vec<_>>();
+        let dimension = self.mesh.dimension;
+
+        // The vertices are a volume, a part of the boundary, a cut or a line: the first of those that most of them form.
+        let whole_cells = || {
+            let cells = self.mesh.cells().enumerate().filter(|(_, cell)| cell.iter().all(is_chosen));
+            cells.map(|(index, cell)| Simplex { corners: cell.to_vec(), measure: self.mass_of(index) }).collect()
+        };
+        let outer_sides = || {
+            let sides = self.mesh.boundary_facets().into_iter().filter(|side| side.iter().all(is_chosen));
+            sides.map(|side| self.measured(side[..dimension].to_vec())).collect()
+        };
+        let parts_of_cells = |count: usize| {
+            let parts: BTreeSet<_> = self.mesh.cells().flat_map(|cell| subsets(chosen_corners(cell), count)).collect();
+            parts.into_iter().map(|corners| self.measured(corners)).collect()
+        };
+        let weights = (self.weights(vertices, whole_cells()))
+            .or_else(|| self.weights(vertices, outer_sides()))
+            .or_else(|| (2..=dimension).rev().find_map(|count| self.weights(vertices, parts_of_cells(count))))
+            .unwrap_or_else(|| vec![1.0; vertices.len()]);
+
+        let total: f64 = weights.iter().sum();
+        weights.into_iter().map(|weight| weight / total).collect()
+    }
+
+    /// What each vertex gets of the `simplices`, if more than half of them lie in one. The others get the mean.
+    fn weights(&self, vertices: &[u32], simplices: Vec<Simplex>) -> Option<Vec<f64>> {
+        let mut weights: Vec<Option<f64>> = vec![None; vertices.len()];
+        for simplex in simplices {
+            let places = |(vertex, share): (u32, f64)| Some((vertices.binary_search(&vertex).ok()?, share));
+            let nodes: Option<Vec<_>> = self.nodes(&simplex.corners).into_iter().map(places).collect();
+            for (place, share) in nodes.unwrap_or_default() {
+                *weights[place].get_or_insert(0.0) += share * simplex.measure;
+            }
+        }
+        let covered = weights.iter().flatten().count();
+        let mean = weights.iter().flatten().sum::<f64>() / covered as f64;
+        (2 * covered > vertices.len()).then(|| weights.into_iter().map(|weight| weight.unwrap_or(mean)).collect())
+    }
+
+    /// The nodes of a simplex, each with its share of it.
+    fn nodes(&self, corners: &[u32]) -> Vec<(u32, f64)> {
+        if !self.is_quadratic {
+            return corners.iter().map(|&corner| (corner, 1.0 / corners.len() as f64)).collect();
+        }
+        let [at_corner, on_edge] = QUADRATIC_SHARES[corners.len() - 2];
+        let middles = self.mesh.edges_of(corners).map(|ends| (self.mesh.edge_nodes[&ends], on_edge));
+        corners.iter().map(|&corner| (corner, at_corner)).chain(middles).collect()
+    }
+
+    fn mass_of(&self, cell: usize) -> f64 {
+        let points = if self.is_quadratic { self.mesh.dimension + 1 } else { 1 };
+        let mass = |point: usize| self.elements.densities[point] * self.elements.cells[point].volume;
+        (points * cell..points * (cell + 1)).map(mass).sum()
+    }
+
+    /// An edge or a face.
+    fn measured(&self, corners: Vec<u32>) -> Simplex {
+        let edge = |to: usize| self.mesh.vertices[corners[to] as usize] - self.mesh.vertices[corners[0] as usize];
+        let measure = if corners.len() == 2 { edge(1).length() } else { edge(1).cross(edge(2)).length() / 2.0 };
+        Simplex { corners, measure }
+    }
+}
+
+/// Each way to take `count` of a few `vertices`, in rising order.
+fn subsets(mut vertices: Vec<u32>, count: usize) -> impl Iterator<Item = Vec<u32>> {
+    vertices.sort_unstable();
+    let masks = (0_u32..1 << vertices.len()).filter(move |mask| mask.count_ones() as usize == count);
+    masks.map(move |mask| (0..vertices.len()).filter(|k| mask >> k & 1 == 1).map(|k| vertices[k]).collect())
+}
