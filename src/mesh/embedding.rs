@@ -6,9 +6,14 @@ use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::creases::{CREASE, corners, shading_normals, split_at_creases, weld};
+use super::meshing::points_beneath;
 use super::surface::Look;
+use super::topology::Incidence;
 use super::tree::{Bounds, Tree, nearest_on_triangle};
 use super::{Mesh, Surface};
+
+/// How far beneath a vertex its side of a gap is looked for, in edges of the nearest cell. A mesh strays less.
+const SIDE_DEPTH: f64 = 0.3;
 
 /// A surface whose vertices are each tied to a cell of a mesh, with its UVs, materials and textures.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +22,7 @@ pub struct Embedding {
     pub(crate) positions: Vec<DVec3>,
     /// Unit normals at rest.
     pub(crate) normals: Vec<DVec3>,
-    /// The cell around each vertex, or the nearest.
+    /// The cell around each vertex, or the nearest, on its side of any gap.
     pub(crate) cells: Vec<u32>,
     /// Barycentric in that cell, and so partly negative outside it. The last is zero in 2D.
     pub(crate) weights: Vec<[f64; 4]>,
@@ -44,7 +49,7 @@ impl Embedding {
                 positions.len() as u32 - 1
             }));
         }
-        let (cells, weights) = mesh.locate(&positions);
+        let (cells, weights) = tie(surface, &positions, mesh);
         Self {
             positions,
             normals,
@@ -86,6 +91,41 @@ impl Mesh {
         };
         points.par_iter().map(host).unzip()
     }
+}
+
+/// For each of `positions`, which are vertices of `surface`, its cell and its barycentric weights there.
+fn tie(surface: &Surface, positions: &[DVec3], mesh: &Mesh) -> (Vec<u32>, Vec<[f64; 4]>) {
+    let (mut hosts, mut weights) = mesh.locate(positions);
+    if mesh.dimension == 2 {
+        return (hosts, weights);
+    }
+
+    // The nearest cell may be across a narrow gap, but the cell around a point beneath the vertex is not.
+    let tetrahedra = mesh.cells.as_chunks::<4>().0;
+    let corners_of = |cell: usize| corners(&mesh.vertices, tetrahedra[cell]);
+    let depth = |&host: &u32| {
+        let [first, rest @ ..] = corners_of(host as usize);
+        SIDE_DEPTH * rest.iter().map(|corner| corner.distance(first)).sum::<f64>() / 3.0
+    };
+    let depths: Vec<_> = hosts.iter().map(depth).collect();
+    let Some(beneath) = points_beneath(surface, positions, &depths) else { return (hosts, weights) };
+    let (inner_cells, _) = mesh.locate(&beneath);
+
+    // Where the two cells do not touch, take the nearest one that touches the inner one.
+    let stars = Incidence::new(mesh.vertices.len(), tetrahedra.iter().map(|cell| cell.iter().copied().enumerate()));
+    for (index, &position) in positions.iter().enumerate() {
+        let inner = tetrahedra[inner_cells[index] as usize];
+        if tetrahedra[hosts[index] as usize].iter().any(|v| inner.contains(v)) {
+            continue;
+        }
+        let touching = inner.iter().flat_map(|&v| stars.of(v as usize)).map(|(cell, _)| cell);
+        let distance = |cell: usize| distance_squared(position, &corners_of(cell));
+        if let Some(host) = touching.min_by(|&a, &b| distance(a).total_cmp(&distance(b))) {
+            hosts[index] = host as u32;
+            weights[index] = barycentric(position, &corners_of(host));
+        }
+    }
+    (hosts, weights)
 }
 
 /// The file's normals where it has usable ones, else smooth across seams and sharp at creases.

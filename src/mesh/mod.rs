@@ -27,7 +27,7 @@ pub use closure::Closure;
 pub(crate) use closure::first_at_same_position;
 pub(crate) use cluster::cluster;
 pub use embedding::Embedding;
-pub use meshing::{DEFAULT_CELLS, tetrahedralize};
+pub use meshing::{DEFAULT_CELLS, tetrahedralize, tetrahedralize_uniformly};
 pub(crate) use meshing::{contour, signed_distance};
 pub(crate) use partition::Partition;
 pub use quality::Quality;

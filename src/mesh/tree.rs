@@ -69,6 +69,10 @@ impl Tree {
         tree
     }
 
+    pub(super) fn of_points(points: impl IntoIterator<Item = DVec3>) -> Self {
+        Self::new(&points.into_iter().map(|point| Bounds::around([point])).collect::<Vec<_>>())
+    }
+
     fn grow(&mut self, boxes: &[Bounds], range: Range<usize>) -> usize {
         let (node, items) = (self.nodes.len(), &mut self.items[range.clone()]);
         let bounds = Bounds::around(items.iter().flat_map(|&item| [boxes[item].low, boxes[item].high]));
@@ -114,6 +118,29 @@ impl Tree {
             }
         }
         best
+    }
+
+    /// In a tree of points, the one nearest to `p`.
+    pub(super) fn nearest_point(&self, p: DVec3, point: impl Fn(usize) -> DVec3) -> Option<usize> {
+        let to_point = |item: usize| point(item).distance_squared(p);
+        self.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(p), to_point).map(|(item, _)| item)
+    }
+
+    /// The items of every leaf whose box overlaps `bounds`.
+    pub(super) fn near(&self, bounds: &Bounds) -> Vec<usize> {
+        let mut found = Vec::new();
+        let mut stack = vec![0];
+        while let Some(index) = stack.pop() {
+            let node = &self.nodes[index];
+            if !node.bounds.overlaps(bounds) {
+                continue;
+            }
+            match node.children {
+                Some(children) => stack.extend(children),
+                None => found.extend(&self.items[node.items.clone()]),
+            }
+        }
+        found
     }
 }
 

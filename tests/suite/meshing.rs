@@ -120,7 +120,9 @@ fn every_surface_of_the_corpus_is_filled_well() {
             "{name}: {cells} cells, quality {:.2} to mean {:.2}, volume error {error:.6?}",
             quality.worst, quality.mean
         );
-        assert!(cells.abs_diff(DEFAULT_CELLS) < DEFAULT_CELLS / 5 && worst_quality(&mesh) > 0.25, "{name}");
+        assert!((DEFAULT_CELLS * 4 / 5..DEFAULT_CELLS * 3 / 2).contains(&cells), "{name}");
+        assert!(worst_quality(&mesh) > 0.25, "{name}");
+        assert!(!mesh.warnings().iter().any(|warning| warning.starts_with("the mesh")), "{name}");
         assert!(error.is_none_or(|error| error.abs() < 0.05), "{name}");
         assert_eq!(quality.pieces, 1, "{name} fell apart");
     }

@@ -8,13 +8,22 @@ use rayon::prelude::*;
 use super::outer;
 use super::samples::Sample;
 use super::solid::{Solid, centroid};
+use super::tangles::tangled_vertices;
 use crate::mesh::Mesh;
 use crate::mesh::creases::{area_vector, corners, vertex_normals};
-use crate::mesh::tree::{Bounds, Tree};
+use crate::mesh::tree::Tree;
 
 const SWEEPS: usize = 24;
 /// The cost of lying a lattice spacing off the surface, where a regular cell costs 1.
 const PULL: f64 = 1500.0;
+/// The same for a graded mesh, whose thin walls would else stay thick to give their cells room.
+const WALL_PULL: f64 = 5000.0;
+/// How far a vertex of crossing faces retreats in a sweep, in spacings.
+const RETREAT: f64 = 0.03;
+/// The tether of such a vertex, which must outweigh the pull of the surface.
+const RETREAT_TETHER: f64 = 20.0 * WALL_PULL;
+/// How many sweeps are added while faces cross.
+const UNTANGLING_SWEEPS: usize = 16;
 /// The cost of moving by a spacing, which keeps sheets and wires from shrinking along themselves.
 const TETHER: f64 = 10.0;
 /// No move takes a cell's mean ratio below this.
@@ -34,8 +43,18 @@ impl Pull {
     }
 }
 
-/// Relaxes `mesh` onto `solid`, and towards `volume` if that is known.
-pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, samples: &[Sample], spacing: f64, volume: Option<f64>) {
+/// What a mesh is fitted to besides the surface.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    /// The enclosed volume, if that is known. It makes up for what cells of one size round off and fill in.
+    Volume(Option<f64>),
+    /// Walls in their exact places, but for a retreat where the two sides of a gap would pass through each other.
+    Walls,
+}
+
+/// Relaxes `mesh` onto `solid`. `spacings` has the lattice's spacing at each vertex.
+pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, samples: &[Sample], spacings: &[f64], goal: Goal) {
+    let pull = if goal == Goal::Walls { WALL_PULL } else { PULL };
     let boundary = mesh.surface_triangles();
     let outer_vertices = mesh.boundary_vertices();
     let mut valences = vec![0.0; mesh.vertices.len()];
@@ -47,34 +66,57 @@ pub(super) fn fit(mesh: &mut Mesh, solid: &Solid, samples: &[Sample], spacing: f
             stars[v as usize].push(face.map(|k| cell[k]));
         }
     }
-    let tether = TETHER / (spacing * spacing);
-    let tethers: Vec<_> = mesh.vertices.iter().map(|&p| Pull { a: DMat3::IDENTITY * tether, b: p * tether }).collect();
+    let tether = |(&p, spacing): (&DVec3, &f64)| {
+        let stiffness = TETHER / (spacing * spacing);
+        Pull { a: DMat3::IDENTITY * stiffness, b: p * stiffness }
+    };
+    let mut tethers: Vec<_> = mesh.vertices.iter().zip(spacings).map(tether).collect();
+    let face_spacing = |face: &[u32; 3]| face.iter().map(|&v| spacings[v as usize]).fold(0.0, f64::max);
+    let swell_limit = 0.15 * spacings.iter().copied().fold(f64::INFINITY, f64::min);
 
     let (mut swell, mut tips) = (0.0, BTreeMap::new());
-    for sweep in 0..SWEEPS {
+    for sweep in 0..SWEEPS + UNTANGLING_SWEEPS {
+        let untangles = goal == Goal::Walls && sweep >= SWEEPS / 2;
+        let tangled = if untangles { tangled_vertices(&mesh.vertices, &boundary) } else { Vec::new() };
+        if sweep >= SWEEPS && tangled.is_empty() {
+            break;
+        }
+        for v in tangled {
+            // Tether it to a point a little further within its cells.
+            let opposite = stars[v].iter().map(|&face| centroid(corners(&mesh.vertices, face)));
+            let inward = opposite.sum::<DVec3>() / stars[v].len() as f64 - mesh.vertices[v];
+            let target = mesh.vertices[v] + inward.clamp_length_max(RETREAT * spacings[v]);
+            let stiffness = RETREAT_TETHER / (spacings[v] * spacings[v]);
+            tethers[v] = Pull { a: DMat3::IDENTITY * stiffness, b: target * stiffness };
+        }
+
         let faces: Vec<_> = boundary.iter().map(|&face| corners(&mesh.vertices, face)).collect();
-        if let Some(volume) = volume.filter(|_| sweep >= SWEEPS / 3) {
+        if let Goal::Volume(Some(volume)) = goal
+            && sweep >= SWEEPS / 3
+        {
             let area: f64 = faces.iter().map(|&face| area_vector(face).length()).sum();
-            swell = (swell + 0.7 * (volume - mesh.volume()) / area).clamp(-0.15 * spacing, 0.15 * spacing);
+            swell = (swell + 0.7 * (volume - mesh.volume()) / area).clamp(-swell_limit, swell_limit);
         }
 
         // Tangent planes of the faces around a vertex meet on a sharp edge if there is one (Ohtake and Belyaev 2002).
-        let planes: Vec<_> = faces.par_iter().map(|&face| tangent_plane(solid, face, spacing)).collect();
+        let planes: Vec<_> = (faces.par_iter().zip(&boundary))
+            .map(|(&corners, face)| tangent_plane(solid, corners, face_spacing(face)))
+            .collect();
         let mut pulls = tethers.clone();
         for (face, (point, normal)) in boundary.iter().zip(planes) {
             for v in face.map(|v| v as usize) {
-                pulls[v].add_plane(point + normal * swell, normal, PULL / (spacing * spacing * valences[v]));
+                pulls[v].add_plane(point + normal * swell, normal, pull / (spacings[v] * spacings[v] * valences[v]));
             }
         }
         if sweep % 3 == 0 {
-            tips = self::tips(mesh, &boundary, &outer_vertices, samples, spacing);
+            tips = self::tips(mesh, &boundary, &outer_vertices, samples, spacings);
         }
         for (&v, &(point, direction)) in &tips {
-            pulls[v].add_plane(point, direction, PULL / (spacing * spacing));
+            pulls[v].add_plane(point, direction, PULL / (spacings[v] * spacings[v]));
         }
         for (v, (star, pull)) in stars.iter().zip(&pulls).enumerate() {
             let star: Vec<_> = star.iter().map(|&face| Base::new(corners(&mesh.vertices, face))).collect();
-            mesh.vertices[v] = relax(mesh.vertices[v], &star, pull, spacing);
+            mesh.vertices[v] = relax(mesh.vertices[v], &star, pull, spacings[v]);
         }
     }
 }
@@ -85,17 +127,16 @@ fn tips(
     boundary: &[[u32; 3]],
     vertices: &[u32],
     samples: &[Sample],
-    spacing: f64,
+    spacings: &[f64],
 ) -> BTreeMap<usize, (DVec3, DVec3)> {
     let normals = vertex_normals(&mesh.vertices, boundary);
     let position = |item: usize| mesh.vertices[vertices[item] as usize];
-    let tree = Tree::new(&(0..vertices.len()).map(|item| Bounds::around([position(item)])).collect::<Vec<_>>());
+    let tree = Tree::of_points((0..vertices.len()).map(position));
     let ahead = |&Sample { point, normal, thickness, .. }: &Sample| {
-        let to_vertex = |item: usize| position(item).distance_squared(point);
-        let (item, _) = tree.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(point), to_vertex)?;
+        let item = tree.nearest_point(point, position)?;
         let (v, gap) = (vertices[item] as usize, point - position(item));
         // In a hollow corner a sample lies ahead of a vertex too, but in the plane of its own wall.
-        let uncovered = thickness < 0.3 * spacing || gap.dot(normal) > 0.3 * gap.length();
+        let uncovered = thickness < 0.3 * spacings[v] || gap.dot(normal) > 0.3 * gap.length();
         (uncovered && gap.dot(normals[v]) > 0.6 * gap.length()).then_some((v, gap))
     };
     let mut gaps: Vec<_> = samples.par_iter().filter_map(ahead).collect();

@@ -1,22 +1,34 @@
 //! Tetrahedra from surfaces, and surfaces from fields.
 
+mod bisection;
 mod contour;
 mod distance;
 mod fit;
+mod flaws;
+mod frame;
+mod graded;
 mod lattice;
 mod mend;
+mod refine;
 mod samples;
+mod sizes;
 mod solid;
 mod stuffing;
+mod tangles;
 #[cfg(test)]
 mod tests;
+mod uniform;
+mod walls;
 
 use glam::{DMat3, DVec3};
+use rayon::prelude::*;
 
 pub(crate) use contour::contour;
 pub(crate) use distance::signed_distance;
 
-use super::tree::Bounds;
+use self::frame::{Frame, nothing_to_fill};
+use self::refine::{Remedy, Shortfall, refine};
+use self::uniform::Uniform;
 use super::{Mesh, Surface};
 use crate::{Error, Result};
 
@@ -24,90 +36,73 @@ use crate::{Error, Result};
 pub const DEFAULT_CELLS: usize = 5000;
 
 const MOST_CELLS: usize = 5_000_000;
-/// How far a mesh of no given size may grow to resolve thin walls.
+/// How far a mesh of no given size may grow to resolve thin features.
 const MOST_DEFAULT_CELLS: usize = 16 * DEFAULT_CELLS;
-const VOLUME_TOLERANCE: f64 = 0.05;
 
 /// Fills `surface` with about `cells` well-shaped tetrahedra, the same ones every time.
 ///
-/// The surface may be open, in overlapping parts or inconsistently oriented. Parts that are thinner
-/// than a cell are thickened rather than lost. [`Mesh::warnings`] tells what was mended, and if the
-/// volume or the size was missed.
+/// The surface may be open, in overlapping parts or inconsistently oriented. Cells have one size, unless that
+/// would close a gap or a cavity or thicken a wall: then they are smaller there. [`Mesh::warnings`] tells what was
+/// mended, and where the mesh departs from the surface for want of cells, with the count that it needs.
 ///
-/// With `None` for `cells` the size is [`DEFAULT_CELLS`], or up to 16 times that where thin walls need
-/// it to keep the volume within 5 %.
+/// With `None` for `cells` the size is [`DEFAULT_CELLS`], or up to 16 times that where thin features need it.
 pub fn tetrahedralize(surface: &Surface, cells: impl Into<Option<usize>>) -> Result<Mesh> {
-    let asked = cells.into();
-    let mut cells = check_cells(asked.unwrap_or(DEFAULT_CELLS))?;
-    let used = || surface.triangles.as_flattened().iter().map(|&v| surface.vertices[v as usize]);
-    if used().any(|p| !p.is_finite() || p.abs().max_element() > 1e30) {
-        return Err(Error::input("the surface has a coordinate that is not finite, or beyond 1e30"));
-    }
+    fill(surface, cells.into(), true)
+}
 
-    // All steps work at unit size about the origin.
-    let bounds = Bounds::around(used());
-    let (centre, scale) = (bounds.centre(), bounds.size().length().max(1e-30));
-    let vertices: Vec<_> = surface.vertices.iter().map(|&p| (p - centre) / scale).collect();
-    let empty = || Error::input("the surface has no triangle with an area, so there is nothing to fill");
-    let mended = mend::mend(&vertices, &surface.triangles).ok_or_else(empty)?;
-    let (mut mesh, excess) = loop {
-        let (mesh, excess) = fill(&mended, cells).ok_or_else(empty)?;
-        // A wall that had to be thickened gets thinner with the root of the count.
-        let needed = cells as f64 * (1.0 + excess).powi(2).max(1.5);
-        if asked.is_some() || excess.abs() <= VOLUME_TOLERANCE || needed > MOST_DEFAULT_CELLS as f64 {
-            break (mesh, excess);
-        }
-        cells = needed as usize;
+/// Like [`tetrahedralize`], but keeps cells of one size, and only warns where they close a gap or thicken a wall.
+pub fn tetrahedralize_uniformly(surface: &Surface, cells: impl Into<Option<usize>>) -> Result<Mesh> {
+    fill(surface, cells.into(), false)
+}
+
+fn fill(surface: &Surface, asked: Option<usize>, refines: bool) -> Result<Mesh> {
+    asked.map(check_cells).transpose()?;
+    let frame = Frame::new(surface)?;
+    let mut mended = frame.mend(surface)?;
+    mended.solid.may_overlap = samples::may_overlap(&mended);
+
+    // Cells of one size serve unless they change the part.
+    let uniform = asked.map_or_else(|| Uniform::of_default_size(&mended), |cells| Uniform::new(&mended, cells));
+    let uniform = uniform.ok_or_else(nothing_to_fill)?;
+    let (mesh, shortfall) = match uniform.flaws(&mended.solid).first() {
+        None => (uniform.into_mesh(), None),
+        Some(&flaw) if refines => refine(&mended, uniform, flaw, asked),
+        Some(&flaw) => (uniform.into_mesh(), Some(Shortfall { flaw, remedy: Remedy::Refinement })),
     };
-    mesh.warnings = warnings(&mesh, &mended, excess, cells);
-    mesh.vertices.iter_mut().for_each(|p| *p = *p * scale + centre);
+
+    let mut mesh = frame.restore(mesh);
+    mesh.warnings.splice(..0, repairs(&mended));
+    if let Some(Shortfall { flaw, remedy }) = shortfall {
+        let place = mesh.place(frame.to_surface(flaw.point));
+        mesh.warnings.push(format!("the mesh {} at {place}; {remedy}", flaw.kind));
+    }
     Ok(mesh)
 }
 
-/// The mesh, and by what share its volume exceeds the solid's; zero for an open surface, which has none.
-fn fill(mended: &mend::Mended, cells: usize) -> Option<(Mesh, f64)> {
-    let samples = samples::sample(mended, 6000 + cells);
-    let enclosed = samples.iter().map(|sample| sample.area * sample.normal.dot(sample.point) / 3.0).sum::<f64>();
-    let volume = Some(enclosed).filter(|&volume| mended.open_edges == 0 && volume > 0.0);
-    let (mut mesh, spacing) = mesh_of_size(&mended.solid, &samples, cells)?;
-    fit::fit(&mut mesh, &mended.solid, &samples, spacing, volume);
-    let excess = volume.map_or(0.0, |volume| mesh.volume() / volume - 1.0);
-    Some((mesh, excess))
-}
-
-/// Searches for the lattice spacing that gives `cells`, from coarse to fine so that no try is much too large.
-fn mesh_of_size(solid: &solid::Solid, samples: &[samples::Sample], cells: usize) -> Option<(Mesh, f64)> {
-    let (mut best, mut least_miss, mut spacing) = (None, f64::INFINITY, 0.2);
-    let mut close_tries = 0;
-    while least_miss > 0.05 && close_tries < 8 && (1e-6..4.0).contains(&spacing) {
-        let mesh = stuffing::stuff(&lattice::Lattice::new(solid, samples, spacing), solid);
-        let excess = (mesh.cells().len() as f64 / cells as f64).ln();
-        if excess.abs() < least_miss {
-            (best, least_miss) = (Some((mesh, spacing)), excess.abs());
+/// For each of `vertices`, which are vertices of `surface`, a point of the solid at most its depth beneath it.
+pub(super) fn points_beneath(surface: &Surface, vertices: &[DVec3], depths: &[f64]) -> Option<Vec<DVec3>> {
+    let frame = Frame::new(surface).ok()?;
+    let solid = frame.mend(surface).ok()?.solid;
+    let beneath = |(&vertex, &depth): (&DVec3, &f64)| {
+        let start = frame.to_unit(vertex);
+        let inward = solid.inward(start);
+        if inward == DVec3::ZERO {
+            return vertex;
         }
-        close_tries += usize::from(least_miss < 1.0 || excess > 0.0);
-        // The count goes with the cube of the spacing for a bulky solid, and with its square for a shell.
-        spacing *= (excess / 2.6).exp().clamp(0.4, 2.0);
-    }
-    best
+        let far_side = solid.exit(start + inward * solid::NUDGE, inward, 2.0 * depth / frame.scale);
+        vertex + inward * far_side.map_or(depth, |hit| hit.distance * frame.scale / 2.0)
+    };
+    Some(vertices.par_iter().zip(depths).map(beneath).collect())
 }
 
-fn warnings(mesh: &Mesh, mended: &mend::Mended, excess: f64, cells: usize) -> Vec<String> {
+/// The warnings about what was mended in the surface.
+fn repairs(mended: &mend::Mended) -> Vec<String> {
     let mut warnings = Vec::new();
     if mended.flipped > 0 {
         warnings.push(format!("{} triangles of the surface faced inwards and were turned", mended.flipped));
     }
     if mended.open_edges > 0 {
         warnings.push("the surface is open, so holes were closed and lone sheets thickened".into());
-    }
-    if excess.abs() > VOLUME_TOLERANCE {
-        let percent = 100.0 * excess;
-        warnings.push(format!(
-            "the volume is off by {percent:+.0} %, as parts are thinner than a cell; ask for more cells"
-        ));
-    }
-    if mesh.cells().len() > 2 * cells {
-        warnings.push(format!("the surface needs {} cells, not the {cells} asked for", mesh.cells().len()));
     }
     warnings
 }

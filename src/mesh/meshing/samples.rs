@@ -43,6 +43,18 @@ pub(super) fn sample(mended: &Mended, count: usize) -> Vec<Sample> {
     (0..solid.triangles.len()).into_par_iter().flat_map_iter(of_triangle).collect()
 }
 
+/// Whether the surface is in several parts, is open, or has some area buried within itself.
+pub(super) fn may_overlap(mended: &Mended) -> bool {
+    /// As many as the coarsest mesh is fitted to.
+    const COUNT: usize = 6000;
+    if mended.open_edges > 0 || mended.parts.iter().any(|&part| part != mended.parts[0]) {
+        return true;
+    }
+    let area: f64 = mended.solid.triangles.iter().map(|&t| area_vector(t).length()).sum();
+    let exposed: f64 = sample(mended, COUNT).iter().map(|sample| sample.area).sum();
+    exposed < (1.0 - 1e-9) * area
+}
+
 /// Points in columns that stand on the longest edge `ab`, each with a weight in proportion to its area.
 fn spread([a, b, c]: [DVec3; 3], spacing: f64) -> Vec<(DVec3, f64)> {
     let middles = |length: f64| {

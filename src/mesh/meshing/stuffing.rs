@@ -10,7 +10,7 @@ use super::{orient_cells, quality};
 use crate::mesh::Mesh;
 
 /// A node, given twice, or the cut on the edge from a core node to an outer one.
-type Corner = (usize, usize);
+pub(super) type Corner = (usize, usize);
 
 pub(super) fn stuff(lattice: &Lattice, solid: &Solid) -> Mesh {
     let role = |node: usize| lattice.nodes[node].role;
@@ -25,20 +25,12 @@ pub(super) fn stuff(lattice: &Lattice, solid: &Solid) -> Mesh {
             on_rim.push(cell);
         } else if nodes.iter().any(|&node| role(node) == Role::Core) {
             let pairs = nodes.iter().flat_map(|&a| nodes.map(|b| (a, b)));
-            let mut cuts: Vec<_> = pairs.filter(|&(a, b)| role(a) == Role::Core && role(b) == Role::Outside).collect();
-            // One order for all cells makes neighbours agree, and this one gives quads their short diagonal.
-            let depth = |cut: Corner| position(cut).distance_squared(lattice.nodes[cut.0].position);
-            cuts.sort_by(|&a, &b| depth(a).total_cmp(&depth(b)).then(a.cmp(&b)));
-            let inner = |cell: &[Corner; 4]| cell.iter().all(|&(node, _)| role(node) != Role::Outside);
-            cells.extend(cuts.into_iter().fold(vec![cell], split).into_iter().filter(inner));
+            let cuts = pairs.filter(|&(a, b)| role(a) == Role::Core && role(b) == Role::Outside).collect();
+            cells.extend(clip(nodes, cuts, position));
         }
     }
 
     // A cell with all corners on the surface fills out a sharp edge, if it is sound and rests on the others.
-    let faces = |mut cell: [Corner; 4]| {
-        cell.sort_unstable();
-        [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]].map(|face| face.map(|k| cell[k]))
-    };
     let is_on_rim = |face: &[Corner; 3]| face.iter().all(|&(node, _)| role(node) == Role::Rim);
     let supports: HashSet<_> = cells.iter().flat_map(|&cell| faces(cell)).filter(is_on_rim).collect();
     cells.extend(on_rim.into_iter().filter(|&cell| {
@@ -47,16 +39,38 @@ pub(super) fn stuff(lattice: &Lattice, solid: &Solid) -> Mesh {
             && faces(cell).iter().any(|face| supports.contains(face))
             && solid.contains(centroid(corners))
     }));
+    assemble(&cells, position).0
+}
 
-    let (mut indices, mut vertices) = (HashMap::new(), Vec::<DVec3>::new());
-    let index = |corner: Corner| {
+/// What is left of a lattice cell when the far end of each of `cuts` is cut away.
+pub(super) fn clip(nodes: [usize; 4], mut cuts: Vec<Corner>, position: impl Fn(Corner) -> DVec3) -> Vec<[Corner; 4]> {
+    // One order for all cells makes neighbours agree, and this one gives quads their short diagonal.
+    let depth = |cut: Corner| position(cut).distance_squared(position((cut.0, cut.0)));
+    cuts.sort_by(|&a, &b| depth(a).total_cmp(&depth(b)).then(a.cmp(&b)));
+    let mut cells = cuts.iter().copied().fold(vec![nodes.map(|node| (node, node))], split);
+    cells.retain(|cell| cuts.iter().all(|&(_, far)| !cell.contains(&(far, far))));
+    cells
+}
+
+/// The faces of a cell, each with its corners in rising order.
+pub(super) fn faces(mut cell: [Corner; 4]) -> [[Corner; 3]; 4] {
+    cell.sort_unstable();
+    [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]].map(|face| face.map(|k| cell[k]))
+}
+
+/// The mesh of `cells`, and the corner that each of its vertices stands for.
+pub(super) fn assemble(cells: &[[Corner; 4]], position: impl Fn(Corner) -> DVec3) -> (Mesh, Vec<Corner>) {
+    let mut indices = HashMap::new();
+    let mut corners = Vec::new();
+    let index = |&corner: &Corner| {
         *indices.entry(corner).or_insert_with(|| {
-            vertices.push(position(corner));
-            vertices.len() as u32 - 1
+            corners.push(corner);
+            corners.len() as u32 - 1
         })
     };
-    let cells = cells.into_iter().flatten().map(index).collect();
-    orient_cells(3, vertices, cells)
+    let cells = cells.iter().flatten().map(index).collect();
+    let vertices = corners.iter().map(|&corner| position(corner)).collect();
+    (orient_cells(3, vertices, cells), corners)
 }
 
 /// Each positively oriented cell once: four lie around each long edge between even nodes.

@@ -44,11 +44,17 @@ fn tilted(surface: Surface) -> Surface {
 #[track_caller]
 fn sound_mesh(surface: &Surface, cells: usize, pieces: usize) -> Mesh {
     let mesh = tetrahedralize(surface, cells).unwrap();
+    assert!((mesh.cells().len() as f64 / cells as f64 - 1.0).abs() < 0.25, "{} cells", mesh.cells().len());
+    assert_sound(surface, &mesh, pieces);
+    mesh
+}
+
+#[track_caller]
+fn assert_sound(surface: &Surface, mesh: &Mesh, pieces: usize) {
     let tetrahedra = mesh.cells.as_chunks::<4>().0;
     let worst = tetrahedra.iter().map(|&cell| quality(corners(&mesh.vertices, cell))).fold(1.0, f64::min);
-    let reach = Embedding::new(surface, &mesh).weights.as_flattened().iter().copied().fold(0.0, f64::min);
+    let reach = Embedding::new(surface, mesh).weights.as_flattened().iter().copied().fold(0.0, f64::min);
     assert!(worst > 0.25, "worst quality {worst}");
-    assert!((tetrahedra.len() as f64 / cells as f64 - 1.0).abs() < 0.25, "{} cells", tetrahedra.len());
     assert!(reach > -2.0, "a vertex of the surface is left {reach} cells outside");
 
     let mut faces = Vec::new();
@@ -61,7 +67,6 @@ fn sound_mesh(surface: &Surface, cells: usize, pieces: usize) -> Mesh {
     let mut groups = Partition::new(tetrahedra.len());
     let joins = faces.windows(2).filter(|two| two[0].0 == two[1].0 && groups.join(two[0].1, two[1].1)).count();
     assert_eq!(tetrahedra.len() - joins, pieces);
-    mesh
 }
 
 #[track_caller]
@@ -159,6 +164,103 @@ fn a_sheet_is_thickened_with_a_warning() {
     assert!(sound_mesh(&tilted(lone), 2000, 1).warnings[0].contains("thickened"));
     let foil = block(DVec3::ZERO, dvec3(1.0, 1e-4, 1.0));
     assert!(sound_mesh(&tilted(foil), 2000, 1).warnings[0].contains("volume is off"));
+}
+
+/// A bar of 3 × 1 × 1 along x, with slots of this width at x = 1 and x = 2 that leave a spine below y = 0.3.
+fn slotted_bar(width: f64) -> Surface {
+    let between = |low: DVec3, high: DVec3| block(low.midpoint(high), high - low);
+    let ends = [[0.0, 1.0 - width / 2.0], [1.0 + width / 2.0, 2.0 - width / 2.0], [2.0 + width / 2.0, 3.0]];
+    let teeth = ends.map(|[start, end]| between(dvec3(start, 0.3, 0.0), dvec3(end, 1.0, 1.0)));
+    merged(teeth.into_iter().chain([between(DVec3::ZERO, dvec3(3.0, 0.3, 1.0))]))
+}
+
+/// The mesh of default size, which must be sound and bring no warning.
+#[track_caller]
+fn flawless_mesh(surface: &Surface, pieces: usize) -> Mesh {
+    let mesh = tetrahedralize(surface, None).unwrap();
+    assert_eq!(mesh.warnings, [""; 0]);
+    assert_sound(surface, &mesh, pieces);
+    mesh
+}
+
+fn boundary_solid(mesh: &Mesh) -> solid::Solid {
+    solid::Solid::new(mesh.surface_triangles().into_iter().map(|face| corners(&mesh.vertices, face)).collect())
+}
+
+#[test]
+fn slots_stay_open_down_to_the_spine_at_any_angle() {
+    for (width, turn) in [(0.1, DQuat::IDENTITY), (0.01, DQuat::from_scaled_axis(dvec3(0.3, 0.5, 0.7)))] {
+        let mut mesh = flawless_mesh(&mapped(slotted_bar(width), |p| turn * p), 1);
+        mesh.vertices.iter_mut().for_each(|p| *p = turn.inverse() * *p);
+        assert_volume(&mesh, 3.0 - 1.4 * width, 0.02);
+
+        // Above the spine no cell reaches from tooth to tooth.
+        let teeth = mesh.cells().filter(|cell| mesh.centre_of(cell).y > 0.5);
+        let mut groups = Partition::new(mesh.vertices.len());
+        let mut vertices: Vec<_> =
+            teeth.flat_map(|cell| cell.iter().map(|&v| (v as usize, cell[0] as usize))).collect();
+        let joins = vertices.iter().filter(|&&(v, first)| groups.join(v, first)).count();
+        vertices.sort_unstable();
+        vertices.dedup_by_key(|(v, _)| *v);
+        assert_eq!(vertices.len() - joins, 3);
+
+        // The nearest surface above the middle of the spine is the end of the slot.
+        let meshed = boundary_solid(&mesh);
+        let top = |k: u32| meshed.nearest(dvec3(1.0, 0.2, 0.3 + 0.05 * f64::from(k)), 1.0, |_| true).unwrap().0.y;
+        let thickness = (0..9).map(top).sum::<f64>() / 9.0;
+        assert!((thickness / 0.3 - 1.0).abs() < 0.1, "the spine is {thickness} thick");
+    }
+}
+
+#[test]
+fn a_cavity_smaller_than_a_cell_stays_empty() {
+    let surface = tilted(merged([cube(), flipped(block(DVec3::ZERO, DVec3::splat(0.05)), |_| true)]));
+    assert!(!boundary_solid(&flawless_mesh(&surface, 1)).contains(DVec3::ZERO));
+}
+
+#[test]
+fn parts_that_nearly_touch_stay_apart_and_so_do_their_drawn_surfaces() {
+    let ball = Shape::Ball { radius: 0.5, cells: 2000 }.mesh().unwrap();
+    let ball = Surface { triangles: ball.surface_triangles(), vertices: ball.vertices, ..Surface::default() };
+    let ball_reach = ball.vertices.iter().map(|p| p.x).fold(0.0, f64::max);
+    for (first, reach) in [(cube(), 0.5), (ball, ball_reach)] {
+        let surface = tilted(merged([first, block(DVec3::X * (reach + 0.501), DVec3::ONE)]));
+        let mesh = flawless_mesh(&surface, 2);
+        let (pieces, _) = mesh.pieces();
+        let embedding = Embedding::new(&surface, &mesh);
+        let piece = |v: u32| pieces[mesh.cell(embedding.cells[v as usize] as usize)[0] as usize];
+        assert!(embedding.triangles.iter().all(|&[a, b, c]| piece(a) == piece(b) && piece(b) == piece(c)));
+    }
+}
+
+#[test]
+fn a_thin_fin_on_a_block_keeps_its_thickness() {
+    let mesh = flawless_mesh(&merged([cube(), block(DVec3::X * 0.7, dvec3(0.5, 0.03, 0.4))]), 1);
+    let meshed = boundary_solid(&mesh);
+    let thickness: f64 = [DVec3::Y, DVec3::NEG_Y].iter().filter_map(|&side| meshed.cast(DVec3::X * 0.75, side)).sum();
+    assert!((thickness / 0.03 - 1.0).abs() < 0.05, "the fin is {thickness} thick");
+}
+
+#[test]
+fn too_few_cells_bring_a_warning_with_the_place_and_a_count_that_suffices() {
+    let surface = slotted_bar(0.05);
+    let mesh = tetrahedralize(&surface, 1500).unwrap();
+    let [warning] = &mesh.warnings[..] else { panic!("{:?}", mesh.warnings) };
+    let numbers: Vec<f64> = warning.split([' ', ',', '(', ')']).filter_map(|word| word.parse().ok()).collect();
+    let [x, y, _, needed] = numbers[..] else { panic!("{warning}") };
+    assert!(((x - 1.5).abs() - 0.5).abs() < 0.03 && y > 0.29, "{warning}");
+
+    let mesh = tetrahedralize(&surface, needed as usize).unwrap();
+    assert_eq!(mesh.warnings, [""; 0]);
+    assert!(mesh.cells().len() <= needed as usize);
+}
+
+#[test]
+fn refinement_leaves_a_flawless_mesh_alone_and_can_be_turned_off() {
+    let ribbed = tilted(merged([cube(), block(dvec3(0.0, 0.51, 0.0), dvec3(0.02, 0.02, 1.0))]));
+    assert_eq!(tetrahedralize(&ribbed, 2000).unwrap(), tetrahedralize_uniformly(&ribbed, 2000).unwrap());
+    let mesh = tetrahedralize_uniformly(&slotted_bar(0.05), None).unwrap();
+    assert!(mesh.warnings[0].contains("closes a gap") && mesh.warnings[0].contains("refinement is off"));
 }
 
 #[test]
