@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::creases::corners;
+use super::embedding::tie;
 use super::tree::{Bounds, Tree, nearest_on_triangle};
 use super::{Mesh, Surface, first_at_same_position};
 
@@ -28,7 +29,7 @@ impl Mesh {
         let lone_corners = part.as_flattened().iter().filter(|_| under.is_empty());
         let points: Vec<DVec3> = vertices.iter().chain(lone_corners).map(|&v| surface.vertices[v as usize]).collect();
         if !points.is_empty() {
-            under.extend(self.nearest_corners(&points));
+            under.extend(self.nearest_corners(surface, &points));
         }
         under
     }
@@ -52,12 +53,12 @@ impl Mesh {
     }
 
     /// For each point, the nearest corner of the cell that carries it. That is on its own side of a slot.
-    fn nearest_corners(&self, points: &[DVec3]) -> Vec<u32> {
+    fn nearest_corners(&self, surface: &Surface, points: &[DVec3]) -> Vec<u32> {
         let nearest = |(&cell, point): (&u32, &DVec3)| {
             let distance = |vertex: &u32| self.vertices[*vertex as usize].distance_squared(*point);
             self.cell(cell as usize).iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)))
         };
-        self.locate(points).0.iter().zip(points).filter_map(nearest).collect()
+        tie(surface, points, self).0.iter().zip(points).filter_map(nearest).collect()
     }
 }
 

@@ -94,7 +94,7 @@ impl Mesh {
 }
 
 /// For each of `positions`, which are vertices of `surface`, its cell and its barycentric weights there.
-fn tie(surface: &Surface, positions: &[DVec3], mesh: &Mesh) -> (Vec<u32>, Vec<[f64; 4]>) {
+pub(super) fn tie(surface: &Surface, positions: &[DVec3], mesh: &Mesh) -> (Vec<u32>, Vec<[f64; 4]>) {
     let (mut hosts, mut weights) = mesh.locate(positions);
     if mesh.dimension == 2 {
         return (hosts, weights);

@@ -2,7 +2,8 @@
 
 use glam::{DVec3, dvec3};
 
-use super::{Mesh, contour, tetrahedralize};
+use super::meshing::tetrahedralize_shape;
+use super::{Mesh, contour};
 use crate::Result;
 
 /// Each digit's name, and its knuckle, middle joint and tip, in a hand of length 1.
@@ -26,7 +27,8 @@ pub(super) fn hand(length: f64, cells: usize) -> Result<Mesh> {
         let digits = DIGITS.iter().map(|(_, [a, b, c])| from_segment(p, *a, *b).min(from_segment(p, *b, *c)) - 0.085);
         digits.fold(from_palm(p) - 0.105, f64::min)
     };
-    let mut mesh = tetrahedralize(&contour(distance, dvec3(-0.7, -0.55, -0.15), dvec3(0.4, 0.55, 0.15), 96), cells)?;
+    let mut mesh =
+        tetrahedralize_shape(&contour(distance, dvec3(-0.7, -0.55, -0.15), dvec3(0.4, 0.55, 0.15), 96), cells)?;
     let centres: Vec<DVec3> =
         mesh.cells().map(|cell| cell.iter().map(|&v| mesh.vertices[v as usize]).sum::<DVec3>() / 4.0).collect();
     let near = |distance: &dyn Fn(DVec3) -> f64| {

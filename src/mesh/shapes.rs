@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3, dvec3};
 use serde::Deserialize;
 
+use super::meshing::tetrahedralize_shape;
 use super::meshing::{check_cells, orient_cells};
-use super::{Mesh, contour, tetrahedralize};
+use super::{Mesh, contour};
 use crate::{Error, Result};
 
 /// A generated body, centred on the origin. Lengths are in metres, and `cells` is met roughly.
@@ -160,11 +161,11 @@ impl Shape {
             }
             Self::Ball { radius, cells } => {
                 check_lengths(&[("radius", radius)])?;
-                tetrahedralize(&capsule(radius, 0.0), cells)
+                tetrahedralize_shape(&capsule(radius, 0.0), cells)
             }
             Self::Capsule { radius, length, cells } => {
                 check_lengths(&[("radius", radius), ("length", length)])?;
-                tetrahedralize(&capsule(radius, length), cells)
+                tetrahedralize_shape(&capsule(radius, length), cells)
             }
             Self::Torus { radius, thickness, cells } => {
                 check_lengths(&[("radius", radius), ("thickness", thickness)])?;
@@ -173,13 +174,13 @@ impl Shape {
                 }
                 let around =
                     |k: u32| DVec2::X * radius + DVec2::from_angle(TAU * f64::from(k) / 48.0) * thickness / 2.0;
-                tetrahedralize(&revolve(&(0..=48).map(around).collect::<Vec<_>>()), cells)
+                tetrahedralize_shape(&revolve(&(0..=48).map(around).collect::<Vec<_>>()), cells)
             }
             Self::Figure { height, cells } => {
                 check_lengths(&[("height", height)])?;
                 let mut surface = contour(figure, dvec3(-0.5, -0.55, -0.25), dvec3(0.5, 0.55, 0.25), 64);
                 surface.vertices.iter_mut().for_each(|p| *p *= height);
-                tetrahedralize(&surface, cells)
+                tetrahedralize_shape(&surface, cells)
             }
         }
     }

@@ -21,6 +21,9 @@ pub struct Body {
     pub name: Option<String>,
     /// About how many tetrahedra fill a surface.
     pub cells: Option<usize>,
+    /// Whether a surface gets smaller cells where those of one size would close a gap or thicken a wall. By default it
+    /// does, unless its model is of format 1.
+    pub refine: Option<bool>,
     /// 1 for linear cells, the default, or 2 for quadratic ones, which do not lock.
     pub order: Option<usize>,
     /// Those of the mesh's coordinates and of its file's material; metres by default. Other keys stay in SI units.
@@ -86,6 +89,7 @@ impl Body {
             mesh,
             name: None,
             cells: None,
+            refine: None,
             order: None,
             units: None,
             material: Material::default(),

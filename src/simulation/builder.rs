@@ -115,7 +115,7 @@ impl<'a> Builder<'a> {
 
     fn build_on_backend(&self) -> Result<Simulation> {
         static BUILT: AtomicU64 = AtomicU64::new(0);
-        let whole = World::new(self.scene)?;
+        let whole = World::new(&self.scene_for_models())?;
         let world = whole.clone().without_exact_grids();
         if let Some(index) = self.models.keys().find(|&&index| index >= world.bodies.len()) {
             return Err(Error::input(format!(
@@ -158,6 +158,19 @@ impl<'a> Builder<'a> {
         simulation.start_estimates();
         simulation.start = simulation.first_state()?;
         Ok(simulation)
+    }
+
+    /// See [`Scene::keep_meshes_of_models`].
+    fn scene_for_models(&self) -> Scene {
+        let mut scene = self.scene.clone();
+        for (index, body) in scene.body.iter_mut().enumerate() {
+            if let Some(model) = self.models.get(&index) {
+                body.model = None;
+                model.keep_mesh(body);
+            }
+        }
+        scene.keep_meshes_of_models();
+        scene
     }
 
     fn body(&self, world: &World, index: usize, problem: &Problem) -> Result<Body> {

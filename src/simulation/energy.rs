@@ -13,6 +13,9 @@ use crate::physics::{Pose, laws};
 use crate::solver::pulls;
 use crate::world::{AnchorKind, Cell, Solid};
 
+/// The bodies may hold so many times the energy that they were given before there is a warning.
+const TOLERATED_GAIN: f64 = 1.1;
+
 /// Of all bodies, in J. `kinetic + elastic + potential − work` stays as it began, less what damping, friction and the
 /// integrator have taken, and less what a contact holds while it is pressed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -33,6 +36,8 @@ pub struct Energy {
 pub(super) struct Ledger {
     last: Sample,
     work: Option<f64>,
+    /// Whether `work` counts from the first step.
+    is_from_start: bool,
 }
 
 struct Sample {
@@ -45,7 +50,8 @@ struct Sample {
 
 impl Ledger {
     pub(super) fn new(moment: &Moment) -> Self {
-        Self { last: Sample { moment: moment.clone(), displacements: Vec::new(), reactions: None }, work: Some(0.0) }
+        let last = Sample { moment: moment.clone(), displacements: Vec::new(), reactions: None };
+        Self { last, work: Some(0.0), is_from_start: moment.steps == 0 }
     }
 }
 
@@ -69,6 +75,24 @@ impl Simulation {
         Ok(energy)
     }
 
+    /// For the one case in which an integrator has been seen to gain energy: `newmark`, if a stiff body turns by more
+    /// than a radian in a step.
+    pub(super) fn gain_warning(&self, energy: &Energy) -> Option<String> {
+        let is_exact = self.bodies.iter().all(|body| body.method.is_exact_in(&body.problem));
+        if !is_exact || !self.ledger.is_from_start || !self.world.scheme(false).is_undamped() {
+            return None;
+        }
+        let mut given = energy.work?.max(0.0) + (-energy.potential).max(0.0);
+        for body in self.places.iter().map(|place| &self.world.bodies[place.0]) {
+            let kinetic = |(vertex, mass): (usize, &f64)| 0.5 * mass * body.initial_velocity(vertex).length_squared();
+            given += body.masses.iter().enumerate().map(kinetic).sum::<f64>();
+        }
+        let held = energy.kinetic + energy.elastic;
+        let is_linear = self.world.bodies.iter().all(|body| body.is_linear);
+        (!is_linear && given > 0.0 && held > TOLERATED_GAIN * given)
+            .then(|| format!("`newmark` has gained energy: {held:.3e} J from {given:.3e} J; lower `dt`, or use `bdf2`"))
+    }
+
     /// Brings the ledger up to now, when the instances have these `displacements`.
     fn work_until(&mut self, displacements: Vec<Vec<DVec3>>) -> Result<Option<f64>> {
         let last = &mut self.ledger.last;
@@ -90,7 +114,8 @@ impl Simulation {
         let sample = Sample { moment: self.now.clone(), displacements, reactions };
         let samples = [&self.ledger.last, &sample];
         let work = Some(work + self.work_of_loads(samples) + self.work_of_holders(samples));
-        self.ledger = Ledger { last: sample, work };
+        self.ledger.last = sample;
+        self.ledger.work = work;
         Ok(work)
     }
 

@@ -9,7 +9,7 @@ use crate::methods::{Method, Serves};
 use crate::reduce::Learned;
 use crate::scene::Training;
 use crate::world::Solid;
-use crate::{Error, Result};
+use crate::{Error, Result, Scene, scene};
 
 /// Past these held-out errors, a model gets [warnings](Model::warnings).
 const POOR_RUN_ERROR: f64 = 0.25;
@@ -103,6 +103,14 @@ impl Model {
         &self.archive
     }
 
+    /// See [`Scene::keep_meshes_of_models`].
+    pub(super) fn keep_mesh(&self, body: &mut scene::Body) {
+        let is_for_any_body = Method::named(self.method()).is_ok_and(|method| method.serves == Serves::AnyBody);
+        if self.archive.version == 1 && !is_for_any_body {
+            body.refine.get_or_insert(false);
+        }
+    }
+
     /// Its method, if it is a model of `body` and for the method that is `wanted`.
     pub(super) fn check(&self, body: &Solid, wanted: Option<&Method>) -> Result<&'static Method> {
         let method = Method::named(self.method())?;
@@ -117,6 +125,18 @@ impl Model {
         match body.fingerprint.parts().into_iter().filter(|_| method.serves == Serves::OneBody).find(differs) {
             Some((_, other, _)) => Err(Error::input(format!("the model was trained for {other}; train it again"))),
             None => Ok(method),
+        }
+    }
+}
+
+impl Scene {
+    /// Sets `refine = false` where a body leaves that open and names a model of format 1, since such a model was trained
+    /// on cells of one size. A [`Simulation`](super::Simulation) does so itself. Call it to keep the same mesh for a
+    /// run with no model.
+    pub fn keep_meshes_of_models(&mut self) {
+        for index in 0..self.body.len() {
+            let model = self.body[index].model.as_ref().and_then(|path| Model::load(self.locate(path)).ok());
+            model.iter().for_each(|model| model.keep_mesh(&mut self.body[index]));
         }
     }
 }

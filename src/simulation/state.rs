@@ -105,9 +105,11 @@ impl Simulation {
         let saved = state.header()?;
         let own = self.header();
         if saved.bodies != own.bodies || saved.joined != own.joined {
-            return Err(Error::input(
-                "the state is of other bodies, instances, methods, models or contact between them",
-            ));
+            let is_meshed_anew = state.0.version == 1 && self.bodies.iter().any(|body| body.solid.embedding.is_some());
+            let hint = if is_meshed_anew { "; a surface in a state of format 1 may need `refine = false`" } else { "" };
+            return Err(Error::input(format!(
+                "the state is of other bodies, instances, methods, models or contact between them{hint}"
+            )));
         }
         let migrated = (state.0.version < STATE_VERSION).then(|| self.migrated(&state.0, saved.backend == GPU));
         let migrated = migrated.transpose()?;

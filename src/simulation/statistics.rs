@@ -130,8 +130,10 @@ impl Simulation {
     }
 
     fn sum_up_with_energy(&mut self) -> Result<Statistics> {
-        let sum = self.sum_up()?;
-        Ok(Statistics { energy: Some(self.find_energy()?), ..sum })
+        let mut sum = self.sum_up()?;
+        let energy = self.find_energy()?;
+        sum.warnings.extend(self.gain_warning(&energy));
+        Ok(Statistics { energy: Some(energy), ..sum })
     }
 
     fn sum_up(&mut self) -> Result<Statistics> {

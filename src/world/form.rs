@@ -44,8 +44,15 @@ impl Form {
             Geometry::Volume(_) if body.cells.is_some() => {
                 return Err(Error::input("`cells` applies only to a surface, and this mesh has its own cells"));
             }
+            Geometry::Volume(_) if body.refine == Some(true) => {
+                return Err(Error::input("`refine` applies only to a surface, and this mesh has its own cells"));
+            }
             Geometry::Volume(mesh) => (mesh, None),
-            Geometry::Surface(surface) => (mesh::tetrahedralize(&surface, body.cells)?, Some(surface)),
+            Geometry::Surface(surface) => {
+                let fill =
+                    if body.refine == Some(false) { mesh::tetrahedralize_uniformly } else { mesh::tetrahedralize };
+                (fill(&surface, body.cells)?, Some(surface))
+            }
         };
         if let Some(flaw) = &mesh.flaw {
             return Err(Error::input(format!("{flaw}; such a mesh has no right answer, so mesh the part anew")));

@@ -52,6 +52,20 @@ fn a_free_spin_gains_nothing() {
 }
 
 #[test]
+fn a_spin_that_is_far_too_fast_for_newmark_gets_a_warning() {
+    let spinning = scene(
+        "integrator = 'newmark'\ngravity = [0, 0, 0]\n[[body]]\nmaterial.young = 1e7
+        mesh = { shape = 'box', size = [0.3, 0.1, 0.05], cells = 36 }\nangular_velocity = [0.5, 200, 1]",
+    );
+    let mut simulation = start(&spinning, &Backend::Cpu);
+    let first = energy(&mut simulation).kinetic;
+    advance(&mut simulation, 300);
+    let has_gained = balance(energy(&mut simulation)) > 1.1 * first;
+    let warnings = simulation.statistics().unwrap().warnings;
+    assert_eq!(warnings.iter().any(|warning| warning.contains("has gained energy")), has_gained);
+}
+
+#[test]
 fn a_linear_body_keeps_what_work_puts_in() {
     let held = "{ box = [[-1, -1], [-0.5, 1]] }";
     let tip = "box = [[0.5, -1], [1, 1]]";

@@ -118,3 +118,25 @@ fn a_state_that_does_not_fit_is_refused_and_changes_nothing() {
     }
     assert!(Model::from_bytes(&bytes).is_err());
 }
+
+#[test]
+fn a_surface_keeps_the_mesh_that_a_model_of_format_1_was_trained_on() {
+    // Two blocks with a narrow gap, which cells of one size close.
+    let folder = tempfile::tempdir().unwrap();
+    let block = |left: f64| {
+        let corner = |k: u32| format!("v {} {} {}\n", left + f64::from(k & 1), k >> 2, k >> 1 & 1);
+        let faces = "f -8 -7 -5 -6\nf -8 -4 -3 -7\nf -7 -3 -1 -5\nf -5 -1 -2 -6\nf -6 -2 -4 -8\nf -4 -2 -1 -3\n";
+        (0..8).map(corner).collect::<String>() + faces
+    };
+    std::fs::write(folder.path().join("pair.obj"), block(0.0) + &block(1.01)).unwrap();
+    let mut pair = scene("[[body]]\nmesh = 'pair.obj'\nmethod = 'full'");
+    pair.path = Some(folder.path().join("scene.toml"));
+
+    for (model, pieces) in [("1/enriched", 1), ("2/enriched", 2)] {
+        pair.body[0].model = Some(formats_folder().join(format!("{model}.safetensors")));
+        let mut simulation = start(&pair, &supple::Backend::Cpu);
+        assert_eq!(simulation.stage(1).bodies[0].mesh.quality().pieces, pieces);
+        let warnings = simulation.statistics().unwrap().warnings;
+        assert_eq!(warnings.iter().any(|warning| warning.contains("closes a gap")), pieces == 1, "{warnings:?}");
+    }
+}

@@ -190,9 +190,10 @@ pub(crate) fn build_as(scene: &Scene, backend: &Backend, choose: fn(Builder) -> 
     builder.build()
 }
 
-/// The scene with every body on `method`. A model for another method is left out.
+/// The scene with every body on `method`. A model for another method is left out, and its mesh is kept.
 pub(crate) fn with_method(scene: &Scene, method: &str) -> Scene {
     let mut scene = scene.clone();
+    scene.keep_meshes_of_models();
     for body in &mut scene.body {
         if body.method.replace(method.to_owned()).is_some_and(|own| own != method) {
             body.model = None;

@@ -47,15 +47,32 @@ const MOST_DEFAULT_CELLS: usize = 16 * DEFAULT_CELLS;
 ///
 /// With `None` for `cells` the size is [`DEFAULT_CELLS`], or up to 16 times that where thin features need it.
 pub fn tetrahedralize(surface: &Surface, cells: impl Into<Option<usize>>) -> Result<Mesh> {
-    fill(surface, cells.into(), true)
+    fill(surface, cells.into(), true).map(with_shortfall)
 }
 
 /// Like [`tetrahedralize`], but keeps cells of one size, and only warns where they close a gap or thicken a wall.
 pub fn tetrahedralize_uniformly(surface: &Surface, cells: impl Into<Option<usize>>) -> Result<Mesh> {
-    fill(surface, cells.into(), false)
+    fill(surface, cells.into(), false).map(with_shortfall)
 }
 
-fn fill(surface: &Surface, asked: Option<usize>, refines: bool) -> Result<Mesh> {
+/// For a generated shape. Its cells keep one size, so that the models that were trained on it stay valid.
+pub(super) fn tetrahedralize_shape(surface: &Surface, cells: usize) -> Result<Mesh> {
+    let (mut mesh, shortfall) = fill(surface, Some(cells), false)?;
+    mesh.warnings
+        .extend(shortfall.map(|Shortfall { flaw, .. }| format!("the mesh {}; give the shape more `cells`", flaw.kind)));
+    Ok(mesh)
+}
+
+fn with_shortfall((mut mesh, shortfall): (Mesh, Option<Shortfall>)) -> Mesh {
+    if let Some(Shortfall { flaw, remedy }) = shortfall {
+        let place = mesh.place(flaw.point);
+        mesh.warnings.push(format!("the mesh {} at {place}; {remedy}", flaw.kind));
+    }
+    mesh
+}
+
+/// The mesh and what it lacks, in the coordinates of the surface.
+fn fill(surface: &Surface, asked: Option<usize>, refines: bool) -> Result<(Mesh, Option<Shortfall>)> {
     asked.map(check_cells).transpose()?;
     let frame = Frame::new(surface)?;
     let mut mended = frame.mend(surface)?;
@@ -64,7 +81,7 @@ fn fill(surface: &Surface, asked: Option<usize>, refines: bool) -> Result<Mesh> 
     // Cells of one size serve unless they change the part.
     let uniform = asked.map_or_else(|| Uniform::of_default_size(&mended), |cells| Uniform::new(&mended, cells));
     let uniform = uniform.ok_or_else(nothing_to_fill)?;
-    let (mesh, shortfall) = match uniform.flaws(&mended.solid).first() {
+    let (mesh, mut shortfall) = match uniform.flaws(&mended.solid).first() {
         None => (uniform.into_mesh(), None),
         Some(&flaw) if refines => refine(&mended, uniform, flaw, asked),
         Some(&flaw) => (uniform.into_mesh(), Some(Shortfall { flaw, remedy: Remedy::Refinement })),
@@ -72,11 +89,10 @@ fn fill(surface: &Surface, asked: Option<usize>, refines: bool) -> Result<Mesh> 
 
     let mut mesh = frame.restore(mesh);
     mesh.warnings.splice(..0, repairs(&mended));
-    if let Some(Shortfall { flaw, remedy }) = shortfall {
-        let place = mesh.place(frame.to_surface(flaw.point));
-        mesh.warnings.push(format!("the mesh {} at {place}; {remedy}", flaw.kind));
+    if let Some(Shortfall { flaw, .. }) = &mut shortfall {
+        flaw.point = frame.to_surface(flaw.point);
     }
-    Ok(mesh)
+    Ok((mesh, shortfall))
 }
 
 /// For each of `vertices`, which are vertices of `surface`, a point of the solid at most its depth beneath it.
