@@ -268,7 +268,7 @@ fn what_cannot_meet_is_refused_with_the_cause() {
     }
     let mut folded = scene(&format!("contact.self = true\n{}", block(2, [0.0; 3], "")));
     let corners =
-        vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.2, 0.2, 0.0], [1.0, 1.0, 0.0], [0.2, 1.0, 0.0]];
+        vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.45, 0.45, 0.0], [2.0, 1.0, 0.0], [1.0, 2.0, 0.0]];
     folded.body[0].mesh =
         supple::scene::MeshSource::Mesh(supple::mesh::Mesh::new(2, corners, (0..6).collect()).unwrap().into());
     assert!(Simulation::new(&folded, Backend::Cpu).unwrap_err().to_string().contains("intersects itself"));
