@@ -6,7 +6,7 @@ use super::formats::Flat;
 use super::{Geometry, formats, text};
 use crate::Result;
 
-/// Reads a Gmsh, MEDIT, TetGen, Vega, VTK, Abaqus, OBJ, STL, PLY, OFF or glTF file.
+/// Reads a Gmsh, MEDIT, TetGen, Vega, VTK, Abaqus, OBJ, STL, PLY, OFF, glTF or MuJoCo file.
 ///
 /// The content tells the format, or else the extension does. Cells of other shapes are split into
 /// tetrahedra or triangles, and the result is checked and mended as by [`Mesh::new`](crate::mesh::Mesh::new).

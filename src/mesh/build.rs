@@ -10,6 +10,17 @@ use crate::{Error, Result};
 
 /// Beyond this a coordinate is surely garbage, and products of coordinates could overflow.
 const MAX_COORDINATE: f64 = 1e30;
+/// A triangle or tetrahedron that fills this share of the square or cube of its size is no [`SLIVER`], which saves
+/// finding its quality. The squares of its edges sum to at most 12, or 45, times that of its size.
+const STOUT: [f64; 2] = [0.087, 0.028];
+
+/// What a cell's volume says beside its size, which is the farthest that it reaches from its first corner along an axis.
+#[derive(Clone, Copy)]
+struct Extent {
+    is_flipped: bool,
+    is_collapsed: bool,
+    is_stout: bool,
+}
 
 impl Mesh {
     /// Makes a mesh of triangles (`dimension` 2, every `z` zero) or tetrahedra (3) from `dimension + 1`
@@ -50,54 +61,69 @@ impl Mesh {
     /// The work of [`Mesh::new`], with `name` saying what the user calls each cell.
     pub(crate) fn checked(mut self, name: impl Fn(usize) -> String) -> Result<Self> {
         self.check_layout(&name)?;
-        let mut is_flipped = self.orient(&name)?;
+        let mut extents = self.orient(&name)?;
 
         // Mend what it has twice.
         let mut facets = Facets::new(&self);
-        if self.weld_pieces(&facets) {
+        let (mut pieces, mut piece_count) = self.pieces();
+        if piece_count > 1 && self.weld_pieces(&facets, &pieces) {
+            // Welding moves vertices a little, which may turn a sliver over.
+            self.orient(&name)?;
             facets = Facets::new(&self);
+            (pieces, piece_count) = self.pieces();
         }
         let kept = self.drop_repeated_cells(&facets);
         if let Some(kept) = &kept {
             facets = Facets::new(&self);
-            is_flipped = kept.iter().map(|&cell| is_flipped[cell as usize]).collect();
+            extents = kept.iter().map(|&cell| extents[cell as usize]).collect();
         }
 
         // Turning a folded cell over has mended nothing.
         let old_name = |cell: usize| name(kept.as_ref().map_or(cell, |kept| kept[cell] as usize));
         for folded in self.find_overlaps(&facets, old_name) {
-            is_flipped[folded] = false;
+            extents[folded].is_flipped = false;
         }
-        self.warn(is_flipped.into_iter().filter(|&is_flipped| is_flipped).count());
+        let unused = pieces.iter().filter(|piece| piece.is_none()).count();
+        self.warn(&extents, unused, piece_count);
         Ok(self)
     }
 
-    /// Gives each cell a positive volume, and tells which had to be turned over.
-    fn orient(&mut self, name: impl Fn(usize) -> String) -> Result<Vec<bool>> {
-        let mut is_flipped = vec![false; self.cells().len()];
-        for (index, is_flipped) in is_flipped.iter_mut().enumerate() {
-            let cell = self.cell(index);
-            if self.is_collapsed(cell) {
+    /// Gives each cell a positive volume, and tells how each was before.
+    fn orient(&mut self, name: impl Fn(usize) -> String) -> Result<Vec<Extent>> {
+        let extents: Vec<Extent> = self.cells().map(|cell| self.extent(cell)).collect();
+        for (index, extent) in extents.iter().enumerate() {
+            if extent.is_collapsed {
                 let measure = if self.dimension == 2 { "area" } else { "volume" };
-                let [x, y, z] = self.vertices[cell[0] as usize].to_array();
+                let [x, y, z] = self.vertices[self.cell(index)[0] as usize].to_array();
                 return Err(Error::input(format!("{} has zero {measure}; it lies at ({x}, {y}, {z})", name(index))));
             }
-            *is_flipped = self.signed_volume(cell) < 0.0;
-            if *is_flipped {
+            if extent.is_flipped {
                 let last = (index + 1) * (self.dimension + 1) - 1;
                 self.cells.swap(last - 1, last);
             }
         }
-        Ok(is_flipped)
+        Ok(extents)
     }
 
     /// Whether a cell's volume is lost in the rounding of its coordinates.
     pub(crate) fn is_collapsed(&self, cell: &[u32]) -> bool {
-        let corners = cell.iter().map(|&v| self.vertices[v as usize]);
+        self.extent(cell).is_collapsed
+    }
+
+    #[inline]
+    fn extent(&self, cell: &[u32]) -> Extent {
         let first = self.vertices[cell[0] as usize];
-        let size = corners.map(|p| (p - first).abs().max_element()).fold(0.0, f64::max);
+        let edge = |k: usize| self.vertices[cell[k] as usize] - first;
+        let normal = edge(1).cross(edge(2));
+        let size = edge(1).abs().max(edge(2).abs()).max(edge(self.dimension).abs()).max_element();
+        let volume = if self.dimension == 2 { normal.z / 2.0 } else { normal.dot(edge(3)) / 6.0 };
+        let side = if self.dimension == 2 { size } else { size * size };
         let rounding = 4.0 * f64::EPSILON * (size + first.abs().max_element());
-        self.signed_volume(cell).abs() <= rounding * size.powi(self.dimension as i32 - 1)
+        Extent {
+            is_flipped: volume < 0.0,
+            is_collapsed: volume.abs() <= rounding * side,
+            is_stout: volume.abs() > STOUT[self.dimension - 2] * size * side,
+        }
     }
 
     fn check_layout(&self, name: impl Fn(usize) -> String) -> Result<()> {
@@ -122,22 +148,25 @@ impl Mesh {
         }
     }
 
-    fn warn(&mut self, flipped: usize) {
-        let quality = self.quality();
-        let (cells, vertices) = (self.cells().len(), self.vertices.len());
+    fn warn(&mut self, extents: &[Extent], unused: usize, pieces: usize) {
+        let cells = self.cells().len();
+        let flipped = extents.iter().filter(|extent| extent.is_flipped).count();
         if flipped > 0 {
             self.warnings.push(format!("mended flipped (inverted) cells: {flipped} of {cells}"));
         }
-        if quality.unused_vertices > 0 {
-            self.warnings.push(format!("{UNUSED_VERTICES}, in no cell: {} of {vertices}", quality.unused_vertices));
+        if unused > 0 {
+            self.warnings.push(format!("{UNUSED_VERTICES}, in no cell: {unused} of {}", self.vertices.len()));
         }
-        if quality.slivers > 0 {
-            let (slivers, worst) = (quality.slivers, quality.worst);
+        let suspects = self.cells().zip(extents).filter(|(_, extent)| !extent.is_stout);
+        let ratios: Vec<f64> =
+            suspects.map(|(cell, _)| self.mean_ratio(cell)).filter(|&ratio| ratio < SLIVER).collect();
+        if let Some(worst) = ratios.iter().copied().reduce(f64::min) {
+            let slivers = ratios.len();
             self.warnings
                 .push(format!("slivers of quality below {SLIVER}: {slivers} of {cells}, the worst {worst:.2e}"));
         }
-        if quality.pieces > 1 {
-            self.warnings.push(format!("the mesh is in {} loose pieces that share no vertex", quality.pieces));
+        if pieces > 1 {
+            self.warnings.push(format!("the mesh is in {pieces} loose pieces that share no vertex"));
         }
     }
 }

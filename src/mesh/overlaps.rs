@@ -1,9 +1,11 @@
 //! Finds cells that share their space with others: tangles, crowded facets, and pieces within each other.
 
-use glam::{DVec2, DVec3, Vec3Swizzles};
+use std::ops::Range;
+
+use glam::{DMat3, DVec2, DVec3, Vec3Swizzles, Vec4};
 
 use super::Mesh;
-use super::facets::{Facet, Facets};
+use super::facets::{Bins, Facet, Facets};
 use super::partition::Partition;
 
 /// A probe lies this share of a facet's size in front of it, or behind it.
@@ -12,6 +14,8 @@ const PROBE_DEPTH: f64 = 1e-3;
 const FOOT: [f64; 3] = [0.313_709, 0.352_417, 0.333_874];
 /// A mesh with more than this share of its boundary within other cells is not simulated.
 const MOST_BURIED: f64 = 0.02;
+/// There is a bin for so many facets. Fewer are slower to fill, and more are slower to search.
+const FACETS_FOR_EACH_BIN: usize = 4;
 /// A facet's shadow is listed in about so many bins at most, on average.
 const BINS_FOR_EACH_FACET: usize = 16;
 
@@ -53,14 +57,13 @@ impl Mesh {
 
     /// Two cells on the same side of their facet are a fold. The one with fewer sound relatives is to blame.
     fn folded_cells(&self, facets: &Facets) -> Vec<usize> {
-        let pairs = || facets.groups().filter_map(|group| <&[Facet; 2]>::try_from(group).ok());
-        let folds: Vec<_> = pairs().filter(|[a, b]| a.is_reversed == b.is_reversed).collect();
+        let folds: Vec<_> = pairs(facets).collect();
         if folds.is_empty() {
             return Vec::new();
         }
         let count = self.cells().len();
         let mut families = Partition::new(count);
-        for [a, b] in pairs().filter(|[a, b]| a.is_reversed != b.is_reversed) {
+        for [a, b] in pairs(&Facets::all(self)).filter(|[a, b]| a.is_reversed != b.is_reversed) {
             families.join(a.cell as usize, b.cell as usize);
         }
         let mut sizes = vec![0; count];
@@ -82,13 +85,16 @@ impl Mesh {
 
     /// Just outside the boundary of a sound mesh there is no cell.
     fn find_buried_facets(&mut self, facets: &Facets) {
-        let corners = |facet: Facet| facet.outward(self).map(|vertex| self.vertices[vertex as usize]);
-        let boundary = Boundary::new(facets.boundary().map(corners).collect(), self.dimension);
-        let (mut buried, mut touching) = (Vec::new(), Vec::new());
+        let boundary = Boundary::new(self, facets);
+        let mut buried = Vec::new();
+        let mut touching = Vec::new();
+        let mut candidates = Vec::new();
         for &facet in &boundary.facets {
             let (foot, step) = boundary.probe(facet);
-            if boundary.cells_at(foot + step) > 0 {
-                if boundary.cells_at(foot - step) > 1 { &mut buried } else { &mut touching }.push(foot);
+            if boundary.cells_at(foot + step, &mut candidates) > 0 {
+                let places =
+                    if boundary.cells_at(foot - step, &mut candidates) > 1 { &mut buried } else { &mut touching };
+                places.push(boundary.turn.transpose() * foot);
             }
         }
 
@@ -109,94 +115,161 @@ impl Mesh {
     }
 }
 
+fn pairs(facets: &Facets) -> impl Iterator<Item = &[Facet; 2]> {
+    facets.groups().filter_map(|group| group.try_into().ok())
+}
+
+/// The exact rotation that takes the shortest axis of a box of that `size` to `x`.
+fn shortest_axis_first(size: DVec3, dimension: usize) -> DMat3 {
+    match dimension {
+        2 if size.y < size.x => DMat3::from_cols(DVec3::NEG_Y, DVec3::X, DVec3::Z),
+        3 if size.y < size.x && size.y <= size.z => DMat3::from_cols(DVec3::Z, DVec3::X, DVec3::Y),
+        3 if size.z < size.x => DMat3::from_cols(DVec3::Y, DVec3::Z, DVec3::X),
+        _ => DMat3::IDENTITY,
+    }
+}
+
 /// The boundary's facets, in bins by the shadows that they cast along `x`.
 struct Boundary {
+    /// Takes the mesh's shortest axis to `x`, along which a ray meets the fewest facets.
+    turn: DMat3,
+    /// The mesh's, turned.
+    vertices: Vec<DVec3>,
     /// An edge repeats its last corner.
-    facets: Vec<[DVec3; 3]>,
+    facets: Vec<[u32; 3]>,
     dimension: usize,
+    grid: Grid,
+    shadows: Vec<Shadow>,
+    bins: Bins,
+}
+
+/// Bins of the plane of `y` and `z`.
+struct Grid {
     low: DVec2,
-    /// Bins a unit of length, and along each axis.
-    density: DVec2,
+    /// The inverse of the boundary's size.
+    scale: DVec2,
+    /// Along each axis.
     counts: [usize; 2],
-    bins: Vec<Vec<u32>>,
+}
+
+/// The box around a shadow, as its lowest corner and its negated highest, on a [`Grid`] of size 1.
+#[derive(Clone, Copy)]
+struct Shadow(Vec4);
+
+impl Grid {
+    /// Rounding keeps the order of points, so none that is within a shadow falls out of its box.
+    fn shadow(&self, low: DVec3, high: DVec3) -> Shadow {
+        let [low, high] = [low, high].map(|corner| ((corner.yz() - self.low) * self.scale).as_vec2());
+        Shadow(Vec4::new(low.x, low.y, -high.x, -high.y))
+    }
+
+    /// The rows and the columns that a shadow touches.
+    fn under(&self, Shadow(bounds): Shadow) -> [Range<usize>; 2] {
+        let bin =
+            |axis: usize, place: f32| ((place * self.counts[axis] as f32) as u32 as usize).min(self.counts[axis] - 1);
+        [bin(0, bounds.x)..bin(0, -bounds.z) + 1, bin(1, bounds.y)..bin(1, -bounds.w) + 1]
+    }
 }
 
 impl Boundary {
-    fn new(facets: Vec<[DVec3; 3]>, dimension: usize) -> Self {
-        let shadows = facets.as_flattened().iter().map(|corner| corner.yz());
-        let low = shadows.clone().fold(DVec2::INFINITY, DVec2::min);
-        let size = (shadows.fold(DVec2::NEG_INFINITY, DVec2::max) - low).max(DVec2::splat(f64::MIN_POSITIVE));
-        let mut boundary = Self { facets, dimension, low, density: DVec2::ZERO, counts: [1, 1], bins: Vec::new() };
+    fn new(mesh: &Mesh, facets: &Facets) -> Self {
+        let dimension = mesh.dimension;
+        let facets: Vec<[u32; 3]> = facets.boundary().map(|facet| facet.outward(mesh)).collect();
 
-        // Take coarser bins while long facets would fill too many.
-        let count = boundary.facets.len();
-        let mut side = if dimension == 2 { count } else { count.isqrt() };
+        // Turn the mesh, and find the shadows.
+        let corners = facets.as_flattened().iter().map(|&vertex| mesh.vertices[vertex as usize]);
+        let low = corners.clone().fold(DVec3::INFINITY, DVec3::min);
+        let high = corners.fold(DVec3::NEG_INFINITY, DVec3::max);
+        let turn = shortest_axis_first(high - low, dimension);
+        let vertices: Vec<DVec3> = mesh.vertices.iter().map(|&vertex| turn * vertex).collect();
+        let size = (turn * (high - low)).yz().max(DVec2::splat(f64::MIN_POSITIVE));
+        let mut grid = Grid { low: (turn * low).yz(), scale: size.recip(), counts: [1, 1] };
+        let shadow = |facet: &[u32; 3]| {
+            let [a, b, c] = facet.map(|vertex| vertices[vertex as usize]);
+            grid.shadow(a.min(b).min(c), a.max(b).max(c))
+        };
+        let shadows: Vec<Shadow> = facets.iter().map(shadow).collect();
+
+        // Take square bins, and coarser ones while long facets would fill too many.
+        let mut count = facets.len().div_ceil(FACETS_FOR_EACH_BIN).max(1);
         loop {
-            boundary.counts = [side.max(1), if dimension == 2 { 1 } else { side.max(1) }];
-            boundary.density = DVec2::from(boundary.counts.map(|count| count as f64)) / size;
-            let covered = boundary.facets.iter().map(|&facet| boundary.bins_under(facet).map(|range| range.len()));
-            if covered.map(|[rows, columns]| rows * columns).sum::<usize>() <= BINS_FOR_EACH_FACET * count {
+            let rows = ((count as f64 * size.x / size.y).sqrt() as usize).clamp(1, count);
+            grid.counts = [rows, count / rows];
+            let covered =
+                shadows.iter().map(|&shadow| grid.under(shadow)).map(|[rows, columns]| rows.len() * columns.len());
+            if covered.sum::<usize>() <= BINS_FOR_EACH_FACET * facets.len() {
                 break;
             }
-            side /= 2;
+            count = count.div_ceil(4);
         }
 
-        let mut bins = vec![Vec::new(); boundary.counts[0] * boundary.counts[1]];
-        for (index, &facet) in (0..).zip(&boundary.facets) {
-            let [rows, columns] = boundary.bins_under(facet);
-            for row in rows {
-                bins[row * boundary.counts[1]..][columns.clone()].iter_mut().for_each(|bin| bin.push(index));
-            }
-        }
-        Self { bins, ..boundary }
+        let width = grid.counts[1];
+        let bins_under = |&shadow: &Shadow| {
+            let [rows, columns] = grid.under(shadow);
+            rows.flat_map(move |row| row * width + columns.start..row * width + columns.end)
+        };
+        let bins = Bins::new(grid.counts[0] * width, shadows.iter().map(bins_under));
+        Self { turn, vertices, facets, dimension, grid, shadows, bins }
     }
 
-    fn bin_of(&self, point: DVec3) -> [usize; 2] {
-        let place = (point.yz() - self.low) * self.density;
-        [0, 1].map(|axis| (place[axis] as usize).min(self.counts[axis] - 1))
-    }
-
-    fn bins_under(&self, [a, b, c]: [DVec3; 3]) -> [std::ops::Range<usize>; 2] {
-        let first = self.bin_of(a.min(b).min(c));
-        let last = self.bin_of(a.max(b).max(c));
-        [0, 1].map(|axis| first[axis]..last[axis] + 1)
+    fn corners(&self, [a, b, c]: [u32; 3]) -> [DVec3; 3] {
+        [self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize]]
     }
 
     /// A point on a facet, and a short step outward.
-    fn probe(&self, [a, b, c]: [DVec3; 3]) -> (DVec3, DVec3) {
+    fn probe(&self, facet: [u32; 3]) -> (DVec3, DVec3) {
+        let [a, b, c] = self.corners(facet);
         let foot = FOOT[0] * a + FOOT[1] * b + FOOT[2] * c;
         let normal = (b - a).cross(if self.dimension == 2 { DVec3::Z } else { c - a });
-        let size = if self.dimension == 2 { 1.0 } else { (b - a).length().max((c - a).length()) };
+        let size =
+            if self.dimension == 2 { 1.0 } else { (b - a).length_squared().max((c - a).length_squared()).sqrt() };
         (foot, PROBE_DEPTH * normal / size)
     }
 
     /// How many cells hold a point: the times that a ray along `x` leaves the mesh, less those that it enters.
-    fn cells_at(&self, point: DVec3) -> i32 {
-        let [row, column] = self.bin_of(point);
+    /// `candidates` is scratch space.
+    fn cells_at(&self, point: DVec3, candidates: &mut Vec<u32>) -> i32 {
+        let shadow = self.grid.shadow(point, point);
+        let [rows, columns] = self.grid.under(shadow);
+        let members = self.bins.members(rows.start * self.grid.counts[1] + columns.start);
+
+        // Sift out the facets whose box holds the point, with no branch to mispredict.
+        if candidates.len() < members.len() {
+            candidates.resize(members.len(), 0);
+        }
+        let mut count = 0;
+        for &index in members {
+            candidates[count] = index;
+            count += usize::from(self.shadows[index as usize].0.cmple(shadow.0).all());
+        }
+
         let crossing = |&index: &u32| {
-            let corners = self.facets[index as usize].map(|corner| corner - point);
-            if self.dimension == 2 { edge_crossing(corners) } else { face_crossing(corners) }
+            let [a, b, c] = self.corners(self.facets[index as usize]);
+            if self.dimension == 2 {
+                edge_crossing(a - point, b - point)
+            } else {
+                face_crossing(a - point, b - point, c - point)
+            }
         };
-        self.bins[row * self.counts[1] + column].iter().map(crossing).sum()
+        candidates[..count].iter().map(crossing).sum()
     }
 }
 
 /// 1 if the ray from the origin along `x` leaves through the edge, −1 if it enters, and else 0.
-fn edge_crossing([a, b, _]: [DVec3; 3]) -> i32 {
+fn edge_crossing(a: DVec3, b: DVec3) -> i32 {
     let sense = i32::from(b.y > 0.0) - i32::from(a.y > 0.0);
     if f64::from(sense) * a.xy().perp_dot(b.xy()) > 0.0 { sense } else { 0 }
 }
 
 /// The same for a face. A ray through an edge counts for just one of its faces.
-fn face_crossing([a, b, c]: [DVec3; 3]) -> i32 {
+fn face_crossing(a: DVec3, b: DVec3, c: DVec3) -> i32 {
     let side = |from: DVec3, to: DVec3| {
         let area = from.yz().perp_dot(to.yz());
         if area == 0.0 { (from.z, to.y) > (to.z, from.y) } else { area > 0.0 }
     };
     let leaves = side(a, b);
-    if side(b, c) != leaves || side(c, a) != leaves {
-        return 0;
-    }
-    let sense = if leaves { 1 } else { -1 };
-    if f64::from(sense) * a.dot(b.cross(c)) > 0.0 { sense } else { 0 }
+    let is_within = (side(b, c) == leaves) & (side(c, a) == leaves);
+    let sense = 2 * i32::from(leaves) - 1;
+    let is_ahead = f64::from(sense) * a.dot(b.cross(c)) > 0.0;
+    sense * i32::from(is_within & is_ahead)
 }

@@ -1,9 +1,11 @@
 //! The mesh readers, on real files, on every dialect, and on files that are damaged.
 
+mod checks;
 mod corpus;
 mod damage;
 mod dialects;
 mod samples;
+mod seeds;
 mod spelling;
 
 use std::fs;

@@ -1,11 +1,12 @@
 //! Turns what a file holds into a mesh or a surface.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::mem::take;
 
 use glam::{DVec2, DVec3};
 
 use super::contents::Contents;
+use super::edge_nodes::drop_shared_nodes;
 use super::limits::MAX_CONCAVE_CORNERS;
 use super::shape::{Shape, split_polygon, split_solid};
 use crate::io::Geometry;
@@ -32,8 +33,8 @@ impl Contents {
         if dimension < 2 {
             return Err(Error::input(format!("there are {} vertices, but no cells or faces", self.vertices.len())));
         }
-        let kept = self.elements.iter().filter(|element| element.shape.dimension() == dimension);
-        let high_order = kept.filter(|element| !element.further_nodes.is_empty()).count();
+        let kept = (0..).zip(&self.elements).filter(|(_, element)| element.shape.dimension() == dimension);
+        let high_order = kept.filter(|&(index, _)| !self.further_nodes_of(index).is_empty()).count();
         if high_order > 0 {
             self.warnings
                 .push(format!("{CORNERS_ONLY}, of which the corners are used unless `order = 2`: {high_order}"));
@@ -41,7 +42,7 @@ impl Contents {
         let mut mesh = Mesh { dimension, vertices: take(&mut self.vertices), ..Mesh::default() };
         let (triangles, sources) =
             if dimension == 3 { (Vec::new(), self.split_solids(&mut mesh)) } else { self.split_faces(&mesh.vertices)? };
-        mesh.cells.extend(triangles.iter().map(|&corner| self.corners[corner]));
+        mesh.cells.extend(triangles.iter().map(|&corner| self.nodes[corner]));
         self.name_numbered_groups(dimension);
         self.fill_sets(&mut mesh, &sources);
         tidy(&mut mesh.regions);
@@ -50,9 +51,15 @@ impl Contents {
             return Ok(Geometry::Surface(self.into_surface(mesh, &triangles, &sources)));
         }
 
-        mesh.edge_nodes = self.edge_nodes(&mesh);
+        if high_order > 0 {
+            mesh.edge_nodes = self.edge_nodes(&mesh);
+        }
         if self.has_seams {
-            mesh.weld(&first_at_same_position(&mesh.vertices));
+            mesh.weld(first_at_same_position(&mesh.vertices));
+        }
+        drop_shared_nodes(&mut mesh);
+        if dimension == 2 {
+            split_repeated_polygons_alike(&mut mesh, &sources);
         }
         mesh.materials = self.materials;
         mesh.materials.retain(|material| material.region.as_ref().is_none_or(|name| mesh.regions.contains_key(name)));
@@ -62,7 +69,9 @@ impl Contents {
 
     /// Fills the mesh with tetrahedra, and returns the element that each came from.
     fn split_solids(&mut self, mesh: &mut Mesh) -> Vec<u32> {
-        let (mut sources, mut split) = (Vec::new(), 0);
+        let mut sources = Vec::with_capacity(self.elements.len());
+        let mut split = 0;
+        mesh.cells.reserve(4 * self.elements.len());
         for (index, element) in (0..).zip(&self.elements).filter(|(_, element)| element.shape.dimension() == 3) {
             let corners = self.corners_of(index);
             if element.shape == Shape::Tetrahedron {
@@ -86,16 +95,16 @@ impl Contents {
         sources
     }
 
-    /// Three positions in `corners` for each triangle, and the element that each triangle came from.
+    /// Three positions in `nodes` for each triangle, and the element that each triangle came from.
     fn split_faces(&self, vertices: &[DVec3]) -> Result<(Vec<usize>, Vec<u32>)> {
         let (mut triangles, mut sources, mut parts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, element) in (0..).zip(&self.elements).filter(|(_, element)| element.shape.dimension() == 2) {
             if !split_polygon(vertices, self.corners_of(index), &mut parts) {
-                let (id, corners) = (element.id, element.corners.len());
+                let (id, corners) = (element.id, self.corners_of(index).len());
                 let limit = format!("the limit for one that is not convex is {MAX_CONCAVE_CORNERS}");
                 return Err(Error::input(format!("face {id} has {corners} corners; {limit}")));
             }
-            triangles.extend(parts.drain(..).flatten().map(|k| element.corners.start + k));
+            triangles.extend(parts.drain(..).flatten().map(|k| element.start + k));
             sources.resize(triangles.len() / 3, index);
         }
         Ok((triangles, sources))
@@ -137,6 +146,7 @@ impl Contents {
         surface.vertices = mesh.vertices;
         surface.groups = mesh.regions;
         surface.vertex_sets = mesh.vertex_sets;
+        surface.drop_repeated_triangles();
         surface.warn_of_flaws();
         surface
     }
@@ -174,6 +184,24 @@ impl Contents {
     }
 }
 
+/// Gives a polygon that stands twice the triangles of its first copy, so that the check of the mesh knows them for
+/// repeats. A copy that starts at another corner has been cut along other diagonals.
+fn split_repeated_polygons_alike(mesh: &mut Mesh, sources: &[u32]) {
+    let mut first_copies = HashMap::new();
+    let mut end = 0;
+    for triangles in sources.chunk_by(|a, b| a == b) {
+        let start = end;
+        end += 3 * triangles.len();
+        if triangles.len() > 1 {
+            let mut corners = mesh.cells[start..end].to_vec();
+            corners.sort_unstable();
+            corners.dedup();
+            let first_copy = first_copies.entry((corners, triangles.len())).or_insert(start..end);
+            mesh.cells.copy_within(first_copy.clone(), start);
+        }
+    }
+}
+
 /// Sorts each set, and drops repeats and empty sets.
 fn tidy(sets: &mut BTreeMap<String, Vec<u32>>) {
     sets.retain(|_, set| {
@@ -181,4 +209,43 @@ fn tidy(sets: &mut BTreeMap<String, Vec<u32>>) {
         set.dedup();
         !set.is_empty()
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::io::formats::read;
+
+    /// Each file has an unused first vertex, and two triangles of which the second is group 7. Set 9 is its last vertex.
+    #[test]
+    fn the_sets_of_a_surface_keep_the_numbering_of_the_file() {
+        let points = ["9 9 9", "0 0 0", "1 0 0", "0 1 0", "0 0 1"];
+        let rows =
+            |row: fn(usize, &str) -> String| (1..).zip(points).map(|(id, point)| row(id, point)).collect::<String>();
+        let numbered = rows(|id, point| format!("{id} {point}\n"));
+        let files = [
+            rows(|_, point| format!("v {point}\n")) + "vt 0 0\nvt 1 1\nf 4/1 3/1 2/1\ng 7\nf 2/2 3/2 5/2\ng 9\np 5",
+            format!(
+                "$Nodes\n5\n{numbered}$EndNodes\n$Elements\n3\n1 15 1 9 5\n2 2 0 4 3 2\n3 2 1 7 2 3 5\n$EndElements"
+            ),
+            format!("MeshVersionFormatted 2 Vertices 5 {} 9 Triangles 2 4 3 2 0 2 3 5 7 End", points.join(" 0\n")),
+            format!("*NODE\n{numbered}*ELEMENT,TYPE=S3\n1 4 3 2\n*ELEMENT,TYPE=S3,ELSET=7\n2 2 3 5\n*NSET,NSET=9\n5")
+                .replace(' ', ","),
+            format!(
+                "# vtk DataFile\nASCII\nDATASET POLYDATA\nPOINTS 5 float\n{}\nPOLYGONS 2 8\n3 3 2 1 3 1 2 4\n\
+                 CELL_DATA 2\nSCALARS region int\n0 7\nPOINT_DATA 5\nSCALARS label int\n0 0 0 0 9",
+                points.join("\n")
+            ),
+        ];
+        for text in files {
+            let Ok(Geometry::Surface(surface)) = read(Path::new("a"), text.clone().into(), Flat::Body) else {
+                panic!("{text}")
+            };
+            assert_eq!(surface.triangles, [[3, 2, 1], [1, 2, 4]], "{text}");
+            assert_eq!(surface.groups["7"], [1], "{text}");
+            assert_eq!(surface.vertex_sets["9"], [4], "{text}");
+        }
+    }
 }

@@ -1,7 +1,6 @@
 //! What a file holds, in the one form that every reader fills.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
@@ -16,10 +15,8 @@ use crate::mesh::{FileMaterial, Look};
 pub(super) struct Contents {
     pub(super) vertices: Vec<DVec3>,
     pub(super) elements: Vec<Element>,
-    /// The corners of each element in turn.
-    pub(super) corners: Vec<u32>,
-    /// The nodes beyond those, in the file's order.
-    pub(super) further_nodes: Vec<u32>,
+    /// The nodes of each element in turn: its corners, and then any further ones in the file's order.
+    pub(super) nodes: Vec<u32>,
     /// Named sets of elements. Those of the top dimension become regions, the rest vertex sets.
     pub(super) groups: BTreeMap<String, Vec<u32>>,
     /// Sets of elements that have only a dimension and a number, which is zero for those in no set.
@@ -27,9 +24,9 @@ pub(super) struct Contents {
     pub(super) vertex_sets: BTreeMap<String, Vec<u32>>,
     pub(super) materials: Vec<FileMaterial>,
     pub(super) warnings: Vec<String>,
-    /// One for each of `corners`, zero or left off where the file has none.
+    /// One for each of `nodes`, zero or left off where the file has none.
     pub(super) normals: Vec<DVec3>,
-    /// One for each of `corners`, left off where the file has none.
+    /// One for each of `nodes`, left off where the file has none.
     pub(super) uvs: Vec<DVec2>,
     /// For each element an index into `looks`, if there are any.
     pub(super) element_looks: Vec<u32>,
@@ -44,34 +41,45 @@ pub(super) struct Element {
     pub(super) shape: Shape,
     /// What the file calls it.
     pub(super) id: i64,
-    pub(super) corners: Range<usize>,
-    pub(super) further_nodes: Range<usize>,
+    /// Where it begins in [`Contents::nodes`]. It ends where the next begins.
+    pub(super) start: usize,
 }
 
 impl Contents {
     /// Adds an element from at least as many nodes as its shape has corners, and returns its index.
     pub(super) fn push(&mut self, shape: Shape, id: i64, nodes: &[u32]) -> u32 {
-        let count = if shape == Shape::Polygon { nodes.len() } else { shape.corners() };
-        let corners = self.corners.len()..self.corners.len() + count;
-        self.corners.extend(&nodes[..count]);
-        let further_nodes = self.further_nodes.len()..self.further_nodes.len() + nodes.len() - count;
-        self.further_nodes.extend(&nodes[count..]);
-        self.elements.push(Element { shape, id, corners, further_nodes });
+        self.elements.push(Element { shape, id, start: self.nodes.len() });
+        self.nodes.extend(nodes);
         self.elements.len() as u32 - 1
     }
 
+    pub(super) fn nodes_of(&self, element: u32) -> &[u32] {
+        let end = self.elements.get(element as usize + 1).map_or(self.nodes.len(), |next| next.start);
+        &self.nodes[self.elements[element as usize].start..end]
+    }
+
     pub(super) fn corners_of(&self, element: u32) -> &[u32] {
-        &self.corners[self.elements[element as usize].corners.clone()]
+        match self.elements[element as usize] {
+            Element { shape: Shape::Polygon, .. } => self.nodes_of(element),
+            Element { shape, start, .. } => &self.nodes[start..start + shape.corners()],
+        }
     }
 
     pub(super) fn further_nodes_of(&self, element: u32) -> &[u32] {
-        &self.further_nodes[self.elements[element as usize].further_nodes.clone()]
+        &self.nodes_of(element)[self.corners_of(element).len()..]
     }
 
     /// Puts an element in the group of that number.
     pub(super) fn label(&mut self, element: u32, number: i64) {
         let dimension = self.elements[element as usize].shape.dimension();
         self.numbered_groups.entry((dimension, number)).or_default().push(element);
+    }
+
+    /// Puts the elements from `first` on in the group of that name, unless it is empty.
+    pub(super) fn group_from(&mut self, first: usize, name: &str) {
+        if !name.is_empty() {
+            self.groups.entry(name.to_owned()).or_default().extend(first as u32..self.elements.len() as u32);
+        }
     }
 
     /// Puts a vertex in the set of that number, unless it is zero.

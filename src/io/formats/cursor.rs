@@ -237,7 +237,20 @@ impl<'a> Cursor<'a> {
         if value.is_finite() { Ok(value) } else { Err(self.error(format!("{what} is {value}, which is not finite"))) }
     }
 
+    #[inline]
     pub(super) fn integer(&mut self, scalar: Scalar, what: &str) -> Result<i64> {
+        // Most of a binary mesh is of this kind.
+        if let (Encoding::LittleEndian, Scalar::Int(4), Some(&bytes)) =
+            (self.encoding, scalar, self.rest().first_chunk())
+        {
+            self.mark = self.at;
+            self.at += bytes.len();
+            return Ok(i32::from_le_bytes(bytes).into());
+        }
+        self.any_integer(scalar, what)
+    }
+
+    fn any_integer(&mut self, scalar: Scalar, what: &str) -> Result<i64> {
         let start = self.at;
         match (self.encoding, scalar) {
             (Encoding::Text, _) => match self.word(what)?.parse() {

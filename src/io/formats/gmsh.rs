@@ -219,9 +219,12 @@ impl<'a> Reader<'a> {
                     group = if k == 0 { tag } else { group };
                 }
                 vertices.read_cell(cursor, INT, (id, kind.1), nodes)?;
-                // An element in several physical groups is written once for each.
+                // An element in several physical groups is written once for each. Twice in one group, it is a duplicate.
                 let last = (contents.elements.len() as u32).checked_sub(1).filter(|&last| {
-                    contents.elements[last as usize].shape == kind.0 && nodes.starts_with(contents.corners_of(last))
+                    let members = || contents.numbered_groups.get(&(kind.0.dimension(), group));
+                    contents.elements[last as usize].shape == kind.0
+                        && contents.corners_of(last).iter().zip(&*nodes).all(|(a, b)| a == b)
+                        && members().is_none_or(|members| members.last() != Some(&last))
                 });
                 let element = last.unwrap_or_else(|| contents.push(kind.0, id, nodes));
                 contents.label(element, group);

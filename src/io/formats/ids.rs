@@ -27,7 +27,12 @@ impl Ids {
         in_run.map(|index| index as u32).or_else(|| self.others.get(&id).copied())
     }
 
-    /// The same for an id that was read as a real number.
+    /// Every id, in no fixed order.
+    pub(super) fn iter(&self) -> impl Iterator<Item = i64> {
+        (0..self.run).map(|index| self.first + i64::from(index)).chain(self.others.keys().copied())
+    }
+
+    /// As [`get`](Self::get), for an id that was read as a real number.
     pub(super) fn get_real(&self, id: f64) -> Option<u32> {
         self.get(whole(id)?)
     }

@@ -17,7 +17,7 @@ impl Look {
 }
 
 impl Contents {
-    /// Sets the normal and UV at a position in `corners`. Positions must come in rising order.
+    /// Sets the normal and UV at a position in `nodes`. Positions must come in rising order.
     pub(super) fn dress(&mut self, corner: usize, normal: Option<DVec3>, uv: Option<DVec2>) {
         if let Some(normal) = normal {
             self.normals.resize(corner, DVec3::ZERO);
@@ -31,9 +31,23 @@ impl Contents {
 
     /// Gives the corners from `start` on the normals and UVs of their vertices, which count from `first_vertex`.
     pub(super) fn dress_by_vertex(&mut self, start: usize, first_vertex: u32, normals: &[DVec3], uvs: &[DVec2]) {
-        for corner in start..self.corners.len() {
-            let vertex = (self.corners[corner] - first_vertex) as usize;
+        for corner in start..self.nodes.len() {
+            let vertex = (self.nodes[corner] - first_vertex) as usize;
             self.dress(corner, normals.get(vertex).copied(), uvs.get(vertex).copied());
+        }
+    }
+
+    /// Makes a group of the elements of each look, unless its name is empty or that of a group or a set.
+    pub(super) fn group_by_looks(&mut self) {
+        let mut members = vec![Vec::new(); self.looks.len()];
+        for (element, &look) in (0..).zip(&self.element_looks).filter(|_| !self.looks.is_empty()) {
+            members[look as usize].push(element);
+        }
+        let is_free =
+            |name: &str| !name.is_empty() && !self.groups.contains_key(name) && !self.vertex_sets.contains_key(name);
+        let named: Vec<_> = self.looks.iter().zip(members).filter(|(look, _)| is_free(&look.name)).collect();
+        for (look, elements) in named {
+            self.groups.entry(look.name.clone()).or_default().extend(elements);
         }
     }
 

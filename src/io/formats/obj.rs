@@ -1,4 +1,7 @@
 //! Wavefront `.obj`.
+//!
+//! The `tobj` crate (4.0) does not read all that this does. It numbers the vertices anew for each group, while scenes
+//! select them by the file's numbers. It refuses continued lines, comments after a face and vertices of two coordinates.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -7,6 +10,7 @@ use glam::{DVec2, DVec3};
 
 use super::contents::Contents;
 use super::cursor::Cursor;
+use super::limits::MAX_GROUPS_OF_ENTITY;
 use super::mtl;
 use super::number::Scalar;
 use crate::Result;
@@ -32,34 +36,38 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
         Ok(())
     })?;
 
+    // Read the faces, with their groups and materials.
     let totals = [contents.vertices.len(), uvs.len(), normals.len()];
-    let (mut seen, mut nodes) = ([0; 3], Vec::new());
-    let (mut libraries, mut looks) = (Vec::new(), HashMap::new());
-    let (mut group, mut material, mut has_curves) = (String::new(), String::new(), false);
+    let mut seen = [0; 3];
+    let mut nodes = Vec::new();
+    let mut names = Names::default();
+    let mut libraries = Vec::new();
+    let mut looks = HashMap::new();
+    let mut material = String::new();
+    let mut has_curves = false;
     statements(bytes, |keyword, mut line| {
         match keyword {
             "v" => seen[0] += 1,
             "vt" => seen[1] += 1,
             "vn" => seen[2] += 1,
-            "g" | "o" => group = line.rest_text(),
+            "o" => names.begin_object(line, &mut contents),
+            "g" => names.begin_groups(line, &mut contents)?,
             "usemtl" => material = line.rest_text(),
             "mtllib" => libraries.push(line.rest_text()),
             "surf" => has_curves = true,
+            "p" | "l" => {
+                // The surface is whole without its points and lines, so a flaw in them only ends them.
+                let corners = std::iter::from_fn(|| corner(&mut line, seen, totals).ok());
+                names.loose_vertices.extend(corners.map(|(vertex, _)| vertex as u32));
+            }
             "f" | "fo" => {
                 nodes.clear();
                 while line.has_more() {
                     let (vertex, [uv, normal]) = corner(&mut line, seen, totals)?;
-                    contents.dress(
-                        contents.corners.len() + nodes.len(),
-                        normal.map(|k| normals[k]),
-                        uv.map(|k| uvs[k]),
-                    );
+                    contents.dress(contents.nodes.len() + nodes.len(), normal.map(|k| normals[k]), uv.map(|k| uvs[k]));
                     nodes.push(vertex as u32);
                 }
-                let face = contents.push_face(&nodes, &line)?;
-                if !group.is_empty() {
-                    contents.groups.entry(group.clone()).or_default().push(face);
-                }
+                contents.push_face(&nodes, &line)?;
                 let next = looks.len() as u32;
                 contents.element_looks.push(*looks.entry(material.clone()).or_insert(next));
             }
@@ -67,13 +75,60 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
         }
         Ok(())
     })?;
+    names.end_run(&mut contents);
+
+    // A name that has faces means those, and not the stray lines among them.
+    contents.groups.retain(|_, faces| !faces.is_empty());
+    contents.vertex_sets.retain(|name, vertices| !vertices.is_empty() && !contents.groups.contains_key(name));
     if has_curves {
         contents.warnings.push("passed over the free-form surfaces".into());
     }
     if looks.keys().any(|name| !name.is_empty()) {
         mtl::read(path, &libraries, &looks, &mut contents);
+        contents.group_by_looks();
     }
     Ok(contents)
+}
+
+/// The names that hold for a run of statements, up to the next `o` or `g`.
+#[derive(Default)]
+struct Names {
+    object: String,
+    groups: Vec<String>,
+    first_face: usize,
+    /// Those of the run's points and lines.
+    loose_vertices: Vec<u32>,
+}
+
+impl Names {
+    fn begin_object(&mut self, line: Cursor, contents: &mut Contents) {
+        self.end_run(contents);
+        self.object = line.rest_text();
+        self.groups.clear();
+    }
+
+    /// By the specification each word is a group. Some exporters mean one name with spaces, so the whole line is one too.
+    fn begin_groups(&mut self, line: Cursor, contents: &mut Contents) -> Result<()> {
+        self.end_run(contents);
+        let whole = line.rest_text();
+        self.groups = whole.split_whitespace().map(str::to_owned).collect();
+        if self.groups.len() > MAX_GROUPS_OF_ENTITY {
+            return Err(line.error(format!("this names more groups than the limit of {MAX_GROUPS_OF_ENTITY}")));
+        }
+        if self.groups.len() > 1 {
+            self.groups.push(whole);
+        }
+        Ok(())
+    }
+
+    fn end_run(&mut self, contents: &mut Contents) {
+        for name in self.groups.iter().chain([&self.object]).filter(|name| !name.is_empty()) {
+            contents.group_from(self.first_face, name);
+            contents.vertex_sets.entry(name.clone()).or_default().extend(&self.loose_vertices);
+        }
+        self.first_face = contents.elements.len();
+        self.loose_vertices.clear();
+    }
 }
 
 /// Calls `visit` with the keyword in lower case and the rest of each statement.

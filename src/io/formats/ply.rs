@@ -1,4 +1,7 @@
 //! `.ply`, as text and in both byte orders.
+//!
+//! The `ply-rs-bw` crate (4.0) does not read all that this does. It refuses blank lines and bare comments in the header,
+//! keywords in capitals, 64-bit integers, Fortran exponents, and an entry that goes on in the next line.
 
 use std::path::Path;
 
@@ -80,7 +83,7 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
                     strip(&nodes).for_each(|triangle| _ = contents.push(Shape::Triangle, id, &triangle));
                 } else if nodes.len() > 2 {
                     let listed = corner_uvs.map_or(&[][..], |k| &values[k]).chunks_exact(2).take(nodes.len());
-                    for (corner, uv) in (contents.corners.len()..).zip(listed) {
+                    for (corner, uv) in (contents.nodes.len()..).zip(listed) {
                         contents.dress(corner, None, Some(DVec2::new(uv[0], 1.0 - uv[1])));
                     }
                     contents.push(Shape::Polygon, id, &nodes);

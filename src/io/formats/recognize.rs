@@ -31,12 +31,12 @@ const FORMATS: [(&[&str], Read); 12] = [
 /// Reads `bytes`, the contents of `path`.
 pub(crate) fn read(path: &Path, bytes: Vec<u8>, flat: Flat) -> Result<Geometry> {
     let in_file = |error: Error| error.at(path.display());
-    if mujoco::is_surface(&bytes) {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let is_stl = stl::is_binary(&bytes);
+    if mujoco::is_surface(&bytes) || (extension == "msh" && !is_stl && mujoco::has_header(&bytes)) {
         return mujoco::read(&bytes).and_then(|contents| contents.assemble(flat)).map_err(in_file);
     }
-    let is_stl = stl::is_binary(&bytes);
     let bytes = if is_stl { bytes } else { decode_if_text(bytes) };
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     if let Some(cause) = foreign::by_content(&bytes).filter(|_| !is_stl) {
         return Err(in_file(Error::input(cause)));
     }

@@ -1,4 +1,9 @@
 //! `.stl`, text and binary. Its triangles are unconnected, so corners at the same position are welded.
+//!
+//! The `stl_io` crate (0.11) does not read all that this does. It silently stops after the first solid, and rounds text
+//! to `f32`. It refuses keywords in capitals, a solid without a name, and normals that are missing or no numbers.
+
+use std::ops::Range;
 
 use glam::DVec3;
 
@@ -19,11 +24,13 @@ pub(super) fn is_binary(bytes: &[u8]) -> bool {
 
 pub(super) fn read(bytes: &[u8]) -> Result<Contents> {
     let mut cursor = Cursor::new(bytes);
-    let (corners, lengths) = if is_binary(bytes) || bytes.contains(&0) {
+    let Facets { corners, lengths, solids } = if is_binary(bytes) || bytes.contains(&0) {
         binary(&mut cursor.with_encoding(Encoding::LittleEndian))?
     } else {
         text(&mut cursor)?
     };
+
+    // Number the vertices in the order that they first appear.
     let mut contents = Contents::default();
     let mut indices = first_at_same_position(&corners);
     for (k, &position) in corners.iter().enumerate() {
@@ -34,17 +41,31 @@ pub(super) fn read(bytes: &[u8]) -> Result<Contents> {
             indices[k] = indices[indices[k] as usize];
         }
     }
+
     let mut rest = indices.as_slice();
     for length in lengths {
         let nodes;
         (nodes, rest) = rest.split_at(length);
         contents.push_face(nodes, &cursor)?;
     }
+
+    // The name of a lone solid is a title, and tells no parts apart.
+    if solids.len() > 1 {
+        for (name, facets) in solids.into_iter().filter(|(name, _)| !name.is_empty()) {
+            contents.groups.entry(name).or_default().extend(facets);
+        }
+    }
     Ok(contents)
 }
 
-/// The corners of all facets, and how many each has.
-type Facets = (Vec<DVec3>, Vec<usize>);
+#[derive(Default)]
+struct Facets {
+    corners: Vec<DVec3>,
+    /// How many corners each has.
+    lengths: Vec<usize>,
+    /// The name and the facets of each solid of a text file.
+    solids: Vec<(String, Range<u32>)>,
+}
 
 fn binary(cursor: &mut Cursor) -> Result<Facets> {
     cursor.bytes(HEADER, "the header")?;
@@ -60,14 +81,15 @@ fn binary(cursor: &mut Cursor) -> Result<Facets> {
     if cursor.rest().len() >= TRIANGLE && cursor.rest().len().is_multiple_of(TRIANGLE) {
         return Err(cursor.error(format!("more triangles follow than the {count} that the header announces")));
     }
-    Ok((corners, vec![3; count]))
+    Ok(Facets { corners, lengths: vec![3; count], solids: Vec::new() })
 }
 
 fn text(cursor: &mut Cursor) -> Result<Facets> {
-    let (mut corners, mut lengths) = Facets::default();
+    let Facets { mut corners, mut lengths, mut solids } = Facets::default();
     while cursor.has_more() {
         cursor.keyword("solid")?;
-        cursor.rest_of_line();
+        let name = cursor.rest_of_line().rest_text();
+        let first_facet = lengths.len() as u32;
         while !cursor.eat("endsolid") {
             if !cursor.eat("facet") {
                 let found = cursor.next_word();
@@ -87,6 +109,7 @@ fn text(cursor: &mut Cursor) -> Result<Facets> {
             lengths.push(corners.len() - start);
         }
         cursor.rest_of_line();
+        solids.push((name, first_facet..lengths.len() as u32));
     }
-    Ok((corners, lengths))
+    Ok(Facets { corners, lengths, solids })
 }

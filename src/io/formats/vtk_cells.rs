@@ -105,6 +105,8 @@ impl Contents {
         match code {
             2 | 4 => nodes.windows(corners).for_each(|part| _ = self.push(shape, id, part)),
             6 => strip(nodes).for_each(|triangle| _ = self.push(shape, id, &triangle)),
+            // The further points of a Bézier cell steer its edges, and do not lie on them.
+            75..=81 => _ = self.push(shape, id, &nodes[..corners]),
             _ => _ = self.push(shape, id, nodes),
         }
         Ok(())

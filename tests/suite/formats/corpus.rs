@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use supple::io::{Geometry, read_geometry};
+use supple::mesh::Mesh;
 
 /// A row of the corpus's `index.tsv`.
 pub(crate) struct Entry {
@@ -37,6 +38,12 @@ pub(crate) fn corpus() -> Vec<Entry> {
     rows.filter(|row| row[6] != "n/a").map(entry).collect()
 }
 
+/// The number that follows `words` in a warning, or zero.
+fn count_after(words: &str, mesh: &Mesh) -> usize {
+    let found = mesh.warnings().iter().find_map(|warning| warning.split_once(words));
+    found.map_or(0, |(_, rest)| rest.split(' ').next().unwrap().parse().unwrap())
+}
+
 #[test]
 #[ignore = "needs SUPPLE_CORPUS"]
 fn every_file_has_the_counts_and_volume_of_the_index() {
@@ -48,9 +55,11 @@ fn every_file_has_the_counts_and_volume_of_the_index() {
             Geometry::Volume(mesh) => {
                 assert!(!entry.is_surface, "{name}");
                 assert_eq!(mesh.quality().pieces, entry.pieces, "{name}");
-                let flipped = mesh.warnings().iter().find_map(|warning| warning.split_once("(inverted) cells: "));
-                let flipped = flipped.map_or(0, |(_, counts)| counts.split(' ').next().unwrap().parse().unwrap());
-                assert_eq!(entry.flipped, flipped, "{name}");
+                let negative = count_after("(inverted) cells: ", &mesh) + count_after("tangled: ", &mesh);
+                assert_eq!(entry.flipped, negative, "{name}");
+                let has_warning = |part: &str| mesh.warnings().iter().any(|warning| warning.contains(part));
+                assert!(!["overlap", "welded", "stood twice"].into_iter().any(has_warning), "{name}");
+                assert!(entry.pieces > 1 || !has_warning("not joined"), "{name}");
                 let corners = mesh.cells().flatten().copied().collect();
                 (mesh.vertices().len(), corners, mesh.cells().len(), Some(mesh.volume()))
             }

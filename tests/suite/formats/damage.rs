@@ -4,7 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use supple::Error;
 use supple::io::{Geometry, read_geometry};
 
-use super::samples::{Model, samples, zlib};
+use super::samples::{Files, Model, samples, zlib};
 use super::{dialects, read, refusal};
 
 #[track_caller]
@@ -71,9 +71,42 @@ fn an_inconsistent_file_is_refused_with_place_and_cause() {
 fn what_is_no_mesh_is_called_by_its_name() {
     assert_refused(&[("a.vtk", " \n")], &["empty"]);
     assert_refused(&[("a.glb", "version https://git-lfs.github.com/spec/v1\n")], &["git lfs pull"]);
-    assert_refused(&[("a.step", "ISO-10303-21;\n")], &["known mesh format", ".msh"]);
+    assert_refused(&[("a.xyz", "1 2 3\n")], &["known mesh format", ".msh"]);
     assert!(refusal(read(&[("a.node", "0 3 0 0\n")])).contains("a.ele"));
     assert!(refusal(read_geometry("missing.msh")).contains("cannot read missing.msh"));
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named_with_a_way_to_convert_it() {
+    for (extension, text, format, remedy) in [
+        ("dae", "<?xml version='1.0'?>\n<!-- made -->\n<COLLADA version='1.4.1'>", "Collada", "assimp export"),
+        ("fbx", "Kaydara FBX Binary  \0\x1a\0", "FBX", "assimp export"),
+        ("fbx", "; FBX 7.4.0 project file\n", "FBX", "assimp export"),
+        ("step", "ISO-10303-21;\n", "STEP", "gmsh -3"),
+        ("usda", "#usda 1.0\n", "USD", "Blender"),
+        ("usdc", "PXR-USDC\0\x08", "USD", "Blender"),
+    ] {
+        assert_refused(&[(&format!("a.{extension}"), text)], &[format, remedy]);
+        assert_refused(&[("a.obj", text)], &[format, remedy]);
+    }
+    assert_refused(&[("a.USDZ", "PK\x03\x04")], &["USD", "Blender"]);
+}
+
+#[test]
+fn a_required_extension_that_is_not_known_is_refused_by_name() {
+    for name in ["EXT_of_tomorrow", "KHR_draco_mesh_compression", "EXT_meshopt_compression"] {
+        let text = format!(r#"{{ "extensionsRequired": ["KHR_materials_unlit", "{name}"] }}"#);
+        assert_refused(&[("a.gltf", &text)], &[name]);
+    }
+}
+
+#[test]
+fn a_small_file_cannot_unfold_into_gigabytes() {
+    let zeros = r#"{ "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 } }] }],
+                     "accessors": [{ "componentType": 5126, "count": 33000000, "type": "VEC3" }] }"#;
+    assert_refused(&[("a.gltf", zeros)], &["accessors[0]", "for each of its bytes"]);
+    let doubling = format!("*NODE, NSET=a\n1, 0, 0\n*NSET, NSET=a\n{}", "a\n".repeat(25));
+    assert_refused(&[("a.inp", &doubling)], &["line ", "for each of its bytes"]);
 }
 
 #[test]
@@ -94,7 +127,6 @@ fn a_header_that_claims_billions_is_refused() {
         // Within the limit, it is the missing data that stops the read.
         assert_refused(&[(name, &header.replace('@', "199999999"))], &["line "]);
     }
-    assert_refused(&[("a.inp", "*NSET, NSET=a, GENERATE\n1, 4000000000\n")], &["line 2", "limit of 100000000"]);
     let gltf = r#"{ "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 } }] }],
                     "accessors": [{ "componentType": 5126, "count": 4000000000, "type": "VEC3" }] }"#;
     assert_refused(&[("a.gltf", gltf)], &["accessors[0]", "limit of 100000000"]);
@@ -133,6 +165,11 @@ fn an_oversized_compressed_block_is_refused() {
     }
 }
 
+/// Files that are read, from which mutations start.
+pub(super) fn originals() -> impl Iterator<Item = Files> {
+    samples(&Model::random(2)).into_iter().chain(dialects::all())
+}
+
 /// Changes a byte, a run of bytes or a number.
 fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
     const NUMBERS: [&str; 10] = ["0", "1", "2", "7", "-1", "0.5", "nan", "1e308", "4294967295", "-9223372036854775808"];
@@ -158,7 +195,7 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
 fn a_mangled_file_gives_a_sound_mesh_or_an_input_error() {
     let rounds = std::env::var("SUPPLE_MUTATIONS").map_or(200, |rounds| rounds.parse().unwrap());
     let (mut read_count, mut refused_count) = (0, 0);
-    for original in samples(&Model::random(2)).into_iter().chain(dialects::all()) {
+    for original in originals() {
         for seed in 0..rounds {
             let (mut files, mut random) = (original.clone(), fastrand::Rng::with_seed(seed));
             for _ in 0..random.u8(1..4) {
@@ -168,6 +205,8 @@ fn a_mangled_file_gives_a_sound_mesh_or_an_input_error() {
             let (vertices, corners) = match std::panic::catch_unwind(|| read(&files)).expect(&case) {
                 Ok(Geometry::Volume(mesh)) => {
                     assert!(mesh.volume() > 0.0 && mesh.volume().is_finite(), "{case}");
+                    let mut region_cells = mesh.regions().flat_map(|name| mesh.cells_in(name).unwrap());
+                    assert!(region_cells.all(|&cell| (cell as usize) < mesh.cells().len()), "{case}");
                     (mesh.vertices().to_vec(), mesh.cells().flatten().copied().collect())
                 }
                 Ok(Geometry::Surface(surface)) => (surface.vertices().to_vec(), surface.triangles().concat()),

@@ -1,17 +1,21 @@
 //! What each format can say beyond vertices and simplices: sets, materials, other cells, placements.
 
 use supple::io::write_mesh;
-use supple::mesh::Mesh;
+use supple::mesh::{Mesh, Surface};
 
 use super::samples::Files;
-use super::{read, surface, volume};
+use super::{read, refusal, surface, volume};
 
 type Sample = &'static [(&'static str, &'static str)];
 
 /// Every sample of this file, for the mutation test.
 pub(super) fn all() -> impl Iterator<Item = Files> {
-    let samples = [GMSH, IPC, MEDIT, TETGEN, VEGA, ABAQUS, VTK, VTK_GRID, VTU_PIECES, OBJ, PLY, GLTF];
-    samples.into_iter().map(|files| files.iter().map(|&(name, text)| (name.into(), text.into())).collect())
+    let volumes = [GMSH, GMSH_GROUPS, IPC, MEDIT, TETGEN, VEGA, ABAQUS, ABAQUS_SHORT, VTK, VTK_GRID, VTU_PIECES];
+    let surfaces = [OBJ, OBJ_GROUPS, STL_SOLIDS, PLY, GLTF, GLTF_INSTANCES];
+    volumes
+        .into_iter()
+        .chain(surfaces)
+        .map(|files| files.iter().map(|&(name, text)| (name.into(), text.into())).collect())
 }
 
 /// The regions and then the vertex sets, with their members.
@@ -19,6 +23,11 @@ fn sets(mesh: &Mesh) -> String {
     let regions = mesh.regions().map(|name| format!("{name} {:?}", mesh.cells_in(name).unwrap()));
     let vertices = mesh.vertex_sets().map(|name| format!("{name} {:?}", mesh.vertices_in(name).unwrap()));
     format!("{} | {}", regions.collect::<Vec<_>>().join(" "), vertices.collect::<Vec<_>>().join(" "))
+}
+
+/// The groups and then the vertex sets, with their numbers of members.
+fn set_sizes(surface: &Surface) -> String {
+    surface.sets().map(|(name, size)| format!("{name}: {size}")).collect::<Vec<_>>().join(", ")
 }
 
 /// Density, Young's modulus, Poisson's ratio and region of each material, as Vega's format gives them.
@@ -58,6 +67,22 @@ fn gmsh_groups_are_regions_or_vertex_sets_and_flipped_cells_are_mended() {
     assert_eq!(sets(&mesh), "6 [0, 1] soft [0] | left end [0, 1, 3]");
     assert_eq!(mesh.warnings(), ["mended flipped (inverted) cells: 1 of 2"]);
     assert_size(&volume(read(IPC)), 1, 1.0);
+}
+
+/// One quadratic triangle, written once for each of its two groups.
+const GMSH_GROUPS: Sample = &[(
+    "a.msh",
+    "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 2 0 0\n3 0 2 0\n4 1 0 0\n5 1 1 0\n6 0 1 0\n$EndNodes
+$Elements\n2\n1 9 2 7 1 1 2 3 4 5 6\n2 9 2 8 1 1 2 3 4 5 6\n$EndElements\n",
+)];
+
+#[test]
+fn a_gmsh_element_is_a_duplicate_only_within_one_group() {
+    let has_duplicates = |mesh: &Mesh| mesh.warnings().iter().any(|warning| warning.contains("stood twice"));
+    let mesh = volume(read(GMSH_GROUPS));
+    assert_eq!((&*sets(&mesh), has_duplicates(&mesh)), ("7 [0] 8 [0] | ", false));
+    let mesh = volume(read(&[("a.msh", GMSH_GROUPS[0].1.replace("9 2 8", "9 2 7"))]));
+    assert_eq!((&*sets(&mesh), has_duplicates(&mesh)), ("7 [0] | ", true));
 }
 
 const MEDIT: Sample = &[(
@@ -127,6 +152,57 @@ fn abaqus_instances_are_placed_with_their_sets_and_materials() {
     assert!(mesh.warnings()[0].contains("SPRING1"));
 }
 
+/// Four squares around node 5, with every word cut short. Node 9 is given twice.
+const ABAQUS_SHORT: Sample = &[(
+    "a.inp",
+    "*NODE, NS=all\n1,0,0\n2,1,0\n3,2,0\n4,0,1\n5,1,1\n6,2,1\n7,0,2\n8,1,2\n9,7,7\n9,2,2
+*ELEM, TY=CPE4, EL=body\n1,1,2,5,4\n2,2,3,6,5\n3,4,5,8,7\n4,5,6,9,8
+*NSET, NS=nine, GEN\n1, 9\n*NSET, N=odd, G\n1, 4000000000, 2\n*ELSE, E=low, GENER\n1, 2\n*NSET, NS=of-low, EL=low
+*SURF, NA=rim\nbody\n*SURF, NA=low-rim, TY=ELEM\nlow,\n*SURF, NA=side\n1, S2\n*SURF, NA=tip, TY=NO\n9
+*SOLID SEC, EL=body, MAT=gum\n*MATE, NA=gum\n*ELAS, TY=ISOT\n2e6, 0.4\n*DENS\n900\n*NODE PRINT, NSET=all\nU\n",
+)];
+
+#[test]
+fn abaqus_takes_any_unambiguous_start_of_a_word() {
+    let mesh = volume(read(ABAQUS_SHORT));
+    assert_eq!(mesh.vertices_in("nine").unwrap().len(), 9);
+    assert_eq!(mesh.vertices_in("odd").unwrap(), [0, 2, 4, 6, 8]);
+    assert_eq!(mesh.vertices_in("of-low").unwrap(), [0, 1, 2, 3, 4, 5]);
+    assert_eq!(mesh.vertices_in("tip").unwrap(), [8]);
+    assert_eq!(materials(&volume(read(&[("a.inp", SHORT_SOLID)]))), ["900, 2000000, 0.4 in body"]);
+    assert!(refusal(read(&[("a.inp", "*NSET, NSET=a, IN=b\n")])).contains("may be INSTANCE or INTERNAL"));
+}
+
+const SHORT_SOLID: &str = "*NODE\n1,0,0,0\n2,1,0,0\n3,0,1,0\n4,0,0,1\n*ELEM, T=C3D4, E=body\n1,1,2,3,4
+*SOLID SEC, EL=body, MAT=gum\n*MATE, NA=gum\n*ELAS, TY=ISOT\n2e6, 0.4\n*DENS\n900\n";
+
+#[test]
+fn an_abaqus_surface_without_a_face_label_is_the_free_sides() {
+    let mesh = volume(read(ABAQUS_SHORT));
+    assert_eq!(mesh.vertices_in("rim").unwrap(), [0, 1, 2, 3, 5, 6, 7, 8]);
+    assert_eq!(mesh.vertices_in("low-rim").unwrap(), [0, 1, 2, 3, 5]);
+    assert_eq!(mesh.vertices_in("side").unwrap(), [1, 4]);
+
+    // Eight bricks around node 14.
+    let node = |k: usize| format!("{}, {}, {}, {}\n", k + 1, k % 3, k / 3 % 3, k / 9);
+    let brick = |first: usize| {
+        let corners = [0, 1, 4, 3, 9, 10, 13, 12].map(|step| (first + step).to_string());
+        format!("{first}, {}\n", corners.join(", "))
+    };
+    let nodes: String = (0..27).map(node).collect();
+    let bricks = [1, 2, 4, 5, 10, 11, 13, 14].map(brick).concat();
+    let text = format!("*NODE\n{nodes}*ELEMENT, TYPE=C3D8, ELSET=all\n{bricks}*SURFACE, NAME=skin\nall\n");
+    let skin: Vec<u32> = (0..27).filter(|&vertex| vertex != 13).collect();
+    assert_eq!(volume(read(&[("a.inp", text)])).vertices_in("skin").unwrap(), skin);
+}
+
+#[test]
+fn an_abaqus_node_that_is_given_twice_takes_the_later_place() {
+    let mesh = volume(read(ABAQUS_SHORT));
+    assert_size(&mesh, 8, 4.0);
+    assert!(matches!(mesh.warnings(), [warning] if warning.contains("defined twice") && warning.contains("node 9")));
+}
+
 const VTK: Sample = &[(
     "a.vtk",
     "# vtk DataFile Version 4.2\n\nASCII\nDATASET UNSTRUCTURED_GRID\nFIELD FieldData 1\nnote 1 1 string\nhi%20there
@@ -178,6 +254,26 @@ f 4/1/1 3/1/1 \\\n 2/1/1 1/1/1\ns off\nf -5//1 -4//1 -1//1\nf 2 3 5\nf 3/1 4/1 5
     ("a.mtl", "newmtl red\nKd 1 0 0\nmap_Kd -s 1 1 1 gone.png\n"),
 ];
 
+const OBJ_GROUPS: Sample = &[(
+    "a.obj",
+    "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\no tent\ng floor\nf 1 3 2\nl 1 2\ng walls front\nusemtl cloth\nf 1 2 4
+g walls\nf 2 3 4\nf 1 4 3\no marks\ng peak\np -1\ng ridge\nl 1 4\n",
+)];
+
+const STL_SOLIDS: Sample = &[(
+    "a.stl",
+    "solid floor\nfacet outer loop vertex 0 0 0 vertex 0 1 0 vertex 1 0 0 endloop endfacet\nendsolid
+solid front wall\nfacet outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 0 1 endloop endfacet\nendsolid\n",
+)];
+
+#[test]
+fn the_named_parts_of_a_surface_are_its_sets() {
+    let groups = "cloth: 3, floor: 1, front: 1, tent: 4, walls: 3, walls front: 1";
+    assert_eq!(set_sizes(&surface(read(OBJ_GROUPS))), format!("{groups}, marks: 2, peak: 1, ridge: 2"));
+    assert_eq!(set_sizes(&surface(read(STL_SOLIDS))), "floor: 1, front wall: 1");
+    assert_eq!(set_sizes(&surface(read(GLTF_INSTANCES))), "corner: 12, row: 12, rubber: 12");
+}
+
 const PLY: Sample = &[(
     "a.ply",
     "ply\nformat ascii 1.0\nelement vertex 4\nproperty float z\nproperty float x\nproperty float y
@@ -213,6 +309,42 @@ fn gltf_is_posed_as_its_scene_shows_it() {
     assert!((surface.enclosed_volume().unwrap() - (3.0 + 1.0) * 8.0 / 6.0).abs() < 1e-12);
     assert_eq!(surface.vertices()[..2], [[9.0, 0.0, 0.0], [3.0, 0.0, 0.0]]);
     assert_eq!(surface.warnings(), ["the surface is in 2 parts"]);
+}
+
+/// A unit corner three times: as it is, turned half round `z` and moved by 4, and mirrored, doubled and moved by 8.
+const GLTF_INSTANCES: Sample = &[
+    (
+        "a.gltf",
+        r#"{ "extensionsRequired": ["EXT_mesh_gpu_instancing", "KHR_mesh_quantization"],
+"nodes": [{ "name": "row", "mesh": 0, "scale": [1, 1, 3], "translation": [0, 5, 0],
+    "extensions": { "EXT_mesh_gpu_instancing": { "attributes": { "TRANSLATION": 2, "ROTATION": 3, "SCALE": 4 } } } }],
+"meshes": [{ "name": "corner", "primitives": [{ "attributes": { "POSITION": 0 }, "indices": 1, "mode": 5, "material": 0 }] }],
+"materials": [{ "name": "rubber" }],
+"accessors": [{ "bufferView": 0, "componentType": 5121, "count": 4, "type": "VEC3" },
+    { "bufferView": 0, "byteOffset": 12, "componentType": 5121, "count": 6, "type": "SCALAR" },
+    { "bufferView": 0, "byteOffset": 18, "componentType": 5121, "count": 3, "type": "VEC3" },
+    { "bufferView": 0, "byteOffset": 27, "componentType": 5120, "normalized": true, "count": 3, "type": "VEC4" },
+    { "bufferView": 1, "componentType": 5120, "count": 3, "type": "VEC3" }],
+"bufferViews": [{ "buffer": 0, "byteLength": 39 }, { "buffer": 1, "byteLength": 9 }],
+"buffers": [{ "uri": "a.bin" }, { "uri": "data:;base64,AQEBAQEB/gEB" }] }"#,
+    ),
+    (
+        "a.bin",
+        concat!(
+            "\0\0\0\x01\0\0\0\x01\0\0\0\x01",
+            "\0\x02\x01\x03\0\x02",
+            "\0\0\0\x04\0\0\x08\0\0",
+            "\0\0\0\x7f\0\0\x7f\0\0\0\0\x7f"
+        ),
+    ),
+];
+
+#[test]
+fn gltf_instances_stand_within_their_node() {
+    let surface = surface(read(GLTF_INSTANCES));
+    assert!((surface.enclosed_volume().unwrap() - (1.0 + 1.0 + 2.0) * 3.0 / 6.0).abs() < 1e-12);
+    assert_eq!([1, 5, 9].map(|vertex| surface.vertices()[vertex]), [[1.0, 5.0, 0.0], [3.0, 5.0, 0.0], [6.0, 5.0, 0.0]]);
+    assert_eq!(surface.warnings(), ["the surface is in 3 parts"]);
 }
 
 #[test]

@@ -11,10 +11,11 @@ use supple::mesh::Shape;
 use self::Form::{Big, Little, Text};
 
 /// Tetrahedra and their boundary, with coordinates that single precision holds exactly.
+#[derive(Clone)]
 pub(super) struct Model {
-    points: Vec<[f64; 3]>,
-    cells: Vec<Vec<u32>>,
-    faces: Vec<Vec<u32>>,
+    pub(super) points: Vec<[f64; 3]>,
+    pub(super) cells: Vec<Vec<u32>>,
+    pub(super) faces: Vec<Vec<u32>>,
 }
 
 impl Model {
@@ -60,6 +61,7 @@ pub(super) fn samples(model: &Model) -> Vec<Files> {
         ("big.off".into(), off(model, Big)),
         ("text.stl".into(), stl(model, Text)),
         ("little.stl".into(), stl(model, Little)),
+        ("little-mujoco.msh".into(), mujoco(model)),
         ("json.gltf".into(), gltf(model, false)),
         ("little.glb".into(), gltf(model, true)),
         ("text.vtu".into(), vtu(model, Text, Storage::Inline, false)),
@@ -339,6 +341,15 @@ fn stl(model: &Model, form: Form) -> Vec<u8> {
     let mut out = Out::new(form, format!("{:80}", "solid, though binary"));
     out.ints(4, [model.faces.len() as u32]);
     out.rows(&model.faces, |out, _, face| out.put([0; 12]).reals(4, corners(face).as_flattened()).put([0; 2])).done()
+}
+
+fn mujoco(model: &Model) -> Vec<u8> {
+    let points = model.points.len() as u32;
+    let mut out = Out::new(Little, "");
+    out.ints(4, [points, points, points, model.faces.len() as u32]).reals(4, model.points.as_flattened());
+    out.rows(&model.points, |out, _, _| out.reals(4, &[0.0, 1.0, 0.0]));
+    out.rows(&model.points, |out, _, _| out.reals(4, &[0.25, 0.5]));
+    out.ints(4, model.faces.concat()).done()
 }
 
 fn gltf(model: &Model, is_binary: bool) -> Vec<u8> {

@@ -10,8 +10,8 @@ use crate::io::formats::number::{INT, Scalar};
 use crate::io::formats::shape::Shape;
 use crate::mesh::FileMaterial;
 
-/// Looking at a corner for free sides takes about as long as reading so many numbers.
-const SEARCH_COST: usize = 2;
+/// Finding the free sides of an element takes about as long as reading so many numbers.
+const COST_OF_FREE_SIDES: usize = 16;
 
 /// What the data lines hold.
 #[derive(Default)]
@@ -91,11 +91,10 @@ impl Reader {
             Data::Elements { set, kind: Some(kind) } => self.element(line.with_commas(), *kind, set)?,
             Data::Set { kind, name, instance, is_range: true } => {
                 let [first, last, step] = vector(&reals(line)?, 0).to_array().map(|number| number as i64);
-                self.spend(last.saturating_sub(first).max(0) as usize / step.max(1) as usize, &line)?;
                 let part = self.scope();
-                let ids = (first..=last).step_by(step.max(1) as usize);
-                let members: Vec<u32> = ids.filter_map(|id| part.find(*kind, instance.as_deref(), id)?).collect();
+                let (members, searched) = part.range(*kind, instance.as_deref(), first..=last, step.max(1) as u64);
                 part.set(*kind, name).extend(members);
+                self.spend(searched, &line)?;
             }
             Data::Set { kind, name, instance, is_range: false } => {
                 while let Some(field) = line.next_field() {
@@ -108,8 +107,7 @@ impl Reader {
                 while let Some(field) = line.next_field() {
                     for element in self.members(Kind::Element, None, field)? {
                         let part = self.scope();
-                        let nodes =
-                            [part.contents.corners_of(element), part.contents.further_nodes_of(element)].concat();
+                        let nodes = part.contents.nodes_of(element).to_vec();
                         part.set(Kind::Node, name).extend(&nodes);
                         self.spend(nodes.len(), &field)?;
                     }
@@ -167,8 +165,8 @@ impl Reader {
             let part = self.scope();
             let corners = part.free_sides(&unlabelled);
             part.set(Kind::Node, &name).extend(corners);
-            let searched = part.contents.corners.len();
-            self.spend(SEARCH_COST * (searched + unlabelled.len()), place)?;
+            let searched = part.contents.elements.len() + part.contents.vertices.len();
+            self.spend(searched + COST_OF_FREE_SIDES * unlabelled.len(), place)?;
         }
         Ok(())
     }

@@ -37,7 +37,6 @@ pub(super) struct Keyword {
 impl Keyword {
     /// A keyword or parameter may be cut short, as far as it stays unambiguous. `place` is for an error.
     pub(super) fn new(line: &str, place: &Cursor) -> Result<Self> {
-        let squeeze = |word: &str| word.split_whitespace().collect::<String>().to_ascii_uppercase();
         let mut is_quoted = false;
         let mut fields = line.trim_start_matches('*').split(|c| {
             is_quoted ^= c == '"';
@@ -67,9 +66,24 @@ impl Keyword {
         self.parameters.iter().find(|parameter| parameter.0 == key).map(|parameter| parameter.1.as_str())
     }
 
+    /// Whether the parameter is `value`, in any case and maybe cut short.
+    pub(super) fn is(&self, key: &str, value: &str) -> bool {
+        self.get(key).map(squeeze).is_some_and(|written| !written.is_empty() && value.starts_with(&written))
+    }
+
+    /// The same for the value that holds where the parameter has none.
+    pub(super) fn is_default(&self, key: &str, value: &str) -> bool {
+        self.get(key).is_none_or(str::is_empty) || self.is(key, value)
+    }
+
     pub(super) fn need(&self, key: &str, line: &Cursor) -> Result<&str> {
         self.get(key).ok_or_else(|| line.error(format!("*{} needs {key}=", self.name)))
     }
+}
+
+/// In capitals and without spaces, neither of which matter on a keyword line.
+fn squeeze(word: &str) -> String {
+    word.split_whitespace().collect::<String>().to_ascii_uppercase()
 }
 
 pub(super) fn unquote(name: &str) -> &str {

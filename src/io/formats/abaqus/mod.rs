@@ -48,6 +48,7 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
     let (mut reader, mut data) = (Reader::default(), Data::Ignored);
     let mut begun = String::new();
     deck::walk(path, bytes, &mut |line| {
+        reader.budget.allow_for(line.rest().len());
         if line.rest().starts_with(b"**") {
             return Ok(None);
         }
@@ -96,11 +97,12 @@ impl Reader {
             return Err(line.error(format!("element {id} has too few nodes")));
         }
         let owned = |key: &str| keyword.get(key).map(str::to_owned);
-        let setting = |key: &str| keyword.get(key).unwrap_or_default().to_ascii_uppercase();
         let need = |key: &str| keyword.need(key, line).map(str::to_owned);
         Ok(match keyword.name.as_str() {
-            "NODE" if setting("SYSTEM") == "S" => return Err(line.error("spherical coordinates are not supported")),
-            "NODE" => Data::Nodes { set: owned("NSET"), is_cylindrical: setting("SYSTEM") == "C" },
+            "NODE" if keyword.is("SYSTEM", "SPHERICAL") => {
+                return Err(line.error("spherical coordinates are not supported"));
+            }
+            "NODE" => Data::Nodes { set: owned("NSET"), is_cylindrical: keyword.is("SYSTEM", "CYLINDRICAL") },
             "ELEMENT" => {
                 let name = need("TYPE")?;
                 let kind = element_type(&name);
@@ -122,11 +124,16 @@ impl Reader {
                 self.scope().set(kind, &name);
                 Data::Set { kind, name, instance: owned("INSTANCE"), is_range: keyword.get("GENERATE").is_some() }
             }
-            "SURFACE" if keyword.get("COMBINE").is_none() => match setting("TYPE").as_str() {
-                "" | "ELEMENT" => Data::Surface { kind: Kind::Element, name: need("NAME")?, unlabelled: Vec::new() },
-                "NODE" => Data::Surface { kind: Kind::Node, name: need("NAME")?, unlabelled: Vec::new() },
-                _ => Data::Ignored,
-            },
+            "SURFACE" if keyword.get("COMBINE").is_some() || keyword.get("CROP").is_some() => {
+                self.note(format!("passed over the surface {:?}, which is made from others", need("NAME")?));
+                Data::Ignored
+            }
+            "SURFACE" if keyword.is_default("TYPE", "ELEMENT") => {
+                Data::Surface { kind: Kind::Element, name: need("NAME")?, unlabelled: Vec::new() }
+            }
+            "SURFACE" if keyword.is("TYPE", "NODE") => {
+                Data::Surface { kind: Kind::Node, name: need("NAME")?, unlabelled: Vec::new() }
+            }
             "SYSTEM" => {
                 self.system = None;
                 Data::System(Vec::new())
@@ -141,7 +148,7 @@ impl Reader {
                 self.material = need("NAME")?.to_uppercase();
                 Data::Ignored
             }
-            "ELASTIC" if matches!(setting("TYPE").as_str(), "" | "ISO" | "ISOTROPIC") => Data::Elastic,
+            "ELASTIC" if keyword.is_default("TYPE", "ISOTROPIC") => Data::Elastic,
             "HYPERELASTIC" if keyword.get("TESTDATAINPUT").is_some() => Data::Ignored,
             "HYPERELASTIC" if keyword.get("NEOHOOKE").is_some() => Data::Hyperelastic { constants: 1 },
             "HYPERELASTIC" if keyword.get("MOONEY-RIVLIN").is_some() => Data::Hyperelastic { constants: 2 },

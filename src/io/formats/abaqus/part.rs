@@ -1,6 +1,7 @@
 //! A scope of an Abaqus file, in which numbers and names have their meaning: a part, an instance or the model.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 
 use glam::DAffine3;
 
@@ -27,6 +28,12 @@ struct Numbering {
     indices: Vec<Option<u32>>,
 }
 
+impl Numbering {
+    fn find(&self, id: i64) -> Option<Option<u32>> {
+        self.ids.get(id).map(|position| self.indices[position as usize])
+    }
+}
+
 /// Sets by their names in capitals, each with the name as first spelled.
 type Sets = BTreeMap<String, (String, Vec<u32>)>;
 
@@ -51,9 +58,36 @@ impl Part {
 
     /// `None` if there is no such number, and `Some(None)` if its element is passed over.
     pub(super) fn find(&self, kind: Kind, instance: Option<&str>, id: i64) -> Option<Option<u32>> {
+        self.numbering(kind, instance)?.find(id)
+    }
+
+    /// What every `step`th number of a range stands for, and how many numbers were looked at.
+    pub(super) fn range(
+        &self,
+        kind: Kind,
+        instance: Option<&str>,
+        range: RangeInclusive<i64>,
+        step: u64,
+    ) -> (Vec<u32>, usize) {
+        let Some(numbering) = self.numbering(kind, instance) else { return (Vec::new(), 0) };
+        let first = *range.start();
+        let steps = range.end().abs_diff(first) / step;
+        let defined = numbering.indices.len();
+        if steps < defined as u64 {
+            let members = range.step_by(step as usize).filter_map(|id| numbering.find(id)?);
+            return (members.collect(), steps as usize + 1);
+        }
+
+        // People write a range up to 99999999 to mean all.
+        let ids = numbering.ids.iter().filter(|id| range.contains(id) && id.abs_diff(first).is_multiple_of(step));
+        let mut members: Vec<u32> = ids.filter_map(|id| numbering.find(id)?).collect();
+        members.sort_unstable();
+        (members, defined)
+    }
+
+    fn numbering(&self, kind: Kind, instance: Option<&str>) -> Option<&Numbering> {
         let numberings = instance.map_or(Some(&self.numberings), |name| self.instances.get(&name.to_uppercase()))?;
-        let numbering = &numberings[kind as usize];
-        numbering.ids.get(id).map(|position| numbering.indices[position as usize])
+        Some(&numberings[kind as usize])
     }
 
     /// What a number or the name of a set stands for. Either may be prefixed with `instance.`.
@@ -75,7 +109,7 @@ impl Part {
     pub(super) fn size(&self) -> usize {
         let members: usize = self.sets.iter().flatten().map(|(_, set)| 1 + set.1.len()).sum();
         let numbers: usize = self.numberings.iter().map(|numbering| numbering.indices.len()).sum();
-        numbers + self.contents.corners.len() + self.contents.further_nodes.len() + members + self.sections.len()
+        numbers + self.contents.nodes.len() + members + self.sections.len()
     }
 
     /// Takes in `part`, moved by `placement`. Its sets become `name.set`.
@@ -83,7 +117,7 @@ impl Part {
         let shifts = [self.contents.vertices.len() as u32, self.contents.elements.len() as u32];
         self.contents.vertices.extend(part.contents.vertices.iter().map(|&p| placement.transform_point3(p)));
         for (index, element) in (0..).zip(&part.contents.elements) {
-            let nodes = part.contents.corners_of(index).iter().chain(part.contents.further_nodes_of(index));
+            let nodes = part.contents.nodes_of(index).iter();
             self.contents.push(element.shape, element.id, &nodes.map(|node| node + shifts[0]).collect::<Vec<_>>());
         }
         for (kind, shift) in [Kind::Node, Kind::Element].into_iter().zip(shifts) {
@@ -98,14 +132,23 @@ impl Part {
 
     /// The corners of those sides of the `elements` that no other element of their dimension has.
     pub(super) fn free_sides(&self, elements: &[u32]) -> Vec<u32> {
+        // Only a side whose corners are all among theirs can be one of theirs.
+        let mut is_their_corner = vec![false; self.contents.vertices.len()];
+        for &corner in elements.iter().flat_map(|&element| self.contents.corners_of(element)) {
+            is_their_corner[corner as usize] = true;
+        }
+        let is_their_corner = &is_their_corner;
         let sides_of = |element: u32| {
             let shape = self.contents.elements[element as usize].shape;
             let corners = self.contents.corners_of(element);
-            shape.sides().iter().map(move |side| {
+            let near = shape.sides().iter().filter(|side| side.iter().all(|&k| is_their_corner[corners[k] as usize]));
+            near.map(move |side| {
                 let vertices: BTreeSet<u32> = side.iter().map(|&k| corners[k]).collect();
                 (shape.dimension(), vertices)
             })
         };
+
+        // Count the elements that have each of their sides.
         let mut owners: HashMap<_, usize> = elements.iter().flat_map(|&e| sides_of(e)).map(|side| (side, 0)).collect();
         for side in (0..self.contents.elements.len() as u32).flat_map(sides_of) {
             owners.entry(side).and_modify(|count| *count += 1);

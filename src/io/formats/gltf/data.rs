@@ -1,6 +1,7 @@
 //! The bytes of a glTF file: its container, buffers and accessors.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::path::Path;
 
 use super::schema::{Accessor, Document, entry};
@@ -70,7 +71,13 @@ impl<'a> Data<'a> {
             let bytes = buffer.uri.as_deref().map_or(Ok(Cow::Borrowed(binary)), load);
             buffers.push(bytes.map_err(|error| error.at(format!("buffers[{index}]")))?);
         }
-        Ok(Self { document, buffers, budget: ItemBudget::default() })
+
+        // Buffers that name the same file count once.
+        let mut budget = ItemBudget::default();
+        let sizes: HashMap<_, _> =
+            document.buffers.iter().zip(&buffers).map(|(buffer, bytes)| (&buffer.uri, bytes.len())).collect();
+        budget.allow_for(sizes.values().sum());
+        Ok(Self { document, buffers, budget })
     }
 
     pub(super) fn view(&self, index: usize) -> Result<&[u8]> {

@@ -1,4 +1,7 @@
 //! glTF 2, as `.gltf` and `.glb`: the triangles of the default scene, posed as a viewer first shows them.
+//!
+//! The `gltf` crate (1.4) does not read all that this does. It takes all positions for `f32`, and so fails on those of
+//! `KHR_mesh_quantization`. It refuses a file that requires instancing, and `3.0` for a count, which glTF allows.
 
 mod data;
 mod extensions;
@@ -10,7 +13,7 @@ use std::path::Path;
 use glam::{DAffine2, DMat3, DMat4, DQuat, DVec2, DVec3};
 
 use self::data::Data;
-use self::schema::{Document, Node, Primitive, entry};
+use self::schema::{Document, Mesh, Node, Primitive, entry};
 use super::contents::Contents;
 use super::ids::Ids;
 use super::shape::{Shape, strip};
@@ -32,15 +35,15 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
     let (json, binary) = data::chunks(bytes)?;
     let document = &Document::parse(json)?;
     extensions::check_required(&document.extensions_required)?;
-    let (data, poses) = (Data::new(path, document, binary)?, poses(document)?);
+    let mut data = Data::new(path, document, binary)?;
+    data.budget.allow_for(json.len());
+    let poses = poses(document)?;
     let contents = Contents { has_seams: true, ..Contents::default() };
     let mut reader = Reader { path, document, data, poses, contents, looks: HashMap::new() };
     for (index, node) in document.nodes.iter().enumerate() {
         if let (pose, true) = reader.poses[index] {
             let at_node = |error: Error| error.at(format!("nodes[{index}]"));
-            for instance in extensions::instances(node, &mut reader.data).map_err(at_node)? {
-                reader.node(node, pose * instance).map_err(at_node)?;
-            }
+            reader.node(node, pose).map_err(at_node)?;
         }
     }
     // A file without nodes is a library of meshes.
@@ -50,6 +53,7 @@ pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
     if document.materials.is_empty() {
         reader.contents.looks.clear();
     }
+    reader.contents.group_by_looks();
     Ok(reader.contents)
 }
 
@@ -88,10 +92,22 @@ fn poses(document: &Document) -> Result<Vec<(DMat4, bool)>> {
 }
 
 impl Reader<'_> {
+    /// Adds each instance of a node's mesh, as a group of the node's name and one of the mesh's.
     fn node(&mut self, node: &Node, pose: DMat4) -> Result<()> {
         let Some(index) = node.mesh else { return Ok(()) };
         let mesh = entry(&self.document.meshes, "meshes", index)?;
-        self.data.budget.spend(mesh.primitives.len())?;
+        let first_element = self.contents.elements.len();
+        for instance in extensions::instances(node, &mut self.data)? {
+            self.instance(node, mesh, pose * instance)?;
+        }
+        for name in node.name.iter().chain(&mesh.name) {
+            self.contents.group_from(first_element, name);
+        }
+        Ok(())
+    }
+
+    fn instance(&mut self, node: &Node, mesh: &Mesh, pose: DMat4) -> Result<()> {
+        self.data.budget.spend(mesh.primitives.iter().map(|primitive| 1 + primitive.targets.len()).sum())?;
         // Primitives that differ only in their triangles and material share vertices.
         let mut first_vertices = HashMap::new();
         for primitive in mesh.primitives.iter().filter(|primitive| matches!(primitive.mode, None | Some(4..=6))) {
@@ -109,7 +125,7 @@ impl Reader<'_> {
             for (vertex, normal) in normals.iter_mut().enumerate() {
                 *normal = DMat3::from_mat4(pose(vertex)).inverse().transpose() * *normal;
             }
-            let start = self.contents.corners.len();
+            let start = self.contents.nodes.len();
             self.triangles(primitive, first, points.len(), pose(0).determinant() < 0.0)?;
             let (look, uvs) = (self.look(primitive.material)?, self.uvs(primitive)?);
             self.contents.dress_by_vertex(start, first, &normals, &uvs);
