@@ -14,7 +14,7 @@ const MAX_COORDINATE: f64 = 1e30;
 /// finding its quality. The squares of its edges sum to at most 12, or 45, times that of its size.
 const STOUT: [f64; 2] = [0.087, 0.028];
 
-/// What a cell's volume says beside its size, which is the farthest that it reaches from its first corner along an axis.
+/// What a cell's volume says beside its size, which is its farthest reach from its first corner along an axis.
 #[derive(Clone, Copy)]
 struct Extent {
     is_flipped: bool,

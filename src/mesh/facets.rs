@@ -6,6 +6,8 @@ use super::Mesh;
 const TETRAHEDRON_SIDES: [[usize; 3]; 4] = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
 /// An edge repeats its last corner.
 const TRIANGLE_SIDES: [[usize; 3]; 3] = [[1, 2, 2], [2, 0, 0], [0, 1, 1]];
+/// With so many slots in a hash table, keys seldom collide.
+const SLOTS_FOR_EACH_FACET: usize = 3;
 /// 2⁶⁴ over the golden ratio, which spreads neighbouring keys over a hash table.
 const HASH_FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -132,7 +134,7 @@ struct Tally {
 
 impl Tally {
     fn keep_unpaired(&mut self, run: &[Facet], kept: &mut Vec<Facet>) {
-        let size = (2 * run.len()).next_power_of_two();
+        let size = (SLOTS_FOR_EACH_FACET * run.len()).next_power_of_two();
         self.slots.clear();
         self.slots.resize(size, (0, [0; 2]));
         self.places.clear();
@@ -156,7 +158,7 @@ impl Tally {
 /// Items by their numbers, dealt out into bins.
 pub(super) struct Bins {
     /// Where each bin's members begin, and where the last one's end.
-    starts: Vec<usize>,
+    starts: Vec<u32>,
     members: Vec<u32>,
 }
 
@@ -168,10 +170,10 @@ impl Bins {
         (1..starts.len()).for_each(|bin| starts[bin] += starts[bin - 1]);
 
         let mut ends = starts.clone();
-        let mut members = vec![0; starts[count]];
+        let mut members = vec![0; starts[count] as usize];
         for (item, bins) in (0..).zip(items) {
             bins.into_iter().for_each(|bin| {
-                members[ends[bin]] = item;
+                members[ends[bin] as usize] = item;
                 ends[bin] += 1;
             });
         }
@@ -179,6 +181,6 @@ impl Bins {
     }
 
     pub(super) fn members(&self, bin: usize) -> &[u32] {
-        &self.members[self.starts[bin]..self.starts[bin + 1]]
+        &self.members[self.starts[bin] as usize..self.starts[bin + 1] as usize]
     }
 }

@@ -14,6 +14,8 @@ const PROBE_DEPTH: f64 = 1e-3;
 const FOOT: [f64; 3] = [0.313_709, 0.352_417, 0.333_874];
 /// A mesh with more than this share of its boundary within other cells is not simulated.
 const MOST_BURIED: f64 = 0.02;
+/// So many facets are probed from inside too. About ten of them lie within an overlay that is large enough to refuse.
+const INNER_SAMPLES: usize = 512;
 /// There is a bin for so many facets. Fewer are slower to fill, and more are slower to search.
 const FACETS_FOR_EACH_BIN: usize = 4;
 /// A facet's shadow is listed in about so many bins at most, on average.
@@ -61,6 +63,8 @@ impl Mesh {
         if folds.is_empty() {
             return Vec::new();
         }
+
+        // A family is the cells that are joined by sound facets.
         let count = self.cells().len();
         let mut families = Partition::new(count);
         for [a, b] in pairs(&Facets::all(self)).filter(|[a, b]| a.is_reversed != b.is_reversed) {
@@ -83,23 +87,31 @@ impl Mesh {
         (0..count).filter(|&cell| is_cell_folded[cell] || is_family_folded[families.first(cell)]).collect()
     }
 
-    /// Just outside the boundary of a sound mesh there is no cell.
+    /// Just outside the boundary of a sound mesh there is no cell, and just inside there is one.
     fn find_buried_facets(&mut self, facets: &Facets) {
         let boundary = Boundary::new(self, facets);
+        let mut candidates = Vec::new();
+        let mut cells_at = |point: DVec3| boundary.cells_at(point, &mut candidates);
+
+        // Two meshes of the same shape show nothing from outside.
+        let stride = 1 + boundary.facets.len() / INNER_SAMPLES;
+        let mut samples = boundary.facets.iter().step_by(stride).map(|&facet| boundary.probe(facet));
+        let is_overlaid = samples.any(|(foot, step)| cells_at(foot - step) > 1);
+
         let mut buried = Vec::new();
         let mut touching = Vec::new();
-        let mut candidates = Vec::new();
-        for &facet in &boundary.facets {
-            let (foot, step) = boundary.probe(facet);
-            if boundary.cells_at(foot + step, &mut candidates) > 0 {
-                let places =
-                    if boundary.cells_at(foot - step, &mut candidates) > 1 { &mut buried } else { &mut touching };
-                places.push(boundary.turn.transpose() * foot);
+        for (foot, step) in boundary.facets.iter().map(|&facet| boundary.probe(facet)) {
+            let is_covered = cells_at(foot + step) > 0;
+            if (is_covered || is_overlaid) && cells_at(foot - step) > 1 {
+                buried.push(boundary.turn.transpose() * foot);
+            } else if is_covered {
+                touching.push(boundary.turn.transpose() * foot);
             }
         }
 
         if let Some(&place) = buried.first() {
-            let (count, total) = (buried.len(), boundary.facets.len());
+            let count = buried.len();
+            let total = boundary.facets.len();
             let flaw = format!(
                 "cells overlap: {count} of the {total} sides on the boundary lie within other cells, as at {}",
                 self.place(place)

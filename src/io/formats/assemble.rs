@@ -218,7 +218,7 @@ mod tests {
     use super::*;
     use crate::io::formats::read;
 
-    /// Each file has an unused first vertex, and two triangles of which the second is group 7. Set 9 is its last vertex.
+    /// Each file has an unused first vertex, and two triangles. Group 7 is the second, and set 9 the last vertex.
     #[test]
     fn the_sets_of_a_surface_keep_the_numbering_of_the_file() {
         let points = ["9 9 9", "0 0 0", "1 0 0", "0 1 0", "0 0 1"];

@@ -46,7 +46,7 @@ pub(super) struct Element {
 }
 
 impl Contents {
-    /// Adds an element from at least as many nodes as its shape has corners, and returns its index.
+    /// Adds an element from its corners and any further nodes, and returns its index.
     pub(super) fn push(&mut self, shape: Shape, id: i64, nodes: &[u32]) -> u32 {
         self.elements.push(Element { shape, id, start: self.nodes.len() });
         self.nodes.extend(nodes);

@@ -219,7 +219,7 @@ impl<'a> Reader<'a> {
                     group = if k == 0 { tag } else { group };
                 }
                 vertices.read_cell(cursor, INT, (id, kind.1), nodes)?;
-                // An element in several physical groups is written once for each. Twice in one group, it is a duplicate.
+                // An element in several physical groups is written once for each. Twice in one is a duplicate.
                 let last = (contents.elements.len() as u32).checked_sub(1).filter(|&last| {
                     let members = || contents.numbered_groups.get(&(kind.0.dimension(), group));
                     contents.elements[last as usize].shape == kind.0

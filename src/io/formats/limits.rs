@@ -17,9 +17,9 @@ pub(super) const MAX_INCLUDES: usize = 1000;
 /// The most that a file's packed arrays, its buffers or its textures may hold.
 const MAX_UNFOLDED_BYTES: usize = 1 << 30;
 
-/// The most numbers that any file may unfold into.
+/// The most numbers that instances, accessors and ranges may unfold into.
 const MAX_ITEMS: usize = 100_000_000;
-/// The most for a tiny file. As triangles with normals and UVs, these take about 600 MB.
+/// The most for a tiny file. As triangles with normals and UVs, these take about 800 MB.
 const ITEMS_OF_ANY_FILE: usize = 4_000_000;
 /// What each byte adds to that, which leaves room for a hundred copies or more of whatever the file holds.
 const ITEMS_FOR_EACH_BYTE: usize = 64;
@@ -40,7 +40,7 @@ impl ByteBudget {
     }
 }
 
-/// Counts the coordinates, indices and set members that instances, accessors and ranges stand for.
+/// Counts the coordinates, indices and set members that instances, accessors, ranges and packed arrays stand for.
 #[derive(Clone, Default)]
 pub(super) struct ItemBudget {
     spent: usize,
@@ -54,10 +54,15 @@ impl ItemBudget {
     }
 
     pub(super) fn spend(&mut self, items: usize) -> Result<()> {
-        self.spent = self.spent.saturating_add(items);
-        if self.spent > MAX_ITEMS {
+        if self.spent.saturating_add(items) > MAX_ITEMS {
             return Err(exceeded(format!("{MAX_ITEMS} numbers")));
         }
+        self.spend_in_proportion(items)
+    }
+
+    /// For numbers that a [`ByteBudget`] caps, and that need only be in proportion to the file.
+    pub(super) fn spend_in_proportion(&mut self, items: usize) -> Result<()> {
+        self.spent = self.spent.saturating_add(items);
         if self.spent.saturating_sub(ITEMS_OF_ANY_FILE) > self.file_bytes.saturating_mul(ITEMS_FOR_EACH_BYTE) {
             return Err(exceeded(format!(
                 "{ITEMS_OF_ANY_FILE} numbers and {ITEMS_FOR_EACH_BYTE} for each of its bytes"

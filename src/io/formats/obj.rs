@@ -1,7 +1,7 @@
 //! Wavefront `.obj`.
 //!
 //! The `tobj` crate (4.0) does not read all that this does. It numbers the vertices anew for each group, while scenes
-//! select them by the file's numbers. It refuses continued lines, comments after a face and vertices of two coordinates.
+//! select them by the file's numbers. It refuses continued lines, comments after a face, and vertices in 2D.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -107,7 +107,7 @@ impl Names {
         self.groups.clear();
     }
 
-    /// By the specification each word is a group. Some exporters mean one name with spaces, so the whole line is one too.
+    /// By the specification each word is a group. Some exporters mean one name with spaces, so the line is one too.
     fn begin_groups(&mut self, line: Cursor, contents: &mut Contents) -> Result<()> {
         self.end_run(contents);
         let whole = line.rest_text();

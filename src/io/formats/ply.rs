@@ -1,7 +1,7 @@
 //! `.ply`, as text and in both byte orders.
 //!
-//! The `ply-rs-bw` crate (4.0) does not read all that this does. It refuses blank lines and bare comments in the header,
-//! keywords in capitals, 64-bit integers, Fortran exponents, and an entry that goes on in the next line.
+//! The `ply-rs-bw` crate (4.0) does not read all that this does. It refuses blank lines and bare comments in the
+//! header, keywords in capitals, 64-bit integers, Fortran exponents, and an entry that goes on in the next line.
 
 use std::path::Path;
 

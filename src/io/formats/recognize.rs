@@ -54,7 +54,11 @@ pub(crate) fn read(path: &Path, bytes: Vec<u8>, flat: Flat) -> Result<Geometry> 
             format!("neither its content nor its extension is that of a known mesh format (.{known}, .node, .ele)");
         return Err(in_file(Error::input(cause)));
     };
-    read(path, &bytes).and_then(|contents| contents.assemble(flat)).map_err(in_file)
+    let contents = read(path, &bytes).map_err(in_file)?;
+
+    // The checks need about as much memory as the file took.
+    drop(bytes);
+    contents.assemble(flat).map_err(in_file)
 }
 
 /// Says what a file is that people mistake for a mesh.

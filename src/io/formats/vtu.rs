@@ -20,7 +20,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Contents> {
     if !matches!(root.setting("type").as_str(), "unstructuredgrid" | "polydata") {
         return Err(root.place.expected("the type UnstructuredGrid or PolyData", Some(&root.setting("type"))));
     }
-    let mut decoder = Arrays::new(&tags)?;
+    let mut decoder = Arrays::new(&tags, bytes.len())?;
     let mut contents = Contents::default();
     let starts: Vec<usize> = (0..tags.len()).filter(|&k| tags[k].is("Piece")).chain([tags.len()]).collect();
     for range in starts.windows(2) {

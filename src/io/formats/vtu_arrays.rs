@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 
 use super::cursor::{Cursor, Encoding};
-use super::limits::ByteBudget;
+use super::limits::{ByteBudget, ItemBudget};
 use super::number::Scalar;
 use super::xml::Tag;
 use crate::{Error, Result};
@@ -30,11 +30,12 @@ pub(super) struct Arrays<'a> {
     is_appended_raw: bool,
     /// Where the appended arrays start, in rising order.
     offsets: Vec<usize>,
-    budget: ByteBudget,
+    unpacked_bytes: ByteBudget,
+    unpacked_numbers: ItemBudget,
 }
 
 impl<'a> Arrays<'a> {
-    pub(super) fn new(tags: &[Tag<'a>]) -> Result<Self> {
+    pub(super) fn new(tags: &[Tag<'a>], file_size: usize) -> Result<Self> {
         let root = &tags[0];
         let compressor = match root.setting("compressor").as_str() {
             "" => None,
@@ -56,6 +57,8 @@ impl<'a> Arrays<'a> {
         }
         let mut offsets: Vec<usize> = tags.iter().filter_map(|tag| tag.setting("offset").parse().ok()).collect();
         offsets.sort_unstable();
+        let mut unpacked_numbers = ItemBudget::default();
+        unpacked_numbers.allow_for(file_size);
         Ok(Self {
             byte_order: if root.setting("byte_order") == "bigendian" {
                 Encoding::BigEndian
@@ -67,7 +70,8 @@ impl<'a> Arrays<'a> {
             appended,
             is_appended_raw,
             offsets,
-            budget: ByteBudget::default(),
+            unpacked_bytes: ByteBudget::default(),
+            unpacked_numbers,
         })
     }
 
@@ -94,7 +98,8 @@ impl<'a> Arrays<'a> {
         let kind = array.setting("type");
         let scalar = Scalar::named(&kind).ok_or_else(|| Error::input(format!("the type {kind:?} is unknown")))?;
         let length = count.saturating_mul(scalar.size());
-        self.budget.spend(length)?;
+        self.unpacked_bytes.spend(length)?;
+        self.unpacked_numbers.spend_in_proportion(count)?;
         let stored = match array.setting("format").as_str() {
             "binary" => decode_base64(array.text.map_or(&[], |text| text.rest()))?,
             "appended" => {

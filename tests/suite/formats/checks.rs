@@ -201,6 +201,10 @@ fn overlaps_are_reported() {
         let within = checked(&with_copy(&sound, |point| 0.3 * point + DVec3::new(0.1, 0.2, 0.3 * depth)));
         assert_warns(within.warnings(), &["within other cells", "2 loose pieces"]);
 
+        // The same shape twice, with no cell in common.
+        let graded = checked(&with_copy(&sound, |point| point.powf(1.3)));
+        assert_warns(graded.warnings(), &["within other cells", "2 loose pieces"]);
+
         // A third cell on a side that two have.
         let mut crowded = sound.clone();
         let mut cell = sound.cells[0].clone();

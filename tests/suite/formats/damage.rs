@@ -153,6 +153,7 @@ fn an_oversized_compressed_block_is_refused() {
     for (points, claimed, cause) in [
         (1, 4_000_000_000, "claims 4000000000 bytes where 24 are needed"),
         (1, 24, "does not unpack to the size that it claims"),
+        (40_000_000, 960_000_000, "for each of its bytes"),
         (100_000_000, 2_400_000_000, "limit of 1073741824 bytes"),
     ] {
         let header = [1, claimed, claimed, packed.len() as u32].map(u32::to_le_bytes).concat();

@@ -20,7 +20,11 @@ fn every_sample_is_saved_for_the_fuzzer() {
             input.extend(format!("\n--file {name}\n").bytes());
             input.extend(bytes);
         }
-        let folder = seeds.join(if name.contains("mujoco") { "mujoco" } else { extension });
+        let folder = seeds.join(match extension {
+            _ if stem.ends_with("mujoco") => "mujoco",
+            "ele" => continue,
+            _ => extension,
+        });
         fs::create_dir_all(&folder).unwrap();
         fs::write(folder.join(index.to_string()), input).unwrap();
     }
