@@ -86,7 +86,7 @@ impl FromStr for Units {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.into_iter().find(|units| units.length().name == name);
+        let found = Self::ALL.into_iter().find(|units| units.length().name.eq_ignore_ascii_case(name));
         found.ok_or_else(|| Error::input(unknown_name("unit", name, &Self::ALL.map(|units| units.length().name))))
     }
 }

@@ -2,7 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use super::Solid;
 use crate::mesh::Mesh;
 use crate::scene::{self, Material, Unit, Units};
 
@@ -16,6 +15,14 @@ const SIZES: RangeInclusive<f64> = 2e-4..=200.0;
 const LARGE: f64 = 20.0;
 const COLLAPSING_STRAIN: f64 = 0.2;
 const EARTH_GRAVITY: f64 = 9.81;
+
+/// A body as a whole, in SI units.
+pub(super) struct Bulk {
+    pub(super) diagonal: f64,
+    /// The means over its volume.
+    pub(super) density: f64,
+    pub(super) young: f64,
+}
 
 /// A constant of a material.
 struct Quantity {
@@ -31,10 +38,10 @@ const QUANTITIES: [Quantity; 2] = [
 ];
 
 /// `file_mesh` has the file's materials, in the file's units.
-pub(super) fn warnings(body: &scene::Body, file_mesh: &Mesh, solid: &Solid) -> Vec<String> {
+pub(super) fn warnings(body: &scene::Body, file_mesh: &Mesh, bulk: &Bulk) -> Vec<String> {
     let mut warnings: Vec<String> = QUANTITIES.iter().filter_map(|quantity| quantity.in_scene(body)).collect();
     let of_file = QUANTITIES.iter().find_map(|quantity| quantity.in_file(body, file_mesh));
-    warnings.extend(of_file.or_else(|| of_size(solid).filter(|_| body.units.is_none())));
+    warnings.extend(of_file.or_else(|| of_size(bulk).filter(|_| body.units.is_none())));
     warnings
 }
 
@@ -85,9 +92,9 @@ impl Quantity {
     }
 }
 
-fn of_size(solid: &Solid) -> Option<String> {
-    let size = solid.diagonal;
-    let strain = solid.mass / solid.mesh.volume() * EARTH_GRAVITY * size / solid.mean_young();
+fn of_size(bulk: &Bulk) -> Option<String> {
+    let size = bulk.diagonal;
+    let strain = bulk.density * EARTH_GRAVITY * size / bulk.young;
     if SIZES.contains(&size) && (size < LARGE || strain < COLLAPSING_STRAIN) {
         return None;
     }

@@ -8,9 +8,10 @@ use super::anchor::{anchors, default_stiffness};
 use super::fingerprint::Fingerprint;
 use super::form::{Form, Placement};
 use super::materials::materials;
+use super::plausibility::{self, Bulk};
 use super::shares::Sharing;
 use super::space::{Space, not_negative, positive};
-use super::{Anchor, Cell, Field, HandleChoice, plausibility};
+use super::{Anchor, Cell, Field, HandleChoice};
 use crate::mesh::{Bounds, Embedding, Incidence, Mesh};
 use crate::scene::{self, Damping, Integrator, Law, Scene};
 use crate::{Error, Result};
@@ -119,7 +120,8 @@ impl Solid {
             anchors,
             free,
         };
-        solid.warnings.extend(plausibility::warnings(body, &unplaced.cells, &solid));
+        let bulk = Bulk { diagonal: solid.diagonal, density: mass / solid.mesh.volume(), young: solid.mean_young() };
+        solid.warnings.extend(plausibility::warnings(body, &unplaced.cells, &bulk));
         Ok(solid)
     }
 
