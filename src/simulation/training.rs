@@ -47,13 +47,14 @@ impl<'a> Trainer<'a> {
     }
 
     pub(super) fn of(scene: &'a Scene, world: &World, body: usize, method: &'static Method) -> Result<Self> {
-        let (own, settings) = (&world.bodies[body], &scene.body[body].train);
-        method.check_order(own)?;
+        let solid = &world.bodies[body];
+        let settings = &scene.body[body].train;
+        method.check_order(solid)?;
         let interaction = |path: &PathBuf| {
             let other = World::new(&Scene::load(scene.locate(path))?)?;
             let is_same = |body: &Arc<Solid>| {
-                body.fingerprint.parts() == own.fingerprint.parts()
-                    && (body.rotation, body.centre) == (own.rotation, own.centre)
+                body.fingerprint.parts() == solid.fingerprint.parts()
+                    && (body.rotation, body.centre) == (solid.rotation, solid.centre)
             };
             let different =
                 || Error::input(format!("{} has no body of this mesh, material, pins and place", path.display()));

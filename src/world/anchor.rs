@@ -157,7 +157,7 @@ pub(super) fn anchors(
             let find = |parent: &String| {
                 known
                     .iter()
-                    .position(|own| own == parent)
+                    .position(|name| name == parent)
                     .ok_or_else(|| Error::input(unknown_name("parent", parent, &known)))
             };
             let parent = attachment.parent.as_ref().map(find).transpose()?;

@@ -100,7 +100,8 @@ impl Contents {
         let (mut triangles, mut sources, mut parts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, element) in (0..).zip(&self.elements).filter(|(_, element)| element.shape.dimension() == 2) {
             if !split_polygon(vertices, self.corners_of(index), &mut parts) {
-                let (id, corners) = (element.id, self.corners_of(index).len());
+                let id = element.id;
+                let corners = self.corners_of(index).len();
                 let limit = format!("the limit for one that is not convex is {MAX_CONCAVE_CORNERS}");
                 return Err(Error::input(format!("face {id} has {corners} corners; {limit}")));
             }

@@ -81,7 +81,9 @@ impl Uniform {
 
 /// Searches for the lattice spacing that gives `cells`, from coarse to fine so that no try is much too large.
 fn mesh_of_size(solid: &Solid, samples: &[Sample], cells: usize) -> Option<(Mesh, f64)> {
-    let (mut best, mut least_miss, mut spacing) = (None, f64::INFINITY, 0.2);
+    let mut best = None;
+    let mut least_miss = f64::INFINITY;
+    let mut spacing = 0.2;
     let mut close_tries = 0;
     while least_miss > 0.05 && close_tries < 8 && (1e-6..4.0).contains(&spacing) {
         let mesh = stuff(&Lattice::new(solid, samples, spacing), solid);

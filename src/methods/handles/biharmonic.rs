@@ -55,7 +55,8 @@ pub(super) fn biharmonic(body: &Solid, fixed: &[bool], given: &Mat<f64>) -> Resu
 
 /// The gradient of each row of `weights`, which has a column for each vertex, by least squares over its neighbours.
 pub(super) fn slopes(body: &Solid, weights: &Mat<f64>) -> Mat<f64> {
-    let (d, incidence) = (body.dimension(), body.incidence());
+    let d = body.dimension();
+    let incidence = body.incidence();
     let mut slopes = Mat::zeros(weights.nrows(), d * weights.ncols());
     for v in (0..weights.ncols()).filter(|&v| body.masses[v] > 0.0) {
         let around = incidence

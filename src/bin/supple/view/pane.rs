@@ -37,7 +37,8 @@ impl Pane {
     pub(super) fn step(&mut self) -> Result<()> {
         let start = Instant::now();
         self.simulation.step().and_then(|()| self.simulation.wait())?;
-        let (time, mut statistics) = (1e3 * start.elapsed().as_secs_f64(), self.simulation.solver_statistics()?);
+        let time = 1e3 * start.elapsed().as_secs_f64();
+        let mut statistics = self.simulation.solver_statistics()?;
         let iterations = statistics.iterations - std::mem::replace(&mut self.iterations, statistics.iterations);
         let share = if statistics.steps <= 2 { 1.0 } else { 0.1 };
         self.recent.iter_mut().zip([time, iterations as f64]).for_each(|(mean, now)| *mean += share * (now - *mean));

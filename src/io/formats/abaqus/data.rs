@@ -254,17 +254,18 @@ impl Reader {
         let number = label.strip_prefix(['S', 's', 'E', 'e']).and_then(|number| number.parse::<usize>().ok());
         let has_shells = self.has_shells;
         let contents = &self.scope().contents;
-        let (mut vertices, mut unlabelled) = (Vec::new(), Vec::new());
+        let mut vertices = Vec::new();
+        let mut unlabelled = Vec::new();
         for element in members {
             let corners = contents.corners_of(element);
-            let own = &contents.elements[element as usize];
+            let record = &contents.elements[element as usize];
             match number {
-                Some(number) if !own.shape.sides().is_empty() => {
-                    let missing = || line.error(format!("element {} has no side {label}", own.id));
-                    let side = own.shape.sides().get(number.wrapping_sub(1)).ok_or_else(missing)?;
+                Some(number) if !record.shape.sides().is_empty() => {
+                    let missing = || line.error(format!("element {} has no side {label}", record.id));
+                    let side = record.shape.sides().get(number.wrapping_sub(1)).ok_or_else(missing)?;
                     vertices.extend(side.iter().map(|&k| corners[k]));
                 }
-                None if label.is_empty() && own.shape.dimension() >= 2 + usize::from(has_shells) => {
+                None if label.is_empty() && record.shape.dimension() >= 2 + usize::from(has_shells) => {
                     unlabelled.push(element)
                 }
                 // A shell or a beam is a surface as a whole.
