@@ -25,6 +25,11 @@ pub(crate) fn edge(a: u32, b: u32) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }
 
+/// How many linear cells a quadratic one is cut into.
+pub(crate) fn pieces_of_cell(dimension: usize) -> usize {
+    if dimension == 2 { 4 } else { 8 }
+}
+
 /// A mesh of quadratic cells.
 #[derive(Clone, Debug)]
 pub(crate) struct Quadratic {
@@ -41,11 +46,17 @@ impl Quadratic {
         for cell in coarse.cells() {
             divided.cells.extend(children(&coarse, cell));
         }
-        let count = 1 << mesh.dimension;
+        let count = pieces_of_cell(mesh.dimension) as u32;
         for region in divided.regions.values_mut() {
             *region = region.iter().flat_map(|&cell| count * cell..count * (cell + 1)).collect();
         }
+
+        // The nodes on edges are now used, so count the unused vertices anew.
         divided.warnings.retain(|warning| !warning.starts_with(CORNERS_ONLY) && !warning.starts_with(UNUSED_VERTICES));
+        let unused = divided.pieces().0.iter().filter(|piece| piece.is_none()).count();
+        if unused > 0 {
+            divided.warnings.push(format!("{UNUSED_VERTICES}, in no cell: {unused} of {}", mesh.vertices.len()));
+        }
         Self { coarse, divided }
     }
 

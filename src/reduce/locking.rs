@@ -30,6 +30,7 @@ const CELL_PRODUCTS: usize = 1_000_000;
 const LEAST_ITERATIONS: usize = 20;
 /// It has settled once the last third of the iterations has added less than this share.
 const SETTLED: f64 = 0.01;
+/// With fewer iterations than this, a third of them is too few to tell.
 const FIRST_LOOK: usize = 9;
 
 /// The compliance of quadratic cells over that of the body's linear ones, in the vibration where that is highest.
@@ -41,8 +42,9 @@ pub(crate) fn stiffness_factor(body: &Arc<Solid>) -> Result<Option<f64>> {
     }
     let mut linear = Elasticity::new(body)?;
     let rigid_motions = if body.dimension() == 2 { 3 } else { 6 };
-    let loose_pieces = if body.is_held { usize::from(body.is_hinged()) } else { pieces };
-    let modes = Modes::roughly(&mut linear, rigid_motions * loose_pieces + VIBRATIONS)?;
+    // A held body can move rigidly only about a hinge.
+    let movable_pieces = if body.is_held { usize::from(body.is_hinged()) } else { pieces };
+    let modes = Modes::roughly(&mut linear, rigid_motions * movable_pieces + VIBRATIONS)?;
     let rigid = modes.eigenvalues.partition_point(|&value| value < RIGID * linear.shift);
     let mut levels = Levels::new(body, linear)?;
 

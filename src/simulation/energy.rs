@@ -11,7 +11,7 @@ use super::{Moment, Reaction, Simulation};
 use crate::Result;
 use crate::physics::{Pose, laws};
 use crate::solver::pulls;
-use crate::world::{AnchorKind, Cell, Solid};
+use crate::world::{Anchor, AnchorKind, Cell, Solid};
 
 /// The bodies may hold so many times the energy that they were given before there is a warning.
 const TOLERATED_GAIN: f64 = 1.1;
@@ -28,7 +28,8 @@ pub struct Energy {
     /// In gravity; zero where they began.
     pub potential: f64,
     /// Done on them by forces, springs, fields, and pins and colliders that move. It counts from the start, or from the
-    /// first read after a restore. It is None once any of those has changed in a step that was not read.
+    /// first read after a restore. It is None once any of those has changed in a step that was not read, and in a static
+    /// scene with keys.
     pub work: Option<f64>,
 }
 
@@ -44,7 +45,7 @@ struct Sample {
     moment: Moment,
     /// Of each instance; none if they have not been read.
     displacements: Vec<Vec<DVec3>>,
-    /// None if nothing had moved, so that they were not needed.
+    /// None if nothing can move, or if the step before was not read.
     reactions: Option<Vec<Reaction>>,
 }
 
@@ -79,7 +80,7 @@ impl Simulation {
     /// than a radian in a step.
     pub(super) fn gain_warning(&self, energy: &Energy) -> Option<String> {
         let is_exact = self.bodies.iter().all(|body| body.method.is_exact_in(&body.problem));
-        if !is_exact || !self.ledger.is_from_start || !self.world.scheme(false).is_undamped() {
+        if !is_exact || !self.ledger.is_from_start || !self.world.scheme(false).damps_little() {
             return None;
         }
         let mut given = energy.work?.max(0.0) + (-energy.potential).max(0.0);
@@ -93,10 +94,13 @@ impl Simulation {
             .then(|| format!("`newmark` has gained energy: {held:.3e} J from {given:.3e} J; lower `dt`, or use `bdf2`"))
     }
 
-    /// Brings the ledger up to now, when the instances have these `displacements`.
+    /// Adds the work since the last read, and returns the sum. The instances now have these `displacements`.
     fn work_until(&mut self, displacements: Vec<Vec<DVec3>>) -> Result<Option<f64>> {
+        // A readback may be taken after a later one.
         let last = &mut self.ledger.last;
         let Some(steps) = self.now.steps.checked_sub(last.moment.steps) else { return Ok(None) };
+
+        // The first read sums from rest, or after a restore only from itself.
         if last.displacements.is_empty() {
             if last.moment.steps > 0 {
                 *last = Sample { moment: self.now.clone(), displacements, reactions: None };
@@ -104,19 +108,23 @@ impl Simulation {
             }
             last.displacements = displacements.iter().map(|all| vec![DVec3::ZERO; all.len()]).collect();
         }
-        if steps > 1 && self.now.changes != last.moment.changes {
+
+        // One trapezoid spans one change, and not several steps or the stages of a static one.
+        let changes = self.now.changes.abs_diff(last.moment.changes);
+        if changes > 1 || (changes == 1 && steps > 1) {
             self.ledger.work = None;
         }
         let Some(work) = self.ledger.work.filter(|_| steps > 0) else { return Ok(self.ledger.work) };
 
-        let has_moved = self.holder_poses(&self.ledger.last.moment) != self.holder_poses(&self.now);
-        let reactions = has_moved.then(|| self.find_reactions()).transpose()?;
+        // Who reads every step will need these reactions if anything moves in the next.
+        let has_movable_pins = self.world.bodies.iter().any(|body| body.anchors.iter().any(Anchor::is_movable_pin));
+        let may_move = steps == 1 && (has_movable_pins || !self.world.colliders.is_empty());
+        let reactions = may_move.then(|| self.find_reactions()).transpose()?;
         let sample = Sample { moment: self.now.clone(), displacements, reactions };
         let samples = [&self.ledger.last, &sample];
-        let work = Some(work + self.work_of_loads(samples) + self.work_of_holders(samples));
+        self.ledger.work = Some(work + self.work_of_loads(samples) + self.work_of_pins_and_colliders(samples));
         self.ledger.last = sample;
-        self.ledger.work = work;
-        Ok(work)
+        Ok(self.ledger.work)
     }
 
     /// Of forces, springs, drags, and the fields besides gravity.
@@ -141,10 +149,9 @@ impl Simulation {
         work
     }
 
-    /// Of colliders and pins.
-    fn work_of_holders(&self, [before, after]: [&Sample; 2]) -> f64 {
+    fn work_of_pins_and_colliders(&self, [before, after]: [&Sample; 2]) -> f64 {
         let Some(reactions) = &after.reactions else { return 0.0 };
-        let moves = self.holder_poses(&before.moment).into_iter().zip(self.holder_poses(&after.moment));
+        let moves = self.reaction_poses(&before.moment).into_iter().zip(self.reaction_poses(&after.moment));
         let work_at = |reactions: &[Reaction]| -> f64 {
             let work = |((from, to), reaction): ((Pose, Pose), &Reaction)| {
                 let turn = to.rotation * from.rotation.inverse();
@@ -154,13 +161,13 @@ impl Simulation {
             moves.clone().zip(reactions).map(work).sum()
         };
 
-        // Nothing is strained at the start. Later, what had not moved has about the reaction that it has now.
+        // Nothing is strained at the start. After steps that were not read, the present reactions must do.
         let earlier = before.reactions.as_deref().unwrap_or(if before.moment.steps == 0 { &[] } else { reactions });
         0.5 * (work_at(earlier) + work_at(reactions))
     }
 
     /// In the order of [`Simulation::reactions`]. A spring's work is that of a load, so it counts as standing still.
-    fn holder_poses(&self, moment: &Moment) -> Vec<Pose> {
+    fn reaction_poses(&self, moment: &Moment) -> Vec<Pose> {
         let mut poses = moment.controls.colliders.clone();
         for (id, &place) in self.places.iter().enumerate() {
             let states = &moment.seen_by(&self.world, id, place).anchors[place.0];

@@ -113,7 +113,7 @@ impl Scheme {
     }
 
     /// Whether it is Newmark's, which carries the last acceleration on and so damps little.
-    pub(crate) fn is_undamped(&self) -> bool {
+    pub(crate) fn damps_little(&self) -> bool {
         self.coasting[3] != 0.0
     }
 

@@ -165,6 +165,7 @@ impl Cell {
         Self { vertices: self.vertices.map(&renumber), middles, ..*self }
     }
 
+    /// Only a triangle repeats its first vertex.
     fn is_triangle(&self) -> bool {
         self.vertices[3] == self.vertices[0]
     }

@@ -102,9 +102,10 @@ impl Form {
         }
     }
 
-    pub(super) fn selector<'a>(&'a self, scene: &'a Scene, masses: &'a [f64]) -> Selector<'a> {
+    pub(super) fn selector<'a>(&'a self, scene: &'a Scene, body: &scene::Body, masses: &'a [f64]) -> Selector<'a> {
         let edge_nodes = self.is_quadratic().then_some(&self.cells.edge_nodes);
-        Selector { scene, mesh: self.mesh(), surface: self.surface.as_ref(), edge_nodes, masses }
+        let takes_whole_faces = body.refine != Some(false);
+        Selector { scene, mesh: self.mesh(), surface: self.surface.as_ref(), edge_nodes, masses, takes_whole_faces }
     }
 }
 

@@ -12,7 +12,7 @@ const MODULI: RangeInclusive<f64> = 50.0..=1.3e12;
 /// Of the diagonal, in metres.
 const SIZES: RangeInclusive<f64> = 2e-4..=200.0;
 /// A body above this size, in metres, is also suspect if its own weight would squeeze it by more than this share.
-const LARGE: f64 = 20.0;
+const LARGE: f64 = 10.0;
 const COLLAPSING_STRAIN: f64 = 0.2;
 const EARTH_GRAVITY: f64 = 9.81;
 
@@ -29,12 +29,29 @@ struct Quantity {
     key: &'static str,
     range: RangeInclusive<f64>,
     unit: fn(Units) -> Unit,
+    /// Units that files in millimetres also use, and that no `units` converts.
+    other_units: &'static [Unit],
     of: fn(&Material) -> Option<f64>,
 }
 
+/// One number does not tell its unit, so a warning names so many that would fit.
+const GUESSES: usize = 2;
+
 const QUANTITIES: [Quantity; 2] = [
-    Quantity { key: "density", range: DENSITIES, unit: Units::density, of: |material| material.density },
-    Quantity { key: "young", range: MODULI, unit: Units::stress, of: |material| material.young },
+    Quantity {
+        key: "density",
+        range: DENSITIES,
+        unit: Units::density,
+        other_units: &[Unit { name: "kg/mm³", size: 1e9 }, Unit { name: "g/mm³", size: 1e6 }],
+        of: |material| material.density,
+    },
+    Quantity {
+        key: "young",
+        range: MODULI,
+        unit: Units::stress,
+        other_units: &[Unit { name: "GPa", size: 1e9 }],
+        of: |material| material.young,
+    },
 ];
 
 /// `file_mesh` has the file's materials, in the file's units.
@@ -46,9 +63,12 @@ pub(super) fn warnings(body: &scene::Body, file_mesh: &Mesh, bulk: &Bulk) -> Vec
 }
 
 impl Quantity {
-    /// The units in which a real material has this number.
-    fn likely_units(&self, number: f64) -> Option<Units> {
-        Units::ALL.into_iter().find(|&units| self.range.contains(&(number * (self.unit)(units).size)))
+    /// The likeliest units in which a real material has this number, each with the `units` that it belongs to.
+    fn likely_units(&self, number: f64) -> impl Iterator<Item = (Unit, Option<Units>)> {
+        let mut known = Units::ALL.map(|units| ((self.unit)(units), Some(units))).to_vec();
+        let after_millimetres = 1 + Units::ALL.iter().take_while(|&&units| units != Units::Millimetres).count();
+        known.splice(after_millimetres..after_millimetres, self.other_units.iter().map(|&unit| (unit, None)));
+        known.into_iter().filter(move |(unit, _)| self.range.contains(&(number * unit.size))).take(GUESSES)
     }
 
     fn in_scene(&self, body: &scene::Body) -> Option<String> {
@@ -56,9 +76,9 @@ impl Quantity {
         let materials = [&body.material].into_iter().chain(body.regions.values()).chain(inserts);
         let number = materials.filter_map(self.of).find(|number| !self.range.contains(number))?;
 
-        let advice = self.likely_units(number).map(self.unit).map_or(String::new(), |unit| {
-            format!(", so if it is in {}, write {}", unit.name, rounded(number * unit.size))
-        });
+        let guess =
+            |(unit, _): (Unit, _)| format!("; if it is in {}, write {}", unit.name, rounded(number * unit.size));
+        let advice: String = self.likely_units(number).map(guess).collect();
         let standard = (self.unit)(Units::Metres).name;
         Some(format!(
             "no real material has `{}` = {} {standard}; a scene gives it in {standard} whatever the `units`{advice}",
@@ -79,16 +99,25 @@ impl Quantity {
         let mut numbers = used.filter_map(|file| (self.of)(&file.in_standard_units(Units::Metres)));
         let number = numbers.find(|number| !self.range.contains(&(number * unit.size)))?;
 
-        let advice = self.likely_units(number).map_or("give the body a `material` in SI units".into(), |units| {
-            let [length, stress, density] = [units.length(), units.stress(), units.density()].map(|unit| unit.name);
-            format!("the file is likely in {length}, {stress} and {density}, so set `units = \"{length}\"`")
-        });
+        let guess = |(unit, units): (Unit, Option<Units>)| {
+            let remedy = units.map_or("`units = \"mm\"` and a `material` in SI units".into(), |units| {
+                format!("`units = \"{}\"`", units.length().name)
+            });
+            format!("; if it is in {}, which makes it {}, set {remedy}", unit.name, self.stated(number * unit.size))
+        };
+        let advice: String = self.likely_units(number).map(guess).collect();
+        let advice = if advice.is_empty() { "; give the body a `material` in SI units" } else { &advice };
         Some(format!(
-            "no real material has the mesh file's `{}` of {} {}; {advice}",
+            "no real material has the mesh file's `{}` of {} {}{advice}",
             self.key,
             rounded(number),
             unit.name
         ))
+    }
+
+    /// With its SI unit.
+    fn stated(&self, number: f64) -> String {
+        format!("{} {}", rounded(number), (self.unit)(Units::Metres).name)
     }
 }
 

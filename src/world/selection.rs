@@ -5,9 +5,14 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::space::Space;
-use crate::mesh::{Mesh, Surface};
+use crate::mesh::{Bounds, Mesh, Surface};
 use crate::scene::{Attachment, Scene, unknown_name};
 use crate::{Error, Result, io};
+
+/// A triangle lies across an axis if it extends along it by less than this share of its size.
+const FLATNESS: f64 = 1e-5;
+/// A vertex misses the face that it was fitted to by less than this share of a typical cell.
+const FITTING_ERROR: f64 = 0.5;
 
 /// A body in its own coordinates, before it is scaled and placed.
 pub(super) struct Selector<'a> {
@@ -19,6 +24,8 @@ pub(super) struct Selector<'a> {
     /// The node on each edge, if the cells are quadratic.
     pub(super) edge_nodes: Option<&'a BTreeMap<[u32; 2], u32>>,
     pub(super) masses: &'a [f64],
+    /// Whether a box takes all of a flat face of the surface that it ends on. Models of format 1 were trained without.
+    pub(super) takes_whole_faces: bool,
 }
 
 impl Selector<'_> {
@@ -43,6 +50,10 @@ impl Selector<'_> {
             // The slack keeps a face that lies exactly on the box, whatever its rounding.
             let inside = space.within(corners, 1e-9 * low.distance(high))?;
             vertices.extend(all.clone().filter(|&vertex| inside(position(vertex))));
+            if let Some(surface) = self.surface.filter(|_| self.takes_whole_faces) {
+                let sides = [space.point("box", &corners[0])?, space.point("box", &corners[1])?];
+                vertices.extend(mesh.vertices_under(surface, &[], &faces_along(mesh, surface, sides, inside)));
+            }
         }
         if let Some(point) = space.vector("near", &attachment.near)? {
             let distance = |&vertex: &u32| position(vertex).distance_squared(point);
@@ -98,6 +109,21 @@ impl Selector<'_> {
         let middles: Vec<u32> = edges.filter(|(ends, _)| ends.iter().all(is_selected)).map(|(_, &node)| node).collect();
         Ok([vertices, middles].concat())
     }
+}
+
+/// The triangles that are `inside` a box, and parallel and close to one of its sides. The vertices that were fitted to
+/// them may lie just outside it.
+fn faces_along(mesh: &Mesh, surface: &Surface, box_corners: [DVec3; 2], inside: impl Fn(DVec3) -> bool) -> Vec<u32> {
+    let cell_size = (6.0 * mesh.volume() / mesh.cells().len() as f64).cbrt();
+    let is_along = |corners: [DVec3; 3]| {
+        let bounds = Bounds::around(corners);
+        let is_flat = bounds.size().cmplt(DVec3::splat(FLATNESS * bounds.size().length()));
+        let distances = box_corners.map(|side| (bounds.centre() - side).abs());
+        let is_close = distances[0].min(distances[1]).cmplt(DVec3::splat(FITTING_ERROR * cell_size));
+        (is_flat & is_close).any() && corners.into_iter().all(&inside)
+    };
+    let corners_of = |triangle: u32| surface.triangles[triangle as usize].map(|v| surface.vertices[v as usize]);
+    (0..surface.triangles.len() as u32).filter(|&triangle| is_along(corners_of(triangle))).collect()
 }
 
 /// The mesh's vertices that lie under the surface's `listed` vertices, and under its `set`.

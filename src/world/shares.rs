@@ -51,7 +51,8 @@ impl Sharing<'_> {
         weights.into_iter().map(|weight| weight / total).collect()
     }
 
-    /// What each vertex gets of the `simplices`, if more than half of them lie in one. The others get the mean.
+    /// What each vertex gets of the `simplices`, if more than half of the corners among them lie in one. Each other
+    /// corner gets the mean. A node on an edge that leaves them gets nothing, as a box catches such nodes by chance.
     fn weights(&self, vertices: &[u32], simplices: Vec<Simplex>) -> Option<Vec<f64>> {
         let mut weights: Vec<Option<f64>> = vec![None; vertices.len()];
         for simplex in simplices {
@@ -61,9 +62,19 @@ impl Sharing<'_> {
                 *weights[place].get_or_insert(0.0) += share * simplex.measure;
             }
         }
-        let covered = weights.iter().flatten().count();
+
+        let mut is_corner = vec![false; self.mesh.vertices.len()];
+        self.mesh.cells.iter().for_each(|&corner| is_corner[corner as usize] = true);
+        let corners: Vec<usize> = (0..vertices.len()).filter(|&place| is_corner[vertices[place] as usize]).collect();
+        let covered = corners.iter().filter(|&&place| weights[place].is_some()).count();
+        if 2 * covered <= corners.len() {
+            return None;
+        }
         let mean = weights.iter().flatten().sum::<f64>() / covered as f64;
-        (2 * covered > vertices.len()).then(|| weights.into_iter().map(|weight| weight.unwrap_or(mean)).collect())
+        for place in corners {
+            weights[place].get_or_insert(mean);
+        }
+        Some(weights.into_iter().map(Option::unwrap_or_default).collect())
     }
 
     /// The nodes of a simplex, each with its share of it.

@@ -12,6 +12,7 @@ use super::plausibility::{self, Bulk};
 use super::shares::Sharing;
 use super::space::{Space, not_negative, positive};
 use super::{Anchor, Cell, Field, HandleChoice};
+use crate::mesh::quadratic::pieces_of_cell;
 use crate::mesh::{Bounds, Embedding, Incidence, Mesh};
 use crate::scene::{self, Damping, Integrator, Law, Scene};
 use crate::{Error, Result};
@@ -79,7 +80,7 @@ impl Solid {
         let corners = unplaced.mesh().bounds().map(|corner| DVec3::from(corner) * placement.scale);
 
         // Hold it.
-        let selector = unplaced.selector(scene, masses);
+        let selector = unplaced.selector(scene, body, masses);
         let sharing = Sharing { mesh: &placed.cells, is_quadratic: placed.is_quadratic(), elements: &elements };
         let anchors = anchors(body, &selector, &sharing, &placement)?;
         let (pieces, piece_count) = mesh.pieces();
@@ -144,13 +145,18 @@ impl Solid {
         if self.is_quadratic { self.dimension() + 1 } else { 1 }
     }
 
-    /// A cell of `mesh` as a linear element.
+    /// A cell of `mesh` as a linear element. One of a quadratic body is a piece of an element.
     pub(crate) fn simplex(&self, index: usize) -> Cell {
         if !self.is_quadratic {
             return self.cells[index];
         }
-        let material = self.cells[(index >> self.dimension()) * self.points_in_element()].material;
-        Cell::linear(&self.mesh, self.mesh.cell(index), material)
+        Cell::linear(&self.mesh, self.mesh.cell(index), self.gauss_points_around(index)[0].material)
+    }
+
+    /// Those of the quadratic element that a cell of `mesh` is a piece of.
+    fn gauss_points_around(&self, simplex: usize) -> &[Cell] {
+        let element = simplex / pieces_of_cell(self.dimension());
+        &self.cells[element * self.points_in_element()..][..self.points_in_element()]
     }
 
     pub(crate) fn simplices(&self) -> impl Iterator<Item = Cell> {
@@ -163,8 +169,8 @@ impl Solid {
         if !self.is_quadratic {
             return self.cells[index].gradient(displacement);
         }
-        let points = &self.cells[(index >> self.dimension()) * self.points_in_element()..][..self.points_in_element()];
-        match points.get(index % (1 << self.dimension())) {
+        let points = self.gauss_points_around(index);
+        match points.get(index % pieces_of_cell(self.dimension())) {
             Some(point) => point.gradient(displacement),
             None => points.iter().map(|point| point.gradient(&displacement)).sum::<DMat3>() / points.len() as f64,
         }

@@ -75,6 +75,9 @@ fn a_linear_body_keeps_what_work_puts_in() {
         format!("pin = [{held}]\nspring = [{{ {tip}, {keys} }}]"),
         format!("pin = [{held}]\n[[field]]\nangular_acceleration = 3"),
         format!("pin = [{held}, {{ {tip}, {keys} }}]"),
+        format!(
+            "pin = [{held}, {{ {tip}, keys = [{{ time = 0.01, translate = [0, 0] }}, {{ time = 0.012, translate = [0, 0.01] }}] }}]"
+        ),
     ];
     for (i, load) in loads.iter().enumerate() {
         let text = format!(

@@ -32,7 +32,8 @@ fn graded_bar(dimension: usize, body: &str) -> Scene {
 fn a_pull_on_a_graded_face_stretches_a_bar_and_does_not_bend_it() {
     for (dimension, order) in [(2, 1), (2, 2), (3, 1), (3, 2)] {
         let stiffness = 1e6 * if dimension == 2 { 0.02 } else { 4e-4 } / 0.2;
-        let end = "box = [[0.1999, -1, -1], [1, 1, 1]]";
+        // The box also holds the nodes in the middle of the last cells.
+        let end = format!("box = [[{}, -1, -1], [1, 1, 1]]", if dimension == 2 { 0.185 } else { 0.16 });
         let loads = [
             format!("force = [{{ {end}, force = [{}, 0, 0] }}]", 0.01 * stiffness),
             format!(
@@ -72,7 +73,8 @@ fn indices_and_groups_of_a_surface_are_its_own() {
         scene
     };
 
-    for selection in ["vertices = [4, 5, 6, 7]", "file = 'top.bou'", "set = 'lid'"] {
+    for selection in ["vertices = [4, 5, 6, 7]", "file = 'top.bou'", "set = 'lid'", "box = [[-1, 0.2, -1], [1, 1, 1]]"]
+    {
         let frames = run(&post(selection), &Backend::Cpu, 2);
         let is_held = |vertex: &usize| frames[2][*vertex] == frames[0][*vertex];
         let (held, free): (Vec<usize>, Vec<usize>) = (0..frames[0].len()).partition(is_held);

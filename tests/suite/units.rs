@@ -43,7 +43,12 @@ fn units_convert_lengths_and_the_material_of_the_file() {
 #[test]
 fn what_no_real_body_has_gets_a_warning_that_names_the_likely_units() {
     let cases = [
-        (IN_MILLIMETRES, "scale = 0.001", "mm, MPa and t/mm³, so set `units = \"mm\"`"),
+        (IN_MILLIMETRES, "scale = 0.001", "t/mm³, which makes it 1100 kg/m³, set `units = \"mm\"`"),
+        (
+            [254.0, 210.0, 7.85e-6],
+            "units = 'mm'",
+            "kg/mm³, which makes it 7850 kg/m³, set `units = \"mm\"` and a `material`",
+        ),
         ([25.4, 5e7, 1.1], "", "set `units = \"cm\"`"),
         (IN_METRES, "units = 'mm'", "set `units = \"m\"`"),
         ([254.0, 5e6, 1100.0], "", "m across; if the mesh is in millimetres"),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 use supple::io::{Geometry, read_geometry};
 use supple::mesh::{Mesh, Surface};
+use supple::scene::{Body, MeshSource, Units};
 use supple::{Backend, Model, Result, Scene, Simulation};
 
 use crate::console::{Report, figure};
@@ -25,7 +26,8 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         return Ok(model(&Model::load(path)?));
     }
     match read_geometry(path) {
-        Ok(Geometry::Volume(own)) => Ok(mesh(&own)),
+        Ok(Geometry::Volume(volume)) if volume.has_materials() => Ok(mesh_with_material(volume)),
+        Ok(Geometry::Volume(volume)) => Ok(mesh(&volume)),
         Ok(Geometry::Surface(own)) => Ok(surface(&own)),
         Err(error) => Model::load(path).map(|own| model(&own)).map_err(|_| error),
     }
@@ -43,6 +45,24 @@ pub(crate) fn mesh(mesh: &Mesh) -> Report {
         "unused_vertices": quality.unused_vertices, "pieces": quality.pieces,
         "regions": regions, "sets": sets, "warnings": mesh.warnings(),
     }))
+}
+
+/// A file that gives a material is a whole body, so its units and its stiffness are checked too.
+fn mesh_with_material(volume: Mesh) -> Report {
+    let mut json = mesh(&volume).json;
+    let of_mesh = volume.warnings().len();
+    let mut body = Body::new(MeshSource::Mesh(volume.into()));
+    body.name = Some("as a body".into());
+    body.units = Some(Units::Metres);
+    let mut scene = Scene::default();
+    scene.body.push(body);
+
+    let checked = Simulation::builder(&scene, Backend::Cpu).check_stiffness().build().and_then(|mut simulation| {
+        json["stiffness_factor"] = simulation.info()[0].stiffness_factor.into();
+        Ok(simulation.solver_statistics()?.warnings.split_off(of_mesh))
+    });
+    json["body_warnings"] = checked.unwrap_or_else(|error| vec![error.to_string()]).into();
+    listed(json)
 }
 
 fn surface(surface: &Surface) -> Report {
@@ -93,7 +113,7 @@ fn listed(json: Value) -> Report {
         for (key, value) in object.as_object().into_iter().flatten() {
             match value {
                 Value::Array(items) if key == "bodies" => items.iter().for_each(|item| add(lines, item)),
-                Value::Array(items) if key == "warnings" => {
+                Value::Array(items) if key.ends_with("warnings") => {
                     lines.extend(items.iter().map(|item| format!("warning: {}", text(item))))
                 }
                 _ if text(value).is_empty() => {}

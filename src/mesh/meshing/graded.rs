@@ -1,6 +1,9 @@
 //! Isosurface stuffing on a graded grid, in which an edge that crosses a gap is cut from both ends.
 //!
 //! The two sides of a gap thus share no vertex, even where the gap is much narrower than a cell.
+//!
+//! A *core* node is one within the mesh; see [`Role`]. A thin wall is *held* by nodes that must stay so. A node in a gap
+//! may get a *twin* on each side of it.
 
 use std::collections::{HashMap, HashSet};
 

@@ -41,7 +41,7 @@ pub(super) fn moving(problem: &Problem, coder: &Coder) -> Result<Moving> {
             "`adaptive.sample` must be at least {least} cells, for a basis of {size} fields, and is {cells}"
         )));
     }
-    let suits_sample = !problem.is_static && !problem.is_joined && !problem.usual_scheme.is_undamped();
+    let suits_sample = !problem.is_static && !problem.is_joined && !problem.usual_scheme.damps_little();
     if suits_sample && cells < body.cells.len() / 2 {
         let tangents = usual_tangents(body, coder);
         let spanned = side_by_side(&[moving.fixed.as_ref(), seeds.as_ref(), tangents.as_ref(), of_pins]);

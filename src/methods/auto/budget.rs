@@ -59,7 +59,7 @@ pub(super) fn recorded(mut problem: Problem) -> Problem {
 /// for far stiffer than they are: a nearly incompressible one, and a hard one that turns.
 fn tightened(problem: &Problem) -> f64 {
     let false_stiffness = hardness(problem).max(problem.body.incompressibility());
-    let margin = if problem.usual_scheme.is_undamped() { UNDAMPED_MARGIN } else { 1.0 };
+    let margin = if problem.usual_scheme.damps_little() { UNDAMPED_MARGIN } else { 1.0 };
     problem.body.auto.error / (false_stiffness * margin)
 }
 

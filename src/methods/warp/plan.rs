@@ -100,7 +100,7 @@ impl Plan {
     /// format 1 was not made for it.
     pub(super) fn suits_law(&self) -> bool {
         let is_suited = self.corrector.as_ref().is_none_or(Corrector::has_chords);
-        is_suited && !self.problem.usual_scheme.is_undamped()
+        is_suited && !self.problem.usual_scheme.damps_little()
     }
 
     /// Whether the scene has loads that act on a few vertices, which strains them far.
