@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::creases::corners;
+use super::creases::{area_vector, corners};
 use super::embedding::tie;
 use super::tree::{Bounds, Tree, nearest_on_triangle};
 use super::{Mesh, Surface, first_at_same_position};
@@ -11,23 +11,52 @@ use super::{Mesh, Surface, first_at_same_position};
 /// mesh rounds off the rim of a face.
 const RIM: f64 = 0.25;
 
+/// Some of a surface's vertices, with the edges and triangles between them, and some more of its triangles.
+pub(crate) struct SurfacePart {
+    pub(crate) vertices: Vec<u32>,
+    pub(crate) triangles: Vec<u32>,
+}
+
 /// Triangles, of which some may be only lines.
 struct Patch {
     triangles: Vec<[DVec3; 3]>,
     tree: Tree,
 }
 
+impl SurfacePart {
+    /// That of its area, if it has any.
+    pub(crate) fn centre(&self, surface: &Surface) -> Option<DVec3> {
+        let mut area = 0.0;
+        let mut moment = DVec3::ZERO;
+        for triangle in self.simplices(surface) {
+            let corners = corners(&surface.vertices, triangle);
+            let weight = area_vector(corners).length();
+            area += weight;
+            moment += weight * corners.into_iter().sum::<DVec3>() / 3.0;
+        }
+        (area > 0.0).then(|| moment / area)
+    }
+
+    /// Its triangles, and its edges as triangles that repeat an end. Each stands once.
+    fn simplices(&self, surface: &Surface) -> Vec<[u32; 3]> {
+        let mut simplices = if self.vertices.is_empty() { Vec::new() } else { spanned_by(surface, &self.vertices) };
+        simplices.extend(self.triangles.iter().map(|&triangle| surface.triangles[triangle as usize]));
+        simplices.sort_unstable();
+        simplices.dedup();
+        simplices
+    }
+}
+
 impl Mesh {
-    /// The vertex nearest to each of the surface's `vertices`. Also those on the boundary along each edge and triangle
-    /// between them, and along its `triangles`.
-    pub(crate) fn vertices_under(&self, surface: &Surface, vertices: &[u32], triangles: &[u32]) -> Vec<u32> {
-        let mut part = spanned_by(surface, vertices);
-        part.extend(triangles.iter().map(|&triangle| surface.triangles[triangle as usize]));
-        let mut under = if part.is_empty() { Vec::new() } else { self.boundary_along(surface, &part) };
+    /// The vertex nearest to each vertex of the `part`, and those on the boundary along its edges and triangles.
+    pub(crate) fn vertices_under(&self, surface: &Surface, part: &SurfacePart) -> Vec<u32> {
+        let simplices = part.simplices(surface);
+        let mut under = if simplices.is_empty() { Vec::new() } else { self.boundary_along(surface, &simplices) };
 
         // Triangles that are smaller than a cell may have no vertex along them.
-        let lone_corners = part.as_flattened().iter().filter(|_| under.is_empty());
-        let points: Vec<DVec3> = vertices.iter().chain(lone_corners).map(|&v| surface.vertices[v as usize]).collect();
+        let lone_corners = simplices.as_flattened().iter().filter(|_| under.is_empty());
+        let points: Vec<DVec3> =
+            part.vertices.iter().chain(lone_corners).map(|&v| surface.vertices[v as usize]).collect();
         if !points.is_empty() {
             under.extend(self.nearest_corners(surface, &points));
         }

@@ -22,6 +22,7 @@ mod surface;
 mod topology;
 mod tree;
 
+pub(crate) use beneath::SurfacePart;
 pub(crate) use build::check_coordinates;
 pub use closure::Closure;
 pub(crate) use closure::first_at_same_position;

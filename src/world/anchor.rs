@@ -149,6 +149,9 @@ pub(super) fn anchors(
                 claim(&mut vertices, &mut pinned, (i, movable))?;
             } else {
                 shares = sharing.shares(&vertices);
+                if let Some(face) = selector.centre_of_face(attachment, &vertices)? {
+                    sharing.centre_on(placement.point(face), &vertices, &mut shares);
+                }
                 centre = vertices.iter().zip(&shares).map(|(&v, &share)| share * mesh.vertices[v as usize]).sum();
             }
             let name = attachment.name.clone().unwrap_or_else(|| format!("{word} {}", i + 1));

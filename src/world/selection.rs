@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::space::Space;
-use crate::mesh::{Bounds, Mesh, Surface};
+use crate::mesh::{Bounds, Mesh, Surface, SurfacePart};
 use crate::scene::{Attachment, Scene, unknown_name};
 use crate::{Error, Result, io};
 
@@ -37,23 +37,17 @@ impl Selector<'_> {
         let position = |vertex: u32| mesh.vertices[vertex as usize];
         let is_used = |vertex: &u32| self.masses[*vertex as usize] > 0.0;
 
-        // By index and by name.
-        let listed = self.listed(attachment)?;
+        // By index, by name, and by the faces of a surface.
         let mut vertices = match self.surface {
-            Some(surface) => on_surface(mesh, surface, listed, attachment.set.as_ref())?,
-            None => self.in_volume(listed, attachment.set.as_ref())?,
+            Some(surface) => mesh.vertices_under(surface, &self.on_surface(surface, attachment)?),
+            None => self.in_volume(self.listed(attachment)?, attachment.set.as_ref())?,
         };
 
         // By place.
         let all = 0..mesh.vertices.len() as u32;
         if let Some(corners) = &attachment.within {
-            // The slack keeps a face that lies exactly on the box, whatever its rounding.
-            let inside = space.within(corners, 1e-9 * low.distance(high))?;
+            let inside = self.within(corners)?;
             vertices.extend(all.clone().filter(|&vertex| inside(position(vertex))));
-            if let Some(surface) = self.surface.filter(|_| self.takes_whole_faces) {
-                let sides = [space.point("box", &corners[0])?, space.point("box", &corners[1])?];
-                vertices.extend(mesh.vertices_under(surface, &[], &faces_along(mesh, surface, sides, inside)));
-            }
         }
         if let Some(point) = space.vector("near", &attachment.near)? {
             let distance = |&vertex: &u32| position(vertex).distance_squared(point);
@@ -70,6 +64,40 @@ impl Selector<'_> {
             )));
         }
         Ok(vertices)
+    }
+
+    /// The centre of the triangles of the surface that `attachment` selects, if its `vertices` stand for those alone.
+    pub(super) fn centre_of_face(&self, attachment: &Attachment, vertices: &[u32]) -> Result<Option<DVec3>> {
+        let Some(surface) = self.surface else { return Ok(None) };
+        let part = self.on_surface(surface, attachment)?;
+        let under = self.mesh.vertices_under(surface, &part);
+        Ok(part.centre(surface).filter(|_| vertices.iter().all(|vertex| under.contains(vertex))))
+    }
+
+    fn within(&self, corners: &[Vec<f64>; 2]) -> Result<impl Fn(DVec3) -> bool + use<>> {
+        // The slack keeps a face that lies exactly on the box, whatever its rounding.
+        let [low, high] = self.mesh.bounds().map(DVec3::from);
+        Space { dimension: self.mesh.dimension }.within(corners, 1e-9 * low.distance(high))
+    }
+
+    fn on_surface(&self, surface: &Surface, attachment: &Attachment) -> Result<SurfacePart> {
+        let mut part = SurfacePart { vertices: self.listed(attachment)?, triangles: Vec::new() };
+        if let Some(name) = &attachment.set {
+            if let Some(set) = surface.vertex_sets.get(name) {
+                part.vertices.extend(set);
+            } else if let Some(group) = surface.groups.get(name) {
+                part.triangles.extend(group);
+            } else {
+                let known: Vec<&str> = surface.sets().map(|(name, _)| name).collect();
+                return Err(Error::input(unknown_name("set", name, &known)));
+            }
+        }
+        if let Some(corners) = attachment.within.as_ref().filter(|_| self.takes_whole_faces) {
+            let space = Space { dimension: self.mesh.dimension };
+            let box_corners = [space.point("box", &corners[0])?, space.point("box", &corners[1])?];
+            part.triangles.extend(faces_along(self.mesh, surface, box_corners, self.within(corners)?));
+        }
+        Ok(part)
     }
 
     /// The indices of `vertices` and of `file`.
@@ -124,20 +152,4 @@ fn faces_along(mesh: &Mesh, surface: &Surface, box_corners: [DVec3; 2], inside: 
     };
     let corners_of = |triangle: u32| surface.triangles[triangle as usize].map(|v| surface.vertices[v as usize]);
     (0..surface.triangles.len() as u32).filter(|&triangle| is_along(corners_of(triangle))).collect()
-}
-
-/// The mesh's vertices that lie under the surface's `listed` vertices, and under its `set`.
-fn on_surface(mesh: &Mesh, surface: &Surface, mut listed: Vec<u32>, set: Option<&String>) -> Result<Vec<u32>> {
-    let mut triangles: &[u32] = &[];
-    if let Some(name) = set {
-        if let Some(set) = surface.vertex_sets.get(name) {
-            listed.extend(set);
-        } else if let Some(group) = surface.groups.get(name) {
-            triangles = group;
-        } else {
-            let known: Vec<&str> = surface.sets().map(|(name, _)| name).collect();
-            return Err(Error::input(unknown_name("set", name, &known)));
-        }
-    }
-    Ok(mesh.vertices_under(surface, &listed, triangles))
 }

@@ -2,11 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use glam::{DMat3, DVec3};
+
 use super::elements::{Elements, TETRAHEDRON_MASSES};
 use crate::mesh::Mesh;
+use crate::physics::{outer, trace};
 
 /// The share of a quadratic line, triangle and tetrahedron at each corner, and on each edge.
 const QUADRATIC_SHARES: [[f64; 2]; 3] = [[1.0 / 6.0, 2.0 / 3.0], [0.0, 1.0 / 3.0], TETRAHEDRON_MASSES];
+
+/// Shares are tilted in so many rounds. Each counts a spread of at least this share of the whole along every axis, so
+/// that none tilts a flat face along its normal.
+const TILTS: usize = 4;
+const LEAST_SPREAD: f64 = 0.02;
 
 /// A cell, a face or an edge, with its mass, area or length.
 struct Simplex {
@@ -49,6 +57,27 @@ impl Sharing<'_> {
 
         let total: f64 = weights.iter().sum();
         weights.into_iter().map(|weight| weight / total).collect()
+    }
+
+    /// Tilts the `shares` until their mean lies at `centre`. A mesh rounds off the rim of a surface's face unevenly,
+    /// which would otherwise give a straight pull a lever.
+    pub(super) fn centre_on(&self, centre: DVec3, vertices: &[u32], shares: &mut [f64]) {
+        let points: Vec<DVec3> = vertices.iter().map(|&vertex| self.mesh.vertices[vertex as usize]).collect();
+        for _ in 0..TILTS {
+            let weighted = || points.iter().zip(shares.iter());
+            let mean: DVec3 = weighted().map(|(point, share)| share * point).sum();
+            let spread: DMat3 = weighted().map(|(point, share)| *share * outer(point - mean, point - mean)).sum();
+            let slope = (spread + LEAST_SPREAD * trace(spread) * DMat3::IDENTITY).inverse() * (centre - mean);
+            if !slope.is_finite() {
+                return;
+            }
+            shares
+                .iter_mut()
+                .zip(&points)
+                .for_each(|(share, point)| *share *= (1.0 + slope.dot(point - mean)).max(0.0));
+            let total: f64 = shares.iter().sum();
+            shares.iter_mut().for_each(|share| *share /= total);
+        }
     }
 
     /// What each vertex gets of the `simplices`, if more than half of the corners among them lie in one. Each other

@@ -81,6 +81,22 @@ fn indices_and_groups_of_a_surface_are_its_own() {
         assert!(held.len() > 8 && held.iter().all(|&vertex| frames[0][vertex].y > 0.185), "{selection}");
         assert!(free.iter().all(|&vertex| frames[0][vertex].y < 0.1995), "{selection}");
     }
+
+    // A pull on the lid acts through its centre, so the foot feels no torque about that line.
+    let mut pulled = post("name = 'foot', box = [[-1, -1, -1], [1, 0, 1]]");
+    let lid = "force = [{ set = 'lid', force = [0, 0.01, 0] }]";
+    pulled.body[0].force = scene(&format!("[[body]]\nmesh = 'unread'\n{lid}")).body.remove(0).force;
+    pulled.integrator = supple::scene::Integrator::Static;
+    pulled.gravity = Some(vec![0.0; 3]);
+    let mut simulation = start(&pulled, &Backend::Cpu);
+    let rest = positions(&mut simulation);
+    advance(&mut simulation, 1);
+    let foot: Vec<DVec3> =
+        rest.into_iter().zip(positions(&mut simulation)).filter(|(a, b)| a == b).map(|pair| pair.0).collect();
+    let arm = DVec3::new(0.025, 0.2, 0.025) - foot.iter().sum::<DVec3>() / foot.len() as f64;
+    let [force, torque] = reaction(&mut simulation, "foot");
+    assert!(torque.distance(arm.cross(force)) < 1e-5 * force.length());
+
     for (selection, cause) in [("vertices = [8]", "the surface has 8"), ("set = 'lids'", "lid")] {
         let message = Simulation::new(&post(selection), Backend::Cpu).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
