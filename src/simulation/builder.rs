@@ -89,7 +89,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Estimates each body's [`stiffness_factor`](super::BodyInfo::stiffness_factor), and warns above 1.3. That takes
-    /// about a second for 20,000 cells, so it is kept in the [cache](Self::cache).
+    /// about a second for 40,000 cells, so it is kept in the [cache](Self::cache).
     pub fn check_stiffness(self) -> Self {
         Self { checks_stiffness: true, ..self }
     }

@@ -40,8 +40,8 @@ fn a_hanging_bar_stretches_exactly_as_its_parabola() {
 
 #[test]
 fn a_nearly_incompressible_beam_does_not_lock_and_linear_cells_are_told_that_they_do() {
-    // Euler and Bernoulli give 1.5 ρ g L⁴ / (E h²). The clamp keeps the root from narrowing, which takes 3 % of that.
-    let right_sag = 0.97 * 1.5 * 9810.0 / (1e8 * 0.01);
+    // By FElupe, with 270 hexahedra of 27 nodes.
+    let right_sag = 14.44e-3;
     let beam = |order: usize| {
         let body = format!("order = {order}\nmaterial = {{ law = 'linear', young = 1e8, poisson = 0.4999 }}");
         cantilever("integrator = 'static'", &body)
