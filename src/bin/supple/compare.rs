@@ -43,15 +43,16 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let set_up_on = |backend: &Backend| Timer::set_up(steps, || build_as(&scene, backend, choose));
 
     // If either falls back to the CPU, both run there.
-    let (mut own, mut own_timer) = set_up_on(&arguments.setup.extent.backend()?)?;
-    let (mut full, mut full_timer) = Timer::set_up(steps, || build(&ground_truth(&scene), own.backend()))?;
+    let (mut tested, mut tested_timer) = set_up_on(&arguments.setup.extent.backend()?)?;
+    let (mut full, mut full_timer) = Timer::set_up(steps, || build(&ground_truth(&scene), tested.backend()))?;
     let backend = full.backend().clone();
-    if backend.gpu().is_none() && own.backend().gpu().is_some() {
-        (own, own_timer) = set_up_on(&backend)?;
+    if backend.gpu().is_none() && tested.backend().gpu().is_some() {
+        (tested, tested_timer) = set_up_on(&backend)?;
     }
 
-    let setup_seconds = own_timer.setup_seconds();
-    let (method, stage) = (methods(&own), own.stage(steps.saturating_add(1)));
+    let setup_seconds = tested_timer.setup_seconds();
+    let method = methods(&tested);
+    let stage = tested.stage(steps.saturating_add(1));
     let start = |path| Comparison::new(path, &stage, ["full".into(), method.clone()]);
     let mut pictures = arguments.out.iter().map(start).collect::<Result<Vec<_>>>()?;
 
@@ -61,36 +62,37 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         show_progress("comparing", step, steps);
         if step > 0 {
             if arguments.realign {
-                own.realign(&mut full)?;
+                tested.realign(&mut full)?;
                 deviation.restart(&mut full)?;
             }
             full_timer.step(&mut full)?;
-            own_timer.step(&mut own)?;
-            deviation.add(&mut full, &mut own)?;
+            tested_timer.step(&mut tested)?;
+            deviation.add(&mut full, &mut tested)?;
         }
         if !pictures.is_empty() {
-            let frames = [full.frame(false)?, own.frame(false)?];
+            let frames = [full.frame(false)?, tested.frame(false)?];
             pictures.iter_mut().try_for_each(|picture| picture.write(&frames[0], &frames[1]))?;
         }
     }
     pictures.into_iter().try_for_each(Comparison::finish)?;
-    let [own_statistics, full_statistics] = [own.solver_statistics()?, full.solver_statistics()?];
-    own_statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    let new = full_statistics.warnings.iter().filter(|warning| !own_statistics.warnings.contains(warning));
+    let tested_statistics = tested.solver_statistics()?;
+    let full_statistics = full.solver_statistics()?;
+    tested_statistics.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    let new = full_statistics.warnings.iter().filter(|warning| !tested_statistics.warnings.contains(warning));
     new.for_each(|warning| log::warn!("in full order, {warning}"));
 
     // Realigned steps need full order beside them. And if its time includes compiling, the method's must too.
     if !arguments.realign && !full_timer.includes_compiling() {
-        own_timer = time_alone(&scene, &backend, steps)?;
+        tested_timer = time_alone(&scene, &backend, steps)?;
     }
     let error = if arguments.realign { deviation.online_error() } else { deviation.error() };
-    let speedup = if steps == 0 { 1.0 } else { full_timer.mean() / own_timer.mean() };
+    let speedup = if steps == 0 { 1.0 } else { full_timer.mean() / tested_timer.mean() };
     let json = json!({
-        "method": method, "dofs": dofs(&own), "steps": steps, "error": error, "realigned": arguments.realign, "speedup": speedup,
-        "ms_per_step": own_timer.median(), "ms_per_step_mean": own_timer.mean(), "ms_per_step_max": own_timer.max(),
+        "method": method, "dofs": dofs(&tested), "steps": steps, "error": error, "realigned": arguments.realign, "speedup": speedup,
+        "ms_per_step": tested_timer.median(), "ms_per_step_mean": tested_timer.mean(), "ms_per_step_max": tested_timer.max(),
         "full_ms_per_step": full_timer.median(), "full_ms_per_step_mean": full_timer.mean(),
-        "setup_seconds": setup_seconds, "unconverged_steps": own_statistics.unconverged_steps,
-        "full_unconverged_steps": full_statistics.unconverged_steps, "error_estimate": own_statistics.error_estimate,
+        "setup_seconds": setup_seconds, "unconverged_steps": tested_statistics.unconverged_steps,
+        "full_unconverged_steps": full_statistics.unconverged_steps, "error_estimate": tested_statistics.error_estimate,
     });
     let mut lines = vec![
         format!("{method} against full over {steps} steps on {}", describe(&backend)),
@@ -98,12 +100,12 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
         format!(
             "speed-up  {} (mean {} ms against {} ms a step)",
             figure(speedup),
-            figure(own_timer.mean()),
+            figure(tested_timer.mean()),
             figure(full_timer.mean())
         ),
     ];
-    lines.extend(own_statistics.error_estimate.map(|estimate| format!("estimate  {}", percent(estimate))));
-    lines.extend(own_timer.includes_compiling().then(|| COMPILING_NOTE.into()));
+    lines.extend(tested_statistics.error_estimate.map(|estimate| format!("estimate  {}", percent(estimate))));
+    lines.extend(tested_timer.includes_compiling().then(|| COMPILING_NOTE.into()));
     lines.extend(arguments.out.iter().map(|path| format!("wrote {}", path.display())));
     Ok(Report { json: on_backend(&backend, json), lines })
 }

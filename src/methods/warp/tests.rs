@@ -112,7 +112,8 @@ fn the_dissection_solves_as_sparse_cholesky_does() {
         let pin = if mesh.contains("disc") { "[[-1, -1], [1, -0.4]]" } else { "[[-1, -1, -1], [1, -0.4, 1]]" };
         let problem = problem(&format!("integrator = 'static'\n[[body]]\nmesh = {mesh}\npin = [{{ box = {pin} }}]"));
         let forces = fields(&problem.body, 1, |_, v| DVec3::new((v as f64).sin(), 1.0, 0.0));
-        let (mut solved, truth) = (vectors(&forces, 0).to_vec(), Elasticity::new(&problem.body).unwrap().solve(forces));
+        let mut solved = vectors(&forces, 0).to_vec();
+        let truth = Elasticity::new(&problem.body).unwrap().solve(forces);
         Linear::of_step(&problem).unwrap().solve(&mut solved);
         assert!(solved.iter().zip(vectors(&truth, 0)).all(|(a, b)| a.distance(*b) < 1e-3 * truth.norm_max()));
     }

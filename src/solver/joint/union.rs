@@ -27,8 +27,8 @@ pub(super) fn problem(
             let all = guest.cubature.cells.iter().zip(&guest.cubature.weights);
             all.map(|(&i, &volume)| Cell { volume, ..body.cells[i as usize] }).collect()
         };
-        let own: Vec<Cell> = guest.as_ref().map_or_else(|| body.cells.clone(), weighted);
-        cells.extend(own.into_iter().map(|cell| cell.renumbered(moved)));
+        let body_cells: Vec<Cell> = guest.as_ref().map_or_else(|| body.cells.clone(), weighted);
+        cells.extend(body_cells.into_iter().map(|cell| cell.renumbered(moved)));
         portions.push(Portion {
             vertices: piece.vertices.clone(),
             cells: start..cells.len(),
@@ -40,9 +40,10 @@ pub(super) fn problem(
         field_shares.extend((0..body.masses.len()).map(|vertex| body.field_share(vertex)));
         touchable.extend(body.touchable.iter().copied().map(moved));
         anchors.extend(
-            body.anchors
-                .iter()
-                .map(|own| Anchor { vertices: own.vertices.iter().copied().map(moved).collect(), ..own.clone() }),
+            body.anchors.iter().map(|anchor| Anchor {
+                vertices: anchor.vertices.iter().copied().map(moved).collect(),
+                ..anchor.clone()
+            }),
         );
     }
     let (mass, rigid) = (masses.iter().sum::<f64>(), masses.len()..surfaces.rest.len());
@@ -99,10 +100,12 @@ pub(super) fn problem(
 
 /// Each pull keeps the index that its anchor has in its own body.
 pub(super) fn inputs(surfaces: &Surfaces, all: &[Inputs]) -> Inputs {
-    let pulls = all.iter().zip(&surfaces.pieces).flat_map(|(own, piece)| {
-        own.pulls.iter().map(|&pull| Pull { vertex: pull.vertex + piece.vertices.start, ..pull })
+    let pulls = all.iter().zip(&surfaces.pieces).flat_map(|(inputs, piece)| {
+        inputs.pulls.iter().map(|&pull| Pull { vertex: pull.vertex + piece.vertices.start, ..pull })
     });
-    let driven =
-        all.iter().flat_map(|own| own.driven.iter().copied()).chain(surfaces.collider_displacements(&all[0].colliders));
+    let driven = all
+        .iter()
+        .flat_map(|inputs| inputs.driven.iter().copied())
+        .chain(surfaces.collider_displacements(&all[0].colliders));
     Inputs { pulls: pulls.collect(), driven: driven.collect(), ..all[0].clone() }
 }
