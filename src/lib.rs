@@ -47,6 +47,7 @@ pub use physics::Pose;
 pub use reduce::Progress;
 pub use scene::Scene;
 pub use simulation::{
-    AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Energy, Model, Reaction,
-    Readback, Simulation, State, Statistics, Trainer, VertexLayout, natural_frequencies,
+    Actuation, ActuatorState, AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Energy,
+    FreeColliderState, Model, Reaction, Readback, Simulation, State, Statistics, Trainer, VertexLayout,
+    natural_frequencies,
 };

@@ -43,7 +43,8 @@ fn make_pair(i: u32, stiffness: f32) {
     let force = lagged_force(found.w, stiffness);
     let none = vec3f(0.0);
     let model = PairModel(none, force, none);
-    pairs[i] = Pair(carried, u32(last.w), start, index, found.xyz, part.friction * force, vec4f(none, HUGE), none, none, model, model);
+    let limit = friction_between(part, u32(last.w)) * force;
+    pairs[i] = Pair(carried, u32(last.w), start, index, found.xyz, limit, vec4f(none, HUGE), none, none, model, model);
 }
 
 // Sets the guard if the vertex has gone so far along `path` that its way out now leads elsewhere. Returns its

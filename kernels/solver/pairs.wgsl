@@ -8,6 +8,7 @@
 #import solver/frame
 #import solver/parts
 #import solver/search
+#import $FRICTIONS
 
 // The linear model of a pair's forces that a solve in full order was given; see `physics/expectation`.
 struct PairModel {

@@ -1,31 +1,18 @@
-// The forces on single points at a trial: of pairs, patches, cushions, springs and point forces.
+// The forces on single points at a trial: of pairs, patches, cushions, rollers, springs and point forces.
 
 #import solver/cushions
 #import solver/pairs
 #import solver/pulls
+#import solver/touch
 #import $PATCH_TOUCHES
-
-
-// The gradient and Hessian of one energy by the position of its spot, in the map's axes. The spot is `vertex`, moved
-// by `shares` of the way to two other `corners` of a facet.
-struct Touch {
-    gradient: vec3f,
-    vertex: u32,
-    diagonal: vec3f,
-    // The index of a part, or `PARTS` plus that of an anchor.
-    source: u32,
-    off_diagonal: vec3f,
-    // The distance as a share of the gap.
-    gap_share: f32,
-    corners: vec2u,
-    shares: vec2f,
-}
 
 @bind var<storage, read_write> touches: array<Touch>;
 
+// A body with rollers has no floating frame, so the axes of a spring need not be turned.
 fn touch_of_pull(pull: Pull, displacement: vec3f) -> Touch {
-    let gradient = (pull.stiffness * (displacement - pull.goal) - pull.force) * turn_matrix(frame);
-    return Touch(gradient, pull.vertex, vec3f(pull.stiffness), PARTS + pull.anchor, vec3f(0.0), 1.0, vec2u(0u), vec2f(0.0));
+    let stiffness = pull.stiffness * pull.axes;
+    let gradient = (stiffness * (displacement - pull.goal) - pull.force) * turn_matrix(frame);
+    return Touch(gradient, pull.vertex, stiffness, PARTS + pull.anchor, vec3f(0.0), 1.0, vec2u(0u), vec2f(0.0));
 }
 
 // With a gradient and a Hessian that are given in a part's `axes`, and nothing else.
@@ -106,7 +93,7 @@ fn touch_of_patch(i: u32, term: u32, s: Search) -> Touch {
         let found = separation_of_slot(i, slot, path);
         return pressing_touch(i, found, normal_derivatives(found.apart, inputs.gap, s.stiffness));
     }
-    let limit = parts[patches[i].head.part].friction * slot.force;
+    let limit = friction_between(parts[patches[i].head.part], vertices_of_patch(i).x) * slot.force;
     let rubbing = friction(path * corner_weights(slot.shares), slot.normal, limit, inputs.sticking, is_cautious(s));
     return touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 }

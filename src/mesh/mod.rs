@@ -16,6 +16,7 @@ pub(crate) mod quadratic;
 mod quality;
 mod region_numbers;
 mod repeats;
+mod robots;
 mod shapes;
 mod simplices;
 mod surface;

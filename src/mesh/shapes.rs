@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::meshing::tetrahedralize_shape;
 use super::meshing::{check_cells, orient_cells};
-use super::{Mesh, contour};
+use super::{Mesh, contour, robots};
 use crate::{Error, Result};
 
 /// A generated body, centred on the origin. Lengths are in metres, and `cells` is met roughly.
@@ -106,6 +106,34 @@ pub enum Shape {
         #[serde(default = "default_cells")]
         cells: usize,
     },
+    /// A hollow sphere.
+    Shell {
+        /// Half its width.
+        radius: f64,
+        /// That of its cavity.
+        inner_radius: f64,
+        /// About how many cells it has.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
+    /// A pneumatic finger along `x`. Its chambers are one closed cavity, and it curls toward `−y`.
+    Bellows {
+        /// Its length, height and width.
+        size: [f64; 3],
+        /// From 1 to 100.
+        chambers: usize,
+        /// About how many cells it has; at least 760 for each chamber.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
+    /// Two fingers that hang along `−y` from the ends of a palm. Each is a seventh of its width thick.
+    Gripper {
+        /// Its width, height and depth.
+        size: [f64; 3],
+        /// About how many cells it has; at least 1680.
+        #[serde(default = "default_cells")]
+        cells: usize,
+    },
     /// A tree that stands on the origin, where it has the vertex set `base`. Each branch is a region of 72 cells.
     Tree {
         /// Roughly.
@@ -142,6 +170,22 @@ impl Shape {
             }
             Self::Hand { length, cells } => {
                 check_lengths(&[("length", length)]).and_then(|()| super::hand::hand(length, cells))
+            }
+            Self::Shell { radius, inner_radius, cells } => {
+                check_lengths(&[("radius", radius), ("inner_radius", inner_radius)])?;
+                if inner_radius >= radius {
+                    return Err(Error::input("a shell's `inner_radius` must be less than its `radius`"));
+                }
+                Ok(robots::shell(radius, inner_radius, check_cells(cells)?))
+            }
+            Self::Bellows { chambers: 0 | 101.., .. } => Err(Error::input("bellows have 1 to 100 `chambers`")),
+            Self::Bellows { size, chambers, cells } => {
+                check_lengths(&size.map(|side| ("size", side)))?;
+                Ok(robots::bellows(size.into(), chambers, check_cells(cells)?))
+            }
+            Self::Gripper { size, cells } => {
+                check_lengths(&size.map(|side| ("size", side)))?;
+                Ok(robots::gripper(size.into(), check_cells(cells)?))
             }
             Self::Tree { levels: 6.., .. } => Err(Error::input("a tree has up to 5 `levels`")),
             Self::Tree { height, levels } => {
@@ -193,15 +237,15 @@ fn check_lengths(lengths: &[(&str, f64)]) -> Result<()> {
     }
 }
 
-/// Squares of two triangles or cubes of five tetrahedra, mirrored like a chequerboard so that no diagonal is favoured.
+/// The cells of a square or of a cube. Its corners are numbered by their bits, x lowest.
+fn block_pattern(dimension: usize) -> &'static [usize] {
+    if dimension == 2 { &[0, 1, 3, 0, 3, 2] } else { &[0, 3, 5, 6, 1, 0, 3, 5, 2, 0, 3, 6, 4, 0, 5, 6, 7, 3, 5, 6] }
+}
+
+/// A [`grid_of`] about so many `cells`.
 fn grid(size: &[f64], cells: usize) -> Mesh {
     let dimension = size.len();
-    // Corners are numbered by their bits, x lowest.
-    let pattern: &[usize] = if dimension == 2 {
-        &[0, 1, 3, 0, 3, 2]
-    } else {
-        &[0, 3, 5, 6, 1, 0, 3, 5, 2, 0, 3, 6, 4, 0, 5, 6, 7, 3, 5, 6]
-    };
+    let pattern = block_pattern(dimension);
 
     // Short sides are rounded first, and the longer ones make up for it.
     let mut axes: Vec<usize> = (0..dimension).collect();
@@ -213,7 +257,13 @@ fn grid(size: &[f64], cells: usize) -> Mesh {
         counts[axis] = ((size[axis] / step).round() as usize).max(1);
         blocks /= counts[axis] as f64;
     }
+    grid_of(size, counts)
+}
 
+/// Squares of two triangles or cubes of five tetrahedra, mirrored like a chequerboard so that no diagonal is favoured.
+fn grid_of(size: &[f64], counts: [usize; 3]) -> Mesh {
+    let dimension = size.len();
+    let pattern = block_pattern(dimension);
     let points = [0, 1, 2].map(|axis| if axis < dimension { counts[axis] + 1 } else { 1 });
     let each = |[nx, ny, nz]: [usize; 3]| (0..nx * ny * nz).map(move |i| [i % nx, i / nx % ny, i / (nx * ny)]);
     let coordinate = |axis: usize, i: usize| size.get(axis).map_or(0.0, |s| s * (i as f64 / counts[axis] as f64 - 0.5));
@@ -269,6 +319,11 @@ impl Mesh {
     /// The blocks of a box of this `size` and about so many `cells`, whose centres lie where `is_kept`.
     pub(crate) fn carved(size: DVec3, cells: usize, is_kept: impl Fn(DVec3) -> bool) -> Self {
         carve(grid(&size.to_array(), cells), is_kept)
+    }
+
+    /// The same with so many blocks along each axis.
+    pub(super) fn of_grid(size: DVec3, counts: [usize; 3], is_kept: impl Fn(DVec3) -> bool) -> Self {
+        carve(grid_of(&size.to_array(), counts), is_kept)
     }
 }
 

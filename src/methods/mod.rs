@@ -18,7 +18,7 @@ mod warp;
 use std::sync::Arc;
 
 use crate::basis::fixed::{self, FixedBasis, FixedStepper};
-use crate::basis::moving::{self, MOST_SIZE, Moving, MovingBasis, MovingStepper, NoFields};
+use crate::basis::moving::{self, MOST_SIZE, Moving, MovingBasis, MovingStepper, NoFields, Pins};
 use crate::gpu::Gpu;
 use crate::io::Archive;
 use crate::reduce::{Job, Learned, load_subspace};
@@ -125,6 +125,9 @@ impl Method {
         if has_learned_dents || self.name == enriched::METHOD.name {
             problem.settings.estimate_every.get_or_insert(DENTED_ESTIMATE_EVERY);
         }
+        if has_learned_dents || self.name == handles::METHOD.name {
+            problem.roller_share = handles::ROLLER_SHARE;
+        }
         if self.is_auto() {
             auto::with_tolerance(problem)
         } else if has_learned_dents {
@@ -149,9 +152,12 @@ fn start_in_subspace(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> R
         return Err(Error::input("a body with `order = 2` cannot be realigned"));
     }
     if has_state_at_vertices(problem) {
-        // A realigned step begins from a state that the basis does not span, and keeps that.
-        let (fixed, keep) = (subspace.basis.transpose().to_owned(), f64::from(problem.is_realigned));
-        return start_at_vertices(problem, &Moving::still(fixed, keep, subspace.cubature.clone()), gpu);
+        let (fixed, driven) = subspace.basis.transpose().split_at_col(subspace.free);
+        let pins = Pins::new(&problem.body, driven.to_owned());
+        // A step keeps what the free fields do not span of its start: a realigned state, or how far the pins have come.
+        let keep = f64::from(problem.is_realigned || pins.is_some());
+        let moving = Moving { pins, ..Moving::still(fixed.to_owned(), keep, subspace.cubature.clone()) };
+        return start_at_vertices(problem, &moving, gpu);
     }
     Ok(match gpu {
         Some(gpu) => Box::new(FixedStepper::new(gpu, problem, &subspace, budget, None)?),
@@ -174,7 +180,6 @@ fn migrate_in_subspace(problem: &Problem, model: &Archive, bodies: &mut [Migrati
 
 /// Starts a basis that never changes, with the state at the vertices.
 fn start_at_vertices(problem: &Problem, moving: &Moving, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
-    Moving::check_pins(&problem.body)?;
     let (size, budget) = (moving.fixed.ncols(), problem.reduced_budget(REDUCED_TOLERANCE));
     if size > MOST_SIZE {
         return Err(Error::input(format!(

@@ -19,6 +19,11 @@ fn constants(all: bool) -> Constants {
         ("CLUSTER", 16, 16),
         ("PATCH_ROOM", 1, 8192),
         ("TOUCH_ROOM", 512, 9000),
+        ("ACTUATORS", 1, 64),
+        ("ACTUATED", 3, 4000),
+        ("SEGMENTS", 0, 400),
+        ("TIES", 0, 400),
+        ("FIRST_FREE", 3, 4000),
         ("ELEMENTS", 1, 9000),
         ("OUTLINE_VERTICES", 2, 4000),
         ("SEARCH_ROUNDS", 4, 1000),
@@ -135,6 +140,8 @@ fn constants(all: bool) -> Constants {
         ("PATCHES", "solver/no_patches", "solver/patches"),
         ("PATCH_TOUCHES", "solver/no_patch_touches", "solver/patch_touches"),
         ("COARSE_LEVEL", "solver/nodal/aggregate_motion", "solver/nodal/subspace/motion"),
+        ("ACTUATION", "solver/no_actuators", "solver/actuators"),
+        ("FRICTIONS", "solver/vertex_frictions", "solver/part_frictions"),
         ("TEAM", "nn/team", "nn/alone"),
     ];
     let hooked =
@@ -142,6 +149,7 @@ fn constants(all: bool) -> Constants {
     [
         "DAMPED",
         "QUADRATIC",
+        "SHORTENED",
         "CONTACT",
         "CUSHIONED",
         "FEATURES",
@@ -234,6 +242,8 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::nodal::records: VertexForces, Linearized, VertexBlocks, Multiplied, Follower);
     check!(crate::solver::gpu::nodal::records: CoarseMotion, ExtraBlock);
     check!(crate::solver::gpu::records: PairModel);
+    check!(crate::solver::gpu::actuators: ActuatorFacts, Stencil, StencilTerm);
+    check!(crate::solver::joint::records: FreeFacts, FreeState, TiedPair);
     check!(crate::solver::gpu::nodal::subspace: Piece, Hold);
     check!(crate::solver::estimate::gpu: VertexTrack, Following);
     check!(crate::solver::estimate: Reading);

@@ -9,6 +9,7 @@ mod distance_grid;
 mod features;
 pub(crate) mod laws;
 mod pose;
+pub(crate) mod pressure;
 pub(crate) mod proximity;
 mod shape;
 pub(crate) mod single;

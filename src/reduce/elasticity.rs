@@ -10,7 +10,7 @@ use super::{Restraint, fields, times_mass, vectors};
 use crate::physics::{Elastic, Law, laws};
 use crate::solver::Spot;
 use crate::solver::cpu::{Constraint, SparseHessian};
-use crate::world::{AnchorKind, Cell, Solid};
+use crate::world::{Anchor, AnchorKind, Cell, Solid};
 use crate::{Error, Result};
 
 /// See [`Elasticity::shift`], as a share of [`Solid::frequency_scale`].
@@ -60,7 +60,7 @@ pub(crate) fn times_stiffness(body: &Solid, fields: &Mat<f64>) -> Mat<f64> {
     gradients(body, fields, Some(Law::Linear))
 }
 
-/// The factor of `K + shift M` over the free vertices.
+/// The factor of `K + shift M` over the free vertices, with their rollers.
 pub(crate) struct Elasticity {
     pub(super) body: Arc<Solid>,
     /// Far below any `ω²` of the body, and enough for one that can move rigidly.
@@ -76,29 +76,30 @@ impl Elasticity {
 
     /// With the stiffness at displacements `u`, made semi-definite.
     pub(crate) fn at(body: &Arc<Solid>, u: &[DVec3]) -> Result<Self> {
-        Self::factored(body, u, &[])
+        Self::factored(body, u, Anchor::is_roller)
     }
 
     /// At rest, with the stiffness of its springs.
     pub(crate) fn sprung(body: &Arc<Solid>) -> Result<Self> {
-        let mut springs = Vec::new();
-        for anchor in &body.anchors {
-            if let AnchorKind::Spring { stiffness } = anchor.kind {
-                let spring = |(vertex, share)| (Spot::vertex(vertex as usize), share * stiffness * DMat3::IDENTITY);
-                springs.extend(anchor.sharers().map(spring));
-            }
-        }
-        Self::factored(body, &vec![DVec3::ZERO; body.masses.len()], &springs)
+        Self::factored(body, &vec![DVec3::ZERO; body.masses.len()], |_| true)
     }
 
-    fn factored(body: &Arc<Solid>, u: &[DVec3], springs: &[(Spot, DMat3)]) -> Result<Self> {
+    /// With the stiffness of those rollers and springs that are `counted`.
+    fn factored(body: &Arc<Solid>, u: &[DVec3], counted: fn(&Anchor) -> bool) -> Result<Self> {
+        let mut springs = Vec::new();
+        for anchor in body.anchors.iter().filter(|anchor| counted(anchor)) {
+            if let AnchorKind::Spring { stiffness } | AnchorKind::Roller { stiffness, .. } = anchor.kind {
+                let block = DMat3::from_diagonal(stiffness * anchor.axes());
+                springs.extend(anchor.sharers().map(|(vertex, share)| (Spot::vertex(vertex as usize), share * block)));
+            }
+        }
         let tangent = |cell: &Cell| {
             laws::tangent(&cell.material, cell.gradient(|v| u[v]), body.dimension()).0.projected().scaled(cell.volume)
         };
         let mut hessian = SparseHessian::new(body);
         let shift = SHIFT * body.frequency_scale();
         hessian.set_stiffness(&body.cells.iter().map(tangent).collect::<Vec<_>>());
-        if !hessian.factor(shift, springs) {
+        if !hessian.factor(shift, &springs) {
             return Err(Error::Solve(format!("{}: its stiffness is not definite", body.name)));
         }
         Ok(Self { body: body.clone(), shift, hessian, constraint: None })

@@ -40,6 +40,10 @@ pub(crate) fn stiffness_factor(body: &Arc<Solid>) -> Result<Option<f64>> {
     if body.cells.len() > MOST_CELLS || (pieces > MOST_PIECES && !body.is_held) || !body.free.contains(&true) {
         return Ok(None);
     }
+    // The nodes that quadratic cells add would have no rollers, so neither side has any.
+    let mut unrolled = Solid::clone(body);
+    unrolled.anchors.retain(|anchor| !anchor.is_roller());
+    let body = &Arc::new(unrolled);
     let mut linear = Elasticity::new(body)?;
     let rigid_motions = if body.dimension() == 2 { 3 } else { 6 };
     // A held body can move rigidly only about a hinge.

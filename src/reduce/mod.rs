@@ -4,7 +4,7 @@
 
 mod basis;
 mod bench;
-
+mod company;
 mod cubature;
 mod elasticity;
 mod fit;
@@ -27,6 +27,7 @@ pub(crate) use basis::{
     Frame, diagonalized, load_cubature, load_subspace, orthonormal, store_cubature, store_subspace,
 };
 pub(crate) use bench::{Bench, outward_normal};
+pub(crate) use company::problem_in_company;
 pub(crate) use cubature::{ForceFit, sample_by_leverage, sample_cells};
 pub(crate) use elasticity::{Elasticity, elastic_gradient, second_order_forces, times_stiffness};
 pub(crate) use fit::{CHECKS, fit_subspace};

@@ -1,13 +1,20 @@
 //! A basis of vibration modes and their derivatives, in the order of how much a scene's loads need them.
 
-use faer::{Col, Mat};
+use faer::{Col, Mat, MatRef};
+use glam::DVec3;
 
-use super::{CHECKS, Elasticity, Frame, Job, Modes, principal_components, side_by_side, vary, vectors};
+use super::{
+    CHECKS, Elasticity, Frame, Job, Modes, fields, orthonormal, principal_components, side_by_side, times_mass, vary,
+    vectors,
+};
 use crate::Result;
 use crate::solver::Inputs;
+use crate::world::{Anchor, Solid};
 
 /// The modes of largest amplitude, whose pairs give derivatives.
 const DERIVED: usize = 10;
+/// How far an actuator is taken to move the body, as a share of its diagonal.
+const DRIVEN_SWING: f64 = 0.2;
 
 /// Up to `count` fields besides those of `frame`.
 pub(crate) fn modal_fields(job: &Job, frame: &Frame, count: usize) -> Result<Mat<f64>> {
@@ -15,8 +22,13 @@ pub(crate) fn modal_fields(job: &Job, frame: &Frame, count: usize) -> Result<Mat
     job.report("finding modes", 0, 1);
     let rigid = if body.has_pins() { 0 } else { 3 * (body.dimension() - 1) };
     let mut elasticity = Elasticity::new(body)?;
-    let modes = Modes::new(&mut elasticity, rigid + count.max(16))?;
-    let amplitudes = amplitudes(job, &modes, rigid);
+    let mut modes = Modes::new(&mut elasticity, rigid + count.max(16))?;
+    let mut amplitudes = amplitudes(job, &modes, rigid);
+
+    // What actuators and moving rollers do is too local for low modes, so it counts as more modes of the largest swing.
+    let responses = driven_responses(body, &mut elasticity, modes.shapes.subcols(0, rigid));
+    amplitudes.resize(amplitudes.len() + responses.ncols(), DRIVEN_SWING * body.diagonal * body.mass.sqrt());
+    modes.shapes = side_by_side(&[modes.shapes.as_ref(), responses.as_ref()]);
 
     let mut leading: Vec<usize> = (rigid..amplitudes.len()).collect();
     leading.sort_by(|&i, &j| amplitudes[j].total_cmp(&amplitudes[i]));
@@ -30,6 +42,23 @@ pub(crate) fn modal_fields(job: &Job, frame: &Frame, count: usize) -> Result<Mat
         amplitudes.iter().copied().chain(pairs.iter().map(|&(i, j)| amplitudes[i] * amplitudes[j])).collect();
     let terms = side_by_side(&[modes.shapes.as_ref(), derivatives.as_ref()]) * weights.as_diagonal();
     principal_components(body, &frame.remainder(terms), count)
+}
+
+/// The static response to each actuator, and to a shift of each movable roller along each of its axes. They are
+/// orthonormal in the mass, and have none of the `rigid` motions.
+fn driven_responses(body: &Solid, elasticity: &mut Elasticity, rigid: MatRef<'_, f64>) -> Mat<f64> {
+    let mut loads: Vec<(&Anchor, Vec<DVec3>)> =
+        body.actuators().map(|(anchor, actuator)| (anchor, actuator.forces_at_rest())).collect();
+    for roller in body.anchors.iter().filter(|anchor| anchor.is_roller() && anchor.can_move()) {
+        let axes = DVec3::AXES.into_iter().filter(|axis| axis.dot(roller.axes()) > 0.0);
+        loads.extend(axes.map(|axis| (roller, vec![axis; roller.vertices.len()])));
+    }
+    let mut forces = fields(body, loads.len(), |load, vertex| {
+        let (anchor, forces) = &loads[load];
+        anchor.vertices.binary_search(&(vertex as u32)).map_or(DVec3::ZERO, |node| forces[node])
+    });
+    forces -= times_mass(body, (rigid * (rigid.transpose() * &forces)).as_ref());
+    orthonormal(body, elasticity.solve(forces).as_ref())
 }
 
 /// How far each mode is likely to swing: its static response to loads around the scene's, and a share of the largest,
@@ -52,8 +81,7 @@ fn amplitudes(job: &Job, modes: &Modes, rigid: usize) -> Vec<f64> {
     }
     // Contact and moving pins bend a body by amounts that no load tells, and large swings level off.
     let (largest, unit) = (squares.iter().copied().fold(0.0, f64::max).sqrt(), body.diagonal * body.mass.sqrt());
-    let pushed = !job.world.colliders.is_empty()
-        || body.anchors.iter().any(|anchor| !anchor.is_pin() || anchor.is_movable_pin());
+    let pushed = !job.world.colliders.is_empty() || body.anchors.iter().any(|anchor| !anchor.is_fixed());
     let floor = if pushed || largest == 0.0 { 0.05 * unit } else { 0.05 * largest };
     let scale = (0.2 * unit / largest.max(floor)).min(1.0);
     let amplitude = |i: usize| scale * (squares[i].sqrt() + floor * stiffness(rigid) / stiffness(i));

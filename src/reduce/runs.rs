@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Job, vary};
-use crate::gpu::Recorder;
+use super::company::Company;
+use super::{Job, problem_in_company, vary};
 use crate::io::Archive;
 use crate::scene::Integrator;
 use crate::solver::cpu::{CpuStepper, FullOrder, Kinematics};
@@ -49,14 +49,14 @@ impl Run {
     }
 
     fn within(world: &World, kinematics: impl Kinematics, budget: fn(&Problem) -> Budget) -> Result<Self> {
-        let problem = Problem::new(world, 0);
+        let problem = problem_in_company(world)?;
         let mut stepper = CpuStepper::new(&problem, kinematics, budget(&problem))?;
-        Self::record(world, &mut stepper, |stepper| stepper.position().to_vec())
+        Self::record(world, &mut stepper, |stepper| stepper, |stepper| stepper.position().to_vec())
     }
 
     /// Runs the one body of `world` by any stepper on the CPU. It has no coordinates.
     pub(crate) fn of(world: &World, stepper: &mut dyn Stepper) -> Result<Self> {
-        Self::record(world, stepper, |_| Vec::new())
+        Self::record(world, stepper, |stepper| stepper, |_| Vec::new())
     }
 
     /// The error of whole runs by the steppers that `start` makes. `truths` are those of the first variations.
@@ -68,7 +68,7 @@ impl Run {
         job.report("measuring the held-out error", 0, 1);
         let run = |index: usize| {
             let world = vary(job, index);
-            Self::of(&world, &mut *start(&Problem::new(&world, 0))?)
+            Self::of(&world, &mut *start(&problem_in_company(&world)?)?)
         };
         let runs = (0..truths.len()).into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
         for (index, (run, truth)) in runs.iter().zip(truths).enumerate() {
@@ -78,16 +78,21 @@ impl Run {
     }
 
     /// It ends early if the body is crushed or its state is not finite.
-    fn record<S: Stepper + ?Sized>(world: &World, stepper: &mut S, coordinates: fn(&S) -> Vec<f64>) -> Result<Self> {
+    fn record<S: Stepper + ?Sized>(
+        world: &World,
+        stepper: &mut S,
+        as_any: fn(&mut S) -> &mut dyn Stepper,
+        coordinates: fn(&S) -> Vec<f64>,
+    ) -> Result<Self> {
         let mut run = Self::default();
+        let mut company = Company::new(world)?;
         let mut before = world.controls(0.0);
         let steps = if world.integrator == Integrator::Static { 1 } else { world.steps };
         for step in 0..steps {
             let (scheme, times) = world.stages(step);
             for time in times {
                 let after = world.controls(time);
-                stepper.step(&Inputs::new(world, 0, scheme, [&before, &after]), &mut Recorder::default())?;
-                let status = stepper.status()?;
+                let status = company.step(as_any(stepper), Inputs::new(world, 0, scheme, [&before, &after]))?;
                 if status.non_finite || status.blocked > 0 {
                     return Ok(run);
                 }

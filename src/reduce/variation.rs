@@ -6,7 +6,11 @@ use fastrand::Rng;
 use glam::{DQuat, DVec3};
 
 use super::{Job, spread};
+use crate::solver::joint::surfaces_apart;
 use crate::world::{AnchorKind, Sample, Track, World};
+
+/// A free collider is moved aside by up to this share of its diagonal, or of the body's.
+const FREE_ASIDE: f64 = 0.04;
 
 /// Variation `index` of the job's scene. Every other one strays three times as far.
 pub(crate) fn vary(job: &Job, index: usize) -> World {
@@ -18,8 +22,8 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
     if is_idle(&world) {
         world.gravity = 9.81 * dice.direction();
     }
-    // A loose body would leave its colliders under a gravity that points elsewhere.
-    world.gravity = dice.load(world.gravity, if job.body().is_held { 50.0 } else { 10.0 });
+    // What is loose would leave its colliders under a gravity that points elsewhere.
+    world.gravity = dice.load(world.gravity, if job.body().is_held && world.free.is_empty() { 50.0 } else { 10.0 });
     for (field, track) in &mut world.fields {
         (field.constant, field.angular) = (dice.load(field.constant, 40.0), field.angular * dice.factor());
         dice.track(track);
@@ -34,7 +38,13 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
     for anchor in &mut body.anchors {
         match &mut anchor.kind {
             AnchorKind::Force { force } => *force = dice.load(*force, 40.0),
-            AnchorKind::Pin { movable: false } => continue,
+            AnchorKind::Pin { movable: false } | AnchorKind::Roller { movable: false, .. } => continue,
+            AnchorKind::Tie { .. } => continue,
+            // Half of the runs keep the scene's sudden start.
+            AnchorKind::Actuator { .. } if anchor.track.samples.len() == 1 && index % 2 == 1 => {
+                dice.throb(&mut anchor.track, duration);
+            }
+            AnchorKind::Actuator { .. } => {}
             _ if anchor.parent.is_some() => {}
             _ if anchor.track.samples.len() == 1 => dice.wander(&mut anchor.track, 0.15 * diagonal, duration),
             _ => {}
@@ -56,7 +66,29 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
             world.colliders[i].track = unmoved;
         }
     }
+    for free in 0..world.free.len() {
+        vary_free_collider(&mut world, free, &mut dice);
+    }
     world
+}
+
+/// Changes its mass and its speed, and moves it a little across gravity if it has room there.
+fn vary_free_collider(world: &mut World, index: usize, dice: &mut Dice) {
+    let free = &mut world.free[index];
+    free.weigh_more(dice.factor());
+    let velocity = free.body.velocity.at(free.body.centre);
+    Arc::make_mut(&mut free.body).velocity.constant += dice.load(velocity, 10.0) - velocity;
+    if !free.ties.is_empty() {
+        return;
+    }
+
+    let unmoved = free.clone();
+    let distance = FREE_ASIDE * dice.reach * free.body.diagonal.min(world.bodies[0].diagonal);
+    free.shift(distance * dice.direction().reject_from_normalized(world.gravity.normalize_or_zero()));
+    let is_clear = world.check_clear(&world.free[index].body, DVec3::ZERO, world.least_gap()).is_ok();
+    if !is_clear || surfaces_apart(world).is_err() {
+        world.free[index] = unmoved;
+    }
 }
 
 pub(crate) fn random_direction(random: &mut Rng, dimension: usize) -> DVec3 {
@@ -75,7 +107,7 @@ fn longer(a: DVec3, b: DVec3) -> DVec3 {
 /// Whether nothing in the scene would move the body, as when a program means to.
 fn is_idle(world: &World) -> bool {
     let body = &world.bodies[0];
-    let driven = body.anchors.iter().any(|anchor| anchor.kind != AnchorKind::Pin { movable: false });
+    let driven = body.anchors.iter().any(|anchor| !anchor.is_fixed());
     let moving = body.velocity.constant != DVec3::ZERO || body.velocity.angular != DVec3::ZERO;
     world.gravity == DVec3::ZERO && world.fields.is_empty() && world.colliders.is_empty() && !driven && !moving
 }
@@ -123,6 +155,13 @@ impl Dice {
         }
         track.velocity *= extent;
         track.angular_velocity *= self.factor();
+    }
+
+    /// Gives keys of strength to an actuator that a program will set.
+    fn throb(&mut self, track: &mut Track, duration: f64) {
+        let first = Sample { strength: 0.0, ..track.samples[0] };
+        let key = |k: u32| Sample { time: duration * f64::from(k) / 4.0, strength: self.random.f64().sqrt(), ..first };
+        track.samples = [first].into_iter().chain((1..=4).map(key)).collect();
     }
 
     /// Gives keys to something that a program will move.

@@ -32,6 +32,10 @@ pub struct Attachment {
     pub pivot: Option<Vec<f64>>,
     /// Lets a program move a pin that has no keys.
     pub movable: bool,
+    /// Makes a pin a roller, which holds its vertices only along these axes of the world, such as `"xz"`.
+    pub axes: Option<String>,
+    /// The name of a free collider, to which a pin then ties its vertices.
+    pub collider: Option<String>,
     /// Of a spring, in N/m over all its vertices, which share it as they would a force; by default one that swings the body's mass at 5 Hz.
     pub stiffness: Option<f64>,
     /// Of a force, in N. Its vertices share it by mass, area or length, as they form a volume, a face or a line.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{Adaptive, Attachment, Auto, Handles, Law, Numbers, Training, Units, Warp};
+use super::{Adaptive, Attachment, Auto, Cable, Handles, Law, Numbers, Pressure, Training, Units, Warp};
 use crate::mesh::{Mesh, Shape};
 
 /// One soft body.
@@ -80,6 +80,12 @@ pub struct Body {
     /// Vertices that share a `force`.
     #[serde(default)]
     pub force: Vec<Attachment>,
+    /// Faces that are pressed.
+    #[serde(default)]
+    pub pressure: Vec<Pressure>,
+    /// Cables that run through it.
+    #[serde(default)]
+    pub cable: Vec<Cable>,
 }
 
 impl Body {
@@ -112,6 +118,8 @@ impl Body {
             pin: Vec::new(),
             spring: Vec::new(),
             force: Vec::new(),
+            pressure: Vec::new(),
+            cable: Vec::new(),
         }
     }
 }

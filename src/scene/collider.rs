@@ -1,4 +1,4 @@
-//! Kinematic rigid colliders.
+//! Rigid colliders, kinematic or free.
 
 use serde::Deserialize;
 
@@ -28,7 +28,7 @@ pub enum ColliderShape {
     Union,
 }
 
-/// A rigid thing that moves as it is told and that bodies cannot enter.
+/// A rigid thing that bodies cannot enter. It moves as it is told, unless a `mass` or a `density` makes it free.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -75,9 +75,13 @@ pub struct Collider {
     /// Its `position` and `rotate` over time.
     #[serde(default)]
     pub keys: Vec<Key>,
-    /// Steady motion on top of the keys, in m/s.
+    /// In kg. It makes the collider free, so that it falls and is pushed.
+    pub mass: Option<f64>,
+    /// In place of `mass`, in kg/m³.
+    pub density: Option<f64>,
+    /// Steady motion on top of the keys, in m/s. For a free collider, that of its centre of mass at the start.
     pub velocity: Option<Vec<f64>>,
-    /// Steady turning about its origin on top of the keys, in rad/s; one number in 2D.
+    /// Steady turning about its origin on top of the keys, in rad/s; one number in 2D. For a free collider, its first.
     pub angular_velocity: Option<Numbers>,
 }
 
@@ -103,8 +107,20 @@ impl Collider {
             inside_out: false,
             friction: None,
             keys: Vec::new(),
+            mass: None,
+            density: None,
             velocity: None,
             angular_velocity: None,
         }
+    }
+
+    /// Whether it is solved for with the bodies.
+    pub fn is_free(&self) -> bool {
+        self.mass.is_some() || self.density.is_some()
+    }
+
+    /// Its name, if it is the scene's collider of this `index`.
+    pub(crate) fn name_at(&self, index: usize) -> String {
+        self.name.clone().unwrap_or_else(|| format!("collider {}", index + 1))
     }
 }

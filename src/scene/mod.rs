@@ -2,6 +2,7 @@
 //!
 //! A vector has as many numbers as the meshes have dimensions.
 
+mod actuator;
 mod adaptive;
 mod attachment;
 mod auto;
@@ -15,6 +16,7 @@ mod training;
 mod units;
 mod warp;
 
+pub use actuator::{Cable, Pressure};
 pub use adaptive::Adaptive;
 pub use attachment::Attachment;
 pub use auto::Auto;

@@ -25,7 +25,7 @@ pub struct Key {
     pub translate: Option<Vec<f64>>,
     /// Degrees about `x`, then `y`, then `z`; one number in 2D.
     pub rotate: Option<Numbers>,
-    /// A factor on a spring, a force or a field.
+    /// A factor on a spring, a force, a pressure, a cable or a field.
     pub strength: Option<f64>,
 }
 

@@ -1,7 +1,7 @@
 //! Lets a scene be spelt as people do: keywords in any letter case, and numbers as Fortran writes them.
 
 /// Keys whose values are keywords.
-const CHOICES: [&str; 6] = ["activation", "integrator", "law", "method", "shape", "units"];
+const CHOICES: [&str; 7] = ["activation", "axes", "integrator", "law", "method", "shape", "units"];
 /// Values of `model` that are keywords and not paths.
 const CONTACT_MODELS: [&str; 2] = ["barrier", "penalty"];
 

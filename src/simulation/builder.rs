@@ -116,13 +116,13 @@ impl<'a> Builder<'a> {
     fn build_on_backend(&self) -> Result<Simulation> {
         static BUILT: AtomicU64 = AtomicU64::new(0);
         let whole = World::new(&self.scene_for_models())?;
-        let world = whole.clone().without_exact_grids();
+        let mut world = whole.clone().without_exact_grids();
         if let Some(index) = self.models.keys().find(|&&index| index >= world.bodies.len()) {
             return Err(Error::input(format!(
                 "a model was given for body index {index}, which the scene does not have"
             )));
         }
-        let surfaces = world.joining_cause().map(|_| joint::surfaces_apart(&world).map(Arc::new));
+        let surfaces = world.joining_cause().map(|_| joint::lift_apart(&mut world).map(Arc::new));
         let surfaces = surfaces.transpose().map_err(|error| self.scene.blame(error))?;
         let problem = |i: usize| {
             let own = Problem { is_realigned: self.is_realigned, ..Problem::new(&world, i) };

@@ -6,7 +6,7 @@ use super::Simulation;
 use super::overrides::{BodyOverrides, Numbers};
 use crate::physics::Pose;
 use crate::scene::unknown_name;
-use crate::world::{Anchor, AnchorKind};
+use crate::world::{Actuator, Anchor, AnchorKind};
 use crate::{Error, Result};
 
 /// A body of a simulation, or one instance of a crowd.
@@ -17,7 +17,7 @@ pub struct BodyId(pub(super) usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ColliderId(usize);
 
-/// A pin, a spring or a force of a body.
+/// A pin, a spring, a force, a pressure or a cable of a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct AnchorId(BodyId, usize);
 
@@ -42,8 +42,11 @@ impl Simulation {
         (0..self.world.colliders.len()).map(ColliderId)
     }
 
-    /// Where a collider is after the last step.
+    /// Where a collider is after the last step. For a free one on the GPU, this waits for the steps so far.
     pub fn collider_pose(&self, collider: ColliderId) -> Result<Pose> {
+        if self.is_free(collider.0) {
+            return Ok(self.collider_poses()?[collider.0]);
+        }
         known(&self.now.controls.colliders, collider.0).copied()
     }
 
@@ -52,24 +55,30 @@ impl Simulation {
         find("collider", name, self.world.colliders.iter().map(|collider| &collider.name)).map(ColliderId)
     }
 
-    /// The pin, spring or force with this `name`; one that has none is `pin 1`, `spring 1`, `force 1` and so on.
+    /// The pin, spring, force, pressure or cable with this `name`; one that has none is `pin 1`, `cable 1` and so on.
     pub fn anchor(&self, body: BodyId, name: &str) -> Result<AnchorId> {
         let anchors = &self.world.bodies[self.place(body)?.0].anchors;
-        find("pin, spring or force", name, anchors.iter().map(|anchor| &anchor.name)).map(|i| AnchorId(body, i))
+        find("pin, spring, force, pressure or cable", name, anchors.iter().map(|anchor| &anchor.name))
+            .map(|i| AnchorId(body, i))
     }
 
-    /// Takes a collider to `pose` over the next step.
+    /// Takes a collider that is not free to `pose` over the next step.
     pub fn move_collider(&mut self, collider: ColliderId, pose: Pose) -> Result<()> {
-        known(&self.world.colliders, collider.0)?;
+        let name = &known(&self.world.colliders, collider.0)?.name;
+        if self.is_free(collider.0) {
+            return Err(Error::input(format!(
+                "{name} is free, so only forces move it; leave out its `mass` or `density`"
+            )));
+        }
         self.overrides.colliders.insert(collider.0, self.pose(pose)?);
         Ok(())
     }
 
-    /// Takes a movable pin, or a spring's target, to `pose` over the next step. At rest, its position is the mean of
+    /// Takes a movable pin or roller, or a spring's target, to `pose` over the next step. At rest, its position is the mean of
     /// its vertices.
     pub fn move_anchor(&mut self, anchor: AnchorId, pose: Pose) -> Result<()> {
         let own = self.anchor_of(anchor)?;
-        if !matches!(own.kind, AnchorKind::Pin { movable: true } | AnchorKind::Spring { .. }) {
+        if !own.can_move() {
             return Err(Error::input(format!(
                 "{} cannot move: only a spring, or a pin with `movable = true`, can",
                 own.name
@@ -91,6 +100,29 @@ impl Simulation {
         Ok(())
     }
 
+    /// Sets one of the scene's pressures, in Pa.
+    pub fn set_pressure(&mut self, anchor: AnchorId, pressure: f64) -> Result<()> {
+        self.set_drive(anchor, "a pressure", |actuator| !actuator.is_cable(), pressure)
+    }
+
+    /// Sets the tension of a cable that has `tension`, in N.
+    pub fn set_tension(&mut self, anchor: AnchorId, tension: f64) -> Result<()> {
+        if tension < 0.0 {
+            return Err(Error::input(format!("a cable cannot push, and the tension is {tension}")));
+        }
+        self.set_drive(
+            anchor,
+            "a cable with `tension`",
+            |actuator| actuator.is_cable() && !actuator.is_shortened(),
+            tension,
+        )
+    }
+
+    /// Sets how much of a cable that has `shorten` is drawn in, in m.
+    pub fn set_shortening(&mut self, anchor: AnchorId, length: f64) -> Result<()> {
+        self.set_drive(anchor, "a cable with `shorten`", Actuator::is_shortened, length)
+    }
+
     /// Adds the field `acceleration + angular_acceleration × x` to gravity and the scene's fields.
     pub fn set_field(&mut self, acceleration: [f64; 3], angular_acceleration: [f64; 3]) -> Result<()> {
         self.overrides.field = [self.vector(acceleration)?, self.axis(angular_acceleration.into())?];
@@ -110,6 +142,19 @@ impl Simulation {
     /// Ends a [`drag`](Self::drag).
     pub fn release(&mut self, body: BodyId) {
         self.overrides_of(body).drag = None;
+    }
+
+    /// Fails unless the anchor's actuator `is_of_kind`.
+    fn set_drive(&mut self, anchor: AnchorId, kind: &str, is_of_kind: fn(&Actuator) -> bool, drive: f64) -> Result<()> {
+        let Anchor { name, actuator, .. } = self.anchor_of(anchor)?;
+        if !actuator.as_deref().is_some_and(is_of_kind) {
+            return Err(Error::input(format!("{name} is not {kind}")));
+        }
+        if !(drive as f32).is_finite() {
+            return Err(Error::input(format!("{name} cannot be set to {drive}, which is not finite")));
+        }
+        self.overrides_of(anchor.0).drives.insert(anchor.1, drive);
+        Ok(())
     }
 
     fn anchor_of(&self, anchor: AnchorId) -> Result<&Anchor> {

@@ -10,13 +10,14 @@ use serde::Serialize;
 use super::{Moment, Reaction, Simulation};
 use crate::Result;
 use crate::physics::{Pose, laws};
+use crate::solver::joint::FreeMotion;
 use crate::solver::pulls;
-use crate::world::{Anchor, AnchorKind, Cell, Solid};
+use crate::world::{Anchor, AnchorKind, Cell, Controls, Field, Solid};
 
 /// The bodies may hold so many times the energy that they were given before there is a warning.
 const TOLERATED_GAIN: f64 = 1.1;
 
-/// Of all bodies, in J. `kinetic + elastic + potential − work` stays as it began, less what damping, friction and the
+/// Of all bodies and free colliders, in J. `kinetic + elastic + potential − work` stays as it began, less what damping, friction and the
 /// integrator have taken, and less what a contact holds while it is pressed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -27,9 +28,9 @@ pub struct Energy {
     pub elastic: f64,
     /// In gravity; zero where they began.
     pub potential: f64,
-    /// Done on them by forces, springs, fields, and pins and colliders that move. It counts from the start, or from the
-    /// first read after a restore. It is None once any of those has changed in a step that was not read, and in a static
-    /// scene with keys.
+    /// Done on them by forces, springs, actuators, fields, and pins and colliders that move. It counts from the start, or from the
+    /// first read after a restore. It is None once any of those has changed, or an actuator has been on, in a step that
+    /// was not read; and in a static scene with keys.
     pub work: Option<f64>,
 }
 
@@ -43,7 +44,7 @@ pub(super) struct Ledger {
 
 struct Sample {
     moment: Moment,
-    /// Of each instance; none if they have not been read.
+    /// Of each instance, and then of each free collider; none if they have not been read.
     displacements: Vec<Vec<DVec3>>,
     /// None if nothing can move, or if the step before was not read.
     reactions: Option<Vec<Reaction>>,
@@ -72,6 +73,11 @@ impl Simulation {
             energy.elastic += elastic_energy(&body.solid, &moved);
             displacements.push(moved);
         }
+        for (free, motion) in self.world.free.iter().zip(self.free_motions()?) {
+            energy.kinetic += motion.kinetic_energy(free);
+            energy.potential -= free.body.mass * self.world.gravity.dot(motion.moved.position);
+            displacements.push(free.body.mesh.vertices.iter().map(|&rest| motion.displacement(free, rest)).collect());
+        }
         energy.work = self.work_until(displacements)?;
         Ok(energy)
     }
@@ -88,6 +94,7 @@ impl Simulation {
             let kinetic = |(vertex, mass): (usize, &f64)| 0.5 * mass * body.initial_velocity(vertex).length_squared();
             given += body.masses.iter().enumerate().map(kinetic).sum::<f64>();
         }
+        given += self.world.free.iter().map(|free| FreeMotion::first(free).kinetic_energy(free)).sum::<f64>();
         let held = energy.kinetic + energy.elastic;
         let is_linear = self.world.bodies.iter().all(|body| body.is_linear);
         (!is_linear && given > 0.0 && held > TOLERATED_GAIN * given)
@@ -127,23 +134,28 @@ impl Simulation {
         Ok(self.ledger.work)
     }
 
-    /// Of forces, springs, drags, and the fields besides gravity.
+    /// Of forces, springs, rollers, drags, actuators, and the fields besides gravity.
     fn work_of_loads(&self, samples: [&Sample; 2]) -> f64 {
+        let travel =
+            |id: usize, vertex: usize| samples[1].displacements[id][vertex] - samples[0].displacements[id][vertex];
         let mut work = 0.0;
-        for (id, &place) in self.places.iter().enumerate() {
-            let solid = &self.world.bodies[place.0];
-            let travel = |vertex: usize| samples[1].displacements[id][vertex] - samples[0].displacements[id][vertex];
-            for sample in samples {
+        for sample in samples {
+            let work_of_field = |id: usize, solid: &Solid, field: Field| {
+                let on_vertex = |(vertex, moved): (usize, &DVec3)| {
+                    let acceleration = field.at(solid.rest(vertex) + moved) - self.world.gravity;
+                    solid.masses[vertex] * solid.field_share(vertex) * acceleration.dot(travel(id, vertex))
+                };
+                sample.displacements[id].iter().enumerate().map(on_vertex).sum::<f64>()
+            };
+            for (id, &place) in self.places.iter().enumerate() {
+                let solid = &self.world.bodies[place.0];
                 let controls = sample.moment.seen_by(&self.world, id, place);
-                let moved = &sample.displacements[id];
-                for (vertex, mass) in solid.masses.iter().enumerate() {
-                    let acceleration = controls.field.at(solid.rest(vertex) + moved[vertex]) - self.world.gravity;
-                    work += 0.5 * mass * solid.field_share(vertex) * acceleration.dot(travel(vertex));
-                }
-                for pull in pulls(solid, place.0, &controls) {
-                    let force = pull.force + pull.stiffness * (pull.target - moved[pull.vertex]);
-                    work += 0.5 * force.dot(travel(pull.vertex));
-                }
+                work += 0.5 * work_of_field(id, solid, controls.field);
+                let loads = point_loads(solid, place.0, &controls, &sample.displacements[id], sample.moment.steps > 0);
+                work += 0.5 * loads.into_iter().map(|(vertex, force)| force.dot(travel(id, vertex))).sum::<f64>();
+            }
+            for (id, free) in (self.places.len()..).zip(&self.world.free) {
+                work += 0.5 * work_of_field(id, &free.body, sample.moment.controls.field);
             }
         }
         work
@@ -166,7 +178,8 @@ impl Simulation {
         0.5 * (work_at(earlier) + work_at(reactions))
     }
 
-    /// In the order of [`Simulation::reactions`]. A spring's work is that of a load, so it counts as standing still.
+    /// In the order of [`Simulation::reactions`]. The work of a spring or a roller is that of a load, and a free collider
+    /// is no outside force, so they count as standing still.
     fn reaction_poses(&self, moment: &Moment) -> Vec<Pose> {
         let mut poses = moment.controls.colliders.clone();
         for (id, &place) in self.places.iter().enumerate() {
@@ -174,13 +187,33 @@ impl Simulation {
             for (anchor, state) in self.world.bodies[place.0].anchors.iter().zip(states) {
                 match anchor.kind {
                     AnchorKind::Pin { .. } => poses.push(state.pose),
-                    AnchorKind::Spring { .. } => poses.push(Pose::at([0.0; 3])),
-                    AnchorKind::Force { .. } => {}
+                    _ if anchor.has_reaction() => poses.push(Pose::at([0.0; 3])),
+                    _ => {}
                 }
             }
         }
         poses
     }
+}
+
+/// The forces of the anchors of the world's body `index` on its vertices, which have these `displacements`.
+///
+/// Until it `has_begun`, a roller or a shortened cable has none. Its stiffness would give a force that the body never feels.
+fn point_loads(
+    body: &Solid,
+    index: usize,
+    controls: &Controls,
+    displacements: &[DVec3],
+    has_begun: bool,
+) -> Vec<(usize, DVec3)> {
+    let acting = pulls(body, index, controls).into_iter().filter(|pull| has_begun || pull.axes == DVec3::ONE);
+    let mut loads: Vec<_> = acting.map(|pull| (pull.vertex, pull.force_at(displacements[pull.vertex]))).collect();
+    for (anchor, actuator) in body.actuators().filter(|(_, actuator)| has_begun || !actuator.is_shortened()) {
+        let exertion = actuator.exertion(controls.anchors[index][actuator.anchor].drive, &anchor.gather(displacements));
+        let forces = exertion.unit_forces.iter().map(|force| exertion.intensity * force);
+        loads.extend(anchor.vertices.iter().map(|&vertex| vertex as usize).zip(forces));
+    }
+    loads
 }
 
 fn elastic_energy(body: &Solid, displacements: &[DVec3]) -> f64 {

@@ -1,5 +1,6 @@
 //! The public face: build from a scene, step, drive, read, and hand buffers to a renderer.
 
+mod actuators;
 mod body;
 mod builder;
 mod cache;
@@ -7,6 +8,7 @@ mod control;
 mod drawing;
 mod energy;
 mod estimates;
+mod free;
 mod guards;
 mod intrusions;
 mod migration;
@@ -23,10 +25,12 @@ mod stepping;
 mod stiffness;
 mod training;
 
+pub use actuators::{Actuation, ActuatorState};
 pub use builder::{Backend, Builder};
 pub use control::{AnchorId, BodyId, ColliderId};
 pub use drawing::{DrawBuffers, DrawnMesh, VertexLayout};
 pub use energy::Energy;
+pub use free::FreeColliderState;
 pub use model::Model;
 pub use reactions::Reaction;
 pub use readback::Readback;
@@ -77,7 +81,7 @@ struct Moment {
     overrides: Overrides,
     /// The scene's keys, with the overrides that are not a single body's.
     controls: Controls,
-    /// The steps so far in which a control has changed, or a field has turned the bodies.
+    /// The steps so far in which a control has changed, a field has turned the bodies, or an actuator has worked.
     changes: usize,
 }
 

@@ -28,6 +28,7 @@ pub(super) struct BodyOverrides {
     /// By anchor.
     pub(super) poses: BTreeMap<usize, Numbers>,
     pub(super) forces: BTreeMap<usize, [f64; 3]>,
+    pub(super) drives: BTreeMap<usize, f64>,
     /// A vertex and its target.
     pub(super) drag: Option<(u32, [f64; 3])>,
 }
@@ -56,6 +57,7 @@ impl Overrides {
                 state.pose = Pose { position: pose.position - offset, ..pose };
             }
             state.force = own.forces.get(&i).map_or(state.force, |&force| force.into());
+            state.drive = own.drives.get(&i).copied().unwrap_or(state.drive);
         }
         let drag = |(vertex, target)| Drag {
             vertex,

@@ -14,9 +14,10 @@ use crate::physics::{damping, laws};
 use crate::reduce::{Elasticity, elastic_gradient, fields, vectors};
 use crate::solver::joint::Forces;
 use crate::solver::{PointForce, Scheme, Source, StepEnd};
-use crate::world::{AnchorKind, Cell, Field};
+use crate::world::{Anchor, Cell, Field};
 
-/// What the bodies do to one collider, pin or spring, at the end of the last step.
+/// What the bodies and the free colliders do to one collider, pin or spring, at the end of the last step. A free
+/// collider has all that touches it or is tied to it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Reaction {
@@ -31,6 +32,10 @@ pub struct Reaction {
 }
 
 impl Reaction {
+    fn named(name: &str, body: Option<&str>) -> Self {
+        Self { name: name.into(), body: body.map(String::from), ..Self::default() }
+    }
+
     fn add(&mut self, arm: DVec3, force: DVec3) {
         self.force = (DVec3::from(self.force) + force).into();
         self.torque = (DVec3::from(self.torque) + arm.cross(force)).into();
@@ -49,73 +54,114 @@ impl Simulation {
     }
 
     pub(super) fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
-        let named = |name: &String, body: Option<&String>| Reaction {
-            name: name.clone(),
-            body: body.cloned(),
-            ..Reaction::default()
-        };
-        let mut all: Vec<_> = self.world.colliders.iter().map(|collider| named(&collider.name, None)).collect();
-        let owners: Vec<usize> = self.world.parts().map(|(collider, _)| collider).collect();
-        let mut shared = vec![Vec::new(); self.bodies.len()];
-        if let Some((joint, surfaces)) = &mut self.joint {
-            let Forces { meetings, others } = joint.forces()?;
-            for (i, piece) in surfaces.pieces.iter().enumerate() {
-                let own = meetings[piece.vertices.clone()].iter().copied();
-                if let Some((collider, vertices)) = &piece.collider {
-                    let rotation = self.now.controls.colliders[*collider].rotation;
-                    own.zip(vertices).for_each(|(force, &arm)| all[*collider].add(rotation * arm, force));
-                    continue;
-                }
-                let others = others.iter().filter(|own| piece.vertices.contains(&own.vertex));
-                shared[i].extend(others.map(|&own| PointForce { vertex: own.vertex - piece.vertices.start, ..own }));
-                shared[i].extend(own.enumerate().map(|(vertex, force)| PointForce {
-                    vertex,
-                    source: Source::Surface,
-                    force,
-                }));
-            }
-        }
-        for (id, &(index, member)) in self.places.iter().enumerate() {
-            let (controls, name) = (self.now.seen_by(&self.world, id, (index, member)), self.world.name(index, member));
-            let (body, states) = (&mut self.bodies[index], &controls.anchors[index]);
-            let (solid, u, forces) =
-                (body.solid.clone(), body.displacements(member)?, body.stepper(member).point_forces()?);
-            let forces = [forces, std::mem::take(&mut shared[index])].concat();
-            let position = |v: usize| solid.rest(v) + u[v];
-            let mut own: Vec<_> = solid.anchors.iter().map(|anchor| named(&anchor.name, Some(&name))).collect();
-            for &PointForce { vertex, source, force } in &forces {
-                match source {
-                    Source::Part(i) => {
-                        all[owners[i]].add(position(vertex) - controls.colliders[owners[i]].position, -force)
-                    }
-                    Source::Anchor(i) if i < own.len() => {
-                        own[i].add(position(vertex) - states[i].pose.position, -force)
-                    }
-                    Source::Anchor(_) | Source::Surface => {}
-                }
-            }
-            let scheme = self.world.scheme(self.now.steps == 1);
-            let end = StepEnd { displacements: &u, forces: &forces, field: controls.field, scheme };
-            for wrench in body.stepper(member).wrenches(&end)? {
-                let Reaction { force, torque, .. } = &mut all[wrench.collider];
-                (*force, *torque) =
-                    ((DVec3::from(*force) + wrench.force).into(), (DVec3::from(*torque) + wrench.torque).into());
-            }
-            if solid.has_pins() && self.now.steps > 0 {
-                let residual = body.residual(member, &u, &forces, controls.field, scheme)?;
-                // Pins come first among the anchors.
-                for ((weights, reaction), state) in body.pin_weights()?.iter().zip(&mut own).zip(states) {
-                    (0..u.len())
-                        .for_each(|v| reaction.add(position(v) - state.pose.position, -weights[v] * residual[v]));
-                }
-            }
-            let holding = own
-                .into_iter()
-                .zip(&solid.anchors)
-                .filter(|(_, anchor)| !matches!(anchor.kind, AnchorKind::Force { .. }));
-            all.extend(holding.map(|(reaction, _)| reaction));
+        let mut all: Vec<_> =
+            self.world.colliders.iter().map(|collider| Reaction::named(&collider.name, None)).collect();
+        let mut of_joint = self.add_joint_reactions(&mut all)?;
+        for (id, &place) in self.places.clone().iter().enumerate() {
+            let of_anchors = self.body_reactions(id, std::mem::take(&mut of_joint[place.0]), &mut all)?;
+            all.extend(of_anchors);
         }
         Ok(all)
+    }
+
+    /// Adds to the reactions of the `colliders` what the joint solver has on them. Returns its forces on each body.
+    fn add_joint_reactions(&mut self, colliders: &mut [Reaction]) -> Result<Vec<Vec<PointForce>>> {
+        let mut on_bodies = vec![Vec::new(); self.bodies.len()];
+        let poses = self.collider_poses()?;
+        let owners: Vec<usize> = self.world.parts().map(|(collider, _)| collider).collect();
+        let Some((joint, surfaces)) = &mut self.joint else { return Ok(on_bodies) };
+        let Forces { meetings, others } = joint.forces()?;
+        for (index, piece) in surfaces.pieces.iter().enumerate() {
+            let from_surfaces = piece.vertices.clone().map(|vertex| PointForce {
+                vertex,
+                source: Source::Surface,
+                force: meetings[vertex],
+            });
+            let forces =
+                others.iter().copied().filter(|point| piece.vertices.contains(&point.vertex)).chain(from_surfaces);
+            let forces = forces.map(|point| PointForce { vertex: point.vertex - piece.vertices.start, ..point });
+            if let Some((collider, arms)) = &piece.collider {
+                forces.for_each(|point| {
+                    colliders[*collider].add(poses[*collider].rotation * arms[point.vertex], point.force)
+                });
+            } else if let Some(free) = &piece.free {
+                let pose = poses[free.collider];
+                for PointForce { vertex, source, force } in forces {
+                    let position = pose.to_world(free.first_pose.to_local(free.body.rest(vertex)));
+                    colliders[free.collider].add(position - pose.position, force);
+                    if let Source::Part(part) = source {
+                        colliders[owners[part]].add(position - poses[owners[part]].position, -force);
+                    }
+                }
+            } else {
+                on_bodies[index].extend(forces);
+            }
+        }
+        Ok(on_bodies)
+    }
+
+    /// Those of the pins and springs of the instance `id`, on which the joint solver has the forces `of_joint`. It adds
+    /// to those of the `colliders`.
+    fn body_reactions(
+        &mut self,
+        id: usize,
+        of_joint: Vec<PointForce>,
+        colliders: &mut [Reaction],
+    ) -> Result<Vec<Reaction>> {
+        let (index, member) = self.places[id];
+        let controls = self.now.seen_by(&self.world, id, (index, member));
+        let states = &controls.anchors[index];
+        let owners: Vec<usize> = self.world.parts().map(|(collider, _)| collider).collect();
+        let name = self.world.name(index, member);
+        let body = &mut self.bodies[index];
+        let solid = body.solid.clone();
+        let u = body.displacements(member)?;
+        let forces = [body.stepper(member).point_forces()?, of_joint].concat();
+        let position = |v: usize| solid.rest(v) + u[v];
+
+        // The forces on single vertices.
+        let mut reactions: Vec<_> =
+            solid.anchors.iter().map(|anchor| Reaction::named(&anchor.name, Some(&name))).collect();
+        for &PointForce { vertex, source, force } in &forces {
+            match source {
+                Source::Part(i) => {
+                    colliders[owners[i]].add(position(vertex) - controls.colliders[owners[i]].position, -force)
+                }
+                Source::Anchor(i) if i < reactions.len() => {
+                    reactions[i].add(position(vertex) - states[i].pose.position, -force)
+                }
+                Source::Anchor(_) => {}
+                // A vertex that is tied meets no other surface.
+                Source::Surface => {
+                    if let Some(i) = solid.tie_at(vertex) {
+                        let centre =
+                            solid.anchors[i].gather(&u).iter().sum::<DVec3>() / solid.anchors[i].vertices.len() as f64;
+                        reactions[i].add(position(vertex) - solid.anchors[i].centre - centre, -force);
+                    }
+                }
+            }
+        }
+
+        // What a method's map puts on colliders.
+        let scheme = self.world.scheme(self.now.steps == 1);
+        let end = StepEnd { displacements: &u, forces: &forces, field: controls.field, scheme };
+        for wrench in body.stepper(member).wrenches(&end)? {
+            let reaction = &mut colliders[wrench.collider];
+            reaction.force = (DVec3::from(reaction.force) + wrench.force).into();
+            reaction.torque = (DVec3::from(reaction.torque) + wrench.torque).into();
+        }
+
+        // Pins take what is left.
+        if solid.anchors.iter().any(Anchor::is_pin) && self.now.steps > 0 {
+            let residual = body.residual(member, &u, &forces, controls.field, scheme)?;
+            let pins = (0..reactions.len()).filter(|&i| solid.anchors[i].is_pin());
+            for (weights, i) in body.pin_weights()?.iter().zip(pins) {
+                (0..u.len())
+                    .for_each(|v| reactions[i].add(position(v) - states[i].pose.position, -weights[v] * residual[v]));
+            }
+        }
+        let holding = reactions.into_iter().zip(&solid.anchors).filter(|(_, anchor)| anchor.has_reaction());
+        Ok(holding.map(|(reaction, _)| reaction).collect())
     }
 }
 

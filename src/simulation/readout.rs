@@ -80,10 +80,14 @@ impl Simulation {
         stage
     }
 
-    /// Where each of the [`Stage::props`] is after the last step. It reads nothing from the GPU.
+    /// Where each of the [`Stage::props`] is after the last step. It reads from the GPU only for free colliders, and
+    /// gives their first poses if the device has failed.
     pub fn prop_poses(&self) -> Vec<Pose> {
-        let colliders = self.world.colliders.iter().zip(&self.now.controls.colliders);
-        colliders.flat_map(|(collider, pose)| collider.outline.iter().map(|part| pose.holding(part.pose))).collect()
+        let poses = self.collider_poses().unwrap_or_else(|_| self.now.controls.colliders.clone());
+        let colliders = self.world.colliders.iter().zip(poses);
+        colliders
+            .flat_map(|(collider, pose)| collider.outline.iter().map(move |part| pose.holding(part.pose)))
+            .collect()
     }
 
     /// The whole state for a writer, with the von Mises stress of each cell if asked for.

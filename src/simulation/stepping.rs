@@ -55,6 +55,7 @@ impl Simulation {
                 intrusions.watch(problem, index, before.steps + 1, controls.each_ref());
                 guard.add_step(member, controls.each_ref());
                 has_changed |= controls[0] != controls[1] || controls[1].field.angular != DVec3::ZERO;
+                has_changed |= controls[1].anchors[index].iter().any(|state| state.drive != 0.0);
             }
             after.changes = before.changes + usize::from(has_changed);
             if self.joint.is_some() {

@@ -11,6 +11,7 @@ use crate::io::{self, Archive, MODEL_VERSION};
 use crate::methods::{self, Method};
 use crate::reduce::{Job, Progress, poked_everywhere};
 use crate::scene::{Integrator, Training};
+use crate::solver::joint::lift_apart;
 use crate::world::{Solid, World};
 use crate::{Error, Result, Scene};
 
@@ -182,6 +183,10 @@ impl<'a> Trainer<'a> {
 /// The scene with one body, and runs of a length to learn from.
 fn for_training(world: &World, body: usize) -> World {
     let mut world = world.alone(body);
+    if !world.free.is_empty() {
+        // If they cannot be parted, the first run tells.
+        let _ = lift_apart(&mut world);
+    }
     if world.integrator != Integrator::Static {
         let keyed = (world.last_key() / world.dt) as usize;
         world.steps = world.steps.clamp(RUN_STEPS[0], RUN_STEPS[1].max(keyed));

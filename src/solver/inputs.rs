@@ -6,14 +6,22 @@ use super::{Cushion, Scheme};
 use crate::physics::Pose;
 use crate::world::{Controls, Field, Solid, World};
 
-/// The force `force + stiffness (target − u)` on a vertex with displacement `u`.
+/// The force `force + stiffness (target − u)` on a vertex with displacement `u`. The spring acts along the `axes` that are 1.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pull {
     pub(crate) vertex: usize,
     pub(crate) anchor: usize,
     pub(crate) stiffness: f64,
+    pub(crate) axes: DVec3,
     pub(crate) target: DVec3,
     pub(crate) force: DVec3,
+}
+
+impl Pull {
+    /// On a vertex with this `displacement`.
+    pub(crate) fn force_at(&self, displacement: DVec3) -> DVec3 {
+        self.force + self.stiffness * self.axes * (self.target - displacement)
+    }
 }
 
 /// One step of one body.
@@ -29,6 +37,8 @@ pub(crate) struct Inputs {
     pub(crate) pins: Vec<Pose>,
     /// By rising vertex.
     pub(crate) pulls: Vec<Pull>,
+    /// Of each of the body's [actuators](Solid::actuators).
+    pub(crate) drives: Vec<f64>,
     /// The displacement after the step of each vertex of a movable pin, in the order of [`driven_vertices`].
     pub(crate) driven: Vec<DVec3>,
     /// Between the surface and the parts that are [cushioned](super::Problem::cushioned). On the GPU a kernel writes them.
@@ -53,13 +63,19 @@ impl Inputs {
             pins,
             parts: poses.collect(),
             pulls: pulls(body, index, after),
+            drives: body.actuators().map(|(_, actuator)| after.anchors[index][actuator.anchor].drive).collect(),
             driven: driven.collect(),
             cushions: Vec::new(),
         }
     }
+
+    /// The same step of a body that has no anchors.
+    pub(crate) fn without_anchors(&self) -> Self {
+        Self { pins: Vec::new(), pulls: Vec::new(), drives: Vec::new(), driven: Vec::new(), ..self.clone() }
+    }
 }
 
-/// Of the springs, the forces and the drag of the world's body `index`, by rising vertex.
+/// Of the rollers, the springs, the forces and the drag of the world's body `index`, by rising vertex.
 pub(crate) fn pulls(body: &Solid, index: usize, controls: &Controls) -> Vec<Pull> {
     let mut pulls = Vec::new();
     for (i, (anchor, state)) in body.anchors.iter().zip(&controls.anchors[index]).enumerate() {
@@ -68,6 +84,7 @@ pub(crate) fn pulls(body: &Solid, index: usize, controls: &Controls) -> Vec<Pull
                 vertex: vertex as usize,
                 anchor: i,
                 stiffness: share * state.stiffness,
+                axes: anchor.axes(),
                 target: anchor.displacement(state.pose, body.rest(vertex as usize)),
                 force: share * state.force,
             }));
@@ -77,6 +94,7 @@ pub(crate) fn pulls(body: &Solid, index: usize, controls: &Controls) -> Vec<Pull
         vertex: drag.vertex as usize,
         anchor: body.anchors.len(),
         stiffness: drag.stiffness,
+        axes: DVec3::ONE,
         target: drag.target - body.rest(drag.vertex as usize),
         force: DVec3::ZERO,
     }));

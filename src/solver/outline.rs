@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 use crate::physics::contact::CLOSED;
 use crate::physics::crossing::{ElementKind, blend};
@@ -22,6 +22,8 @@ const UNPASSING_RADIUS: f64 = 0.75;
 const INNER_SHARE: f64 = 0.5;
 /// Under the barrier, it lies at most so many gaps deep.
 const INNER_GAPS: f64 = 4.0;
+/// That of a free collider, which may be thin, lies so many.
+const RIGID_INNER_GAPS: f64 = 2.0;
 /// Once an edge of its cell has changed its length by this share, it may no longer lie beneath the surface. Under the
 /// barrier it then comes so near its vertex, in gaps, that no feature fits between them.
 const MOST_STRETCH: f64 = 0.25;
@@ -99,7 +101,8 @@ impl Outline {
 
         let depth = if model == ContactModel::Barrier { INNER_GAPS * gap } else { INNER_SHARE * longest_edge };
         let shallow_depth = if model == ContactModel::Barrier { SHALLOW_GAPS * gap } else { depth };
-        Self { features, elements, vertices, inners: inners_of(body), depth, shallow_depth, longest_edge }
+        let inners = if body.cells.is_empty() { rigid_inners(body, RIGID_INNER_GAPS * gap) } else { inners_of(body) };
+        Self { features, elements, vertices, inners, depth, shallow_depth, longest_edge }
     }
 
     /// With no features for the parts that are `left_out`, and only the elements that the others meet.
@@ -206,6 +209,32 @@ fn inners_of(body: &Solid) -> Vec<Inner> {
             alignments[vertex] = alignment;
             inners[vertex] = Inner { neighbours, shares, lengths: edges.map(DVec3::length) };
         }
+    }
+    inners
+}
+
+/// Those of a [free collider](crate::world::FreeCollider), which lie at this `depth`. It moves rigidly, so the edges to
+/// its point masses serve as those of a cell: one on each axis, on the side that spans the most.
+fn rigid_inners(body: &Solid, depth: f64) -> Vec<Inner> {
+    let is_flat = body.dimension() == 2;
+    let mut normals = vec![DVec3::ZERO; body.masses.len()];
+    for facet in body.mesh.boundary_facets() {
+        let [a, b, c] = facet.map(|corner| body.rest(corner as usize));
+        let area = (b - a).cross(if is_flat { DVec3::Z } else { c - a });
+        facet[..body.dimension()].iter().for_each(|&corner| normals[corner as usize] += area);
+    }
+
+    let mut inners = vec![Inner::default(); normals.len()];
+    for &vertex in &body.touchable {
+        let edge = |to: u32| body.rest(to as usize) - body.rest(vertex as usize);
+        let span = |[a, b, c]: [u32; 3]| DMat3::from_cols(edge(a), edge(b), if is_flat { DVec3::Z } else { edge(c) });
+        let choices =
+            (0..8).map(|sides| [sides & 1, 2 + (sides >> 1 & 1), if is_flat { vertex } else { 4 + (sides >> 2) }]);
+        let widest = choices.max_by(|&a, &b| span(a).determinant().abs().total_cmp(&span(b).determinant().abs()));
+        let neighbours = widest.unwrap_or_default();
+        let shares = span(neighbours).inverse() * (-depth * normals[vertex as usize].normalize_or_zero());
+        inners[vertex as usize] =
+            Inner { neighbours, shares: shares.into(), lengths: neighbours.map(|to| edge(to).length()) };
     }
     inners
 }

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use super::outline::{Bulge, Outline};
-use super::{MOST_CUSHIONS, Scheme};
+use super::{MOST_CUSHIONS, Pull, Scheme};
 use crate::physics::Pose;
 use crate::scene::{self, ContactModel, Integrator};
-use crate::world::{Part, Solid, World};
+use crate::world::{FreeCollider, Part, Solid, World};
 
 /// One body, the collider parts that it may touch, and the settings of contact and of the solver.
 #[derive(Clone, Debug)]
@@ -24,6 +26,10 @@ pub(crate) struct Problem {
     /// What of the surface, besides its vertices, meets the parts.
     pub(crate) outline: Arc<Outline>,
     pub(crate) model: ContactModel,
+    /// Of each vertex of a free collider. Against a part, the greater of the two coefficients holds. Else empty.
+    pub(crate) frictions: Vec<f64>,
+    /// A factor on the stiffness of rollers, for a basis that cannot keep to them.
+    pub(crate) roller_share: f64,
     /// The barrier's reach `d̂`.
     pub(crate) gap: f64,
     /// Of contact, in N/m. The solver stiffens a barrier further while it is nearly closed.
@@ -64,7 +70,14 @@ impl Budget {
 
 impl Problem {
     pub(crate) fn new(world: &World, body: usize) -> Self {
-        let (members, body) = (world.offsets[body].len(), world.bodies[body].clone());
+        Self { members: world.offsets[body].len(), ..Self::of_solid(world, world.bodies[body].clone()) }
+    }
+
+    pub(crate) fn of_free_collider(world: &World, free: &FreeCollider) -> Self {
+        Self { frictions: free.frictions.clone(), ..Self::of_solid(world, free.body.clone()) }
+    }
+
+    fn of_solid(world: &World, body: Arc<Solid>) -> Self {
         let (gap, is_static) = (world.gap(&body), world.integrator == Integrator::Static);
 
         // Ten vertices at half the gap should carry the weight, or stop the body's mass within a few steps.
@@ -96,7 +109,9 @@ impl Problem {
             usual_scheme: world.scheme(false),
             candidates: world.contact.candidates,
             settings: world.solver.clone(),
-            members,
+            frictions: Vec::new(),
+            roller_share: 1.0,
+            members: 1,
             body,
         }
     }
@@ -166,15 +181,19 @@ impl Problem {
         if self.has_contact() { &self.body.touchable } else { &[] }
     }
 
-    /// The most pulls that a step can have: every vertex of a spring or force, and a drag.
+    /// The most pulls that a step can have: every vertex of a roller, a spring or a force, and a drag.
     pub(crate) fn most_pulls(&self) -> usize {
-        self.drags
-            + self
-                .body
-                .anchors
-                .iter()
-                .filter(|anchor| !anchor.is_pin())
-                .map(|anchor| anchor.vertices.len())
-                .sum::<usize>()
+        self.drags + self.body.anchors.iter().map(|anchor| anchor.shares.len()).sum::<usize>()
+    }
+
+    /// A `pull` as this body takes it.
+    pub(crate) fn eased(&self, pull: &Pull) -> Pull {
+        let share = if pull.axes == DVec3::ONE { 1.0 } else { self.roller_share };
+        Pull { stiffness: share * pull.stiffness, ..*pull }
+    }
+
+    /// Coulomb's coefficient between a `part` and a `vertex`.
+    pub(crate) fn friction(&self, part: usize, vertex: usize) -> f64 {
+        self.parts[part].friction.max(self.frictions.get(vertex).copied().unwrap_or(0.0))
     }
 }

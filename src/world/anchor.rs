@@ -1,21 +1,42 @@
-//! Pins, springs and point forces.
+//! What holds, pulls or drives some of a body's vertices.
+
+use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::form::Placement;
-use super::selection::Selector;
-use super::shares::Sharing;
-use super::space::{Space, only, positive};
-use super::{Track, numbered};
+use super::{Actuator, Track};
 use crate::physics::Pose;
-use crate::scene::{self, unknown_name};
-use crate::{Error, Result};
+
+/// A roller holds a vertex so many times as stiffly as the cells around it do. That lies on the diagonal of the Hessian,
+/// where it slows no solver, and single precision still resolves its force.
+pub(crate) const ROLLER_FIRMNESS: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum AnchorKind {
-    Pin { movable: bool },
-    Spring { stiffness: f64 },
-    Force { force: DVec3 },
+    Pin {
+        movable: bool,
+    },
+    /// A pin along those `axes` of the world that are 1. It is a very stiff spring at each vertex.
+    Roller {
+        axes: DVec3,
+        stiffness: f64,
+        movable: bool,
+    },
+    /// A pin on the free collider of that index. It too is a spring at each vertex.
+    Tie {
+        collider: usize,
+        stiffness: f64,
+    },
+    Spring {
+        stiffness: f64,
+    },
+    Force {
+        force: DVec3,
+    },
+    /// A pressure or a cable; see [`Actuator`].
+    Actuator {
+        drive: f64,
+    },
 }
 
 /// Something that holds or pulls a set of vertices.
@@ -25,25 +46,28 @@ pub(crate) struct Anchor {
     pub(crate) kind: AnchorKind,
     /// Sorted. No vertex is in two pins.
     pub(crate) vertices: Vec<u32>,
-    /// The part of a force or of a spring that each of them takes. A pin has none.
+    /// The part of a force or of a spring that each of them takes, or 1 for a roller. The others have none.
     pub(crate) shares: Vec<f64>,
-    /// The mean of their rest positions, by those shares if it has them.
+    /// The mean of their rest positions, by the shares of a force or of a spring.
     pub(crate) centre: DVec3,
     pub(crate) track: Track,
     /// The earlier anchor that carries it, and the point that it turns about, from `centre`.
     pub(crate) parent: Option<usize>,
     pub(crate) pivot: DVec3,
+    pub(crate) actuator: Option<Arc<Actuator>>,
 }
 
-/// Where a pin or a spring's target is, or how hard a force pushes.
+/// Where a pin or a spring's target is, or how hard a force or an actuator pushes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct AnchorState {
     /// Of the centre of its vertices.
     pub(crate) pose: Pose,
-    /// The stiffness of a spring, in N/m.
+    /// The stiffness of a spring or of a roller, in N/m.
     pub(crate) stiffness: f64,
     /// In N.
     pub(crate) force: DVec3,
+    /// Of an [`Actuator`].
+    pub(crate) drive: f64,
 }
 
 impl Anchor {
@@ -58,20 +82,56 @@ impl Anchor {
             track: Track::still(DVec3::ZERO),
             parent: None,
             pivot: DVec3::ZERO,
+            actuator: None,
         }
     }
 
-    /// Each vertex of a force or of a spring, with its share.
+    /// Each vertex of a force, a spring or a roller, with its share.
     pub(crate) fn sharers(&self) -> impl Iterator<Item = (u32, f64)> {
         self.vertices.iter().copied().zip(self.shares.iter().copied())
     }
 
+    /// Whether it holds its vertices along all axes, so that they are not solved for.
     pub(crate) fn is_pin(&self) -> bool {
         matches!(self.kind, AnchorKind::Pin { .. })
     }
 
     pub(crate) fn is_movable_pin(&self) -> bool {
         self.kind == AnchorKind::Pin { movable: true }
+    }
+
+    pub(crate) fn is_roller(&self) -> bool {
+        matches!(self.kind, AnchorKind::Roller { .. })
+    }
+
+    pub(crate) fn is_tie(&self) -> bool {
+        matches!(self.kind, AnchorKind::Tie { .. })
+    }
+
+    /// Whether keys or a program may give it a pose.
+    pub(crate) fn can_move(&self) -> bool {
+        use AnchorKind::{Pin, Roller, Spring};
+        matches!(self.kind, Pin { movable: true } | Roller { movable: true, .. } | Spring { .. })
+    }
+
+    /// Whether it is a pin or a roller that stays where it is.
+    pub(crate) fn is_fixed(&self) -> bool {
+        (self.is_pin() || self.is_roller()) && !self.can_move()
+    }
+
+    /// Whether the body puts a force on it.
+    pub(crate) fn has_reaction(&self) -> bool {
+        !matches!(self.kind, AnchorKind::Force { .. } | AnchorKind::Actuator { .. })
+    }
+
+    /// 1 for each axis of the world along which its stiffness acts.
+    pub(crate) fn axes(&self) -> DVec3 {
+        if let AnchorKind::Roller { axes, .. } = self.kind { axes } else { DVec3::ONE }
+    }
+
+    /// Those of its vertices, from the `displacements` of all.
+    pub(crate) fn gather(&self, displacements: &[DVec3]) -> Vec<DVec3> {
+        self.vertices.iter().map(|&vertex| displacements[vertex as usize]).collect()
     }
 
     /// How far `pose` moves the point that rests at `rest`; exactly zero if it has not moved.
@@ -82,107 +142,20 @@ impl Anchor {
 
     /// `earlier` has the anchors before this one, with their states.
     pub(super) fn state(&self, time: f64, earlier: (&[Self], &[AnchorState])) -> AnchorState {
-        let (stiffness, force) = match self.kind {
-            AnchorKind::Pin { .. } => (0.0, DVec3::ZERO),
-            AnchorKind::Spring { stiffness } => (stiffness, DVec3::ZERO),
-            AnchorKind::Force { force } => (0.0, force),
-        };
-        let strength = self.track.strength(time);
         let mut pose = self.track.pose(time);
         pose.position += self.pivot - pose.rotation * self.pivot;
         if let Some(i) = self.parent {
             pose = earlier.1[i].pose.holding(Pose { position: pose.position - earlier.0[i].centre, ..pose });
         }
-        AnchorState { pose, stiffness: stiffness * strength.max(0.0), force: force * strength }
-    }
-}
 
-/// The stiffness that swings `mass` at 5 Hz.
-pub(super) fn default_stiffness(mass: f64) -> f64 {
-    mass * (5.0 * std::f64::consts::TAU).powi(2)
-}
-
-/// The body's pins, then its springs, then its forces.
-pub(super) fn anchors(
-    body: &scene::Body,
-    selector: &Selector,
-    sharing: &Sharing,
-    placement: &Placement,
-) -> Result<Vec<Anchor>> {
-    let mesh = sharing.mesh;
-    let masses = selector.masses;
-    let space = Space { dimension: mesh.dimension };
-    let mut pinned = vec![None; masses.len()];
-    let (mut all, mut names) = (Vec::new(), Vec::<String>::new());
-    for (word, list) in [("pin", &body.pin), ("spring", &body.spring), ("force", &body.force)] {
-        all.extend(numbered(word, list, |i, attachment| {
-            let (kind, own_key, keyed): (_, _, &[&str]) = match word {
-                "pin" => {
-                    let movable = attachment.movable || !attachment.keys.is_empty() || attachment.parent.is_some();
-                    (AnchorKind::Pin { movable }, "movable", &["position", "translate", "rotate"])
-                }
-                "spring" => {
-                    let given = positive("stiffness", attachment.stiffness)?;
-                    let stiffness = given.unwrap_or(default_stiffness(masses.iter().sum()));
-                    (AnchorKind::Spring { stiffness }, "stiffness", &["position", "translate", "rotate", "strength"])
-                }
-                _ => {
-                    let force = space.vector("force", &attachment.force)?;
-                    let force = force.ok_or_else(|| Error::input("missing key `force`"))?;
-                    (AnchorKind::Force { force }, "force", &["strength"])
-                }
-            };
-            let owner = format!("a {word}");
-            let given = [
-                ("movable", attachment.movable),
-                ("stiffness", attachment.stiffness.is_some()),
-                ("force", attachment.force.is_some()),
-            ];
-            only(&owner, &[own_key], &given)?;
-            let joint = [("parent", attachment.parent.is_some()), ("pivot", attachment.pivot.is_some())];
-            only(&owner, if word == "force" { &[] } else { &["parent", "pivot"] }, &joint)?;
-
-            let mut vertices = selector.select(attachment)?;
-            let mut centre = mesh.centre_of(&vertices);
-            let mut shares = Vec::new();
-            if let AnchorKind::Pin { movable } = kind {
-                claim(&mut vertices, &mut pinned, (i, movable))?;
-            } else {
-                shares = sharing.shares(&vertices);
-                if let Some(face) = selector.centre_of_face(attachment, &vertices)? {
-                    sharing.centre_on(placement.point(face), &vertices, &mut shares);
-                }
-                centre = vertices.iter().zip(&shares).map(|(&v, &share)| share * mesh.vertices[v as usize]).sum();
-            }
-            let name = attachment.name.clone().unwrap_or_else(|| format!("{word} {}", i + 1));
-            let track = Track::new(space, [centre, DVec3::ZERO], &attachment.keys, (&owner, keyed))?;
-            let known: Vec<&str> = names.iter().map(String::as_str).collect();
-            let find = |parent: &String| {
-                known
-                    .iter()
-                    .position(|name| name == parent)
-                    .ok_or_else(|| Error::input(unknown_name("parent", parent, &known)))
-            };
-            let parent = attachment.parent.as_ref().map(find).transpose()?;
-            let pivot =
-                space.vector("pivot", &attachment.pivot)?.map_or(DVec3::ZERO, |pivot| placement.point(pivot) - centre);
-            names.push(name.clone());
-            Ok(Anchor { name, kind, vertices, shares, centre, track, parent, pivot })
-        })?);
-    }
-    Ok(all)
-}
-
-/// Leaves a vertex that two fixed pins share to the first.
-fn claim(vertices: &mut Vec<u32>, owners: &mut [Option<(usize, bool)>], pin: (usize, bool)) -> Result<()> {
-    for &v in vertices.iter() {
-        if let Some((other, movable)) = owners[v as usize]
-            && (movable || pin.1)
-        {
-            return Err(Error::input(format!("shares vertex {v} with pin {}, and one of them moves", other + 1)));
+        let strength = self.track.strength(time);
+        let idle = AnchorState { pose, stiffness: 0.0, force: DVec3::ZERO, drive: 0.0 };
+        match self.kind {
+            AnchorKind::Pin { .. } | AnchorKind::Tie { .. } => idle,
+            AnchorKind::Roller { stiffness, .. } => AnchorState { stiffness, ..idle },
+            AnchorKind::Spring { stiffness } => AnchorState { stiffness: stiffness * strength.max(0.0), ..idle },
+            AnchorKind::Force { force } => AnchorState { force: force * strength, ..idle },
+            AnchorKind::Actuator { drive } => AnchorState { drive: drive * strength, ..idle },
         }
     }
-    vertices.retain(|&v| owners[v as usize].is_none());
-    vertices.iter().for_each(|&v| owners[v as usize] = Some(pin));
-    Ok(())
 }

@@ -39,7 +39,7 @@ pub(crate) struct Part {
 pub(crate) struct Rigid {
     pub(crate) name: String,
     pub(crate) track: Track,
-    /// What vertices collide with.
+    /// What vertices collide with. A [free one](super::FreeCollider) has none, and its track stays at its start.
     pub(crate) parts: Vec<Part>,
     /// The same solid as the scene describes it, to draw.
     pub(crate) outline: Vec<Part>,
@@ -57,15 +57,14 @@ impl Rigid {
             &collider.keys,
             ("a collider", &["position", "translate", "rotate"]),
         )?;
+        let outline = parts(scene, space, collider, 0.0)?;
+        if collider.is_free() {
+            return Ok(Self { name: collider.name_at(index), track, parts: Vec::new(), outline });
+        }
         track.velocity = space.vector("velocity", &collider.velocity)?.unwrap_or_default();
         track.angular_velocity = space.turn("angular_velocity", &collider.angular_velocity)?.unwrap_or_default();
-        let outline = parts(scene, space, collider, 0.0)?;
-        Ok(Self {
-            name: collider.name.clone().unwrap_or_else(|| format!("collider {}", index + 1)),
-            track,
-            parts: outline.iter().flat_map(|part| walls(part, space.dimension)).collect(),
-            outline,
-        })
+        let parts = outline.iter().flat_map(|part| walls(part, space.dimension)).collect();
+        Ok(Self { name: collider.name_at(index), track, parts, outline })
     }
 }
 
@@ -102,13 +101,14 @@ fn parts(scene: &Scene, space: Space, collider: &Collider, friction: f64) -> Res
         ColliderShape::Union if collider.parts.is_empty() => return Err(missing("parts")),
         ColliderShape::Union => {
             let placed = numbered("part", &collider.parts, |_, part| {
-                let moving =
-                    [("velocity", part.velocity.is_some()), ("angular_velocity", part.angular_velocity.is_some())];
-                only(
-                    "a part, which moves with its union",
-                    &[],
-                    &[("keys", !part.keys.is_empty()), moving[0], moving[1]],
-                )?;
+                let given = [
+                    ("keys", !part.keys.is_empty()),
+                    ("velocity", part.velocity.is_some()),
+                    ("angular_velocity", part.angular_velocity.is_some()),
+                    ("mass", part.mass.is_some()),
+                    ("density", part.density.is_some()),
+                ];
+                only("a part, which moves with its union", &[], &given)?;
                 let [position, degrees] = placement(space, part)?;
                 let pose = Pose { position, rotation: rotation(degrees) };
                 let inner = parts(scene, space, part, friction)?;

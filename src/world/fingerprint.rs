@@ -1,14 +1,15 @@
 //! Tells meshes, materials and pins apart, wherever a body is placed.
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 use super::Anchor;
+use super::form::Placement;
 use crate::io;
 use crate::mesh::Mesh;
 use crate::physics::Elastic;
 
 /// Hashes of what a model is trained for.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Fingerprint {
     mesh: String,
     material: String,
@@ -17,17 +18,21 @@ pub(crate) struct Fingerprint {
 
 impl Fingerprint {
     /// `mesh` is in its own coordinates, and `materials` has the elastic constants and the density of each cell.
-    pub(super) fn new(mesh: &Mesh, scale: DVec3, materials: &[(Elastic, f64)], anchors: &[Anchor]) -> Self {
-        let coordinates = mesh.vertices.iter().flat_map(|point| (point * scale).to_array());
+    pub(super) fn new(mesh: &Mesh, placement: &Placement, materials: &[(Elastic, f64)], anchors: &[Anchor]) -> Self {
+        let coordinates = mesh.vertices.iter().flat_map(|point| (point * placement.scale).to_array());
         let constants = |(m, density): &(Elastic, f64)| [m.law as u8 as f64, m.mu, m.lambda, *density];
         let pin_numbers = |pin: &Anchor| {
-            let mark = if pin.is_movable_pin() { -2.0 } else { -1.0 };
-            pin.vertices.iter().map(|&vertex| f64::from(vertex)).chain([mark]).collect::<Vec<_>>()
+            let mut numbers: Vec<f64> = pin.vertices.iter().map(|&vertex| f64::from(vertex)).collect();
+            numbers.push(if pin.can_move() { -2.0 } else { -1.0 });
+            if pin.is_roller() {
+                numbers.extend(axes_in_body(pin.axes(), placement));
+            }
+            numbers
         };
         Self {
             mesh: io::hash(coordinates.chain(mesh.cells.iter().map(|&vertex| f64::from(vertex)))),
             material: io::hash(materials.iter().flat_map(constants)),
-            pins: io::hash(anchors.iter().filter(|anchor| anchor.is_pin()).flat_map(pin_numbers)),
+            pins: io::hash(anchors.iter().filter(|anchor| anchor.is_pin() || anchor.is_roller()).flat_map(pin_numbers)),
         }
     }
 
@@ -39,4 +44,11 @@ impl Fingerprint {
             ("pins_fingerprint", "other pins", &self.pins),
         ]
     }
+}
+
+/// The projection on a roller's `axes` in the body's own, in whole thousandths so that no rounding shows.
+fn axes_in_body(axes: DVec3, placement: &Placement) -> [f64; 9] {
+    let to_world = DMat3::from_quat(placement.rotation);
+    let projection = to_world.transpose() * DMat3::from_diagonal(axes) * to_world;
+    projection.to_cols_array().map(|entry| f64::from((1000.0 * entry).round() as i32))
 }

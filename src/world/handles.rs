@@ -6,7 +6,7 @@ use super::space::only;
 use crate::scene::{self, Attachment, Points};
 use crate::{Error, Result};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct HandleChoice {
     /// The frames that are not pins, and the points that have places. No vertex is pinned or in two of them.
     pub(crate) frames: Vec<Vec<u32>>,
@@ -24,17 +24,17 @@ impl HandleChoice {
     pub(super) fn new(body: &scene::Body, selector: &Selector, free: &[bool]) -> Result<Self> {
         let mut free = free.to_vec();
         let mut claim = |selection: &Attachment| {
-            let own = [
+            let given = [
                 ("keys", !selection.keys.is_empty()),
                 ("movable", selection.movable),
+                ("axes", selection.axes.is_some()),
+                ("collider", selection.collider.is_some()),
                 ("parent", selection.parent.is_some()),
-            ];
-            let others = [
                 ("stiffness", selection.stiffness.is_some()),
                 ("force", selection.force.is_some()),
                 ("pivot", selection.pivot.is_some()),
             ];
-            only("a handle; make it a pin to drive it", &[], &[own, others].concat())?;
+            only("a handle; make it a pin to drive it", &[], &given)?;
             let vertices = selector.select(selection)?;
             match vertices.iter().find(|&&v| !std::mem::take(&mut free[v as usize])) {
                 Some(v) => Err(Error::input(format!("vertex {v} is in a pin or another handle already"))),

@@ -1,6 +1,9 @@
 //! A scene with its files read and its numbers checked: what solvers and trainers work from.
 
+mod actuator;
 mod anchor;
+mod attachments;
+mod cable;
 mod cell;
 mod collider;
 mod controls;
@@ -8,10 +11,14 @@ mod crowd;
 mod elements;
 mod fingerprint;
 mod form;
+mod free;
 mod handles;
+mod hull;
+mod inertia;
 mod materials;
 mod part_size;
 mod plausibility;
+mod pressure;
 mod selection;
 mod shares;
 mod solid;
@@ -19,11 +26,13 @@ mod space;
 mod start;
 mod track;
 
-pub(crate) use anchor::{Anchor, AnchorKind, AnchorState};
+pub(crate) use actuator::{Actuator, Exertion, Mechanism};
+pub(crate) use anchor::{Anchor, AnchorKind, AnchorState, ROLLER_FIRMNESS};
 pub(crate) use cell::{Cell, MOST_NODES};
 pub(crate) use collider::{Part, Rigid};
 pub(crate) use controls::{Controls, Drag, Field};
 pub(crate) use elements::Elements;
+pub(crate) use free::FreeCollider;
 pub(crate) use handles::HandleChoice;
 pub(crate) use part_size::PartSize;
 pub(crate) use solid::Solid;
@@ -48,6 +57,8 @@ pub(crate) struct World {
     /// Each at full strength, with its strength over time.
     pub(crate) fields: Vec<(Field, Track)>,
     pub(crate) colliders: Vec<Rigid>,
+    /// Those of them that are solved for.
+    pub(crate) free: Vec<FreeCollider>,
     pub(crate) bodies: Vec<Arc<Solid>>,
     /// For each body, the translation of each of its instances. A solver knows only the body where it is.
     pub(crate) offsets: Vec<Vec<DVec3>>,
@@ -70,7 +81,7 @@ impl World {
             return Err(Error::input(format!("{} is {dimension}D, but {} is not", bodies[0].name, other.name)));
         }
         let space = Space { dimension };
-        let world = Self {
+        let mut world = Self {
             dimension,
             integrator: scene.integrator,
             dt: scene.dt,
@@ -79,6 +90,7 @@ impl World {
             fields: numbered("field", &scene.field, |_, field| controls::field(space, field))?,
             colliders: numbered("collider", &scene.collider, |i, collider| Rigid::new(scene, space, collider, i))?,
             offsets: numbered("body", &scene.body, |i, body| crowd::offsets(space, &bodies[i], &body.instances))?,
+            free: Vec::new(),
             bodies,
             contact: scene.contact.clone(),
             solver: scene.solver.clone(),
@@ -88,6 +100,10 @@ impl World {
             let check = |(k, &offset)| world.check_start(body, offset).map_err(|error| error.at(world.name(i, k)));
             offsets.iter().enumerate().try_for_each(check)?;
         }
+        let free = numbered("collider", &scene.collider, |index, collider| {
+            collider.is_free().then(|| world.free_collider(index, collider)).transpose()
+        })?;
+        world.free = free.into_iter().flatten().collect();
         if let Some(cause) = world.joining_cause() {
             if world.contact.model == Some(ContactModel::Penalty) {
                 return Err(Error::input(format!("{cause} needs the barrier, and `contact.model` is the penalty")));
@@ -101,10 +117,23 @@ impl World {
         Ok(world)
     }
 
+    fn free_collider(&self, index: usize, given: &scene::Collider) -> Result<FreeCollider> {
+        if self.integrator == Integrator::Static {
+            return Err(Error::input(
+                "a free collider needs motion; take another `integrator`, and let it come to rest",
+            ));
+        }
+        let free = FreeCollider::new(index, given, &self.colliders[index], &self.bodies, self.least_gap())?;
+        // Its hull stands a little outside its shape.
+        self.check_clear(&free.body, DVec3::ZERO, self.least_gap() + self.gap(&free.body))?;
+        Ok(free)
+    }
+
     /// What in the scene has its surfaces meet, so that its bodies are solved as one.
     pub(crate) fn joining_cause(&self) -> Option<&'static str> {
         let causes = [
             (self.contact.self_contact, "`contact.self`"),
+            (!self.free.is_empty(), "a free collider"),
             (self.colliders.iter().any(|own| own.exact_surfaces().next().is_some()), "an `exact` collider"),
             (self.contact.model == Some(ContactModel::Barrier) && self.bodies.len() > 1, "contact between bodies"),
         ];
@@ -124,7 +153,13 @@ impl World {
 
     /// The same scene with only one of its bodies.
     pub(crate) fn alone(&self, body: usize) -> Self {
-        Self { bodies: vec![self.bodies[body].clone()], offsets: vec![vec![DVec3::ZERO]], ..self.clone() }
+        let mut alone =
+            Self { bodies: vec![self.bodies[body].clone()], offsets: vec![vec![DVec3::ZERO]], ..self.clone() };
+        for free in &mut alone.free {
+            free.ties.retain(|tie| tie.body == body);
+            free.ties.iter_mut().for_each(|tie| tie.body = 0);
+        }
+        alone
     }
 
     /// That of a body, or of one `member` of its crowd.
@@ -148,6 +183,11 @@ impl World {
     /// The distance at which contact with `body` begins.
     pub(crate) fn gap(&self, body: &Solid) -> f64 {
         self.contact.gap.unwrap_or(1e-3 * body.diagonal)
+    }
+
+    /// The least of those, which bodies that meet all take.
+    pub(crate) fn least_gap(&self) -> f64 {
+        self.bodies.iter().map(|body| self.gap(body)).fold(f64::INFINITY, f64::min)
     }
 }
 

@@ -4,21 +4,21 @@ use std::sync::Arc;
 
 use glam::{DMat3, DQuat, DVec3};
 
-use super::anchor::{anchors, default_stiffness};
+use super::attachments::{Attacher, default_stiffness};
 use super::fingerprint::Fingerprint;
 use super::form::{Form, Placement};
 use super::materials::materials;
 use super::plausibility::{self, Bulk};
 use super::shares::Sharing;
 use super::space::{Space, not_negative, positive};
-use super::{Anchor, Cell, Field, HandleChoice};
+use super::{Actuator, Anchor, Cell, Field, HandleChoice};
 use crate::mesh::quadratic::pieces_of_cell;
 use crate::mesh::{Bounds, Embedding, Incidence, Mesh};
 use crate::scene::{self, Damping, Integrator, Law, Scene};
 use crate::{Error, Result};
 
 /// One body, placed in the world.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Solid {
     pub(crate) name: String,
     /// What is drawn and touched. Quadratic cells are cut at their nodes into linear ones.
@@ -82,7 +82,7 @@ impl Solid {
         // Hold it.
         let selector = unplaced.selector(scene, body, masses);
         let sharing = Sharing { mesh: &placed.cells, is_quadratic: placed.is_quadratic(), elements: &elements };
-        let anchors = anchors(body, &selector, &sharing, &placement)?;
+        let anchors = Attacher { selector: &selector, sharing: &sharing, placement: &placement }.anchors(body)?;
         let (pieces, piece_count) = mesh.pieces();
         let mut free: Vec<bool> = masses.iter().map(|&mass| mass > 0.0).collect();
         let mut held = vec![false; piece_count];
@@ -99,7 +99,7 @@ impl Solid {
             warnings: mesh.warnings.clone(),
             embedding: placed.surface.as_ref().map(|surface| Arc::new(Embedding::new(surface, mesh))),
             rotation: placement.rotation,
-            fingerprint: Fingerprint::new(unplaced.mesh(), placement.scale, &materials, &anchors),
+            fingerprint: Fingerprint::new(unplaced.mesh(), &placement, &materials, &anchors),
             handles: HandleChoice::new(body, &selector, &free)?,
             auto: body.auto,
             warp: body.warp.clone(),
@@ -205,8 +205,29 @@ impl Solid {
         areas.into_iter().map(DVec3::normalize_or_zero).collect()
     }
 
+    /// Whether pins or rollers keep it from tumbling.
     pub(crate) fn has_pins(&self) -> bool {
-        self.anchors.iter().any(Anchor::is_pin)
+        self.anchors.iter().any(|anchor| anchor.is_pin() || anchor.is_roller())
+    }
+
+    /// The index of the anchor that ties a `vertex` to a free collider, if one does.
+    pub(crate) fn tie_at(&self, vertex: usize) -> Option<usize> {
+        self.anchors
+            .iter()
+            .position(|anchor| anchor.is_tie() && anchor.vertices.binary_search(&(vertex as u32)).is_ok())
+    }
+
+    pub(crate) fn has_rollers(&self) -> bool {
+        self.anchors.iter().any(Anchor::is_roller)
+    }
+
+    pub(crate) fn has_shortened_cables(&self) -> bool {
+        self.actuators().any(|(_, actuator)| actuator.is_shortened())
+    }
+
+    /// Its pressures and cables, each with its anchor.
+    pub(crate) fn actuators(&self) -> impl Iterator<Item = (&Anchor, &Actuator)> {
+        self.anchors.iter().filter_map(|anchor| Some((anchor, anchor.actuator.as_deref()?)))
     }
 
     /// Whether it has pins, and they all lie near one point, or in 3D near one line.

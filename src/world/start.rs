@@ -9,10 +9,16 @@ use crate::{Error, Result};
 
 impl World {
     pub(crate) fn check_start(&self, body: &Solid, offset: DVec3) -> Result<()> {
-        let sprung = body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }));
+        let sprung =
+            body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }) || anchor.is_roller());
         if self.integrator == Integrator::Static && !body.is_held && !sprung && self.colliders.is_empty() {
             return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
         }
+        self.check_clear(body, offset, self.gap(body))
+    }
+
+    /// Fails if the body at `offset` is deeper in a collider than the `allowance`.
+    pub(crate) fn check_clear(&self, body: &Solid, offset: DVec3, allowance: f64) -> Result<()> {
         // The first step lifts a body that only touches. A penalty pushes a body out from any depth.
         if self.contact.model == Some(ContactModel::Penalty) {
             return Ok(());
@@ -21,7 +27,7 @@ impl World {
             let collider = &self.colliders[collider];
             let pose = collider.track.pose(0.0).holding(part.pose);
             let points = body.touchable.iter().map(|&vertex| pose.to_local(body.rest(vertex as usize) + offset));
-            let depths = depths_beyond(part, points, self.gap(body))?;
+            let depths = depths_beyond(part, points, allowance)?;
             if let Some(deepest) = depths.iter().copied().reduce(f64::max) {
                 return Err(Error::input(format!(
                     "starts inside {}: {} vertices, up to {deepest:.3e} m deep; move one of them with `translate` or \

@@ -181,3 +181,9 @@ pub(crate) fn all_positions(simulation: &mut Simulation) -> Vec<Vec<DVec3>> {
     let bodies = simulation.frame(false).unwrap().bodies.into_iter();
     bodies.map(|body| body.positions.into_iter().map(DVec3::from).collect()).collect()
 }
+
+/// The message with which a scene is refused.
+pub(crate) fn refusal(text: &str) -> String {
+    let built = Scene::from_toml(text).and_then(|scene| Simulation::builder(&scene, Backend::Cpu).cache(None).build());
+    built.expect_err(text).to_string()
+}

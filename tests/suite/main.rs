@@ -1,5 +1,6 @@
 //! The integration tests, in one binary so that the crate is linked once.
 
+mod actuators;
 mod auto;
 mod cli;
 mod common;
@@ -16,6 +17,7 @@ mod estimate;
 mod faults;
 mod fields;
 mod formats;
+mod free_colliders;
 mod intersections;
 mod learned;
 mod loads;

@@ -1,13 +1,15 @@
 // Lists the touches that act at a trial, for a solver in one workgroup.
 // The kernel that imports this gives `trial_displacement(vertex)`.
 
+#import $ACTUATION
 #import $CUSHIONS
 #import solver/touches
 
-// Each lane lists those of its touches that act in its own column of `touches`, and pads it up to the last of all.
+// After those of the actuators, each lane lists those of its touches that act in its own column of `touches`, and pads it up to the last of all.
 // Returns the sum of their stiffness.
 fn store_touches(s: ptr<function, Search>) -> f32 {
-    var slot = lane;
+    store_actuator_touches();
+    var slot = ACTUATED + lane;
     var stiffness = 0.0;
     var least_gap = 1.0;
     let pull_count = counts.pulls;
@@ -39,7 +41,7 @@ fn store_touches(s: ptr<function, Search>) -> f32 {
         least_gap = min(least_gap, touch.gap_share);
     }
     // Those of patches take what room is left.
-    let room = pull_count + rows_of(cushioned) * LANES + counts.candidates + 2u * LANES;
+    let room = ACTUATED + pull_count + rows_of(cushioned) * LANES + counts.candidates + 2u * LANES;
     for (var i = lane; FEATURES && i < s.patches; i += LANES) {
         let terms = 2u * patches[i].head.slots;
         for (var term = 0u; term < terms; term++) {

@@ -13,12 +13,30 @@
 // costs, a new one costs little.
 const DRIFT = select(USUAL_DRIFT, 0.03, CHANGING);
 
-// K + mass_weight M + Σ Bᵀ H B over the first `count` touches.
+// Σ k Bᵀg gᵀB over the shortened cables that are taut.
+fn cable_tile(place: vec2u) -> mat4x4f {
+    var tile = mat4x4f();
+    for (var actuator = 0u; SHORTENED && actuator < ACTUATORS; actuator = rolled(actuator + 1u)) {
+        let nodes = nodes_of_actuator(actuator);
+        let stiffness = noted_stiffness(actuator);
+        var gradients = mat2x4f();
+        for (var node = nodes.x; node < select(0u, nodes.y, stiffness > 0.0); node++) {
+            let vertex = touches[node].vertex;
+            let force = noted_unit_force(node);
+            gradients += mat2x4f(basis_rows(vertex, place.x) * force, basis_rows(vertex, place.y) * force);
+        }
+        tile += outer_tile(stiffness * gradients[0], gradients[1]);
+    }
+    return tile;
+}
+
+// K + mass_weight M + Σ Bᵀ H B over the first `count` touches, with the cables.
 fn assemble_hessian(count: u32, margin: f32) {
     for (var item = lane; item < LOWER_TILES; item += LANES) {
         let place = lower_tile(item);
         var tile = tiles[STIFFNESS][place.x * QUADS + place.y] + mass_tile(place.x, place.y) * (inputs.mass_weight + inputs.shift);
-        for (var i = 0u; i < count; i++) {
+        tile += cable_tile(place);
+        for (var i = ACTUATED; i < count; i++) {
             // On a wide workgroup most of the list is padding.
             let diagonal = touches[i].diagonal;
             if !WIDE || any(diagonal != vec3f(0.0)) {
@@ -40,13 +58,15 @@ fn keep_up(upkeep: ptr<function, Upkeep>, s: Search, trial: Trial) -> u32 {
     if plan.stale {
         renew_stiffness(is_first);
     }
-    if plan.refactor {
+    // A cable is so stiff that its direction must be the present one.
+    let refactors = plan.refactor || SHORTENED;
+    if refactors {
         assemble_hessian(s.touches, select(1e-6, 1e-3, s.failures > 0u));
         invert_hessian();
     } else if s.lifting == 0u {
         update_inverse(s.share * coordinates.direction, trial_gradient - coordinates.gradient, s.share * s.slope);
     }
-    return u32(plan.stale) * costs.per_stiffness + u32(plan.refactor) * (costs.per_inverse + rows_of(LOWER_TILES) * s.touches);
+    return u32(plan.stale) * costs.per_stiffness + u32(refactors) * (costs.per_inverse + rows_of(LOWER_TILES) * (s.touches - ACTUATED));
 }
 
 // A row of patches takes no more loops than three of pairs, besides its search.

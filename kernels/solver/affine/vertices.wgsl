@@ -37,7 +37,7 @@ fn vertex_motions(vertex: u32) -> mat2x3f {
 // Lists the touches at the published position, and returns the sum of their stiffness.
 fn list_touches(s: ptr<function, Search>) -> f32 {
     var stiffness = 0.0;
-    if CONTACT || CUSHIONED || counts.pulls > 0u {
+    if CONTACT || CUSHIONED || ACTUATED > 0u || counts.pulls > 0u {
         stiffness = store_touches(s);
     } else {
         s.touches = 0u;

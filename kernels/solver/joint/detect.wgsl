@@ -160,6 +160,13 @@ fn near_tests(tests: u32) -> u32 {
     return near;
 }
 
+// See `Surfaces::friction`.
+fn friction_of(corners: vec4u) -> f32 {
+    let earlier = min(corners.x, corners.w);
+    let later = max(corners.x, corners.w);
+    return max(surface_vertices(later).friction, select(0.0, surface_vertices(earlier).friction, earlier >= FIRST_FREE));
+}
+
 // Bounds the direction by two primitives that are near, and lists them.
 fn examine(p: Primitives, key: vec2u) {
     let found = p.found;
@@ -187,7 +194,7 @@ fn examine(p: Primitives, key: vec2u) {
         let force = -barrier_of(p.span, pressed, threshold, gap, encounter.boost * inputs.stiffness).values.y;
         let rubbing = atomicAdd(&encounter.rubbing, 1u);
         if rubbing < RUBBING_ROOM {
-            let limit = force * surface_vertices(max(p.vertices.x, p.vertices.w)).friction;
+            let limit = force * friction_of(p.vertices);
             add_pair(rubbing, 1u, p.vertices, key + vec2u(0u, 1u << 31u), p.edges, limit);
             meetings.pairs[rubbing].weights = found.weights;
             meetings.pairs[rubbing].normal = found.normal;

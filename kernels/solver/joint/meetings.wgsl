@@ -1,4 +1,4 @@
-// The pairs of primitives that meet, among the `VERTICES` of all bodies and exact colliders.
+// The pairs of primitives that meet, among the `VERTICES` of all bodies, free colliders and exact ones.
 //
 // Pairs take their places in whatever order they are found. Each vertex sums its own by their keys, so the bits are
 // the same in every run.
@@ -7,14 +7,14 @@
 #import solver/joint/links
 #import solver/nodal/records
 
-// Pairs with friction, which last for a step, have the first places. Barriers are found anew for each direction.
+// Ties and pairs with friction, which last for a step, have the first places. Barriers are found anew for each direction.
 const RUBBING_ROOM = ROOM / 4u;
 
 struct Meeting {
     vertices: vec4u,
     key: vec2u,
     edges: u32,
-    // The mollifier's threshold, or the largest friction force.
+    // The mollifier's threshold, the largest friction force, or a tie's stiffness.
     limit: f32,
     // For each of its vertices, the next link of that one's list of all its pairs, and of those that act.
     next: array<u32, 4>,

@@ -33,7 +33,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let limit = meetings.pairs[pair].limit;
         var gradient: mat4x3f;
         var hessian: mat3x3f;
-        if n < rubbing {
+        if n < TIES {
+            let stretch = (starts(v.x) - starts(v.w)) + (steps[0] - steps[3]);
+            gradient = spread_over(meetings.pairs[pair].weights, limit * stretch);
+            hessian = IDENTITY * limit;
+        } else if n < rubbing {
             let weights = meetings.pairs[pair].weights;
             let change = mat4x3f(a[2], b[2], c[2], d[2]) * weights * s.share;
             let grip = select(vec3f(0.0), expected_grip(pair, change), s.iteration > 0u && s.trials == 0u);

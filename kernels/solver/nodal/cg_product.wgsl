@@ -12,6 +12,7 @@
 @records preconditioned: vec3f;
 // What an extension adds to H z.
 @records extra_products: vec3f;
+@records cable_products: vec3f;
 @records(write) multiplied: Multiplied;
 // Wᵀ H z; see `cg_begin`.
 @records(write) coarse_products: vec3f;
@@ -49,6 +50,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         product += touch * z + m.mass * mass_weight * z + select(vec3f(0.0), vectors.image, is_first);
         if EXTENDED {
             product += extra_products(v);
+        }
+        if SHORTENED {
+            product += cable_products(v);
         }
         product = select(vec3f(0.0), product * IN_SPACE, m.pin == FREE);
 

@@ -33,7 +33,7 @@ fn list_slot(i: u32, place: u32, first: u32, s: Search) -> f32 {
 
     let weights = corner_weights(slot.shares);
     let grip = next_grip(model.grip, before * weights, change * weights, slot.normal, inputs.sticking) * f32(is_known && s.trials == 0u);
-    let limit = parts[patches[i].head.part].friction * slot.force;
+    let limit = friction_between(parts[patches[i].head.part], vertices_of_patch(i).x) * slot.force;
     let rubbing = gripping_friction((before + change) * weights, slot.normal, limit, inputs.sticking, grip);
     touches[first + 1u] = touch_on_patch(i, slot.shares, rubbing.gradient, rubbing.hessian);
 

@@ -1,12 +1,20 @@
-// Hands the forces of pulls and pairs at a trial to their vertices, and lists those of patches. One workgroup.
+// Hands the forces of actuators, pulls and pairs at a trial to their vertices, and lists those of patches. One workgroup.
 
 #import physics/expectation
 #import solver/nodal/control
 #import solver/nodal/courses
 #import solver/nodal/patch_terms
 #import solver/touches
+#import $ACTUATION
 
 @bind var<storage, read_write> nodes: array<Node>;
+
+// That of the direction which is on trial.
+var<private> trial_share: f32;
+
+fn trial_displacement(vertex: u32) -> vec3f {
+    return starts(vertex) + trial_step(vertex, trial_share);
+}
 
 // The touches of a vertex are side by side, and the first adds them all.
 fn hand_over(first: u32, end: u32) {
@@ -50,20 +58,27 @@ fn main(@builtin(local_invocation_index) index: u32) {
     if s.phase != TRY {
         return;
     }
+    trial_share = s.share;
+    store_actuator_touches();
     let pull_count = counts.pulls;
     for (var i = lane; i < pull_count; i += LANES) {
-        let v = pulls[i].vertex;
-        touches[i] = touch_of_pull(pulls[i], starts(v) + trial_step(v, s.share));
+        touches[ACTUATED + i] = touch_of_pull(pulls[i], trial_displacement(pulls[i].vertex));
     }
+    let first_pair = ACTUATED + pull_count;
     var least_gap = 1.0;
     for (var i = lane; CONTACT && i < s.pairs; i += LANES) {
         let touch = expectant_touch(i, s);
-        touches[pull_count + i] = touch;
+        touches[first_pair + i] = touch;
         least_gap = min(least_gap, touch.gap_share);
     }
-    s.touches = pull_count + s.pairs;
-    hand_over(0u, pull_count);
-    hand_over(pull_count, s.touches);
+    s.touches = first_pair + s.pairs;
+
+    for (var actuator = 0u; actuator < ACTUATORS; actuator = rolled(actuator + 1u)) {
+        let range = nodes_of_actuator(actuator);
+        hand_over(range.x, range.y);
+    }
+    hand_over(ACTUATED, first_pair);
+    hand_over(first_pair, s.touches);
     if FEATURES {
         least_gap = min(least_gap, list_patch_terms(&s));
     }

@@ -11,7 +11,7 @@ use super::state::FixedState;
 use crate::Result;
 use crate::physics::svd::nearest_rotation;
 use crate::physics::{double_dot, skew};
-use crate::solver::cpu::{AffineSpace, Basis, FloatingFrame, Kinematics, Point, Start, add_scaled, multiply};
+use crate::solver::cpu::{AffineSpace, Basis, FloatingFrame, Kinematics, Point, Space, Start, add_scaled, multiply};
 use crate::solver::{Inputs, Saved, Saving, Scheme};
 use crate::world::{Field, Solid};
 
@@ -158,6 +158,15 @@ impl Kinematics for FixedBasis {
             for (vertex, displacement) in displacements.iter_mut().enumerate() {
                 *displacement = space.frame.to_world(&self.body, vertex, *displacement);
             }
+        }
+    }
+
+    fn jumps(&self, space: &AffineSpace, position: &[f64], displacements: &[DVec3]) -> Vec<DVec3> {
+        let jump = |(vertex, last): (usize, &DVec3)| space.displacement(position, vertex) - last;
+        if self.subspace.floating {
+            displacements.iter().enumerate().map(jump).collect()
+        } else {
+            vec![DVec3::ZERO; displacements.len()]
         }
     }
 

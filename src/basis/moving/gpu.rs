@@ -136,7 +136,7 @@ impl<S: GpuSource> MovingStepper<S> {
             constants: solver.constants.clone(),
             quads: free_quads,
             cubature: moving.cubature_for(problem),
-            is_jumping: false,
+            is_jumping: moving.pins.is_some(),
         });
         Ok(Self {
             minimize: solver.kernels(&mut buffers)?,

@@ -58,7 +58,7 @@ impl Moving {
     pub(crate) fn check_pins(body: &crate::world::Solid) -> Result<()> {
         match body.anchors.iter().find(|anchor| anchor.is_movable_pin()) {
             Some(pin) => Err(Error::input(format!(
-                "{} moves, and a reduced body that meets other bodies or is realigned cannot follow it; use a spring",
+                "{} moves, and a model of format 1 cannot follow it; use a spring, or train it anew",
                 pin.name
             ))),
             None => Ok(()),

@@ -8,7 +8,7 @@ macro_rules! demos {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../fixtures/scenes/", $name, ".toml")))),*] };
 }
 
-const DEMOS: [(&str, &str); 19] = demos![
+const DEMOS: [(&str, &str); 21] = demos![
     "poke",
     "jelly-circle",
     "beam",
@@ -25,6 +25,8 @@ const DEMOS: [(&str, &str); 19] = demos![
     "crowd",
     "pile",
     "coil",
+    "pneumatic",
+    "gripper",
     "jelly-3d",
     "two-contacts",
     "adaptive-bend"

@@ -1,10 +1,10 @@
-//! The forces on colliders, pins and springs as CSV: a row for each step, six columns for each of them, and
-//! then four for the energy.
+//! A run as CSV, with a row for each step. It has six columns for the force on each collider, pin and spring, four for
+//! the energy, two for each actuator, and thirteen for each free collider.
 
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use supple::{Error, Reaction, Result, Simulation};
+use supple::{Actuation, Error, Result, Simulation};
 use tempfile::NamedTempFile;
 
 /// It takes its name only when it is finished.
@@ -15,25 +15,13 @@ pub(crate) struct ForceTable {
 
 impl ForceTable {
     pub(crate) fn create(path: &Path, simulation: &mut Simulation) -> Result<Self> {
-        let mut header = vec!["time".to_owned()];
-        let several = simulation.bodies().len() > 1;
-        for Reaction { name, body, .. } in simulation.reactions()? {
-            let name = body.filter(|_| several).map_or(name.clone(), |body| format!("{body} {name}"));
-            header.extend(["fx", "fy", "fz", "tx", "ty", "tz"].map(|column| field(&format!("{name} {column}"))));
-        }
-        header.extend(["kinetic", "elastic", "potential", "work"].map(String::from));
+        let header: Vec<String> = columns(simulation)?.iter().map(|(name, _)| field(name)).collect();
         let mut table = Self { path: path.to_owned(), file: BufWriter::new(hidden_beside(path)?) };
         table.row(&header).map(|()| table)
     }
 
     pub(crate) fn write(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let mut numbers = vec![simulation.time()];
-        numbers.extend(
-            simulation.reactions()?.into_iter().flat_map(|reaction| [reaction.force, reaction.torque]).flatten(),
-        );
-        let energy = simulation.statistics()?.energy.unwrap_or_default();
-        numbers.extend([energy.kinetic, energy.elastic, energy.potential, energy.work.unwrap_or(f64::NAN)]);
-        self.row(&numbers.iter().map(|number| format!("{number:.8e}")).collect::<Vec<_>>())
+        self.row(&columns(simulation)?.iter().map(|(_, number)| format!("{number:.8e}")).collect::<Vec<_>>())
     }
 
     pub(crate) fn finish(self) -> Result<()> {
@@ -44,6 +32,48 @@ impl ForceTable {
     fn row(&mut self, fields: &[String]) -> Result<()> {
         writeln!(self.file, "{}", fields.join(",")).map_err(|source| failed(&self.path, source))
     }
+}
+
+/// The name of each column, with its number after the last step.
+fn columns(simulation: &mut Simulation) -> Result<Vec<(String, f64)>> {
+    let mut columns = vec![("time".to_owned(), simulation.time())];
+    let several = simulation.bodies().len() > 1;
+    let mut add = |body: Option<&str>, name: &str, quantities: &[&str], numbers: &[f64]| {
+        for (quantity, &number) in quantities.iter().zip(numbers) {
+            let words = [body.filter(|_| several).unwrap_or_default(), name, quantity];
+            columns.push((words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" "), number));
+        }
+    };
+
+    for reaction in simulation.reactions()? {
+        let numbers = [reaction.force, reaction.torque].concat();
+        add(reaction.body.as_deref(), &reaction.name, &["fx", "fy", "fz", "tx", "ty", "tz"], &numbers);
+    }
+    let energy = simulation.statistics()?.energy.unwrap_or_default();
+    let energies = [energy.kinetic, energy.elastic, energy.potential, energy.work.unwrap_or(f64::NAN)];
+    add(None, "", &["kinetic", "elastic", "potential", "work"], &energies);
+    for state in simulation.actuators()? {
+        match state.actuation {
+            Actuation::Pressure { pressure, volume } => {
+                add(Some(&state.body), &state.name, &["pressure", "volume"], &[pressure, volume]);
+            }
+            Actuation::Cable { tension, length } => {
+                add(Some(&state.body), &state.name, &["tension", "length"], &[tension, length]);
+            }
+            _ => {}
+        }
+    }
+    for state in simulation.free_colliders()? {
+        add(None, &state.name, &["x", "y", "z"], &state.position);
+        add(None, &state.name, &["qx", "qy", "qz", "qw"], &state.rotation);
+        add(
+            None,
+            &state.name,
+            &["vx", "vy", "vz", "wx", "wy", "wz"],
+            &[state.velocity, state.angular_velocity].concat(),
+        );
+    }
+    Ok(columns)
 }
 
 /// A file that can take the name `path` once it is whole.

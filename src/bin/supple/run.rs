@@ -20,7 +20,7 @@ const SLOW: f64 = 3.0;
 pub(crate) struct Arguments {
     #[command(flatten)]
     setup: Setup,
-    /// An output, by its extension: .npy .pvd .vtu .glb .obj .ply .png .gif, or .csv for forces and energy. May be repeated
+    /// An output, by its extension: .npy .pvd .vtu .glb .obj .ply .png .gif, or .csv for forces, energy, actuators and free colliders. May be repeated
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
 }
@@ -67,6 +67,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
             "unconverged_steps": statistics.unconverged_steps, "iterations_per_step": each(statistics.iterations),
             "error_estimate": statistics.error_estimate, "energy": statistics.energy,
             "instances": simulation.bodies().len(), "bodies": simulation.info(), "warnings": statistics.warnings,
+            "free_colliders": simulation.free_colliders()?, "actuators": simulation.actuators()?,
         }),
     );
     if backend.gpu().is_some() {

@@ -17,7 +17,7 @@ const NEAR: f64 = 0.25;
 /// A part presses on the vertices that are at most this share of the diagonal further from it than the nearest.
 const PRESSED_DEPTH: f64 = 0.02;
 
-/// The static response to each load that a spring, a force, a moving pin or a near collider can give. Then come the
+/// The static response to each load that an actuator, a spring, a force, a moving pin or a near collider can give. Then come the
 /// second-order terms of the first few, and the responses to the inertia of all.
 pub(super) fn responses(problem: &Problem) -> Result<Mat<f64>> {
     let body = &problem.body;
@@ -54,7 +54,9 @@ pub(super) fn responses(problem: &Problem) -> Result<Mat<f64>> {
 
 /// Those that carry the body furthest come first.
 fn loads<'a>(body: &'a Solid, patches: &'a [Vec<u32>]) -> Vec<Load<'a>> {
-    let anchors = || body.anchors.iter().filter(|anchor| !anchor.is_pin());
+    let actuations = body.actuators().map(|(anchor, actuator)| Load::Actuation(anchor, actuator.forces_at_rest()));
+    let anchors =
+        || body.anchors.iter().filter(|anchor| !anchor.is_pin() && !anchor.is_fixed() && anchor.actuator.is_none());
     let shifts = |vertices: &'a Vec<u32>| (0..body.dimension()).map(move |axis| Load::Shift(vertices, axis));
     let pulls = anchors().map(|anchor| &anchor.vertices).flat_map(shifts);
 
@@ -64,20 +66,27 @@ fn loads<'a>(body: &'a Solid, patches: &'a [Vec<u32>]) -> Vec<Load<'a>> {
     let axes = if body.dimension() == 2 { 2..3 } else { 0..3 };
     let turning = anchors().filter(|anchor| can_turn(anchor));
     let turns = turning.flat_map(|anchor| axes.clone().map(move |axis| Load::Turn(anchor, axis)));
-    pulls.chain(inertias).chain(patches.iter().flat_map(shifts)).chain(turns).take(MOST_RESPONSES).collect()
+    let all = actuations.chain(pulls).chain(inertias).chain(patches.iter().flat_map(shifts)).chain(turns);
+    all.take(MOST_RESPONSES).collect()
 }
 
-/// Along an axis or about it; or the inertia of a [`rigid_motion`], which is what a pin moves against.
+/// Along an axis or about it; or the inertia of a [`rigid_motion`], which is what a pin moves against; or the
+/// forces of an actuator on its vertices.
 enum Load<'a> {
     Shift(&'a [u32], usize),
     Turn(&'a Anchor, usize),
     Inertia(usize),
+    Actuation(&'a Anchor, Vec<DVec3>),
 }
 
 impl Load<'_> {
     fn force(&self, body: &Solid, v: usize) -> DVec3 {
         let (vertices, force) = match *self {
             Self::Inertia(index) => return body.masses[v] * f64::from(body.free[v]) * rigid_motion(body, index, v),
+            Self::Actuation(anchor, ref forces) => {
+                let node = anchor.vertices.binary_search(&(v as u32)).ok().filter(|_| body.free[v]);
+                return node.map_or(DVec3::ZERO, |node| forces[node]);
+            }
             Self::Shift(vertices, axis) => (vertices, DVec3::AXES[axis]),
             Self::Turn(anchor, axis) => (&anchor.vertices[..], DVec3::AXES[axis].cross(body.rest(v) - anchor.centre)),
         };

@@ -73,5 +73,5 @@ fn check(problem: &Problem) -> Result<()> {
     if !(0.0..=1.0).contains(&choices.blend) {
         return Err(Error::input(format!("`adaptive.blend` must be from 0 to 1, and is {}", choices.blend)));
     }
-    if problem.is_joined { Moving::check_pins(&problem.body) } else { Ok(()) }
+    Ok(())
 }

@@ -96,7 +96,10 @@ fn fit_cubature(
     let momenta = times_mass(body, basis.as_ref());
     let poses_of = |run: usize| -> Result<Vec<Vec<f64>>> {
         let world = vary(job, HELD_OUT + 2 * run + 1);
-        let run = Run::of(&world, &mut *dent::start(&Problem::new(&world, 0), denting, None, start_base)?)?;
+        let run = Run::of(
+            &world,
+            &mut *dent::start(&crate::reduce::problem_in_company(&world)?, denting, None, start_base)?,
+        )?;
         let poses = momenta.transpose() * frame.deformations(&[run]);
         Ok(poses.col_iter().map(|pose| pose.iter().copied().collect()).collect())
     };

@@ -37,7 +37,7 @@ use crate::io::Archive;
 use crate::reduce::{Job, Learned, Run, fields, orthonormal, sample_run};
 use crate::solver::cpu::CpuStepper;
 use crate::solver::{Problem, REDUCED_TOLERANCE, Stepper};
-use crate::world::Solid;
+use crate::world::{Anchor, Solid};
 use cpu::RigKinematics;
 use gpu::RigStepper;
 
@@ -61,6 +61,9 @@ const HELD_OUT: usize = 2;
 const CURVATURE_SHARE: f64 = 0.3;
 const CURVATURE_FLOOR: f64 = 1e-4;
 
+/// The weights know nothing of rollers, and stiff ones would lock the handles. These are a few times as stiff as a cell.
+pub(super) const ROLLER_SHARE: f64 = 1e-3;
+
 /// The most times in one step. A static solve has no prediction to start from.
 fn most_linearizations(problem: &Problem) -> usize {
     if problem.is_static { 16 } else { 2 }
@@ -68,10 +71,11 @@ fn most_linearizations(problem: &Problem) -> usize {
 
 /// Whether handles with no corrections take a basis that never changes, as they do among bodies that meet.
 fn has_affine_frames(problem: &Problem) -> bool {
-    problem.is_joined && Moving::check_pins(&problem.body).is_ok()
+    problem.is_joined && !problem.body.anchors.iter().any(Anchor::is_movable_pin)
 }
 
 pub(super) fn start(problem: &Problem, rig: Rig, gpu: Option<&Gpu>) -> Result<Box<dyn Stepper>> {
+    let problem = &Problem { roller_share: ROLLER_SHARE, ..problem.clone() };
     if rig.corrections.is_empty() && has_affine_frames(problem) {
         return super::start_at_vertices(
             problem,

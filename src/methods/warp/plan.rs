@@ -185,6 +185,10 @@ fn check(problem: &Problem) -> Result<()> {
     let faults = [
         (body.anchors.iter().any(|anchor| anchor.is_movable_pin()), "`warp` has no moving pins; use a spring".into()),
         (
+            body.has_rollers() || body.actuators().next().is_some(),
+            "`warp` has no rollers, pressure or cables; every other method has".into(),
+        ),
+        (
             !body.is_held && (problem.is_static || body.mesh.pieces().1 > 1),
             "`warp` needs a pin on every piece, unless the body is one piece and the scene is not static".into(),
         ),

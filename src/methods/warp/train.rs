@@ -158,7 +158,7 @@ fn turned_forces(plan: &Plan, linear: &[DVec3]) -> Vec<Pull> {
     let single: Vec<Vec3A> = linear.iter().map(|u| u.as_vec3a()).collect();
     let turned = |(vertex, force): (usize, DVec3)| {
         let force = DQuat::from_scaled_axis(rotation_vector(plan.stencils.gradient(vertex, &single))) * force;
-        Pull { vertex, anchor: 0, stiffness: 0.0, target: DVec3::ZERO, force }
+        Pull { vertex, anchor: 0, stiffness: 0.0, axes: DVec3::ONE, target: DVec3::ZERO, force }
     };
     forces.into_iter().enumerate().map(turned).collect()
 }

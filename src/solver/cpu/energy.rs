@@ -1,5 +1,6 @@
 //! The energy that one step minimises, as a function of the step `δ` in the coordinates of a [`Space`].
 
+use super::actuators::{Actuators, point_forces};
 use super::elasticity::{Elasticity, turned_tangent};
 use super::outset::{Change, Outset};
 use super::pairs::Pairs;
@@ -22,7 +23,7 @@ const MOST_BOOST: f64 = 1e6;
 /// With each iteration since a stiffening that did not help, so much more may be asked of the next.
 const PATIENCE: f64 = 1.2;
 
-/// Inertia, elasticity, damping, contact and pulls. Derivatives are those at the last [`Energy::evaluate`].
+/// Inertia, elasticity, damping, contact, pulls and actuators. Derivatives are those at the last [`Energy::evaluate`].
 pub(super) struct Energy<S> {
     pub(super) problem: Problem,
     pub(super) space: S,
@@ -42,6 +43,7 @@ pub(super) struct Energy<S> {
     load: Vec<f64>,
     mass_weight: f64,
     elasticity: Elasticity,
+    actuators: Actuators,
     /// What stands in for the factor while it `is_in_subspace`.
     two_level: Option<TwoLevel>,
     is_in_subspace: bool,
@@ -66,6 +68,7 @@ impl<S: Space> Energy<S> {
             load: Vec::new(),
             mass_weight: 0.0,
             elasticity: Elasticity::default(),
+            actuators: Actuators::default(),
             two_level: None,
             is_in_subspace: false,
             inputs: None,
@@ -84,7 +87,8 @@ impl<S: Space> Energy<S> {
     }
 
     /// Takes on what acts in a new step. A barrier that has stayed wide open gets softer.
-    pub(super) fn begin_step(&mut self, inputs: Inputs) {
+    pub(super) fn begin_step(&mut self, mut inputs: Inputs) {
+        inputs.pulls.iter_mut().for_each(|pull| *pull = self.problem.eased(pull));
         let damping = self.problem.body.damping;
         self.mass_weight = inputs.scheme.mass_weight(damping);
         self.elasticity.viscosity = damping.stiffness * inputs.scheme.rate;
@@ -148,7 +152,9 @@ impl<S: Space> Energy<S> {
             spot.corners().map(move |(vertex, weight)| (vertex, Source::Part(part), -weight * gradient))
         };
         let pairs = self.touches.iter().flat_map(on_corners);
-        pulls.chain(pairs).map(|(vertex, source, force)| PointForce { vertex, source, force }).collect()
+        let forces = pulls.chain(pairs).map(|(vertex, source, force)| PointForce { vertex, source, force });
+        let drives = self.inputs.as_ref().map_or(&[][..], |inputs| &inputs.drives);
+        forces.chain(point_forces(&self.problem.body, drives, &self.space, &self.position)).collect()
     }
 
     fn pulls(&self) -> &[Pull] {
@@ -158,13 +164,14 @@ impl<S: Space> Energy<S> {
     /// The pulls' part of the Hessian.
     fn springs(&self) -> impl Iterator<Item = (Spot, DMat3)> {
         let springs = self.pulls().iter().filter(|pull| pull.stiffness != 0.0);
-        springs.map(|pull| (Spot::vertex(pull.vertex), DMat3::IDENTITY * pull.stiffness))
+        springs.map(|pull| (Spot::vertex(pull.vertex), DMat3::from_diagonal(pull.stiffness * pull.axes)))
     }
 
     /// A pull's energy and force.
     fn pull_energy(&self, pull: &Pull) -> (f64, DVec3) {
-        let stretch = self.space.displacement(&self.position, pull.vertex) - pull.target;
-        ((0.5 * pull.stiffness * stretch - pull.force).dot(stretch), pull.force - pull.stiffness * stretch)
+        let displacement = self.space.displacement(&self.position, pull.vertex);
+        let force = pull.force_at(displacement);
+        (0.5 * (pull.force + force).dot(pull.target - displacement), force)
     }
 
     fn stiffness(&self) -> f64 {
@@ -244,16 +251,20 @@ impl<S: Space> Objective for Energy<S> {
             count(energy);
             self.space.pull_vertex(pull.vertex, -force, gradient);
         }
+        let drives = self.inputs.as_ref().map_or(&[][..], |inputs| &inputs.drives);
+        let actuated = self.actuators.add_gradient(&self.problem.body, drives, &self.space, &self.position, gradient);
         self.place_pairs();
         for touch in &self.touches {
             count(touch.energy);
             self.pull_spot(touch.spot, touch.gradient, gradient);
         }
         self.space.held().iter().for_each(|&i| gradient[i] = 0.0);
-        [sums[0] + elastic[0], sums[1] + elastic[1]]
+        [0, 1].map(|part| sums[part] + elastic[part] + actuated[part])
     }
 
     fn linearize(&mut self, projected: bool) {
+        // The exact Hessian would have the body buckle under a cable, which the cable's own turning prevents.
+        let projected = projected || self.problem.body.actuators().any(|(_, actuator)| actuator.is_cable());
         self.elasticity.linearize(&self.problem.body, &mut self.space, &self.position, projected);
         if let Some(hessian) = self.space.sparse_mut() {
             hessian.is_projected = projected;
@@ -276,6 +287,7 @@ impl<S: Space> Objective for Energy<S> {
         });
         let of_others = self.blocks.iter().map(|&(vertex, block)| (Spot::vertex(vertex), block));
         let blocks: Vec<_> = blocks.chain(tilts).chain(of_others).collect();
+        self.actuators.forget_factor();
         self.space.factor(self.mass_weight + self.problem.shift + extra, &blocks)
     }
 
@@ -287,6 +299,7 @@ impl<S: Space> Objective for Energy<S> {
 
     fn add_lifting(&mut self, held: &[f64], gradient: &mut [f64]) {
         self.add_smooth_lifting(held, gradient);
+        self.actuators.add_lifting(held, gradient);
         for touch in &self.touches {
             let motion = touch.spot.blend(|v| self.space.push_vertex(held, v));
             self.pull_spot(touch.spot, touch.normal_hessian * motion, gradient);
@@ -360,7 +373,7 @@ impl<S: Space> Objective for Energy<S> {
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
-        self.space.solve(vector);
+        self.actuators.solve(&mut self.space, vector);
     }
 
     fn is_renewed(&self) -> bool {
@@ -378,6 +391,10 @@ impl<S: Space> Objective for Energy<S> {
 
 impl<S: Space> Condensable for Energy<S> {
     fn enter_subspace(&mut self) -> bool {
+        // The Laplacian is the same along each axis, which a roller is not.
+        if self.problem.body.has_rollers() || self.problem.body.has_shortened_cables() {
+            return false;
+        }
         let (Some(two_level), Some(inputs)) = (&mut self.two_level, &self.inputs) else { return false };
         let poses = [cast_slice(&self.start), cast_slice(&self.position)];
         let tangent = |cell: usize| turned_tangent(&self.problem.body, cell, poses, self.elasticity.viscosity);
@@ -391,7 +408,8 @@ impl<S: Space> Condensable for Energy<S> {
 
     fn is_condensable(&self) -> bool {
         let Problem { is_static, is_joined, .. } = self.problem;
-        self.space.sparse().is_some() && !is_static && (is_joined || self.problem.has_contact() || self.has_shortcuts())
+        let gains = is_joined || self.problem.has_contact() || self.has_shortcuts();
+        self.space.sparse().is_some() && !is_static && gains && !self.problem.body.has_shortened_cables()
     }
 
     fn terms(&self) -> Vec<Term> {
@@ -418,8 +436,8 @@ impl<S: Space> Condensable for Energy<S> {
 
         // The stiffness of the linear law does not turn.
         let turns = self.space.points().iter().all(|point| point.material.law != Law::Linear);
-        // Nor does a constraint.
-        let turns = turns && self.space.constraint().is_none();
+        // Nor does a constraint or a roller.
+        let turns = turns && self.space.constraint().is_none() && !self.problem.body.has_rollers();
         if let Some(hessian) = self.space.sparse_mut().filter(|_| is_definite && turns) {
             hessian.set_frames(self.elasticity.deformations(&self.problem.body, &self.position));
         }

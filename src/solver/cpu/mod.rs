@@ -1,5 +1,6 @@
 //! The reference backend, in double precision: one Newton solver, for the space of any method.
 
+mod actuators;
 mod affine;
 mod cell_forces;
 mod cholesky;

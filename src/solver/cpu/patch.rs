@@ -197,7 +197,8 @@ impl Patch {
 
     fn friction_limit(&self, problem: &Problem, slot: &Slot) -> f64 {
         let pressed = problem.model.pressed(slot.before.distance, problem.gap);
-        -problem.parts[self.part].friction * normal_energy(problem.model, pressed, problem.gap, self.last_stiffness)[1]
+        let friction = problem.friction(self.part, self.element.vertices[0] as usize);
+        -friction * normal_energy(problem.model, pressed, problem.gap, self.last_stiffness)[1]
     }
 
     /// Fills the slots for the element at `corners`. If those are only foreseen, nothing is done that would change the

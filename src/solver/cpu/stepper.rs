@@ -49,6 +49,10 @@ impl<K: Kinematics> CpuStepper<K> {
         })
     }
 
+    pub(crate) fn kinematics(&self) -> &K {
+        &self.kinematics
+    }
+
     /// The coordinates after the last step.
     pub(crate) fn position(&self) -> &[f64] {
         &self.position

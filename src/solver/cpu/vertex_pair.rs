@@ -44,7 +44,7 @@ impl VertexPair {
         (before.0 <= reach + problem.gap + pose.to_world(carried).distance(last)).then(|| {
             let pressed = problem.model.pressed(before.0, problem.gap);
             let limit =
-                -problem.parts[part].friction * normal_energy(problem.model, pressed, problem.gap, stiffness)[1];
+                -problem.friction(part, vertex) * normal_energy(problem.model, pressed, problem.gap, stiffness)[1];
             Self { vertex, part, pose, carried, before, limit, guard: None }
         })
     }

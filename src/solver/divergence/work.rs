@@ -10,7 +10,7 @@ use super::rule::LookInputs;
 use crate::physics::Pose;
 use crate::scene::ContactModel;
 use crate::solver::Problem;
-use crate::world::{Anchor, Controls, Solid, World};
+use crate::world::{Actuator, Anchor, AnchorState, Controls, Solid, World};
 
 /// The steps from one regular look to the next.
 pub(super) const INTERVAL: usize = 8;
@@ -20,6 +20,8 @@ const FREE_MOTION: f64 = 0.1;
 const SLACK_DIAGONALS: f64 = 100.0;
 /// A bat sends a ball off at up to twice its own speed.
 const REBOUND: f64 = 2.0;
+/// The tip of a slender finger moves so many times as far as its cable is drawn in.
+const CABLE_LEVER: f64 = 20.0;
 
 /// What has been done to one instance. It is part of a saved state.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -68,8 +70,10 @@ pub(super) struct Scales {
     thickness: f64,
     /// The speed at which the body springs back from that.
     recoil: f64,
-    /// For each anchor, the acceleration that a newton on it counts as.
+    /// For each anchor, the acceleration that a newton on it counts as, or a unit of an actuator's intensity.
     force_weights: Vec<f64>,
+    /// The root of the free colliders' mass over the body's. A speed of theirs counts as so many times that of the body.
+    free_weight: f64,
 }
 
 impl Scales {
@@ -77,10 +81,14 @@ impl Scales {
         let body = problem.body.clone();
         let frequency = body.frequency_scale().sqrt();
         let force_weight = |anchor: &Anchor| {
-            let squares = anchor.sharers().map(|(vertex, share)| share * share / body.masses[vertex as usize]);
+            let of_actuator =
+                |actuator: &Actuator| actuator.forces_at_rest().iter().map(|force| force.length()).collect();
+            let loads: Vec<f64> = anchor.actuator.as_deref().map_or_else(|| anchor.shares.clone(), of_actuator);
+            let squares =
+                anchor.vertices.iter().zip(loads).map(|(&vertex, load)| load * load / body.masses[vertex as usize]);
             (squares.sum::<f64>() / body.mass).sqrt()
         };
-        let has_neighbours = problem.is_joined && world.bodies.len() > 1;
+        let has_neighbours = problem.is_joined && world.bodies.len() + world.free.len() > 1;
         Self {
             index,
             step_rate: if problem.is_static { 0.0 } else { world.dt.recip() },
@@ -89,6 +97,7 @@ impl Scales {
             thickness: body.mesh.volume() / body.diagonal.powi(body.dimension() as i32 - 1),
             recoil: frequency * body.diagonal * body.incompressibility().sqrt(),
             force_weights: body.anchors.iter().map(force_weight).collect(),
+            free_weight: (world.free.iter().map(|free| free.body.mass).sum::<f64>() / body.mass).sqrt(),
             body,
         }
     }
@@ -105,9 +114,14 @@ impl Scales {
         let mut work = Work { impulse: self.mean_speed(|vertex| body.initial_velocity(vertex)), ..Work::default() };
 
         for (anchor, state) in body.anchors.iter().zip(&controls.anchors[self.index]) {
-            if anchor.is_movable_pin() {
+            if is_driven(anchor) {
                 self.drive(&mut work, path([Pose::at(anchor.centre.into()), state.pose], body.diagonal));
             }
+        }
+        for free in &world.free {
+            let speed = free.body.velocity.at(free.body.centre).length()
+                + free.body.velocity.angular.length() * free.body.diagonal;
+            work.impulse += speed * (free.body.mass / body.mass).sqrt();
         }
 
         if problem.model == ContactModel::Penalty {
@@ -172,10 +186,16 @@ impl Scales {
             largest_turn = turn([from, to]).max(largest_turn);
         }
 
-        for (i, pin) in body.anchors.iter().enumerate().filter(|(_, anchor)| anchor.is_movable_pin()) {
+        for (i, pin) in body.anchors.iter().enumerate().filter(|(_, anchor)| is_driven(anchor)) {
             let poses = [before, after].map(|controls| controls.anchors[self.index][i].pose);
             self.drive(work, path(poses, body.diagonal));
             work.pin_reach = work.pin_reach.max(poses[1].position.distance(pin.centre));
+        }
+
+        // A cable that is drawn in moves the body by many times that length.
+        for (_, cable) in body.actuators().filter(|(_, actuator)| actuator.is_shortened()) {
+            let [from, to] = [before, after].map(|controls| controls.anchors[self.index][cable.anchor].drive);
+            self.drive(work, if work.driver_path == 0.0 { to.abs() } else { (to - from).abs() } * CABLE_LEVER);
         }
         largest_turn * self.step_rate
     }
@@ -195,7 +215,9 @@ impl Scales {
         };
 
         let states = before.anchors[self.index].iter().zip(&after.anchors[self.index]);
-        for (anchor, (from, to)) in body.anchors.iter().zip(states).filter(|(_, (_, to))| to.stiffness > 0.0) {
+        for (anchor, (from, to)) in
+            body.anchors.iter().zip(states).filter(|(anchor, (_, to))| to.stiffness > 0.0 && !anchor.is_roller())
+        {
             let target_path = path([from.pose, to.pose], body.diagonal);
             add_spring(to.stiffness, to.pose.position.distance(anchor.centre), target_path);
         }
@@ -214,8 +236,13 @@ impl Scales {
         let angular = controls.field.angular.length();
         let at_centre = controls.field.at(body.centre) - self.own_gravity;
         let states = controls.anchors[self.index].iter().zip(&self.force_weights);
-        let forces: f64 = states.map(|(state, weight)| weight * state.force.length()).sum();
-        let acceleration = at_centre.length() + angular * (body.diagonal + work.pin_reach) + forces;
+        let load = |((state, weight), anchor): ((&AnchorState, &f64), &Anchor)| {
+            let is_shortened = anchor.actuator.as_deref().is_some_and(Actuator::is_shortened);
+            weight * (state.force.length() + if is_shortened { 0.0 } else { state.drive.abs() })
+        };
+        let forces: f64 = states.zip(&body.anchors).map(load).sum();
+        let of_field = at_centre.length() + angular * (body.diagonal + work.pin_reach);
+        let acceleration = (1.0 + self.free_weight) * of_field + forces;
 
         work.steady_load = self.own_gravity.length();
         if self.is_static() {
@@ -242,6 +269,11 @@ impl Scales {
         let squares: f64 = masses.map(|(vertex, mass)| mass * velocity(vertex).length_squared()).sum();
         (squares / self.body.mass).sqrt()
     }
+}
+
+/// Whether it is a pin or a roller that can move.
+fn is_driven(anchor: &Anchor) -> bool {
+    anchor.can_move() && (anchor.is_pin() || anchor.is_roller())
 }
 
 /// The furthest that a point within `arm` of a rigid thing's position goes between two `poses`.

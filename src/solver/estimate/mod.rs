@@ -115,6 +115,7 @@ impl Estimator {
     pub(crate) fn shadow_problem(problem: &Problem) -> Option<Problem> {
         let interval = problem.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
         let mut shadow = Problem { members: 1, is_joined: false, settings: Default::default(), ..problem.clone() };
+        shadow.roller_share = 1.0;
         shadow.usual_scheme = shadow_scheme(problem.usual_scheme, interval);
         shadow.settings.estimate_every = Some(interval);
         (interval > 0).then_some(shadow)

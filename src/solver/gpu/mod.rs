@@ -3,6 +3,7 @@
 //! Every reduced body takes the solver in [`affine`], and full order takes that in [`nodal`]. They share the line
 //! search, contact and the laws, and differ in the linear solve.
 
+pub(crate) mod actuators;
 pub(crate) mod affine;
 mod cell_forces;
 mod extension;

@@ -102,6 +102,7 @@ pub(crate) struct Pull {
     pub(crate) stiffness: f32,
     pub(crate) force: Vec3,
     pub(crate) vertex: u32,
+    pub(crate) axes: Vec3,
     pub(crate) anchor: u32,
 }
 
@@ -129,7 +130,7 @@ pub(crate) struct Pair {
     pub(crate) trial_model: PairModel,
 }
 
-/// See `kernels/solver/touches.wgsl`.
+/// See `kernels/solver/touch.wgsl`.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub(crate) struct Touch {
     pub(crate) gradient: Vec3,

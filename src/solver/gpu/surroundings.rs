@@ -1,9 +1,10 @@
-//! What acts on a body from outside, as every GPU solver takes it: fields, pulls and colliders.
+//! What acts on a body from outside, as every GPU solver takes it: fields, pulls, actuators and colliders.
 
 use std::collections::BTreeMap;
 
 use glam::{DQuat, DVec3, DVec4, UVec4, Vec3, Vec4};
 
+use super::actuators::{ActuatorSizes, add_actuators};
 use super::outline::{self, Patch, PatchRoom};
 use super::{entry, records};
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
@@ -68,10 +69,16 @@ impl Surroundings {
         ["inputs", "counts"].into_iter().try_for_each(|name| buffers.input::<records::Inputs>(name, 1))?;
         buffers.input::<records::Part>("parts", parts)?;
         buffers.input::<records::Pull>("pulls", problem.most_pulls())?;
+        add_actuators(buffers, body)?;
+        if !problem.frictions.is_empty() {
+            let frictions: Vec<f32> = problem.frictions.iter().map(|&friction| friction as f32).collect();
+            buffers.records("vertex_frictions", &frictions)?;
+        }
         buffers.zeroed_table("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
         buffers.zeroed::<records::Pair>("pairs", candidates)?;
         buffers.zeroed::<Patch>("patches", patch_room.patches)?;
-        buffers.zeroed::<records::Touch>("touches", touch_room(problem, candidates))?;
+        buffers
+            .zeroed::<records::Touch>("touches", touch_room(problem, candidates) + ActuatorSizes::of(body).notes())?;
         if problem.has_cushions() {
             buffers.zeroed_records::<records::Cushion>("cushions", problem.most_cushions())?;
             buffers.zeroed_records::<u32>("cushion_counts", 1)?;
@@ -135,14 +142,18 @@ impl Surroundings {
         };
         ["inputs", "counts"].into_iter().for_each(|name| buffers.update(name, &[record]));
 
-        let pulls = inputs.pulls.iter().map(|pull| records::Pull {
+        let pulls = inputs.pulls.iter().map(|pull| self.problem.eased(pull)).map(|pull| records::Pull {
             goal: pull.target.as_vec3(),
             stiffness: pull.stiffness as f32,
             force: pull.force.as_vec3(),
             vertex: pull.vertex as u32,
+            axes: pull.axes.as_vec3(),
             anchor: pull.anchor as u32,
         });
         buffers.update("pulls", &pulls.collect::<Vec<_>>());
+        if !inputs.drives.is_empty() {
+            buffers.update("drives", &inputs.drives.iter().map(|&drive| Vec4::splat(drive as f32)).collect::<Vec<_>>());
+        }
 
         if self.clearance.is_some() || self.problem.has_cushions() {
             let part = |(i, [before, after]): (usize, &[Pose; 2])| records::Part {
@@ -188,7 +199,9 @@ pub(crate) fn scene_constants(problem: &Problem) -> Constants {
     let body = &problem.body;
     let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
     let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
-    outline::constants(&problem.outline, Constants::default())
+    let frictions = if problem.frictions.is_empty() { "solver/part_frictions" } else { "solver/vertex_frictions" };
+    outline::constants(&problem.outline, ActuatorSizes::of(body).constants(Constants::default()))
+        .import("FRICTIONS", frictions)
         .count("DIMENSION", body.dimension())
         .count("LAWS", laws)
         .count("SHAPES", shapes)
@@ -203,7 +216,8 @@ pub(crate) fn scene_constants(problem: &Problem) -> Constants {
 
 /// A workgroup of up to 256 lanes pads the pairs, the pulls and the cushions to whole rows.
 fn touch_room(problem: &Problem, candidates: usize) -> usize {
-    candidates + problem.most_pulls() + problem.most_cushions().next_multiple_of(256) + 2 * 256
+    let loads = ActuatorSizes::of(&problem.body).nodes + problem.most_pulls();
+    candidates + loads + problem.most_cushions().next_multiple_of(256) + 2 * 256
 }
 
 /// The most loop iterations of the kernels' contact functions in a scene.

@@ -28,6 +28,8 @@ const OBSTACLE_ONSET: f64 = 0.7;
 const OBSTACLE_STIFFNESS: f64 = 30.0;
 /// Fewer pairs than this are not worth a second thread.
 const PAIRS_PER_TASK: usize = 512;
+/// Those of a tie's vertex and its twin, which each stand twice.
+const TIE_WEIGHTS: [f64; 4] = [1.0, 0.0, 0.0, -1.0];
 /// The sources of terms count up from here, clear of those of the colliders' parts.
 const FIRST_SOURCE: u32 = 1 << 30;
 
@@ -69,7 +71,7 @@ pub(super) struct Contact {
     pairs: Vec<Pair>,
     /// Those that were within it at the start, each with its largest friction force.
     rubbing: Vec<([u32; 4], Nearest, f64)>,
-    /// The vertices of both lists.
+    /// The vertices of both lists, and of the ties.
     pub(super) involved: Vec<usize>,
     /// At the last evaluation.
     pub(super) gradient: Vec<DVec3>,
@@ -105,7 +107,7 @@ impl Contact {
             let nearest = kind.nearest(span);
             // A barrier that was left closed, in a step that did not converge, says nothing about the force.
             let pressed = Nearest { distance: nearest.distance.max(0.5 * SQUEEZED * settings[0]), ..nearest };
-            let coefficient = self.surfaces.piece_of(vertices[0].max(vertices[3])).friction;
+            let coefficient = self.surfaces.friction(vertices);
             let limit = -coefficient * barrier(span, &pressed, self.threshold(kind, vertices), settings).slope;
             (limit > 0.0).then_some((vertices, nearest, limit))
         };
@@ -125,7 +127,8 @@ impl Contact {
 
         self.pairs = forecasts.iter().map(|forecast| forecast.pair).collect();
         let all = self.pairs.iter().map(|pair| pair.1).chain(self.rubbing.iter().map(|rubbing| rubbing.0));
-        self.involved = all.flatten().map(|v| v as usize).collect();
+        let tied = self.surfaces.ties.iter().flat_map(|tie| tie.vertices);
+        self.involved = all.flatten().chain(tied).map(|v| v as usize).collect();
         self.involved.sort_unstable();
         self.involved.dedup();
 
@@ -236,6 +239,18 @@ impl Contact {
                 let stencil = (vertices, weights, FIRST_SOURCE);
                 self.terms.extend(Term::friction(stencil, Rubbing { motion, normal, limit }, sticking));
             }
+        }
+
+        // The ties.
+        for tie in &self.surfaces.ties {
+            let [vertex, twin] = tie.vertices;
+            let vertices = [vertex, vertex, twin, twin];
+            let stretch =
+                blend(TIE_WEIGHTS, gather(&self.start, vertices)) + blend(TIE_WEIGHTS, gather(step, vertices));
+            self.gradient[vertex as usize] += tie.stiffness * stretch;
+            self.gradient[twin as usize] -= tie.stiffness * stretch;
+            self.springs.push(Spring { vertices, weights: TIE_WEIGHTS, hessian: DMat3::IDENTITY * tie.stiffness });
+            energy += 0.5 * tie.stiffness * stretch.length_squared();
         }
         energy
     }

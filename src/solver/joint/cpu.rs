@@ -5,44 +5,52 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::contact::Contact;
+use super::free::{FreeMotion, RigidKinematics};
 use super::objective::{PARALLEL_SIZE, Together};
-use super::state::JointState;
+use super::state::{JointState, free_prefix};
 use super::{Forces, Joint, Surfaces};
 use crate::Result;
 use crate::gpu::Recorder;
-use crate::solver::cpu::{Member, Newton};
-use crate::solver::{Budget, Inputs, Saved, Saving, Standing, Status, Stepper};
+use crate::solver::cpu::{CpuStepper, Member, Newton};
+use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Standing, Status, Stepper};
 
 pub(super) struct CpuJoint {
     contact: Contact,
     newton: Newton,
+    free: Vec<CpuStepper<RigidKinematics>>,
     /// Those of the exact colliders' vertices after the last step.
     displacements: Vec<DVec3>,
     status: Status,
 }
 
 impl CpuJoint {
-    pub(super) fn new(surfaces: &Arc<Surfaces>, budget: Budget) -> Self {
-        let count = surfaces.pieces.iter().filter_map(|piece| piece.collider.as_ref()).map(|own| own.1.len()).sum();
-        Self {
+    /// `problems` are those of the free colliders.
+    pub(super) fn new(surfaces: &Arc<Surfaces>, problems: &[Problem], budget: Budget) -> Result<Self> {
+        let count = surfaces.pieces.iter().filter_map(|piece| piece.collider.as_ref()).map(|exact| exact.1.len()).sum();
+        let free = surfaces.free_pieces().zip(problems);
+        let free = free.map(|((_, _, free), problem)| CpuStepper::new(problem, RigidKinematics::new(free), budget));
+        Ok(Self {
             contact: Contact::new(surfaces),
             newton: Newton::new(budget),
+            free: free.collect::<Result<_>>()?,
             displacements: vec![DVec3::ZERO; count],
             status: Status::default(),
-        }
+        })
     }
+}
 
+impl Contact {
     /// A new basis or frame moves the vertices a little. They go only as far as is free, and the rest waits.
-    fn begin(&mut self, members: &mut [&mut dyn Member]) {
-        let (surfaces, contact) = (self.contact.surfaces.clone(), &mut self.contact);
-        let last = members.iter().flat_map(|member| member.last()).chain(&self.displacements);
-        contact.start = last.zip(&surfaces.rest).map(|(u, rest)| rest + u).collect();
+    /// The exact colliders' vertices have these `displacements`.
+    fn begin(&mut self, members: &mut [&mut dyn Member], displacements: &[DVec3]) {
+        let last = members.iter().flat_map(|member| member.last()).chain(displacements);
+        self.start = last.zip(&self.surfaces.rest).map(|(u, rest)| rest + u).collect();
         let mut jumps: Vec<DVec3> = members.iter().flat_map(|member| member.jumps()).collect();
-        jumps.resize(contact.start.len(), DVec3::ZERO);
+        jumps.resize(self.start.len(), DVec3::ZERO);
         // Less than this cannot close any distance that the barriers have left.
-        let is_small = jumps.iter().all(|jump| jump.length() < 0.1 * contact.least_gap * surfaces.gap);
-        let share = if is_small { 1.0 } else { contact.look_ahead(&vec![DVec3::ZERO; jumps.len()], &jumps).free_share };
-        contact.start.iter_mut().zip(jumps).for_each(|(start, jump)| *start += share * jump);
+        let is_small = jumps.iter().all(|jump| jump.length() < 0.1 * self.least_gap * self.surfaces.gap);
+        let share = if is_small { 1.0 } else { self.look_ahead(&vec![DVec3::ZERO; jumps.len()], &jumps).free_share };
+        self.start.iter_mut().zip(jumps).for_each(|(start, jump)| *start += share * jump);
         members.iter_mut().filter(|_| share < 1.0).for_each(|member| member.hold_back(1.0 - share));
     }
 }
@@ -50,8 +58,10 @@ impl CpuJoint {
 impl Joint for CpuJoint {
     fn step(&mut self, bodies: &mut [&mut dyn Stepper], inputs: &[Inputs], _: &mut Recorder) -> Result<()> {
         let mut members: Vec<&mut dyn Member> = bodies.iter_mut().filter_map(|body| body.member()).collect();
+        members.extend(self.free.iter_mut().map(|free| free as &mut dyn Member));
+        let of_free = inputs[0].without_anchors();
         let (mut guess, mut target, mut noise) = (Vec::new(), Vec::new(), 0.0);
-        for (member, inputs) in members.iter_mut().zip(inputs) {
+        for (member, inputs) in members.iter_mut().zip(inputs.iter().chain(std::iter::repeat(&of_free))) {
             let opening = member.open(inputs, self.contact.least_gap < 1.0);
             guess.extend(opening.guess);
             target.extend(opening.target);
@@ -62,7 +72,7 @@ impl Joint for CpuJoint {
             (goals.zip(&self.displacements).flat_map(|(goal, u)| (goal - u).to_array()).collect(), guess.len());
         guess.extend(&moves);
         target.extend(moves);
-        self.begin(&mut members);
+        self.contact.begin(&mut members, &self.displacements);
 
         let mut together = Together::new(members.iter_mut().map(|member| member.energy()).collect(), &mut self.contact);
         // From outside the pool of threads, each pass would have to wake it and wait.
@@ -84,7 +94,16 @@ impl Joint for CpuJoint {
     }
 
     fn forces(&mut self) -> Result<Forces> {
-        Ok(Forces { meetings: self.contact.gradient.iter().map(|&gradient| -gradient).collect(), others: Vec::new() })
+        let mut others = Vec::new();
+        for (stepper, (_, piece, _)) in self.free.iter_mut().zip(self.contact.surfaces.free_pieces()) {
+            let renumbered = |point: PointForce| PointForce { vertex: piece.vertices.start + point.vertex, ..point };
+            others.extend(stepper.point_forces()?.into_iter().map(renumbered));
+        }
+        Ok(Forces { meetings: self.contact.gradient.iter().map(|&gradient| -gradient).collect(), others })
+    }
+
+    fn free_motions(&self) -> Result<Vec<FreeMotion>> {
+        Ok(self.free.iter().map(|stepper| stepper.kinematics().motion).collect())
     }
 
     fn save(&mut self, state: &mut Saving) -> Result<()> {
@@ -92,6 +111,9 @@ impl Joint for CpuJoint {
         let standing = Standing { status: self.status, boost, least_gap, ..Standing::default() };
         JointState { standing, colliders: self.displacements.clone(), pressures: self.contact.gradient.clone() }
             .save(state);
+        for (index, stepper) in self.free.iter_mut().enumerate() {
+            stepper.save(&mut Saving { archive: state.archive, prefix: free_prefix(index) })?;
+        }
         Ok(())
     }
 
@@ -104,6 +126,9 @@ impl Joint for CpuJoint {
         self.newton = Newton::new(self.newton.budget);
         self.displacements = colliders;
         self.status = standing.status;
+        for (index, stepper) in self.free.iter_mut().enumerate() {
+            stepper.restore(&Saved { prefix: free_prefix(index), ..*state })?;
+        }
         Ok(())
     }
 }

@@ -5,20 +5,22 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
+use super::free::{self, FreeKernels, FreeMotion};
 use super::meetings;
 use super::parties::Parties;
 use super::records::Encounter;
-use super::state::{JointState, load_union, save_union};
+use super::state::{JointState, free_prefix, load_union, save_union};
 use super::{Forces, Guest, Joint, Surfaces, union};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::solver::gpu::{NodalStepper, Shop, write_vectors};
 use crate::solver::{Budget, Inputs, Problem, Saved, Saving, Standing, Status, Stepper};
-use crate::world::World;
 
 pub(super) struct GpuJoint {
     surfaces: Arc<Surfaces>,
     solver: NodalStepper,
+    /// Of each body and free collider.
+    problems: Vec<Problem>,
     room: usize,
     /// Those that bring the reduced bodies in, and those that hand every body its result.
     entering: Vec<Kernel>,
@@ -26,17 +28,20 @@ pub(super) struct GpuJoint {
 }
 
 impl GpuJoint {
+    /// `problems` are those of the bodies, and then of the free colliders.
     pub(super) fn new(
         gpu: &Gpu,
-        (world, surfaces): (&World, &Arc<Surfaces>),
+        surfaces: &Arc<Surfaces>,
         (problems, budget): (&[Problem], Budget),
         bodies: &mut [&mut dyn Stepper],
     ) -> Result<Self> {
-        let guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
-        let (problem, portions) = union::problem(world, surfaces, problems, &guests);
+        let mut guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
+        guests.resize(problems.len(), Some(free::guest()));
+        let (problem, portions) = union::problem(surfaces, problems, &guests);
         let parties = Parties::new(&problem.body, &guests, &portions);
         let extend = |mut shop: Shop| {
             let (mut extras, constants) = meetings::kernels(&mut shop, surfaces, &problem)?;
+            free::add_tables(shop.buffers, surfaces, &problem.body, &parties.firsts)?;
             parties.extend(shop, surfaces, constants, &mut extras).map(|()| extras)
         };
         let solver = NodalStepper::extended(gpu, (&problem, budget), &portions, &extend)?;
@@ -57,7 +62,14 @@ impl GpuJoint {
                 entering.push(buffers.kernel_over("solver/joint/enter", &constants, vertices.len())?);
             }
         }
-        Ok(Self { surfaces: surfaces.clone(), solver, room: meetings::room(surfaces, &problem), entering, leaving })
+        let constants =
+            Constants::default().count("DIMENSION", problem.body.dimension()).count("JOINT_QUADS", parties.quads);
+        if let Some(FreeKernels { enter, leave }) = FreeKernels::new(solver.own_buffers(), surfaces, constants)? {
+            entering.push(enter);
+            leaving.push(leave);
+        }
+        let room = meetings::room(surfaces, &problem);
+        Ok(Self { surfaces: surfaces.clone(), solver, problems: problems.to_vec(), room, entering, leaving })
     }
 
     fn encounter(&self) -> Result<Encounter> {
@@ -76,7 +88,7 @@ impl Joint for GpuJoint {
             body.send(inputs);
             body.buffers().into_iter().for_each(|buffers| buffers.upload(recorder));
         }
-        self.solver.step_after(&union::inputs(&self.surfaces, inputs), &self.entering, recorder)?;
+        self.solver.step_after(&union::inputs(&self.surfaces, &self.problems, inputs), &self.entering, recorder)?;
         recorder.dispatch_all(&self.leaving);
         Ok(())
     }
@@ -95,6 +107,10 @@ impl Joint for GpuJoint {
         Ok(Forces { meetings, others: self.solver.point_forces()? })
     }
 
+    fn free_motions(&self) -> Result<Vec<FreeMotion>> {
+        free::read_motions(self.solver.own_buffers(), self.surfaces.free_pieces().count())
+    }
+
     fn save(&mut self, state: &mut Saving) -> Result<()> {
         let encounter = self.encounter()?;
         let standing = Standing {
@@ -103,7 +119,7 @@ impl Joint for GpuJoint {
             least_gap: encounter.least_gap.into(),
             ..Standing::default()
         };
-        let colliders = save_union(&self.surfaces, &self.solver.read_state()?, state);
+        let colliders = save_union(&self.surfaces, &self.solver.read_state()?, &self.free_motions()?, state);
         JointState { standing, colliders, pressures: self.pressures()? }.save(state);
         state.put("warm.sweep", &[f64::from(encounter.sweep)]);
         Ok(())
@@ -114,6 +130,9 @@ impl Joint for GpuJoint {
         let mut union = load_union(&self.surfaces, &joint, self.solver.problem().parts.len(), state)?;
         let overflow = union.standing.status.overflow.take();
         self.solver.write_state(&union);
+        let motion = |index: usize| Saved { prefix: free_prefix(index), ..*state }.one("motion");
+        let motions: Vec<FreeMotion> = (0..self.surfaces.free_pieces().count()).map(motion).collect::<Result<_>>()?;
+        free::write_motions(self.solver.own_buffers(), &motions);
 
         let encounter = Encounter {
             boost: joint.standing.boost as f32,
@@ -133,7 +152,10 @@ impl Joint for GpuJoint {
 
     fn kept_buffers(&self) -> [Vec<&'static str>; 2] {
         let [status, all] = self.solver.kept_buffers();
-        [[status, vec!["encounter"]].concat(), [all, vec!["encounter", "pressures"]].concat()]
+        [
+            [status, vec!["encounter", "free_states"]].concat(),
+            [all, vec!["encounter", "free_states", "pressures"]].concat(),
+        ]
     }
 
     fn buffers(&mut self) -> Option<&mut Buffers> {

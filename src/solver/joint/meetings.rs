@@ -3,7 +3,7 @@
 use glam::{UVec4, Vec3};
 
 use super::Surfaces;
-use super::records::{Branch, Encounter, Facet, Meeting, Spring, SpringHead, SpringLink, SurfaceVertex};
+use super::records::{Branch, Encounter, Facet, Meeting, Spring, SpringHead, SpringLink, SurfaceVertex, TiedPair};
 use super::surfaces::LEAF;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, stride};
@@ -18,7 +18,9 @@ const MOST_PAIRS: usize = (1 << 22) - 4;
 
 /// The room for pairs.
 pub(super) fn room(surfaces: &Surfaces, problem: &Problem) -> usize {
-    problem.candidates.unwrap_or((12 * surfaces.facets.len()).max(8192)).min(MOST_PAIRS).next_multiple_of(4)
+    // Ties lie in the quarter that friction has.
+    let of_contact = problem.candidates.unwrap_or((12 * surfaces.facets.len()).max(8192));
+    (of_contact + 4 * surfaces.ties.len()).min(MOST_PAIRS).next_multiple_of(4)
 }
 
 /// Adds the buffers. Returns the kernels, and their constants.
@@ -50,6 +52,8 @@ pub(super) fn kernels(shop: &mut Shop, surfaces: &Surfaces, problem: &Problem) -
         ("OUTER", outer),
         ("ROOM", room),
         ("LEAF", LEAF),
+        ("TIES", surfaces.ties.len()),
+        ("FIRST_FREE", surfaces.first_free()),
         ("PAIR_GROUPS", pair_groups),
     ];
     let constants = counts.into_iter().fold(shop.constants.clone(), |all, (name, count)| all.count(name, count));
@@ -61,6 +65,9 @@ pub(super) fn kernels(shop: &mut Shop, surfaces: &Surfaces, problem: &Problem) -
             &constants.clone().count("ROUND", round),
             branches.div_ceil(lanes),
         )?);
+    }
+    if !surfaces.ties.is_empty() {
+        detect.push(over("solver/joint/ties", surfaces.ties.len())?);
     }
     detect.push(over("solver/joint/detect", facets)?);
     let extras = Extras {
@@ -85,9 +92,13 @@ fn add_surfaces(buffers: &mut Buffers, surfaces: &Surfaces, problem: &Problem) -
     let vertices = (0..surfaces.rest.len()).map(|v| SurfaceVertex {
         rest: (surfaces.rest[v] - problem.body.centre).as_vec3(),
         is_free: problem.body.free[v].into(),
-        friction: surfaces.piece_of(v as u32).friction as f32,
+        friction: surfaces.frictions[v] as f32,
     });
     buffers.records("surface_vertices", &vertices.collect::<Vec<_>>())?;
+
+    let ties =
+        surfaces.ties.iter().map(|tie| TiedPair { vertices: tie.vertices.into(), stiffness: tie.stiffness as f32 });
+    buffers.records("tied_pairs", &ties.collect::<Vec<_>>())?;
 
     let outer = surfaces.outer.iter().map(|&v| v as u32);
     buffers.records("outer_vertices", &outer.collect::<Vec<_>>())?;

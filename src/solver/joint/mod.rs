@@ -7,6 +7,7 @@
 mod candidates;
 mod contact;
 mod cpu;
+mod free;
 mod gpu;
 mod guest;
 mod meetings;
@@ -16,10 +17,12 @@ pub(crate) mod records;
 mod start;
 mod state;
 mod surfaces;
+mod ties;
 mod union;
 
+pub(crate) use free::FreeMotion;
 pub(crate) use guest::{Guest, Lodger};
-pub(crate) use start::surfaces_apart;
+pub(crate) use start::{lift_apart, surfaces_apart};
 pub(crate) use state::migrate;
 pub(crate) use surfaces::Surfaces;
 
@@ -41,6 +44,8 @@ pub(crate) trait Joint: Send {
     fn status(&mut self) -> Result<Status>;
     /// The forces that the bodies' own steppers do not know, by the vertices of [`Surfaces`].
     fn forces(&mut self) -> Result<Forces>;
+    /// Of each free collider.
+    fn free_motions(&self) -> Result<Vec<FreeMotion>>;
     fn reads_back(&self) -> bool {
         false
     }
@@ -76,9 +81,11 @@ pub(crate) fn start(
     let usual = if problems[0].is_static { 5 * ITERATIONS } else { ITERATIONS };
     let budget =
         Budget { tolerance: tolerances.fold(f64::MAX, f64::min), iterations: world.solver.iterations.unwrap_or(usual) };
+    let free: Vec<Problem> =
+        world.free.iter().map(|free| surfaces.joined(Problem::of_free_collider(world, free))).collect();
     Ok(match gpu {
-        Some(gpu) => Box::new(gpu::GpuJoint::new(gpu, (world, surfaces), (problems, budget), bodies)?),
-        None => Box::new(cpu::CpuJoint::new(surfaces, budget)),
+        Some(gpu) => Box::new(gpu::GpuJoint::new(gpu, surfaces, (&[problems, &free].concat(), budget), bodies)?),
+        None => Box::new(cpu::CpuJoint::new(surfaces, &free, budget)?),
     })
 }
 

@@ -82,3 +82,30 @@ pub(crate) struct Spring {
     pub(crate) weights: Vec4,
     pub(crate) hessian: [Vec3; 2],
 }
+
+/// See `kernels/solver/joint/ties.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct TiedPair {
+    pub(crate) vertices: UVec2,
+    pub(crate) stiffness: f32,
+}
+
+/// See `kernels/solver/joint/free/motion.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct FreeFacts {
+    pub(crate) axes: Vec4,
+    pub(crate) inverse_moments: Vec3,
+    pub(crate) mass: f32,
+    pub(crate) centre: Vec3,
+    pub(crate) first_basis: u32,
+    pub(crate) vertices: UVec2,
+}
+
+/// See `kernels/solver/joint/free/motion.wgsl`.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub(crate) struct FreeState {
+    pub(crate) rotation: Vec4,
+    pub(crate) shift: Vec3,
+    pub(crate) linear: [Vec3; 4],
+    pub(crate) angular: [Vec3; 4],
+}

@@ -9,6 +9,25 @@ use crate::{Error, Result};
 /// Nearer than this share of the gap, single precision cannot tell two surfaces apart.
 const TOUCHING: f64 = 0.01;
 
+/// A free collider that is put right on something is lifted by so many gaps.
+const LIFT_GAPS: f64 = 2.0;
+
+/// As [`surfaces_apart`], but free colliders that begin right on a body or on each other are first lifted off.
+pub(crate) fn lift_apart(world: &mut World) -> Result<Surfaces> {
+    surfaces_apart(world).or_else(|fault| {
+        let mut lifted = world.clone();
+        let up = (-world.gravity).normalize_or(DVec3::Y);
+        let mut loose: Vec<_> = lifted.free.iter_mut().filter(|free| free.ties.is_empty()).collect();
+        loose.sort_by(|a, b| a.body.centre.dot(up).total_cmp(&b.body.centre.dot(up)));
+        for (below, free) in loose.into_iter().enumerate() {
+            free.shift(up * (LIFT_GAPS * world.least_gap() * (below + 1) as f64));
+        }
+        let surfaces = surfaces_apart(&lifted).map_err(|_| fault)?;
+        *world = lifted;
+        Ok(surfaces)
+    })
+}
+
 /// The surfaces of a scene. Fails if any two intersect at the start.
 pub(crate) fn surfaces_apart(world: &World) -> Result<Surfaces> {
     let mut surfaces = Surfaces::new(world);
@@ -43,7 +62,10 @@ fn check(surfaces: &Surfaces, dimension: usize) -> Result<f64> {
                 ([a, b].map(|v| surfaces.piece_of(v)), &at(a).as_vec3().to_array()[..dimension]);
             let (other, remedy) = match std::ptr::eq(first, second) {
                 true => ("itself", "mend the mesh, or leave out `contact.self`".into()),
-                false => (&second.name[..], format!("leave {:.1e} m between them with `translate`", surfaces.gap)),
+                false => (
+                    &second.name[..],
+                    format!("leave {:.1e} m between them with `translate` or `position`", 2.0 * surfaces.gap),
+                ),
             };
             return Err(Error::input(format!("{} {verb} {other} at the start, near {place:?}; {remedy}", first.name)));
         }

@@ -1,16 +1,18 @@
-//! The surfaces that may meet, with their vertices numbered as one: the bodies', then those of exact colliders.
+//! The surfaces that may meet, with their vertices numbered as one: the bodies', then those of free colliders, and
+//! then those of exact ones.
 
 use std::collections::HashSet;
 use std::ops::Range;
 
 use glam::DVec3;
 
+use super::ties::{TiedVertex, exposed_facets, tied_vertices};
 use crate::mesh::{Bounds, cluster};
 use crate::physics::Pose;
 use crate::physics::proximity::Primitives;
 use crate::solver::Problem;
 use crate::solver::outline::Bulge;
-use crate::world::World;
+use crate::world::{FreeCollider, World};
 
 /// The facets of a leaf.
 pub(super) const LEAF: usize = 4;
@@ -34,14 +36,14 @@ pub(super) struct Branch {
     pub(super) skip: usize,
 }
 
-/// A body or an exact collider.
-#[derive(Clone, Debug)]
+/// A body, a free collider or an exact one.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Piece {
     pub(crate) name: String,
     pub(crate) vertices: Range<usize>,
-    /// For a collider: its index, and its vertices in its own frame.
+    pub(crate) free: Option<FreeCollider>,
+    /// For an exact collider: its index, and its vertices in its own frame.
     pub(crate) collider: Option<(usize, Vec<DVec3>)>,
-    pub(super) friction: f64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -49,7 +51,10 @@ pub(crate) struct Surfaces {
     pub(crate) pieces: Vec<Piece>,
     pub(super) rest: Vec<DVec3>,
     pub(super) is_free: Vec<bool>,
-    /// The vertices that facets have.
+    /// Of each vertex; see [`Surfaces::friction`].
+    pub(super) frictions: Vec<f64>,
+    pub(super) ties: Vec<TiedVertex>,
+    /// The vertices that facets and ties have.
     pub(super) outer: Vec<usize>,
     /// Each piece has a tree over its facets, whose shape is set at rest.
     pub(super) facets: Vec<Facet>,
@@ -63,35 +68,80 @@ pub(crate) struct Surfaces {
 impl Surfaces {
     /// As they are at the start, before [`surfaces_apart`](super::surfaces_apart) has checked them.
     pub(super) fn new(world: &World) -> Self {
+        // The finest body sets the lengths, and the heaviest thing the stiffness.
         let problems: Vec<_> = (0..world.bodies.len()).map(|body| Problem::new(world, body)).collect();
-        let least = |of: fn(&Problem) -> f64| problems.iter().map(of).fold(f64::MAX, f64::min);
-        let (gap, sticking, stiffness) =
-            (least(|own| own.gap), least(|own| own.sticking), -least(|own| -own.stiffness));
-        let mut all = Self { gap, sticking, stiffness, ..Self::default() };
-        for body in &world.bodies {
-            let facets = match world.dimension {
-                2 => body.mesh.boundary_edges().into_iter().map(|[a, b]| [a, b, b]).collect(),
-                _ => body.mesh.surface_triangles(),
-            };
-            let friction = world.contact.friction.unwrap_or(FRICTION);
-            all.add((&body.name, friction, None), &body.mesh.vertices, &facets, world.contact.self_contact);
+        let of_free = world.free.iter().map(|free| Problem::of_free_collider(world, free).stiffness);
+        let mut all = Self {
+            gap: world.least_gap(),
+            sticking: problems.iter().map(|problem| problem.sticking).fold(f64::MAX, f64::min),
+            stiffness: problems.iter().map(|problem| problem.stiffness).chain(of_free).fold(0.0, f64::max),
+            ..Self::default()
+        };
+        let named = |name: &str| Piece { name: name.into(), ..Piece::default() };
+
+        for (index, body) in world.bodies.iter().enumerate() {
+            all.add(named(&body.name), &body.mesh.vertices, &exposed_facets(world, index), world.contact.self_contact);
             all.is_free.extend(&body.free);
+            all.frictions.resize(all.rest.len(), world.contact.friction.unwrap_or(FRICTION));
         }
-        let bodies_facets = all.facets.len();
-        for (i, collider) in world.colliders.iter().enumerate() {
+        for free in &world.free {
+            let mesh = &free.body.mesh;
+            all.add(
+                Piece { free: Some(free.clone()), ..named(&free.body.name) },
+                &mesh.vertices,
+                &mesh.boundary_facets(),
+                false,
+            );
+            all.is_free.extend(&free.body.free);
+            all.frictions.extend(&free.frictions);
+        }
+        let moving_facets = all.facets.len();
+        for (index, collider) in world.colliders.iter().enumerate() {
             for (part, surface) in collider.exact_surfaces() {
-                let own: Vec<DVec3> = surface.vertices.iter().map(|&p| part.pose.to_world(p)).collect();
-                let placed: Vec<DVec3> = own.iter().map(|&p| collider.track.pose(0.0).to_world(p)).collect();
-                all.add((&collider.name, part.friction, Some((i, own))), &placed, &surface.triangles, false);
+                let local: Vec<DVec3> = surface.vertices.iter().map(|&p| part.pose.to_world(p)).collect();
+                let placed: Vec<DVec3> = local.iter().map(|&p| collider.track.pose(0.0).to_world(p)).collect();
+                all.add(
+                    Piece { collider: Some((index, local)), ..named(&collider.name) },
+                    &placed,
+                    &surface.triangles,
+                    false,
+                );
+                all.frictions.resize(all.rest.len(), part.friction);
             }
         }
         all.is_free.resize(all.rest.len(), false);
         let end = all.branches.len() as u32;
-        all.facets[bodies_facets..].iter_mut().for_each(|facet| facet.root = end);
-        all.outer = all.facets.iter().flat_map(|facet| facet.vertices).map(|v| v as usize).collect();
+        all.facets[moving_facets..].iter_mut().for_each(|facet| facet.root = end);
+
+        let firsts: Vec<usize> = all.pieces.iter().map(|piece| piece.vertices.start).collect();
+        all.ties = tied_vertices(world, &firsts);
+        let tied = all.ties.iter().flat_map(|tie| tie.vertices);
+        all.outer = all.facets.iter().flat_map(|facet| facet.vertices).chain(tied).map(|v| v as usize).collect();
         all.outer.sort_unstable();
         all.outer.dedup();
         all
+    }
+
+    /// Each piece that is a free collider, with its index among all.
+    pub(crate) fn free_pieces(&self) -> impl Iterator<Item = (usize, &Piece, &FreeCollider)> {
+        self.pieces.iter().enumerate().filter_map(|(index, piece)| Some((index, piece, piece.free.as_ref()?)))
+    }
+
+    /// How many of the first pieces are bodies.
+    pub(crate) fn body_count(&self) -> usize {
+        self.pieces.partition_point(|piece| piece.free.is_none() && piece.collider.is_none())
+    }
+
+    /// The first vertex that is no body's.
+    pub(super) fn first_free(&self) -> usize {
+        self.pieces[self.body_count() - 1].vertices.end
+    }
+
+    /// Coulomb's coefficient of a pair. A collider's holds against a body, and the greater between two colliders.
+    pub(super) fn friction(&self, [first, .., last]: [u32; 4]) -> f64 {
+        let earlier = first.min(last) as usize;
+        let of_later = self.frictions[first.max(last) as usize];
+        if earlier < self.first_free() { of_later } else { of_later.max(self.frictions[earlier]) }
     }
 
     /// Gives a body's problem the settings of contact that all share.
@@ -167,16 +217,13 @@ impl Surfaces {
         }
     }
 
-    fn add(
-        &mut self,
-        (name, friction, collider): (&str, f64, Option<(usize, Vec<DVec3>)>),
-        positions: &[DVec3],
-        facets: &[[u32; 3]],
-        meets_itself: bool,
-    ) {
+    fn add(&mut self, piece: Piece, positions: &[DVec3], facets: &[[u32; 3]], meets_itself: bool) {
         let (first, root, first_facet) = (self.rest.len(), self.branches.len(), self.facets.len());
-        self.pieces.push(Piece { name: name.into(), vertices: first..first + positions.len(), collider, friction });
+        self.pieces.push(Piece { vertices: first..first + positions.len(), ..piece });
         self.rest.extend(positions);
+        if facets.is_empty() {
+            return;
+        }
         let centres: Vec<DVec3> = facets.iter().map(|own| own.iter().map(|&v| positions[v as usize]).sum()).collect();
         let mut order: Vec<u32> = (0..facets.len() as u32).collect();
         cluster(&centres, &mut order, LEAF);

@@ -1,4 +1,4 @@
-//! All bodies and exact colliders as one body, for the full-order solver on the GPU.
+//! All bodies, free colliders and exact ones as one body, for the full-order solver on the GPU.
 
 use std::sync::Arc;
 
@@ -9,19 +9,16 @@ use crate::mesh::Mesh;
 use crate::solver::gpu::Portion;
 use crate::solver::outline::Outline;
 use crate::solver::{Inputs, Problem, Pull};
-use crate::world::{Anchor, Cell, Solid, World};
+use crate::world::{Anchor, Cell, Solid};
 
-/// A reduced body brings only the cells of its cubature. A collider's vertices are a movable pin.
-pub(super) fn problem(
-    world: &World,
-    surfaces: &Surfaces,
-    problems: &[Problem],
-    guests: &[Option<Guest>],
-) -> (Problem, Vec<Portion>) {
+/// A reduced body brings only the cells of its cubature. An exact collider's vertices are a movable pin.
+pub(super) fn problem(surfaces: &Surfaces, problems: &[Problem], guests: &[Option<Guest>]) -> (Problem, Vec<Portion>) {
     let (mut cells, mut portions, mut masses, mut anchors, mut touchable) =
         <(Vec<Cell>, Vec<_>, Vec<f64>, Vec<_>, Vec<_>)>::default();
     let mut field_shares = Vec::new();
-    for ((body, guest), piece) in world.bodies.iter().zip(guests).zip(&surfaces.pieces) {
+    let bodies = || problems.iter().map(|problem| &problem.body);
+    let dimension = problems[0].body.dimension();
+    for ((body, guest), piece) in bodies().zip(guests).zip(&surfaces.pieces) {
         let (moved, start) = (|v: u32| v + piece.vertices.start as u32, cells.len());
         let weighted = |guest: &Guest| {
             let all = guest.cubature.cells.iter().zip(&guest.cubature.weights);
@@ -60,25 +57,20 @@ pub(super) fn problem(
             velocities,
         });
     }
-    let corners = cells.iter().flat_map(|cell| cell.vertices[..=world.dimension].to_vec()).collect();
+    let corners = cells.iter().flat_map(|cell| cell.vertices[..=dimension].to_vec()).collect();
     let first = &problems[0];
     let mut damping = first.body.damping;
-    for body in &world.bodies {
+    for body in bodies() {
         (damping.mass, damping.stiffness) =
             (damping.mass.min(body.damping.mass), damping.stiffness.max(body.damping.stiffness));
     }
     let body = Solid {
         name: "the bodies".into(),
-        mesh: Arc::new(Mesh {
-            dimension: world.dimension,
-            vertices: surfaces.rest.clone(),
-            cells: corners,
-            ..Mesh::default()
-        }),
-        centre: world.bodies.iter().map(|body| body.mass * body.centre).sum::<DVec3>() / mass,
+        mesh: Arc::new(Mesh { dimension, vertices: surfaces.rest.clone(), cells: corners, ..Mesh::default() }),
+        centre: bodies().map(|body| body.mass * body.centre).sum::<DVec3>() / mass,
         free: surfaces.is_free.clone(),
         cells,
-        is_quadratic: world.bodies.iter().any(|body| body.is_quadratic),
+        is_quadratic: bodies().any(|body| body.is_quadratic),
         field_shares,
         masses,
         mass,
@@ -87,25 +79,37 @@ pub(super) fn problem(
         touchable,
         ..Solid::clone(&first.body)
     };
-    let shift = (0..world.bodies.len()).map(|body| Problem::new(world, body).shift).fold(0.0, f64::max);
+    let shift = problems.iter().map(|problem| problem.shift).fold(0.0, f64::max);
     let mut outline = Outline::default();
     for (problem, piece) in problems.iter().zip(&surfaces.pieces) {
         outline.append(&problem.outline, piece.vertices.start as u32);
     }
-    (
-        Problem { body: Arc::new(body), outline: Arc::new(outline), drags: world.bodies.len(), shift, ..first.clone() },
-        portions,
-    )
+    let mut frictions = Vec::new();
+    for (_, piece, free) in surfaces.free_pieces() {
+        frictions.resize(piece.vertices.start, 0.0);
+        frictions.extend(&free.frictions);
+    }
+    let union = Problem {
+        body: Arc::new(body),
+        outline: Arc::new(outline),
+        drags: surfaces.body_count(),
+        roller_share: 1.0,
+        shift,
+        frictions,
+        ..first.clone()
+    };
+    (union, portions)
 }
 
 /// Each pull keeps the index that its anchor has in its own body.
-pub(super) fn inputs(surfaces: &Surfaces, all: &[Inputs]) -> Inputs {
-    let pulls = all.iter().zip(&surfaces.pieces).flat_map(|(inputs, piece)| {
-        inputs.pulls.iter().map(|&pull| Pull { vertex: pull.vertex + piece.vertices.start, ..pull })
+pub(super) fn inputs(surfaces: &Surfaces, problems: &[Problem], all: &[Inputs]) -> Inputs {
+    let pulls = all.iter().zip(problems).zip(&surfaces.pieces).flat_map(|((inputs, problem), piece)| {
+        inputs.pulls.iter().map(|pull| Pull { vertex: pull.vertex + piece.vertices.start, ..problem.eased(pull) })
     });
     let driven = all
         .iter()
         .flat_map(|inputs| inputs.driven.iter().copied())
         .chain(surfaces.collider_displacements(&all[0].colliders));
-    Inputs { pulls: pulls.collect(), driven: driven.collect(), ..all[0].clone() }
+    let drives = all.iter().flat_map(|inputs| inputs.drives.iter().copied()).collect();
+    Inputs { pulls: pulls.collect(), drives, driven: driven.collect(), ..all[0].clone() }
 }

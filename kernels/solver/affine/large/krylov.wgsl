@@ -68,9 +68,24 @@ fn times_touches(count: u32) -> vec4f {
     return sum_slices(sums);
 }
 
+// Σ k Bᵀg gᵀB times the probe, over the shortened cables.
+fn times_cables() -> vec4f {
+    var product = vec4f(0.0);
+    for (var actuator = 0u; SHORTENED && actuator < ACTUATORS; actuator = rolled(actuator + 1u)) {
+        let nodes = nodes_of_actuator(actuator);
+        let stiffness = noted_stiffness(actuator);
+        var gradient = vec4f(0.0);
+        for (var node = nodes.x; node < select(0u, nodes.y, stiffness > 0.0 && lane < QUADS); node++) {
+            gradient += basis_rows(touches[node].vertex, lane) * noted_unit_force(node);
+        }
+        product += stiffness * gradient * sum_lanes(vec4f(dot(gradient, memory.probe))).x;
+    }
+    return product;
+}
+
 // One iteration of conjugate gradients, from the stiffness times the probe. True if the solve is done.
 fn take_product(errand: ptr<function, Errand>, elastic: vec4f, touch_count: u32) -> bool {
-    let whole = elastic + (inputs.mass_weight + inputs.shift) * memory.probe + times_touches(touch_count);
+    let whole = elastic + (inputs.mass_weight + inputs.shift) * memory.probe + times_touches(touch_count) + times_cables();
     let image = select(vec4f(0.0), whole, lane < FREE_QUADS);
     let curvature = sum_lanes(vec4f(dot(image, memory.probe))).x;
     let is_first = errand.products == 0u;

@@ -201,10 +201,13 @@ impl Session {
         }
     }
 
-    /// A plane is only taken if there is nothing else.
+    /// A plane is only taken if there is nothing else, and a free collider never.
     fn nearest_collider(&self, pixel: Vec2) -> Result<Option<Held>> {
         let (simulation, mut all) = (&self.panes[0].simulation, Vec::new());
         for (i, (collider, described)) in simulation.colliders().zip(&self.options.scene.collider).enumerate() {
+            if described.is_free() {
+                continue;
+            }
             let pose = simulation.collider_pose(collider)?;
             let apart = self.camera.project(DVec3::from(pose.position()).as_vec3()).truncate().distance(pixel);
             all.push(((described.shape == ColliderShape::Plane, apart as u32), Held::Collider(i, pose)));

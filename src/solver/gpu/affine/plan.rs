@@ -2,6 +2,7 @@
 
 use super::records::Costs;
 use crate::gpu::Gpu;
+use crate::solver::gpu::actuators::ActuatorSizes;
 use crate::solver::gpu::outline::{PatchRoom, SLOTS_OF_PATCH, most_patches};
 use crate::solver::gpu::surroundings::Loops;
 use crate::solver::{Budget, MOST_INVERTED, MOST_UNKNOWNS, Problem};
@@ -217,9 +218,14 @@ impl Plan {
 
         // The costs of the steering workgroup, which has the cubature to itself in the small shape only.
         let points = if shape == Shape::Small { size.points } else { 0 };
-        let per_pass = counter.pass(points);
+        let actuators = ActuatorSizes::of(&problem.body);
+        let per_pass =
+            counter.pass(points) + actuators.trial_loops(lanes, size.quads) + actuators.nodes / counter.slices();
         let per_stiffness = counter.stiffness(points);
-        let per_inverse = if shape == Shape::Krylov { 0 } else { counter.inverse() };
+        let per_inverse = match shape {
+            Shape::Krylov => actuators.stiffness_loops(),
+            _ => counter.inverse() + counter.lower_rows() * actuators.stiffness_loops(),
+        };
         let per_cull = Loops::cull(problem, lanes) + counter.rows(patch_room.patches) * 3 * (size.quads + 2);
         let per_pair_row = loops.pair + 2 * size.quads;
         let per_touch_row = loops.distance + size.quads + 3;

@@ -9,11 +9,14 @@ use super::records::Compliance;
 use crate::physics::{damping, laws, skew};
 use crate::solver::Problem;
 use crate::solver::gpu::Portion;
-use crate::world::Solid;
+use crate::world::{AnchorKind, ROLLER_FIRMNESS, Solid};
 use crate::{Error, Result};
 
 /// This share of the diagonal keeps the inverse definite in single precision.
 const MARGIN: f64 = 1e-6;
+/// The coarse level leaves a vertex on its roller, and strains the cells around it. They hold about so many times their
+/// modulus and size.
+const ROLLER_HOLD: f64 = 3.0;
 
 /// The table `coarse_inverse`, for a usual step.
 pub(super) fn inverse(
@@ -65,6 +68,12 @@ fn hessian(problem: &Problem, portions: &[Portion], aggregates: &Aggregates) -> 
         for v in portion.vertices.clone() {
             add(v, v, DMat3::IDENTITY * (body.masses[v] * mass_weight));
         }
+    }
+
+    for roller in &body.anchors {
+        let AnchorKind::Roller { axes, stiffness, .. } = roller.kind else { continue };
+        let hold = DMat3::from_diagonal(axes * stiffness * ROLLER_HOLD / ROLLER_FIRMNESS);
+        roller.vertices.iter().for_each(|&vertex| add(vertex as usize, vertex as usize, hold));
     }
 
     // The work of those forces along each motion.

@@ -70,6 +70,8 @@ impl Kernels {
                 (Vec::new(), Vec::new(), solve)
             }
         };
+        let has_shortened_cables = surroundings.problem.body.has_shortened_cables();
+        let cable_products = if has_shortened_cables { alone("solver/nodal/cable_products")? } else { Vec::new() };
         let mut kernels = Self {
             gate: None,
             begin: buffers.kernel("solver/nodal/begin", &constants, aggregates.len())?,
@@ -100,6 +102,7 @@ impl Kernels {
                 .concat(),
             iterate: [
                 extras.apply,
+                cable_products,
                 over_vertices("solver/nodal/cg_product")?,
                 coarse_solve,
                 over_vertices("solver/nodal/cg_update")?,

@@ -2,6 +2,7 @@
 
 use crate::gpu::Gpu;
 use crate::solver::Problem;
+use crate::solver::gpu::actuators::ActuatorSizes;
 use crate::solver::gpu::outline::{PatchRoom, SLOTS_OF_PATCH, most_patches};
 use crate::solver::gpu::surroundings::Loops;
 use crate::{Error, Result};
@@ -44,6 +45,7 @@ impl ContactRoom {
         let loops = [
             SUM_LOOPS + Loops::cull(problem, lanes),
             problem.most_pulls().div_ceil(lanes) * (problem.body.anchors.len() + 4),
+            ActuatorSizes::of(&problem.body).trial_loops(lanes, 0),
             pairs.div_ceil(lanes) * (Loops::of(problem).pair + parts),
             patches.patches.div_ceil(lanes) * PATCH_LOOPS + patches.search_loops(),
         ];

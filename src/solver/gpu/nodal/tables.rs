@@ -105,5 +105,6 @@ pub(super) fn add_tables(
     buffers.zeroed_records::<Vec3>("extra_gradients", extended)?;
     buffers.zeroed_records::<ExtraBlock>("extra_blocks", extended)?;
     buffers.zeroed_records::<Vec3>("extra_products", extended)?;
+    buffers.zeroed_records::<Vec3>("cable_products", if body.has_shortened_cables() { vertices } else { 1 })?;
     Ok(Layout { aggregates, subspace, lanes, items, cell_groups, edges: pattern.edge_count() })
 }

@@ -1,0 +1,82 @@
+//! What the pressures and the cables are doing.
+
+use serde::Serialize;
+
+use super::Simulation;
+use super::readback::{Need, Readback};
+use crate::Result;
+
+/// One pressure or cable, at the end of the last step.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ActuatorState {
+    /// From the scene, or `pressure N` or `cable N`.
+    pub name: String,
+    /// The body that it belongs to.
+    pub body: String,
+    /// Its readings.
+    #[serde(flatten)]
+    pub actuation: Actuation,
+}
+
+/// The readings of a pressure or of a cable.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Actuation {
+    /// A pressure on some faces.
+    Pressure {
+        /// In Pa.
+        pressure: f64,
+        /// That of its cavity, in m³. Faces that do not close are given a lid from the middle of their rim.
+        volume: f64,
+    },
+    /// A cable.
+    Cable {
+        /// In N; zero while it is slack.
+        tension: f64,
+        /// From its first point to its last, in m.
+        length: f64,
+    },
+}
+
+impl Simulation {
+    /// Each pressure and then each cable of each body.
+    pub fn actuators(&mut self) -> Result<Vec<ActuatorState>> {
+        if self.world.bodies.iter().all(|body| body.actuators().next().is_none()) {
+            return Ok(Vec::new());
+        }
+        self.read_at_once(Need::All, Self::find_actuators)
+    }
+
+    /// Records a copy of what [`Simulation::actuators`] reads.
+    pub fn request_actuators(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Vec<ActuatorState>>> {
+        self.request(encoder, Need::All, Box::new(Self::find_actuators))
+    }
+
+    fn find_actuators(&mut self) -> Result<Vec<ActuatorState>> {
+        let mut states = Vec::new();
+        for (id, &(index, member)) in self.places.iter().enumerate() {
+            let controls = self.now.seen_by(&self.world, id, (index, member));
+            let displacements = self.bodies[index].displacements(member)?;
+            for (anchor, actuator) in self.world.bodies[index].actuators() {
+                // Nothing acts before the first step.
+                let drive = if self.now.steps > 0 { controls.anchors[index][actuator.anchor].drive } else { 0.0 };
+                let moved = anchor.gather(&displacements);
+                let intensity = actuator.exertion(drive, &moved).intensity;
+                let measure = actuator.measure(&moved);
+                let actuation = if actuator.is_cable() {
+                    Actuation::Cable { tension: intensity, length: measure }
+                } else {
+                    Actuation::Pressure { pressure: intensity, volume: measure }
+                };
+                states.push(ActuatorState {
+                    name: anchor.name.clone(),
+                    body: self.world.name(index, member),
+                    actuation,
+                });
+            }
+        }
+        Ok(states)
+    }
+}
