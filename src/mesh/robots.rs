@@ -13,6 +13,9 @@ const CHAMBER_BLOCKS: usize = 5;
 /// A gripper is so many blocks wide, high and deep. Its palm and its fingers are so many thick.
 const GRIPPER_BLOCKS: [usize; 3] = [14, 16, 4];
 const GRIPPER_THICKNESS: usize = 2;
+/// Faces lie within the sphere of their vertices by this share of its radius, over the square of the blocks in an
+/// eighth of a turn.
+const MEAN_SAG: f64 = 0.087;
 
 /// A row of `chambers` along `x` on a flat back, joined by a channel into one closed cavity.
 pub(super) fn bellows(size: DVec3, chambers: usize, cells: usize) -> Mesh {
@@ -36,7 +39,7 @@ pub(super) fn gripper(size: DVec3, cells: usize) -> Mesh {
     })
 }
 
-/// A hollow ball, whose vertices lie on spheres.
+/// A hollow ball. Its vertices lie on spheres, which are a little larger so that the flat faces have the right volumes.
 pub(super) fn shell(radius: f64, inner_radius: f64, cells: usize) -> Mesh {
     // The outer layers of a cube of blocks, in the share that makes them about as thick as they are wide.
     let thickness = 1.0 - inner_radius / radius;
@@ -50,7 +53,9 @@ pub(super) fn shell(radius: f64, inner_radius: f64, cells: usize) -> Mesh {
     let level = |point: DVec3| point.abs().max_element();
     let radius_at = |level: f64| inner_radius + (radius - inner_radius) * (level - hollow) / (1.0 - hollow);
     for point in &mut mesh.vertices {
-        *point = radius_at(level(*point)) * (FRAC_PI_4 * *point / level(*point)).map(f64::tan).normalize();
+        let sag = MEAN_SAG / (level(*point) * half as f64).powi(2);
+        *point =
+            (1.0 + sag) * radius_at(level(*point)) * (FRAC_PI_4 * *point / level(*point)).map(f64::tan).normalize();
     }
     orient_cells(3, mesh.vertices, mesh.cells)
 }

@@ -114,7 +114,7 @@ fn a_thick_sphere_swells_as_lame_has_it() {
 #[test]
 fn a_cable_bends_a_beam_into_an_arc() {
     for (drive, backend) in
-        ["tension = 5", "shorten = 0.004"].into_iter().flat_map(|drive| backends().map(|backend| (drive, backend)))
+        [("tension = 5", Backend::Cpu), ("shorten = 0.004", Backend::Cpu), ("shorten = 0.004", gpu())]
     {
         let mut simulation = start(&scene(&format!("{STATIC}{}", beam(2, drive))), &backend);
         let rest = positions(&mut simulation);

@@ -78,7 +78,9 @@ fn main(@builtin(local_invocation_index) index: u32) {
 
     // End the step, or put the direction on trial.
     let scale = select(step_size, clamp(CORRECTIONS_OF_STEP * largest_size, LEAST_SCALE * step_size, step_size), SKINNED);
-    aim(&s, Direction(size, pins_left, slope, scale / doubt_in(s.iteration), position_size, 0.0), outlook);
+    // The pairs of an extension are no touches, but they too round with positions.
+    let rounded_size = position_size + select(0.0, 0.5 * inputs.diagonal, EXTENDED && s.touches == 0u);
+    aim(&s, Direction(size, pins_left, slope, scale / doubt_in(s.iteration), rounded_size, 0.0), outlook);
     store_search(s);
     if lane == 0u {
         state.solved_in = state.cg.iteration;

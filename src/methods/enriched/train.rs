@@ -12,8 +12,8 @@ use crate::basis::dent::{self, Denting, MOST_PADS};
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::io::Archive;
 use crate::reduce::{
-    Elasticity, ForceFit, Frame, Job, Learned, PadLayout, Poker, Run, modal_fields, sample_cells, store_subspace,
-    times_mass, vary,
+    Elasticity, ForceFit, Frame, Job, Learned, PadLayout, Poker, Run, modal_fields, problem_in_company, sample_cells,
+    store_subspace, times_mass, vary,
 };
 use crate::solver::cpu::CpuStepper;
 use crate::solver::{Cubature, MOST_INVERTED, Problem, REDUCED_TOLERANCE, Stepper};
@@ -96,10 +96,7 @@ fn fit_cubature(
     let momenta = times_mass(body, basis.as_ref());
     let poses_of = |run: usize| -> Result<Vec<Vec<f64>>> {
         let world = vary(job, HELD_OUT + 2 * run + 1);
-        let run = Run::of(
-            &world,
-            &mut *dent::start(&crate::reduce::problem_in_company(&world)?, denting, None, start_base)?,
-        )?;
+        let run = Run::of(&world, &mut *dent::start(&problem_in_company(&world)?, denting, None, start_base)?)?;
         let poses = momenta.transpose() * frame.deformations(&[run]);
         Ok(poses.col_iter().map(|pose| pose.iter().copied().collect()).collect())
     };

@@ -54,6 +54,8 @@ pub(crate) struct Extras {
     pub(crate) precondition: Vec<Kernel>,
     /// After the search has ended.
     pub(crate) close: Vec<Kernel>,
+    /// The iterations of conjugate gradients that most solves need, if its preconditioner makes those few.
+    pub(crate) short_solve: Option<u32>,
 }
 
 pub(crate) type Extension<'a> = &'a dyn Fn(Shop) -> Result<Extras>;

@@ -16,6 +16,11 @@ use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::solver::gpu::{NodalStepper, Shop, write_vectors};
 use crate::solver::{Budget, Inputs, Problem, Saved, Saving, Standing, Status, Stepper};
 
+/// Reduced bodies with free colliders record so many turns, and read nothing back. Their preconditioner is all but exact,
+/// so a turn has room for a Newton iteration with few steps of conjugate gradients.
+const TURNS: usize = 24;
+const SHORT_SOLVE: u32 = 2;
+
 pub(super) struct GpuJoint {
     surfaces: Arc<Surfaces>,
     solver: NodalStepper,
@@ -37,10 +42,16 @@ impl GpuJoint {
     ) -> Result<Self> {
         let mut guests: Vec<Option<Guest>> = bodies.iter().map(|body| body.guest()).collect();
         guests.resize(problems.len(), Some(free::guest()));
-        let (problem, portions) = union::problem(surfaces, problems, &guests);
+        let (mut problem, portions) = union::problem(surfaces, problems, &guests);
+        let takes_turns = problems.len() > bodies.len() && guests.iter().all(Option::is_some);
+        if takes_turns {
+            problem.settings.fixed_budget = true;
+            problem.settings.iterations.get_or_insert(TURNS);
+        }
         let parties = Parties::new(&problem.body, &guests, &portions);
         let extend = |mut shop: Shop| {
             let (mut extras, constants) = meetings::kernels(&mut shop, surfaces, &problem)?;
+            extras.short_solve = takes_turns.then_some(SHORT_SOLVE);
             free::add_tables(shop.buffers, surfaces, &problem.body, &parties.firsts)?;
             parties.extend(shop, surfaces, constants, &mut extras).map(|()| extras)
         };

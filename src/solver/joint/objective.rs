@@ -13,6 +13,8 @@ use crate::solver::cpu::{Condensable, Load, Objective, Outlook, SmoothHessian, T
 
 /// Conjugate gradients end when the residual's energy is this share of what it was.
 const FORCING: f64 = 1e-7;
+/// The last residual is a force from nowhere. With free colliders it must be less, for momentum to last to a millionth.
+const FORCING_WITH_FREE: f64 = 1e-10;
 const MOST_PRODUCTS: usize = 1000;
 /// Fewer coordinates than this are not worth a second thread.
 pub(super) const PARALLEL_SIZE: usize = 1500;
@@ -167,7 +169,8 @@ impl Objective for Together<'_> {
             return vector.copy_from_slice(&search);
         }
         let (mut factored, mut energy) = (residual.clone(), dot(&residual, &search));
-        let enough = FORCING * energy;
+        let has_free = self.contact.surfaces.free_pieces().next().is_some();
+        let enough = energy * if has_free { FORCING_WITH_FREE } else { FORCING };
         vector.fill(0.0);
         for _ in 0..MOST_PRODUCTS {
             let (motions, mut image) = (self.push(&search, &self.contact.involved), factored.clone());

@@ -16,6 +16,8 @@ const MOST_DRIFT: f64 = 0.03;
 /// iterations as they like, since contact soon outdates a solve. The second is for those that must make each count.
 const LOOSE_FORCING: f64 = 0.1;
 const TIGHT_FORCING: f64 = 1e-3;
+/// The iterations of conjugate gradients that most solves need, with a subspace as the coarse level.
+const SUBSPACE_ITERATIONS: u32 = 6;
 
 pub(super) struct Kernels {
     pub(super) begin: Kernel,
@@ -32,8 +34,8 @@ pub(super) struct Kernels {
     /// One iteration of conjugate gradients.
     pub(super) iterate: Vec<Kernel>,
     pub(super) finish: Vec<Kernel>,
-    /// Whether a subspace is the coarse level.
-    pub(super) has_subspace: bool,
+    /// The iterations of conjugate gradients in a turn of a fixed budget, if most solves are that short.
+    pub(super) short_solve: Option<u32>,
 }
 
 impl Kernels {
@@ -110,9 +112,9 @@ impl Kernels {
             ]
             .concat(),
             finish: [alone("solver/nodal/close")?, extras.close, over_vertices("solver/nodal/finish")?].concat(),
-            has_subspace: layout.subspace.is_some(),
+            short_solve: layout.subspace.as_ref().map(|_| SUBSPACE_ITERATIONS).or(extras.short_solve),
         };
-        if kernels.has_subspace && surroundings.problem.settings.fixed_budget && buffers.gains_from_gate() {
+        if kernels.short_solve.is_some() && surroundings.problem.settings.fixed_budget && buffers.gains_from_gate() {
             let Self { aim, trial, linearize, begin_solve, iterate, .. } = &mut kernels;
             buffers.add_gates(
                 &mut [aim, trial, linearize, begin_solve, iterate].into_iter().flatten().collect::<Vec<_>>(),

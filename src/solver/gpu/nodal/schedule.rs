@@ -11,8 +11,6 @@ use crate::solver::gpu::records::{Inputs, Search};
 
 /// The trials of each direction under a fixed budget.
 const FIXED_TRIALS: u32 = 3;
-/// The iterations of conjugate gradients in a turn of a fixed budget, with a subspace as the coarse level.
-const SUBSPACE_ITERATIONS: u32 = 6;
 /// The iterations of conjugate gradients that are foreseen for the very first solve.
 const FIRST_ITERATIONS: u32 = 16;
 /// Those of a solve that has little left to do, as the one that ends a step.
@@ -65,13 +63,12 @@ impl Schedule {
 
     /// Records all that a step may take under the limits in `settings`, and reads nothing.
     ///
-    /// With a subspace most solves are short and most first trials are taken. So each turn has room for no more than
+    /// Where most solves are short, most first trials are taken too. So each turn has room for no more than
     /// that, and what takes longer goes on in the next.
     pub(super) fn record_fixed_budget(kernels: &Kernels, settings: &Inputs, recorder: &mut Recorder) {
-        let (trials, iterations) = if kernels.has_subspace {
-            (1, settings.cg_iterations.min(SUBSPACE_ITERATIONS))
-        } else {
-            (FIXED_TRIALS - 1, settings.cg_iterations)
+        let (trials, iterations) = match kernels.short_solve {
+            Some(iterations) => (1, settings.cg_iterations.min(iterations)),
+            None => (FIXED_TRIALS - 1, settings.cg_iterations),
         };
         let turn = Turn { trials, linearizes: true, begins_solve: true, iterations: iterations + 1 };
         recorder.dispatch_all(kernels.gate.as_slice());

@@ -1,6 +1,6 @@
 //! The stages of the free colliders in kernels: one dispatch for all before the joint solve, and one after it.
 
-use glam::{Quat, UVec2, Vec4};
+use glam::{DVec3, Quat, UVec2, Vec4};
 
 use super::FreeMotion;
 use crate::Result;
@@ -10,7 +10,7 @@ use crate::solver::Cubature;
 use crate::solver::gpu::{narrowed, widened};
 use crate::solver::joint::records::{FreeFacts, FreeState};
 use crate::solver::joint::{Guest, Surfaces};
-use crate::world::{FreeCollider, Solid};
+use crate::world::Solid;
 
 /// A group of coordinates for the shift, and one for the turn.
 const QUADS: usize = 2;
@@ -53,8 +53,7 @@ pub(crate) fn add_tables(buffers: &mut Buffers, surfaces: &Surfaces, union: &Sol
     let mut vertices = Vec::new();
     for (index, piece, free) in surfaces.free_pieces() {
         let body = &free.body;
-        let inverse_moments =
-            if body.dimension() == 2 { glam::DVec3::Z / free.moments.z } else { free.moments.recip() };
+        let inverse_moments = if body.dimension() == 2 { DVec3::Z / free.moments.z } else { free.moments.recip() };
         facts.push(FreeFacts {
             axes: free.axes.as_quat().into(),
             inverse_moments: inverse_moments.as_vec3(),
@@ -70,7 +69,7 @@ pub(crate) fn add_tables(buffers: &mut Buffers, surfaces: &Surfaces, union: &Sol
     buffers.records::<Vec4>("free_vertices", &vertices)?;
 
     // A binding cannot be empty.
-    let mut states: Vec<FreeState> = surfaces.free_pieces().map(|(_, _, free)| first_state(free)).collect();
+    let mut states: Vec<_> = surfaces.free_pieces().map(|(_, _, free)| state_of(&FreeMotion::first(free))).collect();
     states.resize(states.len().max(1), FreeState::default());
     buffers.filled("free_states", &states)
 }
@@ -88,10 +87,6 @@ pub(crate) fn write_motions(buffers: &Buffers, motions: &[FreeMotion]) {
     if !motions.is_empty() {
         buffers.write("free_states", &motions.iter().map(state_of).collect::<Vec<_>>());
     }
-}
-
-fn first_state(free: &FreeCollider) -> FreeState {
-    state_of(&FreeMotion::first(free))
 }
 
 fn state_of(motion: &FreeMotion) -> FreeState {
