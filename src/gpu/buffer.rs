@@ -71,6 +71,11 @@ impl Buffers {
         self.buffer(name).1
     }
 
+    /// Whether anything has this name.
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.resources.contains_key(name)
+    }
+
     /// The memory held.
     pub(crate) fn bytes(&self) -> u64 {
         self.bytes

@@ -62,6 +62,9 @@ fn constants(all: bool) -> Constants {
         ("STIFFNESS_SAMPLES", STIFFNESS_SAMPLES, STIFFNESS_SAMPLES),
         ("CODE_QUADS", 1, MOST_CODES / 4),
         ("CELLS", 1, 1000),
+        ("CELL_TERMS", 3, 10),
+        ("TOUCH_COUNT_WORD", 28, 28),
+        ("ROTATION_WORD", 36, 36),
         ("DRAWN", 3, 9000),
         ("FIRST_WORD", 0, 64),
         ("VERTEX_WORDS", 6, 12),
@@ -126,6 +129,8 @@ fn constants(all: bool) -> Constants {
         "BODY_DIAGONAL",
         "LEAST_VOLUME",
         "MOST_PARTING",
+        "CELL_SIZE",
+        "LEAST_STRESSED_VOLUME",
     ]
     .into_iter()
     .chain(dent::NUMBERS.iter().chain(&view::NUMBERS).chain(&super::warp::gpu::NUMBERS).map(|number| number.0))
@@ -171,6 +176,7 @@ fn constants(all: bool) -> Constants {
         "SHARDED",
         "HAS_CHORDS",
         "SAMPLED",
+        "TURNED",
         "SUITS_LAW",
         "POINT_LOADS",
     ]
@@ -244,6 +250,8 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::records: PairModel);
     check!(crate::solver::gpu::actuators: ActuatorFacts, Stencil, StencilTerm);
     check!(crate::solver::joint::records: FreeFacts, FreeState, TiedPair);
+    check!(crate::solver::gpu::contact_forces: ContactLink);
+    check!(crate::solver::gpu::stresses: CellTerm);
     check!(crate::solver::gpu::nodal::subspace: Piece, Hold);
     check!(crate::solver::estimate::gpu: VertexTrack, Following);
     check!(crate::solver::estimate: Reading);

@@ -145,12 +145,3 @@ pub(crate) fn tangent(material: &Elastic, g: DMat3, dimension: usize) -> (Tangen
     };
     (Tangent { u, v, scaling, twist, flip }, sigma)
 }
-
-/// The von Mises equivalent of the Cauchy stress, in Pa.
-pub(crate) fn von_mises(material: &Elastic, g: DMat3, dimension: usize) -> f64 {
-    let (f, (_, piola)) = (g + DMat3::IDENTITY, energy_and_stress(material, g, dimension));
-    let volume = f.determinant().abs().max(1e-6);
-    let cauchy = if material.law == Law::Linear { piola } else { piola * f.transpose() * (1.0 / volume) };
-    let deviator = cauchy - DMat3::IDENTITY * (trace(cauchy) / 3.0);
-    (1.5 * double_dot(deviator, deviator)).sqrt()
-}

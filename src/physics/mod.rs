@@ -13,6 +13,7 @@ pub(crate) mod pressure;
 pub(crate) mod proximity;
 mod shape;
 pub(crate) mod single;
+pub(crate) mod stress;
 pub(crate) mod svd;
 mod tangent;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::intrusions::Intrusions;
+use super::live::LiveBuffers;
 use super::model::Model;
 use super::skin::Skin;
 use crate::gpu::Buffers;
@@ -35,6 +36,7 @@ pub(super) struct Body {
     pub(super) notes: Vec<String>,
     pub(super) stiffness_factor: Option<f64>,
     pub(super) skin: Skin,
+    pub(super) live: LiveBuffers,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,
 }

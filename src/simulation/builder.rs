@@ -222,6 +222,7 @@ impl<'a> Builder<'a> {
         Ok(Body {
             skin: Skin::new(solid, &world.offsets[index], steppers[0].buffers())?,
             guard: Guard::new(world, index, problem, steppers[0].buffers())?,
+            live: Default::default(),
             solid: solid.clone(),
             steppers,
             problem: problem.clone(),

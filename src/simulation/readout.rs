@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::readback::Need;
+use super::stresses::cell_stresses;
 use super::{BodyId, Simulation};
 use crate::io::{BodyFrame, Frame, Stage, StageBody};
-use crate::physics::{Pose, laws};
+use crate::physics::{Pose, stress};
 use crate::reduce::{Elasticity, Modes};
 use crate::world::World;
 use crate::{Error, Result, Scene};
@@ -90,7 +90,7 @@ impl Simulation {
             .collect()
     }
 
-    /// The whole state for a writer, with the von Mises stress of each cell if asked for.
+    /// The whole state for a writer, with the stresses and the contact forces if asked for.
     pub fn frame(&mut self, with_stress: bool) -> Result<Frame> {
         let bodies = self.read_at_once(Need::All, move |own| {
             (0..own.places.len()).map(|id| own.body_frame(own.places[id], with_stress)).collect()
@@ -107,18 +107,18 @@ impl Simulation {
     }
 
     fn body_frame(&mut self, (body, member): (usize, usize), with_stress: bool) -> Result<BodyFrame> {
-        let (solid, offset, body) =
-            (&self.world.bodies[body], self.world.offsets[body][member], &mut self.bodies[body]);
+        let contact_forces = if with_stress { self.read_contact_forces((body, member))? } else { Vec::new() };
+        let solid = &self.world.bodies[body];
+        let offset = self.world.offsets[body][member];
+        let body = &mut self.bodies[body];
         let u = body.displacements(member)?;
-        let cells = if with_stress { solid.mesh.cells().len() } else { 0 };
-        let stress = (0..cells).into_par_iter().map(|cell| {
-            let gradient = solid.gradient_in_simplex(cell, |v| u[v]);
-            laws::von_mises(&solid.simplex(cell).material, gradient, solid.dimension())
-        });
+        let stresses = if with_stress { cell_stresses(solid, &u) } else { Vec::new() };
         Ok(BodyFrame {
             positions: body.placed(offset, &u),
             velocities: body.velocities(member)?,
-            von_mises: stress.collect(),
+            contact_forces,
+            von_mises: stresses.iter().copied().map(stress::von_mises).collect(),
+            stresses,
             surface: body.skin.surface(solid, (member, offset), &u, body.steppers[0].buffers())?,
         })
     }

@@ -194,6 +194,7 @@ impl Simulation {
         self.overrides = next_overrides;
         self.ledger = Ledger::new(&self.now);
         self.bodies.iter_mut().for_each(|body| body.intrusions.rewind(header.steps));
+        self.restore_live_buffers()?;
         self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
     }
 

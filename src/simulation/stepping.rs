@@ -66,6 +66,7 @@ impl Simulation {
                 self.step_bodies(&inputs)?;
             }
             if stage + 1 == times.len() {
+                self.record_live_buffers();
                 self.estimate(&inputs)?;
                 self.look_if_due()?;
             }

@@ -32,7 +32,7 @@ pub(crate) use spot::Spot;
 use glam::DVec3;
 
 use crate::Result;
-use crate::gpu::Recorder;
+use crate::gpu::{Kernel, Recorder};
 use crate::world::Field;
 
 /// The most unknowns of a reduced body, and the most whose Hessian the GPU inverts.
@@ -164,6 +164,12 @@ pub(crate) trait Stepper: Send {
     /// Velocities and accelerations.
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]>;
     fn point_forces(&mut self) -> Result<Vec<PointForce>>;
+    /// On the GPU, kernels that write the contact force on each vertex of each member to `target`, as a `vec4f`.
+    fn contact_force_kernels(&mut self, _target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        Err(crate::Error::input("this method keeps no contact forces on the GPU"))
+    }
+    /// Gives a restored body the inputs that its last step ended with, if it needs them to tell its forces apart.
+    fn recall(&mut self, _inputs: &Inputs) {}
     /// In the last step, if that was solved on the CPU by Newton's method. Else zero.
     fn contact_stiffness(&self) -> ContactStiffness {
         ContactStiffness::default()

@@ -176,6 +176,12 @@ impl Solid {
         }
     }
 
+    /// The vertices that the gradient in a cell of `mesh` depends on.
+    pub(crate) fn element_nodes(&self, simplex: usize) -> impl Iterator<Item = u32> {
+        let point = if self.is_quadratic { &self.gauss_points_around(simplex)[0] } else { &self.cells[simplex] };
+        point.node_vertices()
+    }
+
     /// The cells around each vertex.
     pub(crate) fn incidence(&self) -> Incidence {
         let nodes = self.cells.iter().map(|cell| cell.node_numbers().map(move |node| (node, cell.vertex(node))));

@@ -33,6 +33,7 @@ def read_vtu(path):
     if "TimeValue" in grid.field_data:
         shapes |= {"von_mises": (len(block),), "body": (len(block),)}
         shapes |= {"displacement": grid.points.shape, "velocity": grid.points.shape}
+        shapes |= {"contact_force": grid.points.shape, "stress": (len(block), 6)}
     fields = grid.point_data | {name: one for name, (one,) in grid.cell_data.items()}
     for name, shape in shapes.items():
         require(fields[name].shape == shape, f"{name} has shape {fields[name].shape}")

@@ -27,6 +27,7 @@ mod meshing;
 mod moving;
 mod outputs;
 mod quadratic;
+mod readouts;
 mod reduced;
 mod reference;
 mod states;

@@ -265,6 +265,10 @@ impl Stepper for GpuDenter {
         self.base.point_forces()
     }
 
+    fn contact_force_kernels(&mut self, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.base.contact_force_kernels(target)
+    }
+
     fn dofs(&self) -> usize {
         self.base.dofs()
     }

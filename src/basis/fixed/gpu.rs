@@ -136,6 +136,10 @@ impl Stepper for FixedStepper {
         self.solver.point_forces(&self.buffers)
     }
 
+    fn contact_force_kernels(&mut self, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.solver.contact_force_kernels(&mut self.buffers, target)
+    }
+
     fn dofs(&self) -> usize {
         self.groups.subspace.free
     }

@@ -238,6 +238,10 @@ impl<S: GpuSource> Stepper for MovingStepper<S> {
         self.solver.point_forces(&self.buffers)
     }
 
+    fn contact_force_kernels(&mut self, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.solver.contact_force_kernels(&mut self.buffers, target)
+    }
+
     fn realign(&mut self, truth: &[DVec3], rates: &[Vec<DVec3>; 2]) -> Result<bool> {
         let mut displacements = self.displacements()?;
         let mut histories = read_histories(&self.buffers, displacements.len())?;

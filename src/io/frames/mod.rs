@@ -21,7 +21,8 @@ use crate::{Error, Result};
 
 /// Takes the frames of a run in order. If it is dropped before [`finish`](Self::finish), it writes nothing.
 pub trait FrameWriter {
-    /// Whether frames should carry [`BodyFrame::von_mises`].
+    /// Whether frames should carry [`BodyFrame::von_mises`], [`BodyFrame::stresses`] and
+    /// [`BodyFrame::contact_forces`].
     fn needs_stress(&self) -> bool {
         false
     }

@@ -70,6 +70,10 @@ pub struct BodyFrame {
     pub velocities: Vec<[f64; 3]>,
     /// Von Mises stress of each cell; empty unless [`FrameWriter::needs_stress`](super::FrameWriter::needs_stress).
     pub von_mises: Vec<f64>,
+    /// The [stress](crate::Simulation::stresses) of each cell; empty whenever `von_mises` is.
+    pub stresses: Vec<[f64; 6]>,
+    /// The [contact force](crate::Simulation::contact_forces) on each vertex; empty whenever `von_mises` is.
+    pub contact_forces: Vec<[f64; 3]>,
     /// Deformed positions and normals of the embedded surface, if the body has one.
     pub surface: Option<Posed>,
 }
@@ -108,6 +112,12 @@ impl Stage {
             }
             if !state.von_mises.is_empty() {
                 expect("stresses", state.von_mises.len(), body.mesh.cells().len())?;
+            }
+            if !state.stresses.is_empty() {
+                expect("stress tensors", state.stresses.len(), body.mesh.cells().len())?;
+            }
+            if !state.contact_forces.is_empty() {
+                expect("contact forces", state.contact_forces.len(), body.mesh.vertices.len())?;
             }
             if let (Some(embedding), Some((positions, normals))) = (&body.embedding, &state.surface) {
                 expect("surface positions", positions.len(), embedding.positions.len())?;

@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::{Compression, write::ZlibEncoder};
 use glam::DVec3;
 
-use super::{Frame, FrameWriter, Stage, no_frames};
+use super::{BodyFrame, Frame, FrameWriter, Stage, no_frames};
 use crate::Result;
 use crate::io::atomic::PendingFile;
 use crate::mesh::Mesh;
@@ -111,18 +111,31 @@ impl Grid {
 
     fn write_fields(&self, out: &mut dyn Write, frame: &Frame, points: &[DVec3]) -> io::Result<()> {
         let displacements: Vec<_> = points.iter().zip(&self.rest).map(|(p, rest)| (*p - *rest).as_vec3()).collect();
-        let (mut velocities, mut stresses) = (vec![], vec![]);
-        for (body, &cells) in frame.bodies.iter().zip(&self.cell_counts) {
-            let known = body.velocities.iter().map(|v| v.map(|x| x as f32));
-            velocities.extend(known.chain(repeat([0.0; 3])).take(body.positions.len()));
-            stresses.extend(body.von_mises.iter().map(|&s| s as f32).chain(repeat(0.0)).take(cells));
-        }
-        let motion =
-            array("displacement", "Float32", 3, &displacements) + &array("velocity", "Float32", 3, &velocities);
-        writeln!(out, "<PointData Vectors=\"displacement\">\n{motion}</PointData>")?;
-        let stress = array("von_mises", "Float32", 1, &stresses);
-        writeln!(out, "<CellData Scalars=\"von_mises\">\n{stress}{}{}</CellData>", self.regions, self.bodies)
+        let vertex_counts: Vec<usize> = frame.bodies.iter().map(|body| body.positions.len()).collect();
+
+        // The fields of the points.
+        writeln!(out, "<PointData Vectors=\"displacement\">")?;
+        write!(out, "{}", array("displacement", "Float32", 3, &displacements))?;
+        write!(out, "{}", field("velocity", frame, &vertex_counts, |body| &body.velocities))?;
+        write!(out, "{}", field("contact_force", frame, &vertex_counts, |body| &body.contact_forces))?;
+        writeln!(out, "</PointData>")?;
+
+        // The fields of the cells.
+        writeln!(out, "<CellData Scalars=\"von_mises\" Tensors=\"stress\">")?;
+        write!(out, "{}", field("von_mises", frame, &self.cell_counts, |body| body.von_mises.as_chunks::<1>().0))?;
+        write!(out, "{}", field("stress", frame, &self.cell_counts, |body| &body.stresses))?;
+        writeln!(out, "{}{}</CellData>", self.regions, self.bodies)
     }
+}
+
+/// The `values` of all bodies as one array in single precision. A body that has none gets its count of zeros.
+fn field<const N: usize>(name: &str, frame: &Frame, counts: &[usize], values: fn(&BodyFrame) -> &[[f64; N]]) -> String where [f32; N]: bytemuck::Pod {
+    let mut tuples: Vec<[f32; N]> = Vec::new();
+    for (body, &count) in frame.bodies.iter().zip(counts) {
+        let known = values(body).iter().map(|tuple| tuple.map(|x| x as f32));
+        tuples.extend(known.chain(repeat([0.0; N])).take(count));
+    }
+    array(name, "Float32", N, &tuples)
 }
 
 /// A `DataArray` element: a header of block sizes, then zlib blocks, each part in base64.

@@ -263,6 +263,10 @@ impl Stepper for RigStepper {
         self.solver.point_forces(&self.buffers)
     }
 
+    fn contact_force_kernels(&mut self, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.solver.contact_force_kernels(&mut self.buffers, target)
+    }
+
     fn wrenches(&mut self, end: &StepEnd) -> Result<Vec<Wrench>> {
         Ok(self.read_state()?.wrenches(&self.problem().body, &self.rig, end))
     }

@@ -292,6 +292,18 @@ impl Stepper for GpuWarp {
             .unwrap_or_default())
     }
 
+    fn contact_force_kernels(&mut self, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        let body = &self.plan.problem.body;
+        let vertices = body.masses.len();
+        let constants = self.surroundings.constants().count("VERTICES", vertices).number("CELL_SIZE", body.cell_size());
+        self.buffers.adopt("contact_forces", target);
+        Ok(vec![self.buffers.kernel_over("methods/warp/contact_forces", &constants, vertices)?])
+    }
+
+    fn recall(&mut self, inputs: &Inputs) {
+        self.send(inputs);
+    }
+
     fn dofs(&self) -> usize {
         self.plan.dofs()
     }

@@ -6,14 +6,17 @@
 pub(crate) mod actuators;
 pub(crate) mod affine;
 mod cell_forces;
+pub(crate) mod contact_forces;
 mod extension;
 mod keeping;
 pub(crate) mod nodal;
 pub(crate) mod outline;
 pub(crate) mod records;
+pub(crate) mod stresses;
 mod surroundings;
 
 pub(crate) use cell_forces::add_cell_forces;
+pub(crate) use contact_forces::Toucher;
 pub(crate) use extension::{Extension, Extras, Portion, Shop};
 pub(crate) use keeping::{add_histories, narrowed, read_histories, widened, write_histories, write_vectors};
 pub(crate) use nodal::NodalStepper;

@@ -122,6 +122,10 @@ impl Joint for GpuJoint {
         free::read_motions(self.solver.own_buffers(), self.surfaces.free_pieces().count())
     }
 
+    fn contact_force_kernels(&mut self, body: usize, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.solver.contact_force_kernels_of(self.surfaces.pieces[body].vertices.clone(), target)
+    }
+
     fn save(&mut self, state: &mut Saving) -> Result<()> {
         let encounter = self.encounter()?;
         let standing = Standing {

@@ -32,7 +32,7 @@ use glam::DVec3;
 
 use super::{Budget, Inputs, PointForce, Problem, REDUCED_TOLERANCE, Saved, Saving, Status, Stepper};
 use crate::Result;
-use crate::gpu::{Buffers, Gpu, Recorder};
+use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::world::World;
 
 /// Contact makes a step take several times the iterations that it would take alone.
@@ -46,6 +46,10 @@ pub(crate) trait Joint: Send {
     fn forces(&mut self) -> Result<Forces>;
     /// Of each free collider.
     fn free_motions(&self) -> Result<Vec<FreeMotion>>;
+    /// For the scene's `body` of this index.
+    fn contact_force_kernels(&mut self, _body: usize, _target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        Err(crate::Error::input("the CPU backend has no kernels"))
+    }
     fn reads_back(&self) -> bool {
         false
     }

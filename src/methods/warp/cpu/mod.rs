@@ -176,6 +176,10 @@ impl Stepper for CpuWarp {
             .unwrap_or_default())
     }
 
+    fn recall(&mut self, inputs: &Inputs) {
+        self.inputs = Some(inputs.clone());
+    }
+
     fn dofs(&self) -> usize {
         self.plan.dofs()
     }

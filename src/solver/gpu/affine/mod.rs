@@ -12,9 +12,9 @@ pub(crate) use plan::{Shape, Size};
 
 use glam::{DQuat, Mat3, Quat, Vec3, Vec4};
 
-use super::{Surroundings, read_displacements, records as shared, write_vectors};
+use super::{Surroundings, Toucher, read_displacements, records as shared, write_vectors};
 use crate::Result;
-use crate::gpu::{Buffers, Constants, Kernel};
+use crate::gpu::{Buffers, Constants, Kernel, word_of};
 use crate::solver::{Budget, PointForce, Problem, STIFFNESS_SAMPLES, Saved, Saving, Standing, Status};
 use plan::{CG_ITERATIONS, Grid, Plan};
 use records::{AffineState, PartialForce, PointMass, Progress, Tangent, Tile};
@@ -155,6 +155,11 @@ impl AffineSolver {
     pub(crate) fn point_forces(&self, buffers: &Buffers) -> Result<Vec<PointForce>> {
         let progress = progress(buffers)?;
         self.surroundings.point_forces(buffers, progress.search.touches, rotation_of(&progress))
+    }
+
+    pub(crate) fn contact_force_kernels(&self, buffers: &mut Buffers, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        let rotation_word = word_of(|progress: &mut Progress| progress.rotation = Vec4::ONE);
+        self.surroundings.contact_force_kernels(buffers, Toucher::Affine { rotation_word }, target)
     }
 
     /// Saves the displacements, and what the search carries from step to step.

@@ -18,6 +18,8 @@ mod weights;
 
 pub(crate) use cells::nodes_in_row;
 
+use std::ops::Range;
+
 use glam::{DQuat, DVec3, Mat3};
 
 use self::kernels::Kernels;
@@ -29,7 +31,7 @@ use self::tables::add_tables;
 use super::keeping::{narrowed, widened, write_vectors};
 use super::records::Inputs as InputRecord;
 use super::surroundings::Surroundings;
-use super::{Extension, Portion, entry, read_displacements};
+use super::{Extension, Portion, Toucher, entry, read_displacements};
 use crate::Result;
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::solver::skinning::Skinning;
@@ -118,6 +120,11 @@ impl NodalStepper {
         Ok(())
     }
 
+    /// [`Stepper::contact_force_kernels`] for the body that has these `vertices` among bodies that meet.
+    pub(crate) fn contact_force_kernels_of(&mut self, vertices: Range<usize>, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.surroundings.contact_force_kernels(&mut self.buffers, Toucher::Joint(vertices), target)
+    }
+
     pub(crate) fn problem(&self) -> &Problem {
         &self.surroundings.problem
     }
@@ -195,6 +202,10 @@ impl Stepper for NodalStepper {
     fn point_forces(&mut self) -> Result<Vec<PointForce>> {
         let count = self.state()?.search.touches;
         self.surroundings.point_forces(&self.buffers, count, DQuat::IDENTITY)
+    }
+
+    fn contact_force_kernels(&mut self, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+        self.surroundings.contact_force_kernels(&mut self.buffers, Toucher::Nodal, target)
     }
 
     fn dofs(&self) -> usize {
