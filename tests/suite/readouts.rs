@@ -1,6 +1,6 @@
 //! Each vertex's contact force and each cell's stress, on the host and in GPU buffers.
 
-use glam::{DQuat, DVec3};
+use glam::{DQuat, DVec3, EulerRot};
 use supple::scene::Instances;
 use supple::wgpu::{self, BufferUsages};
 use supple::{Backend, BodyId, Gpu, Scene, Simulation};
@@ -9,6 +9,8 @@ use crate::common::*;
 
 const GRAVITY: f64 = 9.81;
 const FLOOR: &str = "[[collider]]\nname = 'floor'\nshape = 'plane'\nfriction = 0.5\n";
+/// Their models of format 1 push on a collider at no vertex.
+const PUSHING_THROUGH_MAPS: [&str; 2] = ["corrected", "contact-field"];
 
 /// A square of 40 kg, a little above `height`.
 fn square(height: f64, more: &str) -> String {
@@ -73,7 +75,6 @@ fn check_against_reactions(simulation: &mut Simulation, what: &str) {
     let reactions = simulation.reactions().unwrap();
     let of_colliders = reactions.iter().filter(|reaction| reaction.body.is_none());
     let on_colliders: DVec3 = of_colliders.map(|reaction| DVec3::from(reaction.force)).sum();
-    assert!(on_bodies.length() > 0.0, "{what}: nothing touches");
     assert!((on_bodies + on_colliders).length() < 1e-4 * on_bodies.length(), "{what}: {on_bodies} and {on_colliders}");
 }
 
@@ -83,7 +84,10 @@ fn check_run(scene: &Scene, steps: usize, what: &str) {
     check_buffers(&mut simulation, what);
     advance(&mut simulation, steps);
     let forces = check_buffers(&mut simulation, what);
-    check_against_reactions(&mut simulation, what);
+    assert!(forces.iter().any(|&force| force != 0.0), "{what}: nothing touches");
+    if !PUSHING_THROUGH_MAPS.contains(&what) {
+        check_against_reactions(&mut simulation, what);
+    }
     let state = simulation.save().unwrap();
 
     simulation.reset().unwrap();
@@ -102,7 +106,8 @@ fn a_stretched_bar_has_the_uniaxial_stress_of_its_law() {
     const YOUNG: f64 = 1e6;
     const STRETCH: f64 = 1.1;
     let turn = DVec3::new(10.0, 25.0, 40.0);
-    let axis = DQuat::from_scaled_axis(turn.map(f64::to_radians)) * DVec3::X;
+    let [x, y, z] = turn.to_array().map(f64::to_radians);
+    let axis = DQuat::from_euler(EulerRot::XYZEx, x, y, z) * DVec3::X;
     for order in [1, 2] {
         let text = format!(
             "integrator = 'static'\ngravity = [0, 0, 0]\nsolver.tolerance = 1e-7
@@ -147,9 +152,7 @@ fn contact_bears_the_weight_that_a_force_does_not() {
 fn buffers_hold_the_forces_of_a_crowd() {
     for (method, mut scene) in small_scenes().filter(|(method, _)| soaks() || ["warp", "pca"].contains(method)) {
         scene.body[0].instances = Some(Instances::At(vec![vec![0.0, 0.0], vec![0.09, 0.01], vec![3.0, 0.0]]));
-        if scene.body[0].model.is_none() || !["corrected", "contact-field"].contains(&method) {
-            check_run(&scene, 12, method);
-        }
+        check_run(&scene, 12, method);
     }
 }
 

@@ -129,7 +129,10 @@ impl Grid {
 }
 
 /// The `values` of all bodies as one array in single precision. A body that has none gets its count of zeros.
-fn field<const N: usize>(name: &str, frame: &Frame, counts: &[usize], values: fn(&BodyFrame) -> &[[f64; N]]) -> String where [f32; N]: bytemuck::Pod {
+fn field<const N: usize>(name: &str, frame: &Frame, counts: &[usize], values: fn(&BodyFrame) -> &[[f64; N]]) -> String
+where
+    [f32; N]: bytemuck::Pod,
+{
     let mut tuples: Vec<[f32; N]> = Vec::new();
     for (body, &count) in frame.bodies.iter().zip(counts) {
         let known = values(body).iter().map(|tuple| tuple.map(|x| x as f32));

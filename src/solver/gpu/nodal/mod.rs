@@ -121,7 +121,11 @@ impl NodalStepper {
     }
 
     /// [`Stepper::contact_force_kernels`] for the body that has these `vertices` among bodies that meet.
-    pub(crate) fn contact_force_kernels_of(&mut self, vertices: Range<usize>, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
+    pub(crate) fn contact_force_kernels_of(
+        &mut self,
+        vertices: Range<usize>,
+        target: &wgpu::Buffer,
+    ) -> Result<Vec<Kernel>> {
         self.surroundings.contact_force_kernels(&mut self.buffers, Toucher::Joint(vertices), target)
     }
 
