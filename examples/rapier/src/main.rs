@@ -80,7 +80,7 @@ fn pose_of(body: &RigidBody) -> Pose {
 }
 
 /// Gives a body what a reaction amounts to in one step. The torque is about the collider's position, which here is the
-/// centre of mass. A force would be spread over Rapier's substeps, and that delay feeds a bounce.
+/// centre of mass.
 fn push(body: &mut RigidBody, reaction: &Reaction) {
     let impulse = |rate: [f64; 3]| Vector::from_array(rate.map(|component| component as f32)) * DT;
     body.apply_impulse(impulse(reaction.force), true);
