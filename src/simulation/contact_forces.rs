@@ -70,9 +70,12 @@ impl Simulation {
         let forces = joint.forces()?;
         let vertices = surfaces.pieces[body].vertices.clone();
 
-        // The contact force of other surfaces on a vertex.
-        let force_of_surfaces =
-            |vertex: usize| PointForce { vertex, source: Source::Surface, force: forces.meetings[vertex] };
+        // What a tied vertex has from the joint solver is its tie's force.
+        let solid = &self.world.bodies[body];
+        let force_of_surfaces = |vertex: usize| {
+            let source = solid.tie_at(vertex - vertices.start).map_or(Source::Surface, Source::Anchor);
+            PointForce { vertex, source, force: forces.meetings[vertex] }
+        };
         let others = forces.others.iter().copied().filter(|point| vertices.contains(&point.vertex));
         let on_body = vertices.clone().map(force_of_surfaces).chain(others);
         Ok(on_body.map(|point| PointForce { vertex: point.vertex - vertices.start, ..point }).collect())

@@ -33,7 +33,8 @@ impl Simulation {
         let body = &mut self.bodies[index];
         let is_exact = body.method.is_exact_in(&body.problem);
         let has_error = !is_exact && body.solid.free.contains(&true) && !body.problem.is_realigned;
-        let Some(problem) = Estimator::shadow_problem(&body.problem).filter(|_| has_error) else { return Ok(None) };
+        let shadow = Estimator::shadow_problem(&body.problem, !self.world.free.is_empty());
+        let Some(problem) = shadow.filter(|_| has_error) else { return Ok(None) };
         let skinning = match body.model.as_ref().filter(|_| body.method.is_auto()) {
             Some(model) => load_skinning(&problem, model.archive())?,
             None => load_skinning(&problem, &find_skinning(&body.solid)?)?,

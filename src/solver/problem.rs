@@ -30,6 +30,9 @@ pub(crate) struct Problem {
     pub(crate) frictions: Vec<f64>,
     /// A factor on the stiffness of rollers, for a basis that cannot keep to them.
     pub(crate) roller_share: f64,
+    /// For the shadow of the [error estimate](super::estimate): the spring that keeps a vertex where the watched body has
+    /// it, if another surface presses it there.
+    pub(crate) hold_stiffness: Option<f64>,
     /// The barrier's reach `d̂`.
     pub(crate) gap: f64,
     /// Of contact, in N/m. The solver stiffens a barrier further while it is nearly closed.
@@ -81,7 +84,7 @@ impl Problem {
         let (gap, is_static) = (world.gap(&body), world.integrator == Integrator::Static);
 
         // Ten vertices at half the gap should carry the weight, or stop the body's mass within a few steps.
-        let material = body.mean_young() * body.cell_size().powi(body.dimension() as i32 - 2);
+        let material = body.cell_stiffness();
         let weight = body.mass * world.gravity.length() / (10.0 * gap);
         let barrier = weight.max(if is_static { material } else { body.mass / (20.0 * world.dt * world.dt) });
         let model = world.contact.model.unwrap_or_default();
@@ -111,6 +114,7 @@ impl Problem {
             settings: world.solver.clone(),
             frictions: Vec::new(),
             roller_share: 1.0,
+            hold_stiffness: None,
             members: 1,
             body,
         }

@@ -272,6 +272,11 @@ impl Solid {
         (per_cube * self.mesh.volume() / self.mesh.cells().len() as f64).powf(1.0 / self.dimension() as f64)
     }
 
+    /// About that with which a typical cell holds a vertex, in N/m.
+    pub(crate) fn cell_stiffness(&self) -> f64 {
+        self.mean_young() * self.cell_size().powi(self.dimension() as i32 - 2)
+    }
+
     /// `ω²` of a wave as long as the body, the scale of its low modes.
     pub(crate) fn frequency_scale(&self) -> f64 {
         self.mean_young() * self.mesh.volume() / (self.mass * self.diagonal.powi(2))

@@ -7,6 +7,8 @@
 // The gradient of contact between surfaces, at the vertices of all bodies that meet.
 @bind var<storage> pressures: array<vec3f>;
 @bind var<storage, read_write> contact_forces: array<vec4f>;
+// For the same vertices, 1 if a tie gives that gradient, which is no contact.
+@records tied_flags: u32;
 
 // The most that a sum of integers may reach: 2³⁰, which leaves an `i32` room for rounding.
 const INTEGER_RANGE = 1073741824.0;
@@ -32,7 +34,7 @@ fn sum_of_list(head: u32) -> vec3f {
 
 // The contact force of other surfaces on a vertex.
 fn force_of_surfaces(vertex: u32) -> vec3f {
-    if !JOINED {
+    if !JOINED || tied_flags(FIRST_JOINED + vertex) != 0u {
         return vec3f(0.0);
     }
     return -pressures[FIRST_JOINED + vertex];

@@ -29,13 +29,15 @@ fn follow(v: u32) {
 
     // See `shadow_scheme`.
     var unpushed = acceleration;
+    var hold = 0.0;
     if JOINED && arms(v).w > 0.0 {
         unpushed += pressures[FIRST_JOINED + v] / (BODY_MASS * arms(v).w);
+        hold = select(0.0, HOLD_STIFFNESS, any(pressures[FIRST_JOINED + v] != vec3f(0.0)));
     }
-    let guess = step + track.error;
+    let guess = step + select(track.error, vec3f(0.0), hold > 0.0);
     let still = guess - select(vec3f(0.0), velocity / following.rate, following.rate > 0.0);
     let coasting = guess + following.interval * (track.error_rate - following.interval * unpushed);
-    nodes[v].history = mat4x3f(still, coasting, vec3f(0.0), guess);
+    nodes[v].history = mat4x3f(still, coasting, vec3f(hold), guess);
     displacements[v] = vec4f(track.displacement, 0.0);
 }
 

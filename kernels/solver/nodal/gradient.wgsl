@@ -39,6 +39,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             if any(touch[0] != vec3f(0.0)) || any(touch[1] != vec3f(0.0)) {
                 nodes[v].touch = mat3x3f();
             }
+            // The history of a shadow has the stiffness of a spring to its guess; see `solver/estimate/follow`.
+            if HOLDING {
+                let history = nodes[v].history;
+                touch += mat3x3f(history[2] * (trial_step(v, share) - history[3]), history[2], vec3f(0.0));
+            }
             gradient = (gradient + touch[0]) * IN_SPACE;
             set_vertex_forces(v, VertexForces(gradient, mat2x3f(touch[1], touch[2])));
             slope += dot(gradient, courses(v).direction);

@@ -517,6 +517,10 @@ impl<S: Space> Touchable for Energy<S> {
         self.space.pull_vertex(vertex, force, out);
     }
 
+    fn shift_along(&self, axis: DVec3) -> Option<Vec<f64>> {
+        self.space.shift_along(&self.problem.body, axis)
+    }
+
     fn set_blocks(&mut self, blocks: Vec<(usize, DMat3)>) {
         self.blocks = blocks;
     }

@@ -115,6 +115,8 @@ pub(crate) trait Touchable: Condensable {
     fn mass(&self) -> f64;
     fn push_vertex(&self, v: &[f64], vertex: usize) -> DVec3;
     fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]);
+    /// The change of the coordinates that moves the whole body by a unit along an `axis`, if their masses tell of one.
+    fn shift_along(&self, axis: DVec3) -> Option<Vec<f64>>;
     /// Blocks on vertices that every later factor has too.
     fn set_blocks(&mut self, blocks: Vec<(usize, DMat3)>);
 }

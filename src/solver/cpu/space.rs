@@ -10,6 +10,10 @@ use super::{CELLS_PER_TASK, SparseHessian};
 use crate::Result;
 use crate::physics::{Elastic, Tangent};
 use crate::solver::{History, Inputs, Problem, Saved, Saving, Spot, StepEnd, Wrench};
+use crate::world::Solid;
+
+/// A model has its basis in single precision, and so gives a shift only to this share.
+const SHIFT_ROUNDING: f64 = 1e-4;
 
 /// A cell at which elasticity is integrated.
 #[derive(Clone, Copy, Debug)]
@@ -84,6 +88,21 @@ pub(crate) trait Space: Send + 'static {
 
     /// Adds the generalised force of a force on a vertex.
     fn pull_vertex(&self, vertex: usize, force: DVec3, out: &mut [f64]);
+
+    /// See [`Touchable::shift_along`](super::Touchable::shift_along).
+    fn shift_along(&self, body: &Solid, axis: DVec3) -> Option<Vec<f64>> {
+        // It is `M⁻¹ Bᵀ m`, where the mass matrix is diagonal and the space has such a shift.
+        let mut shift = vec![0.0; self.masses().len()];
+        for (vertex, mass) in body.masses.iter().enumerate() {
+            self.pull_vertex(vertex, mass * axis, &mut shift);
+        }
+        shift.iter_mut().zip(self.masses()).for_each(|(entry, mass)| *entry /= mass.max(f64::MIN_POSITIVE));
+        self.held().iter().for_each(|&coordinate| shift[coordinate] = 0.0);
+        let follows = |vertex: usize| {
+            body.masses[vertex] == 0.0 || self.push_vertex(&shift, vertex).distance(axis) < SHIFT_ROUNDING
+        };
+        (0..body.masses.len()).all(follows).then_some(shift)
+    }
 
     /// A bound on how far `change` moves any vertex that a collider can touch.
     fn reach(&self, change: &[f64]) -> f64;

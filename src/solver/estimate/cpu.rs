@@ -11,7 +11,7 @@ use crate::gpu::Recorder;
 use crate::solver::cpu::{CpuStepper, FullOrder};
 use crate::solver::motion::{first_histories, rigid_part};
 use crate::solver::skinning::Skinning;
-use crate::solver::{Budget, Problem, Stepper};
+use crate::solver::{Budget, Problem, Pull, Stepper};
 use crate::world::Solid;
 
 pub(super) struct CpuShadow {
@@ -19,6 +19,7 @@ pub(super) struct CpuShadow {
     solver: CpuStepper<FullOrder>,
     tracks: Vec<Track>,
     reading: Reading,
+    hold_stiffness: Option<f64>,
 }
 
 impl CpuShadow {
@@ -28,6 +29,7 @@ impl CpuShadow {
             solver: CpuStepper::new(problem, FullOrder::new(&body).with_shortcuts(skinning), budget)?,
             tracks: first_histories(&body).into_iter().map(|history| Track { history, ..Track::default() }).collect(),
             reading: Reading::default(),
+            hold_stiffness: problem.hold_stiffness,
             body,
         })
     }
@@ -87,6 +89,19 @@ impl Shadow for CpuShadow {
 
         // Take the step again, in full order.
         let forces = meetings()?;
+        let mut inputs = inputs.clone();
+        if let Some(stiffness) = self.hold_stiffness {
+            let pressed = (0..forces.len()).filter(|&vertex| forces[vertex] != DVec3::ZERO);
+            let hold = |vertex| Pull {
+                vertex,
+                anchor: 0,
+                stiffness,
+                axes: DVec3::ONE,
+                target: reduced[vertex],
+                force: DVec3::ZERO,
+            };
+            inputs.pulls.extend(pressed.map(hold));
+        }
         let history = |(v, track): (usize, &Track)| {
             let force = forces.get(v).filter(|_| self.body.free[v]);
             track.shadow_history(inputs.scheme, force.map_or(DVec3::ZERO, |force| force / self.body.masses[v]))
@@ -94,7 +109,7 @@ impl Shadow for CpuShadow {
         let histories = self.tracks.iter().enumerate().map(history).collect();
         let starts: Vec<DVec3> = self.tracks.iter().map(|track| track.displacement - track.step()).collect();
         let stiffness = watched.contact_stiffness();
-        let solved = rayon::scope(|_| self.solver.try_step(&starts, histories, inputs, stiffness));
+        let solved = rayon::scope(|_| self.solver.try_step(&starts, histories, &inputs, stiffness));
 
         // If full order is not even finite there, all of the motion is error.
         let errors = match solved {

@@ -93,6 +93,7 @@ impl GpuShadow {
             .count("FIRST_JOINED", watched.joint.map_or(0, |(_, first)| first))
             .number("BODY_MASS", body.mass)
             .number("BODY_DIAGONAL", body.diagonal)
+            .number("HOLD_STIFFNESS", problem.hold_stiffness.unwrap_or(0.0))
             .flag("TAKES_BARRIER", takes_barrier)
             .flag("JOINED", watched.joint.is_some())
             .flag("FLOATING", !body.has_pins());

@@ -112,10 +112,14 @@ pub(crate) struct Watched<'a> {
 
 impl Estimator {
     /// The problem of the shadow of a body that has this one, unless the scene wants no estimate.
-    pub(crate) fn shadow_problem(problem: &Problem) -> Option<Problem> {
+    ///
+    /// Other surfaces act on a shadow by their force. If it `meets_rigid` ones, they also hold the vertices that they
+    /// press. A finger that grips would else be judged by how far a small error of force could bend it with nothing in it.
+    pub(crate) fn shadow_problem(problem: &Problem, meets_rigid: bool) -> Option<Problem> {
         let interval = problem.settings.estimate_every.unwrap_or(USUAL_INTERVAL);
         let mut shadow = Problem { members: 1, is_joined: false, settings: Default::default(), ..problem.clone() };
         shadow.roller_share = 1.0;
+        shadow.hold_stiffness = meets_rigid.then(|| problem.body.cell_stiffness());
         shadow.usual_scheme = shadow_scheme(problem.usual_scheme, interval);
         shadow.settings.estimate_every = Some(interval);
         (interval > 0).then_some(shadow)

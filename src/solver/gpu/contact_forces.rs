@@ -48,6 +48,10 @@ impl Surroundings {
         if !is_joined {
             buffers.zeroed::<Vec3>("pressures", 1)?;
         }
+        let tied = (0..solver_vertices)
+            .filter(|_| is_joined)
+            .map(|vertex| u32::from(self.problem.body.tie_at(vertex).is_some()));
+        buffers.records("tied_flags", &tied.collect::<Vec<_>>())?;
         buffers.adopt("contact_forces", target);
 
         let count_word = word_of(|search: &mut Search| search.touches = 1);

@@ -57,6 +57,7 @@ impl Contact {
 
 impl Joint for CpuJoint {
     fn step(&mut self, bodies: &mut [&mut dyn Stepper], inputs: &[Inputs], _: &mut Recorder) -> Result<()> {
+        let is_adrift = !self.free.is_empty() && self.contact.surfaces.is_loose;
         let mut members: Vec<&mut dyn Member> = bodies.iter_mut().filter_map(|body| body.member()).collect();
         members.extend(self.free.iter_mut().map(|free| free as &mut dyn Member));
         let of_free = inputs[0].without_anchors();
@@ -77,7 +78,10 @@ impl Joint for CpuJoint {
         let mut together = Together::new(members.iter_mut().map(|member| member.energy()).collect(), &mut self.contact);
         // From outside the pool of threads, each pass would have to wake it and wait.
         let mut minimize = || self.newton.minimize(&mut together, [&guess, &target], noise);
-        let (step, outcome) = if guess.len() < PARALLEL_SIZE { minimize() } else { rayon::scope(|_| minimize()) };
+        let (mut step, outcome) = if guess.len() < PARALLEL_SIZE { minimize() } else { rayon::scope(|_| minimize()) };
+        if is_adrift && outcome.converged {
+            together.balance_momentum(&mut step);
+        }
         together.finish(&step);
         let ranges = together.ranges.clone();
         members

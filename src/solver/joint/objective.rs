@@ -13,8 +13,6 @@ use crate::solver::cpu::{Condensable, Load, Objective, Outlook, SmoothHessian, T
 
 /// Conjugate gradients end when the residual's energy is this share of what it was.
 const FORCING: f64 = 1e-7;
-/// The last residual is a force from nowhere. With free colliders it must be less, for momentum to last to a millionth.
-const FORCING_WITH_FREE: f64 = 1e-10;
 const MOST_PRODUCTS: usize = 1000;
 /// Fewer coordinates than this are not worth a second thread.
 pub(super) const PARALLEL_SIZE: usize = 1500;
@@ -48,6 +46,24 @@ impl<'a> Together<'a> {
         masses.resize(end, bodies[0].mass() / own as f64);
         let (step, blocks) = (vec![DVec3::ZERO; count], vec![DMat3::ZERO; count]);
         Self { bodies, contact, ranges, masses, held, outlooks: Vec::new(), prospect: None, step, blocks }
+    }
+
+    /// Shifts all bodies alike, so that a `step` keeps their momentum to rounding. What Newton's method leaves of the
+    /// gradient would else be a force from nowhere. It does nothing if anything outside of them is stiff.
+    pub(super) fn balance_momentum(&mut self, step: &mut [f64]) {
+        let signatures: Vec<[f64; 4]> = self.bodies.iter().map(|body| body.signature()).collect();
+        if signatures.iter().any(|[_, outside @ ..]| outside.iter().any(|&stiffness| stiffness > 0.0)) {
+            return;
+        }
+        let inertia: f64 = self.bodies.iter().zip(signatures).map(|(body, [weight, ..])| weight * body.mass()).sum();
+        let mut gradient = vec![0.0; step.len()];
+        self.evaluate(step, &mut gradient);
+        for axis in DVec3::AXES {
+            let shifts: Option<Vec<_>> = self.bodies.iter().map(|body| body.shift_along(axis)).collect();
+            if let Some(shift) = shifts.map(|shifts| shifts.concat()) {
+                add_scaled(step, -dot(&shift, &gradient) / inertia, &shift);
+            }
+        }
     }
 
     /// Stands at the result of a step, so that the forces are those there.
@@ -169,8 +185,7 @@ impl Objective for Together<'_> {
             return vector.copy_from_slice(&search);
         }
         let (mut factored, mut energy) = (residual.clone(), dot(&residual, &search));
-        let has_free = self.contact.surfaces.free_pieces().next().is_some();
-        let enough = energy * if has_free { FORCING_WITH_FREE } else { FORCING };
+        let enough = FORCING * energy;
         vector.fill(0.0);
         for _ in 0..MOST_PRODUCTS {
             let (motions, mut image) = (self.push(&search, &self.contact.involved), factored.clone());

@@ -51,6 +51,8 @@ pub(crate) struct Surfaces {
     pub(crate) pieces: Vec<Piece>,
     pub(super) rest: Vec<DVec3>,
     pub(super) is_free: Vec<bool>,
+    /// Whether nothing in them is pinned or an exact collider.
+    pub(super) is_loose: bool,
     /// Of each vertex; see [`Surfaces::friction`].
     pub(super) frictions: Vec<f64>,
     pub(super) ties: Vec<TiedVertex>,
@@ -109,6 +111,7 @@ impl Surfaces {
                 all.frictions.resize(all.rest.len(), part.friction);
             }
         }
+        all.is_loose = all.is_free.len() == all.rest.len() && !world.bodies.iter().any(|body| body.has_pins());
         all.is_free.resize(all.rest.len(), false);
         let end = all.branches.len() as u32;
         all.facets[moving_facets..].iter_mut().for_each(|facet| facet.root = end);

@@ -53,6 +53,12 @@ impl Kernels {
         let shop = Shop { buffers, constants: &constants, lanes: layout.lanes, groups: &aggregates.ranges };
         let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
 
+        let is_limited =
+            surroundings.problem.settings.fixed_budget || surroundings.problem.settings.iterations.is_some();
+        let short_solve = layout.subspace.as_ref().map(|_| SUBSPACE_ITERATIONS).or(extras.short_solve);
+        let is_sparing = surroundings.problem.is_static || (is_limited && short_solve.is_none());
+        let constants = constants.number("FORCING_TERM", if is_sparing { TIGHT_FORCING } else { LOOSE_FORCING });
+
         let over = |name, workgroups| buffers.kernel(name, &constants, workgroups).map(|kernel| vec![kernel]);
         let over_vertices = |name| over(name, aggregates.len());
         let over_cells = |name| over(name, layout.cell_groups);
@@ -112,7 +118,7 @@ impl Kernels {
             ]
             .concat(),
             finish: [alone("solver/nodal/close")?, extras.close, over_vertices("solver/nodal/finish")?].concat(),
-            short_solve: layout.subspace.as_ref().map(|_| SUBSPACE_ITERATIONS).or(extras.short_solve),
+            short_solve,
         };
         if kernels.short_solve.is_some() && surroundings.problem.settings.fixed_budget && buffers.gains_from_gate() {
             let Self { aim, trial, linearize, begin_solve, iterate, .. } = &mut kernels;
@@ -135,8 +141,6 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
     let softness = (problem.usual_scheme.inertia / (contrast * body.frequency_scale())).sqrt().min(1.0);
     // On a hinge, an old stiffness resists the free turning, and a loose step would take its short corrections for the end.
     let most_drift = if layout.subspace.is_some() && body.is_hinged() { 0.0 } else { MOST_DRIFT * softness };
-    let is_limited = problem.settings.fixed_budget || problem.settings.iterations.is_some();
-    let is_sparing = problem.is_static || (is_limited && layout.subspace.is_none());
     let constants = match &layout.subspace {
         Some(subspace) => subspace.constants(surroundings.constants()),
         None => surroundings.constants().import("COARSE_LEVEL", "solver/nodal/aggregate_motion"),
@@ -152,7 +156,7 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
         .count("AGGREGATES", layout.aggregates.len())
         .count("MEMBERS", layout.aggregates.members)
         .number("MOST_DRIFT", most_drift)
-        .number("FORCING_TERM", if is_sparing { TIGHT_FORCING } else { LOOSE_FORCING })
+        .flag("HOLDING", problem.hold_stiffness.is_some())
         .flag("DRIVEN", driven_vertices(body).next().is_some())
         .flag("JUMPING", portions.iter().any(|portion| portion.is_jumping))
 }
