@@ -23,6 +23,7 @@ impl Simulation {
     /// must be submitted, in the order in which it was given.
     ///
     /// A solve that runs to convergence cannot be recorded, so `full` and bodies that meet need `solver.fixed_budget`.
+    /// Reduced bodies with free colliders do not.
     pub fn record(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
         let gpu = self.gpu()?;
         let body = self.bodies.iter().find(|body| body.steppers[0].reads_back()).map(|body| &body.solid.name[..]);

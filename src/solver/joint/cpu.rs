@@ -57,7 +57,7 @@ impl Contact {
 
 impl Joint for CpuJoint {
     fn step(&mut self, bodies: &mut [&mut dyn Stepper], inputs: &[Inputs], _: &mut Recorder) -> Result<()> {
-        let is_adrift = !self.free.is_empty() && self.contact.surfaces.is_loose;
+        let is_adrift = self.contact.surfaces.is_adrift;
         let mut members: Vec<&mut dyn Member> = bodies.iter_mut().filter_map(|body| body.member()).collect();
         members.extend(self.free.iter_mut().map(|free| free as &mut dyn Member));
         let of_free = inputs[0].without_anchors();

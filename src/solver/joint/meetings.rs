@@ -70,13 +70,20 @@ pub(super) fn kernels(shop: &mut Shop, surfaces: &Surfaces, problem: &Problem) -
         detect.push(over("solver/joint/ties", surfaces.ties.len())?);
     }
     detect.push(over("solver/joint/detect", facets)?);
+    let mut close = vec![over("solver/joint/settle", 1)?];
+    if surfaces.is_adrift {
+        let aggregates = shop.groups.iter().map(|range| range.end).max().unwrap_or(0);
+        for name in ["solver/joint/imbalance", "solver/joint/balance"] {
+            close.push(buffers.kernel(name, &constants, aggregates)?);
+        }
+    }
     let extras = Extras {
         before_aim: detect,
         after_aim: vec![over("solver/joint/bound", 1)?],
         forces: vec![over("solver/joint/weigh", pair_groups * lanes)?, over("solver/joint/gather", outer)?],
         blocks: vec![over("solver/joint/blocks", outer)?],
         apply: vec![over("solver/joint/apply", outer)?],
-        close: vec![over("solver/joint/settle", 1)?],
+        close,
         ..Extras::default()
     };
     Ok((extras, constants))

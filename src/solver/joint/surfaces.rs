@@ -51,8 +51,8 @@ pub(crate) struct Surfaces {
     pub(crate) pieces: Vec<Piece>,
     pub(super) rest: Vec<DVec3>,
     pub(super) is_free: Vec<bool>,
-    /// Whether nothing in them is pinned or an exact collider.
-    pub(super) is_loose: bool,
+    /// Whether they have free colliders, and neither pins nor exact ones. Each step then balances their momentum.
+    pub(super) is_adrift: bool,
     /// Of each vertex; see [`Surfaces::friction`].
     pub(super) frictions: Vec<f64>,
     pub(super) ties: Vec<TiedVertex>,
@@ -111,7 +111,8 @@ impl Surfaces {
                 all.frictions.resize(all.rest.len(), part.friction);
             }
         }
-        all.is_loose = all.is_free.len() == all.rest.len() && !world.bodies.iter().any(|body| body.has_pins());
+        let is_held = all.is_free.len() < all.rest.len() || world.bodies.iter().any(|body| body.has_pins());
+        all.is_adrift = !world.free.is_empty() && !is_held;
         all.is_free.resize(all.rest.len(), false);
         let end = all.branches.len() as u32;
         all.facets[moving_facets..].iter_mut().for_each(|facet| facet.root = end);
