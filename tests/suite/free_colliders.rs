@@ -145,6 +145,45 @@ fn a_tied_weight_stretches_a_bar_and_a_state_serves_the_other_backend() {
 }
 
 #[test]
+fn the_gripper_lifts_its_block_only_with_the_friction_that_coulomb_asks() {
+    let grip = |friction: f64| {
+        let mut gripper = shipped("gripper");
+        gripper.collider[0].friction = Some(friction);
+        let mut simulation = start(&gripper, &Backend::Cpu);
+        advance(&mut simulation, 80);
+        simulation
+    };
+    let mut firm = grip(0.8);
+    let forces = firm.contact_forces(firm.body("gripper").unwrap()).unwrap();
+    let sides = positions(&mut firm).into_iter().map(|point| point.x.signum());
+    let squeeze: f64 = forces.iter().zip(sides).map(|(force, side)| side * force[0]).sum();
+    let needed = state(&mut firm).mass * GRAVITY / squeeze;
+
+    // It began at a height of 0.015, and the wrist has risen by 0.05.
+    assert!(state(&mut grip(1.1 * needed)).position[1] > 0.05);
+    assert!(state(&mut grip(0.9 * needed)).position[1] < 0.016);
+}
+
+#[test]
+fn a_reduced_pad_catches_a_collider_in_one_submit() {
+    let full = scene(&format!(
+        "steps = 20\n{PAD}material.young = 1e5\ntrain.runs = 4\n\
+         [[collider]]\nshape = 'box'\nsize = [0.1, 0.04, 0.1]\nmass = 5\nfriction = 0.5\nposition = [0, 0.06, 0]"
+    ));
+    let truth = run(&full, &Backend::Cpu, 20);
+    let reduced = with_method(&full, "pca");
+    let model = train(&reduced);
+    for backend in backends() {
+        assert!(error(&frames(start_with(&reduced, &model, &backend), 20), &truth) < 0.1);
+    }
+
+    let mut simulation = start_with(&reduced, &model, &gpu());
+    advance(&mut simulation, 3);
+    let counts = simulation.solver_statistics().unwrap().gpu;
+    assert_eq!((counts.submits, counts.readbacks), (3, 0));
+}
+
+#[test]
 fn bad_free_colliders_are_named() {
     let ball = "[[collider]]\nname = 'ball'\nshape = 'sphere'\nradius = 0.05\nposition = [0, 0.2, 0]\n";
     let tied = PAD.replace("name = 'base'", "collider = 'ball'");
