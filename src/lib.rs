@@ -48,6 +48,6 @@ pub use reduce::Progress;
 pub use scene::Scene;
 pub use simulation::{
     Actuation, ActuatorState, AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Energy,
-    FreeColliderState, Model, Reaction, Readback, Simulation, State, Statistics, Trainer, VertexLayout,
-    natural_frequencies,
+    FreeColliderState, Model, Reaction, Readback, SecondaryMotion, Simulation, State, Statistics, Trainer,
+    VertexLayout, natural_frequencies,
 };

@@ -17,7 +17,7 @@ pub use frames::{BodyFrame, Frame, FrameWriter, Prop, Stage, StageBody, frame_wr
 pub use geometry::Geometry;
 pub(crate) use hash::{hash, hash_bytes};
 pub(crate) use model::{Archive, MODEL_VERSION, STATE_VERSION, damaged};
-pub use read::read_geometry;
-pub(crate) use read::read_in_space;
+pub(crate) use read::{parse_character, parse_geometry, read_in_space};
+pub use read::{read_character, read_geometry};
 pub(crate) use text::{read_bytes, read_text};
 pub use write_mesh::write_mesh;

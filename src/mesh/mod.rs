@@ -3,6 +3,7 @@
 mod beneath;
 mod branches;
 mod build;
+pub(crate) mod character;
 mod closure;
 mod cluster;
 pub(crate) mod creases;
@@ -25,6 +26,7 @@ mod tree;
 
 pub(crate) use beneath::SurfacePart;
 pub(crate) use build::check_coordinates;
+pub use character::Character;
 pub use closure::Closure;
 pub(crate) use closure::first_at_same_position;
 pub(crate) use cluster::cluster;

@@ -46,6 +46,9 @@ const METHODS: [&Method; 10] = [
 /// Those that take quadratic cells.
 const QUADRATIC_METHODS: [&Method; 4] = [&full::METHOD, &modal::METHOD, &pca::METHOD, &auto::METHOD];
 
+/// Those that take a body with an `animation`.
+const CHARACTER_METHODS: [&Method; 4] = [&full::METHOD, &modal::METHOD, &pca::METHOD, &auto::METHOD];
+
 /// A sample of the error estimate costs as much as ten steps of a dented body, so those get fewer samples than others.
 const DENTED_ESTIMATE_EVERY: usize = 16;
 
@@ -110,8 +113,13 @@ impl Method {
         self.is_auto()
     }
 
-    /// Refuses a body whose cells it does not take.
-    pub(crate) fn check_order(&self, body: &Solid) -> Result<()> {
+    /// Refuses a body whose bones or cells it does not take.
+    pub(crate) fn check_body(&self, body: &Solid) -> Result<()> {
+        let character_names = CHARACTER_METHODS.map(|method| method.name);
+        if body.rig.is_some() && !character_names.contains(&self.name) {
+            let takers = character_names.join(", ");
+            return Err(Error::input(format!("`{}` does not take an `animation`; these do: {takers}", self.name)));
+        }
         if !body.is_quadratic || quadratic_names().contains(&self.name) {
             return Ok(());
         }
@@ -150,6 +158,9 @@ fn start_in_subspace(problem: &Problem, model: &Archive, gpu: Option<&Gpu>) -> R
         (Arc::new(load_subspace(&problem.body, model)?), problem.reduced_budget(REDUCED_TOLERANCE));
     if problem.is_realigned && problem.body.is_quadratic {
         return Err(Error::input("a body with `order = 2` cannot be realigned"));
+    }
+    if problem.is_realigned && problem.body.rig.is_some() {
+        return Err(Error::input("a body with an `animation` cannot be realigned"));
     }
     if has_state_at_vertices(problem) {
         let (fixed, driven) = subspace.basis.transpose().split_at_col(subspace.free);

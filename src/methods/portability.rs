@@ -94,6 +94,7 @@ fn constants(all: bool) -> Constants {
         ("DENT_QUADS", 1, MOST_DENT_CODES / 4),
         ("POINT_WIDTH", 1, 8),
         ("POINT_DEPTH", 1, 8),
+        ("RIG_QUADS", 1, 200),
     ];
     let counted = counts
         .into_iter()
@@ -148,6 +149,9 @@ fn constants(all: bool) -> Constants {
         ("COARSE_LEVEL", "solver/nodal/aggregate_motion", "solver/nodal/subspace/motion"),
         ("ACTUATION", "solver/no_actuators", "solver/actuators"),
         ("FRICTIONS", "solver/vertex_frictions", "solver/part_frictions"),
+        // A character has tabulated points and no cushions.
+        ("POSED_STRAINS", "solver/rig/posed_strains", "solver/rig/none"),
+        ("RIG_STILL_STEPS", "solver/rig/none", "solver/rig/still_steps"),
         ("TEAM", "nn/team", "nn/alone"),
     ];
     let hooked =
@@ -167,6 +171,7 @@ fn constants(all: bool) -> Constants {
         "JUMPING",
         "EXTENDED",
         "SKINNED",
+        "RIGGED",
         "WATCHES_STRAIN",
         "POINT_ELU",
         "LEARNED",
@@ -255,6 +260,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::contact_forces: ContactLink);
     check!(crate::solver::gpu::stresses: CellTerm);
     check!(crate::solver::gpu::nodal::subspace: Piece, Hold);
+    check!(crate::solver::gpu::rig: BoneStep, BoundPoint, Influence, RigCell);
     check!(crate::solver::estimate::gpu: VertexTrack, Following);
     check!(crate::solver::estimate: Reading);
     check!(crate::solver::gpu::nodal::patches: SlotModel, PatchedVertex, PatchCoupling);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faer::{Mat, MatRef};
 use glam::{DMat3, DVec3};
 
+use super::character::{clip_fields, complementary};
 use super::{Elasticity, Run, fields, side_by_side, times_mass, vectors};
 use crate::Result;
 use crate::basis::fixed::{Subspace, shape_matrix};
@@ -20,7 +21,7 @@ pub(crate) struct Frame {
     body: Arc<Solid>,
     /// Every affine motion of a body with no pin.
     affine: Mat<f64>,
-    /// Every affine motion of each movable pin, with the body following at least energy.
+    /// Every affine motion of each movable pin, with the body following at least energy; or every pose of a clip.
     driven: Mat<f64>,
     /// `driven` on the pins alone, where it is orthonormal.
     on_pins: Mat<f64>,
@@ -44,10 +45,15 @@ impl Frame {
             blocks.push(affine_on(pin.centre, &|v| pin.vertices.binary_search(&(v as u32)).is_ok()));
         }
         let on_pins = side_by_side(&blocks.iter().map(Mat::as_ref).collect::<Vec<_>>());
+        let driven = match &body.rig {
+            Some(rig) => clip_fields(body, rig)?,
+            None if on_pins.ncols() == 0 => on_pins.clone(),
+            None => Elasticity::new(body)?.extend(on_pins.clone()),
+        };
         Ok(Self {
             body: body.clone(),
-            affine: affine_on(body.centre, &|v| !body.has_pins() && body.free[v]),
-            driven: if on_pins.ncols() == 0 { on_pins.clone() } else { Elasticity::new(body)?.extend(on_pins.clone()) },
+            affine: affine_on(body.centre, &|v| body.is_floating() && body.free[v]),
+            driven,
             on_pins,
         })
     }
@@ -61,7 +67,7 @@ impl Frame {
     pub(crate) fn deformations(&self, runs: &[Run]) -> Mat<f64> {
         let (body, frames) = (&self.body, runs.iter().flat_map(|run| &run.frames).collect::<Vec<_>>());
         let u = |j: usize, v: usize| glam::Vec3::from_slice(&frames[j][3 * v..]).as_dvec3();
-        if body.has_pins() {
+        if !body.is_floating() {
             return fields(body, frames.len(), u);
         }
         let (arm, vertices) = (|v: usize| body.rest(v) - body.centre, 0..body.masses.len());
@@ -78,6 +84,9 @@ impl Frame {
 
     /// What is left of `fields` for the learned part of a basis to span. It is zero on the pins.
     pub(crate) fn remainder(&self, mut fields: Mat<f64>) -> Mat<f64> {
+        if let Some(rig) = &self.body.rig {
+            return complementary(rig, fields);
+        }
         for (motions, measured) in [(&self.affine, &self.affine), (&self.driven, &self.on_pins)] {
             let shares = times_mass(&self.body, measured.as_ref()).transpose() * &fields;
             faer::linalg::matmul::matmul(&mut fields, faer::Accum::Add, motions, shares, -1.0, faer::Par::Seq);

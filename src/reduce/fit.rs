@@ -6,7 +6,7 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::basis::store_subspace;
-use super::cubature::{ForceFit, sample_cells};
+use super::cubature::{ForceFit, sample_by_leverage, sample_cells};
 use super::{Frame, Job, Learned, Run, diagonalized, load_subspace, times_mass, vary};
 use crate::basis::fixed::{FixedBasis, Subspace};
 use crate::solver::{Cubature, MOST_INVERTED, MOST_UNKNOWNS};
@@ -22,6 +22,8 @@ const POSING: std::ops::Range<usize> = CHECKS..CHECKS + 4;
 const SIZES: [usize; 8] = [4, 8, 12, 16, 24, 32, 48, 64];
 /// Cubature cells to try, for each coordinate.
 const DENSITIES: [usize; 5] = [4, 6, 9, 14, 20];
+/// The same for each free coordinate, where cells are drawn and not fitted.
+const SAMPLE_DENSITIES: [usize; 3] = [15, 30, 60];
 /// Up to this many cells, sizes are compared with no cubature at all.
 const EXACT_CELLS: usize = 20_000;
 const ERROR: f64 = 0.02;
@@ -37,7 +39,7 @@ impl Job<'_> {
     /// Whether runs that start alike soon part, as those of a bouncing body do. Their error then says little about a
     /// model, and errors of shape and force choose its sizes.
     pub(crate) fn is_chaotic(&self) -> bool {
-        !self.body().has_pins() && !self.world.colliders.is_empty()
+        self.body().is_floating() && !self.world.colliders.is_empty()
     }
 }
 
@@ -70,6 +72,7 @@ pub(crate) fn fit_subspace(job: &Job, frame: &Frame, fields: &Mat<f64>, checks: 
 
     let cubature = match job.settings.cubature {
         Some(count) if count >= body.cells.len() => sample_cells(body, &basis, count),
+        _ if body.rig.is_some() => sample_flesh(job, &basis, driven, checks, wanted.max(1.2 * size_error))?,
         _ => fit_cubature(job, &exact(&basis, driven), &basis, checks, wanted.max(1.2 * size_error))?,
     };
 
@@ -96,6 +99,20 @@ fn fit_cubature(job: &Job, exact: &Arc<Subspace>, basis: &Mat<f64>, checks: &[Ru
         log::debug!("{} cells: force error {force_error:.4}", cubature.cells.len());
         let error = if job.is_chaotic() { 0.0 } else { run_error(job, &subspace, checks, CHOOSING)? };
         Ok((cubature, error.max(0.3 * force_error)))
+    })?;
+    Ok(cubature)
+}
+
+/// The same for a character. Its cells have no stress in the clip's poses, so a sample needs only the right stiffness.
+fn sample_flesh(job: &Job, basis: &Mat<f64>, driven: usize, checks: &[Run], wanted: f64) -> Result<Cubature> {
+    let body = job.body();
+    let free_fields = basis.subcols(0, basis.ncols() - driven).to_owned();
+    let usual_counts = SAMPLE_DENSITIES.map(|density| density * free_fields.ncols().max(8)).to_vec();
+    let counts = job.settings.cubature.map_or(usual_counts, |count| vec![count]);
+    let (cubature, _) = smallest(job, "sampling the cubature", &counts, wanted, |count| {
+        let cubature = sample_by_leverage(body, &free_fields, 0.0, count)?;
+        let subspace = Arc::new(Subspace::new(body, basis.as_ref(), driven, cubature.clone()));
+        Ok((cubature, run_error(job, &subspace, checks, CHOOSING)?))
     })?;
     Ok(cubature)
 }

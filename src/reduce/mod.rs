@@ -4,6 +4,7 @@
 
 mod basis;
 mod bench;
+mod character;
 mod company;
 mod cubature;
 mod elasticity;

@@ -3,6 +3,7 @@
 use faer::{Col, Mat, MatRef};
 use glam::DVec3;
 
+use super::character::flesh_modes;
 use super::{
     CHECKS, Elasticity, Frame, Job, Modes, fields, orthonormal, principal_components, side_by_side, times_mass, vary,
     vectors,
@@ -20,6 +21,9 @@ const DRIVEN_SWING: f64 = 0.2;
 pub(crate) fn modal_fields(job: &Job, frame: &Frame, count: usize) -> Result<Mat<f64>> {
     let body = &job.world.bodies[0];
     job.report("finding modes", 0, 1);
+    if let Some(rig) = &body.rig {
+        return flesh_modes(body, rig, count);
+    }
     let rigid = if body.has_pins() { 0 } else { 3 * (body.dimension() - 1) };
     let mut elasticity = Elasticity::new(body)?;
     let mut modes = Modes::new(&mut elasticity, rigid + count.max(16))?;

@@ -15,7 +15,7 @@ const MOST_FRAMES: usize = 50;
 /// Far below any error that a reduced model has.
 const TOLERANCE: f64 = 1e-4;
 
-/// Displacements over time, in single precision.
+/// Displacements over time, in single precision. Those of a character are what it adds to its clip.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Run {
     pub(crate) frames: Vec<Vec<f32>>,
@@ -97,7 +97,11 @@ impl Run {
                     return Ok(run);
                 }
                 if (step + 1) % steps.div_ceil(MOST_FRAMES) == 0 {
-                    run.frames.push(stepper.displacements()?.iter().flat_map(|u| u.as_vec3().to_array()).collect());
+                    let mut displacements = stepper.displacements()?;
+                    if let Some(rig) = &world.bodies[0].rig {
+                        displacements = rig.secondary(time, &displacements);
+                    }
+                    run.frames.push(displacements.iter().flat_map(|u| u.as_vec3().to_array()).collect());
                     run.coordinates.push(coordinates(stepper));
                 }
                 before = after;

@@ -7,7 +7,7 @@ use glam::{DQuat, DVec3};
 
 use super::{Job, spread};
 use crate::solver::joint::surfaces_apart;
-use crate::world::{AnchorKind, Sample, Track, World};
+use crate::world::{AnchorKind, Rig, Sample, Track, World};
 
 /// A free collider is moved aside by up to this share of its diagonal, or of the body's.
 const FREE_ASIDE: f64 = 0.04;
@@ -17,7 +17,7 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
     let mut dice = Dice { random: job.random(index), dimension: job.world.dimension, reach: [0.35, 1.0][index % 2] };
     let mut world = job.source(index).clone();
     let (diagonal, duration) = (job.body().diagonal, world.steps as f64 * world.dt);
-    let tumbles = !job.body().has_pins() && !world.colliders.is_empty();
+    let tumbles = job.body().is_floating() && !world.colliders.is_empty();
 
     if is_idle(&world) {
         world.gravity = 9.81 * dice.direction();
@@ -35,6 +35,9 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
         spin += dice.axis() * dice.reach * dice.random.f64() * (9.81 / diagonal).sqrt();
     }
     (body.velocity.constant, body.velocity.angular) = (speed - spin.cross(body.centre), spin);
+    if let Some(rig) = &mut body.rig {
+        *rig = Arc::new(Rig::clone(rig).paced(dice.factor().sqrt()));
+    }
     for anchor in &mut body.anchors {
         match &mut anchor.kind {
             AnchorKind::Force { force } => *force = dice.load(*force, 40.0),
@@ -107,7 +110,7 @@ fn longer(a: DVec3, b: DVec3) -> DVec3 {
 /// Whether nothing in the scene would move the body, as when a program means to.
 fn is_idle(world: &World) -> bool {
     let body = &world.bodies[0];
-    let driven = body.anchors.iter().any(|anchor| !anchor.is_fixed());
+    let driven = body.rig.is_some() || body.anchors.iter().any(|anchor| !anchor.is_fixed());
     let moving = body.velocity.constant != DVec3::ZERO || body.velocity.angular != DVec3::ZERO;
     world.gravity == DVec3::ZERO && world.fields.is_empty() && world.colliders.is_empty() && !driven && !moving
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{Adaptive, Attachment, Auto, Cable, Handles, Law, Numbers, Pressure, Training, Units, Warp};
+use super::{Adaptive, Attachment, Auto, Cable, Handles, Law, Numbers, Playback, Pressure, Training, Units, Warp};
 use crate::mesh::{Mesh, Shape};
 
 /// One soft body.
@@ -26,6 +26,12 @@ pub struct Body {
     pub refine: Option<bool>,
     /// 1 for linear cells, the default, or 2 for quadratic ones, which do not lock.
     pub order: Option<usize>,
+    /// Makes a skinned glTF a character, whose bones follow the clip of this name, or of this number from 0.
+    #[serde(default, deserialize_with = "super::playback::clip_name")]
+    pub animation: Option<String>,
+    /// How that clip is played.
+    #[serde(default)]
+    pub playback: Playback,
     /// Those of the mesh's coordinates and of its file's material; metres by default. Other keys stay in SI units.
     pub units: Option<Units>,
     /// Overrides what the mesh file gives.
@@ -97,6 +103,8 @@ impl Body {
             cells: None,
             refine: None,
             order: None,
+            animation: None,
+            playback: Playback::default(),
             units: None,
             material: Material::default(),
             regions: BTreeMap::new(),
@@ -144,6 +152,8 @@ pub enum MeshSource {
     Shape(Shape),
     /// A mesh that the program has made.
     Mesh(Arc<Mesh>),
+    /// A file that the program holds in memory: its path, which tells the format and names it in messages, and its bytes.
+    Contents(PathBuf, Arc<[u8]>),
 }
 
 impl<'de> Deserialize<'de> for MeshSource {

@@ -185,7 +185,7 @@ impl<'a> Builder<'a> {
             None => Ok(()),
         };
         named.map_or(Ok(()), check_joins)?;
-        named.map_or(Ok(()), |method| method.check_order(solid))?;
+        named.map_or(Ok(()), |method| method.check_body(solid))?;
         let intrusions = Intrusions::new(world, index, problem)?;
         let file = wanted.model.as_ref().map(|path| self.scene.locate(path));
         let blame = |error: Error| file.iter().fold(error, |error, path| error.at(path.display()));
@@ -204,7 +204,7 @@ impl<'a> Builder<'a> {
             None => named.map_or_else(|| Method::named("full"), Ok)?,
         };
         check_joins(method)?;
-        method.check_order(solid)?;
+        method.check_body(solid)?;
 
         let estimate = self.checks_stiffness.then(|| stiffness::find_or_estimate(self.cache.as_deref(), solid));
         let stiffness_factor = estimate.transpose()?.flatten();

@@ -30,7 +30,7 @@ pub struct Energy {
     pub potential: f64,
     /// Done on them by forces, springs, actuators, fields, and pins and colliders that move. It counts from the start, or from the
     /// first read after a restore. It is None once any of those has changed, or an actuator has been on, in a step that
-    /// was not read; and in a static scene with keys.
+    /// was not read; in a static scene with keys; and with a character, since the work of bones is not counted.
     pub work: Option<f64>,
 }
 
@@ -70,7 +70,7 @@ impl Simulation {
                 energy.kinetic += 0.5 * mass * DVec3::from(velocities[vertex]).length_squared();
                 energy.potential -= mass * body.solid.field_share(vertex) * self.world.gravity.dot(moved[vertex]);
             }
-            energy.elastic += elastic_energy(&body.solid, &moved);
+            energy.elastic += elastic_energy(&body.solid, &moved, &body.solid.posed_strains(self.now.time));
             displacements.push(moved);
         }
         for (free, motion) in self.world.free.iter().zip(self.free_motions()?) {
@@ -103,6 +103,10 @@ impl Simulation {
 
     /// Adds the work since the last read, and returns the sum. The instances now have these `displacements`.
     fn work_until(&mut self, displacements: Vec<Vec<DVec3>>) -> Result<Option<f64>> {
+        if self.world.has_characters() {
+            return Ok(None);
+        }
+
         // A readback may be taken after a later one.
         let last = &mut self.ledger.last;
         let Some(steps) = self.now.steps.checked_sub(last.moment.steps) else { return Ok(None) };
@@ -216,13 +220,20 @@ fn point_loads(
     loads
 }
 
-fn elastic_energy(body: &Solid, displacements: &[DVec3]) -> f64 {
+/// See [`Solid::posed_strains`].
+fn elastic_energy(body: &Solid, displacements: &[DVec3], posed_strains: &[DMat3]) -> f64 {
     /// Cells are summed in runs of so many, so that the sum does not depend on the threads.
     const RUN: usize = 2048;
-    let of_cell = |cell: &Cell| {
+    let of_cell = |(index, cell): (usize, &Cell)| {
+        let posed = posed_strains.get(index).copied().unwrap_or(DMat3::ZERO);
         let density = |gradient: DMat3| laws::energy_and_stress(&cell.material, gradient, body.dimension()).0;
-        cell.volume * density(cell.gradient(|vertex| displacements[vertex]))
+        cell.volume * density(cell.gradient(|vertex| displacements[vertex]) - posed)
     };
-    let sums: Vec<f64> = body.cells.par_chunks(RUN).map(|cells| cells.iter().map(of_cell).sum()).collect();
+    let sums: Vec<f64> = body
+        .cells
+        .par_chunks(RUN)
+        .enumerate()
+        .map(|(run, cells)| (RUN * run..).zip(cells).map(of_cell).sum())
+        .collect();
     sums.into_iter().sum()
 }

@@ -4,6 +4,7 @@ mod actuators;
 mod body;
 mod builder;
 mod cache;
+mod character;
 mod contact_forces;
 mod control;
 mod drawing;
@@ -30,6 +31,7 @@ mod training;
 
 pub use actuators::{Actuation, ActuatorState};
 pub use builder::{Backend, Builder};
+pub use character::SecondaryMotion;
 pub use control::{AnchorId, BodyId, ColliderId};
 pub use drawing::{DrawBuffers, DrawnMesh, VertexLayout};
 pub use energy::Energy;

@@ -112,14 +112,14 @@ impl Simulation {
         let offset = self.world.offsets[body][member];
         let body = &mut self.bodies[body];
         let u = body.displacements(member)?;
-        let stresses = if with_stress { cell_stresses(solid, &u) } else { Vec::new() };
+        let stresses = if with_stress { cell_stresses(solid, self.now.time, &u) } else { Vec::new() };
         Ok(BodyFrame {
             positions: body.placed(offset, &u),
             velocities: body.velocities(member)?,
             contact_forces,
             von_mises: stresses.iter().copied().map(stress::von_mises).collect(),
             stresses,
-            surface: body.skin.surface(solid, (member, offset), &u, body.steppers[0].buffers())?,
+            surface: body.skin.surface(solid, (member, offset), self.now.time, &u, body.steppers[0].buffers())?,
         })
     }
 }

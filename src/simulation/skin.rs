@@ -3,11 +3,12 @@
 use glam::{DMat3, DVec3};
 
 use super::VertexLayout;
+use super::character::skinned_surface;
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::io::frames::{self, Posed};
 use crate::physics::cofactor;
-use crate::solver::gpu::entry;
+use crate::solver::gpu::{entry, rig};
 use crate::world::Solid;
 
 const LANES: usize = 64;
@@ -46,7 +47,7 @@ impl Skin {
         buffers.table("surface_rest", rest.as_flattened())?;
         buffers.records("surface_corners", &corners)?;
         buffers.shared("drawn", &vec![[0f32; 6]; offsets.len() * count.max(1)])?;
-        skin.for_frames = Some(embedded_kernel(buffers, count, VertexLayout::PACKED)?);
+        skin.for_frames = Some(embedded_kernel(buffers, body, count, VertexLayout::PACKED)?);
         buffers.rename("drawn", "surface");
         Ok(skin)
     }
@@ -66,7 +67,7 @@ impl Skin {
                 buffers.table("boundary", boundary_table(body, originals, &surface.triangles).as_flattened())?;
                 buffers.kernel_over("simulation/boundary", &constants(count, layout), count)?
             }
-            None => embedded_kernel(buffers, count, layout)?,
+            None => embedded_kernel(buffers, body, count, layout)?,
         });
         self.refresh()
     }
@@ -81,6 +82,20 @@ impl Skin {
         run(&self.for_drawing)
     }
 
+    /// Sets the bones that a character's surface is drawn by for a `time` that no step has led to.
+    pub(super) fn pose(&self, body: &Solid, members: usize, time: f64, buffers: Option<&mut Buffers>) -> Result<()> {
+        let (Some(rig), Some(buffers)) = (&body.rig, buffers) else { return Ok(()) };
+        let pose = rig.pose(time);
+        for member in 0..members {
+            buffers.select(member);
+            rig::send_bones(buffers, &pose, &pose.scaled(0.0));
+        }
+        let mut recorder = Recorder::default();
+        buffers.upload(&mut recorder);
+        recorder.dispatch_all(self.for_frames.as_slice());
+        recorder.submit()
+    }
+
     /// Fills in the unused vertices of a field.
     pub(super) fn carry_unused(&self, body: &Solid, mut field: Vec<DVec3>) -> Vec<DVec3> {
         for &(vertex, cell, weights) in &self.unused {
@@ -89,11 +104,12 @@ impl Skin {
         field
     }
 
-    /// The embedded surface of the `member` at `offset`, when its vertices have the displacements `u`.
+    /// The embedded surface of the `member` at `offset`, when its vertices have the displacements `u` at a `time`.
     pub(super) fn surface(
         &self,
         body: &Solid,
         (member, offset): (usize, DVec3),
+        time: f64,
         u: &[DVec3],
         buffers: Option<&mut Buffers>,
     ) -> Result<Option<Posed>> {
@@ -105,6 +121,9 @@ impl Skin {
                 run(&self.for_frames)?;
             }
             return Ok(Some(buffers.read::<[[f32; 3]; 2]>("surface", count)?.into_iter().map(<(_, _)>::from).unzip()));
+        }
+        if let Some(rig) = &body.rig {
+            return Ok(Some(skinned_surface(body, rig, embedding, time, u, offset)));
         }
         let posed = |i: usize| {
             let (cell, normal) = (embedding.cells[i], embedding.normals[i]);
@@ -131,8 +150,10 @@ fn constants(count: usize, layout: VertexLayout) -> Constants {
         .fold(Constants::default().count("DRAWN", count), |all, (name, bytes)| all.count(name, bytes as usize / 4))
 }
 
-fn embedded_kernel(buffers: &Buffers, count: usize, layout: VertexLayout) -> Result<Kernel> {
-    buffers.kernel("simulation/surface", &constants(count, layout).count("LANES", LANES), count.div_ceil(LANES))
+fn embedded_kernel(buffers: &Buffers, body: &Solid, count: usize, layout: VertexLayout) -> Result<Kernel> {
+    let name = if body.rig.is_some() { "simulation/skinned_surface" } else { "simulation/surface" };
+    let constants = constants(count, layout).count("LANES", LANES).count("VERTICES", body.masses.len());
+    buffers.kernel(name, &constants, count.div_ceil(LANES))
 }
 
 /// Laid out as `kernels/simulation/boundary.wgsl` describes.

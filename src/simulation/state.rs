@@ -194,6 +194,9 @@ impl Simulation {
         self.overrides = next_overrides;
         self.ledger = Ledger::new(&self.now);
         self.bodies.iter_mut().for_each(|body| body.intrusions.rewind(header.steps));
+        for body in &mut self.bodies {
+            body.skin.pose(&body.solid, body.problem.members, header.time, body.steppers[0].buffers())?;
+        }
         self.restore_live_buffers()?;
         self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
     }

@@ -15,7 +15,7 @@ const LEAST_CACHED_CELLS: usize = 1000;
 
 /// See [`BodyInfo::stiffness_factor`](super::BodyInfo::stiffness_factor). A cache that fails only costs time.
 pub(super) fn find_or_estimate(folder: Option<&Path>, body: &Arc<Solid>) -> Result<Option<f64>> {
-    if body.is_quadratic {
+    if body.is_quadratic || body.rig.is_some() {
         return Ok(None);
     }
     let Some(folder) = folder.filter(|_| body.cells.len() >= LEAST_CACHED_CELLS) else { return stiffness_factor(body) };

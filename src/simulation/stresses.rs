@@ -1,6 +1,6 @@
 //! The stress in each cell.
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::live::{LiveBuffer, new_target};
@@ -8,7 +8,7 @@ use super::readback::{Need, Readback};
 use super::{BodyId, Simulation};
 use crate::Result;
 use crate::physics::stress;
-use crate::solver::gpu::stresses::stress_kernel;
+use crate::solver::gpu::stresses::stress_kernels;
 use crate::world::Solid;
 
 impl Simulation {
@@ -47,7 +47,7 @@ impl Simulation {
         let cells = body.solid.mesh.cells().len() * self.world.offsets[index].len();
         let buffer = new_target(&gpu, "stresses", cells * size_of::<[f32; 6]>())?;
         let buffers = body.steppers[0].buffers().expect("a body on the GPU has buffers");
-        let kernels = vec![stress_kernel(buffers, &body.problem, &buffer)?];
+        let kernels = stress_kernels(buffers, &body.problem, &buffer)?;
         body.live.stresses = Some(LiveBuffer { buffer: buffer.clone(), kernels });
         body.live.refresh(body.steppers[0].buffers())?;
         Ok(buffer)
@@ -58,14 +58,16 @@ impl Simulation {
         self.check_divergence_of((index, member))?;
         let body = &mut self.bodies[index];
         let displacements = body.displacements(member)?;
-        Ok(cell_stresses(&body.solid, &displacements))
+        Ok(cell_stresses(&body.solid, self.now.time, &displacements))
     }
 }
 
-/// Those of a body whose vertices have these `displacements`.
-pub(super) fn cell_stresses(body: &Solid, displacements: &[DVec3]) -> Vec<[f64; 6]> {
+/// Those of a body whose vertices have these `displacements` at a `time`.
+pub(super) fn cell_stresses(body: &Solid, time: f64, displacements: &[DVec3]) -> Vec<[f64; 6]> {
+    let posed_strains = body.posed_strains(time);
     let stress_in = |cell: usize| {
-        let gradient = body.gradient_in_simplex(cell, |vertex| displacements[vertex]);
+        let posed = posed_strains.get(cell).copied().unwrap_or(DMat3::ZERO);
+        let gradient = body.gradient_in_simplex(cell, |vertex| displacements[vertex]) - posed;
         stress::cauchy(&body.simplex(cell).material, gradient, body.dimension())
     };
     (0..body.mesh.cells().len()).into_par_iter().map(stress_in).collect()

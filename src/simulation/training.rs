@@ -50,7 +50,7 @@ impl<'a> Trainer<'a> {
     pub(super) fn of(scene: &'a Scene, world: &World, body: usize, method: &'static Method) -> Result<Self> {
         let solid = &world.bodies[body];
         let settings = &scene.body[body].train;
-        method.check_order(solid)?;
+        method.check_body(solid)?;
         let interaction = |path: &PathBuf| {
             let other = World::new(&Scene::load(scene.locate(path))?)?;
             let is_same = |body: &Arc<Solid>| {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Cushion, Scheme};
+use super::{Cushion, RigStep, Scheme};
 use crate::physics::Pose;
 use crate::world::{Controls, Field, Solid, World};
 
@@ -43,6 +43,8 @@ pub(crate) struct Inputs {
     pub(crate) driven: Vec<DVec3>,
     /// Between the surface and the parts that are [cushioned](super::Problem::cushioned). On the GPU a kernel writes them.
     pub(crate) cushions: Vec<Cushion>,
+    /// Of a character.
+    pub(crate) bones: Option<RigStep>,
 }
 
 impl Inputs {
@@ -66,6 +68,7 @@ impl Inputs {
             drives: body.actuators().map(|(_, actuator)| after.anchors[index][actuator.anchor].drive).collect(),
             driven: driven.collect(),
             cushions: Vec::new(),
+            bones: body.rig.as_ref().map(|rig| RigStep::new(rig, scheme, after.clip_time)),
         }
     }
 

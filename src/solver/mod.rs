@@ -17,6 +17,7 @@ pub(crate) mod motion;
 pub(crate) mod outline;
 pub(crate) mod passage;
 mod problem;
+mod rig_step;
 mod saved;
 pub(crate) mod skinning;
 mod spot;
@@ -26,6 +27,7 @@ pub(crate) use cushion::{Cushion, MOST_CUSHIONS};
 pub(crate) use inputs::{Inputs, Pull, driven_vertices, pulls};
 pub(crate) use integrator::{History, Scheme, combine};
 pub(crate) use problem::{Budget, Problem, REDUCED_TOLERANCE};
+pub(crate) use rig_step::RigStep;
 pub(crate) use saved::{JOINT_PREFIX, Saved, Saving, Standing, VertexState, body_prefix, is_optional, lacks};
 pub(crate) use spot::Spot;
 

@@ -40,6 +40,8 @@ pub(crate) struct Controls {
     pub(crate) anchors: Vec<Vec<AnchorState>>,
     /// For each body.
     pub(crate) drags: Vec<Option<Drag>>,
+    /// The time of the run that characters are posed for; zero if there is none.
+    pub(crate) clip_time: f64,
 }
 
 impl Controls {
@@ -65,7 +67,12 @@ impl World {
             colliders: self.colliders.iter().map(|collider| collider.track.pose(time)).collect(),
             anchors: self.bodies.iter().map(|body| states(&body.anchors)).collect(),
             drags: vec![None; self.bodies.len()],
+            clip_time: if self.has_characters() { time } else { 0.0 },
         }
+    }
+
+    pub(crate) fn has_characters(&self) -> bool {
+        self.bodies.iter().any(|body| body.rig.is_some())
     }
 
     /// The time of the last key of anything.

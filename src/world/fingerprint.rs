@@ -2,8 +2,8 @@
 
 use glam::{DMat3, DVec3};
 
-use super::Anchor;
 use super::form::Placement;
+use super::{Anchor, Rig};
 use crate::io;
 use crate::mesh::Mesh;
 use crate::physics::Elastic;
@@ -18,7 +18,13 @@ pub(crate) struct Fingerprint {
 
 impl Fingerprint {
     /// `mesh` is in its own coordinates, and `materials` has the elastic constants and the density of each cell.
-    pub(super) fn new(mesh: &Mesh, placement: &Placement, materials: &[(Elastic, f64)], anchors: &[Anchor]) -> Self {
+    pub(super) fn new(
+        mesh: &Mesh,
+        placement: &Placement,
+        materials: &[(Elastic, f64)],
+        anchors: &[Anchor],
+        rig: Option<&Rig>,
+    ) -> Self {
         let coordinates = mesh.vertices.iter().flat_map(|point| (point * placement.scale).to_array());
         let constants = |(m, density): &(Elastic, f64)| [m.law as u8 as f64, m.mu, m.lambda, *density];
         let pin_numbers = |pin: &Anchor| {
@@ -29,10 +35,11 @@ impl Fingerprint {
             }
             numbers
         };
+        let of_pins = anchors.iter().filter(|anchor| anchor.is_pin() || anchor.is_roller()).flat_map(pin_numbers);
         Self {
             mesh: io::hash(coordinates.chain(mesh.cells.iter().map(|&vertex| f64::from(vertex)))),
             material: io::hash(materials.iter().flat_map(constants)),
-            pins: io::hash(anchors.iter().filter(|anchor| anchor.is_pin() || anchor.is_roller()).flat_map(pin_numbers)),
+            pins: io::hash(of_pins.chain(rig.into_iter().flat_map(Rig::numbers))),
         }
     }
 
@@ -41,7 +48,7 @@ impl Fingerprint {
         [
             ("mesh_fingerprint", "another mesh, or another `scale`, `units` or `order`", &self.mesh),
             ("material_fingerprint", "another material", &self.material),
-            ("pins_fingerprint", "other pins", &self.pins),
+            ("pins_fingerprint", "other pins, or another clip", &self.pins),
         ]
     }
 }

@@ -1,13 +1,15 @@
 //! The meshes of a body: as its file has it, at its order, and where the scene places it.
 
-use glam::{DQuat, DVec3};
+use std::sync::Arc;
+
+use glam::{DMat4, DQuat, DVec3};
 
 use super::elements::{Elements, folded};
 use super::selection::Selector;
 use super::space::{Space, rotation};
 use crate::io::{self, Geometry};
 use crate::mesh::quadratic::Quadratic;
-use crate::mesh::{self, Mesh, Surface};
+use crate::mesh::{self, Character, Mesh, Surface};
 use crate::physics::Elastic;
 use crate::scene::{self, MeshSource, Scene};
 use crate::{Error, Result};
@@ -21,6 +23,8 @@ pub(super) struct Form {
     divided: Option<Mesh>,
     /// What the cells were made from.
     pub(super) surface: Option<Surface>,
+    /// The bones of that surface, as its file has them.
+    pub(super) character: Option<Arc<Character>>,
 }
 
 /// From a body's own coordinates to the world.
@@ -40,7 +44,13 @@ impl Form {
                 "`order` must be 1 for linear cells or 2 for quadratic ones, not {order}"
             )));
         }
-        let (mesh, surface) = match geometry(scene, &body.mesh)? {
+        let character =
+            body.animation.as_ref().map(|clip| character(scene, &body.mesh, clip).map(Arc::new)).transpose()?;
+        let geometry = match &character {
+            Some(character) => Geometry::Surface(character.surface.clone()),
+            None => geometry(scene, &body.mesh)?,
+        };
+        let (mesh, surface) = match geometry {
             Geometry::Volume(_) if body.cells.is_some() => {
                 return Err(Error::input("`cells` applies only to a surface, and this mesh has its own cells"));
             }
@@ -58,14 +68,14 @@ impl Form {
             return Err(Error::input(format!("{flaw}; such a mesh has no right answer, so mesh the part anew")));
         }
         if order == 1 {
-            return Ok(Self { cells: mesh, divided: None, surface });
+            return Ok(Self { cells: mesh, divided: None, surface, character });
         }
 
         let Quadratic { coarse, divided } = Quadratic::new(&mesh);
         if let Some(child) = divided.cells().find(|child| divided.signed_volume(child) <= 0.0) {
             return Err(folded(&divided, child));
         }
-        Ok(Self { cells: coarse, divided: Some(divided), surface })
+        Ok(Self { cells: coarse, divided: Some(divided), surface, character })
     }
 
     pub(super) fn is_quadratic(&self) -> bool {
@@ -122,6 +132,10 @@ impl Placement {
         self.rotation * (point * self.scale) + self.shift
     }
 
+    pub(super) fn matrix(&self) -> DMat4 {
+        DMat4::from_scale_rotation_translation(self.scale, self.rotation, self.shift)
+    }
+
     fn normal(&self, normal: DVec3) -> DVec3 {
         self.rotation * (normal / self.scale).normalize_or_zero()
     }
@@ -130,8 +144,19 @@ impl Placement {
 pub(super) fn geometry(scene: &Scene, source: &MeshSource) -> Result<Geometry> {
     match source {
         MeshSource::File(path) => io::read_geometry(scene.locate(path)),
+        MeshSource::Contents(path, bytes) => io::parse_geometry(path, bytes.to_vec()),
         MeshSource::Shape(shape) => shape.mesh().map(Geometry::Volume),
         MeshSource::Mesh(mesh) if mesh.cells.is_empty() => Err(Error::input("the mesh has no cells")),
         MeshSource::Mesh(mesh) => Ok(Geometry::Volume(Mesh::clone(mesh))),
+    }
+}
+
+fn character(scene: &Scene, source: &MeshSource, clip: &str) -> Result<Character> {
+    match source {
+        MeshSource::File(path) => io::read_character(scene.locate(path), clip),
+        MeshSource::Contents(path, bytes) => io::parse_character(path, bytes.to_vec(), clip),
+        MeshSource::Shape(_) | MeshSource::Mesh(_) => {
+            Err(Error::input("an `animation` needs a skinned glTF as its `mesh`"))
+        }
     }
 }

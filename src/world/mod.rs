@@ -19,6 +19,7 @@ mod materials;
 mod part_size;
 mod plausibility;
 mod pressure;
+mod rig;
 mod selection;
 mod shares;
 mod solid;
@@ -35,6 +36,7 @@ pub(crate) use elements::Elements;
 pub(crate) use free::FreeCollider;
 pub(crate) use handles::HandleChoice;
 pub(crate) use part_size::PartSize;
+pub(crate) use rig::{BoneMotion, Rig, RigSpace};
 pub(crate) use solid::Solid;
 pub(crate) use track::{Sample, Track};
 
@@ -108,6 +110,12 @@ impl World {
             if world.contact.model == Some(ContactModel::Penalty) {
                 return Err(Error::input(format!("{cause} needs the barrier, and `contact.model` is the penalty")));
             }
+            if let Some(character) = world.bodies.iter().find(|body| body.rig.is_some()) {
+                return Err(Error::input(format!(
+                    "{} has an `animation`, and so touches only colliders that are not `exact`; {cause} rules that out",
+                    character.name
+                )));
+            }
             if world.offsets.iter().any(|offsets| offsets != &[DVec3::ZERO]) {
                 return Err(Error::input(format!(
                     "instances touch colliders only, which {cause} rules out; give each copy a [[body]]"
@@ -172,6 +180,7 @@ impl World {
     pub(crate) fn describe(&self) -> String {
         let body = |b: &Arc<Solid>| {
             format!("{:?}", (&b.fingerprint, b.rotation, b.centre, b.damping, b.velocity, &b.anchors, &b.handles))
+                + &b.rig.as_ref().map_or(String::new(), |rig| format!("{:?}", rig.playback))
         };
         format!(
             "{:?} {:?}",

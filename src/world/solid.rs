@@ -9,6 +9,7 @@ use super::fingerprint::Fingerprint;
 use super::form::{Form, Placement};
 use super::materials::materials;
 use super::plausibility::{self, Bulk};
+use super::rig::{self, Rig};
 use super::shares::Sharing;
 use super::space::{Space, not_negative, positive};
 use super::{Actuator, Anchor, Cell, Field, HandleChoice};
@@ -48,13 +49,15 @@ pub(crate) struct Solid {
     pub(crate) diagonal: f64,
     pub(crate) damping: Damping,
     pub(crate) anchors: Vec<Anchor>,
+    /// The bones of a character.
+    pub(crate) rig: Option<Arc<Rig>>,
     pub(crate) handles: HandleChoice,
     pub(crate) auto: scene::Auto,
     pub(crate) warp: scene::Warp,
     pub(crate) adaptive: scene::Adaptive,
     /// Whether each vertex is neither pinned nor unused.
     pub(crate) free: Vec<bool>,
-    /// Whether every connected piece has a pin.
+    /// Whether every connected piece has a pin, or bones.
     pub(crate) is_held: bool,
     /// The free vertices on its boundary: those that colliders touch.
     pub(crate) touchable: Vec<u32>,
@@ -65,6 +68,7 @@ pub(crate) struct Solid {
 impl Solid {
     pub(super) fn new(scene: &Scene, body: &scene::Body, index: usize) -> Result<Self> {
         check_numbers(body)?;
+        rig::check_keys(scene, body)?;
 
         // Place the mesh, and make its elements.
         let unplaced = Form::read(scene, body)?;
@@ -94,19 +98,21 @@ impl Solid {
         let angular = space.turn("angular_velocity", &body.angular_velocity)?.unwrap_or_default();
         let constant = space.vector("velocity", &body.velocity)?.unwrap_or_default() - angular.cross(centre);
         let has_exact_weight = placed.is_quadratic() && scene.integrator == Integrator::Static;
+        let embedding = placed.surface.as_ref().map(|surface| Arc::new(Embedding::new(surface, mesh)));
+        let rig = Rig::new(&placed, embedding.as_deref(), masses, placement.matrix(), body.playback, scene.dt)?;
         let mut solid = Self {
             name: body.name.clone().unwrap_or_else(|| format!("body {}", index + 1)),
             warnings: mesh.warnings.clone(),
-            embedding: placed.surface.as_ref().map(|surface| Arc::new(Embedding::new(surface, mesh))),
+            embedding,
             rotation: placement.rotation,
-            fingerprint: Fingerprint::new(unplaced.mesh(), &placement, &materials, &anchors),
+            fingerprint: Fingerprint::new(unplaced.mesh(), &placement, &materials, &anchors, rig.as_ref()),
             handles: HandleChoice::new(body, &selector, &free)?,
             auto: body.auto,
             warp: body.warp.clone(),
             adaptive: body.adaptive,
             diagonal: Bounds::around(corners).size().length(),
             damping: body.damping,
-            is_held: held.iter().all(|&held| held),
+            is_held: rig.is_some() || held.iter().all(|&held| held),
             touchable: mesh.boundary_vertices().into_iter().filter(|&v| free[v as usize]).collect(),
             velocity: Field { constant, angular },
             field_shares: if has_exact_weight { elements.field_shares() } else { Vec::new() },
@@ -119,10 +125,12 @@ impl Solid {
             mass,
             centre,
             anchors,
+            rig: rig.map(Arc::new),
             free,
         };
         let bulk = Bulk { diagonal: solid.diagonal, density: mass / solid.mesh.volume(), young: solid.mean_young() };
         solid.warnings.extend(plausibility::warnings(body, &unplaced.cells, &bulk));
+        solid.warnings.extend(unplaced.character.iter().flat_map(|character| character.warnings.clone()));
         Ok(solid)
     }
 
@@ -236,6 +244,16 @@ impl Solid {
         self.anchors.iter().filter_map(|anchor| Some((anchor, anchor.actuator.as_deref()?)))
     }
 
+    /// Whether nothing keeps it from moving as a whole: no pin, and no bones.
+    pub(crate) fn is_floating(&self) -> bool {
+        !self.has_pins() && self.rig.is_none()
+    }
+
+    /// For each of `cells`, the part of its displacement gradient at a `time` that has no stress. Empty with no bones.
+    pub(crate) fn posed_strains(&self, time: f64) -> Vec<DMat3> {
+        self.rig.as_ref().map_or(Vec::new(), |rig| rig.posed_strains(&rig.pose(time), &self.cells))
+    }
+
     /// Whether it has pins, and they all lie near one point, or in 3D near one line.
     pub(crate) fn is_hinged(&self) -> bool {
         /// Near is within this share of the diagonal.
@@ -251,7 +269,8 @@ impl Solid {
 
     /// Zero at pins.
     pub(crate) fn initial_velocity(&self, vertex: usize) -> DVec3 {
-        if self.free[vertex] { self.velocity.at(self.rest(vertex)) } else { DVec3::ZERO }
+        let of_bones = self.rig.as_ref().map(|rig| rig.first_velocity(vertex));
+        if self.free[vertex] { of_bones.unwrap_or(self.velocity.at(self.rest(vertex))) } else { DVec3::ZERO }
     }
 
     /// Young's modulus, averaged over the volume.

@@ -284,7 +284,7 @@ fn with_no_adapter_auto_says_that_it_takes_the_cpu_and_gpu_fails() {
 #[test]
 fn every_demo_runs() {
     let desk = Desk::with(&[]);
-    for demo in ["beam", "swing", "twist", "drop", "pachinko", "drum", "press"] {
+    for demo in ["beam", "swing", "twist", "drop", "pachinko", "drum", "press", "character"] {
         let json = desk.run(&format!("run {demo} --method full --steps 30 --out last.png")).json;
         assert!(json["unconverged_steps"] == 0 && json["warnings"] == Value::Array(Vec::new()), "{json}");
     }

@@ -2,6 +2,7 @@
 
 mod actuators;
 mod auto;
+mod characters;
 mod cli;
 mod common;
 mod contact;

@@ -49,7 +49,7 @@ fn assert_alike(found: &[f32], expected: &[f64], what: &str) {
 
 /// Checks the buffers of all bodies against the host's values, and returns their forces.
 #[track_caller]
-fn check_buffers(simulation: &mut Simulation, what: &str) -> Vec<f32> {
+pub(crate) fn check_buffers(simulation: &mut Simulation, what: &str) -> Vec<f32> {
     let gpu = simulation.backend().gpu().unwrap().clone();
     let bodies: Vec<BodyId> = simulation.bodies().collect();
     let frames = simulation.frame(true).unwrap().bodies;

@@ -16,6 +16,8 @@ struct BodyIntegrals {
 @records moments: Matrices;
 // The coordinates that put the movable pins at their targets.
 @bind var<uniform> driven: array<vec4f, QUADS>;
+// For a character, the coordinates of the `still` and the `swerve` of its `RigStep`.
+@bind var<uniform> rig_steps: array<mat2x4f, QUADS>;
 
 const SIZE = 4u * QUADS;
 
@@ -102,6 +104,16 @@ fn load_past() {
     }
 }
 
+// The guess goes with the bones, and damping slows only what they do not do.
+fn follow_bones() {
+    if lane < QUADS {
+        let bones = rig_steps[lane];
+        coordinates.still += bones[0];
+        coordinates.load += (inputs.mass_weight - inputs.inertia) * bones[0];
+        coordinates.direction = past.history[1] + bones[1];
+    }
+}
+
 fn linearize_coordinates(last: Search) {
     load_past();
     if FLOATING {
@@ -112,11 +124,14 @@ fn linearize_coordinates(last: Search) {
     coordinates.load = field_load() + past.history * inputs.load;
     coordinates.still = past.history * inputs.still;
     coordinates.goal = select(vec4f(0.0), driven[min(lane, QUADS - 1u)] - coordinates.position, lane < QUADS);
+    if RIGGED {
+        follow_bones();
+    }
 }
 
 fn advance_coordinates() {
     load_past();
-    let velocity = inputs.rate * (coordinates.step - coordinates.still);
+    let velocity = inputs.rate * (coordinates.step - past.history * inputs.still);
     let acceleration = inputs.inertia * (coordinates.step - past.history * inputs.coasting);
     if lane < QUADS {
         state.groups[lane].past.history = mat4x4f(velocity, coordinates.step, velocity - past.history[0], acceleration);

@@ -4,6 +4,7 @@
 // rows into a displacement gradient; and `from_stress`, which is the transpose of that.
 
 #import $POINTS
+#import $POSED_STRAINS
 #import lib/loops
 #import solver/affine/vectors
 
@@ -55,12 +56,13 @@ fn store_stresses(step: vec4f) -> f32 {
     for (var point = point_range.x + lane; point < point_range.y; point += LANES) {
         let strains = strains_at(point);
         let material = point_material(point);
-        var stress = elastic_stress(material, strains[0]);
+        let strain = felt_strain(point, strains[0]);
+        var stress = elastic_stress(material, strain);
         if DAMPED {
-            stress += viscous_stress(material, strains[0], strains[1], inputs.viscosity);
+            stress += viscous_stress(material, strain, felt_strain(point, strains[1]), inputs.viscosity);
         }
         scratch[scratch_of(point)] = from_stress(point, stress * material.weight);
-        least_volume = min(least_volume, volume_left(material, strains[0]));
+        least_volume = min(least_volume, volume_left(material, strain));
     }
     return least_volume;
 }
@@ -84,7 +86,8 @@ fn pull_stresses() -> mat4x4f {
 // The projected tangent of a point that stands for `count` of them, at the position of the last stresses.
 fn point_tangent(point: u32, count: u32) -> Tangent {
     let material = point_material(point);
-    return projected(tangent(material, strains_at(point)[0], inputs.viscosity), material.weight * f32(count));
+    let strain = felt_strain(point, strains_at(point)[0]);
+    return projected(tangent(material, strain, inputs.viscosity), material.weight * f32(count));
 }
 
 // C B: the stress that each coordinate of a group causes, after `from_stress`.

@@ -1,6 +1,7 @@
 // Starts a step in full order: the loads, and the guess as the first direction.
 
 #import solver/nodal/members
+#import $RIG_STILL_STEPS
 
 @bind var<storage> state: NodalState;
 @bind var<storage, read_write> nodes: array<Node>;
@@ -31,14 +32,15 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
             if QUADRATIC {
                 field *= field_shares(m.vertex);
             }
-            let load = field + sums[2];
+            let by_bones = rig_still_step(m.vertex);
+            let load = field + sums[2] + aggregates[group.x].damping * inputs.rate * by_bones;
             var goal = vec3f(0.0);
             if DRIVEN {
                 goal = select(vec3f(0.0), driven[max(m.pin, 0)].xyz - before, m.pin >= 0);
             }
             nodes[m.vertex] = Node(vec3f(0.0), sums[0], goal, history, mat3x3f());
             set_starts(m.vertex, before);
-            set_still_steps(m.vertex, sums[1]);
+            set_still_steps(m.vertex, sums[1] + by_bones);
             set_vertex_loads(m.vertex, load);
         }
     }

@@ -2,6 +2,7 @@
 
 #import solver/nodal/cells
 #import solver/nodal/courses
+#import $POSED_STRAINS
 
 @bind var<storage> state: NodalState;
 // See `begin`.
@@ -65,7 +66,7 @@ fn deformed(cell: u32, share: f32) -> Deformed {
     } else {
         slopes = linear_slopes(corners.vertices, share);
     }
-    let g = (slopes.before + slopes.step) * transpose(shape);
-    let unmoved = (slopes.before + slopes.still) * transpose(shape);
+    let g = felt_strain(cell, (slopes.before + slopes.step) * transpose(shape));
+    let unmoved = felt_strain(cell, (slopes.before + slopes.still) * transpose(shape));
     return Deformed(rest.material, shape, g, unmoved, slopes.direction * transpose(shape), rest.damping * inputs.rate, corners.slots);
 }

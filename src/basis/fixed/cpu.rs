@@ -12,8 +12,8 @@ use crate::Result;
 use crate::physics::svd::nearest_rotation;
 use crate::physics::{double_dot, skew};
 use crate::solver::cpu::{AffineSpace, Basis, FloatingFrame, Kinematics, Point, Space, Start, add_scaled, multiply};
-use crate::solver::{Inputs, Saved, Saving, Scheme};
-use crate::world::{Field, Solid};
+use crate::solver::{Inputs, RigStep, Saved, Saving, Scheme};
+use crate::world::{Cell, Field, Solid};
 
 pub(crate) struct FixedBasis {
     body: Arc<Solid>,
@@ -84,6 +84,21 @@ impl FixedBasis {
         shape
     }
 
+    /// Has a character's `start` go with its `bones`, and gives its held coordinates their place as the target.
+    fn follow_bones(&self, space: &mut AffineSpace, bones: &RigStep, start: &mut Start) {
+        let (Some(rig), Some(coordinates)) = (&self.body.rig, &self.subspace.bones) else { return };
+        let cells: Vec<Cell> = self.subspace.cubature.weighted_cells(&self.body).collect();
+        space.posed_strains = rig.posed_strains(&bones.pose, &cells);
+
+        let step = coordinates.of_step(bones);
+        let free = self.subspace.free;
+        start.target[free..].copy_from_slice(&step.pose[free..]);
+        add_scaled(&mut start.still, 1.0, &step.still);
+        add_scaled(&mut start.load, self.body.damping.mass * self.scheme.rate, &step.still);
+        start.guess.clone_from(&self.state.history[1]);
+        add_scaled(&mut start.guess, 1.0, &step.swerve);
+    }
+
     /// Adds the coordinates of an acceleration field.
     fn add_field(&self, field: &Field, load: &mut [f64]) {
         let to_frame = self.state.frame.rotation.conjugate();
@@ -129,14 +144,19 @@ impl Kinematics for FixedBasis {
         let mut load = self.combine(self.scheme.load(self.body.damping));
         self.add_field(&inputs.field, &mut load);
 
-        // The last coordinates follow the movable pins.
+        let position = self.state.position.clone();
+        let target = vec![0.0; position.len()];
+        let mut start = Start { position, still: self.combine(self.scheme.still), load, guess, target };
+
+        // The last coordinates follow the clip, or the movable pins.
         let free = self.subspace.free;
-        let mut target = vec![0.0; self.subspace.size()];
-        if free < target.len() {
-            target[free..].copy_from_slice(&self.subspace.driven(&inputs.driven));
-            add_scaled(&mut target[free..], -1.0, &self.state.position[free..]);
+        if let Some(bones) = &inputs.bones {
+            self.follow_bones(space, bones, &mut start);
+        } else if free < start.target.len() {
+            start.target[free..].copy_from_slice(&self.subspace.driven(&inputs.driven));
         }
-        Start { position: self.state.position.clone(), still: self.combine(self.scheme.still), load, guess, target }
+        add_scaled(&mut start.target[free..], -1.0, &self.state.position[free..]);
+        start
     }
 
     fn advance(&mut self, space: &AffineSpace, position: &[f64], step: &[f64], displacements: &mut [DVec3]) {

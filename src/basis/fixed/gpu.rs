@@ -13,7 +13,7 @@ use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::physics::Pose;
 use crate::solver::gpu::affine::records::AffineState;
 use crate::solver::gpu::affine::{AffineSolver, Shape, Size};
-use crate::solver::gpu::read_displacements;
+use crate::solver::gpu::{read_displacements, rig};
 use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper};
 
 /// See [`Size::turns`].
@@ -49,12 +49,14 @@ impl FixedStepper {
         };
         let mut buffers = Buffers::new(gpu, problem.members);
         buffers.input::<Vec4>("driven", size.quads)?;
+        buffers.input::<[Vec4; 2]>("rig_steps", size.quads)?;
+        rig::add_tables(&mut buffers, body, &subspace.cubature.cells)?;
         let mut solver = AffineSolver::new(&mut buffers, problem, budget, size, shape)?;
         solver.constants = solver.constants.flag("FLOATING", subspace.floating).import("STAGES", "basis/fixed/stages");
         groups.add_tables(&mut buffers, body)?;
         buffers.filled("state", &to_record(&groups, &FixedState::first(body, subspace)))?;
 
-        let minimize = solver.kernels(&mut buffers)?;
+        let minimize = [rig::posing_kernels(&buffers, body, size.points)?, solver.kernels(&mut buffers)?].concat();
         let place = buffers.kernel_over("basis/fixed/place", &solver.constants, body.masses.len().div_ceil(4))?;
         Ok(Self { buffers, solver, groups, minimize, place })
     }
@@ -95,6 +97,15 @@ impl Stepper for FixedStepper {
             let target = |coordinate: usize| coordinate.checked_sub(subspace.free).map_or(0.0, |held| driven[held]);
             let targets: Vec<Vec4> = (0..self.groups.quads()).map(|quad| self.groups.packed(quad, target)).collect();
             self.buffers.update("driven", &targets);
+        }
+        if let (Some(coordinates), Some(bones)) = (&self.groups.subspace.bones, &inputs.bones) {
+            let step = coordinates.of_step(bones);
+            let packed = |quad: usize, vector: &[f64]| self.groups.packed(quad, |coordinate| vector[coordinate]);
+            let quads = 0..self.groups.quads();
+            let target = |quad| if quad < self.groups.free_quads { Vec4::ZERO } else { packed(quad, &step.pose) };
+            self.buffers.update("driven", &quads.clone().map(target).collect::<Vec<_>>());
+            let steps = quads.map(|quad| [packed(quad, &step.still), packed(quad, &step.swerve)]);
+            self.buffers.update("rig_steps", &steps.collect::<Vec<_>>());
         }
         self.solver.surroundings.send(inputs, &mut self.buffers);
     }

@@ -3,6 +3,7 @@
 mod cpu;
 pub(crate) mod format1;
 mod gpu;
+mod rig;
 mod state;
 mod subspace;
 pub(crate) mod tables;

@@ -10,6 +10,7 @@ use faer::linalg::solvers::SolveLstsq;
 use faer::{Mat, MatRef};
 use glam::{DMat3, DVec3};
 
+use super::rig::RigCoordinates;
 use crate::basis::Compact;
 use crate::physics::outer;
 use crate::solver::{Cubature, driven_vertices};
@@ -22,7 +23,7 @@ pub(crate) struct Subspace {
     pub(crate) basis: Arc<Mat<f64>>,
     /// `U`, for rebuilding every vertex.
     pub(crate) fields: Compact,
-    /// The coordinates from here on follow the movable pins. The others are zero on all pins.
+    /// The coordinates from here on follow the movable pins, or a clip. The others are zero on all pins.
     pub(crate) free: usize,
     pub(crate) floating: bool,
     pub(crate) cubature: Cubature,
@@ -38,6 +39,8 @@ pub(crate) struct Subspace {
     pub(crate) amplitudes: Vec<f64>,
     /// Takes the displacements of the movable pins to the coordinates that follow them.
     drive: Mat<f64>,
+    /// Of a character.
+    pub(super) bones: Option<RigCoordinates>,
 }
 
 impl Subspace {
@@ -55,15 +58,16 @@ impl Subspace {
         };
         let rows: Vec<usize> = driven_vertices(body).flat_map(|v| [3 * v, 3 * v + 1, 3 * v + 2]).collect();
         let on_pins = Mat::from_fn(rows.len(), driven, |i, j| basis[(rows[i], size - driven + j)]);
-        let drive = match driven {
-            0 => Mat::zeros(0, rows.len()),
-            _ => (on_pins.transpose() * &on_pins).qr().solve_lstsq(on_pins.transpose()),
+        let drive = if driven == 0 || body.rig.is_some() {
+            Mat::zeros(0, rows.len())
+        } else {
+            (on_pins.transpose() * &on_pins).qr().solve_lstsq(on_pins.transpose())
         };
         Self {
             basis: Arc::new(basis.transpose().to_owned()),
             fields: Compact::from_fn(3 * count, size, |i, a| basis[(i, a)]),
             free: size - driven,
-            floating: !body.has_pins(),
+            floating: body.is_floating(),
             shape: Arc::new(shape_matrix(body, basis, &cubature.cells)),
             cubature,
             moments: (0..size * (size + 1)).map(moment).collect(),
@@ -71,6 +75,7 @@ impl Subspace {
             spread: (0..count).map(|v| body.masses[v] * outer(arm(v), arm(v))).sum(),
             amplitudes: (0..size).map(|a| (0..count).map(|v| at(a, v).length()).fold(0.0, f64::max)).collect(),
             drive,
+            bones: body.rig.as_ref().map(|rig| RigCoordinates::new(rig, &body.masses, basis)),
         }
     }
 
@@ -83,7 +88,8 @@ impl Subspace {
     pub(crate) fn initial_velocity(&self, body: &Solid) -> Vec<f64> {
         let momenta =
             faer::Col::from_fn(self.basis.ncols(), |i| body.masses[i / 3] * body.initial_velocity(i / 3)[i % 3]);
-        (&*self.basis * momenta).iter().enumerate().map(|(a, &rate)| if a < self.free { rate } else { 0.0 }).collect()
+        let moving = if self.bones.is_some() { self.size() } else { self.free };
+        (&*self.basis * momenta).iter().enumerate().map(|(a, &rate)| if a < moving { rate } else { 0.0 }).collect()
     }
 
     /// `U q` at one vertex.

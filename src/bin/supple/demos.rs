@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use supple::scene::MeshSource;
 use supple::{Model, Result, Scene};
 
 macro_rules! demos {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../fixtures/scenes/", $name, ".toml")))),*] };
 }
 
-const DEMOS: [(&str, &str); 21] = demos![
+const DEMOS: [(&str, &str); 22] = demos![
     "poke",
     "jelly-circle",
     "beam",
@@ -19,6 +20,7 @@ const DEMOS: [(&str, &str); 21] = demos![
     "drum",
     "press",
     "wring",
+    "character",
     "tee",
     "tree",
     "tumble",
@@ -43,6 +45,9 @@ macro_rules! models {
 static MODELS: [(&str, &[u8]); 7] =
     models!["jelly-circle", "jelly-3d", "adaptive", "pile", "swing-modal", "swing-pca", "jelly-3d-handles"];
 
+/// The one mesh file that a demo names, by the path that it gives. `cargo run --example character` makes it.
+static CHARACTER: (&str, &[u8]) = ("../character.glb", include_bytes!("../../../fixtures/character.glb"));
+
 pub(crate) fn names() -> String {
     DEMOS.map(|demo| demo.0).join(", ")
 }
@@ -53,8 +58,14 @@ pub(crate) fn text(name: &str) -> Option<&'static str> {
 
 pub(crate) fn find(name: &str) -> Option<Result<Scene>> {
     let mut scene = Scene::from_toml(text(name)?);
-    // Their files are not built in, so another method trains on the demo's own keys.
-    scene.iter_mut().flat_map(|scene| &mut scene.body).for_each(|body| body.train.interactions.clear());
+    for body in scene.iter_mut().flat_map(|scene| &mut scene.body) {
+        // Their files are not built in, so another method trains on the demo's own keys.
+        body.train.interactions.clear();
+        let (path, bytes) = CHARACTER;
+        if matches!(&body.mesh, MeshSource::File(named) if named == Path::new(path)) {
+            body.mesh = MeshSource::Contents(path.into(), bytes.into());
+        }
+    }
     Some(scene)
 }
 

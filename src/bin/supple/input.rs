@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use supple::scene::{Instances, Units};
 use supple::{Backend, Builder, Error, Gpu, Result, Scene, Simulation};
 
-use crate::{bare, console, demos};
+use crate::{animated, bare, console, demos};
 
 #[derive(clap::Args)]
 pub(crate) struct Subject {
@@ -18,6 +18,9 @@ pub(crate) struct Subject {
     /// Poke a bare mesh with a ball, and do not drop it
     #[arg(long)]
     poke: bool,
+    /// Play this clip of a skinned glTF, by its name or its number from 0, and let the flesh jiggle
+    #[arg(long, value_name = "NAME", conflicts_with = "poke")]
+    animation: Option<String>,
     /// The units of a bare mesh and of its file's material: m, mm, cm, um, in or ft
     #[arg(long)]
     units: Option<Units>,
@@ -66,10 +69,11 @@ enum Choice {
 impl Subject {
     pub(crate) fn scene(&self) -> Result<Scene> {
         let units = self.units.unwrap_or_default();
-        let mut scene = match (is_bare_mesh(&self.input), self.poke) {
-            (true, true) => bare::poked(&self.input, units)?,
-            (true, false) => bare::dropped(&self.input, units)?,
-            (false, _) => load(&self.input)?,
+        let mut scene = match (is_bare_mesh(&self.input), &self.animation) {
+            (_, Some(clip)) => load_animated(&self.input, clip, units)?,
+            (true, None) if self.poke => bare::poked(&self.input, units)?,
+            (true, None) => bare::dropped(&self.input, units)?,
+            (false, None) => load(&self.input)?,
         };
         let bare_flag = if self.poke { Some("--poke") } else { self.units.map(|_| "--units") };
         if let Some(flag) = bare_flag.filter(|_| !is_bare_mesh(&self.input)) {
@@ -215,6 +219,11 @@ pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
 
 fn is_bare_mesh(input: &Path) -> bool {
     (input.is_file() || input.extension().is_some()) && !has_extension(input, "toml")
+}
+
+/// A bare character, or a scene whose characters all take this `clip`.
+pub(crate) fn load_animated(input: &Path, clip: &str, units: Units) -> Result<Scene> {
+    if is_bare_mesh(input) { animated::scene(input, clip, units) } else { animated::with_clip(load(input)?, clip) }
 }
 
 pub(crate) fn load(input: &Path) -> Result<Scene> {

@@ -1,6 +1,7 @@
 //! The `supple` command.
 
 mod adapters;
+mod animated;
 mod bare;
 mod bench;
 mod compare;

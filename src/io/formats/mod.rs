@@ -31,5 +31,5 @@ mod vtu_arrays;
 mod xml;
 
 pub(super) use assemble::Flat;
-pub(super) use recognize::read;
+pub(super) use recognize::{read, read_character};
 pub(crate) use vega::read_vertex_list;

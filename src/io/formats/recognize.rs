@@ -8,6 +8,7 @@ use super::cursor::Cursor;
 use super::{abaqus, foreign, gltf, gmsh, medit, mujoco, obj, off, ply, stl, tetgen, vega, vtk, vtu};
 use crate::io::Geometry;
 use crate::io::text::decode_if_text;
+use crate::mesh::Character;
 use crate::{Error, Result};
 
 type Read = fn(&Path, &[u8]) -> Result<Contents>;
@@ -59,6 +60,18 @@ pub(crate) fn read(path: &Path, bytes: Vec<u8>, flat: Flat) -> Result<Geometry> 
     // The checks need about as much memory as the file took.
     drop(bytes);
     contents.assemble(flat).map_err(in_file)
+}
+
+/// Reads `bytes`, the contents of `path`, with the clip of this name or number.
+pub(crate) fn read_character(path: &Path, bytes: Vec<u8>, clip: &str) -> Result<Character> {
+    let bytes = decode_if_text(bytes);
+    let character = if signature(&bytes) == Some("gltf") {
+        gltf::read_character(path, &bytes, clip)
+    } else {
+        let not_gltf = || "an animation needs a skinned glTF (.glb or .gltf), and this file is not glTF".into();
+        Err(Error::input(not_a_mesh(&bytes).unwrap_or_else(not_gltf)))
+    };
+    character.map_err(|error| error.at(path.display()))
 }
 
 /// Says what a file is that people mistake for a mesh.

@@ -2,7 +2,7 @@
 
 use crate::solver::{Problem, REDUCED_TOLERANCE};
 
-/// The tolerance over the budget. A loose body mostly moves as a whole, which says little about its shape.
+/// The tolerance over the budget. A loose body or a character mostly moves as a whole, which says little about its shape.
 const PINNED_SHARE: f64 = 0.8;
 const LOOSE_SHARE: f64 = 0.2;
 /// See [`hardness`]: a part may have so many times the stiffness of inertia before it counts as hard.

@@ -8,6 +8,7 @@ use glam::{DMat3, DVec3};
 
 use super::dense::{add_product, add_scaled, multiply};
 use super::quadrature::Quadrature;
+use super::rig::subtract_posed;
 use super::space::{Point, Space};
 use crate::physics::Tangent;
 use crate::solver::{Nodes, STIFFNESS_SAMPLES, Spot};
@@ -50,6 +51,8 @@ pub(crate) struct AffineSpace {
     body: Arc<Solid>,
     pub(crate) frame: FloatingFrame,
     pub(crate) basis: Basis,
+    /// At each point of a character; see [`Solid::posed_strains`].
+    pub(crate) posed_strains: Vec<DMat3>,
     quadrature: Quadrature,
     points: Vec<Point>,
     /// `BᵀMB`, unless that is the identity; and its diagonal.
@@ -94,6 +97,7 @@ impl AffineSpace {
             basis: Basis::new(Arc::new(Mat::new()), 0, 0),
             quadrature: Quadrature::AtCorners { nodes: Nodes::default(), rows: Mat::new(), offsets: Vec::new() },
             points: Vec::new(),
+            posed_strains: Vec::new(),
             mass_matrix: None,
             masses: Vec::new(),
             held: Vec::new(),
@@ -204,6 +208,7 @@ impl Space for AffineSpace {
 
     fn strains(&self, q: &[f64], gradients: &mut [DMat3]) {
         self.quadrature.push(q, true, gradients);
+        subtract_posed(gradients, &self.posed_strains);
     }
 
     fn push(&self, change: &[f64], gradients: &mut [DMat3]) {

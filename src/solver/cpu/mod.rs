@@ -19,6 +19,7 @@ mod pairs;
 mod passes;
 mod patch;
 mod quadrature;
+mod rig;
 mod search;
 mod space;
 mod sparse;

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::constraint::Constraint;
 use super::passes::Passes;
+use super::rig::{follow_bones, is_stiff, subtract_posed};
 use super::space::{Kinematics, Point, Shortcuts, Space, Start};
 use super::two_level::TwoLevel;
 use super::{CELLS_PER_TASK, SparseHessian, add_scaled};
@@ -47,6 +48,8 @@ pub(crate) struct NodalSpace {
     points: Vec<Point>,
     hessian: SparseHessian,
     constraint: Option<Constraint>,
+    /// See [`Solid::posed_strains`].
+    posed_strains: Vec<DMat3>,
     /// The forces on the vertices from each run of cells.
     run_forces: Vec<Vec<DVec3>>,
 }
@@ -68,18 +71,24 @@ impl FullOrder {
         Self { null_space: basis, ..self }
     }
 
-    /// Takes [`Shortcuts`], which need a loose tolerance.
+    /// Takes [`Shortcuts`], which need a loose tolerance. They know no bones, so a character takes none.
     pub(crate) fn with_shortcuts(self, skinning: Arc<Skinning>) -> Self {
-        Self { skinning: Some(skinning), ..self }
+        Self { skinning: self.body.rig.is_none().then_some(skinning), ..self }
     }
 
     /// The start of a step whose guess is as these `histories` give it.
-    pub(super) fn start_from(&mut self, histories: Vec<History>, inputs: &Inputs, displacements: &[DVec3]) -> Start {
+    pub(super) fn start_from(
+        &mut self,
+        space: &mut NodalSpace,
+        histories: Vec<History>,
+        inputs: &Inputs,
+        displacements: &[DVec3],
+    ) -> Start {
         self.histories = histories;
-        self.start(inputs, displacements)
+        self.start(space, inputs, displacements)
     }
 
-    fn start(&mut self, inputs: &Inputs, displacements: &[DVec3]) -> Start {
+    fn start(&mut self, space: &mut NodalSpace, inputs: &Inputs, displacements: &[DVec3]) -> Start {
         self.scheme = inputs.scheme;
         let combined = |weights| self.histories.iter().map(|history| combine(history, weights)).collect::<Vec<_>>();
         let still = combined(self.scheme.still);
@@ -96,13 +105,18 @@ impl FullOrder {
         }
 
         let flat = |vectors: &[DVec3]| cast_slice(vectors).to_vec();
-        Start {
+        let mut start = Start {
             position: flat(displacements),
             still: flat(&still),
             load: flat(&load),
             guess: flat(&guess),
             target: flat(&target),
+        };
+        if let (Some(rig), Some(bones)) = (&self.body.rig, &inputs.bones) {
+            space.posed_strains = rig.posed_strains(&bones.pose, &self.body.cells);
+            follow_bones(&self.body, rig, bones, self.scheme, &mut start);
         }
+        start
     }
 
     /// Guesses that a body with no pin carries on its deformation, turned to where it would coast. A stiff one then
@@ -136,14 +150,17 @@ impl Kinematics for FullOrder {
 
     fn space(&self) -> Result<NodalSpace> {
         let body = &self.body;
+        let of_bones = body.rig.as_ref().map(|rig| rig.space.constraining_forces());
+        let needs_double = body.rig.as_ref().is_some_and(|rig| is_stiff(body, rig));
         Ok(NodalSpace {
             body: body.clone(),
             masses: body.masses.iter().flat_map(|&mass| [mass; 3]).collect(),
             held: (0..3 * body.free.len()).filter(|i| !body.free[i / 3] || i % 3 >= body.dimension()).collect(),
             points: body.cells.iter().map(|cell| Point { material: cell.material, weight: cell.volume }).collect(),
-            hessian: SparseHessian::approximate(body),
+            hessian: if needs_double { SparseHessian::new(body) } else { SparseHessian::approximate(body) },
             run_forces: Vec::new(),
-            constraint: self.null_space.clone().map(Constraint::new),
+            constraint: of_bones.or_else(|| self.null_space.clone()).map(Constraint::new),
+            posed_strains: Vec::new(),
         })
     }
 
@@ -154,9 +171,9 @@ impl Kinematics for FullOrder {
         }
     }
 
-    fn linearize(&mut self, _: &mut NodalSpace, inputs: &Inputs, displacements: &[DVec3]) -> Start {
-        let mut start = self.start(inputs, displacements);
-        if !self.body.has_pins() && self.scheme.dt > 0.0 {
+    fn linearize(&mut self, space: &mut NodalSpace, inputs: &Inputs, displacements: &[DVec3]) -> Start {
+        let mut start = self.start(space, inputs, displacements);
+        if self.body.is_floating() && self.scheme.dt > 0.0 {
             self.guess_while_turning(displacements, cast_slice_mut(&mut start.guess), !inputs.parts.is_empty());
         }
         start
@@ -218,6 +235,7 @@ impl Space for NodalSpace {
 
     fn strains(&self, q: &[f64], gradients: &mut [DMat3]) {
         self.push(q, gradients);
+        subtract_posed(gradients, &self.posed_strains);
     }
 
     fn push(&self, change: &[f64], gradients: &mut [DMat3]) {
@@ -252,6 +270,9 @@ impl Space for NodalSpace {
             let mut sums = [0.0; 2];
             for ((index, gradient), cell) in (run * length..).zip(gradients).zip(&cells[run * length..]) {
                 *gradient = cell.gradient(|vertex| displacements[vertex]);
+                if let Some(&posed) = self.posed_strains.get(index) {
+                    *gradient -= posed;
+                }
                 let (energy, stress) = law(index, &Point { material: cell.material, weight: cell.volume }, *gradient);
                 sums = [sums[0] + energy, sums[1] + energy.abs()];
                 cell.spread(stress, forces);

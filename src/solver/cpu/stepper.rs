@@ -92,7 +92,7 @@ impl CpuStepper<FullOrder> {
         stiffness: ContactStiffness,
     ) -> Option<Vec<DVec3>> {
         self.put_at(displacements);
-        let start = self.kinematics.start_from(histories, inputs, displacements);
+        let start = self.kinematics.start_from(&mut self.energy.space, histories, inputs, displacements);
         self.energy.begin_step(inputs.clone());
         self.energy.set_contact_stiffness(stiffness);
         let Opening { guess, target, noise } = self.stand_at(start);

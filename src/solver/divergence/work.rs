@@ -176,7 +176,7 @@ impl Scales {
         }
     }
 
-    /// Adds what colliders and pins do, and returns how fast the colliders turn.
+    /// Adds what colliders, pins and bones do, and returns how fast the colliders turn.
     fn add_drivers(&self, work: &mut Work, [before, after]: [&Controls; 2]) -> f64 {
         let body = &self.body;
         let mut largest_turn = 0.0;
@@ -196,6 +196,12 @@ impl Scales {
         for (_, cable) in body.actuators().filter(|(_, actuator)| actuator.is_shortened()) {
             let [from, to] = [before, after].map(|controls| controls.anchors[self.index][cable.anchor].drive);
             self.drive(work, if work.driver_path == 0.0 { to.abs() } else { (to - from).abs() } * CABLE_LEVER);
+        }
+
+        if let Some(rig) = &body.rig {
+            let pose = rig.pose(after.clip_time);
+            self.drive(work, rig.reach(&pose.minus(&rig.pose(before.clip_time))));
+            work.pin_reach = work.pin_reach.max(rig.reach(&pose));
         }
         largest_turn * self.step_rate
     }

@@ -41,7 +41,7 @@ impl CpuShadow {
         let mut squared_motions: Vec<f64> = refined.iter().map(|u| u.length_squared()).collect();
 
         // No residual can tell where a loose body has drifted to, so it goes by its shape.
-        if !body.has_pins() {
+        if body.is_floating() {
             let (reduced_rotation, reduced_shift) = rigid_part(body, reduced);
             let (rotation, shift) = rigid_part(body, &refined);
             for (v, error) in errors.iter_mut().enumerate() {
@@ -54,7 +54,7 @@ impl CpuShadow {
 
         let mut sample = Sample { step, steps, miss: 0.0, motion: 0.0, vertex: 0, largest: 0.0 };
         let share = 1.0 / (errors.len() as f64 * body.diagonal.powi(2));
-        let weight = if body.has_pins() { 1.0 } else { LOOSE_WEIGHT };
+        let weight = if body.is_floating() { LOOSE_WEIGHT } else { 1.0 };
         for (v, (track, error)) in self.tracks.iter_mut().zip(errors).enumerate().filter(|&(v, _)| body.masses[v] > 0.0)
         {
             track.error_rate = if dt > 0.0 { (error - track.error) / dt } else { DVec3::ZERO };

@@ -96,7 +96,7 @@ impl GpuShadow {
             .number("HOLD_STIFFNESS", problem.hold_stiffness.unwrap_or(0.0))
             .flag("TAKES_BARRIER", takes_barrier)
             .flag("JOINED", watched.joint.is_some())
-            .flag("FLOATING", !body.has_pins());
+            .flag("FLOATING", body.is_floating());
         let follow = buffers.kernel_over("solver/estimate/follow", &constants, vertices)?;
         let measure = buffers.kernel("solver/estimate/measure", &constants.count("LANES", 256), 1)?;
         Ok(Self {

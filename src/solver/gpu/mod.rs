@@ -12,6 +12,7 @@ mod keeping;
 pub(crate) mod nodal;
 pub(crate) mod outline;
 pub(crate) mod records;
+pub(crate) mod rig;
 pub(crate) mod stresses;
 mod surroundings;
 

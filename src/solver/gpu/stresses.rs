@@ -5,6 +5,7 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::records::Material;
+use super::rig;
 use super::surroundings::scene_constants;
 use crate::Result;
 use crate::gpu::{Buffers, Kernel};
@@ -19,8 +20,8 @@ pub(crate) struct CellTerm {
     vertex: u32,
 }
 
-/// Adds the tables of the cells, and makes the kernel that writes their stresses to `target`.
-pub(crate) fn stress_kernel(buffers: &mut Buffers, problem: &Problem, target: &wgpu::Buffer) -> Result<Kernel> {
+/// Adds the tables of the cells, and makes the kernels that write their stresses to `target`.
+pub(crate) fn stress_kernels(buffers: &mut Buffers, problem: &Problem, target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
     let body = &problem.body;
     let cells = body.mesh.cells().len();
     let terms: Vec<CellTerm> = (0..cells).into_par_iter().flat_map_iter(|cell| cell_terms(body, cell)).collect();
@@ -29,10 +30,15 @@ pub(crate) fn stress_kernel(buffers: &mut Buffers, problem: &Problem, target: &w
     buffers.records("cell_materials", &materials)?;
     buffers.adopt("stresses", target);
 
+    // A character's solver has the posed strains of other cells, or in another order.
+    rig::add_cells(buffers, body, &Vec::from_iter(0..cells as u32))?;
+    let mut kernels = rig::posing_kernels(buffers, body, cells)?;
+
     let constants = (scene_constants(problem).count("CELLS", cells))
         .count("CELL_TERMS", terms.len() / cells)
         .number("LEAST_STRESSED_VOLUME", LEAST_STRESSED_VOLUME);
-    buffers.kernel_over("solver/stresses", &constants, cells)
+    kernels.push(buffers.kernel_over("solver/stresses", &constants, cells)?);
+    Ok(kernels)
 }
 
 /// One for each node of the element that a cell lies in.

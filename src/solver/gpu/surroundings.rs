@@ -6,7 +6,7 @@ use glam::{DQuat, DVec3, DVec4, UVec4, Vec3, Vec4};
 
 use super::actuators::{ActuatorSizes, add_actuators};
 use super::outline::{self, Patch, PatchRoom};
-use super::{entry, records};
+use super::{entry, records, rig};
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::mesh::cluster;
 use crate::physics::{Pose, Primitive, Shape};
@@ -142,6 +142,10 @@ impl Surroundings {
         };
         ["inputs", "counts"].into_iter().for_each(|name| buffers.update(name, &[record]));
 
+        if let Some(bones) = &inputs.bones {
+            rig::send_bones(buffers, &bones.pose, &bones.still);
+        }
+
         let pulls = inputs.pulls.iter().map(|pull| self.problem.eased(pull)).map(|pull| records::Pull {
             goal: pull.target.as_vec3(),
             stiffness: pull.stiffness as f32,
@@ -200,7 +204,7 @@ pub(crate) fn scene_constants(problem: &Problem) -> Constants {
     let laws = body.cells.iter().fold(0, |laws, cell| laws | 1 << cell.material.law as usize);
     let shapes = problem.parts.iter().fold(0, |shapes, part| shapes | 1 << kind(&part.shape));
     let frictions = if problem.frictions.is_empty() { "solver/part_frictions" } else { "solver/vertex_frictions" };
-    outline::constants(&problem.outline, ActuatorSizes::of(body).constants(Constants::default()))
+    outline::constants(&problem.outline, ActuatorSizes::of(body).constants(rig::with_hooks(Constants::default(), body)))
         .import("FRICTIONS", frictions)
         .count("DIMENSION", body.dimension())
         .count("LAWS", laws)

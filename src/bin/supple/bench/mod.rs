@@ -8,11 +8,12 @@ mod results;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use supple::scene::Units;
 use supple::{Backend, Error, Gpu, Model, Result, Scene};
 
 use crate::console::{Report, show_progress};
 use crate::demos;
-use crate::input::{Extent, build, has_extension, load, with_method};
+use crate::input::{Extent, build, has_extension, load, load_animated, with_method};
 use crate::timing::Timer;
 use measure::Trial;
 use prepare::Job;
@@ -37,6 +38,9 @@ pub(crate) struct Arguments {
     /// A method to time beside `full`; by default the scene's, or `pca`. May be repeated
     #[arg(long, value_parser = supple::method_names())]
     method: Vec<String>,
+    /// Play this clip of a skinned glTF, by its name or its number from 0
+    #[arg(long, value_name = "NAME", requires = "scene")]
+    animation: Option<String>,
     #[command(flatten)]
     extent: Extent,
     /// A .json of the results, or a .png of their times. May be repeated
@@ -106,7 +110,11 @@ impl Stop {
 fn plan(arguments: &Arguments) -> Result<Vec<Stop>> {
     let chosen: Vec<&str> = arguments.method.iter().map(String::as_str).collect();
     let Some(input) = &arguments.scene else { return tour(&arguments.extent, &chosen) };
-    let mut scene = arguments.extent.applied_to(load(input)?);
+    let scene = match &arguments.animation {
+        Some(clip) => load_animated(input, clip, Units::Metres)?,
+        None => load(input)?,
+    };
+    let mut scene = arguments.extent.applied_to(scene);
     let scene_method = name_methods(&mut scene)?.unwrap_or("pca".into());
     let methods = if chosen.is_empty() { vec![scene_method.as_str()] } else { chosen };
     let name = input.file_stem().unwrap_or_default().to_string_lossy().into_owned();

@@ -1,11 +1,14 @@
-//! glTF 2, as `.gltf` and `.glb`: the triangles of the default scene, posed as a viewer first shows them.
+//! glTF 2, as `.gltf` and `.glb`: the triangles of the default scene, posed as a viewer first shows them, or
+//! as a clip begins.
 //!
 //! The `gltf` crate (1.4) does not read all that this does. It takes all positions for `f32`, and so fails on those of
 //! `KHR_mesh_quantization`. It refuses a file that requires instancing, and `3.0` for a count, which glTF allows.
 
+mod clip;
 mod data;
 mod extensions;
 mod schema;
+mod skin;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -13,11 +16,14 @@ use std::path::Path;
 use glam::{DAffine2, DMat3, DMat4, DQuat, DVec2, DVec3};
 
 use self::data::Data;
-use self::schema::{Document, Mesh, Node, Primitive, entry};
+use self::schema::{Animation, Document, Mesh, Node, Primitive, entry};
+use self::skin::{Bindings, Skinned};
+use super::assemble::Flat;
 use super::contents::Contents;
 use super::ids::Ids;
 use super::shape::{Shape, strip};
-use crate::mesh::Look;
+use crate::io::Geometry;
+use crate::mesh::{Character, Look};
 use crate::{Error, Result};
 
 struct Reader<'a> {
@@ -29,32 +35,48 @@ struct Reader<'a> {
     contents: Contents,
     /// The look of each material that is used.
     looks: HashMap<Option<usize>, u32>,
+    /// Only a character keeps these.
+    bindings: Option<Bindings>,
 }
 
 pub(super) fn read(path: &Path, bytes: &[u8]) -> Result<Contents> {
     let (json, binary) = data::chunks(bytes)?;
-    let document = &Document::parse(json)?;
-    extensions::check_required(&document.extensions_required)?;
-    let mut data = Data::new(path, document, binary)?;
-    data.budget.allow_for(json.len());
-    let poses = poses(document)?;
-    let contents = Contents { has_seams: true, ..Contents::default() };
-    let mut reader = Reader { path, document, data, poses, contents, looks: HashMap::new() };
-    for (index, node) in document.nodes.iter().enumerate() {
-        if let (pose, true) = reader.poses[index] {
-            let at_node = |error: Error| error.at(format!("nodes[{index}]"));
-            reader.node(node, pose).map_err(at_node)?;
-        }
-    }
-    // A file without nodes is a library of meshes.
-    for mesh in (0..document.meshes.len()).filter(|_| document.nodes.is_empty()) {
-        reader.node(&Node { mesh: Some(mesh), ..Node::default() }, DMat4::IDENTITY)?;
-    }
-    if document.materials.is_empty() {
-        reader.contents.looks.clear();
-    }
-    reader.contents.group_by_looks();
+    let document = Document::parse(json)?;
+    let mut reader = Reader::new(path, &document, json, binary)?;
+    reader.scene()?;
     Ok(reader.contents)
+}
+
+/// Reads the scene with its bones, and the clip of this name or number.
+pub(super) fn read_character(path: &Path, bytes: &[u8], clip_name: &str) -> Result<Character> {
+    let (json, binary) = data::chunks(bytes)?;
+    let document = Document::parse(json)?;
+    let mut reader = Reader::new(path, &document, json, binary)?;
+    let no_skin =
+        || Error::input("no mesh of its scene has a skin, and an animation needs one; export it with its armature");
+    if document.skins.is_empty() {
+        return Err(no_skin());
+    }
+
+    // Read the clip, and stand in its first pose.
+    let index = clip::find(&document, clip_name)?;
+    let in_clip = |error: Error| error.at(format!("animations[{index}]"));
+    let animation = Animation::parse(&document.animations[index]).map_err(in_clip)?;
+    let mut skeleton = clip::skeleton(&document, &animation, &mut reader.data).map_err(in_clip)?;
+    for ((pose, _), matrix) in reader.poses.iter_mut().zip(skeleton.joint_matrices(0.0)) {
+        *pose = matrix;
+    }
+
+    // Read the meshes.
+    reader.bindings = Some(Bindings::default());
+    reader.scene()?;
+    let bindings = reader.bindings.filter(|bindings| bindings.has_skin).ok_or_else(no_skin)?;
+    skeleton.bones = bindings.bones;
+    let Geometry::Surface(surface) = reader.contents.assemble(Flat::Surface)? else {
+        unreachable!("glTF has only triangles, and they were not to be flattened")
+    };
+    let warnings = clip::warnings(&animation);
+    Ok(Character { surface, skeleton, bind_points: bindings.points, influences: bindings.influences, warnings })
 }
 
 fn poses(document: &Document) -> Result<Vec<(DMat4, bool)>> {
@@ -91,14 +113,42 @@ fn poses(document: &Document) -> Result<Vec<(DMat4, bool)>> {
     }
 }
 
-impl Reader<'_> {
-    /// Adds each instance of a node's mesh, as a group of the node's name and one of the mesh's.
-    fn node(&mut self, node: &Node, pose: DMat4) -> Result<()> {
+impl<'a> Reader<'a> {
+    fn new(path: &'a Path, document: &'a Document, json: &[u8], binary: &'a [u8]) -> Result<Self> {
+        extensions::check_required(&document.extensions_required)?;
+        let mut data = Data::new(path, document, binary)?;
+        data.budget.allow_for(json.len());
+        let contents = Contents { has_seams: true, ..Contents::default() };
+        Ok(Self { path, document, data, poses: poses(document)?, contents, looks: HashMap::new(), bindings: None })
+    }
+
+    /// Adds every node that is in the scene.
+    fn scene(&mut self) -> Result<()> {
+        let document = self.document;
+        for (index, node) in document.nodes.iter().enumerate() {
+            if let (_, true) = self.poses[index] {
+                self.node(node, Some(index)).map_err(|error| error.at(format!("nodes[{index}]")))?;
+            }
+        }
+        // A file without nodes is a library of meshes.
+        for mesh in (0..document.meshes.len()).filter(|_| document.nodes.is_empty()) {
+            self.node(&Node { mesh: Some(mesh), ..Node::default() }, None)?;
+        }
+        if document.materials.is_empty() {
+            self.contents.looks.clear();
+        }
+        self.contents.group_by_looks();
+        Ok(())
+    }
+
+    /// Adds each instance of a node's mesh, as a group of the node's name and one of the mesh's. A node of the file
+    /// has a `place` among its nodes.
+    fn node(&mut self, node: &Node, place: Option<usize>) -> Result<()> {
         let Some(index) = node.mesh else { return Ok(()) };
         let mesh = entry(&self.document.meshes, "meshes", index)?;
         let first_element = self.contents.elements.len();
         for instance in extensions::instances(node, &mut self.data)? {
-            self.instance(node, mesh, pose * instance)?;
+            self.instance(node, place, mesh, instance)?;
         }
         for name in node.name.iter().chain(&mesh.name) {
             self.contents.group_from(first_element, name);
@@ -106,7 +156,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn instance(&mut self, node: &Node, mesh: &Mesh, pose: DMat4) -> Result<()> {
+    fn instance(&mut self, node: &Node, place: Option<usize>, mesh: &Mesh, instance: DMat4) -> Result<()> {
+        let pose = place.map_or(DMat4::IDENTITY, |place| self.poses[place].0) * instance;
         self.data.budget.spend(mesh.primitives.iter().map(|primitive| 1 + primitive.targets.len()).sum())?;
         // Primitives that differ only in their triangles and material share vertices.
         let mut first_vertices = HashMap::new();
@@ -114,11 +165,15 @@ impl Reader<'_> {
             let Some(&positions) = primitive.attributes.get("POSITION") else { continue };
             let weights = node.weights.as_ref().unwrap_or(&mesh.weights);
             let points = self.morphed(primitive, weights, "POSITION")?;
-            let poses = self.vertex_poses(node, pose, primitive, points.len())?;
+            let skinned = Skinned::read(self.document, &mut self.data, node, primitive, points.len())?;
+            let poses = skinned.as_ref().map_or(vec![pose], |skinned| skinned.vertex_poses(&self.poses, pose));
             let pose = |vertex: usize| poses[vertex.min(poses.len() - 1)];
             let first = *first_vertices.entry(positions).or_insert_with(|| {
                 let first = self.contents.vertices.len() as u32;
                 self.contents.vertices.extend(points.iter().enumerate().map(|(v, &p)| pose(v).transform_point3(p)));
+                if let (Some(bindings), Some(place)) = (&mut self.bindings, place) {
+                    bindings.add(&self.poses, place, instance, &points, skinned.as_ref());
+                }
                 first
             });
             let mut normals = self.morphed(primitive, weights, "NORMAL")?;
@@ -143,30 +198,6 @@ impl Reader<'_> {
             values.iter_mut().zip(shifts).for_each(|(value, shift)| *value += weight * DVec3::from(shift));
         }
         Ok(values)
-    }
-
-    /// The transform of each vertex of a skinned primitive, or else the node's as one for all.
-    fn vertex_poses(&mut self, node: &Node, pose: DMat4, primitive: &Primitive, count: usize) -> Result<Vec<DMat4>> {
-        let Some(skin) = node.skin.filter(|_| count > 0 && primitive.attributes.contains_key("JOINTS_0")) else {
-            return Ok(vec![pose]);
-        };
-        let skin = entry(&self.document.skins, "skins", skin)?;
-        let binds = skin.inverse_bind_matrices.map_or(Ok(Vec::new()), |accessor| self.data.accessor(accessor))?;
-        self.data.budget.spend(16 * count)?;
-        let mut poses = vec![DMat4::ZERO; count];
-        let attribute = |name: &str, set: usize| primitive.attributes.get(&format!("{name}_{set}")).copied();
-        for (joints, weights) in (0..).map_while(|set| attribute("JOINTS", set).zip(attribute("WEIGHTS", set))) {
-            let influences = self.data.accessor::<4>(joints)?.into_iter().zip(self.data.accessor::<4>(weights)?);
-            for (pose, (joints, weights)) in poses.iter_mut().zip(influences) {
-                for (joint, weight) in joints.into_iter().zip(weights).filter(|influence| influence.1 != 0.0) {
-                    let node = *entry(&skin.joints, "joints", joint as usize)?;
-                    let bind = binds.get(joint as usize).map_or(DMat4::IDENTITY, DMat4::from_cols_array);
-                    *pose += entry(&self.poses, "nodes", node)?.0 * bind * weight;
-                }
-            }
-        }
-        // The corner of a blend is the sum of its weights, which rounding moves off one.
-        Ok(poses.into_iter().map(|blend| if blend.w_axis.w > 0.0 { blend / blend.w_axis.w } else { pose }).collect())
     }
 
     fn triangles(&mut self, primitive: &Primitive, first: u32, count: usize, is_mirrored: bool) -> Result<()> {

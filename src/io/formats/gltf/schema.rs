@@ -1,4 +1,4 @@
-//! The parts of glTF 2's JSON that give a surface its shape and looks.
+//! The parts of glTF 2's JSON that give a surface its shape, its looks and its motion.
 
 use std::collections::HashMap;
 
@@ -21,6 +21,8 @@ pub(super) struct Document {
     pub(super) scenes: Vec<Scene>,
     pub(super) nodes: Vec<Node>,
     pub(super) skins: Vec<Skin>,
+    /// Each is parsed as an [`Animation`] only if it is asked for, so that a faulty one does not spoil the file.
+    pub(super) animations: Vec<Value>,
     pub(super) meshes: Vec<Mesh>,
     pub(super) materials: Vec<Material>,
     pub(super) textures: Vec<Texture>,
@@ -37,6 +39,12 @@ impl Document {
             let lenient = serde_json::from_slice(json).map(with_integers).and_then(serde_json::from_value);
             lenient.map_err(|_| Error::input(format!("bad JSON: {cause}")))
         })
+    }
+}
+
+impl Animation {
+    pub(super) fn parse(json: &Value) -> Result<Self> {
+        serde_json::from_value(with_integers(json.clone())).map_err(|cause| Error::input(format!("bad JSON: {cause}")))
     }
 }
 
@@ -86,6 +94,33 @@ pub(super) struct Instancing {
 pub(super) struct Skin {
     pub(super) joints: Vec<usize>,
     pub(super) inverse_bind_matrices: Option<usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Animation {
+    pub(super) channels: Vec<AnimationChannel>,
+    pub(super) samplers: Vec<AnimationSampler>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct AnimationChannel {
+    pub(super) sampler: usize,
+    pub(super) target: AnimationTarget,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct AnimationTarget {
+    pub(super) node: Option<usize>,
+    pub(super) path: String,
+}
+
+#[derive(Deserialize)]
+pub(super) struct AnimationSampler {
+    pub(super) input: usize,
+    pub(super) output: usize,
+    pub(super) interpolation: Option<String>,
 }
 
 #[derive(Default, Deserialize)]

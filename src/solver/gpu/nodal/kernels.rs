@@ -1,6 +1,7 @@
 //! The kernels of a step in full order, by stage.
 
 use super::patches::patch_forces;
+use super::projection::Projected;
 use super::subspace::SubspaceKernels;
 use super::tables::Layout;
 use crate::Result;
@@ -20,7 +21,7 @@ const TIGHT_FORCING: f64 = 1e-3;
 const SUBSPACE_ITERATIONS: u32 = 6;
 
 pub(super) struct Kernels {
-    pub(super) begin: Kernel,
+    pub(super) begin: Vec<Kernel>,
     /// Switches off the stages from `aim` to `iterate` once the step has ended, where that pays.
     pub(super) gate: Option<Kernel>,
     /// Measures a new direction, and tests for convergence.
@@ -52,6 +53,7 @@ impl Kernels {
         let constants = constants(surroundings, portions, layout).flag("EXTENDED", extension.is_some());
         let shop = Shop { buffers, constants: &constants, lanes: layout.lanes, groups: &aggregates.ranges };
         let extras = extension.map(|extend| extend(shop)).transpose()?.unwrap_or_default();
+        let projected = Projected::new(buffers, &constants, &surroundings.problem.body, aggregates.len())?;
 
         let is_limited =
             surroundings.problem.settings.fixed_budget || surroundings.problem.settings.iterations.is_some();
@@ -82,7 +84,7 @@ impl Kernels {
         let cable_products = if has_shortened_cables { alone("solver/nodal/cable_products")? } else { Vec::new() };
         let mut kernels = Self {
             gate: None,
-            begin: buffers.kernel("solver/nodal/begin", &constants, aggregates.len())?,
+            begin: projected.begin,
             aim: [
                 over_vertices("solver/nodal/measure")?,
                 extras.before_aim,
@@ -111,9 +113,9 @@ impl Kernels {
             iterate: [
                 extras.apply,
                 cable_products,
-                over_vertices("solver/nodal/cg_product")?,
+                projected.product,
                 coarse_solve,
-                over_vertices("solver/nodal/cg_update")?,
+                projected.update,
                 extras.precondition,
             ]
             .concat(),
@@ -158,5 +160,5 @@ fn constants(surroundings: &Surroundings, portions: &[Portion], layout: &Layout)
         .number("MOST_DRIFT", most_drift)
         .flag("HOLDING", problem.hold_stiffness.is_some())
         .flag("DRIVEN", driven_vertices(body).next().is_some())
-        .flag("JUMPING", portions.iter().any(|portion| portion.is_jumping))
+        .flag("JUMPING", body.rig.is_some() || portions.iter().any(|portion| portion.is_jumping))
 }

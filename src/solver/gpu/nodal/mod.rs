@@ -9,6 +9,7 @@ mod coarse;
 mod kernels;
 pub(crate) mod patches;
 mod pattern;
+mod projection;
 pub(crate) mod records;
 mod room;
 mod schedule;
@@ -109,7 +110,7 @@ impl NodalStepper {
     pub(crate) fn step_after(&mut self, inputs: &Inputs, guessing: &[Kernel], recorder: &mut Recorder) -> Result<()> {
         self.send(inputs);
         self.surroundings.begin_step(&mut self.buffers, recorder);
-        recorder.dispatch(&self.kernels.begin);
+        recorder.dispatch_all(&self.kernels.begin);
         recorder.dispatch_all(guessing);
         if self.surroundings.problem.settings.fixed_budget {
             Schedule::record_fixed_budget(&self.kernels, &self.surroundings.record, recorder);

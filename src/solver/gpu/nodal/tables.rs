@@ -12,7 +12,7 @@ use super::subspace::Subspace;
 use crate::Result;
 use crate::gpu::Buffers;
 use crate::solver::Problem;
-use crate::solver::gpu::{Portion, first_history};
+use crate::solver::gpu::{Portion, first_history, rig};
 use crate::solver::inputs::driven_vertices;
 use crate::solver::skinning::Skinning;
 
@@ -54,6 +54,7 @@ pub(super) fn add_tables(
     let aggregates = Aggregates::new(body, portions, &pattern);
     let order = cell_order(body, portions);
     add_cells(buffers, body, portions, &incidence, &order)?;
+    rig::add_tables(buffers, body, &order)?;
     aggregates.add_members(buffers, body, &incidence, &pattern)?;
     let most_edge_cells = pattern.add_tables(buffers, body, &order)?;
     let most_followers = aggregates.add_followers(buffers, body)?;

@@ -1,0 +1,68 @@
+//! What a simulation knows of a character: the motion that it adds to the clip, and the surface that shows both.
+
+use glam::{DMat3, DVec3};
+
+use super::{BodyId, Simulation};
+use crate::io::frames::Posed;
+use crate::mesh::Embedding;
+use crate::physics::cofactor;
+use crate::world::{Rig, Solid};
+use crate::{Error, Result};
+
+/// What the simulation adds to a character's clip, at one moment.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SecondaryMotion {
+    /// For each vertex of the mesh, from where the bones alone would put it, in m.
+    pub displacements: Vec<[f64; 3]>,
+    /// The root of their mean square by mass, in m.
+    pub size: f64,
+    /// The same of the part of them that the bones could have made. The solver keeps it near zero.
+    pub size_in_rig_space: f64,
+}
+
+impl Simulation {
+    /// How far the flesh of a `body` with an `animation` is from its clip. On the GPU this waits for the steps so far.
+    pub fn secondary_motion(&mut self, body: BodyId) -> Result<SecondaryMotion> {
+        let (index, member) = self.place(body)?;
+        let solid = self.world.bodies[index].clone();
+        let rig = solid.rig.as_ref().ok_or_else(|| Error::input(format!("{} has no `animation`", solid.name)))?;
+        self.look_before_reading()?.submit()?;
+        self.check_divergence_of((index, member))?;
+
+        let secondary = rig.secondary(self.now.time, &self.bodies[index].displacements(member)?);
+        let size_of = |motion: &[DVec3]| {
+            let squares = motion.iter().zip(&solid.masses).map(|(vector, mass)| mass * vector.length_squared());
+            (squares.sum::<f64>() / solid.mass).sqrt()
+        };
+        Ok(SecondaryMotion {
+            size: size_of(&secondary),
+            size_in_rig_space: size_of(&rig.space.share_of(&secondary)),
+            displacements: secondary.into_iter().map(Into::into).collect(),
+        })
+    }
+}
+
+/// The artist's skinned surface at a `time`, plus the secondary part of the mesh's `displacements` and an `offset`.
+pub(super) fn skinned_surface(
+    body: &Solid,
+    rig: &Rig,
+    embedding: &Embedding,
+    time: f64,
+    displacements: &[DVec3],
+    offset: DVec3,
+) -> Posed {
+    let pose = rig.pose(time);
+    let secondary = rig.secondary(time, displacements);
+    let posed = |index: usize| {
+        let cell = &body.cells[embedding.cells[index] as usize];
+        let corners = cell.vertices.iter().zip(embedding.weights[index]);
+        let jiggle: DVec3 = corners.map(|(&vertex, weight)| weight * secondary[vertex as usize]).sum();
+        let position = embedding.positions[index] + offset + rig.drawn.displacement(index, &pose) + jiggle;
+
+        let deformation: DMat3 = rig.drawn.linear_map(index, &pose) + cell.gradient(|vertex| secondary[vertex]);
+        let normal = (cofactor(deformation) * embedding.normals[index]).normalize_or(embedding.normals[index]);
+        (position.as_vec3().to_array(), normal.as_vec3().to_array())
+    };
+    (0..embedding.cells.len()).map(posed).unzip()
+}
