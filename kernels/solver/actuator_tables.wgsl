@@ -34,7 +34,7 @@ struct StencilTerm {
     weight: f32,
 }
 
-@records actuators: ActuatorFacts;
+@bind var<uniform> actuators: array<ActuatorFacts, ACTUATORS>;
 @records stencils: Stencil;
 @records stencil_terms: StencilTerm;
 

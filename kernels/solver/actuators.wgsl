@@ -21,7 +21,7 @@ fn note_segment(index: u32) {
 }
 
 fn note_intensity(actuator: u32) {
-    let facts = actuators(actuator);
+    let facts = actuators[actuator];
     let drive = drives[actuator].x;
     var stretch = drive;
     for (var segment = facts.segments.x; segment < facts.segments.y; segment++) {
@@ -60,7 +60,7 @@ fn store_actuator_touches() {
 
     for (var node = lane; node < ACTUATED; node += LANES) {
         let stencil = stencils(node);
-        let facts = actuators(stencil.actuator);
+        let facts = actuators[stencil.actuator];
         let force = unit_force(node, stencil.terms, facts.is_cable != 0u);
         let intensity = touches[actuator_note(stencil.actuator)].shares.x;
         touches[TOUCH_ROOM + node].diagonal = force;
@@ -69,5 +69,5 @@ fn store_actuator_touches() {
 }
 
 fn nodes_of_actuator(actuator: u32) -> vec2u {
-    return actuators(actuator).nodes;
+    return actuators[actuator].nodes;
 }

@@ -207,7 +207,10 @@ fn every_kernel_translates_to_spirv_msl_and_hlsl() {
 #[test]
 fn every_kernel_fits_the_default_limits() {
     let limits = wgpu::Limits::default();
-    for (name, module, _) in validated(&constants(true)) {
+    // A character has no dents, so no kernel has the tables of both.
+    let dented = constants(true).import("POSED_STRAINS", "solver/rig/none");
+    let character = constants(true).import("CUSHIONS", "solver/no_cushions");
+    for (name, module, _) in [dented, character].iter().flat_map(validated) {
         let size = |variable: &naga::GlobalVariable| module.types[variable.ty].inner.size(module.to_ctx());
         let within = |space: fn(naga::AddressSpace) -> bool| {
             module.global_variables.iter().map(|v| v.1).filter(move |v| space(v.space))
@@ -224,10 +227,9 @@ fn every_kernel_fits_the_default_limits() {
         assert!(read.len() <= limits.max_sampled_textures_per_shader_stage as usize, "{name}");
         let shared: u32 = within(|space| space == naga::AddressSpace::WorkGroup).map(size).sum();
         assert!(shared <= limits.max_compute_workgroup_storage_size, "{name}");
-        assert!(
-            within(|space| space == naga::AddressSpace::Uniform).all(|variable| size(variable) <= 65_536),
-            "{name}"
-        );
+        let uniforms: Vec<u32> = within(|space| space == naga::AddressSpace::Uniform).map(size).collect();
+        assert!(uniforms.len() <= limits.max_uniform_buffers_per_shader_stage as usize, "{name}");
+        assert!(uniforms.iter().all(|&bytes| bytes <= 65_536), "{name}");
     }
 }
 

@@ -9,9 +9,9 @@ struct BodyIntegrals {
     spread: mat3x3f,
 }
 
-@records body_integrals: BodyIntegrals;
+@bind var<uniform> body_integrals: BodyIntegrals;
 // Σ m Uₐ for each group of coordinates. Zeros follow the last group, here and in `moments`.
-@records momenta: mat3x4f;
+@bind var<uniform> momenta: array<mat3x4f, QUADS + 1u>;
 // For each group, Σ m Uₐ U_bᵀ for each coordinate b, and last for U_b = X − X̄.
 @records moments: Matrices;
 // The coordinates that put the movable pins at their targets.
@@ -24,7 +24,7 @@ const SIZE = 4u * QUADS;
 var<private> past: Past;
 
 fn own_momenta() -> mat3x4f {
-    return momenta(min(lane, QUADS));
+    return momenta[min(lane, QUADS)];
 }
 
 fn own_moments(b: u32) -> Matrices {
@@ -50,7 +50,7 @@ fn float_frame(guess: vec4f) {
     let here = sum_affine(combine(arm_moments, coordinates.position), coordinates.position * momentum / inputs.mass);
     let ahead = sum_affine(combine(arm_moments, past.history * inputs.coasting), past.history * guess * momentum / inputs.mass);
 
-    let spread = body_integrals(0u).spread;
+    let spread = body_integrals.spread;
     let moment = spread + mat3x3f(here[0], here[1], here[2]);
     let turn = nearest_turn(moment + mat3x3f(ahead[0], ahead[1], ahead[2]), spread);
     frame_shift += turn_matrix(frame) * here[3];

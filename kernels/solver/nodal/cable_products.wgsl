@@ -18,7 +18,7 @@ fn main(@builtin(local_invocation_index) index: u32) {
     lane = index;
     let is_running = state.cg.done == 0u;
     for (var actuator = 0u; actuator < ACTUATORS; actuator = rolled(actuator + 1u)) {
-        let nodes = actuators(actuator).nodes;
+        let nodes = actuators[actuator].nodes;
         let stiffness = noted_stiffness(actuator);
         var work = 0.0;
         for (var node = nodes.x + lane; node < select(0u, nodes.y, is_running && stiffness > 0.0); node += LANES) {

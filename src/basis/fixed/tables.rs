@@ -87,8 +87,8 @@ impl Groups {
             others.map(move |other| self.matrices(quad, |a| other.map_or(DMat3::ZERO, |b| moments[a * (size + 1) + b])))
         };
         buffers.records("moments", &(0..=self.quads()).flat_map(moments_of).collect::<Vec<_>>())?;
-        buffers
-            .records("momenta", &(0..=self.quads()).map(|quad| self.rows(quad, |a| momenta[a])).collect::<Vec<_>>())?;
-        buffers.records("body_integrals", &[BodyIntegrals { spread: spread.as_mat3() }])
+        let momenta: Vec<Rows> = (0..=self.quads()).map(|quad| self.rows(quad, |a| momenta[a])).collect();
+        buffers.shared("momenta", &momenta)?;
+        buffers.shared("body_integrals", &BodyIntegrals { spread: spread.as_mat3() })
     }
 }

@@ -113,7 +113,7 @@ pub(super) fn add_actuators(buffers: &mut Buffers, body: &Solid) -> Result<()> {
     }
     tables.link_stiff_nodes();
     buffers.input::<Vec4>("drives", sizes.actuators)?;
-    buffers.records("actuators", &tables.facts)?;
+    buffers.shared("actuators", &tables.facts)?;
     buffers.records("stencils", &[tables.nodes, tables.segments].concat())?;
     buffers.records("stencil_terms", &tables.terms)
 }
