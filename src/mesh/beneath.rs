@@ -23,6 +23,30 @@ struct Patch {
     tree: Tree,
 }
 
+/// Finds what of a surface lies nearest to a point of the mesh that was made from it.
+pub(crate) struct PartFinder {
+    whole: Patch,
+    part: Patch,
+}
+
+impl PartFinder {
+    pub(crate) fn new(surface: &Surface, part: &SurfacePart) -> Self {
+        let mut triangles = part.simplices(surface);
+        triangles.retain(|[_, b, c]| b != c);
+        Self { whole: Patch::new(surface, &surface.triangles), part: Patch::new(surface, &triangles) }
+    }
+
+    /// The nearest point of the surface.
+    pub(crate) fn nearest(&self, point: DVec3) -> DVec3 {
+        self.whole.nearest(point).unwrap_or(point)
+    }
+
+    /// Whether that is on a triangle of the part.
+    pub(crate) fn is_over_part(&self, point: DVec3) -> bool {
+        !self.part.triangles.is_empty() && self.part.distance(point) <= self.whole.distance(point)
+    }
+}
+
 impl SurfacePart {
     /// That of its area, if it has any.
     pub(crate) fn centre(&self, surface: &Surface) -> Option<DVec3> {
@@ -113,9 +137,14 @@ impl Patch {
         Self { tree: Tree::new(&boxes), triangles }
     }
 
-    fn distance(&self, point: DVec3) -> f64 {
-        let to_triangle = |index: usize| nearest_on_triangle(point, self.triangles[index]).distance_squared(point);
+    fn nearest(&self, point: DVec3) -> Option<DVec3> {
+        let on_triangle = |index: usize| nearest_on_triangle(point, self.triangles[index]);
+        let to_triangle = |index: usize| on_triangle(index).distance_squared(point);
         let nearest = self.tree.cheapest(f64::INFINITY, |bounds| bounds.distance_squared(point), to_triangle);
-        nearest.map_or(f64::INFINITY, |(_, square)| square.sqrt())
+        nearest.map(|(index, _)| on_triangle(index))
+    }
+
+    fn distance(&self, point: DVec3) -> f64 {
+        self.nearest(point).map_or(f64::INFINITY, |nearest| nearest.distance(point))
     }
 }

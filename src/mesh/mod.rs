@@ -24,7 +24,7 @@ mod surface;
 mod topology;
 mod tree;
 
-pub(crate) use beneath::SurfacePart;
+pub(crate) use beneath::{PartFinder, SurfacePart};
 pub(crate) use build::check_coordinates;
 pub use character::Character;
 pub use closure::Closure;

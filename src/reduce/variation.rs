@@ -78,7 +78,7 @@ pub(crate) fn vary(job: &Job, index: usize) -> World {
 /// Changes its mass and its speed, and moves it a little across gravity if it has room there.
 fn vary_free_collider(world: &mut World, index: usize, dice: &mut Dice) {
     let free = &mut world.free[index];
-    free.weigh_more(dice.factor());
+    free.scale_mass(dice.factor());
     let velocity = free.body.velocity.at(free.body.centre);
     Arc::make_mut(&mut free.body).velocity.constant += dice.load(velocity, 10.0) - velocity;
     if !free.ties.is_empty() {

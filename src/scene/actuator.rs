@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::{Attachment, Key};
 
-/// A pressure that follows some faces. It takes a closed `cavity`, or the faces whose corners its selections name.
+/// A pressure that follows some faces. It takes a closed `cavity`, or what its selections cover of the boundary.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -15,7 +15,7 @@ pub struct Pressure {
     pub name: Option<String>,
     /// A closed cavity within the body, counted from 1 by falling volume.
     pub cavity: Option<usize>,
-    /// The vertices between two corners, in the mesh's own coordinates.
+    /// What lies between two corners, in the mesh's own coordinates.
     #[serde(rename = "box")]
     pub within: Option<[Vec<f64>; 2]>,
     /// Vertices by index, from zero.

@@ -1,10 +1,14 @@
 //! What the pressures and the cables are doing.
 
+use glam::DVec3;
 use serde::Serialize;
 
 use super::Simulation;
 use super::readback::{Need, Readback};
 use crate::Result;
+
+/// A cavity has burst when it has grown so many times as large.
+const BURST_GROWTH: f64 = 200.0;
 
 /// One pressure or cable, at the end of the last step.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -52,6 +56,24 @@ impl Simulation {
     /// Records a copy of what [`Simulation::actuators`] reads.
     pub fn request_actuators(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<Vec<ActuatorState>>> {
         self.request(encoder, Need::All, Box::new(Self::find_actuators))
+    }
+
+    /// For each closed cavity that has burst or collapsed. Needs all buffers.
+    pub(super) fn cavity_warnings(&mut self) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        for &(index, member) in &self.places {
+            for (anchor, cavity) in self.world.bodies[index].actuators().filter(|(_, actuator)| actuator.is_closed()) {
+                let moved = anchor.gather(&self.bodies[index].displacements(member)?);
+                let growth = cavity.measure(&moved) / cavity.measure(&vec![DVec3::ZERO; moved.len()]);
+                let trouble = match growth {
+                    ..0.0 => "has turned it inside out; lower it, or set `contact.self` if it sucks",
+                    BURST_GROWTH.. => "has burst it; the walls cannot hold so much",
+                    _ => continue,
+                };
+                warnings.push(format!("{}: {} {trouble}", self.world.name(index, member), anchor.name));
+            }
+        }
+        Ok(warnings)
     }
 
     fn find_actuators(&mut self) -> Result<Vec<ActuatorState>> {

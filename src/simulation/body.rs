@@ -39,6 +39,14 @@ pub(super) struct Body {
     pub(super) live: LiveBuffers,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,
+    pub(super) roller_shifts: Vec<RollerShift>,
+}
+
+/// How a body follows a unit shift of a roller along one of its axes.
+pub(super) struct RollerShift {
+    pub(super) anchor: usize,
+    pub(super) axis: DVec3,
+    pub(super) followed: Vec<DVec3>,
 }
 
 impl Body {

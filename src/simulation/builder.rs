@@ -234,6 +234,7 @@ impl<'a> Builder<'a> {
             notes,
             stiffness_factor,
             pin_weights: None,
+            roller_shifts: Vec::new(),
         })
     }
 }

@@ -128,7 +128,8 @@ impl Simulation {
         let Some(work) = self.ledger.work.filter(|_| steps > 0) else { return Ok(self.ledger.work) };
 
         // Who reads every step will need these reactions if anything moves in the next.
-        let has_movable_pins = self.world.bodies.iter().any(|body| body.anchors.iter().any(Anchor::is_movable_pin));
+        let is_movable_pin = |anchor: &Anchor| (anchor.is_pin() || anchor.is_roller()) && anchor.can_move();
+        let has_movable_pins = self.world.bodies.iter().any(|body| body.anchors.iter().any(is_movable_pin));
         let may_move = steps == 1 && (has_movable_pins || !self.world.colliders.is_empty());
         let reactions = may_move.then(|| self.find_reactions()).transpose()?;
         let sample = Sample { moment: self.now.clone(), displacements, reactions };
@@ -138,7 +139,7 @@ impl Simulation {
         Ok(self.ledger.work)
     }
 
-    /// Of forces, springs, rollers, drags, actuators, and the fields besides gravity.
+    /// Of forces, springs, drags, actuators, and the fields besides gravity.
     fn work_of_loads(&self, samples: [&Sample; 2]) -> f64 {
         let travel =
             |id: usize, vertex: usize| samples[1].displacements[id][vertex] - samples[0].displacements[id][vertex];
@@ -182,7 +183,7 @@ impl Simulation {
         0.5 * (work_at(earlier) + work_at(reactions))
     }
 
-    /// In the order of [`Simulation::reactions`]. The work of a spring or a roller is that of a load, and a free collider
+    /// In the order of [`Simulation::reactions`]. The work of a spring is that of a load, and a free collider
     /// is no outside force, so they count as standing still.
     fn reaction_poses(&self, moment: &Moment) -> Vec<Pose> {
         let mut poses = moment.controls.colliders.clone();
@@ -190,7 +191,7 @@ impl Simulation {
             let states = &moment.seen_by(&self.world, id, place).anchors[place.0];
             for (anchor, state) in self.world.bodies[place.0].anchors.iter().zip(states) {
                 match anchor.kind {
-                    AnchorKind::Pin { .. } => poses.push(state.pose),
+                    AnchorKind::Pin { .. } | AnchorKind::Roller { .. } => poses.push(state.pose),
                     _ if anchor.has_reaction() => poses.push(Pose::at([0.0; 3])),
                     _ => {}
                 }
@@ -202,7 +203,7 @@ impl Simulation {
 
 /// The forces of the anchors of the world's body `index` on its vertices, which have these `displacements`.
 ///
-/// Until it `has_begun`, a roller or a shortened cable has none. Its stiffness would give a force that the body never feels.
+/// Rollers count as pins. Until it `has_begun`, a shortened cable has none. Its stiffness would give a force that the body never feels.
 fn point_loads(
     body: &Solid,
     index: usize,
@@ -210,7 +211,7 @@ fn point_loads(
     displacements: &[DVec3],
     has_begun: bool,
 ) -> Vec<(usize, DVec3)> {
-    let acting = pulls(body, index, controls).into_iter().filter(|pull| has_begun || pull.axes == DVec3::ONE);
+    let acting = pulls(body, index, controls).into_iter().filter(|pull| pull.axes == DVec3::ONE);
     let mut loads: Vec<_> = acting.map(|pull| (pull.vertex, pull.force_at(displacements[pull.vertex]))).collect();
     for (anchor, actuator) in body.actuators().filter(|(_, actuator)| has_begun || !actuator.is_shortened()) {
         let exertion = actuator.exertion(controls.anchors[index][actuator.anchor].drive, &anchor.gather(displacements));

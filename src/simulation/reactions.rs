@@ -2,11 +2,12 @@
 //!
 //! A pin's comes by virtual work: the full-order residual is summed with weights that are 1 on that pin, 0 on the
 //! others, and smooth between. In full order any weights would do. A reduced body is in balance only on average, and
-//! smooth weights see that average.
+//! smooth weights see that average. A roller has the force of its springs, and what such weights find left over.
 
 use glam::DVec3;
 use serde::Serialize;
 
+use super::body::RollerShift;
 use super::readback::{Need, Readback};
 use super::{Body, Simulation};
 use crate::Result;
@@ -14,7 +15,7 @@ use crate::physics::{damping, laws};
 use crate::reduce::{Elasticity, elastic_gradient, fields, vectors};
 use crate::solver::joint::Forces;
 use crate::solver::{PointForce, Scheme, Source, StepEnd};
-use crate::world::{Anchor, Cell, Field};
+use crate::world::{AnchorKind, Cell, Field};
 
 /// What the bodies and the free colliders do to one collider, pin or spring, at the end of the last step. A free
 /// collider has all that touches it or is tied to it.
@@ -151,13 +152,19 @@ impl Simulation {
             reaction.torque = (DVec3::from(reaction.torque) + wrench.torque).into();
         }
 
-        // Pins take what is left.
-        if solid.anchors.iter().any(Anchor::is_pin) && self.now.steps > 0 {
+        // Pins and rollers take what is left.
+        if solid.anchors.iter().any(|anchor| anchor.is_pin() || anchor.is_roller()) && self.now.steps > 0 {
             let residual = body.residual(member, &u, &forces, controls.field, scheme)?;
             let pins = (0..reactions.len()).filter(|&i| solid.anchors[i].is_pin());
             for (weights, i) in body.pin_weights()?.iter().zip(pins) {
                 (0..u.len())
                     .for_each(|v| reactions[i].add(position(v) - states[i].pose.position, -weights[v] * residual[v]));
+            }
+            for RollerShift { anchor, axis, followed } in body.roller_shifts()? {
+                for (vertex, motion) in followed.iter().enumerate() {
+                    let force = -motion.dot(residual[vertex]) * *axis;
+                    reactions[*anchor].add(position(vertex) - states[*anchor].pose.position, force);
+                }
             }
         }
         let holding = reactions.into_iter().zip(&solid.anchors).filter(|(_, anchor)| anchor.has_reaction());
@@ -192,6 +199,24 @@ impl Body {
         };
         elastic_gradient(solid, stress, &mut residual);
         Ok(residual)
+    }
+
+    /// One for each axis of each roller.
+    fn roller_shifts(&mut self) -> Result<&[RollerShift]> {
+        let solid = &self.solid;
+        if self.roller_shifts.is_empty() && solid.has_rollers() {
+            let mut elasticity = Elasticity::new(solid)?;
+            for (index, anchor) in solid.anchors.iter().enumerate() {
+                let AnchorKind::Roller { axes, stiffness, .. } = anchor.kind else { continue };
+                for axis in DVec3::AXES.into_iter().filter(|axis| axis.dot(axes) > 0.0) {
+                    let is_pulled = |v: usize| solid.free[v] && anchor.vertices.binary_search(&(v as u32)).is_ok();
+                    let pull = fields(solid, 1, |_, vertex| stiffness * axis * f64::from(is_pulled(vertex)));
+                    let followed = vectors(&elasticity.solve(pull), 0).to_vec();
+                    self.roller_shifts.push(RollerShift { anchor: index, axis, followed });
+                }
+            }
+        }
+        Ok(&self.roller_shifts)
     }
 
     /// For each pin, how far each vertex would follow it, as a mean over the axes.

@@ -133,6 +133,7 @@ impl Simulation {
         let mut sum = self.sum_up()?;
         let energy = self.find_energy()?;
         sum.warnings.extend(self.gain_warning(&energy));
+        sum.warnings.extend(self.cavity_warnings()?);
         Ok(Statistics { energy: Some(energy), ..sum })
     }
 

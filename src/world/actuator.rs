@@ -43,7 +43,7 @@ pub(crate) struct Exertion {
     pub(crate) unit_forces: Vec<DVec3>,
     /// How fast the tension grows with the length; zero unless the cable is shortened and taut.
     pub(crate) stiffness: f64,
-    /// Of a cable. A pressure on faces that end has none.
+    /// Of a cable. A pressure has a potential only if its faces close, so none is given for any.
     pub(crate) energy: Option<f64>,
 }
 
@@ -88,6 +88,11 @@ impl Actuator {
 
     pub(crate) fn is_cable(&self) -> bool {
         matches!(self.mechanism, Mechanism::Cable { .. })
+    }
+
+    /// Whether it is a pressure on faces that have no rim.
+    pub(crate) fn is_closed(&self) -> bool {
+        matches!(&self.mechanism, Mechanism::Faces { rim, .. } if rim.is_empty())
     }
 
     /// Whether it is a cable whose drive is a length.

@@ -46,6 +46,7 @@ impl Attacher<'_> {
         all.extend(numbered("pressure", &body.pressure, |index, given| self.pressure(given, index, first + index))?);
         let first = all.len();
         all.extend(numbered("cable", &body.cable, |index, given| self.cable(given, index, first + index))?);
+        check_actuator_names(&all)?;
         Ok(all)
     }
 
@@ -124,7 +125,8 @@ impl Attacher<'_> {
     fn cable(&self, given: &scene::Cable, index: usize, anchor: usize) -> Result<Anchor> {
         let (vertices, segments) = cable::route(given, self.selector, self.placement)?;
         let length: f64 = segments.iter().map(|segment| segment.span.length()).sum();
-        let strengths = || given.keys.iter().filter_map(|key| key.strength);
+        let track = Track::new(self.space(), [DVec3::ZERO; 2], &given.keys, ("a cable", &["strength"]))?;
+        let strengths = || track.samples.iter().map(|sample| sample.strength);
         let (drive, stiffness) = match (given.tension, given.shorten) {
             (Some(tension), None) => {
                 only("a cable with `tension`", &[], &[("stiffness", given.stiffness.is_some())])?;
@@ -200,6 +202,15 @@ fn check_keys(word: &str, attachment: &Attachment) -> Result<(String, &'static [
     let owner = if is_tie { "a pin on a `collider`".into() } else { format!("a {word}") };
     only(&owner, allowed, &given)?;
     Ok((owner, keyed))
+}
+
+/// A program and the force table go by them.
+fn check_actuator_names(anchors: &[Anchor]) -> Result<()> {
+    let is_shared = |anchor: &&Anchor| anchors.iter().filter(|other| other.name == anchor.name).count() > 1;
+    match anchors.iter().filter(|anchor| anchor.actuator.is_some()).find(is_shared) {
+        Some(anchor) => Err(Error::input(format!("the `name` \"{}\" is given twice", anchor.name))),
+        None => Ok(()),
+    }
 }
 
 /// 1 for each axis among the `letters`.

@@ -66,7 +66,7 @@ pub(super) fn route(
 fn outside(mesh: &Mesh, index: usize, point: DVec3) -> Error {
     let [low, high] = mesh.bounds().map(|corner| mesh.place(corner.into()));
     Error::input(format!(
-        "point {} at {} is outside the body; in its own coordinates the mesh spans {low} to {high}",
+        "point {} at {} is outside the body, or in a hollow of it; in its own coordinates the mesh spans {low} to {high}",
         index + 1,
         mesh.place(point)
     ))

@@ -49,11 +49,11 @@ pub(crate) struct Tie {
 }
 
 impl FreeCollider {
-    /// For the collider of this `index`, as it is `given` and as it has been read. Its barrier has this `gap`.
+    /// For the collider of this `index`, as it is `given` and as a `rigid` shape. Its barrier has this `gap`.
     pub(super) fn new(
         index: usize,
         given: &scene::Collider,
-        read: &Rigid,
+        rigid: &Rigid,
         bodies: &[Arc<Solid>],
         gap: f64,
     ) -> Result<Self> {
@@ -61,14 +61,14 @@ impl FreeCollider {
         let dimension = bodies[0].dimension();
         let cell_size = bodies.iter().map(|body| body.cell_size()).fold(f64::INFINITY, f64::min);
         let detail = Detail { dimension, standoff: STANDOFF_GAPS * gap, edge: EDGE_CELLS * cell_size };
-        let hulls: Vec<Hull> = read.outline.iter().map(|part| Hull::new(part, detail)).collect::<Result<_>>()?;
-        let first_pose = read.track.pose(0.0);
+        let hulls: Vec<Hull> = rigid.outline.iter().map(|part| Hull::new(part, detail)).collect::<Result<_>>()?;
+        let first_pose = rigid.track.pose(0.0);
 
         // Fan out cells from each part's origin to its hull.
-        let points = 2 * dimension;
-        let mut mesh = Mesh { dimension, vertices: vec![DVec3::ZERO; points], ..Mesh::default() };
-        let mut frictions = vec![0.0; points];
-        for (part, hull) in read.outline.iter().zip(&hulls) {
+        let point_count = 2 * dimension;
+        let mut mesh = Mesh { dimension, vertices: vec![DVec3::ZERO; point_count], ..Mesh::default() };
+        let mut frictions = vec![0.0; point_count];
+        for (part, hull) in rigid.outline.iter().zip(&hulls) {
             let hub = mesh.vertices.len() as u32;
             let pose = first_pose.holding(part.pose);
             mesh.vertices.push(pose.position);
@@ -83,7 +83,7 @@ impl FreeCollider {
         frictions.resize(mesh.vertices.len(), 0.0);
 
         // Give it the mass and the inertia of its shape.
-        let shape = Moments::of_parts(&read.outline, &hulls, dimension);
+        let shape = Moments::of_parts(&rigid.outline, &hulls, dimension)?;
         let mass = mass_of(given, shape.total)?;
         let centre = first_pose.to_world(shape.centre());
         let rotation = DMat3::from_quat(first_pose.rotation);
@@ -96,7 +96,7 @@ impl FreeCollider {
         let constant = space.vector("velocity", &given.velocity)?.unwrap_or_default() - angular.cross(centre);
         let touchable = mesh.boundary_vertices();
         let body = Solid {
-            name: read.name.clone(),
+            name: rigid.name.clone(),
             diagonal: Bounds::around(touchable.iter().map(|&vertex| mesh.vertices[vertex as usize])).size().length(),
             free: vec![true; masses.len()],
             velocity: Field { constant, angular },
@@ -128,7 +128,7 @@ impl FreeCollider {
     }
 
     /// Makes it so many times as heavy.
-    pub(crate) fn weigh_more(&mut self, factor: f64) {
+    pub(crate) fn scale_mass(&mut self, factor: f64) {
         let body = Arc::make_mut(&mut self.body);
         body.masses.iter_mut().for_each(|mass| *mass *= factor);
         body.mass *= factor;
@@ -179,20 +179,20 @@ fn principal_axes(mut matrix: DMat3, dimension: usize) -> (DVec3, DMat3) {
 
 /// Places the first vertices so that all together have this `mass`, `centre` and `spread`. Returns the mass of each.
 fn place_point_masses(mesh: &mut Mesh, mass: f64, centre: DVec3, spread: DMat3) -> Vec<f64> {
-    let points = 2 * mesh.dimension;
-    let hull_mass = HULL_MASS_SHARE * mass / (mesh.vertices.len() - points) as f64;
+    let point_count = 2 * mesh.dimension;
+    let hull_mass = HULL_MASS_SHARE * mass / (mesh.vertices.len() - point_count) as f64;
     let whole = Moments { total: mass, first: DVec3::ZERO, second: spread };
-    let others = mesh.vertices[points..].iter().map(|vertex| Moments::of_point(vertex - centre));
-    let left = others.fold(whole, |left, other| left.plus(other, -hull_mass));
+    let others = mesh.vertices[point_count..].iter().map(|vertex| Moments::of_point(vertex - centre));
+    let remainder = others.fold(whole, |remainder, other| remainder.plus(other, -hull_mass));
 
-    let (squares, axes) = principal_axes(left.spread(), mesh.dimension);
-    for (index, point) in mesh.vertices[..points].iter_mut().enumerate() {
+    let (squares, axes) = principal_axes(remainder.spread(), mesh.dimension);
+    for (index, point) in mesh.vertices[..point_count].iter_mut().enumerate() {
         let axis = index / 2;
         let side = if index % 2 == 0 { 1.0 } else { -1.0 };
-        let distance = (mesh.dimension as f64 * squares[axis].max(0.0) / left.total).sqrt();
-        *point = centre + left.centre() + side * distance * axes.col(axis);
+        let distance = (mesh.dimension as f64 * squares[axis].max(0.0) / remainder.total).sqrt();
+        *point = centre + remainder.centre() + side * distance * axes.col(axis);
     }
-    let mut masses = vec![left.total / points as f64; points];
+    let mut masses = vec![remainder.total / point_count as f64; point_count];
     masses.resize(mesh.vertices.len(), hull_mass);
     masses
 }

@@ -44,8 +44,11 @@ impl Hull {
         if part.shape.inside_out {
             return Err(Error::input("a free collider cannot be `inside_out`; make it a `union` of its walls"));
         }
-        let around =
-            |make: &dyn Fn(f64) -> Self, radius: f64| make(radius + DEPTH_MARGIN * make(radius).depth_in(part));
+        // Facets cut into a round shape, so it is made again with its radius grown by that depth.
+        let around = |with_radius: &dyn Fn(f64) -> Self, radius: f64| {
+            let depth = with_radius(radius).depth_in(part);
+            with_radius(radius + DEPTH_MARGIN * depth)
+        };
         Ok(match (&part.shape.primitive, &part.surface) {
             (_, Some(surface)) => Self::of_surface(surface)?,
             (Primitive::Polygon(corners), _) => Self::of_polygon(corners),

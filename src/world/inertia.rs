@@ -3,14 +3,20 @@
 use std::f64::consts::PI;
 
 use glam::{DMat3, DVec3};
+use rayon::prelude::*;
 
 use super::Part;
 use super::hull::Hull;
-use crate::mesh::Bounds;
+use crate::Result;
+use crate::mesh::{Bounds, Surface, signed_distance};
 use crate::physics::{Pose, Primitive, outer};
 
 /// Where parts overlap, that is measured on a grid with so many points a side.
 const OVERLAP_SAMPLES: usize = 40;
+/// A mesh of several shells is measured at so many points of its box.
+const SHELL_SAMPLES: usize = 100_000;
+/// The root of `x⁴ = x + 1`. Steps by its inverse powers fill a cube evenly.
+const EVEN_RATIO: f64 = 1.220_744_084_605_759_5;
 
 /// `∫ 1`, `∫ x` and `∫ x xᵀ` over a volume or a mass.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +30,17 @@ impl Moments {
     pub(super) const ZERO: Self = Self { total: 0.0, first: DVec3::ZERO, second: DMat3::ZERO };
 
     /// Of the union of some `parts`, which have these `hulls`, in their collider's frame.
-    pub(super) fn of_parts(parts: &[Part], hulls: &[Hull], dimension: usize) -> Self {
+    pub(super) fn of_parts(parts: &[Part], hulls: &[Hull], dimension: usize) -> Result<Self> {
         let mut sum = Self::ZERO;
         for (index, (part, hull)) in parts.iter().zip(hulls).enumerate() {
             let overlap = Self::of_overlap(part, hull, &parts[..index], dimension);
-            sum = sum.plus(Self::of_shape(part, hull, dimension).plus(overlap, -1.0).placed(part.pose), 1.0);
+            let whole = match part.surface.as_deref().filter(|surface| surface.closure().parts > 1) {
+                Some(shells) => Self::of_shells(shells)?,
+                None => Self::of_shape(part, hull, dimension),
+            };
+            sum = sum.plus(whole.plus(overlap, -1.0).placed(part.pose), 1.0);
         }
-        sum
+        Ok(sum)
     }
 
     /// Of a unit at one `point`.
@@ -105,6 +115,17 @@ impl Moments {
             let second = squares / (corners_of_cone * (corners_of_cone + 1.0));
             sum.plus(Self { total: 1.0, first: corner_sum / corners_of_cone, second }, volume)
         })
+    }
+
+    /// Of the solid that a body would make of them, however they overlap and whichever way each faces.
+    fn of_shells(surface: &Surface) -> Result<Self> {
+        let (distance, [low, high]) = signed_distance(surface)?;
+        let stride = DVec3::from([1, 2, 3].map(|power| EVEN_RATIO.powi(-power)));
+        let point = |index: usize| low + (high - low) * (0.5 + index as f64 * stride).fract();
+        let inside: Vec<DVec3> =
+            (0..SHELL_SAMPLES).into_par_iter().map(point).filter(|&at| distance(at) < 0.0).collect();
+        let volume = (high - low).element_product() / SHELL_SAMPLES as f64;
+        Ok(inside.into_iter().fold(Self::ZERO, |sum, point| sum.plus(Self::of_point(point), volume)))
     }
 
     /// Of what a `part` shares with any `earlier` one, in its own frame.

@@ -7,6 +7,7 @@ mod cable;
 mod cell;
 mod collider;
 mod controls;
+mod coverage;
 mod crowd;
 mod elements;
 mod fingerprint;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::actuator::Mechanism;
+use super::coverage::coverage;
 use super::selection::Selector;
 use super::shares::Sharing;
 use crate::mesh::{Mesh, Partition};
@@ -21,14 +22,21 @@ pub(super) fn faces(
     sharing: &Sharing,
 ) -> Result<(Vec<u32>, Mechanism)> {
     let mesh = sharing.mesh;
-    let faces = match (pressure.cavity, pressure.selection()) {
-        (Some(number), None) => cavity(mesh, number)?,
-        (None, Some(selection)) => faces_among(mesh, &selector.select(&selection)?)?,
+    let (faces, shares): (Vec<Face>, Vec<f64>) = match (pressure.cavity, pressure.selection()) {
+        (Some(number), None) => cavity(mesh, number)?.into_iter().map(|face| (face, 1.0)).unzip(),
+        (None, Some(selection)) => {
+            let boundary = mesh.boundary_facets();
+            let shares = coverage(selector, &selection, &boundary)?;
+            boundary.into_iter().zip(shares).filter(|&(_, share)| share > 0.0).unzip()
+        }
         (Some(_), Some(_)) => return Err(Error::input("give `cavity` or a selection of faces, not both")),
         (None, None) => {
             return Err(Error::input("give `cavity`, or select faces with `box`, `set`, `vertices` or `file`"));
         }
     };
+    if faces.is_empty() {
+        return Err(selector.selects_no("face on the boundary"));
+    }
 
     // Number the nodes of the faces.
     let nodes_of = |face: &Face| {
@@ -41,15 +49,15 @@ pub(super) fn faces(
     vertices.dedup();
     let node_of = |vertex: u32| vertices.partition_point(|&other| other < vertex) as u32;
 
-    // Every face has the same terms, over its own nodes.
+    // Every face has the same terms, over its own nodes and by the share of it that is loaded.
     let pattern = AreaTerm::of_face(mesh.dimension, sharing.is_quadratic);
     let mut terms = Vec::new();
-    for nodes in faces.iter().map(nodes_of) {
+    for (nodes, share) in faces.iter().map(nodes_of).zip(shares) {
         let node = |number: u32| node_of(nodes[number as usize]);
         terms.extend(pattern.iter().map(|term| AreaTerm {
             node: node(term.node),
             others: term.others.map(node),
-            ..*term
+            weight: share * term.weight,
         }));
     }
     terms.sort_by_key(|term| term.node);
@@ -57,17 +65,6 @@ pub(super) fn faces(
     let lone_sides = faces_by_side(&faces, mesh.dimension).into_iter().filter(|(_, sharers)| sharers.len() == 1);
     let rim = lone_sides.flat_map(|(side, _)| side).map(node_of).collect();
     Ok((vertices, Mechanism::Faces { terms, rim }))
-}
-
-/// Those on the boundary whose corners are all among the rising `vertices`.
-fn faces_among(mesh: &Mesh, vertices: &[u32]) -> Result<Vec<Face>> {
-    let mut faces = mesh.boundary_facets();
-    faces.retain(|face| face.iter().all(|corner| vertices.binary_search(corner).is_ok()));
-    if faces.is_empty() {
-        let count = vertices.len();
-        return Err(Error::input(format!("selects {count} vertices, but no whole face on the boundary")));
-    }
-    Ok(faces)
 }
 
 /// The faces of the closed cavity that has this `number`, from 1 by falling volume.

@@ -31,9 +31,20 @@ pub(super) struct Selector<'a> {
 impl Selector<'_> {
     /// Rising, and never none.
     pub(super) fn select(&self, attachment: &Attachment) -> Result<Vec<u32>> {
+        let vertices = self.select_any(attachment)?;
+        if vertices.is_empty() { Err(self.selects_no("vertex")) } else { Ok(vertices) }
+    }
+
+    /// The error of a selection that has no such `thing`.
+    pub(super) fn selects_no(&self, thing: &str) -> Error {
+        let [low, high] = self.mesh.bounds().map(|corner| format!("{:.4?}", &corner[..self.mesh.dimension]));
+        Error::input(format!("selects no {thing}; in its own coordinates the mesh spans {low} to {high}"))
+    }
+
+    /// Rising, and maybe none.
+    pub(super) fn select_any(&self, attachment: &Attachment) -> Result<Vec<u32>> {
         let mesh = self.mesh;
         let space = Space { dimension: mesh.dimension };
-        let [low, high] = mesh.bounds().map(DVec3::from);
         let position = |vertex: u32| mesh.vertices[vertex as usize];
         let is_used = |vertex: &u32| self.masses[*vertex as usize] > 0.0;
 
@@ -57,12 +68,6 @@ impl Selector<'_> {
         vertices.retain(is_used);
         vertices.sort_unstable();
         vertices.dedup();
-        if vertices.is_empty() {
-            let [low, high] = [low, high].map(|corner| format!("{:.4?}", &corner.to_array()[..mesh.dimension]));
-            return Err(Error::input(format!(
-                "selects no vertex; in its own coordinates the mesh spans {low} to {high}"
-            )));
-        }
         Ok(vertices)
     }
 
@@ -74,13 +79,13 @@ impl Selector<'_> {
         Ok(part.centre(surface).filter(|_| vertices.iter().all(|vertex| under.contains(vertex))))
     }
 
-    fn within(&self, corners: &[Vec<f64>; 2]) -> Result<impl Fn(DVec3) -> bool + use<>> {
+    pub(super) fn within(&self, corners: &[Vec<f64>; 2]) -> Result<impl Fn(DVec3) -> bool + use<>> {
         // The slack keeps a face that lies exactly on the box, whatever its rounding.
         let [low, high] = self.mesh.bounds().map(DVec3::from);
         Space { dimension: self.mesh.dimension }.within(corners, 1e-9 * low.distance(high))
     }
 
-    fn on_surface(&self, surface: &Surface, attachment: &Attachment) -> Result<SurfacePart> {
+    pub(super) fn on_surface(&self, surface: &Surface, attachment: &Attachment) -> Result<SurfacePart> {
         let mut part = SurfacePart { vertices: self.listed(attachment)?, triangles: Vec::new() };
         if let Some(name) = &attachment.set {
             if let Some(set) = surface.vertex_sets.get(name) {

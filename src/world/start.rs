@@ -2,19 +2,33 @@
 
 use glam::DVec3;
 
-use super::{AnchorKind, Part, Solid, World};
+use super::{Anchor, AnchorKind, Part, Solid, World};
 use crate::mesh::signed_distance;
 use crate::scene::{ContactModel, Integrator};
 use crate::{Error, Result};
 
 impl World {
     pub(crate) fn check_start(&self, body: &Solid, offset: DVec3) -> Result<()> {
-        let sprung =
-            body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }) || anchor.is_roller());
-        if self.integrator == Integrator::Static && !body.is_held && !sprung && self.colliders.is_empty() {
-            return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
+        let is_sprung = body.anchors.iter().any(|anchor| matches!(anchor.kind, AnchorKind::Spring { .. }));
+        if self.integrator == Integrator::Static && !body.is_held && !is_sprung && self.colliders.is_empty() {
+            self.check_rollers_bear(body)?;
         }
         self.check_clear(body, offset, self.gap(body))
+    }
+
+    /// For a static solve of a `body` that nothing else holds.
+    fn check_rollers_bear(&self, body: &Solid) -> Result<()> {
+        if !body.has_rollers() {
+            return Err(Error::input("a static solve needs a pin on every piece, a spring, or a collider to rest on"));
+        }
+        let held: DVec3 = body.anchors.iter().filter(|anchor| anchor.is_roller()).map(Anchor::axes).sum();
+        match (0..3).find(|&axis| held[axis] == 0.0 && self.gravity[axis] != 0.0) {
+            Some(axis) => Err(Error::input(format!(
+                "a static solve needs a pin along `{}`, since gravity pulls that way and the rollers do not hold it",
+                ['x', 'y', 'z'][axis]
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Fails if the body at `offset` is deeper in a collider than the `allowance`.

@@ -171,11 +171,50 @@ fn a_reduced_body_follows_its_actuators_in_one_submit() {
 }
 
 #[test]
+fn a_pressure_on_a_patch_has_the_area_of_its_box() {
+    // The box ends within faces, and reaches a little way down a side.
+    let patch = "[[body.pressure]]\nbox = [[0.007, 0.049, -0.011], [1, 1, 0.02]]\npressure = 100";
+    let mut simulation = start(&scene(&format!("{STATIC}{}", cube(3, 1, patch))), &Backend::Cpu);
+    advance(&mut simulation, 1);
+    assert_near(reaction(&mut simulation, "pin 2")[0].y, -100.0 * 0.043 * 0.031, 0.02);
+    assert!(reaction(&mut simulation, "pin 1")[0].x.abs() < 1e-3);
+}
+
+#[test]
+fn rollers_bear_the_whole_load_of_a_reduced_body() {
+    let load = format!("[[body.pressure]]\n{}\npressure = 1e3", layer(3, 1, 0.05));
+    for method in ["modal", "handles"] {
+        let block = with_method(&scene(&format!("{STATIC}{}", cube(3, 1, &load))), method);
+        let mut simulation = start(&block, &Backend::Cpu);
+        advance(&mut simulation, 1);
+        assert_near(reaction(&mut simulation, "pin 2")[0].y, -10.0, 0.02);
+        assert!(simulation.statistics().unwrap().energy.unwrap().work.unwrap() > 0.0);
+    }
+}
+
+#[test]
+fn a_cavity_that_collapses_is_reported() {
+    let shell = "{ shape = 'shell', radius = 0.05, inner_radius = 0.04, cells = 200 }";
+    let mut simulation = start(&scene(&body(3, shell, "pressure = [{ cavity = 1, pressure = -5e5 }]")), &Backend::Cpu);
+    advance(&mut simulation, 5);
+    let warnings = simulation.statistics().unwrap().warnings;
+    assert!(warnings.iter().any(|warning| warning.contains("pressure 1 has turned")), "{warnings:?}");
+}
+
+#[test]
 fn bad_actuators_are_named() {
     let cases = [
         ("pressure = [{ cavity = 1, pressure = 1 }]", "pressure 1: `cavity` is 1, but the mesh has no closed cavity"),
         ("pressure = [{ pressure = 1 }]", "give `cavity`, or select faces"),
-        ("pressure = [{ vertices = [0], pressure = 1 }]", "no whole face"),
+        ("pressure = [{ vertices = [0], pressure = 1 }]", "selects no face"),
+        (
+            "pressure = [{ name = 'a', box = [[-1, 0, -1], [1, 1, 1]], pressure = 1 }]\npin = [{ name = 'a', vertices = [0] }]",
+            "\"a\" is given twice",
+        ),
+        (
+            "cable = [{ points = [[0, 0, 0], [0, 0.01, 0]], shorten = 0.02, keys = [{ time = 1, strength = 0.1 }] }]",
+            "more than its length",
+        ),
         ("pressure = [{ cavity = 1 }]", "missing key `pressure`"),
         ("cable = [{ points = [[0, 0, 0], [0, 0.2, 0]], tension = 1 }]", "cable 1: point 2 at (0, 0.2, 0) is outside"),
         ("cable = [{ points = [[0, 0, 0]], tension = 1 }]", "two points or more"),

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use glam::{DMat3, DVec3};
+use supple::scene::MeshSource;
 use supple::{Backend, FreeColliderState, Pose, Simulation};
 
 use crate::common::*;
@@ -52,6 +53,19 @@ fn mass_and_inertia_come_from_the_shape() {
             state(&mut start(&scene(&format!("{BYSTANDER}[[collider]]\n{shape}\ndensity = 1000")), &Backend::Cpu));
         assert_near(found.mass, mass, 1e-9);
         (0..3).for_each(|axis| assert_near(found.inertia[axis][axis], mass * squared_radii[axis], 1e-3));
+    }
+}
+
+#[test]
+fn the_shells_of_a_mesh_count_once_whichever_way_they_face() {
+    let tetrahedron = |x: f64, faces: &str| format!("v {x} 0 0\nv {} 0 0\nv {x} 1 0\nv {x} 0 1\n{faces}", x + 1.0);
+    let outward = "f -4 -2 -3\nf -4 -3 -1\nf -4 -1 -2\nf -3 -2 -1\n";
+    let inward = "f -4 -3 -2\nf -4 -1 -3\nf -4 -2 -1\nf -3 -1 -2\n";
+    for (second, volumes) in [(tetrahedron(2.0, inward), 2.0), (tetrahedron(0.5, outward), 2.0 - 0.125)] {
+        let mut pair = scene(&format!("{BYSTANDER}[[collider]]\nshape = 'mesh'\nresolution = 8\ndensity = 6"));
+        let text = tetrahedron(0.0, outward) + &second;
+        pair.collider[0].mesh = Some(MeshSource::Contents("pair.obj".into(), text.as_bytes().into()));
+        assert_near(state(&mut start(&pair, &Backend::Cpu)).mass, volumes, 0.01);
     }
 }
 
@@ -193,6 +207,7 @@ fn bad_free_colliders_are_named() {
         (format!("{PAD}{ball}mass = 1\nkeys = [{{ time = 1 }}]"), "`keys` does not apply to a free collider"),
         (format!("{PAD}[[collider]]\nshape = 'plane'\nposition = [0, -1, 0]\nmass = 1"), "a plane has no end"),
         (format!("{PAD}{}mass = 1", ball.replace("0.2", "0.05")), "body 1 intersects ball at the start"),
+        (format!("{PAD}{}mass = 1", ball.replace("0.05", "0.01").replace("0.2", "0")), "ball starts inside body 1"),
         (format!("integrator = 'static'\n{PAD}{ball}mass = 1"), "a free collider needs motion"),
         (format!("{PAD}method = 'warp'\n{ball}mass = 1"), "which a free collider needs"),
         (format!("{tied}{ball}"), "pin 1: ball is not free"),

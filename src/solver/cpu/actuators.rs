@@ -49,8 +49,8 @@ fn exertions<'a>(
 }
 
 impl Actuators {
-    /// Returns the energy, and the size of its terms. That is infinite under a pressure, which has no energy, so that
-    /// the line search goes by slopes alone.
+    /// Returns the energy, and the size of its terms. That is infinite under a pressure, whose [`Exertion`] gives no
+    /// energy, so that the line search goes by slopes alone.
     pub(super) fn add_gradient(
         &mut self,
         body: &Solid,

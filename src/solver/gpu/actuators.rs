@@ -13,6 +13,9 @@ use crate::world::{Actuator, Anchor, Mechanism, Solid};
 const SEGMENT_NODES: usize = 8;
 /// The loop iterations of the sums over a workgroup for one cable.
 const CABLE_SUM_LOOPS: usize = 40;
+/// Those that begin and end the loops for one node, and for one segment.
+const NODE_LOOPS: usize = 8;
+const SEGMENT_LOOPS: usize = 2;
 
 /// See `kernels/solver/actuator_tables.wgsl`, as for those below.
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
@@ -83,15 +86,15 @@ impl ActuatorSizes {
             .import("ACTUATION", if self.actuators > 0 { "solver/actuators" } else { "solver/no_actuators" })
     }
 
-    /// Their entries at the end of `touches`.
+    /// The entries at the end of `touches` in which kernels keep the values of a trial.
     pub(super) fn notes(&self) -> usize {
         self.nodes + self.segments + self.actuators
     }
 
     /// The loop iterations of one trial in a workgroup of so many `lanes`, if a node's displacement takes `per_node`.
     pub(super) fn trial_loops(&self, lanes: usize, per_node: usize) -> usize {
-        let of_nodes = (self.nodes.div_ceil(lanes) + self.actuators) * (per_node + self.most_terms + 8);
-        let of_segments = self.segments.div_ceil(lanes) * (SEGMENT_NODES + 2) + self.segments;
+        let of_nodes = (self.nodes.div_ceil(lanes) + self.actuators) * (per_node + self.most_terms + NODE_LOOPS);
+        let of_segments = self.segments.div_ceil(lanes) * (SEGMENT_NODES + SEGMENT_LOOPS) + self.segments;
         of_nodes + of_segments
     }
 

@@ -7,6 +7,7 @@
 mod candidates;
 mod contact;
 mod cpu;
+mod enclosure;
 mod free;
 mod gpu;
 mod guest;

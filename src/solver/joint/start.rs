@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::Surfaces;
+use super::enclosure::check_none_enclosed;
 use crate::world::World;
 use crate::{Error, Result};
 
@@ -32,6 +33,7 @@ pub(crate) fn lift_apart(world: &mut World) -> Result<Surfaces> {
 pub(crate) fn surfaces_apart(world: &World) -> Result<Surfaces> {
     let mut surfaces = Surfaces::new(world);
     let finest = check(&surfaces, world.dimension)?;
+    check_none_enclosed(world)?;
 
     // A mesh that is finer than the gap would push itself apart.
     surfaces.gap = world.contact.gap.unwrap_or(surfaces.gap.min(0.5 * finest));

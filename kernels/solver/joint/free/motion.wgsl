@@ -28,8 +28,10 @@ struct FreeState {
 // From vertex `FIRST_FREE` on: each one's arm from its centre at the start, and its mass.
 @records free_vertices: vec4f;
 
-// A step of free flight has so many parts. Each takes the midpoint rule, which it solves in so many rounds.
-const FLIGHT_PARTS = 4u;
+// A step of free flight is in parts that each turn by about so many radians, within these counts.
+const PART_ANGLE = 0.03;
+const FLIGHT_PARTS = vec2u(4u, 256u);
+// Each takes the midpoint rule, which it solves in so many rounds.
 const MIDPOINT_ROUNDS = 3u;
 
 // I⁻¹ `momentum`, after a `rotation` since the start.
@@ -40,9 +42,12 @@ fn spin_of(facts: FreeFacts, rotation: vec4f, momentum: vec3f) -> vec3f {
 
 // Where it would end the step with no force. Its histories stay those of the last one.
 fn coasted(facts: FreeFacts, last: FreeState) -> FreeState {
-    let impulse = last.angular * inputs.coasting / f32(FLIGHT_PARTS);
     var rotation = last.rotation;
-    for (var part = 0u; part < FLIGHT_PARTS; part = rolled(part + 1u)) {
+    let whole_impulse = last.angular * inputs.coasting;
+    let angle = length(spin_of(facts, rotation, whole_impulse));
+    let parts = clamp(u32(angle / PART_ANGLE), FLIGHT_PARTS.x, FLIGHT_PARTS.y);
+    let impulse = whole_impulse / f32(parts);
+    for (var part = 0u; part < parts; part = rolled(part + 1u)) {
         var turn = vec3f(0.0);
         for (var round = 0u; round < MIDPOINT_ROUNDS; round = rolled(round + 1u)) {
             turn = spin_of(facts, compose(turn_by(0.5 * turn), rotation), impulse);

@@ -1,8 +1,9 @@
 //! Free colliders, which are solved with the bodies as reduced bodies of six unknowns.
 //!
 //! A step first finds where one would *coast* with no force, keeping its angular momentum. The unknowns are a shift `t`
-//! and a small turn `φ` from there: `x = x̃ + t + φ × (x̃ − c̃)`. The way from the last positions to `x̃` is an arc, and
-//! what the unknowns cannot give of its chord is a held jump. So a spin of any speed costs no strain and no energy.
+//! and a small turn `φ` from there: `x = x̃ + t + φ × (x̃ − c̃)`. A turn by `φ` is linear, so it cannot give all of a large
+//! rotation from the last positions to `x̃`. The solver gets the rest as a held coordinate that must reach its goal, as
+//! a moving pin does. So a fast spin does not stretch the collider.
 
 mod cpu;
 mod gpu;

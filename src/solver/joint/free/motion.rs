@@ -6,8 +6,10 @@ use crate::physics::Pose;
 use crate::solver::{History, Scheme, combine};
 use crate::world::FreeCollider;
 
-/// A step of free flight has so many parts. Each takes the midpoint rule, which it solves in so many rounds.
-const FLIGHT_PARTS: usize = 4;
+/// A step of free flight is in parts that each turn by about so many radians, within these counts.
+const PART_ANGLE: f64 = 0.03;
+const FLIGHT_PARTS: [usize; 2] = [4, 256];
+/// Each takes the midpoint rule, which it solves in so many rounds.
 const MIDPOINT_ROUNDS: usize = 3;
 
 /// It is part of a saved state.
@@ -16,8 +18,9 @@ const MIDPOINT_ROUNDS: usize = 3;
 pub(crate) struct FreeMotion {
     /// The displacement of its centre of mass, and its rotation since the start.
     pub(crate) moved: Pose,
-    /// That of its centre; and the same of its angular momentum, which stands for the velocity.
+    /// What the integrator keeps of the motion of its centre. The first entry is the velocity.
     pub(super) linear: History,
+    /// The same for its turning. The first entry is the angular momentum.
     pub(super) angular: History,
 }
 
@@ -59,9 +62,13 @@ impl FreeMotion {
 
     /// Where it would end a step with no force. Its histories stay those of the last one.
     pub(super) fn coasted(&self, free: &FreeCollider, scheme: Scheme) -> Self {
-        let impulse = combine(&self.angular, scheme.coasting) / FLIGHT_PARTS as f64;
         let mut rotation = self.moved.rotation;
-        for _ in 0..FLIGHT_PARTS {
+        let whole_impulse = combine(&self.angular, scheme.coasting);
+        let angle = (free.inertia(rotation).inverse() * whole_impulse).length();
+        let [fewest, most] = FLIGHT_PARTS;
+        let parts = ((angle / PART_ANGLE) as usize).clamp(fewest, most);
+        let impulse = whole_impulse / parts as f64;
+        for _ in 0..parts {
             let mut turn = DVec3::ZERO;
             for _ in 0..MIDPOINT_ROUNDS {
                 turn = free.inertia(DQuat::from_scaled_axis(0.5 * turn) * rotation).inverse() * impulse;
