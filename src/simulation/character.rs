@@ -9,6 +9,9 @@ use crate::physics::cofactor;
 use crate::world::{Rig, Solid};
 use crate::{Error, Result};
 
+/// Flesh flails when the size of its secondary motion is over this share of the cube root of its volume.
+const FLAILING_SHARE: f64 = 0.12;
+
 /// What the simulation adds to a character's clip, at one moment.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -31,16 +34,36 @@ impl Simulation {
         self.check_divergence_of((index, member))?;
 
         let secondary = rig.secondary(self.now.time, &self.bodies[index].displacements(member)?);
-        let size_of = |motion: &[DVec3]| {
-            let squares = motion.iter().zip(&solid.masses).map(|(vector, mass)| mass * vector.length_squared());
-            (squares.sum::<f64>() / solid.mass).sqrt()
-        };
         Ok(SecondaryMotion {
-            size: size_of(&secondary),
-            size_in_rig_space: size_of(&rig.space.share_of(&secondary)),
+            size: size_of(&solid, &secondary),
+            size_in_rig_space: size_of(&solid, &rig.space.share_of(&secondary)),
             displacements: secondary.into_iter().map(Into::into).collect(),
         })
     }
+
+    /// For each character whose flesh is now far from its clip. Needs all buffers.
+    pub(super) fn flailing_warnings(&mut self) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        for &(index, member) in &self.places {
+            let solid = &self.world.bodies[index];
+            let Some(rig) = &solid.rig else { continue };
+            let size = size_of(solid, &rig.secondary(self.now.time, &self.bodies[index].displacements(member)?));
+            if size > FLAILING_SHARE * solid.mesh.volume().cbrt() {
+                warnings.push(format!(
+                    "{}: its flesh is {size:.2e} m from the clip on average, and has lost the artist's shape; in a scene, \
+                     give it several times the `young`",
+                    self.world.name(index, member)
+                ));
+            }
+        }
+        Ok(warnings)
+    }
+}
+
+/// The root of the mean square of a `motion`, by mass.
+fn size_of(body: &Solid, motion: &[DVec3]) -> f64 {
+    let squares = motion.iter().zip(&body.masses).map(|(vector, mass)| mass * vector.length_squared());
+    (squares.sum::<f64>() / body.mass).sqrt()
 }
 
 /// The artist's skinned surface at a `time`, plus the secondary part of the mesh's `displacements` and an `offset`.

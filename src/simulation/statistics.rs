@@ -134,6 +134,7 @@ impl Simulation {
         let energy = self.find_energy()?;
         sum.warnings.extend(self.gain_warning(&energy));
         sum.warnings.extend(self.cavity_warnings()?);
+        sum.warnings.extend(self.flailing_warnings()?);
         Ok(Statistics { energy: Some(energy), ..sum })
     }
 

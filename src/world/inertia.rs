@@ -14,7 +14,7 @@ use crate::physics::{Pose, Primitive, outer};
 /// Where parts overlap, that is measured on a grid with so many points a side.
 const OVERLAP_SAMPLES: usize = 40;
 /// A mesh of several shells is measured at so many points of its box.
-const SHELL_SAMPLES: usize = 100_000;
+const SHELL_SAMPLES: usize = 400_000;
 /// The root of `x⁴ = x + 1`. Steps by its inverse powers fill a cube evenly.
 const EVEN_RATIO: f64 = 1.220_744_084_605_759_5;
 

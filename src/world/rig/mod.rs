@@ -44,8 +44,9 @@ pub(crate) struct Rig {
     bind_radius: f64,
     /// Of each bone, from those points to the world.
     first_matrices: Vec<DMat4>,
-    /// The scene's step, and the mean velocity over the first.
+    /// The scene's step.
     pub(crate) dt: f64,
+    /// The mean velocity of the bones over the first step.
     first_velocity: BoneMotion,
     /// Of the mesh's vertices, and of those that are drawn.
     pub(crate) flesh: Arc<Binding>,
@@ -83,6 +84,7 @@ impl Rig {
             flesh: Arc::new(of_mesh),
             drawn: Arc::new(drawn),
         };
+        // Setting the pace finds the first velocity.
         Ok(Some(rig.paced(1.0)))
     }
 
