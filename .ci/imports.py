@@ -16,7 +16,7 @@ from pathlib import Path
 LAYERS = {
     "src": [
         *("error", "mesh", "physics", "scene", "io", "gpu", "world", "solver", "nn", "basis", "reduce", "methods"),
-        *("simulation", "render", "bin"),
+        *("simulation", "render", "tools", "cli", "bin"),
     ],
     "kernels": ["lib", "physics", "meter", "solver", "nn", "basis", "methods", "simulation", "view"],
 }

@@ -23,6 +23,8 @@
 //! ```
 
 mod basis;
+#[cfg(feature = "cli")]
+pub mod cli;
 mod error;
 mod gpu;
 pub mod io;
@@ -36,6 +38,8 @@ pub mod render;
 pub mod scene;
 mod simulation;
 mod solver;
+#[cfg(feature = "cli")]
+pub mod tools;
 mod world;
 
 pub use wgpu;
@@ -48,6 +52,6 @@ pub use reduce::Progress;
 pub use scene::Scene;
 pub use simulation::{
     Actuation, ActuatorState, AnchorId, Backend, BodyId, BodyInfo, Builder, ColliderId, DrawBuffers, DrawnMesh, Energy,
-    FreeColliderState, Model, Reaction, Readback, SecondaryMotion, Simulation, State, Statistics, Trainer,
-    VertexLayout, natural_frequencies,
+    FreeColliderState, Model, Quantity, Reaction, Readback, SecondaryMotion, Simulation, Start, State, Statistics,
+    Trainer, VertexLayout, natural_frequencies,
 };

@@ -15,6 +15,8 @@ struct Inputs {
     viscosity: f32,
     // How many of `pulls` act in this step.
     pulls: u32,
+    // The instance's balance of forces is divided by this. `load`, the field, `mass_weight` and the pulls already are.
+    stiffness_factor: f32,
 
     // The rest never changes; see `Problem`.
     mass: f32,

@@ -2,6 +2,8 @@
 
 #import lib/items
 #import physics/laws
+#import solver/inputs
+#import solver/placement
 #import $POSED_STRAINS
 
 // A vertex of a cell, and the gradient of its shape function there.
@@ -52,6 +54,7 @@ fn store_stress(cell: u32, stress: mat3x3f) {
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = item_run(group, lane, CELLS);
     for (var cell = run.x; cell < run.y; cell += LANES) {
-        store_stress(cell, cauchy_stress(cell_materials(cell), felt_strain(cell, displacement_gradient(cell))));
+        let stress = cauchy_stress(cell_materials(cell), felt_strain(cell, displacement_gradient(cell)));
+        store_stress(cell, placement.rotation * stress * transpose(placement.rotation) * inputs.stiffness_factor);
     }
 }

@@ -103,6 +103,11 @@ impl Method {
         self.name == auto::METHOD.name
     }
 
+    /// Whether its instances may differ in stiffness, which rules out a factored matrix that they share.
+    pub(crate) fn takes_stiffness_factor(&self) -> bool {
+        self.name != warp::METHOD.name
+    }
+
     /// Whether it solves `problem`, which it has [adapted](Method::adapt), as `full` does.
     pub(crate) fn is_exact_in(&self, problem: &Problem) -> bool {
         self.name == full::METHOD.name || (self.is_auto() && auto::is_exact(problem))

@@ -260,6 +260,7 @@ fn host_and_kernels_lay_out_their_structs_alike() {
     check!(crate::solver::gpu::actuators: ActuatorFacts, Stencil, StencilTerm);
     check!(crate::solver::joint::records: FreeFacts, FreeState, TiedPair);
     check!(crate::solver::gpu::contact_forces: ContactLink);
+    check!(crate::solver::gpu::placement: Placement);
     check!(crate::solver::gpu::stresses: CellTerm);
     check!(crate::solver::gpu::nodal::subspace: Piece, Hold);
     check!(crate::solver::gpu::rig: BoneStep, BoundPoint, Influence, RigCell);

@@ -88,7 +88,8 @@ fn vary_free_collider(world: &mut World, index: usize, dice: &mut Dice) {
     let unmoved = free.clone();
     let distance = FREE_ASIDE * dice.reach * free.body.diagonal.min(world.bodies[0].diagonal);
     free.shift(distance * dice.direction().reject_from_normalized(world.gravity.normalize_or_zero()));
-    let is_clear = world.check_clear(&world.free[index].body, DVec3::ZERO, world.least_gap()).is_ok();
+    let is_clear =
+        world.check_clear(&world.free[index].body, &world.controls(0.0).colliders, world.least_gap()).is_ok();
     if !is_clear || surfaces_apart(world).is_err() {
         world.free[index] = unmoved;
     }

@@ -22,6 +22,15 @@ impl Scene {
             }
         })
     }
+
+    /// The same from JSON that has a scene file's keys, in lower case.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let value: serde_json::Value = serde_json::from_str(text).map_err(Error::input)?;
+        serde_path_to_error::deserialize(value).map_err(|error| {
+            let problem = Error::input(reword(&error.inner().to_string()));
+            if error.path().iter().next().is_some() { problem.at(error.path()) } else { problem }
+        })
+    }
 }
 
 /// Turns serde's list of what it expected into a suggestion.

@@ -3,9 +3,10 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use super::Simulation;
 use super::readback::{Need, Readback};
-use crate::Result;
+use super::{AnchorId, Simulation};
+use crate::world::{Actuator, Anchor};
+use crate::{Error, Result};
 
 /// A cavity has burst when it has grown so many times as large.
 const BURST_GROWTH: f64 = 200.0;
@@ -58,6 +59,22 @@ impl Simulation {
         self.request(encoder, Need::All, Box::new(Self::find_actuators))
     }
 
+    /// The readings of some pressures and cables.
+    pub fn actuations(&mut self, anchors: &[AnchorId]) -> Result<Vec<Actuation>> {
+        let anchors = anchors.to_vec();
+        self.read_at_once(Need::All, move |simulation| {
+            let read = |anchor @ AnchorId(body, _)| {
+                let (index, member) = simulation.place(body)?;
+                let displacements = simulation.bodies[index].displacements(member)?;
+                let anchor = simulation.anchor_of(anchor)?;
+                let no_actuator = || Error::input(format!("{} is neither a pressure nor a cable", anchor.name));
+                let actuator = anchor.actuator.as_deref().ok_or_else(no_actuator)?;
+                Ok(simulation.actuation(body.0, (anchor, actuator), &displacements))
+            };
+            anchors.into_iter().map(read).collect()
+        })
+    }
+
     /// For each closed cavity that has burst or collapsed. Needs all buffers.
     pub(super) fn cavity_warnings(&mut self) -> Result<Vec<String>> {
         let mut warnings = Vec::new();
@@ -79,19 +96,9 @@ impl Simulation {
     fn find_actuators(&mut self) -> Result<Vec<ActuatorState>> {
         let mut states = Vec::new();
         for (id, &(index, member)) in self.places.iter().enumerate() {
-            let controls = self.now.seen_by(&self.world, id, (index, member));
             let displacements = self.bodies[index].displacements(member)?;
             for (anchor, actuator) in self.world.bodies[index].actuators() {
-                // Nothing acts before the first step.
-                let drive = if self.now.steps > 0 { controls.anchors[index][actuator.anchor].drive } else { 0.0 };
-                let moved = anchor.gather(&displacements);
-                let intensity = actuator.exertion(drive, &moved).intensity;
-                let measure = actuator.measure(&moved);
-                let actuation = if actuator.is_cable() {
-                    Actuation::Cable { tension: intensity, length: measure }
-                } else {
-                    Actuation::Pressure { pressure: intensity, volume: measure }
-                };
+                let actuation = self.actuation(id, (anchor, actuator), &displacements);
                 states.push(ActuatorState {
                     name: anchor.name.clone(),
                     body: self.world.name(index, member),
@@ -100,5 +107,22 @@ impl Simulation {
             }
         }
         Ok(states)
+    }
+
+    /// Of the instance `id`, whose vertices have these `displacements`.
+    fn actuation(&self, id: usize, (anchor, actuator): (&Anchor, &Actuator), displacements: &[DVec3]) -> Actuation {
+        let place @ (index, _) = self.places[id];
+        let controls = self.now.seen_by(&self.world, id, place);
+        // Nothing acts before the first step.
+        let drive = if self.now.steps_of(id) > 0 { controls.anchors[index][actuator.anchor].drive } else { 0.0 };
+        let moved = anchor.gather(displacements);
+        let stiffness_factor = if actuator.is_shortened() { controls.stiffness_factor } else { 1.0 };
+        let intensity = stiffness_factor * actuator.exertion(drive, &moved).intensity;
+        let measure = actuator.measure(&moved);
+        if actuator.is_cable() {
+            Actuation::Cable { tension: intensity, length: measure }
+        } else {
+            Actuation::Pressure { pressure: intensity, volume: measure }
+        }
     }
 }

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 use super::intrusions::Intrusions;
+use super::launch::Launcher;
 use super::live::LiveBuffers;
 use super::model::Model;
 use super::skin::Skin;
 use crate::gpu::Buffers;
 use crate::methods::Method;
+use crate::physics::Pose;
 use crate::solver::divergence::Guard;
 use crate::solver::estimate::Estimator;
 use crate::solver::{Problem, Status, Stepper};
@@ -37,6 +39,8 @@ pub(super) struct Body {
     pub(super) stiffness_factor: Option<f64>,
     pub(super) skin: Skin,
     pub(super) live: LiveBuffers,
+    /// Found when first needed.
+    pub(super) launcher: Option<Launcher>,
     /// See [`reactions`](super::reactions); found when first needed.
     pub(super) pin_weights: Option<Vec<Vec<f64>>>,
     pub(super) roller_shifts: Vec<RollerShift>,
@@ -72,19 +76,31 @@ impl Body {
 
     pub(super) fn displacements(&mut self, member: usize) -> Result<Vec<DVec3>> {
         self.status(member)?;
-        let own = self.stepper(member).displacements()?;
-        let all = self.skin.carry_unused(&self.solid, own);
+        let of_solver = self.stepper(member).displacements()?;
+        let all = self.skin.carry_unused(&self.solid, of_solver);
         if all.iter().all(|u| u.as_vec3().is_finite()) { Ok(all) } else { Err(not_finite(&self.solid.name)) }
     }
 
-    pub(super) fn velocities(&mut self, member: usize) -> Result<Vec<[f64; 3]>> {
+    /// In the world's axes, for a `member` with this `placement`.
+    pub(super) fn velocities(&mut self, member: usize, placement: Pose) -> Result<Vec<[f64; 3]>> {
         let [velocities, _] = self.stepper(member).rates()?;
-        Ok(self.skin.carry_unused(&self.solid, velocities).into_iter().map(Into::into).collect())
+        let velocities = self.skin.carry_unused(&self.solid, velocities).into_iter();
+        Ok(velocities.map(|velocity| (placement.rotation * velocity).into()).collect())
     }
 
-    /// The positions of the instance at `offset`.
-    pub(super) fn placed(&self, offset: DVec3, displacements: &[DVec3]) -> Vec<[f64; 3]> {
-        self.solid.mesh.vertices.iter().zip(displacements).map(|(rest, u)| (rest + offset + u).into()).collect()
+    /// The positions of an instance with this `placement`.
+    pub(super) fn placed(&self, placement: Pose, displacements: &[DVec3]) -> Vec<[f64; 3]> {
+        let rotation = DMat3::from_quat(placement.rotation);
+        let vertices = self.solid.mesh.vertices.iter().zip(displacements);
+        vertices.map(|(rest, moved)| (placement.position + rotation * (rest + moved)).into()).collect()
+    }
+
+    pub(super) fn launcher(&mut self) -> Result<&Launcher> {
+        let launcher = match self.launcher.take() {
+            Some(launcher) => launcher,
+            None => Launcher::new(&self.problem, self.method, self.model.as_ref())?,
+        };
+        Ok(self.launcher.insert(launcher))
     }
 }
 

@@ -53,6 +53,7 @@ pub struct Builder<'a> {
     backend: Backend,
     models: HashMap<usize, &'a Model>,
     cache: Option<PathBuf>,
+    instances: Option<usize>,
     is_realigned: bool,
     checks_stiffness: bool,
     progress: &'a (dyn Fn(Progress) + Sync),
@@ -65,6 +66,7 @@ impl<'a> Builder<'a> {
             backend,
             models: HashMap::new(),
             cache: cache::default_folder(),
+            instances: None,
             is_realigned: false,
             checks_stiffness: false,
             progress: &|_| (),
@@ -81,6 +83,12 @@ impl<'a> Builder<'a> {
     /// `SUPPLE_CACHE`, or else `supple` in the user's cache folder.
     pub fn cache(self, folder: Option<PathBuf>) -> Self {
         Self { cache: folder, ..self }
+    }
+
+    /// Gives every body so many instances in place of the scene's, all where the body is. Each is then a copy of the whole
+    /// scene, as learning and sweeps of a parameter want.
+    pub fn instances(self, count: usize) -> Self {
+        Self { instances: Some(count), ..self }
     }
 
     /// Prepares `modal` and `pca` bodies for [`Simulation::realign`]. They then keep their state at every vertex.
@@ -115,7 +123,10 @@ impl<'a> Builder<'a> {
 
     fn build_on_backend(&self) -> Result<Simulation> {
         static BUILT: AtomicU64 = AtomicU64::new(0);
-        let whole = World::new(&self.scene_for_models())?;
+        let mut whole = World::new(&self.scene_for_models())?;
+        if let Some(count) = self.instances {
+            whole.stack_instances(count).map_err(|error| self.scene.blame(error))?;
+        }
         let mut world = whole.clone().without_exact_grids();
         if let Some(index) = self.models.keys().find(|&&index| index >= world.bodies.len()) {
             return Err(Error::input(format!(
@@ -164,6 +175,9 @@ impl<'a> Builder<'a> {
     fn scene_for_models(&self) -> Scene {
         let mut scene = self.scene.clone();
         for (index, body) in scene.body.iter_mut().enumerate() {
+            if self.instances.is_some() {
+                body.instances = None;
+            }
             if let Some(model) = self.models.get(&index) {
                 body.model = None;
                 model.keep_mesh(body);
@@ -233,6 +247,7 @@ impl<'a> Builder<'a> {
             estimator: None,
             notes,
             stiffness_factor,
+            launcher: None,
             pin_weights: None,
             roller_shifts: Vec::new(),
         })

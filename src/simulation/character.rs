@@ -3,7 +3,6 @@
 use glam::{DMat3, DVec3};
 
 use super::{BodyId, Simulation};
-use crate::io::frames::Posed;
 use crate::mesh::Embedding;
 use crate::physics::cofactor;
 use crate::world::{Rig, Solid};
@@ -33,21 +32,22 @@ impl Simulation {
         self.look_before_reading()?.submit()?;
         self.check_divergence_of((index, member))?;
 
-        let secondary = rig.secondary(self.now.time, &self.bodies[index].displacements(member)?);
+        let view = self.view(body.0);
+        let secondary = rig.secondary(view.time, &self.bodies[index].displacements(member)?);
         Ok(SecondaryMotion {
             size: size_of(&solid, &secondary),
             size_in_rig_space: size_of(&solid, &rig.space.share_of(&secondary)),
-            displacements: secondary.into_iter().map(Into::into).collect(),
+            displacements: secondary.into_iter().map(|moved| (view.placement.rotation * moved).into()).collect(),
         })
     }
 
     /// For each character whose flesh is now far from its clip. Needs all buffers.
     pub(super) fn flailing_warnings(&mut self) -> Result<Vec<String>> {
         let mut warnings = Vec::new();
-        for &(index, member) in &self.places {
+        for (id, &(index, member)) in self.places.iter().enumerate() {
             let solid = &self.world.bodies[index];
             let Some(rig) = &solid.rig else { continue };
-            let size = size_of(solid, &rig.secondary(self.now.time, &self.bodies[index].displacements(member)?));
+            let size = size_of(solid, &rig.secondary(self.view(id).time, &self.bodies[index].displacements(member)?));
             if size > FLAILING_SHARE * solid.mesh.volume().cbrt() {
                 warnings.push(format!(
                     "{}: its flesh is {size:.2e} m from the clip on average, and has lost the artist's shape; in a scene, \
@@ -66,26 +66,26 @@ fn size_of(body: &Solid, motion: &[DVec3]) -> f64 {
     (squares.sum::<f64>() / body.mass).sqrt()
 }
 
-/// The artist's skinned surface at a `time`, plus the secondary part of the mesh's `displacements` and an `offset`.
+/// The positions and normals of the artist's skinned surface at a `time`, plus the secondary part of the mesh's
+/// `displacements`.
 pub(super) fn skinned_surface(
     body: &Solid,
     rig: &Rig,
     embedding: &Embedding,
     time: f64,
     displacements: &[DVec3],
-    offset: DVec3,
-) -> Posed {
+) -> Vec<(DVec3, DVec3)> {
     let pose = rig.pose(time);
     let secondary = rig.secondary(time, displacements);
     let posed = |index: usize| {
         let cell = &body.cells[embedding.cells[index] as usize];
         let corners = cell.vertices.iter().zip(embedding.weights[index]);
         let jiggle: DVec3 = corners.map(|(&vertex, weight)| weight * secondary[vertex as usize]).sum();
-        let position = embedding.positions[index] + offset + rig.drawn.displacement(index, &pose) + jiggle;
+        let position = embedding.positions[index] + rig.drawn.displacement(index, &pose) + jiggle;
 
         let deformation: DMat3 = rig.drawn.linear_map(index, &pose) + cell.gradient(|vertex| secondary[vertex]);
         let normal = (cofactor(deformation) * embedding.normals[index]).normalize_or(embedding.normals[index]);
-        (position.as_vec3().to_array(), normal.as_vec3().to_array())
+        (position, normal)
     };
-    (0..embedding.cells.len()).map(posed).unzip()
+    (0..embedding.cells.len()).map(posed).collect()
 }

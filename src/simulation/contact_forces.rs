@@ -13,8 +13,7 @@ impl Simulation {
     /// A contact on an edge or a face is shared among its corners. Pins, springs and the scene's forces are no contact.
     pub fn contact_forces(&mut self, body: BodyId) -> Result<Vec<[f64; 3]>> {
         self.look_before_reading()?.submit()?;
-        self.check_divergence_of(self.place(body)?)?;
-        self.read_contact_forces(self.place(body)?)
+        self.read_contact_forces(body)
     }
 
     /// Records a copy of what [`Simulation::contact_forces`] reads.
@@ -23,8 +22,8 @@ impl Simulation {
         encoder: &mut wgpu::CommandEncoder,
         body: BodyId,
     ) -> Result<Readback<Vec<[f64; 3]>>> {
-        let place = self.place(body)?;
-        self.request(encoder, Need::All, Box::new(move |simulation| simulation.read_contact_forces(place)))
+        self.place(body)?;
+        self.request(encoder, Need::All, Box::new(move |simulation| simulation.read_contact_forces(body)))
     }
 
     /// A buffer in which every step keeps [`Simulation::contact_forces`] up to date, as an `array<vec4f>` with `w = 0`.
@@ -52,7 +51,10 @@ impl Simulation {
     }
 
     /// With no new look for divergence.
-    pub(super) fn read_contact_forces(&mut self, (index, member): (usize, usize)) -> Result<Vec<[f64; 3]>> {
+    pub(super) fn read_contact_forces(&mut self, id: BodyId) -> Result<Vec<[f64; 3]>> {
+        let (index, member) = self.place(id)?;
+        self.check_divergence_of((index, member))?;
+        let view = self.view(id.0);
         let body = &mut self.bodies[index];
         body.status(member)?;
         let mut sums = vec![DVec3::ZERO; body.solid.masses.len()];
@@ -61,7 +63,7 @@ impl Simulation {
         for point in point_forces.iter().filter(|point| !matches!(point.source, Source::Anchor(_))) {
             sums[point.vertex] += point.force;
         }
-        Ok(sums.into_iter().map(Into::into).collect())
+        Ok(sums.into_iter().map(|force| view.force(force).into()).collect())
     }
 
     /// What the solver of bodies that meet knows of the forces on one of them, by that body's vertices.

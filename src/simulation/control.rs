@@ -1,9 +1,11 @@
 //! Drives a simulation from a program. Each setting replaces the scene's keys, and holds until it is set again.
 
+use std::sync::Arc;
+
 use glam::{DQuat, DVec3};
 
 use super::Simulation;
-use super::overrides::{BodyOverrides, Numbers};
+use super::overrides::{BodyOverrides, FieldNumbers, Numbers};
 use crate::physics::Pose;
 use crate::scene::unknown_name;
 use crate::world::{Actuator, Anchor, AnchorKind};
@@ -15,11 +17,11 @@ pub struct BodyId(pub(super) usize);
 
 /// A collider of a simulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ColliderId(usize);
+pub struct ColliderId(pub(super) usize);
 
 /// A pin, a spring, a force, a pressure or a cable of a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct AnchorId(BodyId, usize);
+pub struct AnchorId(pub(super) BodyId, pub(super) usize);
 
 impl Simulation {
     /// Every body in the scene's order, with the instances of a crowd one after another.
@@ -62,26 +64,24 @@ impl Simulation {
             .map(|i| AnchorId(body, i))
     }
 
-    /// Takes a collider that is not free to `pose` over the next step.
+    /// Takes a collider that is not free to `pose` over the next step, for every instance.
     pub fn move_collider(&mut self, collider: ColliderId, pose: Pose) -> Result<()> {
-        let name = &known(&self.world.colliders, collider.0)?.name;
-        if self.is_free(collider.0) {
-            return Err(Error::input(format!(
-                "{name} is free, so only forces move it; leave out its `mass` or `density`"
-            )));
+        self.overrides.colliders.insert(collider.0, self.collider_numbers(collider, pose)?);
+        let instances = self.overrides.bodies.values_mut();
+        for instance in instances.filter(|instance| instance.colliders.contains_key(&collider.0)) {
+            Arc::make_mut(instance).colliders.remove(&collider.0);
         }
-        self.overrides.colliders.insert(collider.0, self.pose(pose)?);
         Ok(())
     }
 
     /// Takes a movable pin or roller, or a spring's target, to `pose` over the next step. At rest, its position is the mean of
     /// its vertices.
     pub fn move_anchor(&mut self, anchor: AnchorId, pose: Pose) -> Result<()> {
-        let own = self.anchor_of(anchor)?;
-        if !own.can_move() {
+        let moved = self.anchor_of(anchor)?;
+        if !moved.can_move() {
             return Err(Error::input(format!(
                 "{} cannot move: only a spring, or a pin with `movable = true`, can",
-                own.name
+                moved.name
             )));
         }
         let pose = self.pose(pose)?;
@@ -89,11 +89,20 @@ impl Simulation {
         Ok(())
     }
 
+    /// Where a pin or a spring's target is after the last step, as [`Simulation::move_anchor`] takes it.
+    pub fn anchor_pose(&self, anchor @ AnchorId(body, index): AnchorId) -> Result<Pose> {
+        self.anchor_of(anchor)?;
+        let place = self.places[body.0];
+        let placement = self.view(body.0).placement;
+        let pose = placement.holding(self.now.seen_by(&self.world, body.0, place).anchors[place.0][index].pose);
+        Ok(Pose { rotation: pose.rotation * placement.rotation.conjugate(), ..pose })
+    }
+
     /// Sets one of the scene's forces, in N.
     pub fn set_force(&mut self, anchor: AnchorId, force: [f64; 3]) -> Result<()> {
-        let own = self.anchor_of(anchor)?;
-        if !matches!(own.kind, AnchorKind::Force { .. }) {
-            return Err(Error::input(format!("{} is not a force", own.name)));
+        let Anchor { name, kind, .. } = self.anchor_of(anchor)?;
+        if !matches!(kind, AnchorKind::Force { .. }) {
+            return Err(Error::input(format!("{name} is not a force")));
         }
         let force = self.vector(force)?;
         self.overrides_of(anchor.0).forces.insert(anchor.1, force);
@@ -123,9 +132,12 @@ impl Simulation {
         self.set_drive(anchor, "a cable with `shorten`", Actuator::is_shortened, length)
     }
 
-    /// Adds the field `acceleration + angular_acceleration × x` to gravity and the scene's fields.
+    /// Adds the field `acceleration + angular_acceleration × x` to gravity and the scene's fields, for every instance.
     pub fn set_field(&mut self, acceleration: [f64; 3], angular_acceleration: [f64; 3]) -> Result<()> {
-        self.overrides.field = [self.vector(acceleration)?, self.axis(angular_acceleration.into())?];
+        self.overrides.field = self.field(acceleration, angular_acceleration)?;
+        for instance in self.overrides.bodies.values_mut().filter(|instance| instance.field.is_some()) {
+            Arc::make_mut(instance).field = None;
+        }
         Ok(())
     }
 
@@ -141,7 +153,15 @@ impl Simulation {
 
     /// Ends a [`drag`](Self::drag).
     pub fn release(&mut self, body: BodyId) {
-        self.overrides_of(body).drag = None;
+        if self.place(body).is_ok() {
+            self.overrides_of(body).drag = None;
+        }
+    }
+
+    /// Keeps all of the controls and factors that `set` sets, or none if it fails.
+    pub fn set_together(&mut self, set: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let before = self.overrides.clone();
+        set(self).inspect_err(|_| self.overrides = before)
     }
 
     /// Fails unless the anchor's actuator `is_of_kind`.
@@ -157,12 +177,27 @@ impl Simulation {
         Ok(())
     }
 
-    fn anchor_of(&self, anchor: AnchorId) -> Result<&Anchor> {
+    pub(super) fn anchor_of(&self, anchor: AnchorId) -> Result<&Anchor> {
         known(&self.world.bodies[self.place(anchor.0)?.0].anchors, anchor.1)
     }
 
-    fn overrides_of(&mut self, body: BodyId) -> &mut BodyOverrides {
-        self.overrides.bodies.entry(body.0).or_default()
+    pub(super) fn overrides_of(&mut self, body: BodyId) -> &mut BodyOverrides {
+        self.overrides.of_mut(body.0)
+    }
+
+    /// Fails unless a program may give the `collider` this `pose`.
+    pub(super) fn collider_numbers(&self, collider: ColliderId, pose: Pose) -> Result<Numbers> {
+        let name = &known(&self.world.colliders, collider.0)?.name;
+        if self.is_free(collider.0) {
+            return Err(Error::input(format!(
+                "{name} is free, so only forces move it; leave out its `mass` or `density`"
+            )));
+        }
+        self.pose(pose)
+    }
+
+    pub(super) fn field(&self, constant: [f64; 3], angular: [f64; 3]) -> Result<FieldNumbers> {
+        Ok([self.vector(constant)?, self.axis(angular.into())?])
     }
 
     fn vector(&self, vector: [f64; 3]) -> Result<[f64; 3]> {
@@ -173,7 +208,7 @@ impl Simulation {
         self.checked(axis, axis.x == 0.0 && axis.y == 0.0)
     }
 
-    fn pose(&self, pose: Pose) -> Result<Numbers> {
+    pub(super) fn pose(&self, pose: Pose) -> Result<Numbers> {
         let DQuat { x, y, z, w } = pose.rotation;
         self.vector(pose.position.into()).and(self.axis(DVec3::new(x, y, z + w))).map(|_| bytemuck::cast(pose))
     }
@@ -189,7 +224,7 @@ impl Simulation {
 
 fn find<'a>(kind: &str, name: &str, names: impl Iterator<Item = &'a String>) -> Result<usize> {
     let names: Vec<&str> = names.map(String::as_str).collect();
-    names.iter().position(|&own| own == name).ok_or_else(|| Error::input(unknown_name(kind, name, &names)))
+    names.iter().position(|&known| known == name).ok_or_else(|| Error::input(unknown_name(kind, name, &names)))
 }
 
 pub(super) fn known<T>(items: &[T], index: usize) -> Result<&T> {

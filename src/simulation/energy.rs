@@ -7,7 +7,7 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Moment, Reaction, Simulation};
+use super::{Moment, Reaction, Simulation, View};
 use crate::Result;
 use crate::physics::{Pose, laws};
 use crate::solver::joint::FreeMotion;
@@ -30,7 +30,8 @@ pub struct Energy {
     pub potential: f64,
     /// Done on them by forces, springs, actuators, fields, and pins and colliders that move. It counts from the start, or from the
     /// first read after a restore. It is None once any of those has changed, or an actuator has been on, in a step that
-    /// was not read; in a static scene with keys; and with a character, since the work of bones is not counted.
+    /// was not read; in a static scene with keys; with a character, since the work of bones is not counted; and once
+    /// instances see colliders in different places.
     pub work: Option<f64>,
 }
 
@@ -38,7 +39,7 @@ pub struct Energy {
 pub(super) struct Ledger {
     last: Sample,
     work: Option<f64>,
-    /// Whether `work` counts from the first step.
+    /// Whether `work` counts from the start that the scene gives.
     is_from_start: bool,
 }
 
@@ -53,7 +54,8 @@ struct Sample {
 impl Ledger {
     pub(super) fn new(moment: &Moment) -> Self {
         let last = Sample { moment: moment.clone(), displacements: Vec::new(), reactions: None };
-        Self { last, work: Some(0.0), is_from_start: moment.steps == 0 }
+        let is_launched = moment.overrides.bodies.values().any(|instance| instance.makeup.first_velocity.is_some());
+        Self { last, work: Some(0.0), is_from_start: moment.steps == 0 && !is_launched }
     }
 }
 
@@ -62,15 +64,17 @@ impl Simulation {
     pub(super) fn find_energy(&mut self) -> Result<Energy> {
         let mut energy = Energy::default();
         let mut displacements = Vec::new();
-        for &(index, member) in &self.places {
+        for (id, &(index, member)) in self.places.iter().enumerate() {
+            let View { placement, stiffness_factor, time } = self.view(id);
+            let gravity = placement.rotation.conjugate() * self.world.gravity;
             let body = &mut self.bodies[index];
             let moved = body.displacements(member)?;
-            let velocities = body.velocities(member)?;
+            let velocities = body.velocities(member, placement)?;
             for (vertex, mass) in body.solid.masses.iter().enumerate() {
                 energy.kinetic += 0.5 * mass * DVec3::from(velocities[vertex]).length_squared();
-                energy.potential -= mass * body.solid.field_share(vertex) * self.world.gravity.dot(moved[vertex]);
+                energy.potential -= mass * body.solid.field_share(vertex) * gravity.dot(moved[vertex]);
             }
-            energy.elastic += elastic_energy(&body.solid, &moved, &body.solid.posed_strains(self.now.time));
+            energy.elastic += stiffness_factor * elastic_energy(&body.solid, &moved, &body.solid.posed_strains(time));
             displacements.push(moved);
         }
         for (free, motion) in self.world.free.iter().zip(self.free_motions()?) {
@@ -103,7 +107,8 @@ impl Simulation {
 
     /// Adds the work since the last read, and returns the sum. The instances now have these `displacements`.
     fn work_until(&mut self, displacements: Vec<Vec<DVec3>>) -> Result<Option<f64>> {
-        if self.world.has_characters() {
+        if self.world.has_characters() || self.now.has_private_colliders() {
+            self.ledger.work = None;
             return Ok(None);
         }
 
@@ -145,9 +150,9 @@ impl Simulation {
             |id: usize, vertex: usize| samples[1].displacements[id][vertex] - samples[0].displacements[id][vertex];
         let mut work = 0.0;
         for sample in samples {
-            let work_of_field = |id: usize, solid: &Solid, field: Field| {
+            let work_of_field = |id: usize, solid: &Solid, field: Field, gravity: DVec3| {
                 let on_vertex = |(vertex, moved): (usize, &DVec3)| {
-                    let acceleration = field.at(solid.rest(vertex) + moved) - self.world.gravity;
+                    let acceleration = field.at(solid.rest(vertex) + moved) - gravity;
                     solid.masses[vertex] * solid.field_share(vertex) * acceleration.dot(travel(id, vertex))
                 };
                 sample.displacements[id].iter().enumerate().map(on_vertex).sum::<f64>()
@@ -155,12 +160,14 @@ impl Simulation {
             for (id, &place) in self.places.iter().enumerate() {
                 let solid = &self.world.bodies[place.0];
                 let controls = sample.moment.seen_by(&self.world, id, place);
-                work += 0.5 * work_of_field(id, solid, controls.field);
-                let loads = point_loads(solid, place.0, &controls, &sample.displacements[id], sample.moment.steps > 0);
+                let gravity = self.view(id).placement.rotation.conjugate() * self.world.gravity;
+                work += 0.5 * work_of_field(id, solid, controls.field, gravity);
+                let loads =
+                    point_loads(solid, place.0, &controls, &sample.displacements[id], sample.moment.steps_of(id) > 0);
                 work += 0.5 * loads.into_iter().map(|(vertex, force)| force.dot(travel(id, vertex))).sum::<f64>();
             }
             for (id, free) in (self.places.len()..).zip(&self.world.free) {
-                work += 0.5 * work_of_field(id, &free.body, sample.moment.controls.field);
+                work += 0.5 * work_of_field(id, &free.body, sample.moment.controls.field, self.world.gravity);
             }
         }
         work
@@ -191,7 +198,9 @@ impl Simulation {
             let states = &moment.seen_by(&self.world, id, place).anchors[place.0];
             for (anchor, state) in self.world.bodies[place.0].anchors.iter().zip(states) {
                 match anchor.kind {
-                    AnchorKind::Pin { .. } | AnchorKind::Roller { .. } => poses.push(state.pose),
+                    AnchorKind::Pin { .. } | AnchorKind::Roller { .. } => {
+                        poses.push(self.view(id).placement.holding(state.pose))
+                    }
                     _ if anchor.has_reaction() => poses.push(Pose::at([0.0; 3])),
                     _ => {}
                 }
@@ -215,7 +224,8 @@ fn point_loads(
     let mut loads: Vec<_> = acting.map(|pull| (pull.vertex, pull.force_at(displacements[pull.vertex]))).collect();
     for (anchor, actuator) in body.actuators().filter(|(_, actuator)| has_begun || !actuator.is_shortened()) {
         let exertion = actuator.exertion(controls.anchors[index][actuator.anchor].drive, &anchor.gather(displacements));
-        let forces = exertion.unit_forces.iter().map(|force| exertion.intensity * force);
+        let stiffness_factor = if actuator.is_shortened() { controls.stiffness_factor } else { 1.0 };
+        let forces = exertion.unit_forces.iter().map(|force| stiffness_factor * exertion.intensity * force);
         loads.extend(anchor.vertices.iter().map(|&vertex| vertex as usize).zip(forces));
     }
     loads

@@ -79,7 +79,9 @@ impl Simulation {
                 None => Ok(Vec::new()),
             };
             let watched = member.min(steppers.len() - 1);
-            estimator.follow(step, inputs, &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
+            if self.backend.gpu().is_some() || !steppers[watched].status()?.non_finite {
+                estimator.follow(step, inputs, &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
+            }
         }
         Ok(())
     }
@@ -90,6 +92,15 @@ impl Body {
     pub(super) fn restore_estimate(&mut self, state: &Saved) -> Result<()> {
         self.buffers().into_iter().for_each(|buffers| buffers.select(0));
         self.estimator.iter_mut().try_for_each(|estimator| estimator.restore(state, &mut *self.steppers[0]))
+    }
+
+    /// Has the estimate begin anew, if the member that it watches in the next `step` is one that `has_restarted`.
+    pub(super) fn follow_anew_if(&mut self, step: usize, has_restarted: impl Fn(usize) -> bool) -> Result<()> {
+        let watched = self.estimator.as_ref().map(|estimator| estimator.member_in(step));
+        let Some(member) = watched.filter(|&member| has_restarted(member)) else { return Ok(()) };
+        self.buffers().into_iter().for_each(|buffers| buffers.select(member));
+        let stepper = member.min(self.steppers.len() - 1);
+        self.estimator.iter_mut().try_for_each(|estimator| estimator.follow_anew(&mut *self.steppers[stepper]))
     }
 
     /// If its estimate has passed [`ALARMING`]: when, where, and what to do.

@@ -16,6 +16,8 @@ const REACHED: f64 = 0.01;
 /// The overlaps of one body, or of any of its instances.
 pub(super) struct Intrusions {
     pins: Vec<WatchedPin>,
+    /// The facets that can move, a little beneath the surface. Empty unless edges and faces meet colliders.
+    facets: Vec<Corners>,
     found: Vec<Intrusion>,
 }
 
@@ -29,7 +31,7 @@ struct WatchedPin {
     radius: f64,
 }
 
-struct Intrusion {
+pub(super) struct Intrusion {
     collider: usize,
     /// The anchor that forced it, and the step in which it began, counted from one.
     cause: Option<(usize, usize)>,
@@ -39,7 +41,7 @@ impl Intrusions {
     /// Fails if an open mesh cuts through the body of this `index` at the start.
     pub(super) fn new(world: &World, index: usize, problem: &Problem) -> Result<Self> {
         let body = &problem.body;
-        let mut intrusions = Self { pins: Vec::new(), found: Vec::new() };
+        let mut intrusions = Self { pins: Vec::new(), facets: Vec::new(), found: Vec::new() };
         if problem.parts.is_empty() {
             return Ok(intrusions);
         }
@@ -62,7 +64,19 @@ impl Intrusions {
         let inner_point =
             |vertex: u32| body.rest(vertex as usize) + problem.outline.inward(vertex as usize, |v| body.rest(v));
         facets.retain(|facet| facet.iter().any(|&vertex| body.free[vertex as usize]));
-        let facets: Vec<Corners> = facets.into_iter().map(|facet| facet.map(inner_point)).collect();
+        intrusions.facets = facets.into_iter().map(|facet| facet.map(inner_point)).collect();
+        let mut offsets = world.offsets[index].clone();
+        offsets.dedup();
+        for offset in offsets {
+            let colliders = world.controls(0.0).seen_from(Pose::at(offset.into())).colliders;
+            intrusions.check_start(world, problem, &colliders)?;
+        }
+        Ok(intrusions)
+    }
+
+    /// Fails if an open mesh cuts through an instance that starts with the colliders at these `poses`, and notes any
+    /// other collider that does.
+    pub(super) fn check_start(&mut self, world: &World, problem: &Problem, poses: &[Pose]) -> Result<()> {
         for ((part, features), &collider) in problem.parts.iter().zip(&problem.outline.features).zip(&problem.owners) {
             // The penalty pushes out what starts inside a solid.
             let is_solid = !features.iter().any(|features| features.meets(ElementKind::Vertex));
@@ -70,25 +84,30 @@ impl Intrusions {
             else {
                 continue;
             };
-            let pose = world.colliders[collider].track.pose(0.0).holding(part.pose);
-            let cuts_instance = |&offset: &DVec3| {
-                let local = |facet: &Corners| facet.map(|corner| pose.to_local(corner + offset));
-                facets.iter().any(|facet| cuts(features, local(facet), REACHED * problem.gap))
-            };
-            if intrusions.has(collider, None) || !world.offsets[index].iter().any(cuts_instance) {
+            let pose = poses[collider].holding(part.pose);
+            let is_cut =
+                |facet: &Corners| cuts(features, facet.map(|corner| pose.to_local(corner)), REACHED * problem.gap);
+            if self.has(collider, None) || !self.facets.iter().any(is_cut) {
                 continue;
             }
             let intrusion = Intrusion { collider, cause: None };
             if part.surface.as_ref().is_some_and(|surface| surface.closure().open_edges > 0) {
-                return Err(Error::input(intrusion.describe(world, body)));
+                return Err(Error::input(intrusion.describe(world, &problem.body)));
             }
-            intrusions.found.push(intrusion);
+            self.found.push(intrusion);
         }
-        Ok(intrusions)
+        Ok(())
     }
 
-    /// Looks at the pins of the body of this `index` in a `step`, which takes the `controls` from before to after.
-    pub(super) fn watch(&mut self, problem: &Problem, index: usize, step: usize, controls: [&Controls; 2]) {
+    /// Those that the pins of the body of this `index` begin in a `step`, which takes the `controls` from before to after.
+    pub(super) fn begun_in(
+        &self,
+        problem: &Problem,
+        index: usize,
+        step: usize,
+        controls: [&Controls; 2],
+    ) -> Vec<Intrusion> {
+        let mut begun = Vec::new();
         for pin in &self.pins {
             for (part_index, (part, &collider)) in problem.parts.iter().zip(&problem.owners).enumerate() {
                 let within_part = |at: &Controls| {
@@ -104,8 +123,18 @@ impl Intrusions {
                 if pin.enters(part, triangles, poses, slack)
                     || features.is_some_and(|features| pin.is_pierced(features, poses, slack))
                 {
-                    self.found.push(Intrusion { collider, cause: Some((pin.anchor, step)) });
+                    begun.push(Intrusion { collider, cause: Some((pin.anchor, step)) });
                 }
+            }
+        }
+        begun
+    }
+
+    /// Keeps the first of each pin and collider.
+    pub(super) fn add(&mut self, begun: Vec<Intrusion>) {
+        for intrusion in begun {
+            if !self.has(intrusion.collider, intrusion.cause.map(|(anchor, _)| anchor)) {
+                self.found.push(intrusion);
             }
         }
     }

@@ -46,22 +46,26 @@ impl Simulation {
         }
     }
 
-    /// Comes after a state has been restored.
-    pub(super) fn restore_live_buffers(&mut self) -> Result<()> {
-        if self.now.steps > 0 {
-            self.recall_inputs();
-        }
-        self.bodies.iter_mut().try_for_each(|body| body.live.refresh(body.steppers[0].buffers()))
-    }
-
-    /// Tells each body where its colliders and springs stood at the end of the last step.
-    fn recall_inputs(&mut self) {
-        let scheme = self.world.scheme(self.now.steps == 1);
+    /// Writes all that a program reads on the GPU, for a state that no step has led to.
+    pub(super) fn show_anew(&mut self) -> Result<()> {
         for (id, &(index, member)) in self.places.iter().enumerate() {
-            let controls = self.now.seen_by(&self.world, id, (index, member));
-            let inputs = Inputs::new(&self.world, index, scheme, [&controls; 2]);
-            self.bodies[index].stepper(member).recall(&inputs);
+            // Tell the instance where its colliders and springs stood at the end of its last step.
+            if self.now.steps_of(id) > 0 {
+                let controls = self.now.seen_by(&self.world, id, (index, member));
+                let inputs = Inputs::new(&self.world, index, self.now.last_scheme(&self.world, id), [&controls; 2]);
+                self.bodies[index].stepper(member).recall(&inputs);
+            }
+            let view = self.view(id);
+            let body = &mut self.bodies[index];
+            if let Some(buffers) = body.steppers[0].buffers() {
+                body.skin.place(&body.solid, member, view, buffers);
+            }
         }
+        for body in &mut self.bodies {
+            body.skin.refresh(body.steppers[0].buffers())?;
+            body.live.refresh(body.steppers[0].buffers())?;
+        }
+        Ok(())
     }
 }
 

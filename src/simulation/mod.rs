@@ -10,17 +10,23 @@ mod control;
 mod drawing;
 mod energy;
 mod estimates;
+mod frames;
 mod free;
+mod gather;
 mod guards;
+mod instances;
 mod intrusions;
+mod launch;
 mod live;
 mod migration;
 mod model;
+mod moment;
 mod overrides;
 mod props;
 mod reactions;
 mod readback;
 mod readout;
+mod restart;
 mod skin;
 mod state;
 mod statistics;
@@ -36,10 +42,12 @@ pub use control::{AnchorId, BodyId, ColliderId};
 pub use drawing::{DrawBuffers, DrawnMesh, VertexLayout};
 pub use energy::Energy;
 pub use free::FreeColliderState;
+pub use gather::Quantity;
 pub use model::Model;
 pub use reactions::Reaction;
 pub use readback::Readback;
 pub use readout::natural_frequencies;
+pub use restart::Start;
 pub use state::State;
 pub use statistics::{BodyInfo, Statistics};
 pub use training::Trainer;
@@ -49,10 +57,11 @@ use std::sync::Arc;
 use crate::gpu::{Buffers, Gpu, Recorder};
 use crate::solver::divergence::RULING;
 use crate::solver::joint::{Joint, Surfaces};
-use crate::world::{Controls, World};
+use crate::world::World;
 use crate::{Error, Result, Scene};
 use body::Body;
 use energy::Ledger;
+use moment::{Moment, View};
 use overrides::Overrides;
 
 /// A scene in motion. Its state lives on its backend, and is copied out only when asked for.
@@ -77,31 +86,6 @@ pub struct Simulation {
     serial: u64,
 }
 
-/// The end of a step.
-#[derive(Clone, Debug)]
-struct Moment {
-    steps: usize,
-    time: f64,
-    /// What the program had set for it.
-    overrides: Overrides,
-    /// The scene's keys, with the overrides that are not a single body's.
-    controls: Controls,
-    /// The steps so far in which a control has changed, a field has turned the bodies, or an actuator has worked.
-    changes: usize,
-}
-
-impl Moment {
-    fn new(world: &World, steps: usize, time: f64, overrides: Overrides) -> Self {
-        Self { steps, time, controls: overrides.shared(world.controls(time)), overrides, changes: 0 }
-    }
-
-    /// What acts on the body of this `id` and `place`, in the frame of its solver.
-    fn seen_by(&self, world: &World, id: usize, (body, member): (usize, usize)) -> Controls {
-        let offset = world.offsets[body][member];
-        self.overrides.own(self.controls.clone().seen_from(offset), id, (body, &world.bodies[body]), offset)
-    }
-}
-
 impl Simulation {
     /// Reads the scene's files and prepares its solvers. A body whose method needs a model and has none is trained,
     /// or taken from the cache. It never waits for the GPU.
@@ -117,6 +101,11 @@ impl Simulation {
     /// Seconds since the start.
     pub fn time(&self) -> f64 {
         self.now.time
+    }
+
+    /// 2 or 3. In 2D, vectors have `z = 0`.
+    pub fn dimension(&self) -> usize {
+        self.world.dimension
     }
 
     /// Where it runs.
@@ -150,6 +139,11 @@ impl Simulation {
 
     fn place(&self, id: BodyId) -> Result<(usize, usize)> {
         control::known(&self.places, id.0).copied()
+    }
+
+    /// Of the instance `id` after the last step.
+    fn view(&self, id: usize) -> View {
+        self.now.view(&self.world, id, self.places[id])
     }
 }
 

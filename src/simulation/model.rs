@@ -55,7 +55,12 @@ impl Model {
 
     /// Writes a model file. An older file of that name stays whole until the new one is.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        io::write_atomically(path.as_ref(), &self.archive.to_bytes()?)
+        io::write_atomically(path.as_ref(), &self.to_bytes()?)
+    }
+
+    /// The contents of its file.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        self.archive.to_bytes()
     }
 
     /// The method that it is for.
@@ -104,7 +109,7 @@ impl Model {
     }
 
     /// See [`Scene::keep_meshes_of_models`].
-    pub(super) fn keep_mesh(&self, body: &mut scene::Body) {
+    pub(crate) fn keep_mesh(&self, body: &mut scene::Body) {
         let is_for_any_body = Method::named(self.method()).is_ok_and(|method| method.serves == Serves::AnyBody);
         if self.archive.version == 1 && !is_for_any_body {
             body.refine.get_or_insert(false);

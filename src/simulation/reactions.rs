@@ -8,14 +8,15 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::body::RollerShift;
+use super::control::known;
 use super::readback::{Need, Readback};
-use super::{Body, Simulation};
-use crate::Result;
+use super::{AnchorId, Body, BodyId, ColliderId, Simulation, View};
 use crate::physics::{damping, laws};
 use crate::reduce::{Elasticity, elastic_gradient, fields, vectors};
 use crate::solver::joint::Forces;
 use crate::solver::{PointForce, Scheme, Source, StepEnd};
-use crate::world::{AnchorKind, Cell, Field};
+use crate::world::{AnchorKind, Cell, Controls};
+use crate::{Error, Result};
 
 /// What the bodies and the free colliders do to one collider, pin or spring, at the end of the last step. A free
 /// collider has all that touches it or is tied to it.
@@ -32,6 +33,21 @@ pub struct Reaction {
     pub torque: [f64; 3],
 }
 
+/// How an instance's last step ended, as its solver has it.
+struct Ending {
+    displacements: Vec<DVec3>,
+    forces: Vec<PointForce>,
+    controls: Controls,
+    scheme: Scheme,
+}
+
+impl Ending {
+    fn step_end(&self) -> StepEnd<'_> {
+        let Self { displacements, forces, controls, scheme } = self;
+        StepEnd { displacements, forces, field: controls.field, scheme: *scheme }
+    }
+}
+
 impl Reaction {
     fn named(name: &str, body: Option<&str>) -> Self {
         Self { name: name.into(), body: body.map(String::from), ..Self::default() }
@@ -40,6 +56,16 @@ impl Reaction {
     fn add(&mut self, arm: DVec3, force: DVec3) {
         self.force = (DVec3::from(self.force) + force).into();
         self.torque = (DVec3::from(self.torque) + arm.cross(force)).into();
+    }
+
+    fn add_both(&mut self, force: DVec3, torque: DVec3) {
+        self.force = (DVec3::from(self.force) + force).into();
+        self.torque = (DVec3::from(self.torque) + torque).into();
+    }
+
+    /// As a program reads what the solver of an instance has found.
+    fn seen_in(self, view: View) -> Self {
+        Self { force: view.force(self.force.into()).into(), torque: view.force(self.torque.into()).into(), ..self }
     }
 }
 
@@ -54,15 +80,59 @@ impl Simulation {
         self.request(encoder, Need::All, Box::new(Self::find_reactions))
     }
 
+    /// What each of some instances does to a `collider`, where [`Simulation::reactions`] has the sum of all.
+    pub fn collider_reactions(&mut self, collider: ColliderId, instances: &[BodyId]) -> Result<Vec<Reaction>> {
+        known(&self.world.colliders, collider.0)?;
+        instances.iter().try_for_each(|&instance| self.check_apart(instance, "a collider's reaction"))?;
+        let instances = instances.to_vec();
+        self.read_at_once(Need::All, move |simulation| {
+            let reaction = |BodyId(id)| {
+                let ending = simulation.ending(id, &[])?;
+                let (index, member) = simulation.places[id];
+                let body = Some(simulation.world.name(index, member));
+                Ok(Reaction { body, ..simulation.on_colliders(id, &ending)?.swap_remove(collider.0) })
+            };
+            instances.into_iter().map(reaction).collect()
+        })
+    }
+
+    /// Those of some pins and springs. Each takes a pass over its body's cells on the host.
+    pub fn anchor_reactions(&mut self, anchors: &[AnchorId]) -> Result<Vec<Reaction>> {
+        for &anchor in anchors {
+            let anchor = self.anchor_of(anchor)?;
+            if !anchor.has_reaction() {
+                return Err(Error::input(format!("{} has no reaction; only a pin or a spring has", anchor.name)));
+            }
+        }
+        let anchors = anchors.to_vec();
+        self.read_at_once(Need::All, move |simulation| {
+            let of_joint = simulation.add_joint_reactions(&mut simulation.no_reactions())?;
+            let reaction = |AnchorId(BodyId(id), anchor)| {
+                let ending = simulation.ending(id, &of_joint[simulation.places[id].0])?;
+                Ok(simulation.on_anchors(id, &ending)?.swap_remove(anchor))
+            };
+            anchors.into_iter().map(reaction).collect()
+        })
+    }
+
     pub(super) fn find_reactions(&mut self) -> Result<Vec<Reaction>> {
-        let mut all: Vec<_> =
-            self.world.colliders.iter().map(|collider| Reaction::named(&collider.name, None)).collect();
-        let mut of_joint = self.add_joint_reactions(&mut all)?;
-        for (id, &place) in self.places.clone().iter().enumerate() {
-            let of_anchors = self.body_reactions(id, std::mem::take(&mut of_joint[place.0]), &mut all)?;
-            all.extend(of_anchors);
+        let mut all = self.no_reactions();
+        let of_joint = self.add_joint_reactions(&mut all)?;
+        for id in 0..self.places.len() {
+            let (index, _) = self.places[id];
+            let ending = self.ending(id, &of_joint[index])?;
+            for (sum, share) in all.iter_mut().zip(self.on_colliders(id, &ending)?) {
+                sum.add_both(share.force.into(), share.torque.into());
+            }
+            let on_anchors = self.on_anchors(id, &ending)?.into_iter().zip(&self.world.bodies[index].anchors);
+            all.extend(on_anchors.filter(|(_, anchor)| anchor.has_reaction()).map(|(reaction, _)| reaction));
         }
         Ok(all)
+    }
+
+    /// One for each collider.
+    fn no_reactions(&self) -> Vec<Reaction> {
+        self.world.colliders.iter().map(|collider| Reaction::named(&collider.name, None)).collect()
     }
 
     /// Adds to the reactions of the `colliders` what the joint solver has on them. Returns its forces on each body.
@@ -101,60 +171,73 @@ impl Simulation {
         Ok(on_bodies)
     }
 
-    /// Those of the pins and springs of the instance `id`, on which the joint solver has the forces `of_joint`. It adds
-    /// to those of the `colliders`.
-    fn body_reactions(
-        &mut self,
-        id: usize,
-        of_joint: Vec<PointForce>,
-        colliders: &mut [Reaction],
-    ) -> Result<Vec<Reaction>> {
+    /// Of the instance `id`, on which the joint solver has the forces `of_joint`.
+    fn ending(&mut self, id: usize, of_joint: &[PointForce]) -> Result<Ending> {
         let (index, member) = self.places[id];
-        let controls = self.now.seen_by(&self.world, id, (index, member));
-        let states = &controls.anchors[index];
-        let owners: Vec<usize> = self.world.parts().map(|(collider, _)| collider).collect();
+        let body = &mut self.bodies[index];
+        Ok(Ending {
+            displacements: body.displacements(member)?,
+            forces: [&body.stepper(member).point_forces()?, of_joint].concat(),
+            controls: self.now.seen_by(&self.world, id, (index, member)),
+            scheme: self.now.last_scheme(&self.world, id),
+        })
+    }
+
+    /// What that instance does to each collider.
+    fn on_colliders(&mut self, id: usize, ending: &Ending) -> Result<Vec<Reaction>> {
+        let (index, member) = self.places[id];
+        let mut reactions = self.no_reactions();
+        let body = &mut self.bodies[index];
+
+        // The forces on single vertices.
+        for &PointForce { vertex, source, force } in &ending.forces {
+            if let Source::Part(part) = source {
+                let collider = body.problem.owners[part];
+                let position = body.solid.rest(vertex) + ending.displacements[vertex];
+                reactions[collider].add(position - ending.controls.colliders[collider].position, -force);
+            }
+        }
+
+        // What a method's map puts on colliders.
+        for wrench in body.stepper(member).wrenches(&ending.step_end())? {
+            reactions[wrench.collider].add_both(wrench.force, wrench.torque);
+        }
+        Ok(reactions.into_iter().map(|reaction| reaction.seen_in(self.view(id))).collect())
+    }
+
+    /// What it does to each of its anchors.
+    fn on_anchors(&mut self, id: usize, ending: &Ending) -> Result<Vec<Reaction>> {
+        let (index, member) = self.places[id];
+        let states = &ending.controls.anchors[index];
         let name = self.world.name(index, member);
         let body = &mut self.bodies[index];
         let solid = body.solid.clone();
-        let u = body.displacements(member)?;
-        let forces = [body.stepper(member).point_forces()?, of_joint].concat();
+        let u = &ending.displacements;
         let position = |v: usize| solid.rest(v) + u[v];
 
         // The forces on single vertices.
         let mut reactions: Vec<_> =
             solid.anchors.iter().map(|anchor| Reaction::named(&anchor.name, Some(&name))).collect();
-        for &PointForce { vertex, source, force } in &forces {
+        for &PointForce { vertex, source, force } in &ending.forces {
             match source {
-                Source::Part(i) => {
-                    colliders[owners[i]].add(position(vertex) - controls.colliders[owners[i]].position, -force)
-                }
                 Source::Anchor(i) if i < reactions.len() => {
                     reactions[i].add(position(vertex) - states[i].pose.position, -force)
                 }
-                Source::Anchor(_) => {}
+                Source::Anchor(_) | Source::Part(_) => {}
                 // A vertex that is tied meets no other surface.
                 Source::Surface => {
                     if let Some(i) = solid.tie_at(vertex) {
                         let centre =
-                            solid.anchors[i].gather(&u).iter().sum::<DVec3>() / solid.anchors[i].vertices.len() as f64;
+                            solid.anchors[i].gather(u).iter().sum::<DVec3>() / solid.anchors[i].vertices.len() as f64;
                         reactions[i].add(position(vertex) - solid.anchors[i].centre - centre, -force);
                     }
                 }
             }
         }
 
-        // What a method's map puts on colliders.
-        let scheme = self.world.scheme(self.now.steps == 1);
-        let end = StepEnd { displacements: &u, forces: &forces, field: controls.field, scheme };
-        for wrench in body.stepper(member).wrenches(&end)? {
-            let reaction = &mut colliders[wrench.collider];
-            reaction.force = (DVec3::from(reaction.force) + wrench.force).into();
-            reaction.torque = (DVec3::from(reaction.torque) + wrench.torque).into();
-        }
-
         // Pins and rollers take what is left.
-        if solid.anchors.iter().any(|anchor| anchor.is_pin() || anchor.is_roller()) && self.now.steps > 0 {
-            let residual = body.residual(member, &u, &forces, controls.field, scheme)?;
+        if solid.anchors.iter().any(|anchor| anchor.is_pin() || anchor.is_roller()) && self.now.steps_of(id) > 0 {
+            let residual = body.residual(member, &ending.step_end())?;
             let pins = (0..reactions.len()).filter(|&i| solid.anchors[i].is_pin());
             for (weights, i) in body.pin_weights()?.iter().zip(pins) {
                 (0..u.len())
@@ -167,25 +250,20 @@ impl Simulation {
                 }
             }
         }
-        let holding = reactions.into_iter().zip(&solid.anchors).filter(|(_, anchor)| anchor.has_reaction());
-        Ok(holding.map(|(reaction, _)| reaction).collect())
+        Ok(reactions.into_iter().map(|reaction| reaction.seen_in(self.view(id))).collect())
     }
 }
 
 impl Body {
     /// The force that each vertex lacks for balance.
-    fn residual(
-        &mut self,
-        member: usize,
-        u: &[DVec3],
-        forces: &[PointForce],
-        field: Field,
-        scheme: Scheme,
-    ) -> Result<Vec<DVec3>> {
-        let ([velocities, accelerations], solid) = (self.stepper(member).rates()?, &self.solid);
+    fn residual(&mut self, member: usize, end: &StepEnd) -> Result<Vec<DVec3>> {
+        let &StepEnd { displacements: u, forces, field, scheme } = end;
+        let [velocities, accelerations] = self.stepper(member).rates()?;
+        let solid = &self.solid;
         let pull = |v: usize| solid.field_share(v) * field.at(solid.rest(v) + u[v]);
         let unbalanced = |v: usize| accelerations[v] + solid.damping.mass * velocities[v] - pull(v);
-        let mut residual: Vec<DVec3> = (0..u.len()).map(|v| solid.masses[v] * unbalanced(v)).collect();
+        let mut residual: Vec<DVec3> =
+            (0..u.len()).map(|v| solid.masses[v] / scheme.stiffness_factor * unbalanced(v)).collect();
         forces.iter().for_each(|point| residual[point.vertex] -= point.force);
         let viscosity = solid.damping.stiffness * scheme.rate;
         let stress = |cell: &Cell| {

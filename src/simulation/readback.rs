@@ -8,8 +8,11 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Need {
     Status,
+    /// The same, to find what has diverged.
+    Failures,
     /// Of one of the scene's bodies.
     Positions(usize),
+    State(usize),
     All,
 }
 
@@ -105,9 +108,9 @@ impl Simulation {
         self.take(readback)
     }
 
-    /// Runs `read` unless a body has diverged. A reader of one body's positions checks that body itself.
+    /// Runs `read` unless a body has diverged. A reader of one body checks that body itself.
     fn read_checked<T>(&mut self, need: Need, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if !matches!(need, Need::Positions(_)) {
+        if !matches!(need, Need::Positions(_) | Need::State(_) | Need::Failures) {
             self.check_divergence()?;
         }
         read(self)
@@ -133,9 +136,10 @@ impl Simulation {
             self.look_before_reading()?.encode(&gpu, encoder)?;
         }
         let names = |i: usize, names: [Vec<&'static str>; 2]| match (need, names) {
-            (Need::Status, [status, _]) => status,
+            (Need::Status | Need::Failures, [status, _]) => status,
             (Need::Positions(own), [status, _]) if own == i => [status, vec!["displacements"]].concat(),
-            (Need::Positions(_), _) => Vec::new(),
+            (Need::State(body), [_, all]) if body == i => all,
+            (Need::Positions(_) | Need::State(_), _) => Vec::new(),
             (Need::All, [_, all]) => all,
         };
         let wanted: Vec<_> =

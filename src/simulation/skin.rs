@@ -2,12 +2,13 @@
 
 use glam::{DMat3, DVec3};
 
-use super::VertexLayout;
 use super::character::skinned_surface;
+use super::{VertexLayout, View};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::io::frames::{self, Posed};
-use crate::physics::cofactor;
+use crate::physics::{Pose, cofactor};
+use crate::solver::gpu::placement::{add_placements, write_placement};
 use crate::solver::gpu::{entry, rig};
 use crate::world::Solid;
 
@@ -20,6 +21,8 @@ pub(super) struct Skin {
     for_frames: Option<Kernel>,
     /// Writes a renderer's vertices in every step.
     for_drawing: Option<Kernel>,
+    /// Of each instance, as the GPU has them.
+    placements: Vec<Pose>,
 }
 
 impl Skin {
@@ -29,10 +32,15 @@ impl Skin {
         let (cells, weights) = if points.is_empty() { Default::default() } else { body.mesh.locate(&points) };
         let unused =
             vertices.into_iter().zip(cells).zip(weights).map(|((v, cell), weights)| (v, cell, weights)).collect();
-        let mut skin = Self { unused, for_frames: None, for_drawing: None };
+        let mut skin = Self { unused, for_frames: None, for_drawing: None, placements: Vec::new() };
 
         let Some(buffers) = buffers else { return Ok(skin) };
-        buffers.table("offsets", &offsets.iter().flat_map(|&offset| entry(offset, 0.0)).collect::<Vec<_>>())?;
+        add_placements(buffers)?;
+        skin.placements = offsets.iter().map(|&offset| Pose::at(offset.into())).collect();
+        for (member, &placement) in skin.placements.iter().enumerate().rev() {
+            buffers.select(member);
+            write_placement(buffers, placement);
+        }
         let Some(embedding) = &body.embedding else { return Ok(skin) };
         let (mut rest, mut corners, count) = (Vec::new(), Vec::new(), embedding.cells.len());
         for (i, cell) in embedding.cells.iter().map(|&cell| body.simplex(cell as usize)).enumerate() {
@@ -69,7 +77,7 @@ impl Skin {
             }
             None => embedded_kernel(buffers, body, count, layout)?,
         });
-        self.refresh()
+        self.refresh(Some(buffers))
     }
 
     /// Records the writing of a renderer's vertices, if it has asked for them.
@@ -78,22 +86,25 @@ impl Skin {
     }
 
     /// Submits that alone.
-    pub(super) fn refresh(&self) -> Result<()> {
-        run(&self.for_drawing)
+    pub(super) fn refresh(&self, buffers: Option<&mut Buffers>) -> Result<()> {
+        run(&self.for_drawing, buffers)
     }
 
-    /// Sets the bones that a character's surface is drawn by for a `time` that no step has led to.
-    pub(super) fn pose(&self, body: &Solid, members: usize, time: f64, buffers: Option<&mut Buffers>) -> Result<()> {
-        let (Some(rig), Some(buffers)) = (&body.rig, buffers) else { return Ok(()) };
-        let pose = rig.pose(time);
-        for member in 0..members {
-            buffers.select(member);
+    /// Tells the GPU where a `member` is, and how a character's bones stand, in a `view` that no step has led to.
+    pub(super) fn place(&mut self, body: &Solid, member: usize, view: View, buffers: &mut Buffers) {
+        buffers.select(member);
+        if std::mem::replace(&mut self.placements[member], view.placement) != view.placement {
+            write_placement(buffers, view.placement);
+        }
+        if let Some(rig) = &body.rig {
+            let pose = rig.pose(view.time);
             rig::send_bones(buffers, &pose, &pose.scaled(0.0));
         }
-        let mut recorder = Recorder::default();
-        buffers.upload(&mut recorder);
-        recorder.dispatch_all(self.for_frames.as_slice());
-        recorder.submit()
+    }
+
+    /// On the GPU, writes what [`Skin::surface`] reads, for all members.
+    pub(super) fn write_surfaces(&self, buffers: Option<&mut Buffers>) -> Result<()> {
+        run(&self.for_frames, buffers)
     }
 
     /// Fills in the unused vertices of a field.
@@ -104,40 +115,44 @@ impl Skin {
         field
     }
 
-    /// The embedded surface of the `member` at `offset`, when its vertices have the displacements `u` at a `time`.
+    /// The embedded surface of an instance whose vertices have the displacements `u`, and which `buffers` have selected.
     pub(super) fn surface(
         &self,
         body: &Solid,
-        (member, offset): (usize, DVec3),
-        time: f64,
+        view: View,
         u: &[DVec3],
         buffers: Option<&mut Buffers>,
     ) -> Result<Option<Posed>> {
         let Some(embedding) = &body.embedding else { return Ok(None) };
         let count = embedding.cells.len();
         if let Some(buffers) = buffers {
-            // The first member has it written for all.
-            if member == 0 {
-                run(&self.for_frames)?;
-            }
             return Ok(Some(buffers.read::<[[f32; 3]; 2]>("surface", count)?.into_iter().map(<(_, _)>::from).unzip()));
         }
-        if let Some(rig) = &body.rig {
-            return Ok(Some(skinned_surface(body, rig, embedding, time, u, offset)));
-        }
-        let posed = |i: usize| {
+
+        let deformed = |i: usize| {
             let (cell, normal) = (embedding.cells[i], embedding.normals[i]);
             let f = DMat3::IDENTITY + body.simplex(cell as usize).gradient(|v| u[v]);
-            let position = embedding.positions[i] + offset + blend(body, cell, embedding.weights[i], u);
-            (position.as_vec3().to_array(), (cofactor(f) * normal).normalize_or(normal).as_vec3().to_array())
+            let position = embedding.positions[i] + blend(body, cell, embedding.weights[i], u);
+            (position, (cofactor(f) * normal).normalize_or(normal))
         };
-        Ok(Some((0..count).map(posed).unzip()))
+        let vertices = match &body.rig {
+            Some(rig) => skinned_surface(body, rig, embedding, view.time, u),
+            None => (0..count).map(deformed).collect(),
+        };
+        let in_world = |(position, normal): (DVec3, DVec3)| {
+            let normal = view.placement.rotation * normal;
+            (view.placement.to_world(position).as_vec3().to_array(), normal.as_vec3().to_array())
+        };
+        Ok(Some(vertices.into_iter().map(in_world).unzip()))
     }
 }
 
-fn run(kernel: &Option<Kernel>) -> Result<()> {
+/// Submits a `kernel`, after any inputs of the `buffers` that have changed.
+fn run(kernel: &Option<Kernel>, buffers: Option<&mut Buffers>) -> Result<()> {
+    let (Some(kernel), Some(buffers)) = (kernel, buffers) else { return Ok(()) };
     let mut recorder = Recorder::default();
-    recorder.dispatch_all(kernel.as_slice());
+    buffers.upload(&mut recorder);
+    recorder.dispatch(kernel);
     recorder.submit()
 }
 

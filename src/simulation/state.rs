@@ -29,7 +29,7 @@ use crate::{Error, Result};
 /// # Ok::<(), supple::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct State(Arc<Archive>);
+pub struct State(pub(super) Arc<Archive>);
 
 const GPU: &str = "GPU";
 
@@ -118,10 +118,15 @@ impl Simulation {
         self.go_to(saved, arrays, Instances::All)
     }
 
-    /// Goes back to the start, and forgets what the program has set. Submit recorded steps first.
+    /// Goes back to the start, and forgets what the program has set, but for the [starts](Self::set_starts) and the
+    /// factors of instances. Submit recorded steps first.
     pub fn reset(&mut self) -> Result<()> {
         let start = self.start.clone();
-        self.go_to(start.header()?, &start.0, Instances::First)
+        let kept = self.overrides.after_reset();
+        let has_start = |&id: &usize| kept.of(id).is_some_and(|instance| instance.makeup.placement.is_some());
+        let with_starts: Vec<usize> = (0..self.places.len()).filter(has_start).collect();
+        self.go_to(Header { overrides: [kept.clone(), kept], ..start.header()? }, &start.0, Instances::First)?;
+        if with_starts.is_empty() { Ok(()) } else { self.begin_anew(&with_starts) }
     }
 
     /// The state before the first step, for which nothing is read from the GPU.
@@ -171,9 +176,13 @@ impl Simulation {
     }
 
     fn go_to(&mut self, header: Header, archive: &Archive, instances: Instances) -> Result<()> {
+        let [last_overrides, next_overrides] = header.overrides;
+        let now = Moment::new(&self.world, header.steps, header.time, last_overrides);
         let saved = |prefix: String| Saved { archive, prefix, has_begun: header.steps > 0 };
-        let saved_instance =
-            |id: usize, member: usize| saved(body_prefix(if instances == Instances::All { id } else { id - member }));
+        let saved_instance = |id: usize, member: usize| Saved {
+            has_begun: now.steps_of(id) > 0,
+            ..saved(body_prefix(if instances == Instances::All { id } else { id - member }))
+        };
         for (id, &(body, member)) in self.places.iter().enumerate() {
             self.bodies[body].stepper(member).restore(&saved_instance(id, member))?;
         }
@@ -187,18 +196,13 @@ impl Simulation {
             let (guard, stepper) = self.bodies[body].guarded(member);
             guard.restore(member, stepper, &saved_instance(id, member))?;
         }
-        self.bodies.iter_mut().try_for_each(|body| body.guard.resume())?;
+        self.bodies.iter_mut().try_for_each(|body| body.guard.resume(|_| true))?;
         self.has_looked = true;
-        let [last_overrides, next_overrides] = header.overrides;
-        self.now = Moment::new(&self.world, header.steps, header.time, last_overrides);
+        self.now = now;
         self.overrides = next_overrides;
         self.ledger = Ledger::new(&self.now);
         self.bodies.iter_mut().for_each(|body| body.intrusions.rewind(header.steps));
-        for body in &mut self.bodies {
-            body.skin.pose(&body.solid, body.problem.members, header.time, body.steppers[0].buffers())?;
-        }
-        self.restore_live_buffers()?;
-        self.bodies.iter_mut().try_for_each(|body| body.skin.refresh())
+        self.show_anew()
     }
 
     fn header(&self) -> Header {

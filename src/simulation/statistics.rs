@@ -1,5 +1,7 @@
 //! How a simulation is made up, and how its solvers have fared.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::body::{EVERY_BODY, not_finite};
@@ -8,6 +10,7 @@ use super::{Body, Energy, Simulation};
 use crate::Result;
 use crate::gpu::{GpuCounts, KernelTime};
 use crate::solver::Status;
+use crate::world::Solid;
 
 const UNSEARCHED: &str = "a collider has more triangles near the body than this adapter can search, so some were passed \
                           over; simplify its `mesh`, or use the CPU backend";
@@ -38,7 +41,7 @@ pub struct BodyInfo {
     pub stiffness_factor: Option<f64>,
 }
 
-/// Totals since the start, over all bodies.
+/// Totals over all bodies, since the start of each.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Statistics {
@@ -129,13 +132,27 @@ impl Simulation {
         self.request(encoder, Need::Status, Box::new(Self::sum_up))
     }
 
+    /// The [`Statistics::warnings`] but the one that needs the energy. It copies the whole state only if there are
+    /// characters or closed cavities.
+    pub fn warnings(&mut self) -> Result<Vec<String>> {
+        let has_shape_to_watch =
+            |body: &Arc<Solid>| body.rig.is_some() || body.actuators().any(|(_, actuator)| actuator.is_closed());
+        let need = if self.world.bodies.iter().any(has_shape_to_watch) { Need::All } else { Need::Status };
+        self.read_at_once(need, |simulation| Ok(simulation.sum_up_with_shapes()?.warnings))
+    }
+
     fn sum_up_with_energy(&mut self) -> Result<Statistics> {
-        let mut sum = self.sum_up()?;
+        let mut sum = self.sum_up_with_shapes()?;
         let energy = self.find_energy()?;
         sum.warnings.extend(self.gain_warning(&energy));
+        Ok(Statistics { energy: Some(energy), ..sum })
+    }
+
+    fn sum_up_with_shapes(&mut self) -> Result<Statistics> {
+        let mut sum = self.sum_up()?;
         sum.warnings.extend(self.cavity_warnings()?);
         sum.warnings.extend(self.flailing_warnings()?);
-        Ok(Statistics { energy: Some(energy), ..sum })
+        Ok(sum)
     }
 
     fn sum_up(&mut self) -> Result<Statistics> {

@@ -1,12 +1,16 @@
 //! Takes a step, or records it into a program's encoder.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::body::{EVERY_BODY, not_finite};
 use super::{Body, Moment, Simulation};
 use crate::gpu::Recorder;
-use crate::solver::Inputs;
+use crate::solver::divergence::Tally;
+use crate::solver::{INSTANCES_PER_TASK, Inputs};
+use crate::world::Controls;
 use crate::{Error, Result};
 
 impl Simulation {
@@ -43,28 +47,18 @@ impl Simulation {
     }
 
     fn advance(&mut self, mut flush: impl FnMut(&mut Recorder) -> Result<()>) -> Result<()> {
-        let (scheme, times) = self.world.stages(self.now.steps);
+        let times = self.world.stages(self.now.steps).1;
+        let mut outcome = Ok(());
         for (stage, &time) in times.iter().enumerate() {
-            let (world, before) = (&self.world, &self.now);
-            let mut after = Moment::new(world, before.steps, time, self.overrides.clone());
-            let mut has_changed = false;
-            let mut inputs = Vec::with_capacity(self.places.len());
-            for (id, &place @ (index, member)) in self.places.iter().enumerate() {
-                let controls = [before, &after].map(|at| at.seen_by(world, id, place));
-                inputs.push(Inputs::new(world, index, scheme, controls.each_ref()));
-                let Body { intrusions, problem, guard, .. } = &mut self.bodies[index];
-                intrusions.watch(problem, index, before.steps + 1, controls.each_ref());
-                guard.add_step(member, controls.each_ref());
-                has_changed |= controls[0] != controls[1] || controls[1].field.angular != DVec3::ZERO;
-                has_changed |= controls[1].anchors[index].iter().any(|state| state.drive != 0.0);
-            }
-            after.changes = before.changes + usize::from(has_changed);
+            let mut after = Moment::new(&self.world, self.now.steps, time, self.overrides.clone());
+            let inputs = self.inputs_until(&mut after);
             if self.joint.is_some() {
                 self.step_together(&inputs)?;
             } else if self.backend.gpu().is_some() {
                 self.record_bodies(&inputs)?;
             } else {
-                self.step_bodies(&inputs)?;
+                // An instance that fails does not hold the others back.
+                outcome = outcome.and(self.step_bodies(&inputs));
             }
             if stage + 1 == times.len() {
                 self.record_live_buffers();
@@ -75,7 +69,35 @@ impl Simulation {
             self.now = after;
         }
         self.now.steps += 1;
-        if self.backend.gpu().is_none() { self.check_divergence() } else { Ok(()) }
+        if self.backend.gpu().is_none() { outcome.and_then(|()| self.check_divergence()) } else { Ok(()) }
+    }
+
+    /// Those of every instance, for the step from now until `after`. It also counts what that step's controls do.
+    fn inputs_until(&mut self, after: &mut Moment) -> Vec<Inputs> {
+        let (world, before) = (&self.world, &self.now);
+        let mut all = Vec::with_capacity(self.places.len());
+        let has_changed = AtomicBool::new(false);
+        for (index, Body { intrusions, problem, guard, .. }) in self.bodies.iter_mut().enumerate() {
+            let first_id = all.len();
+            let prepare = |(member, tally): (usize, Tally)| {
+                let id = first_id + member;
+                let controls = [before, &*after].map(|moment| moment.seen_by(world, id, (index, member)));
+                let controls = controls.each_ref();
+                tally.add_step(controls);
+                if does_work(index, controls) {
+                    has_changed.store(true, Ordering::Relaxed);
+                }
+                let inputs = Inputs::new(world, index, world.scheme(before.steps_of(id) == 0), controls);
+                (inputs, intrusions.begun_in(problem, index, before.steps + 1, controls))
+            };
+            let prepared: Vec<_> = guard.tallies().enumerate().with_min_len(INSTANCES_PER_TASK).map(prepare).collect();
+            for (inputs, begun) in prepared {
+                all.push(inputs);
+                intrusions.add(begun);
+            }
+        }
+        after.changes = before.changes + usize::from(has_changed.into_inner());
+        all
     }
 
     fn step_together(&mut self, inputs: &[Inputs]) -> Result<()> {
@@ -104,12 +126,18 @@ impl Simulation {
         let all: Vec<_> = self.bodies.iter_mut().flat_map(|body| &mut body.steppers).collect();
         let is_parallel = all.iter().any(|stepper| stepper.is_parallel());
         let step = || {
-            (all, inputs, &self.places).into_par_iter().try_for_each(|(stepper, inputs, place)| {
+            let outcomes = (all, inputs, &self.places).into_par_iter().map(|(stepper, inputs, place)| {
                 stepper.step(inputs, &mut Recorder::default())?;
                 if stepper.status()?.non_finite { Err(not_finite(&self.world.name(place.0, place.1))) } else { Ok(()) }
-            })
+            });
+            outcomes.reduce(|| Ok(()), Result::and)
         };
         // From outside the pool, each pass of a step would have to wake it and wait.
         if is_parallel { rayon::scope(|_| step()) } else { step() }
     }
+}
+
+/// Whether, in a step of the body of this `index`, a control changes, a field turns it, or an actuator is on.
+fn does_work(index: usize, [before, after]: [&Controls; 2]) -> bool {
+    before != after || after.field.angular != DVec3::ZERO || after.anchors[index].iter().any(|state| state.drive != 0.0)
 }

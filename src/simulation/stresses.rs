@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::live::{LiveBuffer, new_target};
 use super::readback::{Need, Readback};
-use super::{BodyId, Simulation};
+use super::{BodyId, Simulation, View};
 use crate::Result;
 use crate::physics::stress;
 use crate::solver::gpu::stresses::stress_kernels;
@@ -19,7 +19,7 @@ impl Simulation {
     /// A piece at a corner has the strain of the Gauss point there, and the others have the mean of those strains.
     pub fn stresses(&mut self, body: BodyId) -> Result<Vec<[f64; 6]>> {
         self.look_before_reading()?.submit()?;
-        self.read_stresses(self.place(body)?)
+        self.read_stresses(body)
     }
 
     /// Records a copy of what [`Simulation::stresses`] reads.
@@ -28,8 +28,8 @@ impl Simulation {
         encoder: &mut wgpu::CommandEncoder,
         body: BodyId,
     ) -> Result<Readback<Vec<[f64; 6]>>> {
-        let place = self.place(body)?;
-        self.request(encoder, Need::Positions(place.0), Box::new(move |simulation| simulation.read_stresses(place)))
+        let (index, _) = self.place(body)?;
+        self.request(encoder, Need::Positions(index), Box::new(move |simulation| simulation.read_stresses(body)))
     }
 
     /// A buffer in which every step keeps [`Simulation::stresses`] up to date, as six `f32` for each cell. The
@@ -54,21 +54,25 @@ impl Simulation {
     }
 
     /// With no new look for divergence.
-    fn read_stresses(&mut self, (index, member): (usize, usize)) -> Result<Vec<[f64; 6]>> {
+    pub(super) fn read_stresses(&mut self, id: BodyId) -> Result<Vec<[f64; 6]>> {
+        let (index, member) = self.place(id)?;
         self.check_divergence_of((index, member))?;
-        let body = &mut self.bodies[index];
-        let displacements = body.displacements(member)?;
-        Ok(cell_stresses(&body.solid, self.now.time, &displacements))
+        let displacements = self.bodies[index].displacements(member)?;
+        Ok(cell_stresses(&self.world.bodies[index], self.view(id.0), &displacements))
     }
 }
 
-/// Those of a body whose vertices have these `displacements` at a `time`.
-pub(super) fn cell_stresses(body: &Solid, time: f64, displacements: &[DVec3]) -> Vec<[f64; 6]> {
-    let posed_strains = body.posed_strains(time);
+/// Those of an instance whose vertices have these `displacements`.
+pub(super) fn cell_stresses(body: &Solid, view: View, displacements: &[DVec3]) -> Vec<[f64; 6]> {
+    let posed_strains = body.posed_strains(view.time);
+    let rotation = DMat3::from_quat(view.placement.rotation);
     let stress_in = |cell: usize| {
         let posed = posed_strains.get(cell).copied().unwrap_or(DMat3::ZERO);
         let gradient = body.gradient_in_simplex(cell, |vertex| displacements[vertex]) - posed;
-        stress::cauchy(&body.simplex(cell).material, gradient, body.dimension())
+        // The laws are isotropic, so a turned strain gives the turned stress.
+        let turned = rotation * gradient * rotation.transpose();
+        stress::cauchy(&body.simplex(cell).material, turned, body.dimension())
+            .map(|entry| view.stiffness_factor * entry)
     };
     (0..body.mesh.cells().len()).into_par_iter().map(stress_in).collect()
 }

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Cushion, RigStep, Scheme};
 use crate::physics::Pose;
-use crate::world::{Controls, Field, Solid, World};
+use crate::world::{Actuator, Anchor, Controls, Field, Solid, World};
 
 /// The force `force + stiffness (target − u)` on a vertex with displacement `u`. The spring acts along the `axes` that are 1.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,9 @@ impl Pull {
 }
 
 /// One step of one body.
+///
+/// An instance whose stiffness has a factor is solved with its balance of forces divided by that factor. So it shares the
+/// elasticity of its body, and has less mass and smaller loads. The forces that its solver reports are that much too small.
 #[derive(Clone, Debug)]
 pub(crate) struct Inputs {
     pub(crate) scheme: Scheme,
@@ -45,6 +48,10 @@ pub(crate) struct Inputs {
     pub(crate) cushions: Vec<Cushion>,
     /// Of a character.
     pub(crate) bones: Option<RigStep>,
+    /// On the friction of every part.
+    pub(crate) friction_factor: f64,
+    /// The velocity that the instance began with, as a function of position.
+    pub(crate) first_velocity: Field,
 }
 
 impl Inputs {
@@ -58,17 +65,31 @@ impl Inputs {
         let poses = world.parts().map(|(i, part)| [before, after].map(|at| at.colliders[i].holding(part.pose)));
         let pins = body.anchors.iter().zip(&after.anchors[index]).filter(|(anchor, _)| anchor.is_pin());
         let pins = pins.map(|(pin, state)| Pose { position: state.pose.position - pin.centre, ..state.pose }).collect();
+
+        // Rollers and shortened cables are as stiff as the material, and so are not divided.
+        let stiffness_factor = after.stiffness_factor;
+        let mut pulls = pulls(body, index, after);
+        for pull in pulls.iter_mut().filter(|pull| !body.anchors.get(pull.anchor).is_some_and(Anchor::is_roller)) {
+            pull.stiffness /= stiffness_factor;
+            pull.force /= stiffness_factor;
+        }
+        let drive_of = |actuator: &Actuator| {
+            let drive = after.anchors[index][actuator.anchor].drive;
+            if actuator.is_shortened() { drive } else { drive / stiffness_factor }
+        };
         Self {
-            scheme,
-            field: after.field,
+            scheme: Scheme { stiffness_factor, ..scheme },
+            field: after.field.scaled(stiffness_factor.recip()),
             colliders: after.colliders.clone(),
             pins,
             parts: poses.collect(),
-            pulls: pulls(body, index, after),
-            drives: body.actuators().map(|(_, actuator)| after.anchors[index][actuator.anchor].drive).collect(),
+            pulls,
+            drives: body.actuators().map(|(_, actuator)| drive_of(actuator)).collect(),
             driven: driven.collect(),
             cushions: Vec::new(),
             bones: body.rig.as_ref().map(|rig| RigStep::new(rig, scheme, after.clip_time)),
+            friction_factor: after.friction_factor,
+            first_velocity: after.first_velocity.unwrap_or(body.velocity),
         }
     }
 

@@ -16,7 +16,7 @@ const NONLINEAR_TRAPEZOID_SHARE: f64 = 0.4;
 pub(crate) type History = [DVec3; 4];
 
 /// The coefficients of one step.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Scheme {
     /// The step's length; zero in a static solve.
     pub(crate) dt: f64,
@@ -30,6 +30,16 @@ pub(crate) struct Scheme {
     pub(crate) coasting: [f64; 4],
     /// Gives the `δ` that the solver starts from. It leaves out a `Δv` that will not recur, as that of a contact.
     pub(crate) guess: [f64; 4],
+    /// Divides the mass terms; see [`Inputs`](super::Inputs).
+    pub(crate) stiffness_factor: f64,
+}
+
+/// That of a static solve.
+impl Default for Scheme {
+    fn default() -> Self {
+        let none = [0.0; 4];
+        Self { dt: 0.0, rate: 0.0, inertia: 0.0, still: none, coasting: none, guess: none, stiffness_factor: 1.0 }
+    }
 }
 
 impl World {
@@ -60,6 +70,7 @@ impl Scheme {
             coasting: [h, 0.0, 0.0, 0.0],
             // A straight guess would stretch a body that turns.
             guess: [0.0, 1.0, h, 0.0],
+            stiffness_factor: 1.0,
         }
     }
 
@@ -102,7 +113,8 @@ impl Scheme {
 
     /// The weights that give `load` in the mass terms' gradient `M (mass_weight δ − load)`, besides any field.
     pub(crate) fn load(&self, damping: Damping) -> [f64; 4] {
-        [0, 1, 2, 3].map(|k| self.inertia * self.coasting[k] + damping.mass * self.rate * self.still[k])
+        let weight = |k: usize| self.inertia * self.coasting[k] + damping.mass * self.rate * self.still[k];
+        [0, 1, 2, 3].map(|k| weight(k) / self.stiffness_factor)
     }
 
     /// A vertex's `[v, δ, Δv, a]` after `step`.
@@ -119,7 +131,12 @@ impl Scheme {
 
     /// The factor on the mass matrix in the Hessian.
     pub(crate) fn mass_weight(&self, damping: Damping) -> f64 {
-        self.inertia + damping.mass * self.rate
+        (self.inertia + damping.mass * self.rate) / self.stiffness_factor
+    }
+
+    /// The part of that which is damping.
+    pub(crate) fn damping_weight(&self, damping: Damping) -> f64 {
+        damping.mass * self.rate / self.stiffness_factor
     }
 }
 

@@ -43,6 +43,9 @@ pub(crate) const MOST_INVERTED: usize = 256;
 /// A basis that lasts one step takes its first stiffness from this many cubature points for each coordinate.
 pub(crate) const STIFFNESS_SAMPLES: usize = 24;
 
+/// Work that takes about a microsecond for an instance is shared among threads in runs of at least so many.
+pub(crate) const INSTANCES_PER_TASK: usize = 64;
+
 /// What has happened to a body since the start.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Status {
@@ -170,8 +173,10 @@ pub(crate) trait Stepper: Send {
     fn contact_force_kernels(&mut self, _target: &wgpu::Buffer) -> Result<Vec<Kernel>> {
         Err(crate::Error::input("this method keeps no contact forces on the GPU"))
     }
-    /// Gives a restored body the inputs that its last step ended with, if it needs them to tell its forces apart.
-    fn recall(&mut self, _inputs: &Inputs) {}
+    /// Gives a restored body the inputs that its last step ended with, for what is read before the next.
+    fn recall(&mut self, inputs: &Inputs) {
+        self.send(inputs);
+    }
     /// In the last step, if that was solved on the CPU by Newton's method. Else zero.
     fn contact_stiffness(&self) -> ContactStiffness {
         ContactStiffness::default()

@@ -22,6 +22,10 @@ impl Field {
     pub(crate) fn plus(self, other: Self, strength: f64) -> Self {
         Self { constant: self.constant + strength * other.constant, angular: self.angular + strength * other.angular }
     }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        Self { constant: factor * self.constant, angular: factor * self.angular }
+    }
 }
 
 /// A spring that a program has attached to one vertex.
@@ -42,13 +46,22 @@ pub(crate) struct Controls {
     pub(crate) drags: Vec<Option<Drag>>,
     /// The time of the run that characters are posed for; zero if there is none.
     pub(crate) clip_time: f64,
+    /// Those of the instance that these act on.
+    pub(crate) stiffness_factor: f64,
+    pub(crate) friction_factor: f64,
+    /// The velocity that it began with, if that is not its body's.
+    pub(crate) first_velocity: Option<Field>,
 }
 
 impl Controls {
-    /// The colliders and the field as they are to a body whose instance stands at `offset`.
-    pub(crate) fn seen_from(mut self, offset: DVec3) -> Self {
-        self.colliders.iter_mut().for_each(|pose| pose.position -= offset);
-        self.field.constant = self.field.at(offset);
+    /// The colliders and the field as they are to a body whose instance has this `placement`.
+    pub(crate) fn seen_from(mut self, placement: Pose) -> Self {
+        let to_instance = placement.inverse();
+        self.colliders.iter_mut().for_each(|pose| *pose = to_instance.holding(*pose));
+        self.field = Field {
+            constant: to_instance.rotation * self.field.at(placement.position),
+            angular: to_instance.rotation * self.field.angular,
+        };
         self
     }
 }
@@ -68,6 +81,9 @@ impl World {
             anchors: self.bodies.iter().map(|body| states(&body.anchors)).collect(),
             drags: vec![None; self.bodies.len()],
             clip_time: if self.has_characters() { time } else { 0.0 },
+            stiffness_factor: 1.0,
+            friction_factor: 1.0,
+            first_velocity: None,
         }
     }
 

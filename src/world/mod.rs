@@ -117,12 +117,8 @@ impl World {
                     character.name
                 )));
             }
-            if world.offsets.iter().any(|offsets| offsets != &[DVec3::ZERO]) {
-                return Err(Error::input(format!(
-                    "instances touch colliders only, which {cause} rules out; give each copy a [[body]]"
-                )));
-            }
         }
+        world.check_crowds()?;
         Ok(world)
     }
 
@@ -134,7 +130,7 @@ impl World {
         }
         let free = FreeCollider::new(index, given, &self.colliders[index], &self.bodies, self.least_gap())?;
         // Its hull stands a little outside its shape.
-        self.check_clear(&free.body, DVec3::ZERO, self.least_gap() + self.gap(&free.body))?;
+        self.check_clear(&free.body, &self.controls(0.0).colliders, self.least_gap() + self.gap(&free.body))?;
         Ok(free)
     }
 

@@ -269,8 +269,13 @@ impl Solid {
 
     /// Zero at pins.
     pub(crate) fn initial_velocity(&self, vertex: usize) -> DVec3 {
+        self.velocity_in(self.velocity, vertex)
+    }
+
+    /// The same, had the body begun with this `motion`.
+    pub(crate) fn velocity_in(&self, motion: Field, vertex: usize) -> DVec3 {
         let of_bones = self.rig.as_ref().map(|rig| rig.first_velocity(vertex));
-        if self.free[vertex] { of_bones.unwrap_or(self.velocity.at(self.rest(vertex))) } else { DVec3::ZERO }
+        if self.free[vertex] { of_bones.unwrap_or(motion.at(self.rest(vertex))) } else { DVec3::ZERO }
     }
 
     /// Young's modulus, averaged over the volume.

@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use super::{Anchor, AnchorKind, Part, Solid, World};
 use crate::mesh::signed_distance;
+use crate::physics::Pose;
 use crate::scene::{ContactModel, Integrator};
 use crate::{Error, Result};
 
@@ -13,7 +14,8 @@ impl World {
         if self.integrator == Integrator::Static && !body.is_held && !is_sprung && self.colliders.is_empty() {
             self.check_rollers_bear(body)?;
         }
-        self.check_clear(body, offset, self.gap(body))
+        let controls = self.controls(0.0).seen_from(Pose::at(offset.into()));
+        self.check_clear(body, &controls.colliders, self.gap(body))
     }
 
     /// For a static solve of a `body` that nothing else holds.
@@ -31,22 +33,21 @@ impl World {
         }
     }
 
-    /// Fails if the body at `offset` is deeper in a collider than the `allowance`.
-    pub(crate) fn check_clear(&self, body: &Solid, offset: DVec3, allowance: f64) -> Result<()> {
+    /// Fails if the body is deeper than the `allowance` in any of the colliders, which have these `poses`.
+    pub(crate) fn check_clear(&self, body: &Solid, poses: &[Pose], allowance: f64) -> Result<()> {
         // The first step lifts a body that only touches. A penalty pushes a body out from any depth.
         if self.contact.model == Some(ContactModel::Penalty) {
             return Ok(());
         }
         for (collider, part) in self.parts().filter(|(_, part)| !part.is_exact) {
-            let collider = &self.colliders[collider];
-            let pose = collider.track.pose(0.0).holding(part.pose);
-            let points = body.touchable.iter().map(|&vertex| pose.to_local(body.rest(vertex as usize) + offset));
+            let pose = poses[collider].holding(part.pose);
+            let points = body.touchable.iter().map(|&vertex| pose.to_local(body.rest(vertex as usize)));
             let depths = depths_beyond(part, points, allowance)?;
             if let Some(deepest) = depths.iter().copied().reduce(f64::max) {
                 return Err(Error::input(format!(
                     "starts inside {}: {} vertices, up to {deepest:.3e} m deep; move one of them with `translate` or \
                      `position`",
-                    collider.name,
+                    self.colliders[collider].name,
                     depths.len()
                 )));
             }

@@ -109,7 +109,7 @@ fn follow_bones() {
     if lane < QUADS {
         let bones = rig_steps[lane];
         coordinates.still += bones[0];
-        coordinates.load += (inputs.mass_weight - inputs.inertia) * bones[0];
+        coordinates.load += (inputs.mass_weight - inputs.inertia / inputs.stiffness_factor) * bones[0];
         coordinates.direction = past.history[1] + bones[1];
     }
 }

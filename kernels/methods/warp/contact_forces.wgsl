@@ -4,6 +4,7 @@
 #import lib/items
 #import methods/warp/depth
 #import methods/warp/forces
+#import solver/placement
 
 @bind var<storage> nodes: array<WarpNode>;
 @bind var<storage, read_write> contact_forces: array<vec4f>;
@@ -40,6 +41,6 @@ fn contact_force(v: u32) -> vec3f {
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let run = item_run(group, lane, VERTICES);
     for (var v = run.x; v < run.y; v += LANES) {
-        contact_forces[crowd_member * VERTICES + v] = vec4f(contact_force(v), 0.0);
+        contact_forces[crowd_member * VERTICES + v] = vec4f(placement.rotation * contact_force(v), 0.0);
     }
 }

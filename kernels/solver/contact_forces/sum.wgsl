@@ -3,6 +3,8 @@
 #import lib/algebra
 #import lib/items
 #import solver/contact_forces/lists
+#import solver/inputs
+#import solver/placement
 
 // The gradient of contact between surfaces, at the vertices of all bodies that meet.
 @bind var<storage> pressures: array<vec3f>;
@@ -45,6 +47,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let run = item_run(group, lane, VERTICES);
     for (var v = run.x; v < run.y; v += LANES) {
         let of_colliders = sum_of_list(atomicExchange(&contact_heads[v], NO_LINK));
-        contact_forces[crowd_member * VERTICES + v] = vec4f(of_colliders + force_of_surfaces(v), 0.0);
+        let force = inputs.stiffness_factor * (of_colliders + force_of_surfaces(v));
+        contact_forces[crowd_member * VERTICES + v] = vec4f(placement.rotation * force, 0.0);
     }
 }

@@ -20,7 +20,8 @@
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
-    let load_weights = inputs.inertia * inputs.coasting + aggregates[group.x].damping * inputs.rate * inputs.still;
+    let damping_weight = aggregates[group.x].damping * inputs.rate / inputs.stiffness_factor;
+    let load_weights = inputs.inertia / inputs.stiffness_factor * inputs.coasting + damping_weight * inputs.still;
     let weights = mat3x4f(guess_weights(state.search), inputs.still, load_weights);
     for (var place = index; place < MEMBERS; place += LANES) {
         let m = member(group.x, place);
@@ -33,7 +34,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
                 field *= field_shares(m.vertex);
             }
             let by_bones = rig_still_step(m.vertex);
-            let load = field + sums[2] + aggregates[group.x].damping * inputs.rate * by_bones;
+            let load = field + sums[2] + damping_weight * by_bones;
             var goal = vec3f(0.0);
             if DRIVEN {
                 goal = select(vec3f(0.0), driven[max(m.pin, 0)].xyz - before, m.pin >= 0);

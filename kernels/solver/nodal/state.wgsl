@@ -8,5 +8,5 @@
 
 // The factor on the mass matrix in the Hessian.
 fn mass_weight_of(aggregate: u32) -> f32 {
-    return inputs.inertia + aggregates[aggregate].damping * inputs.rate;
+    return (inputs.inertia + aggregates[aggregate].damping * inputs.rate) / inputs.stiffness_factor;
 }

@@ -121,7 +121,7 @@ impl Presser {
             pad.earlier = spot.blend(|vertex| undented[vertex]);
         }
 
-        self.balance(&mut presses, &state.pads, self.promptness(inputs));
+        self.balance(&mut presses, &state.pads, inputs);
         inputs.cushions = presses.iter().map(|press| press.cushion).collect();
         presses
     }
@@ -166,7 +166,8 @@ impl Presser {
     }
 
     /// Finds the forces at which no pad is inside a collider, and gives each cushion its own.
-    fn balance(&self, presses: &mut [Press], states: &[PadState], promptness: f64) {
+    fn balance(&self, presses: &mut [Press], states: &[PadState], inputs: &Inputs) {
+        let promptness = self.promptness(inputs);
         let count = presses.len();
         let matrix = self.contact_compliance(presses, promptness);
         let row = |index: usize| &matrix[index * count..][..count];
@@ -195,7 +196,7 @@ impl Presser {
             let compliance: f64 = row(index).iter().enumerate().map(|(other, entry)| entry * share(other)).sum();
             cushion.stiffness = CUSHION_STIFFENING / compliance.max(LEAST_COMPLIANCE * own_compliance);
             cushion.level += forces[index] / cushion.stiffness - gaps[index].max(0.0);
-            cushion.limit = self.problem.parts[cushion.part].friction * forces[index];
+            cushion.limit = inputs.friction_factor * self.problem.parts[cushion.part].friction * forces[index];
         }
     }
 

@@ -94,7 +94,7 @@ impl FixedBasis {
         let free = self.subspace.free;
         start.target[free..].copy_from_slice(&step.pose[free..]);
         add_scaled(&mut start.still, 1.0, &step.still);
-        add_scaled(&mut start.load, self.body.damping.mass * self.scheme.rate, &step.still);
+        add_scaled(&mut start.load, self.scheme.damping_weight(self.body.damping), &step.still);
         start.guess.clone_from(&self.state.history[1]);
         add_scaled(&mut start.guess, 1.0, &step.swerve);
     }

@@ -74,7 +74,7 @@ impl RigState {
         let inertial_force = |(node, (&vertex, mass)): (usize, (&u32, &f64))| {
             let field = end.field.at(body.rest(vertex as usize) + displacement(node));
             let [.., acceleration] = self.histories[vertex as usize];
-            (vertex, mass * (field - acceleration - body.damping.mass * velocity(node)))
+            (vertex, mass / end.scheme.stiffness_factor * (field - acceleration - body.damping.mass * velocity(node)))
         };
         let mut forces: Vec<_> = nodes.vertices.iter().zip(&rig.node_masses).enumerate().map(inertial_force).collect();
 

@@ -300,10 +300,6 @@ impl Stepper for GpuWarp {
         Ok(vec![self.buffers.kernel_over("methods/warp/contact_forces", &constants, vertices)?])
     }
 
-    fn recall(&mut self, inputs: &Inputs) {
-        self.send(inputs);
-    }
-
     fn dofs(&self) -> usize {
         self.plan.dofs()
     }

@@ -138,17 +138,16 @@ impl Plan {
     /// The pasts of a vertex's linear and warped displacements. A floating body's rigid motion is its frame's.
     pub(super) fn vertex_pasts(&self, v: usize, inputs: &Inputs) -> [History; 2] {
         let body = &self.problem.body;
-        let past = self.past(body.initial_velocity(v), inputs.field.at(body.rest(v)) * f64::from(body.free[v]));
+        let velocity = body.velocity_in(inputs.first_velocity, v);
+        let past = self.past(velocity, inputs.field.at(body.rest(v)) * f64::from(body.free[v]));
         [if self.is_floating { Default::default() } else { past }, past]
     }
 
     /// The pasts of a floating frame's translation and rotation.
     pub(super) fn frame_pasts(&self, inputs: &Inputs) -> [History; 2] {
-        let (body, field) = (&self.problem.body, inputs.field);
-        [
-            self.past(body.velocity.at(body.centre), field.at(body.centre)),
-            self.past(body.velocity.angular, field.angular),
-        ]
+        let centre = self.problem.body.centre;
+        let Inputs { first_velocity, field, .. } = inputs;
+        [self.past(first_velocity.at(centre), field.at(centre)), self.past(first_velocity.angular, field.angular)]
     }
 
     pub(super) fn dofs(&self) -> usize {

@@ -88,7 +88,7 @@ pub(super) fn force_change(
         let rest = problem.body.rest(v);
         let path = rest + ahead - after.to_world(before.to_local(rest + last));
         let depth = depth.min(most_parting(problem) - normal.dot(path)) - normal.dot(motion);
-        motion += push_out(normal, depth.max(0.0), path + motion, problem.parts[i].friction);
+        motion += push_out(normal, depth.max(0.0), path + motion, inputs.friction_factor * problem.parts[i].friction);
     }
     stiffness * motion
 }

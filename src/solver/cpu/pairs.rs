@@ -111,19 +111,18 @@ impl Pairs {
 
     /// Finds the pairs anew, with some room beyond what is `needed`. Their guards are lost.
     fn cull(&mut self, outset: Outset, needed: f64) -> Change {
-        let Outset { problem, inputs, displacements, stiffness } = outset;
+        let Outset { problem, displacements, .. } = outset;
         let had_guards =
             self.at_vertices.iter().any(VertexPair::is_guarded) || self.patches.iter().any(Patch::is_guarded);
         let reach = 1.5 * needed + problem.gap;
         self.clear();
         self.reach = reach;
 
-        let is_solid = |part: usize| !problem.outline.has_triangles(part) && !problem.cushioned[part];
-        let solids = inputs.parts.iter().copied().enumerate().filter(|&(part, _)| is_solid(part));
+        let is_solid = |&part: &usize| !problem.outline.has_triangles(part) && !problem.cushioned[part];
+        let solids = (0..problem.parts.len()).filter(is_solid);
         for vertex in problem.body.touchable.iter().map(|&v| v as usize) {
             let last = (vertex, problem.body.rest(vertex) + displacements[vertex]);
-            self.at_vertices
-                .extend(solids.clone().filter_map(|part| VertexPair::new(problem, last, part, (reach, stiffness))));
+            self.at_vertices.extend(solids.clone().filter_map(|part| VertexPair::new(outset, last, part, reach)));
         }
 
         for (part, features) in problem.outline.features.iter().enumerate() {

@@ -46,6 +46,8 @@ pub(super) struct Patch {
     inner: Corners,
     /// The contact stiffness with which the last step ended.
     last_stiffness: f64,
+    /// Coulomb's coefficient.
+    friction: f64,
     slots: Vec<Slot>,
     /// Where the last search ended, and how far from there no other feature can take a slot.
     searched: Corners,
@@ -74,6 +76,7 @@ impl Patch {
             carried,
             inner,
             last_stiffness: stiffness,
+            friction: inputs.friction_factor * problem.friction(part, element.vertices[0] as usize),
             slots: Vec::new(),
             searched: carried,
             leeway: -1.0,
@@ -197,8 +200,7 @@ impl Patch {
 
     fn friction_limit(&self, problem: &Problem, slot: &Slot) -> f64 {
         let pressed = problem.model.pressed(slot.before.distance, problem.gap);
-        let friction = problem.friction(self.part, self.element.vertices[0] as usize);
-        -friction * normal_energy(problem.model, pressed, problem.gap, self.last_stiffness)[1]
+        -self.friction * normal_energy(problem.model, pressed, problem.gap, self.last_stiffness)[1]
     }
 
     /// Fills the slots for the element at `corners`. If those are only foreseen, nothing is done that would change the

@@ -23,7 +23,7 @@ pub(super) fn follow_bones(body: &Solid, rig: &Rig, step: &RigStep, scheme: Sche
     let loads: &mut [DVec3] = cast_slice_mut(&mut start.load);
     for (vertex, shift) in rig.flesh.displacements(&step.still).into_iter().enumerate() {
         stills[vertex] += shift;
-        loads[vertex] += body.masses[vertex] * body.damping.mass * scheme.rate * shift;
+        loads[vertex] += body.masses[vertex] * scheme.damping_weight(body.damping) * shift;
     }
 
     // Take the bones' share out of the secondary motion at which the guess would end.

@@ -6,6 +6,7 @@
 use glam::{DMat3, DVec3};
 
 use super::Rubbing;
+use super::outset::Outset;
 use super::touch::Touch;
 use crate::physics::contact::{CLOSED, friction, normal_energy};
 use crate::physics::{Pose, outer};
@@ -32,19 +33,15 @@ pub(super) struct VertexPair {
 
 impl VertexPair {
     /// The pair of a vertex that ended the last step at `last`, unless it stays clear while it moves by `reach`.
-    /// `stiffness` is that with which the last step ended.
-    pub(super) fn new(
-        problem: &Problem,
-        (vertex, last): (usize, DVec3),
-        (part, [earlier, pose]): (usize, [Pose; 2]),
-        (reach, stiffness): (f64, f64),
-    ) -> Option<Self> {
+    pub(super) fn new(outset: Outset, (vertex, last): (usize, DVec3), part: usize, reach: f64) -> Option<Self> {
+        let Outset { problem, inputs, stiffness, .. } = outset;
+        let [earlier, pose] = inputs.parts[part];
         let carried = earlier.to_local(last);
         let before = problem.parts[part].shape.distance(carried);
         (before.0 <= reach + problem.gap + pose.to_world(carried).distance(last)).then(|| {
             let pressed = problem.model.pressed(before.0, problem.gap);
-            let limit =
-                -problem.friction(part, vertex) * normal_energy(problem.model, pressed, problem.gap, stiffness)[1];
+            let friction = inputs.friction_factor * problem.friction(part, vertex);
+            let limit = -friction * normal_energy(problem.model, pressed, problem.gap, stiffness)[1];
             Self { vertex, part, pose, carried, before, limit, guard: None }
         })
     }

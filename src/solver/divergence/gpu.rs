@@ -56,12 +56,12 @@ impl GpuLookout {
         recorder.dispatch(&self.judge);
     }
 
-    /// Moves the marks of so many `members` to where they are now, by a look that can find nothing. A driver that
+    /// Moves the marks of each member that `is_moved` to where it is now, by a look that can find nothing. A driver that
     /// compiles kernels when they first run has then done so before a step needs them.
-    pub(super) fn move_marks(&mut self, members: usize) -> Result<()> {
-        let blind = LookInputs { moves_marks: 1, ..LookInputs::default() };
+    pub(super) fn move_marks(&mut self, is_moved: impl Iterator<Item = bool>) -> Result<()> {
+        let blind = |is_moved: bool| LookInputs { moves_marks: is_moved.into(), ..LookInputs::default() };
         let mut recorder = Recorder::default();
-        self.look(std::iter::repeat_n(blind, members), &mut recorder);
+        self.look(is_moved.map(blind), &mut recorder);
         recorder.submit()
     }
 

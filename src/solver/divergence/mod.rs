@@ -10,6 +10,7 @@ mod rule;
 mod work;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 pub(crate) use gpu::RULING;
 pub(crate) use rule::{LookInputs, Ruling};
@@ -17,7 +18,7 @@ pub(crate) use rule::{LookInputs, Ruling};
 use self::cpu::CpuLookout;
 use self::gpu::GpuLookout;
 use self::work::{INTERVAL, Scales, Work};
-use super::{Problem, Saved, Saving, Stepper};
+use super::{INSTANCES_PER_TASK, Problem, Saved, Saving, Stepper};
 use crate::gpu::{Buffers, Recorder};
 use crate::world::{Controls, World};
 use crate::{Error, Result};
@@ -61,6 +62,19 @@ pub(crate) struct Occasion {
     pub(crate) pool: Option<Pool>,
 }
 
+/// Counts the work put into one instance.
+pub(crate) struct Tally<'a> {
+    scales: &'a Scales,
+    work: &'a mut Work,
+}
+
+impl Tally<'_> {
+    /// Counts a step that takes its controls from the first to the second.
+    pub(crate) fn add_step(self, controls: [&Controls; 2]) {
+        self.scales.add_step(self.work, controls);
+    }
+}
+
 impl Guard {
     /// For the scene's body of this `index`, which has `buffers` on the GPU.
     pub(crate) fn new(world: &World, index: usize, problem: &Problem, buffers: Option<&mut Buffers>) -> Result<Self> {
@@ -76,9 +90,14 @@ impl Guard {
         Ok(Self { scales, first_work, works: vec![first_work; problem.members], lookout })
     }
 
-    /// Counts the work of a step that takes a `member`'s controls from the first to the second.
-    pub(crate) fn add_step(&mut self, member: usize, controls: [&Controls; 2]) {
-        self.scales.add_step(&mut self.works[member], controls);
+    /// One for each instance.
+    pub(crate) fn tallies(&mut self) -> impl IndexedParallelIterator<Item = Tally<'_>> {
+        self.works.par_iter_mut().map(|work| Tally { scales: &self.scales, work })
+    }
+
+    /// Counts the work that a `member` has from a start of its own, at which it is under these `controls`.
+    pub(crate) fn add_start(&mut self, member: usize, world: &World, controls: &Controls) {
+        self.scales.add_start(&mut self.works[member], world, controls);
     }
 
     /// Adds the work put into this body to a `pool`. Bodies that meet have one instance.
@@ -117,9 +136,10 @@ impl Guard {
         match &mut self.lookout {
             Lookout::Gpu(lookout) => lookout.look(looks, recorder),
             Lookout::Cpu(lookouts) => {
-                for ((lookout, stepper), look) in lookouts.iter_mut().zip(steppers).zip(looks) {
-                    lookout.look(body, &look, stepper.displacements()?);
-                }
+                let instances = (lookouts, steppers, looks.collect::<Vec<_>>()).into_par_iter();
+                instances.with_min_len(INSTANCES_PER_TASK).try_for_each(|(lookout, stepper, look)| {
+                    stepper.displacements().map(|displacements| lookout.look(body, &look, displacements))
+                })?;
             }
         }
         if occasion.is_regular {
@@ -169,11 +189,11 @@ impl Guard {
         Ok(())
     }
 
-    /// Comes after every instance has been restored.
-    pub(crate) fn resume(&mut self) -> Result<()> {
+    /// Comes after instances have been restored: those for which it `is_restored`.
+    pub(crate) fn resume(&mut self, is_restored: impl Fn(usize) -> bool) -> Result<()> {
         match &mut self.lookout {
             Lookout::Cpu(_) => Ok(()),
-            Lookout::Gpu(lookout) => lookout.move_marks(self.works.len()),
+            Lookout::Gpu(lookout) => lookout.move_marks((0..self.works.len()).map(is_restored)),
         }
     }
 

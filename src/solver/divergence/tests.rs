@@ -59,7 +59,7 @@ fn ruling_on(gpu: Option<&Gpu>, scene: &str, steps: usize, drop: fn(f64) -> f64)
     let controls = world.controls(0.0);
     let mut ruling = Ruling::default();
     for step in 1..=steps {
-        guard.add_step(0, [&controls, &controls]);
+        guard.tallies().for_each(|tally| tally.add_step([&controls, &controls]));
         if !guard.is_due(step) {
             continue;
         }

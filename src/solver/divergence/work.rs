@@ -10,7 +10,7 @@ use super::rule::LookInputs;
 use crate::physics::Pose;
 use crate::scene::ContactModel;
 use crate::solver::Problem;
-use crate::world::{Actuator, Anchor, AnchorState, Controls, Solid, World};
+use crate::world::{Actuator, Anchor, AnchorState, Controls, Part, Solid, World};
 
 /// The steps from one regular look to the next.
 pub(super) const INTERVAL: usize = 8;
@@ -125,15 +125,33 @@ impl Scales {
         }
 
         if problem.model == ContactModel::Penalty {
-            for (collider, part) in world.parts() {
-                let pose = controls.colliders[collider].holding(part.pose);
-                let rests = body.touchable.iter().map(|&vertex| body.rest(vertex as usize));
-                let points = rests.flat_map(|rest| world.offsets[self.index].iter().map(move |offset| rest + offset));
-                let depths = points.map(|point| -part.shape.distance(pose.to_local(point)).0);
-                self.drive(&mut work, depths.fold(0.0, f64::max));
-            }
+            let seen_at = |&offset: &DVec3| controls.clone().seen_from(Pose::at(offset.into()));
+            let mut offsets = world.offsets[self.index].clone();
+            offsets.dedup();
+            let depths = offsets.iter().map(|offset| self.depth(world, &seen_at(offset)));
+            self.drive(&mut work, depths.fold(0.0, f64::max));
         }
         work
+    }
+
+    /// Adds what an instance has from a start of its own, at which it is under these `controls`.
+    pub(super) fn add_start(&self, work: &mut Work, world: &World, controls: &Controls) {
+        if let Some(motion) = controls.first_velocity {
+            work.impulse += self.mean_speed(|vertex| self.body.velocity_in(motion, vertex));
+        }
+        if world.contact.model == Some(ContactModel::Penalty) {
+            self.drive(work, self.depth(world, controls));
+        }
+    }
+
+    /// The sum over the parts of how deep the body at rest is in each.
+    fn depth(&self, world: &World, controls: &Controls) -> f64 {
+        let depth_in = |(collider, part): (usize, &Part)| {
+            let pose = controls.colliders[collider].holding(part.pose);
+            let points = self.body.touchable.iter().map(|&vertex| pose.to_local(self.body.rest(vertex as usize)));
+            points.map(|point| -part.shape.distance(point).0).fold(0.0, f64::max)
+        };
+        world.parts().map(depth_in).sum()
     }
 
     /// For a body with these `velocities`, which may have been squeezed flat since it had its `first` work.
@@ -147,18 +165,26 @@ impl Scales {
         let turn_rate = self.add_drivers(work, controls);
         let spring_frequency = self.add_springs(work, controls);
         self.add_loads(work, controls[1]);
+
+        // A stiffer instance springs back faster.
+        let extra_recoil = (controls[1].stiffness_factor.sqrt() - 1.0) * self.squeeze(work);
+        work.spring_speed = work.spring_speed.max(extra_recoil);
         work.recent_sweep = work.recent_sweep.max(REBOUND * turn_rate + spring_frequency);
     }
 
     /// All of the work but that which goes by where the body has been.
     pub(super) fn speed_of(&self, work: &Work) -> f64 {
         let diagonal = self.body.diagonal;
-        let squeeze = self.recoil * (work.driver_path / self.thickness).min(1.0);
         // What is stored in contact goes by the step rather than by the material.
         let contact = self.look_rate() * (FREE_MOTION * diagonal + work.driver_path.min(diagonal));
         // A body may fall and bounce between two looks.
         let unseen_fall = if self.is_static() { 0.0 } else { work.steady_load / self.look_rate() };
-        work.impulse + work.spring_speed + REBOUND * work.driver_speed + squeeze + contact + unseen_fall
+        work.impulse + work.spring_speed + REBOUND * work.driver_speed + self.squeeze(work) + contact + unseen_fall
+    }
+
+    /// The speed at which the body may spring back from what colliders and pins have done.
+    fn squeeze(&self, work: &Work) -> f64 {
+        self.recoil * (work.driver_path / self.thickness).min(1.0)
     }
 
     /// A look at a body that has had this `work` and no other.

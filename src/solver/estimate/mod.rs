@@ -187,6 +187,12 @@ impl Estimator {
         Ok(())
     }
 
+    /// Comes after the `watched` instance has been put back at its start, so that its leap is taken for no motion.
+    pub(crate) fn follow_anew(&mut self, watched: &mut dyn Stepper) -> Result<()> {
+        self.shadow.resume(self.reading()?, first_tracks(watched)?);
+        Ok(())
+    }
+
     /// On the GPU, with the names that [`Stepper::kept_buffers`] would give.
     pub(crate) fn buffers(&mut self) -> Option<(&mut Buffers, [Vec<&'static str>; 2])> {
         Some((self.shadow.buffers()?, [vec!["reading"], vec!["reading", "tracks"]]))
@@ -218,6 +224,7 @@ fn shadow_scheme(scheme: Scheme, steps: usize) -> Scheme {
         still: [1.0, 0.0, 0.0, 0.0],
         coasting: [0.0, 1.0, 0.0, 0.0],
         guess: [0.0, 0.0, 0.0, 1.0],
+        stiffness_factor: scheme.stiffness_factor,
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use encase::ShaderType;
 use glam::Vec3;
 
+use super::placement::add_placements;
 use super::records::Search;
 use super::surroundings::Surroundings;
 use crate::Result;
@@ -52,6 +53,7 @@ impl Surroundings {
             .filter(|_| is_joined)
             .map(|vertex| u32::from(self.problem.body.tie_at(vertex).is_some()));
         buffers.records("tied_flags", &tied.collect::<Vec<_>>())?;
+        add_placements(buffers)?;
         buffers.adopt("contact_forces", target);
 
         let count_word = word_of(|search: &mut Search| search.touches = 1);

@@ -11,6 +11,7 @@ mod extension;
 mod keeping;
 pub(crate) mod nodal;
 pub(crate) mod outline;
+pub(crate) mod placement;
 pub(crate) mod records;
 pub(crate) mod rig;
 pub(crate) mod stresses;

@@ -20,6 +20,7 @@ pub(crate) struct Inputs {
     pub(crate) mass_weight: f32,
     pub(crate) viscosity: f32,
     pub(crate) pulls: u32,
+    pub(crate) stiffness_factor: f32,
     pub(crate) mass: f32,
     pub(crate) diagonal: f32,
     pub(crate) gap: f32,

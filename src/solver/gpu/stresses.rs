@@ -4,7 +4,7 @@ use encase::ShaderType;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::records::Material;
+use super::records::{Inputs, Material};
 use super::rig;
 use super::surroundings::scene_constants;
 use crate::Result;
@@ -29,6 +29,11 @@ pub(crate) fn stress_kernels(buffers: &mut Buffers, problem: &Problem, target: &
     buffers.records("cell_terms", &terms)?;
     buffers.records("cell_materials", &materials)?;
     buffers.adopt("stresses", target);
+
+    // A body in full order that meets others has no inputs of its own.
+    if !buffers.has("inputs") {
+        buffers.filled("inputs", &Inputs { stiffness_factor: 1.0, ..Inputs::default() })?;
+    }
 
     // A character's solver has the posed strains of other cells, or in another order.
     rig::add_cells(buffers, body, &Vec::from_iter(0..cells as u32))?;

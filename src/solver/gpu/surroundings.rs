@@ -138,6 +138,7 @@ impl Surroundings {
             mass_weight: scheme.mass_weight(body.damping) as f32,
             viscosity: (body.damping.stiffness * scheme.rate) as f32,
             pulls: inputs.pulls.len() as u32,
+            stiffness_factor: scheme.stiffness_factor as f32,
             ..self.record
         };
         ["inputs", "counts"].into_iter().for_each(|name| buffers.update(name, &[record]));
@@ -162,7 +163,7 @@ impl Surroundings {
         if self.clearance.is_some() || self.problem.has_cushions() {
             let part = |(i, [before, after]): (usize, &[Pose; 2])| records::Part {
                 position: (after.position - body.centre).as_vec3(),
-                friction: self.problem.parts[i].friction as f32,
+                friction: (inputs.friction_factor * self.problem.parts[i].friction) as f32,
                 rotation: after.rotation.as_quat().into(),
                 turned: (after.rotation * before.rotation.conjugate()).as_quat().into(),
                 moved: (after.position - before.position).as_vec3(),

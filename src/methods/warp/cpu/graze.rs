@@ -150,7 +150,8 @@ fn element_motions(
             let overlap = blend(vertices.map(|vertex| clear[vertex] - last[vertex]), weights);
             let path = pose.rotation * (blend(end, weights) - blend(passage.carried, weights)) + overlap;
             let depth = depth.min(most_parting(problem) - normal.dot(path)) - normal.dot(motion);
-            let push = push_out(normal, depth.max(0.0), path + motion, problem.parts[part].friction);
+            let push =
+                push_out(normal, depth.max(0.0), path + motion, inputs.friction_factor * problem.parts[part].friction);
             for (motion, weight) in motions.iter_mut().zip(weights) {
                 *motion += weight / DVec3::from(weights).length_squared() * push;
             }

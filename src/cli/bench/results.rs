@@ -1,0 +1,212 @@
+//! The results of `supple bench`: as JSON, a table or a plot, and against others.
+
+use std::path::Path;
+
+use crate::{Backend, Error, Gpu, Result, Work};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::kernels::KernelShare;
+use crate::cli::console::Report;
+use crate::tools::figures::{figure, percent};
+
+/// A GPU that is further than this from the CPU has a fault, or the scene is chaotic.
+const AGREEMENT: f64 = 0.02;
+/// The kernels that a table shows for each method.
+const SHOWN_KERNELS: usize = 3;
+const BYTES_IN_MIB: f64 = 1_048_576.0;
+/// The columns of the table. A kernel's line ends at `of peak`.
+const TITLES: [&str; 13] = [
+    "",
+    "mean ms",
+    "dispatches",
+    "workgroups",
+    "of peak",
+    "narrow work",
+    "99th pct",
+    "set-up s",
+    "speed-up",
+    "error",
+    "off the CPU",
+    "unknowns",
+    "GPU MiB",
+];
+
+#[derive(Deserialize, Serialize)]
+pub(super) struct Results {
+    backend: String,
+    adapter: String,
+    driver: Option<String>,
+    workgroups: Option<String>,
+    /// In a second.
+    pub(super) peaks: Option<Work>,
+    pub(super) results: Vec<Row>,
+}
+
+/// One method on one scene.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(super) struct Row {
+    pub(super) scene: String,
+    pub(super) method: String,
+    pub(super) dofs: usize,
+    pub(super) instances: usize,
+    pub(super) steps: usize,
+    /// The median.
+    pub(super) ms_per_step: f64,
+    /// Zero in saved results that have none.
+    pub(super) ms_per_step_mean: f64,
+    pub(super) ms_per_step_p99: f64,
+    pub(super) ms_per_step_max: f64,
+    pub(super) setup_seconds: f64,
+    /// The mean of `full` on the same backend, over this mean.
+    pub(super) speedup: f64,
+    /// Against `full` on the CPU, and of the GPU against the same method on the CPU.
+    pub(super) error: f64,
+    pub(super) backend_error: Option<f64>,
+    pub(super) iterations_per_step: f64,
+    pub(super) unconverged_steps: u64,
+    pub(super) dispatches_per_step: f64,
+    pub(super) gpu_bytes: u64,
+    /// Of the kernels that are narrow, and of all. None where no work was counted.
+    pub(super) narrow_flops_per_step: Option<f64>,
+    pub(super) flops_per_step: Option<f64>,
+    pub(super) kernels: Vec<KernelShare>,
+}
+
+impl Row {
+    fn label(&self) -> String {
+        format!("{}: {}", self.scene, self.method)
+    }
+
+    /// Its line of the table, under [`TITLES`].
+    fn line(&self) -> String {
+        let narrow_share = self.narrow_flops_per_step.zip(self.flops_per_step).filter(|&(_, all)| all > 0.0);
+        line(&[
+            self.label(),
+            figure(self.ms_per_step_mean),
+            figure(self.dispatches_per_step),
+            String::new(),
+            String::new(),
+            narrow_share.map(|(narrow, all)| percent(narrow / all)).unwrap_or_default(),
+            figure(self.ms_per_step_p99),
+            figure(self.setup_seconds),
+            figure(self.speedup),
+            percent(self.error),
+            self.backend_error.map(percent).unwrap_or_default(),
+            self.dofs.to_string(),
+            figure(self.gpu_bytes as f64 / BYTES_IN_MIB),
+        ])
+    }
+}
+
+impl Results {
+    pub(super) fn new(backend: &Backend) -> Result<Self> {
+        let gpu = backend.gpu();
+        Ok(Self {
+            backend: gpu.map_or("cpu", |_| "gpu").into(),
+            adapter: gpu.map_or("cpu".into(), |gpu| gpu.adapter().name.clone()),
+            driver: gpu.map(|gpu| format!("{}, {}", gpu.adapter().backend, gpu.adapter().driver)),
+            workgroups: gpu.map(|gpu| if gpu.has_wide_workgroups() { "wide" } else { "narrow" }.into()),
+            peaks: gpu.map(Gpu::peaks).transpose()?,
+            results: Vec::new(),
+        })
+    }
+
+    pub(super) fn load(path: &Path) -> Result<Self> {
+        let wrong = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
+        let bytes = std::fs::read(path).map_err(|cause| wrong(cause.to_string()))?;
+        serde_json::from_slice(&bytes).map_err(|cause| wrong(format!("these are not the results of `bench`: {cause}")))
+    }
+
+    pub(super) fn report(&self) -> Report {
+        let mut lines = vec![self.place()];
+        lines.extend(self.peaks.zip(self.workgroups.as_ref()).map(|(peaks, shape)| {
+            format!(
+                "{shape} workgroups; peaks of {} GFLOP/s and {} GB/s",
+                figure(peaks.flops / 1e9),
+                figure(peaks.bytes / 1e9)
+            )
+        }));
+        lines.push(line(&TITLES.map(String::from)));
+        for row in &self.results {
+            lines.push(row.line());
+            lines.extend(row.kernels.iter().take(SHOWN_KERNELS).map(kernel_line));
+            if let Some(off) = row.backend_error.filter(|&off| off > AGREEMENT) {
+                log::warn!(
+                    "{} is {} off the CPU's result; unless the scene is chaotic, that is a fault",
+                    row.label(),
+                    percent(off)
+                );
+            }
+        }
+        Report { json: json!(self), lines }
+    }
+
+    pub(super) fn plot(&self, path: &Path) -> Result<()> {
+        let bar = |row: &Row| {
+            (
+                row.label(),
+                row.ms_per_step_mean,
+                format!("{} ms, error {}", figure(row.ms_per_step_mean), percent(row.error)),
+            )
+        };
+        let bars: Vec<_> = self.results.iter().map(bar).collect();
+        crate::render::write_bars(path, &format!("Mean milliseconds a step on {}", self.place()), &bars)
+    }
+
+    fn place(&self) -> String {
+        self.driver.as_ref().map_or("the CPU backend".into(), |driver| format!("{} ({driver})", self.adapter))
+    }
+}
+
+/// The rows that both have, by their means, or by their medians if either lacks means.
+pub(super) fn compare(old: &Results, new: &Results) -> Report {
+    let has_means = old.results.iter().chain(&new.results).all(|row| row.ms_per_step_mean > 0.0);
+    let statistic = if has_means { "mean" } else { "median" };
+    let mut lines = vec![format!("old: {}", old.place()), format!("new: {}", new.place())];
+    lines.push(match has_means {
+        true => "times are the mean of a step".into(),
+        false => "times are the median of a step on both sides, since not all of these results have a mean".into(),
+    });
+    lines.push(line(&["", "old ms", "new ms", "speed-up", "old error", "new error"].map(String::from)));
+
+    let mut rows = Vec::new();
+    for now in &new.results {
+        let Some(then) = old
+            .results
+            .iter()
+            .find(|own| (own.label(), own.instances, own.steps) == (now.label(), now.instances, now.steps))
+        else {
+            log::warn!("the old results have no {} with these steps and instances", now.label());
+            continue;
+        };
+        let medians = [then.ms_per_step, now.ms_per_step];
+        let means = has_means.then_some([then.ms_per_step_mean, now.ms_per_step_mean]);
+        let times = means.unwrap_or(medians);
+        let errors = [then.error, now.error];
+        let speedup = times[0] / times[1];
+        lines.push(line(
+            &[&[now.label()][..], &[times[0], times[1], speedup].map(figure), &errors.map(percent)].concat(),
+        ));
+        rows.push(json!({
+            "scene": now.scene, "method": now.method, "ms_per_step": medians, "ms_per_step_mean": means,
+            "error": errors, "speedup": speedup,
+        }));
+    }
+    Report { json: json!({ "adapters": [old.adapter, new.adapter], "statistic": statistic, "results": rows }), lines }
+}
+
+fn kernel_line(kernel: &KernelShare) -> String {
+    line(&[
+        format!("  {}", kernel.kernel),
+        figure(kernel.ms_per_step),
+        figure(kernel.dispatches_per_step),
+        figure(kernel.workgroups),
+        kernel.share_of_peak.map(percent).unwrap_or_default(),
+    ])
+}
+
+fn line(cells: &[String]) -> String {
+    cells[1..].iter().fold(format!("{:<34}", cells[0]), |line, cell| format!("{line}{cell:>12}")).trim_end().to_owned()
+}
