@@ -12,11 +12,17 @@ use super::spool::Spool;
 use super::{Frame, FrameWriter, Prop, Stage};
 use crate::Result;
 use crate::io::atomic::PendingFile;
-use crate::mesh::{Bounds, Surface};
+use crate::mesh::{Bounds, Look, Surface};
 
 /// Players keep morph targets in the layers of a texture, of which WebGL promises 256, and their
 /// weights in uniforms, of which it promises 256 in all.
 const MOST_TARGETS: usize = 200;
+
+/// Path tracers, such as Blender's Cycles, do not cull the near side of a container. Bodies must show through it.
+const CONTAINER_OPACITY: f32 = 0.25;
+
+/// Lighter than other props and the ground, which lie on a container in 2D.
+const CONTAINER_COLOR: [f32; 3] = [0.9, 0.91, 0.92];
 
 struct Glb {
     file: PendingFile,
@@ -93,9 +99,17 @@ impl Glb {
             }
         }
 
+        // Each body is a node, whose morph targets are named by their times.
+        let seconds = key_times(self.spool.times());
+        let target_names: Vec<_> = seconds[1..].iter().map(|time| format!("{time} s")).collect();
         let (mut nodes, mut tracks) = (Vec::new(), Vec::new());
         for ((skin, body), shapes) in self.skins.iter().zip(&self.stage.bodies).zip(&shapes) {
-            let mesh = add_mesh(&mut document, skin, shapes, true)?;
+            let primitives = add_primitives(&mut document, skin, shapes, true)?;
+            let mut mesh = json!({ "name": body.name, "primitives": primitives });
+            if count > 1 {
+                mesh["extras"] = json!({ "targetNames": target_names });
+            }
+            let mesh = document.add("meshes", mesh);
             nodes.push(document.add("nodes", json!({ "name": body.name, "mesh": mesh })));
         }
         if count > 1 {
@@ -109,7 +123,7 @@ impl Glb {
         }
         document.add("scenes", json!({ "nodes": nodes }));
         if !tracks.is_empty() {
-            add_animation(&mut document, self.spool.times(), &tracks)?;
+            add_animation(&mut document, &seconds, &tracks)?;
         }
         Ok(document)
     }
@@ -139,12 +153,15 @@ impl Glb {
             _ => {}
         }
         let (mut skin, positions, normals) = Skin::of_prop(&surface);
-        if matches!(prop, Prop::Plane) {
-            skin.looks = vec![plain_look("ground", [0.7, 0.72, 0.75])];
+        match prop {
+            Prop::Plane => skin.looks = vec![plain_look("ground", [0.7, 0.72, 0.75])],
+            Prop::Hollow(_) => skin.looks = vec![container_look(flat)],
+            Prop::Solid(_) => {}
         }
         let positions: Vec<_> = positions.iter().map(|p| p.as_vec3()).collect();
         let attributes = document.attributes(&positions, &normals)?;
-        let mesh = add_mesh(document, &skin, &[attributes], flat)?;
+        let primitives = add_primitives(document, &skin, &[attributes], flat)?;
+        let mesh = document.add("meshes", json!({ "name": "collider", "primitives": primitives }));
         let (translation, rotation) = (position.to_array(), rotation.to_array());
         let node = json!({ "name": "collider", "mesh": mesh, "translation": translation, "rotation": rotation });
         let node = document.add("nodes", node);
@@ -171,8 +188,17 @@ impl Glb {
     }
 }
 
-/// A mesh with a primitive a look. The first of `shapes` is the base, and the others are morph targets.
-fn add_mesh(document: &mut Document, skin: &Skin, shapes: &[Value], double_sided: bool) -> io::Result<usize> {
+/// A flat container lies behind the bodies, so only one with depth is translucent.
+fn container_look(flat: bool) -> Look {
+    let mut look = plain_look("container", CONTAINER_COLOR);
+    if !flat {
+        look.color[3] = CONTAINER_OPACITY;
+    }
+    look
+}
+
+/// A primitive for each look. The first of `shapes` is the base, and the others are morph targets.
+fn add_primitives(document: &mut Document, skin: &Skin, shapes: &[Value], double_sided: bool) -> io::Result<Value> {
     let mut attributes = shapes[0].clone();
     if !skin.uvs.is_empty() {
         let uvs: Vec<_> = skin.uvs.iter().flat_map(|uv| uv.as_vec2().to_array()).collect();
@@ -187,16 +213,20 @@ fn add_mesh(document: &mut Document, skin: &Skin, shapes: &[Value], double_sided
         }
         primitives.push(primitive);
     }
-    Ok(document.add("meshes", json!({ "primitives": primitives })))
+    Ok(primitives.into())
 }
 
-fn add_animation(document: &mut Document, times: &[f64], tracks: &[Track]) -> io::Result<()> {
-    // Times must start at zero or later and rise strictly, also in single precision.
+/// The times of keys must start at zero or later and rise strictly, also in single precision.
+fn key_times(times: &[f64]) -> Vec<f32> {
     let mut seconds = vec![0.0f32];
     for time in &times[1..] {
         seconds.push(((time - times[0]) as f32).max(seconds[seconds.len() - 1].next_up()).max(f32::MIN_POSITIVE));
     }
-    let input = document.floats(&seconds, 1, None)?;
+    seconds
+}
+
+fn add_animation(document: &mut Document, seconds: &[f32], tracks: &[Track]) -> io::Result<()> {
+    let input = document.floats(seconds, 1, None)?;
     let samplers: Vec<_> = tracks.iter().map(|track| json!({ "input": input, "output": track.accessor })).collect();
     let channel =
         |(k, track): (usize, &Track)| json!({ "sampler": k, "target": { "node": track.node, "path": track.property } });
