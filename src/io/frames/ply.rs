@@ -15,6 +15,7 @@ struct Ply {
     skins: Vec<Skin>,
     header: String,
     faces: Vec<u8>,
+    has_normals: bool,
     has_uvs: bool,
     textures: Vec<ClosedFile>,
 }
@@ -22,6 +23,8 @@ struct Ply {
 pub(super) fn create(path: &Path, stage: &Stage) -> Result<Box<dyn FrameWriter>> {
     let frames = Sequence::create(path, stage.frames)?;
     let skins = Skin::of_bodies(&stage.bodies, false);
+    // On a welded boundary, one normal a vertex would round off every sharp edge.
+    let has_normals = skins.iter().any(Skin::is_embedded);
     let has_uvs = skins.iter().any(|skin| !skin.uvs.is_empty());
     let stem = word(&path.file_stem().unwrap_or_default().to_string_lossy());
     let mut header = String::from("ply\nformat binary_little_endian 1.0\n");
@@ -48,12 +51,18 @@ pub(super) fn create(path: &Path, stage: &Stage) -> Result<Box<dyn FrameWriter>>
         face_count += skin.triangles.len();
     }
     header += &format!("element vertex {vertex_count}\n");
-    let properties = &["x", "y", "z", "nx", "ny", "nz", "s", "t"][..if has_uvs { 8 } else { 6 }];
+    let mut properties = vec!["x", "y", "z"];
+    if has_normals {
+        properties.extend(["nx", "ny", "nz"]);
+    }
+    if has_uvs {
+        properties.extend(["s", "t"]);
+    }
     header.extend(properties.iter().map(|name| format!("property float {name}\n")));
     header += &format!("element face {face_count}\nproperty list uchar uint vertex_indices\n");
     header += "property uchar red\nproperty uchar green\nproperty uchar blue\n";
     header += if has_uvs { "property int texnumber\nend_header\n" } else { "end_header\n" };
-    Ok(Box::new(Ply { frames, skins, header, faces, has_uvs, textures }))
+    Ok(Box::new(Ply { frames, skins, header, faces, has_normals, has_uvs, textures }))
 }
 
 impl FrameWriter for Ply {
@@ -62,7 +71,10 @@ impl FrameWriter for Ply {
         for (skin, body) in self.skins.iter().zip(&frame.bodies) {
             let (positions, normals) = skin.pose(body);
             for (v, (position, normal)) in positions.iter().zip(normals).enumerate() {
-                numbers.extend([position.as_vec3().to_array(), normal.to_array()].as_flattened());
+                numbers.extend(position.as_vec3().to_array());
+                if self.has_normals {
+                    numbers.extend(normal.to_array());
+                }
                 if self.has_uvs {
                     numbers.extend(skin.uvs.get(v).map_or([0.0; 2], |uv| [uv.x as f32, 1.0 - uv.y as f32]));
                 }
