@@ -18,7 +18,7 @@ struct Inputs {
     // The instance's balance of forces is divided by this. `load`, the field, `mass_weight` and the pulls already are.
     stiffness_factor: f32,
 
-    // The rest never changes; see `Problem`.
+    // See `Problem`. Of these, only `stiffness` changes, with that factor.
     mass: f32,
     diagonal: f32,
     gap: f32,

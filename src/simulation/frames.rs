@@ -77,6 +77,8 @@ impl Simulation {
         let mut stage = Stage::new(bodies, self.world.dt, frames);
         let outlines = self.world.colliders.iter().flat_map(|collider| &collider.outline);
         stage.props = outlines.map(|part| super::props::prop(part, self.world.dimension)).collect();
+        let colliders = self.world.colliders.iter();
+        stage.prop_names = colliders.flat_map(|collider| vec![collider.name.clone(); collider.outline.len()]).collect();
         // A gravity that is only tilted should look tilted.
         let up = -self.world.gravity;
         let axis = up.abs().max_position();

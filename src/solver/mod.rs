@@ -8,6 +8,7 @@ mod cubature;
 mod cushion;
 pub(crate) mod divergence;
 pub(crate) mod estimate;
+mod firmness;
 pub(crate) mod format1;
 pub(crate) mod gpu;
 mod inputs;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::firmness::Firmness;
 use super::outline::{Bulge, Outline};
 use super::{MOST_CUSHIONS, Pull, Scheme};
 use crate::physics::Pose;
@@ -37,6 +38,7 @@ pub(crate) struct Problem {
     pub(crate) gap: f64,
     /// Of contact, in N/m. The solver stiffens a barrier further while it is nearly closed.
     pub(crate) stiffness: f64,
+    pub(crate) firmness: Firmness,
     /// The slip in one step at which friction is fully sliding.
     pub(crate) sticking: f64,
     /// A factor on the mass matrix in the Hessian alone, which keeps a static solve of a loose body regular.
@@ -83,14 +85,13 @@ impl Problem {
     fn of_solid(world: &World, body: Arc<Solid>) -> Self {
         let (gap, is_static) = (world.gap(&body), world.integrator == Integrator::Static);
 
-        // Ten vertices at half the gap should carry the weight, or stop the body's mass within a few steps.
-        let material = body.cell_stiffness();
-        let weight = body.mass * world.gravity.length() / (10.0 * gap);
-        let barrier = weight.max(if is_static { material } else { body.mass / (20.0 * world.dt * world.dt) });
         let model = world.contact.model.unwrap_or_default();
-        let stiffness = match model {
-            ContactModel::Barrier => barrier,
-            ContactModel::Penalty => 10.0 * material.clamp(barrier, 100.0 * barrier),
+        let firmness = Firmness {
+            given: world.contact.stiffness,
+            model,
+            material: body.cell_stiffness(),
+            weight: body.mass * world.gravity.length() / (10.0 * gap),
+            inertia: (!is_static).then(|| body.mass / (20.0 * world.dt * world.dt)),
         };
         let parts: Vec<Part> = world.parts().map(|(_, part)| part.clone()).collect();
         let colliders = world.controls(0.0).colliders;
@@ -102,7 +103,8 @@ impl Problem {
             owners: world.parts().map(|(collider, _)| collider).collect(),
             model,
             gap,
-            stiffness: world.contact.stiffness.unwrap_or(stiffness),
+            stiffness: firmness.at(1.0),
+            firmness,
             sticking: world.contact.sticking_speed.unwrap_or(1e-3 * body.diagonal) * world.dt,
             shift: if is_static && !body.is_held { 1e-4 * body.frequency_scale() } else { 0.0 },
             is_static,

@@ -78,7 +78,7 @@ pub(crate) struct Standing {
     pub(crate) status: Status,
     /// Whether the last step met its tolerance.
     pub(crate) converged: bool,
-    /// The factor by which the barrier has been stiffened.
+    /// The factor by which the barrier has been stiffened; zero before the first step.
     pub(crate) boost: f64,
     /// The least distance from a collider, as a share of the gap, and at most 1.
     pub(crate) least_gap: f64,

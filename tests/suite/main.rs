@@ -19,6 +19,7 @@ mod faults;
 mod fields;
 mod formats;
 mod free_colliders;
+mod instances;
 mod intersections;
 mod learned;
 mod loads;

@@ -25,7 +25,7 @@ fn total_force(simulation: &mut Simulation, body: BodyId) -> DVec3 {
     simulation.contact_forces(body).unwrap().into_iter().map(DVec3::from).sum()
 }
 
-fn read(gpu: &Gpu, source: &wgpu::Buffer) -> Vec<f32> {
+pub(crate) fn read(gpu: &Gpu, source: &wgpu::Buffer) -> Vec<f32> {
     let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
     let descriptor = wgpu::BufferDescriptor { label: None, size: source.size(), usage, mapped_at_creation: false };
     let staging = gpu.device().create_buffer(&descriptor);

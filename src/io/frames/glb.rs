@@ -118,8 +118,8 @@ impl Glb {
             let accessor = document.floats(&weights, 1, None)?;
             tracks.extend(nodes.iter().map(|&node| Track { node, property: "weights", accessor }));
         }
-        for (prop, poses) in self.stage.props.iter().zip(&poses) {
-            nodes.extend(self.add_prop(&mut document, prop, poses, &mut tracks)?);
+        for (index, poses) in poses.iter().enumerate() {
+            nodes.extend(self.add_prop(&mut document, index, poses, &mut tracks)?);
         }
         document.add("scenes", json!({ "nodes": nodes }));
         if !tracks.is_empty() {
@@ -131,10 +131,12 @@ impl Glb {
     fn add_prop(
         &self,
         document: &mut Document,
-        prop: &Prop,
+        index: usize,
         poses: &[(Vec3, Quat)],
         tracks: &mut Vec<Track>,
     ) -> io::Result<Option<usize>> {
+        let prop = &self.stage.props[index];
+        let name = self.stage.prop_names.get(index).map_or("collider", String::as_str);
         let (position, rotation) = poses[0];
         let flat = self.stage.dimension() == 2;
         let mut surface = match prop {
@@ -161,9 +163,9 @@ impl Glb {
         let positions: Vec<_> = positions.iter().map(|p| p.as_vec3()).collect();
         let attributes = document.attributes(&positions, &normals)?;
         let primitives = add_primitives(document, &skin, &[attributes], flat)?;
-        let mesh = document.add("meshes", json!({ "name": "collider", "primitives": primitives }));
+        let mesh = document.add("meshes", json!({ "name": name, "primitives": primitives }));
         let (translation, rotation) = (position.to_array(), rotation.to_array());
-        let node = json!({ "name": "collider", "mesh": mesh, "translation": translation, "rotation": rotation });
+        let node = json!({ "name": name, "mesh": mesh, "translation": translation, "rotation": rotation });
         let node = document.add("nodes", node);
         if poses.iter().any(|pose| *pose != poses[0]) {
             let positions: Vec<_> = poses.iter().flat_map(|pose| pose.0.to_array()).collect();

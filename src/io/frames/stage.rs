@@ -13,6 +13,8 @@ pub struct Stage {
     pub bodies: Vec<StageBody>,
     /// The rigid colliders to draw.
     pub props: Vec<Prop>,
+    /// Of those, in formats that have names. One that has none here is `collider`.
+    pub prop_names: Vec<String>,
     /// Seconds between frames.
     pub dt: f64,
     /// How many frames are expected, the rest frame included. Fewer or more may be written.
@@ -81,7 +83,7 @@ pub struct BodyFrame {
 impl Stage {
     /// A stage with `y` up and no props.
     pub fn new(bodies: Vec<StageBody>, dt: f64, frames: usize) -> Self {
-        Self { bodies, props: Vec::new(), dt, frames, up: [0.0, 1.0, 0.0] }
+        Self { bodies, props: Vec::new(), prop_names: Vec::new(), dt, frames, up: [0.0, 1.0, 0.0] }
     }
 
     pub(crate) fn dimension(&self) -> usize {

@@ -31,6 +31,8 @@ pub(super) struct Energy<S> {
     pub(super) displacements: Vec<DVec3>,
     /// A factor on the barrier's stiffness, raised while it is nearly closed.
     boost: f64,
+    /// 1, unless the instance has a stiffness factor.
+    least_boost: f64,
     /// A barrier that is foreseen to be closed by more gaps than this has not answered to its last stiffening.
     hopeful_shortfall: f64,
     /// The contact stiffness with which the last step ended.
@@ -60,7 +62,8 @@ impl<S: Space> Energy<S> {
     pub(super) fn new(problem: Problem, space: S) -> Self {
         Self {
             displacements: vec![DVec3::ZERO; problem.body.masses.len()],
-            boost: 1.0,
+            boost: 0.0,
+            least_boost: 1.0,
             hopeful_shortfall: f64::INFINITY,
             last_stiffness: problem.stiffness,
             last_gap: 1.0,
@@ -92,10 +95,12 @@ impl<S: Space> Energy<S> {
         let damping = self.problem.body.damping;
         self.mass_weight = inputs.scheme.mass_weight(damping);
         self.elasticity.viscosity = damping.stiffness * inputs.scheme.rate;
+        self.least_boost = self.problem.firmness.share(inputs.scheme.stiffness_factor);
+        self.boost = self.boost.max(self.least_boost);
         self.inputs = Some(inputs);
         self.last_stiffness = self.stiffness();
         if self.last_gap > 0.5 {
-            self.boost = (stiffening(self.last_gap) * self.boost).max(1.0);
+            self.boost = (stiffening(self.last_gap) * self.boost).max(self.least_boost);
         }
     }
 
@@ -121,6 +126,10 @@ impl<S: Space> Energy<S> {
         self.last_gap = self.least_gap();
     }
 
+    fn can_stiffen(&self) -> bool {
+        self.boost < MOST_BOOST * self.least_boost
+    }
+
     pub(super) fn is_touching(&self) -> bool {
         self.last_gap < 1.0
     }
@@ -141,8 +150,8 @@ impl<S: Space> Energy<S> {
 
     /// For the step that has begun. It is never less than [`Problem::stiffness`].
     pub(super) fn set_contact_stiffness(&mut self, stiffness: ContactStiffness) {
-        self.last_stiffness = stiffness.before.max(self.problem.stiffness);
-        self.boost = (stiffness.after / self.problem.stiffness).max(1.0);
+        self.last_stiffness = stiffness.before.max(self.least_boost * self.problem.stiffness);
+        self.boost = (stiffness.after / self.problem.stiffness).max(self.least_boost);
     }
 
     pub(super) fn point_forces(&self) -> Vec<PointForce> {
@@ -328,7 +337,7 @@ impl<S: Space> Objective for Energy<S> {
             outlook.squeezed = outlook.squeezed.min(if now < 1.0 { next } else { 1.0 });
             outlook.change = outlook.change.max(if now.min(next) < 1.0 { (next - now).abs() } else { 0.0 });
         }
-        outlook.settled = outlook.change < SETTLED && (outlook.squeezed >= CLOSED || self.boost >= MOST_BOOST);
+        outlook.settled = outlook.change < SETTLED && (outlook.squeezed >= CLOSED || !self.can_stiffen());
         outlook
     }
 
@@ -340,7 +349,7 @@ impl<S: Space> Objective for Energy<S> {
     /// Further from the minimum, vertices that are about to let go hold the others down, and no stiffness would help.
     fn stiffen(&mut self, outlook: Outlook, is_whole: bool) -> bool {
         let gap = outlook.squeezed.max(self.least_gap());
-        let closed = is_whole && gap < CLOSED && outlook.change < 0.1 + 0.5 * (CLOSED - gap) && self.boost < MOST_BOOST;
+        let closed = is_whole && gap < CLOSED && outlook.change < 0.1 + 0.5 * (CLOSED - gap) && self.can_stiffen();
         if closed {
             self.boost *= stiffening(gap);
         }
@@ -493,7 +502,7 @@ impl<S: Space> Condensable for Energy<S> {
         let is_closed = self.problem.model == ContactModel::Barrier && shortfall > 0.0;
 
         // No stiffness opens contacts that contradict each other, as those of an iterate deep in a collider may.
-        let is_due = is_closed && shortfall < self.hopeful_shortfall && self.boost < MOST_BOOST;
+        let is_due = is_closed && shortfall < self.hopeful_shortfall && self.can_stiffen();
         if is_due {
             self.boost *= stiffening(least);
             self.hopeful_shortfall = 0.5 * shortfall;

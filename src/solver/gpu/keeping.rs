@@ -20,7 +20,7 @@ impl Surroundings {
         Ok(Standing {
             status: self.status(search),
             converged: search.converged != 0 || !has_begun,
-            boost: if has_begun { f64::from(search.stiffness) / f64::from(self.record.stiffness) } else { 1.0 },
+            boost: f64::from(search.stiffness) / f64::from(self.record.stiffness),
             least_gap: if has_begun { search.least_gap.into() } else { 1.0 },
             forces: self.point_forces(buffers, search.touches, to_world)?,
         })

@@ -139,6 +139,7 @@ impl Surroundings {
             viscosity: (body.damping.stiffness * scheme.rate) as f32,
             pulls: inputs.pulls.len() as u32,
             stiffness_factor: scheme.stiffness_factor as f32,
+            stiffness: (self.problem.stiffness * self.problem.firmness.share(scheme.stiffness_factor)) as f32,
             ..self.record
         };
         ["inputs", "counts"].into_iter().for_each(|name| buffers.update(name, &[record]));

@@ -18,11 +18,12 @@ from ._readouts import Mesh, Pose, Reaction
 from ._picture import Picture
 from ._scene import Scene, demo_names, method_names
 from ._simulation import Simulation
-from ._studies import adapters, compare, train
+from ._studies import Backend, adapters, compare, train
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Backend",
     "Error",
     "GpuError",
     "InputError",
