@@ -1,7 +1,13 @@
 //! Reads one quantity of many instances at once.
 
+use glam::{DMat3, DVec3};
+use rayon::prelude::*;
+
+use super::body::not_finite;
 use super::readback::Need;
-use super::{BodyId, Simulation};
+use super::{Body, BodyId, Simulation};
+use crate::physics::Pose;
+use crate::solver::INSTANCES_PER_TASK;
 use crate::{Error, Result};
 
 /// What [`Simulation::gather`] reads.
@@ -48,6 +54,12 @@ impl Simulation {
         let instances = instances.to_vec();
         let rows = rows.map(<[usize]>::to_vec);
         self.read_at_once(need, move |simulation| {
+            let body = &simulation.bodies[index];
+            let is_ready = body.steppers[0].displacements_in_place().is_some() && !body.skin.has_unused();
+            if quantity == Quantity::Positions && is_ready {
+                return simulation.place_in_parallel(index, &instances, &rows.unwrap_or_else(|| (0..count).collect()));
+            }
+
             let mut numbers = Vec::with_capacity(instances.len() * rows.as_ref().map_or(count, Vec::len) * width);
             for instance in instances {
                 let all = simulation.read_quantity(quantity, instance)?;
@@ -58,6 +70,32 @@ impl Simulation {
             }
             Ok(numbers)
         })
+    }
+
+    /// The positions of some `vertices` of the body of this `index`. Learning reads those in every step, and one at a
+    /// time they would take a good part of it.
+    fn place_in_parallel(&mut self, index: usize, instances: &[BodyId], vertices: &[usize]) -> Result<Vec<f64>> {
+        for &BodyId(id) in instances {
+            self.check_divergence_of(self.places[id])?;
+            self.bodies[index].status(self.places[id].1)?;
+        }
+        let Body { solid, steppers, .. } = &self.bodies[index];
+        let source = |&BodyId(id): &BodyId| {
+            (self.view(id).placement, steppers[self.places[id].1].displacements_in_place().unwrap_or_default())
+        };
+        let sources: Vec<(Pose, &[DVec3])> = instances.iter().map(source).collect();
+
+        let mut positions = vec![[0.0; 3]; instances.len() * vertices.len()];
+        let tasks = positions.par_chunks_mut(vertices.len().max(1)).zip(sources).with_min_len(INSTANCES_PER_TASK);
+        tasks.try_for_each(|(positions, (placement, displacements))| {
+            let rotation = DMat3::from_quat(placement.rotation);
+            for (position, &vertex) in positions.iter_mut().zip(vertices) {
+                *position = (placement.position + rotation * (solid.rest(vertex) + displacements[vertex])).into();
+            }
+            let is_finite = positions.as_flattened().iter().all(|&number| (number as f32).is_finite());
+            if is_finite { Ok(()) } else { Err(not_finite(&solid.name)) }
+        })?;
+        Ok(positions.into_flattened())
     }
 
     fn read_quantity(&mut self, quantity: Quantity, instance: BodyId) -> Result<Vec<f64>> {

@@ -24,6 +24,15 @@ impl Simulation {
         Ok((first..first + self.world.offsets[body].len()).map(BodyId))
     }
 
+    /// The instances of each of the scene's bodies.
+    pub fn crowds(&self) -> impl Iterator<Item = impl ExactSizeIterator<Item = BodyId> + use<>> {
+        self.world.offsets.iter().scan(0, |first, offsets| {
+            let ids = *first..*first + offsets.len();
+            *first = ids.end;
+            Some(ids.map(BodyId))
+        })
+    }
+
     /// Whether bodies meet each other, themselves, or free or exact colliders. There are then no crowds, and nothing is
     /// set for one body that the others could feel.
     pub fn is_solved_as_one(&self) -> bool {

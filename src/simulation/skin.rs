@@ -107,6 +107,10 @@ impl Skin {
         run(&self.for_frames, buffers)
     }
 
+    pub(super) fn has_unused(&self) -> bool {
+        !self.unused.is_empty()
+    }
+
     /// Fills in the unused vertices of a field.
     pub(super) fn carry_unused(&self, body: &Solid, mut field: Vec<DVec3>) -> Vec<DVec3> {
         for &(vertex, cell, weights) in &self.unused {

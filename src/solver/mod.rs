@@ -167,6 +167,10 @@ pub(crate) trait Stepper: Send {
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()>;
     fn status(&mut self) -> Result<Status>;
     fn displacements(&mut self) -> Result<Vec<DVec3>>;
+    /// The same with no copy, if they lie ready on the host.
+    fn displacements_in_place(&self) -> Option<&[DVec3]> {
+        None
+    }
     /// Velocities and accelerations.
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]>;
     fn point_forces(&mut self) -> Result<Vec<PointForce>>;

@@ -24,10 +24,7 @@ impl Selection {
     pub(crate) fn by_body(&self, simulation: &Simulation) -> Result<Vec<Vec<BodyId>>> {
         let mut crowds: Vec<Vec<BodyId>> = match &self.body {
             Some(name) => vec![simulation.instances(name)?.collect()],
-            None => {
-                let mut bodies = simulation.bodies();
-                simulation.info().iter().map(|info| bodies.by_ref().take(info.instances).collect()).collect()
-            }
+            None => simulation.crowds().map(Iterator::collect).collect(),
         };
         if let Some(members) = &self.members {
             for crowd in &mut crowds {
@@ -48,7 +45,7 @@ impl Selection {
     }
 }
 
-/// From Python, an array with one row for all instances, or with one for each.
+/// From Python, an array with one row for all instances, or with one for each. A vector in 2D gets `z = 0`.
 pub(crate) struct Rows<const WIDTH: usize>(Vec<[f64; WIDTH]>);
 
 impl<'py, const WIDTH: usize> FromPyObject<'_, 'py> for Rows<WIDTH> {
@@ -57,7 +54,7 @@ impl<'py, const WIDTH: usize> FromPyObject<'_, 'py> for Rows<WIDTH> {
     fn extract(array: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let array: PyReadonlyArray2<'py, f64> = array.extract()?;
         let numbers = array.as_array();
-        let row = |row: usize| std::array::from_fn(|column| numbers.get((row, column)).copied().unwrap_or(f64::NAN));
+        let row = |row: usize| std::array::from_fn(|column| numbers.get((row, column)).copied().unwrap_or(0.0));
         Ok(Self((0..numbers.nrows()).map(row).collect()))
     }
 }

@@ -13,7 +13,9 @@ use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::nn::Network;
 use crate::physics::crossing::Corners;
-use crate::solver::gpu::{Surroundings, add_cell_forces, narrowed, read_displacements, widened, write_vectors};
+use crate::solver::gpu::{
+    MOST_LANES, Surroundings, add_cell_forces, narrowed, read_displacements, widened, write_vectors,
+};
 use crate::solver::{Inputs, PointForce, Saved, Saving, Status, Stepper};
 
 /// The constants that the kernels share with the CPU.
@@ -59,7 +61,8 @@ impl GpuWarp {
         buffers.filled("state", &[state(&plan, Default::default())])?;
         let domain_records = add_domains(&mut buffers, &plan)?;
         add_vertices(&mut buffers, &plan)?;
-        let surroundings = Surroundings::new(&plan.problem, &mut buffers, Default::default(), Default::default())?;
+        let surroundings =
+            Surroundings::new(&plan.problem, &mut buffers, Default::default(), Default::default(), MOST_LANES)?;
         let elements = plan.problem.outline.elements.len();
         buffers.zeroed_records::<Graze>("grazes", elements)?;
         buffers.zeroed::<Graze>("kept_grazes", elements)?;

@@ -181,6 +181,10 @@ impl<K: Kinematics> Stepper for CpuStepper<K> {
         Ok(self.energy.displacements.clone())
     }
 
+    fn displacements_in_place(&self) -> Option<&[DVec3]> {
+        Some(&self.energy.displacements)
+    }
+
     fn rates(&mut self) -> Result<[Vec<DVec3>; 2]> {
         Ok(self.kinematics.rates())
     }

@@ -22,7 +22,7 @@ pub(crate) use contact_forces::Toucher;
 pub(crate) use extension::{Extension, Extras, Portion, Shop};
 pub(crate) use keeping::{add_histories, narrowed, read_histories, widened, write_histories, write_vectors};
 pub(crate) use nodal::NodalStepper;
-pub(crate) use surroundings::{Loops, Surroundings, scene_constants};
+pub(crate) use surroundings::{Loops, MOST_LANES, Surroundings, scene_constants};
 
 use glam::{DVec3, Vec3};
 

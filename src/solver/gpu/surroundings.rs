@@ -16,6 +16,8 @@ use crate::{Error, Result};
 
 /// Surface vertices that share a bounding sphere.
 const CLUSTER: usize = 16;
+/// The widest workgroup that WebGPU promises.
+pub(crate) const MOST_LANES: usize = 256;
 /// As many as fit in a uniform buffer.
 const MOST_PARTS: usize = 512;
 
@@ -24,6 +26,7 @@ pub(crate) struct Surroundings {
     /// With the fields that never change filled in.
     pub(super) record: records::Inputs,
     constants: Constants,
+    touch_room: usize,
     /// Of each part.
     shapes: Vec<records::Shape>,
     roots: Vec<UVec4>,
@@ -39,11 +42,13 @@ impl Surroundings {
     }
 
     /// Makes the buffers for inputs and contact. `record` has the solver's own settings, and `displacements` exists.
+    /// The workgroup that lists the touches has at most so many `lanes`.
     pub(crate) fn new(
         problem: &Problem,
         buffers: &mut Buffers,
         record: records::Inputs,
         patch_room: PatchRoom,
+        lanes: usize,
     ) -> Result<Self> {
         let (body, parts) = (&problem.body, problem.parts.len());
         let work = parts * (CLUSTER + 1) * (3 + Loops::of(problem).distance);
@@ -64,6 +69,7 @@ impl Surroundings {
             |&vertex: &u32| records::Touchable { rest: (body.rest(vertex as usize) - body.centre).as_vec3(), vertex };
 
         let candidates = record.candidates as usize;
+        let touch_room = touch_room(problem, candidates, lanes);
         buffers.table("shape_data", data.as_flattened())?;
         buffers.records("touchable", &touchable.iter().map(record_of).collect::<Vec<_>>())?;
         ["inputs", "counts"].into_iter().try_for_each(|name| buffers.input::<records::Inputs>(name, 1))?;
@@ -77,15 +83,14 @@ impl Surroundings {
         buffers.zeroed_table("clearances", touchable.len() * (1 + parts.div_ceil(4)))?;
         buffers.zeroed::<records::Pair>("pairs", candidates)?;
         buffers.zeroed::<Patch>("patches", patch_room.patches)?;
-        buffers
-            .zeroed::<records::Touch>("touches", touch_room(problem, candidates) + ActuatorSizes::of(body).notes())?;
+        buffers.zeroed::<records::Touch>("touches", touch_room + ActuatorSizes::of(body).notes())?;
         if problem.has_cushions() {
             buffers.zeroed_records::<records::Cushion>("cushions", problem.most_cushions())?;
             buffers.zeroed_records::<u32>("cushion_counts", 1)?;
         }
 
         let constants = patch_room.constants(scene_constants(problem));
-        let constants = constants.count("TOUCH_ROOM", touch_room(problem, candidates));
+        let constants = constants.count("TOUCH_ROOM", touch_room);
         let roots = outline::add_features(buffers, &problem.outline)?;
         let element_clearance = outline::add_elements(buffers, problem, &constants)?;
         let in_clusters = constants.clone().count("CLUSTER", CLUSTER).count("LANES", 64);
@@ -103,11 +108,20 @@ impl Surroundings {
             vertices: body.masses.len() as u32,
             ..record
         };
-        Ok(Self { problem: problem.clone(), record, constants, shapes, roots, clearance, element_clearance })
+        Ok(Self {
+            problem: problem.clone(),
+            record,
+            constants,
+            touch_room,
+            shapes,
+            roots,
+            clearance,
+            element_clearance,
+        })
     }
 
     pub(super) fn touch_room(&self) -> usize {
-        touch_room(&self.problem, self.record.candidates as usize)
+        self.touch_room
     }
 
     /// Uploads what has changed, and records the search for vertices and elements near colliders.
@@ -220,10 +234,10 @@ pub(crate) fn scene_constants(problem: &Problem) -> Constants {
         .flag("BARRIER", problem.model == ContactModel::Barrier)
 }
 
-/// A workgroup of up to 256 lanes pads the pairs, the pulls and the cushions to whole rows.
-fn touch_room(problem: &Problem, candidates: usize) -> usize {
+/// A workgroup pads the pairs, the pulls and the cushions to whole rows of its `lanes`.
+fn touch_room(problem: &Problem, candidates: usize, lanes: usize) -> usize {
     let loads = ActuatorSizes::of(&problem.body).nodes + problem.most_pulls();
-    candidates + loads + problem.most_cushions().next_multiple_of(256) + 2 * 256
+    candidates + loads + problem.most_cushions().next_multiple_of(lanes) + 2 * lanes
 }
 
 /// The most loop iterations of the kernels' contact functions in a scene.

@@ -1,4 +1,4 @@
-"""Checks what the user passes, and turns it into what the native half takes: vectors in 3D, a row an instance."""
+"""Checks what the user passes, and turns it into what the native half takes."""
 
 import difflib
 import operator
@@ -91,7 +91,7 @@ def array_of(name: str, value: ArrayLike, kinds: str, words: str) -> NDArray[Any
 def floats_of(name: str, value: ArrayLike) -> Floats:
     """An array of finite numbers."""
     array = array_of(name, value, "fiu", "real numbers").astype(np.float64, order="C")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise InputError(f"`{name}` must be finite, and has {array[tuple(place)]}{f' at {place}' if place else ''}")
     return array
@@ -135,9 +135,8 @@ class Rows:
         return array.reshape(-1, 1)
 
     def vectors(self, name: str, value: ArrayLike) -> Floats:
-        """With `z = 0` in 2D."""
-        rows = self._of_width(name, value, self._dimension)
-        return rows if self._dimension == 3 else np.hstack([rows, np.zeros((len(rows), 1))])
+        """With a column for each axis."""
+        return self._of_width(name, value, self._dimension)
 
     def turns(self, name: str, value: ArrayLike) -> Floats:
         """Angular velocities or accelerations: vectors, or in 2D numbers."""

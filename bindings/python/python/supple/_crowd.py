@@ -24,6 +24,7 @@ class Crowd:
         self._native = native
         self._info: list[dict[str, Any]] = json.loads(native.info())
         self._bodies: list[str] = [body["name"] for body in self._info]
+        self._counts: set[int] = {body["instances"] for body in self._info}
         self._dimension = native.dimension()
         self._warned: set[tuple[str, str]] = set()
         # Since the last look for warnings.
@@ -42,10 +43,9 @@ class Crowd:
     @property
     def instances(self) -> int:
         """How many each body has. If they differ in that, `info` tells."""
-        counts = {int(body["instances"]) for body in self._info}
-        if len(counts) > 1:
+        if len(self._counts) > 1:
             raise InputError("the bodies have different numbers of instances, so give `body`")
-        return counts.pop()
+        return next(iter(self._counts))
 
     def _of_body(self, body: str | None, instances: Choice) -> tuple[Selection, int]:
         """Some `instances` of one body, and their number. It needs no name if it is the only one."""

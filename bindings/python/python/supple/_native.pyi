@@ -1,4 +1,4 @@
-"""The native half of the package, whose source is in `src/`. Its arguments have been checked, and its vectors are in 3D."""
+"""The native half of the package, whose source is in `src/`. Its arguments have been checked."""
 
 from collections.abc import Callable
 from typing import TypeAlias, final

@@ -57,7 +57,8 @@ impl AffineSolver {
             ..Default::default()
         };
         let patch_room = plan.map(|plan| plan.patch_room).unwrap_or_default();
-        let surroundings = Surroundings::new(problem, buffers, settings, patch_room)?;
+        let lanes = plan.map_or(super::MOST_LANES, |plan| plan.lanes);
+        let surroundings = Surroundings::new(problem, buffers, settings, patch_room, lanes)?;
         let constants = surroundings
             .constants()
             .count("QUADS", size.quads)

@@ -95,7 +95,7 @@ impl NodalStepper {
             points: problem.body.cells.len() as u32,
             ..Default::default()
         };
-        let surroundings = Surroundings::new(problem, &mut buffers, record, room.patches)?;
+        let surroundings = Surroundings::new(problem, &mut buffers, record, room.patches, super::MOST_LANES)?;
         add_patch_tables(&mut buffers, problem, room.patches)?;
         let kernels = Kernels::new(&mut buffers, &surroundings, portions, &layout, room.lanes, extension)?;
         let schedule = Schedule::new(gpu, problem.body.masses.len());
