@@ -15,7 +15,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-
 import supple
 
 # The cheapest step that there is, in which a call shows most.
@@ -75,10 +74,10 @@ def time_crowd(backend: supple.Backend, count: int) -> tuple[float, float]:
 
     simulation = supple.Simulation(scene, backend, count, method="pca")
     simulation.set_stiffness_factor(random.uniform(1, 2, count))
-    simulation.set_start(translation=random.normal(size=(count, 3)), velocity=[0, 0.1, 0] * random.random((count, 1)))
+    simulation.set_start(translation=random.normal(size=(count, 3)), velocity=np.outer(random.random(count), [0, 0.1, 0]))
 
     def turn() -> None:
-        simulation.set_field([0, 1, 0] * random.normal(size=(count, 1)))
+        simulation.set_field(np.outer(random.normal(size=count), [0, 1, 0]))
         simulation.step()
         simulation.positions(vertices=-1)
 

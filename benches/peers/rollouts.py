@@ -22,10 +22,9 @@ from typing import Any, NamedTuple
 import mujoco
 import mujoco_flex
 import numpy as np
+import supple
 from mujoco import rollout
 from reference import Case, Floats, relative_error
-
-import supple
 
 INSTANCES = 64
 # Of a field along each axis: its usual size in m/s², and the seconds between its random values.

@@ -105,7 +105,7 @@ class ReachEnv(VectorEnv[Floats, Floats, Any]):
         self.simulation.set_stiffness_factor(self.np_random.uniform(*STIFFNESS_FACTORS, groups)[turns], instances=chosen)
 
     def _observe(self, moves: Floats) -> Floats:
-        return np.hstack([self._targets, self._targets - self._tips, moves]) / UNIT
+        return np.hstack([self._targets / UNIT, (self._targets - self._tips) / UNIT, moves / UNIT])
 
 
 def play(env: ReachEnv, policies: Floats, groups: int) -> tuple[Floats, Floats]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pytest
 
 import supple
-
 from scenes import block
 
 

@@ -1,5 +1,6 @@
 """Wrong input raises an exception that says what was expected, and changes nothing."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import supple
-from supple import InputError, Scene, Simulation
-
 from scenes import SMALL, block, block_keys
+from supple import InputError, Scene, Simulation
 
 CORNERS = np.eye(4, 3)
 
@@ -107,11 +107,13 @@ def test_of_several_bodies_one_must_be_named() -> None:
 def test_trouble_in_a_run_is_a_warning_once_and_at_the_users_line() -> None:
     simulation = Simulation(Scene.from_dict(block_keys() | {"solver": {"iterations": 1}}), "cpu")
     simulation.set_force("push", [0, 500, 0])
-    with pytest.warns(supple.SuppleWarning, match="did not converge") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         for _ in range(5):
             simulation.step()
             simulation.positions()
     assert [Path(warning.filename).name for warning in caught] == ["test_errors.py"]
+    assert "did not converge" in str(caught[0].message)
 
 
 def test_a_long_run_warns_though_nothing_is_read() -> None:

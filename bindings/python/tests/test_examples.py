@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 import pytest
+
 import reach
-
 import supple
-
 from scenes import REPOSITORY
 
 
@@ -42,12 +41,12 @@ def test_the_finger_learns_to_reach() -> None:
 def test_a_finger_whose_episode_ends_begins_the_next_alone() -> None:
     env = reach.ReachEnv(2, "cpu")
     env.reset(seed=0)
-    slack = -np.ones((2, 3))
-    env.step(slack)
+    pull = np.array([[1.0, -1, -1], [-1, 1, -1]])
+    env.step(pull)
     env._steps[0] = reach.EPISODE_STEPS
-    observations, _, _, truncated, _ = env.step(slack)
+    observations, _, _, truncated, _ = env.step(pull)
     assert truncated.tolist() == [True, False]
-    later, rewards, *_ = env.step(slack)
+    later, rewards, *_ = env.step(pull)
     assert env.observation_space.contains(later)
     assert (later[:, :3] != observations[:, :3]).any(axis=1).tolist() == [True, False]
     assert rewards[0] == 0

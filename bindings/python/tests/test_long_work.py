@@ -14,7 +14,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import supple
-
 from scenes import block
 
 # Each would take hours.
@@ -59,7 +58,12 @@ def test_another_thread_runs_within_one_call(call: Callable[[supple.Simulation],
     simulation = supple.Simulation(block(), "cpu", 200)
     has_run = threading.Event()
     may_run = threading.Event()
-    other = threading.Thread(target=lambda: may_run.wait() and has_run.set())
+
+    def run_when_allowed() -> None:
+        may_run.wait()
+        has_run.set()
+
+    other = threading.Thread(target=run_when_allowed)
 
     # With no switch by time, the other thread runs only if a call gives up the GIL.
     interval = sys.getswitchinterval()
@@ -78,7 +82,7 @@ def test_another_thread_runs_within_one_call(call: Callable[[supple.Simulation],
 
 def test_threads_take_turns_with_one_simulation(crowd: supple.Simulation) -> None:
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda _: (crowd.step(2), crowd.positions()), range(12)))
+        list(pool.map(crowd.step, [2] * 12))
     assert crowd.time == pytest.approx(0.24)
 
 

@@ -10,7 +10,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import supple
-
 from scenes import SMALL
 
 
@@ -49,7 +48,7 @@ def test_every_output_equals_that_of_the_command_line(tmp_path: Path) -> None:
 def test_the_command_tells_its_errors_and_their_status() -> None:
     done = command("run", "nowhere.toml")
     assert (done.returncode, done.stdout) == (2, "")
-    assert done.stderr.startswith("error: nowhere.toml")
+    assert done.stderr.startswith("error: cannot read nowhere.toml")
     assert command("--version").stdout.split() == ["supple", supple.__version__]
 
 

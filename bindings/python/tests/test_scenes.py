@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import supple
-
 from scenes import SMALL, block
 
 CORNERS = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]) * 0.1
@@ -18,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*too stiff")
 def end_of(scene: supple.Scene) -> np.ndarray:
     simulation = supple.Simulation(scene, "cpu")
     simulation.step(5)
-    return simulation.positions()[0]
+    return simulation.positions()
 
 
 def test_a_file_its_text_a_dict_and_arrays_give_the_same_run(tmp_path: Path) -> None:
@@ -29,8 +28,8 @@ def test_a_file_its_text_a_dict_and_arrays_give_the_same_run(tmp_path: Path) -> 
     body = {"material": {"young": np.float32(1e4)}, "pin": [{"vertices": np.array([0, 1, 3])}]}
 
     expected = end_of(supple.Scene.load(tmp_path / "scene.toml"))
-    assert expected[2, 1] < 0.099
-    from_arrays = supple.Scene.from_arrays(np.asfortranarray(CORNERS), np.int8([[0, 1, 2, 3]]), dt=0.02, **body)
+    assert expected[0, 2, 1] < 0.099
+    from_arrays = supple.Scene.from_arrays(np.asfortranarray(CORNERS), np.array([[0, 1, 2, 3]], np.int8), dt=0.02, **body)
     for scene in (
         supple.Scene.from_toml(text, tmp_path),
         supple.Scene.from_dict({"dt": 0.02, "body": [body | {"mesh": tmp_path / "one.node"}]}),

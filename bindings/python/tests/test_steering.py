@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import supple
-
 from scenes import GRAVITY, MASS, SMALL, block, block_keys
 
 
@@ -100,8 +99,9 @@ def test_springs_cables_and_drags_act_on_the_instances_that_are_named(crowd: sup
     heights = crowd.positions(vertices=0)[:, 0, 1]
     assert heights[2] > 0.2 > heights[3]
     crowd.release()
-    crowd.step(20)
-    assert crowd.positions(instances=2, vertices=0)[0, 0, 1] < heights[2] - 0.1
+    rise = crowd.velocities(instances=2)[0, :, 1].mean()
+    crowd.step(10)
+    assert crowd.velocities(instances=2)[0, :, 1].mean() - rise == pytest.approx(-0.1 * GRAVITY, rel=0.1)
 
 
 def test_a_pressure_and_a_shortened_cable_are_set_for_each_instance() -> None:

@@ -14,8 +14,8 @@ and reset alone. Units are SI, and arrays are NumPy's.
 from . import _native
 from ._errors import Error, GpuError, InputError, SolveError, SuppleWarning, WriteError
 from ._files import Model, State
-from ._readouts import Mesh, Pose, Reaction
 from ._picture import Picture
+from ._readouts import Mesh, Pose, Reaction
 from ._scene import Scene, demo_names, method_names
 from ._simulation import Simulation
 from ._studies import Backend, adapters, compare, train

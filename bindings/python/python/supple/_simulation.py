@@ -9,8 +9,8 @@ from ._arguments import Choice, Path, check_type, count_of, paths_of, text
 from ._console import Progress, ProgressLine, long_work, pass_on_messages
 from ._controls import Controls
 from ._files import State
-from ._readouts import Readouts
 from ._picture import Picture, picture_by
+from ._readouts import Readouts
 from ._scene import Models, Scene, with_choices
 from ._studies import Backend
 
