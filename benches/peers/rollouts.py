@@ -1,7 +1,7 @@
 """Steps a second of a crowd from Python, beside MuJoCo's batched rollouts of the same body on the same cores.
 
     pip install -r benches/peers/requirements.txt ./bindings/python
-    python benches/peers/rollouts.py benches/peers/finger.toml benches/peers/beam.toml
+    python benches/peers/rollouts.py benches/peers/finger.toml INSTANCES
 
 Each instance is shaken by a random field of its own, which is set in every step, and each engine gives every vertex after
 every step. Supple's models are trained on other fields.
@@ -26,7 +26,6 @@ import supple
 from mujoco import rollout
 from reference import Case, Floats, relative_error
 
-INSTANCES = 64
 # Of a field along each axis: its usual size in m/s², and the seconds between its random values.
 SHAKE = 3.0
 SHAKE_INTERVAL = 0.2
@@ -43,12 +42,12 @@ class Row(NamedTuple):
     errors: tuple[float, float]
 
 
-def shakes(keys: dict[str, Any]) -> Floats:
+def shakes(keys: dict[str, Any], instances: int) -> Floats:
     """The field of each step and instance: straight lines between random values."""
     times = keys["dt"] * np.arange(1, keys["steps"] + 1)
     knots = np.arange(0, times[-1] + SHAKE_INTERVAL, SHAKE_INTERVAL)
-    values = np.random.default_rng(0).normal(0, SHAKE, (3 * INSTANCES, len(knots)))
-    return np.array([np.interp(times, knots, row) for row in values]).T.reshape(len(times), INSTANCES, 3)
+    values = np.random.default_rng(0).normal(0, SHAKE, (3 * instances, len(knots)))
+    return np.array([np.interp(times, knots, row) for row in values]).T.reshape(len(times), instances, 3)
 
 
 def with_supple(simulation: supple.Simulation, fields: Floats) -> tuple[float, Floats]:
@@ -59,16 +58,17 @@ def with_supple(simulation: supple.Simulation, fields: Floats) -> tuple[float, F
         simulation.set_field(field)
         simulation.step()
         frames.append(simulation.positions())
-    return len(fields) * INSTANCES / (time.perf_counter() - start), np.array(frames)
+    return len(fields) * simulation.instances / (time.perf_counter() - start), np.array(frames)
 
 
 def with_mujoco(case: Case, tolerance: float, fields: Floats) -> tuple[float, Floats]:
     """The same. A vertex that is not pinned is a body on three sliders, so a field is a force on each."""
     model, data = mujoco_flex.build(case, "stvk", tolerance)
+    instances = fields.shape[1]
     is_free = model.flex_vertbodyid > 0
-    forces = np.einsum("v,sia->isva", np.array(case["masses"])[is_free], fields).reshape(INSTANCES, len(fields), -1)
+    forces = np.einsum("v,sia->isva", np.array(case["masses"])[is_free], fields).reshape(instances, len(fields), -1)
     whole = mujoco.mjtState.mjSTATE_FULLPHYSICS
-    first = np.zeros((INSTANCES, mujoco.mj_stateSize(model, whole)))
+    first = np.zeros((instances, mujoco.mj_stateSize(model, whole)))
     mujoco.mj_getState(model, data, first[0], whole)
     first[:] = first[0]
     datas = [mujoco.MjData(model) for _ in range(os.cpu_count() or 1)]
@@ -79,9 +79,9 @@ def with_mujoco(case: Case, tolerance: float, fields: Floats) -> tuple[float, Fl
         seconds = time.perf_counter() - start
 
     # A state has the time, and then the sliders.
-    frames = np.tile(np.array(case["points"]), (len(fields), INSTANCES, 1, 1))
-    frames[:, :, is_free] += states[:, :, 1 : 1 + model.nq].reshape(INSTANCES, len(fields), -1, 3).swapaxes(0, 1)
-    return len(fields) * INSTANCES / seconds, frames
+    frames = np.tile(np.array(case["points"]), (len(fields), instances, 1, 1))
+    frames[:, :, is_free] += states[:, :, 1 : 1 + model.nq].reshape(instances, len(fields), -1, 3).swapaxes(0, 1)
+    return len(fields) * instances / seconds, frames
 
 
 def describe(keys: dict[str, Any], mesh: supple.Mesh, truth: Floats) -> Case:
@@ -94,7 +94,7 @@ def describe(keys: dict[str, Any], mesh: supple.Mesh, truth: Floats) -> Case:
     return {**keys, **material, **{key: array.tolist() for key, array in arrays.items()}}
 
 
-def reduced_crowds(keys: dict[str, Any]) -> Iterator[tuple[str, supple.Simulation]]:
+def reduced_crowds(keys: dict[str, Any], instances: int) -> Iterator[tuple[str, supple.Simulation]]:
     """By `pca`, with the error estimate on. The first has the default settings."""
     # Training varies the fields of its scene, in strength and in time.
     lessons = [{"acceleration": 2 * SHAKE * axis} for axis in np.eye(3)]
@@ -104,13 +104,13 @@ def reduced_crowds(keys: dict[str, Any]) -> Iterator[tuple[str, supple.Simulatio
         for tolerance in TOLERANCES if error else (None,):
             scene = supple.Scene.from_dict({**keys, "solver": {"tolerance": tolerance}})
             name = f"train.error {error}, tolerance {tolerance}" if error else "default settings"
-            yield f"Supple pca, {name}", supple.Simulation(scene, "cpu", INSTANCES, model=model)
+            yield f"Supple pca, {name}", supple.Simulation(scene, "cpu", instances, model=model)
 
 
-def main(path: Path) -> None:
+def main(path: Path, instances: int) -> None:
     keys = tomllib.loads(path.read_text())
-    fields = shakes(keys)
-    full = supple.Simulation(supple.Scene.from_dict(keys), "cpu", INSTANCES)
+    fields = shakes(keys, instances)
+    full = supple.Simulation(supple.Scene.from_dict(keys), "cpu", instances)
     full_rate, truth = with_supple(full, fields)
     case = describe(keys, full.mesh(), truth)
 
@@ -123,7 +123,7 @@ def main(path: Path) -> None:
     _, converged = with_mujoco(case, MUJOCO_CONVERGED, fields)
     peers = [row(f"MuJoCo, tolerance {limit}", converged, *with_mujoco(case, limit, fields)) for limit in MUJOCO_TOLERANCES]
     ours = [row("Supple full", truth, full_rate, truth)]
-    ours += [row(name, truth, *with_supple(crowd, fields)) for name, crowd in reduced_crowds(keys)]
+    ours += [row(name, truth, *with_supple(crowd, fields)) for name, crowd in reduced_crowds(keys, instances)]
 
     # Each of MuJoCo's runs is set beside the fastest of Supple's that has no more error.
     for peer in peers:
@@ -133,9 +133,8 @@ def main(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
+    if len(sys.argv) != 3:
         sys.exit(__doc__)
     # Both engines have the same linear cells.
     warnings.filterwarnings("ignore", ".*too stiff")
-    for scene_path in sys.argv[1:]:
-        main(Path(scene_path))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -7,8 +7,10 @@ use super::body::not_finite;
 use super::readback::Need;
 use super::{Body, BodyId, Simulation};
 use crate::physics::Pose;
-use crate::solver::INSTANCES_PER_TASK;
 use crate::{Error, Result};
+
+/// Fewer are not worth a second thread.
+const VERTICES_PER_TASK: usize = 8192;
 
 /// What [`Simulation::gather`] reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +59,7 @@ impl Simulation {
             let body = &simulation.bodies[index];
             let is_ready = body.steppers[0].displacements_in_place().is_some() && !body.skin.has_unused();
             if quantity == Quantity::Positions && is_ready {
-                return simulation.place_in_parallel(index, &instances, &rows.unwrap_or_else(|| (0..count).collect()));
+                return simulation.place_in_parallel(index, &instances, rows.as_deref());
             }
 
             let mut numbers = Vec::with_capacity(instances.len() * rows.as_ref().map_or(count, Vec::len) * width);
@@ -72,9 +74,14 @@ impl Simulation {
         })
     }
 
-    /// The positions of some `vertices` of the body of this `index`. Learning reads those in every step, and one at a
+    /// The positions of all or some `vertices` of the body of this `index`. Learning reads those in every step, and one at a
     /// time they would take a good part of it.
-    fn place_in_parallel(&mut self, index: usize, instances: &[BodyId], vertices: &[usize]) -> Result<Vec<f64>> {
+    fn place_in_parallel(
+        &mut self,
+        index: usize,
+        instances: &[BodyId],
+        vertices: Option<&[usize]>,
+    ) -> Result<Vec<f64>> {
         for &BodyId(id) in instances {
             self.check_divergence_of(self.places[id])?;
             self.bodies[index].status(self.places[id].1)?;
@@ -85,14 +92,18 @@ impl Simulation {
         };
         let sources: Vec<(Pose, &[DVec3])> = instances.iter().map(source).collect();
 
-        let mut positions = vec![[0.0; 3]; instances.len() * vertices.len()];
-        let tasks = positions.par_chunks_mut(vertices.len().max(1)).zip(sources).with_min_len(INSTANCES_PER_TASK);
+        let rests = &solid.mesh.vertices[..];
+        let count = vertices.map_or(rests.len(), <[usize]>::len);
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        let mut positions = vec![[0.0; 3]; instances.len() * count];
+        let tasks = positions.par_chunks_mut(count).zip(sources).with_min_len(VERTICES_PER_TASK.div_ceil(count));
         tasks.try_for_each(|(positions, (placement, displacements))| {
-            let rotation = DMat3::from_quat(placement.rotation);
-            for (position, &vertex) in positions.iter_mut().zip(vertices) {
-                *position = (placement.position + rotation * (solid.rest(vertex) + displacements[vertex])).into();
-            }
-            let is_finite = positions.as_flattened().iter().all(|&number| (number as f32).is_finite());
+            let is_finite = match vertices {
+                Some(vertices) => place(positions, placement, vertices.iter().map(|&v| rests[v] + displacements[v])),
+                None => place(positions, placement, rests.iter().zip(displacements).map(|(rest, moved)| rest + moved)),
+            };
             if is_finite { Ok(()) } else { Err(not_finite(&solid.name)) }
         })?;
         Ok(positions.into_flattened())
@@ -106,4 +117,15 @@ impl Simulation {
             Quantity::Stresses => self.read_stresses(instance).map(Vec::into_flattened),
         }
     }
+}
+
+/// Writes where a `placement` puts some `points`. False if any is not finite in single precision.
+fn place(positions: &mut [[f64; 3]], placement: Pose, points: impl Iterator<Item = DVec3>) -> bool {
+    let rotation = DMat3::from_quat(placement.rotation);
+    let mut sizes = DVec3::ZERO;
+    for (position, point) in positions.iter_mut().zip(points) {
+        *position = (placement.position + rotation * point).into();
+        sizes += point.abs();
+    }
+    sizes.as_vec3().is_finite()
 }

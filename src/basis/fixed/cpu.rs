@@ -117,11 +117,11 @@ impl Kinematics for FixedBasis {
     type Space = AffineSpace;
 
     fn space(&self) -> Result<AffineSpace> {
-        let Subspace { basis, free, cubature, shape, amplitudes, .. } = &*self.subspace;
+        let Subspace { basis, free, cubature, strains, amplitudes, .. } = &*self.subspace;
         let basis = Basis::new(basis.clone(), basis.nrows(), *free);
         let cells = cubature.weighted_cells(&self.body);
         let points = cells.map(|cell| Point { material: cell.material, weight: cell.volume }).collect();
-        Ok(AffineSpace::fixed(&self.body, basis, points, shape.clone(), amplitudes.clone()))
+        Ok(AffineSpace::fixed(&self.body, basis, points, strains.clone(), amplitudes.clone()))
     }
 
     fn linearize(&mut self, space: &mut AffineSpace, inputs: &Inputs, _: &[DVec3]) -> Start {

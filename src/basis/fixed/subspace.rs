@@ -13,6 +13,7 @@ use glam::{DMat3, DVec3};
 use super::rig::RigCoordinates;
 use crate::basis::Compact;
 use crate::physics::outer;
+use crate::solver::cpu::StrainTable;
 use crate::solver::{Cubature, driven_vertices};
 use crate::world::Solid;
 
@@ -27,8 +28,8 @@ pub(crate) struct Subspace {
     pub(crate) free: usize,
     pub(crate) floating: bool,
     pub(crate) cubature: Cubature,
-    /// `(∂G/∂q)ᵀ`: columns `9k..9k + 9` are the entries of `G`, by columns, in cubature cell `k`.
-    pub(crate) shape: Arc<Mat<f64>>,
+    /// At the cubature's cells.
+    pub(crate) strains: Arc<StrainTable>,
     /// `Σ m Uₐ U_bᵀ` at `a (size + 1) + b`, where `b = size` stands for `X − X̄`.
     pub(crate) moments: Vec<DMat3>,
     /// `Σ m Uₐ`
@@ -68,7 +69,7 @@ impl Subspace {
             fields: Compact::from_fn(3 * count, size, |i, a| basis[(i, a)]),
             free: size - driven,
             floating: body.is_floating(),
-            shape: Arc::new(shape_matrix(body, basis, &cubature.cells)),
+            strains: Arc::new(StrainTable::new(shape_matrix(body, basis, &cubature.cells))),
             cubature,
             moments: (0..size * (size + 1)).map(moment).collect(),
             momenta: (0..size).map(|a| (0..count).map(|v| body.masses[v] * at(a, v)).sum()).collect(),
@@ -112,7 +113,7 @@ fn vertex(matrix: MatRef<'_, f64>, column: usize, v: usize) -> DVec3 {
     DVec3::new(matrix[(3 * v, column)], matrix[(3 * v + 1, column)], matrix[(3 * v + 2, column)])
 }
 
-/// [`Subspace::shape`] for any `cells`.
+/// `(∂G/∂q)ᵀ`: columns `9k..9k + 9` are the entries of `G`, by columns, in the `k`th of the `cells`.
 pub(crate) fn shape_matrix(body: &Solid, basis: MatRef<'_, f64>, cells: &[u32]) -> Mat<f64> {
     let mut shape = Mat::zeros(basis.ncols(), 9 * cells.len());
     for (k, &cell) in cells.iter().enumerate() {

@@ -63,7 +63,8 @@ impl Groups {
 
     /// Adds the solver's tables, and those of `kernels/basis/fixed/`.
     pub(super) fn add_tables(&self, buffers: &mut Buffers, body: &Solid) -> Result<()> {
-        let Subspace { basis, shape, cubature, moments, momenta, spread, .. } = &*self.subspace;
+        let Subspace { basis, strains, cubature, moments, momenta, spread, .. } = &*self.subspace;
+        let shape = &strains.by_point;
         let each_quad = |items: usize| (0..items).flat_map(|item| (0..self.quads()).map(move |quad| (item, quad)));
 
         // The kernel that places vertices takes them in fours.

@@ -7,7 +7,7 @@ use faer::{Accum, ColMut, Mat, Side};
 use glam::{DMat3, DVec3};
 
 use super::dense::{add_product, add_scaled, multiply};
-use super::quadrature::Quadrature;
+use super::quadrature::{Quadrature, StrainTable};
 use super::rig::subtract_posed;
 use super::space::{Point, Space};
 use crate::physics::Tangent;
@@ -70,18 +70,18 @@ pub(crate) struct AffineSpace {
 }
 
 impl AffineSpace {
-    /// For a `basis` that never changes, and is orthonormal in the mass. See [`Quadrature::Tabulated`] for `shape`.
+    /// For a `basis` that never changes, and is orthonormal in the mass.
     pub(crate) fn fixed(
         body: &Arc<Solid>,
         basis: Basis,
         points: Vec<Point>,
-        shape: Arc<Mat<f64>>,
+        strains: Arc<StrainTable>,
         amplitudes: Vec<f64>,
     ) -> Self {
         Self {
             masses: vec![1.0; basis.size],
             held: (basis.free..basis.size).collect(),
-            quadrature: Quadrature::Tabulated(shape),
+            quadrature: Quadrature::Tabulated(strains),
             basis,
             points,
             amplitudes,

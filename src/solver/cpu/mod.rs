@@ -36,6 +36,7 @@ pub(crate) use dense::{add_scaled, dot, multiply, padded, vectorized};
 pub(crate) use newton::Newton;
 pub(crate) use nodal::FullOrder;
 pub(crate) use objective::{Condensable, Member, Objective, Opening, Outlook, SmoothHessian, Touchable};
+pub(crate) use quadrature::StrainTable;
 pub(crate) use space::{Kinematics, Point, Space, Start};
 pub(crate) use sparse::SparseHessian;
 pub(crate) use stepper::CpuStepper;

@@ -16,18 +16,38 @@ use crate::world::Cell;
 /// Fewer cells than this are not worth a second thread.
 const CELLS_PER_THREAD: usize = 1024;
 
+/// `∂G/∂q` of a basis that never changes, in two layouts.
+#[derive(Debug)]
+pub(crate) struct StrainTable {
+    /// Columns `9k..9k + 9` are the entries of `G` at point `k`.
+    pub(crate) by_point: Mat<f64>,
+    /// Its transpose. With few coordinates, a product with a vector is several times faster along these long columns.
+    by_coordinate: Mat<f64>,
+}
+
+impl StrainTable {
+    pub(crate) fn new(by_point: Mat<f64>) -> Self {
+        Self { by_coordinate: by_point.transpose().to_owned(), by_point }
+    }
+}
+
 pub(crate) enum Quadrature {
-    /// `(∂G/∂q)ᵀ` of a basis that never changes: columns `9k..9k + 9` are the entries of `G` at point `k`.
-    Tabulated(Arc<Mat<f64>>),
+    Tabulated(Arc<StrainTable>),
     /// `Bᵀ` and `x₀` at the corners of the cells, which spares a basis that changes the making of that table.
-    AtCorners { nodes: Nodes, rows: Mat<f64>, offsets: Vec<DVec3> },
+    AtCorners {
+        nodes: Nodes,
+        rows: Mat<f64>,
+        offsets: Vec<DVec3>,
+    },
 }
 
 impl Quadrature {
     /// The displacement gradients of `B q`, and of `x₀` too if `is_position`.
     pub(super) fn push(&self, q: &[f64], is_position: bool, gradients: &mut [DMat3]) {
         match self {
-            Self::Tabulated(shape) => multiply(cast_slice_mut(gradients), Accum::Replace, shape.transpose(), q),
+            Self::Tabulated(table) => {
+                multiply(cast_slice_mut(gradients), Accum::Replace, table.by_coordinate.as_ref(), q)
+            }
             Self::AtCorners { nodes, rows, offsets } => {
                 let mut motions = if is_position { offsets.clone() } else { vec![DVec3::ZERO; offsets.len()] };
                 multiply(cast_slice_mut(&mut motions), Accum::Add, rows.transpose(), q);
@@ -41,7 +61,7 @@ impl Quadrature {
     /// Adds the generalised force of weighted stresses.
     pub(super) fn pull(&self, stresses: &[DMat3], out: &mut [f64]) {
         match self {
-            Self::Tabulated(shape) => multiply(out, Accum::Add, shape.as_ref().as_ref(), cast_slice(stresses)),
+            Self::Tabulated(table) => multiply(out, Accum::Add, table.by_coordinate.transpose(), cast_slice(stresses)),
             Self::AtCorners { nodes, rows, .. } => {
                 let mut forces = vec![DVec3::ZERO; nodes.vertices.len()];
                 for (cell, &stress) in nodes.cells.iter().zip(stresses) {
@@ -55,7 +75,7 @@ impl Quadrature {
     /// The lower triangle of `Σ Bᵀ C B`, from the `tangents` of every `stride`th point.
     pub(super) fn stiffness(&self, tangents: &[Tangent], stride: usize) -> Mat<f64> {
         match self {
-            Self::Tabulated(shape) => tabulated_stiffness(shape, tangents),
+            Self::Tabulated(table) => tabulated_stiffness(&table.by_point, tangents),
             Self::AtCorners { nodes, rows, .. } => {
                 let run = tangents.len().div_ceil(2).max(CELLS_PER_THREAD);
                 let runs = nodes.cells.par_chunks(run * stride).zip(tangents.par_chunks(run));
