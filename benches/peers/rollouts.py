@@ -1,7 +1,7 @@
 """Steps a second of a crowd from Python, beside MuJoCo's batched rollouts of the same body on the same cores.
 
     pip install -r benches/peers/requirements.txt ./bindings/python
-    python benches/peers/rollouts.py benches/peers/finger.toml INSTANCES
+    python benches/peers/rollouts.py benches/peers/finger.toml INSTANCES [LAW]
 
 Each instance is shaken by a random field of its own, which is set in every step, and each engine gives every vertex after
 every step. Supple's models are trained on other fields.
@@ -63,7 +63,7 @@ def with_supple(simulation: supple.Simulation, fields: Floats) -> tuple[float, F
 
 def with_mujoco(case: Case, tolerance: float, fields: Floats) -> tuple[float, Floats]:
     """The same. A vertex that is not pinned is a body on three sliders, so a field is a force on each."""
-    model, data = mujoco_flex.build(case, "stvk", tolerance)
+    model, data = mujoco_flex.build(case, case["law"], tolerance)
     instances = fields.shape[1]
     is_free = model.flex_vertbodyid > 0
     forces = np.einsum("v,sia->isva", np.array(case["masses"])[is_free], fields).reshape(instances, len(fields), -1)
@@ -107,8 +107,9 @@ def reduced_crowds(keys: dict[str, Any], instances: int) -> Iterator[tuple[str, 
             yield f"Supple pca, {name}", supple.Simulation(scene, "cpu", instances, model=model)
 
 
-def main(path: Path, instances: int) -> None:
+def main(path: Path, instances: int, law: str = "stvk") -> None:
     keys = tomllib.loads(path.read_text())
+    keys["body"][0]["material"]["law"] = law
     fields = shakes(keys, instances)
     full = supple.Simulation(supple.Scene.from_dict(keys), "cpu", instances)
     full_rate, truth = with_supple(full, fields)
@@ -133,8 +134,8 @@ def main(path: Path, instances: int) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
     # Both engines have the same linear cells.
     warnings.filterwarnings("ignore", ".*too stiff")
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main(Path(sys.argv[1]), int(sys.argv[2]), *sys.argv[3:])

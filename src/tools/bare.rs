@@ -85,10 +85,8 @@ pub fn poked(path: &Path, units: Units) -> Result<Scene> {
     ball.name = Some("ball".into());
     ball.radius = Some(radius);
     for (step, position) in way {
-        let mut key = Key::default();
-        key.time = f64::from(step) * bare.scene.dt;
-        key.position = Some(bare.numbers(position));
-        ball.keys.push(key);
+        let time = f64::from(step) * bare.scene.dt;
+        ball.keys.push(Key { time, position: Some(bare.numbers(position)), ..Key::default() });
     }
     bare.scene.collider.push(ball);
     let [base, radius, depth, damping] = [base, radius, depth, bare.scene.body[0].damping.stiffness].map(figure);
@@ -127,9 +125,7 @@ impl Bare {
         body.name = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
         body.units = Some(units);
         body.material.young = (!has_material).then(|| rounded(young_by_size * size));
-        let mut scene = Scene::default();
-        scene.dt = rounded(0.01 * size.sqrt());
-        scene.body.push(body);
+        let scene = Scene { dt: rounded(0.01 * size.sqrt()), body: vec![body], ..Scene::default() };
         Ok(Self { scene, vertices, triangles, dimension, low, high, size })
     }
 

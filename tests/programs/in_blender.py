@@ -161,6 +161,8 @@ def check_glb(run: Run) -> None:
     colliders = [item for item in scene.objects if not item.data.shape_keys]
     assert len(bodies) == len(run.body_names), f"{len(bodies)} bodies"
     assert len(colliders) == run.case.colliders, f"{len(colliders)} colliders"
+    if run.case.name == "gripper":
+        assert [collider.name for collider in colliders] == ["block", "table"], "colliders lost their names"
     assert all(body.name.startswith(name) for body, name in zip(bodies, run.body_names)), "bodies lost their names"
 
     # A long run keeps every n-th frame and the last.

@@ -1,6 +1,7 @@
 //! The rule on both backends, with displacements that a test writes.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::{Guard, Occasion, Ruling};
 use crate::gpu::{Buffers, Gpu, Recorder, harness};
