@@ -4,7 +4,7 @@
 #import solver/actuator_tables
 #import solver/touches
 
-// The pressure, the tension or the length that is drawn in, in `x`.
+// The pressure, the tension or the length that is drawn in, in `x`; and a factor on a cable's stiffness in `y`.
 @bind var<uniform> drives: array<vec4f, ACTUATORS>;
 
 // Notes its direction and its elongation, which keeps its digits when it is small.
@@ -27,7 +27,7 @@ fn note_intensity(actuator: u32) {
     for (var segment = facts.segments.x; segment < facts.segments.y; segment++) {
         stretch += touches[TOUCH_ROOM + segment].gap_share;
     }
-    let stiffness = select(0.0, facts.stiffness, stretch > 0.0);
+    let stiffness = select(0.0, drives[actuator].y * facts.stiffness, stretch > 0.0);
     touches[actuator_note(actuator)].shares = vec2f(select(drive, stiffness * stretch, facts.stiffness > 0.0), stiffness);
 }
 

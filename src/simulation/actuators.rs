@@ -61,8 +61,9 @@ impl Simulation {
 
     /// The readings of some pressures and cables.
     pub fn actuations(&mut self, anchors: &[AnchorId]) -> Result<Vec<Actuation>> {
+        let instances = anchors.iter().map(|anchor| anchor.0);
         let anchors = anchors.to_vec();
-        self.read_at_once(Need::All, move |simulation| {
+        self.read_instances(instances, move |simulation| {
             let read = |anchor @ AnchorId(body, _)| {
                 let (index, member) = simulation.place(body)?;
                 let displacements = simulation.bodies[index].displacements(member)?;
@@ -116,8 +117,7 @@ impl Simulation {
         // Nothing acts before the first step.
         let drive = if self.now.steps_of(id) > 0 { controls.anchors[index][actuator.anchor].drive } else { 0.0 };
         let moved = anchor.gather(displacements);
-        let stiffness_factor = if actuator.is_shortened() { controls.stiffness_factor } else { 1.0 };
-        let intensity = stiffness_factor * actuator.exertion(drive, &moved).intensity;
+        let intensity = actuator.exertion(actuator.drive(drive, controls.stiffness_factor), &moved).intensity;
         let measure = actuator.measure(&moved);
         if actuator.is_cable() {
             Actuation::Cable { tension: intensity, length: measure }

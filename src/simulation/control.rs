@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DQuat, DVec3};
+use glam::DVec3;
 
 use super::Simulation;
 use super::overrides::{BodyOverrides, FieldNumbers, Numbers};
@@ -209,8 +209,10 @@ impl Simulation {
     }
 
     pub(super) fn pose(&self, pose: Pose) -> Result<Numbers> {
-        let DQuat { x, y, z, w } = pose.rotation;
-        self.vector(pose.position.into()).and(self.axis(DVec3::new(x, y, z + w))).map(|_| bytemuck::cast(pose))
+        // A quaternion is normalised, so if any of its numbers is not finite, one of its axis is not.
+        self.vector(pose.position.into())?;
+        self.axis(pose.rotation.xyz())?;
+        Ok(bytemuck::cast(pose))
     }
 
     fn checked(&self, value: DVec3, in_plane: bool) -> Result<[f64; 3]> {

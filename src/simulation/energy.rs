@@ -223,9 +223,9 @@ fn point_loads(
     let acting = pulls(body, index, controls).into_iter().filter(|pull| pull.axes == DVec3::ONE);
     let mut loads: Vec<_> = acting.map(|pull| (pull.vertex, pull.force_at(displacements[pull.vertex]))).collect();
     for (anchor, actuator) in body.actuators().filter(|(_, actuator)| has_begun || !actuator.is_shortened()) {
-        let exertion = actuator.exertion(controls.anchors[index][actuator.anchor].drive, &anchor.gather(displacements));
-        let stiffness_factor = if actuator.is_shortened() { controls.stiffness_factor } else { 1.0 };
-        let forces = exertion.unit_forces.iter().map(|force| stiffness_factor * exertion.intensity * force);
+        let drive = actuator.drive(controls.anchors[index][actuator.anchor].drive, controls.stiffness_factor);
+        let exertion = actuator.exertion(drive, &anchor.gather(displacements));
+        let forces = exertion.unit_forces.iter().map(|force| exertion.intensity * force);
         loads.extend(anchor.vertices.iter().map(|&vertex| vertex as usize).zip(forces));
     }
     loads

@@ -67,7 +67,7 @@ impl Simulation {
     /// Comes after a step, whose `inputs` are those of every instance.
     pub(super) fn estimate(&mut self, inputs: &[Inputs]) -> Result<()> {
         let step = self.now.steps + 1;
-        for (&(index, member), inputs) in self.places.iter().zip(inputs) {
+        for (id, (&(index, member), inputs)) in self.places.iter().zip(inputs).enumerate() {
             let Body { estimator: Some(estimator), steppers, .. } = &mut self.bodies[index] else { continue };
             if member != estimator.member_in(step) {
                 continue;
@@ -80,7 +80,8 @@ impl Simulation {
             };
             let watched = member.min(steppers.len() - 1);
             if self.backend.gpu().is_some() || !steppers[watched].status()?.non_finite {
-                estimator.follow(step, inputs, &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
+                let age = self.now.steps_of(id) + 1;
+                estimator.follow([step, age], inputs, &mut *steppers[watched], &mut meetings, &mut self.recorder)?;
             }
         }
         Ok(())
@@ -95,7 +96,7 @@ impl Body {
     }
 
     /// Has the estimate begin anew, if the member that it watches in the next `step` is one that `has_restarted`.
-    pub(super) fn follow_anew_if(&mut self, step: usize, has_restarted: impl Fn(usize) -> bool) -> Result<()> {
+    pub(super) fn restart_estimate(&mut self, step: usize, has_restarted: impl Fn(usize) -> bool) -> Result<()> {
         let watched = self.estimator.as_ref().map(|estimator| estimator.member_in(step));
         let Some(member) = watched.filter(|&member| has_restarted(member)) else { return Ok(()) };
         self.buffers().into_iter().for_each(|buffers| buffers.select(member));

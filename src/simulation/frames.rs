@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::readback::Need;
 use super::stresses::cell_stresses;
 use super::{BodyId, Simulation};
 use crate::Result;
@@ -36,10 +35,9 @@ impl Simulation {
 
     /// The same for a [stage of](Self::stage_of) some `bodies`. The colliders are where the first of them sees them.
     pub fn frame_of(&mut self, bodies: &[BodyId], with_stress: bool) -> Result<Frame> {
-        bodies.iter().try_for_each(|&body| self.place(body).map(drop))?;
         self.bodies.iter_mut().try_for_each(|body| body.skin.write_surfaces(body.steppers[0].buffers()))?;
         let wanted = bodies.to_vec();
-        let body_frames = self.read_at_once(Need::All, move |simulation| {
+        let body_frames = self.read_instances(wanted.clone(), move |simulation| {
             wanted.into_iter().map(|body| simulation.body_frame(body, with_stress)).collect()
         })?;
 

@@ -104,8 +104,9 @@ impl Simulation {
         Ok(())
     }
 
-    /// The instances that have diverged or are no longer finite. They fail every step and read until they are
-    /// [reset](Self::reset_instances), though the others still advance. On the GPU this waits for the steps so far.
+    /// The instances that have diverged or are no longer finite. Until they are [reset](Self::reset_instances), they
+    /// fail every step and every read that includes them, though the others still advance.
+    /// On the GPU this waits for the steps so far.
     pub fn failed_instances(&mut self) -> Result<Vec<BodyId>> {
         self.read_at_once(Need::Failures, |simulation| {
             let mut failed = Vec::new();

@@ -47,7 +47,7 @@ impl Simulation {
     }
 
     /// Writes all that a program reads on the GPU, for a state that no step has led to.
-    pub(super) fn show_anew(&mut self) -> Result<()> {
+    pub(super) fn rewrite_outputs_on_gpu(&mut self) -> Result<()> {
         for (id, &(index, member)) in self.places.iter().enumerate() {
             // Tell the instance where its colliders and springs stood at the end of its last step.
             if self.now.steps_of(id) > 0 {

@@ -85,7 +85,7 @@ impl Simulation {
         known(&self.world.colliders, collider.0)?;
         instances.iter().try_for_each(|&instance| self.check_apart(instance, "a collider's reaction"))?;
         let instances = instances.to_vec();
-        self.read_at_once(Need::All, move |simulation| {
+        self.read_instances(instances.clone(), move |simulation| {
             let reaction = |BodyId(id)| {
                 let ending = simulation.ending(id, &[])?;
                 let (index, member) = simulation.places[id];
@@ -104,8 +104,9 @@ impl Simulation {
                 return Err(Error::input(format!("{} has no reaction; only a pin or a spring has", anchor.name)));
             }
         }
+        let instances = anchors.iter().map(|anchor| anchor.0);
         let anchors = anchors.to_vec();
-        self.read_at_once(Need::All, move |simulation| {
+        self.read_instances(instances, move |simulation| {
             let of_joint = simulation.add_joint_reactions(&mut simulation.no_reactions())?;
             let reaction = |AnchorId(BodyId(id), anchor)| {
                 let ending = simulation.ending(id, &of_joint[simulation.places[id].0])?;

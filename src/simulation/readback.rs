@@ -14,6 +14,8 @@ pub(super) enum Need {
     Positions(usize),
     State(usize),
     All,
+    /// The same, to read only some instances.
+    Instances,
 }
 
 type Reader<T> = Box<dyn FnOnce(&mut Simulation) -> Result<T> + Send + Sync>;
@@ -108,9 +110,25 @@ impl Simulation {
         self.take(readback)
     }
 
-    /// Runs `read` unless a body has diverged. A reader of one body checks that body itself.
+    /// [`Simulation::read_at_once`] for all of the state of some `instances`. It fails only if one of those has diverged.
+    pub(super) fn read_instances<T>(
+        &mut self,
+        instances: impl IntoIterator<Item = BodyId>,
+        read: impl FnOnce(&mut Self) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<T> {
+        let places: Vec<_> = instances.into_iter().map(|instance| self.place(instance)).collect::<Result<_>>()?;
+        if self.joint.is_some() || places == self.places {
+            return self.read_at_once(Need::All, read);
+        }
+        self.read_at_once(Need::Instances, move |simulation| {
+            places.into_iter().try_for_each(|place| simulation.check_divergence_of(place))?;
+            read(simulation)
+        })
+    }
+
+    /// Runs `read` unless a body has diverged. A reader of only some instances checks those itself.
     fn read_checked<T>(&mut self, need: Need, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if !matches!(need, Need::Positions(_) | Need::State(_) | Need::Failures) {
+        if matches!(need, Need::Status | Need::All) {
             self.check_divergence()?;
         }
         read(self)
@@ -140,7 +158,7 @@ impl Simulation {
             (Need::Positions(own), [status, _]) if own == i => [status, vec!["displacements"]].concat(),
             (Need::State(body), [_, all]) if body == i => all,
             (Need::Positions(_) | Need::State(_), _) => Vec::new(),
-            (Need::All, [_, all]) => all,
+            (Need::All | Need::Instances, [_, all]) => all,
         };
         let wanted: Vec<_> =
             self.all_buffers().into_iter().enumerate().map(|(i, own)| (&*own.0, names(i, own.1))).collect();

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::energy::Ledger;
 use super::overrides::{FieldNumbers, Makeup, field_of};
-use super::{BodyId, ColliderId, Simulation};
+use super::{BodyId, ColliderId, Moment, Simulation};
 use crate::physics::Pose;
 use crate::scene::Integrator;
 use crate::solver::{Saved, body_prefix};
@@ -39,7 +39,8 @@ pub struct Start {
     pub velocity: Option<[f64; 3]>,
     /// In rad/s, likewise.
     pub angular_velocity: Option<[f64; 3]>,
-    /// Where colliders begin for this instance. They stay there until they are moved, whatever their keys say.
+    /// Where colliders begin for this instance. They stay there until they are moved, whatever their keys or their
+    /// `velocity` say.
     pub colliders: Vec<(ColliderId, Pose)>,
 }
 
@@ -107,16 +108,24 @@ impl Simulation {
         Ok(Some([(at_centre - angular.cross(body.centre)).into(), angular.into()]))
     }
 
+    /// Resets some instances, each with the makeup that it has from now on.
     fn restart(&mut self, instances: Vec<(BodyId, Makeup)>) -> Result<()> {
-        if self.world.integrator == Integrator::Static && self.now.time > 0.0 {
-            return Err(Error::input("a static solve follows its keys once, for all instances; reset them all first"));
-        }
         if instances.is_empty() {
             return Ok(());
         }
 
+        // A static solve follows its keys once, for all instances, so only all of them can go back.
+        let goes_back_in_time = self.world.integrator == Integrator::Static && self.now.time > 0.0;
+        if goes_back_in_time && instances.iter().map(|(body, _)| body).collect::<HashSet<_>>().len() < self.places.len()
+        {
+            return Err(Error::input(
+                "a static scene with keys has been solved, so its instances can only go back together; call `reset()` first",
+            ));
+        }
+
         // Try the new starts on a copy of the moment.
-        let mut now = self.now.clone();
+        let mut now =
+            if goes_back_in_time { Moment::new(&self.world, 0, 0.0, Default::default()) } else { self.now.clone() };
         for (body, makeup) in &instances {
             now.overrides.bodies.insert(body.0, Arc::new(makeup.at_start(now.steps)));
         }
@@ -134,20 +143,23 @@ impl Simulation {
 
         let ids: Vec<usize> = instances.iter().map(|(body, _)| body.0).collect();
         self.overrides.bodies.extend(ids.iter().map(|&id| (id, now.overrides.bodies[&id].clone())));
+        if goes_back_in_time {
+            return self.reset();
+        }
         self.now = now;
-        self.begin_anew(&ids)
+        self.put_at_starts(&ids)
     }
 
     /// Gives the instances of these `ids` the first states that their overrides call for.
-    pub(super) fn begin_anew(&mut self, ids: &[usize]) -> Result<()> {
+    pub(super) fn put_at_starts(&mut self, ids: &[usize]) -> Result<()> {
         ids.iter().try_for_each(|&id| self.put_at_start(id))?;
         let places: HashSet<(usize, usize)> = ids.iter().map(|&id| self.places[id]).collect();
         for (index, body) in self.bodies.iter_mut().enumerate() {
             body.guard.resume(|member| places.contains(&(index, member)))?;
-            body.follow_anew_if(self.now.steps + 1, |member| places.contains(&(index, member)))?;
+            body.restart_estimate(self.now.steps + 1, |member| places.contains(&(index, member)))?;
         }
         self.ledger = Ledger::new(&self.now);
-        self.show_anew()
+        self.rewrite_outputs_on_gpu()
     }
 
     fn put_at_start(&mut self, id: usize) -> Result<()> {

@@ -126,7 +126,7 @@ impl Simulation {
         let has_start = |&id: &usize| kept.of(id).is_some_and(|instance| instance.makeup.placement.is_some());
         let with_starts: Vec<usize> = (0..self.places.len()).filter(has_start).collect();
         self.go_to(Header { overrides: [kept.clone(), kept], ..start.header()? }, &start.0, Instances::First)?;
-        if with_starts.is_empty() { Ok(()) } else { self.begin_anew(&with_starts) }
+        if with_starts.is_empty() { Ok(()) } else { self.put_at_starts(&with_starts) }
     }
 
     /// The state before the first step, for which nothing is read from the GPU.
@@ -202,7 +202,7 @@ impl Simulation {
         self.overrides = next_overrides;
         self.ledger = Ledger::new(&self.now);
         self.bodies.iter_mut().for_each(|body| body.intrusions.rewind(header.steps));
-        self.show_anew()
+        self.rewrite_outputs_on_gpu()
     }
 
     fn header(&self) -> Header {

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Cushion, RigStep, Scheme};
 use crate::physics::Pose;
-use crate::world::{Actuator, Anchor, Controls, Field, Solid, World};
+use crate::world::{Actuator, Anchor, Controls, Drive, Field, Solid, World};
 
 /// The force `force + stiffness (target − u)` on a vertex with displacement `u`. The spring acts along the `axes` that are 1.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +41,7 @@ pub(crate) struct Inputs {
     /// By rising vertex.
     pub(crate) pulls: Vec<Pull>,
     /// Of each of the body's [actuators](Solid::actuators).
-    pub(crate) drives: Vec<f64>,
+    pub(crate) drives: Vec<Drive>,
     /// The displacement after the step of each vertex of a movable pin, in the order of [`driven_vertices`].
     pub(crate) driven: Vec<DVec3>,
     /// Between the surface and the parts that are [cushioned](super::Problem::cushioned). On the GPU a kernel writes them.
@@ -66,7 +66,7 @@ impl Inputs {
         let pins = body.anchors.iter().zip(&after.anchors[index]).filter(|(anchor, _)| anchor.is_pin());
         let pins = pins.map(|(pin, state)| Pose { position: state.pose.position - pin.centre, ..state.pose }).collect();
 
-        // Rollers and shortened cables are as stiff as the material, and so are not divided.
+        // Rollers are as stiff as the material, and so are not divided.
         let stiffness_factor = after.stiffness_factor;
         let mut pulls = pulls(body, index, after);
         for pull in pulls.iter_mut().filter(|pull| !body.anchors.get(pull.anchor).is_some_and(Anchor::is_roller)) {
@@ -74,8 +74,8 @@ impl Inputs {
             pull.force /= stiffness_factor;
         }
         let drive_of = |actuator: &Actuator| {
-            let drive = after.anchors[index][actuator.anchor].drive;
-            if actuator.is_shortened() { drive } else { drive / stiffness_factor }
+            let drive = actuator.drive(after.anchors[index][actuator.anchor].drive, stiffness_factor);
+            actuator.divided(drive, stiffness_factor)
         };
         Self {
             scheme: Scheme { stiffness_factor, ..scheme },

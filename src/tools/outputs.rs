@@ -13,6 +13,10 @@ pub struct Outputs {
     bodies: Vec<BodyId>,
     frames: Vec<Box<dyn FrameWriter>>,
     tables: Vec<ForceTable>,
+    /// Frames go on in time across a reset. So much is added to the simulation's time, which the last frame had.
+    delay: f64,
+    last_time: Option<f64>,
+    dt: f64,
 }
 
 impl Outputs {
@@ -26,13 +30,21 @@ impl Outputs {
             frames: frames.iter().map(|path| frame_writer(path, &stage)).collect::<Result<_>>()?,
             tables: tables.iter().map(|path| ForceTable::create(path, simulation)).collect::<Result<_>>()?,
             bodies,
+            delay: 0.0,
+            last_time: None,
+            dt: stage.dt,
         })
     }
 
     /// Adds the state after the last step.
     pub fn write(&mut self, simulation: &mut Simulation) -> Result<()> {
         if !self.frames.is_empty() {
-            let frame = simulation.frame_of(&self.bodies, self.frames.iter().any(|writer| writer.needs_stress()))?;
+            let mut frame =
+                simulation.frame_of(&self.bodies, self.frames.iter().any(|writer| writer.needs_stress()))?;
+            if let Some(last_time) = self.last_time.replace(frame.time).filter(|&last_time| frame.time <= last_time) {
+                self.delay += last_time + self.dt - frame.time;
+            }
+            frame.time += self.delay;
             self.frames.iter_mut().try_for_each(|writer| writer.write(&frame))?;
         }
         self.tables.iter_mut().try_for_each(|table| table.write(simulation))

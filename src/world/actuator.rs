@@ -13,6 +13,8 @@ pub(crate) struct Actuator {
     /// Of its nodes.
     pub(crate) rest: Vec<DVec3>,
     pub(crate) mechanism: Mechanism,
+    /// Whether it has a stiffness that follows from the material's, and not from the scene.
+    pub(crate) follows_material: bool,
 }
 
 #[derive(Debug)]
@@ -26,6 +28,14 @@ pub(crate) enum Mechanism {
     },
     /// Its drive is the tension, or the length that is drawn in if it has a `stiffness`.
     Cable { segments: Vec<Segment>, stiffness: Option<f64> },
+}
+
+/// What an actuator is set to.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Drive {
+    pub(crate) value: f64,
+    /// On the stiffness of a cable that is shortened.
+    pub(crate) stiffness_factor: f64,
 }
 
 /// From one point of a cable to the next: `span + Σ weight u` over some nodes.
@@ -48,14 +58,28 @@ pub(crate) struct Exertion {
 }
 
 impl Actuator {
+    /// At this `value`, in an instance whose material has a `stiffness_factor`.
+    pub(crate) fn drive(&self, value: f64, stiffness_factor: f64) -> Drive {
+        Drive { value, stiffness_factor: if self.follows_material { stiffness_factor } else { 1.0 } }
+    }
+
+    /// The drive that gives the forces of `drive` over a `divisor`.
+    pub(crate) fn divided(&self, drive: Drive, divisor: f64) -> Drive {
+        if self.is_shortened() {
+            Drive { stiffness_factor: drive.stiffness_factor / divisor, ..drive }
+        } else {
+            Drive { value: drive.value / divisor, ..drive }
+        }
+    }
+
     /// With its nodes displaced by `moved`.
-    pub(crate) fn exertion(&self, drive: f64, moved: &[DVec3]) -> Exertion {
+    pub(crate) fn exertion(&self, Drive { value: drive, stiffness_factor }: Drive, moved: &[DVec3]) -> Exertion {
         let unit_forces = self.unit_forces(moved);
         let Mechanism::Cable { segments, stiffness } = &self.mechanism else {
             return Exertion { intensity: drive, unit_forces, stiffness: 0.0, energy: None };
         };
         let elongation: f64 = segments.iter().map(|segment| segment.elongation(moved)).sum();
-        let Some(stiffness) = *stiffness else {
+        let Some(stiffness) = stiffness.map(|stiffness| stiffness_factor * stiffness) else {
             return Exertion { intensity: drive, unit_forces, stiffness: 0.0, energy: Some(drive * elongation) };
         };
         let stretch = (elongation + drive).max(0.0);

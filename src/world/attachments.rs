@@ -145,13 +145,14 @@ impl Attacher<'_> {
         };
         let name = given.name.clone().unwrap_or_else(|| format!("cable {}", index + 1));
         let actuator = self.actuator(anchor, &vertices, Mechanism::Cable { segments, stiffness });
+        let actuator = Actuator { follows_material: given.stiffness.is_none(), ..actuator };
         self.driven(name, vertices, actuator, drive, &given.keys)
     }
 
     fn actuator(&self, anchor: usize, vertices: &[u32], mechanism: Mechanism) -> Actuator {
         let mesh = self.sharing.mesh;
         let rest = vertices.iter().map(|&vertex| mesh.vertices[vertex as usize]).collect();
-        Actuator { anchor, dimension: mesh.dimension, rest, mechanism }
+        Actuator { anchor, dimension: mesh.dimension, rest, mechanism, follows_material: false }
     }
 
     /// The anchor of an `actuator`.

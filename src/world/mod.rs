@@ -28,7 +28,7 @@ mod space;
 mod start;
 mod track;
 
-pub(crate) use actuator::{Actuator, Exertion, Mechanism};
+pub(crate) use actuator::{Actuator, Drive, Exertion, Mechanism};
 pub(crate) use anchor::{Anchor, AnchorKind, AnchorState, ROLLER_FIRMNESS};
 pub(crate) use cell::{Cell, MOST_NODES};
 pub(crate) use collider::{Part, Rigid};

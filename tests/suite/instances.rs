@@ -15,7 +15,8 @@ fn block(young: f64, friction: f64, more: &str) -> Scene {
         spring = [{{ name = 'leash', box = [[-1, -1], [-0.09, 1]], stiffness = 300 }}]
         force = [{{ name = 'push', box = [[0.09, -1], [1, 1]], force = [0, 0] }}]
         cable = [{{ name = 'tendon', points = [[-0.09, 0.03], [0.09, 0.03]], tension = 60 }},
-            {{ name = 'winch', points = [[-0.09, -0.03], [0.09, -0.03]], shorten = 0.002 }}]\n{more}"
+            {{ name = 'winch', points = [[-0.09, -0.03], [0.09, -0.03]], shorten = 0.002 }},
+            {{ name = 'cord', points = [[-0.09, 0], [0.09, 0]], shorten = 0.01, stiffness = 5e3 }}]\n{more}"
     ))
 }
 
@@ -158,7 +159,7 @@ fn under_every_method_an_instance_that_is_reset_alone_moves_as_a_new_simulation(
             assert_eq!(crowd.instance_time(instances[1]).unwrap(), alone.time());
 
             // Its neighbour has felt nothing.
-            let first = scene_rest(&mut crowd, instances[0]);
+            let first = crowd.stage(1).bodies[0].mesh.vertices().concat();
             let beside = numbers(&mut crowd, Quantity::Positions, instances[0]);
             crowd.restore(&before).unwrap();
             advance(&mut crowd, 12);
@@ -166,10 +167,6 @@ fn under_every_method_an_instance_that_is_reset_alone_moves_as_a_new_simulation(
             assert!(distance(&beside, &undisturbed) < within * distance(&undisturbed, &first), "{method}");
         }
     }
-}
-
-fn scene_rest(simulation: &mut Simulation, body: BodyId) -> Vec<f64> {
-    simulation.stage_of(&[body], 1).unwrap().bodies[0].mesh.vertices().concat()
 }
 
 /// Sets everything that an instance can have of its own, by its `number`.
@@ -274,16 +271,17 @@ fn buffers_on_the_gpu_have_each_instance_in_its_place_and_with_its_stiffness() {
 fn the_error_estimate_takes_a_reset_for_no_motion() {
     let mut scene = small_scene("pca", 1);
     scene.solver.estimate_every = Some(8);
-    let estimate = |reset_after: Option<usize>| {
+    let truth = error(&run(&scene, &Backend::Cpu, 32), &run(&small_scene("full", 1), &Backend::Cpu, 32));
+
+    // The next sample comes in the first step after the reset, or while the leap is still in the history.
+    for steps in [30, 31, 32] {
         let (mut simulation, instances) = copies(&scene, &Backend::Cpu, 1);
-        if let Some(steps) = reset_after {
-            advance(&mut simulation, steps);
-            simulation.reset_instances(&instances).unwrap();
-        }
-        advance(&mut simulation, 33);
-        simulation.solver_statistics().unwrap().error_estimate.unwrap()
-    };
-    assert_near(estimate(Some(31)), estimate(None), 0.3);
+        advance(&mut simulation, steps);
+        simulation.reset_instances(&instances).unwrap();
+        advance(&mut simulation, 32);
+        let estimate = simulation.solver_statistics().unwrap().error_estimate.unwrap();
+        assert!((0.5..2.0).contains(&(estimate / truth)), "{estimate} against {truth}");
+    }
 }
 
 #[test]
@@ -296,6 +294,9 @@ fn an_instance_that_fails_is_named_and_is_mended_by_its_reset() {
         assert_eq!(failures > 0, backend.gpu().is_none());
         assert_eq!(crowd.failed_instances().unwrap(), [instances[1]]);
         assert!(crowd.positions(instances[1]).is_err());
+        let circle = crowd.collider("circle").unwrap();
+        assert!(crowd.collider_reactions(circle, &instances[..2]).is_err());
+        assert_ne!(crowd.collider_reactions(circle, &instances[2..]).unwrap()[0].force, [0.0; 3]);
 
         crowd.reset_instances(&[instances[1]]).unwrap();
         advance(&mut crowd, 4);

@@ -16,19 +16,19 @@ type Poses = (Rows<3>, Option<Rows<4>>);
 #[pyclass(frozen, module = "supple._native")]
 pub(crate) struct Controls {
     simulation: Simulation,
-    /// Of each collider, as the scene begins. It has that where it is given none.
+    /// Of each collider, as the scene begins. A start that gives it none has that.
     first_rotations: HashMap<ColliderId, [f64; 4]>,
 }
 
 /// One of the instances that a call is for.
 #[derive(Clone, Copy)]
-struct Turn {
+struct Recipient {
     body: BodyId,
     place: usize,
     selected: usize,
 }
 
-impl Turn {
+impl Recipient {
     fn row<const WIDTH: usize>(self, rows: &Rows<WIDTH>) -> Result<[f64; WIDTH]> {
         rows.of(self.place, self.selected)
     }
@@ -37,8 +37,10 @@ impl Turn {
         rows.as_ref().map(|rows| self.row(rows)).transpose()
     }
 
-    fn pose(self, (positions, rotations): &Poses, usual_rotation: [f64; 4]) -> Result<Pose> {
-        Ok(Pose::at(self.row(positions)?).with_rotation(self.row_if_any(rotations)?.unwrap_or(usual_rotation)))
+    /// It has the `usual_rotation` if none is given.
+    fn pose(self, (positions, rotations): &Poses, usual_rotation: impl Fn() -> Result<[f64; 4]>) -> Result<Pose> {
+        let rotation = self.row_if_any(rotations)?.map_or_else(usual_rotation, Ok)?;
+        Ok(Pose::at(self.row(positions)?).with_rotation(rotation))
     }
 }
 
@@ -53,35 +55,39 @@ impl Controls {
     }
 
     fn set_field(&self, py: Python<'_>, selection: Selection, linear: Rows<3>, angular: Rows<3>) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| {
+        self.set_each(py, &selection, |engine, recipient| {
             if engine.is_solved_as_one() && selection.has_every_body() {
-                engine.set_field(turn.row(&linear)?, turn.row(&angular)?)
+                engine.set_field(recipient.row(&linear)?, recipient.row(&angular)?)
             } else {
-                engine.set_instance_field(turn.body, turn.row(&linear)?, turn.row(&angular)?)
+                engine.set_instance_field(recipient.body, recipient.row(&linear)?, recipient.row(&angular)?)
             }
         })
     }
 
     fn move_collider(&self, py: Python<'_>, selection: Selection, name: &str, poses: Poses) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| {
-            let (collider, pose) = self.collider_at(engine, turn, name, &poses)?;
+        self.set_each(py, &selection, |engine, recipient| {
+            let collider = engine.collider(name)?;
+            let pose =
+                recipient.pose(&poses, || Ok(engine.instance_collider_pose(recipient.body, collider)?.rotation()))?;
             if engine.is_solved_as_one() && selection.has_every_body() {
                 engine.move_collider(collider, pose)
             } else {
-                engine.move_instance_collider(turn.body, collider, pose)
+                engine.move_instance_collider(recipient.body, collider, pose)
             }
         })
     }
 
     fn move_anchor(&self, py: Python<'_>, selection: Selection, name: &str, poses: Poses) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| {
-            engine.move_anchor(engine.anchor(turn.body, name)?, turn.pose(&poses, Start::default().rotation)?)
+        self.set_each(py, &selection, |engine, recipient| {
+            let anchor = engine.anchor(recipient.body, name)?;
+            let pose = recipient.pose(&poses, || Ok(engine.anchor_pose(anchor)?.rotation()))?;
+            engine.move_anchor(anchor, pose)
         })
     }
 
     fn set_force(&self, py: Python<'_>, selection: Selection, name: &str, forces: Rows<3>) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| {
-            engine.set_force(engine.anchor(turn.body, name)?, turn.row(&forces)?)
+        self.set_each(py, &selection, |engine, recipient| {
+            engine.set_force(engine.anchor(recipient.body, name)?, recipient.row(&forces)?)
         })
     }
 
@@ -98,22 +104,26 @@ impl Controls {
     }
 
     fn set_stiffness_factor(&self, py: Python<'_>, selection: Selection, factors: Rows<1>) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| engine.set_stiffness_factor(turn.body, turn.row(&factors)?[0]))
+        self.set_each(py, &selection, |engine, recipient| {
+            engine.set_stiffness_factor(recipient.body, recipient.row(&factors)?[0])
+        })
     }
 
     fn set_friction_factor(&self, py: Python<'_>, selection: Selection, factors: Rows<1>) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| engine.set_friction_factor(turn.body, turn.row(&factors)?[0]))
+        self.set_each(py, &selection, |engine, recipient| {
+            engine.set_friction_factor(recipient.body, recipient.row(&factors)?[0])
+        })
     }
 
     fn drag(&self, py: Python<'_>, selection: Selection, vertices: Rows<1>, targets: Rows<3>) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| {
-            engine.drag(turn.body, turn.row(&vertices)?[0] as usize, turn.row(&targets)?)
+        self.set_each(py, &selection, |engine, recipient| {
+            engine.drag(recipient.body, recipient.row(&vertices)?[0] as usize, recipient.row(&targets)?)
         })
     }
 
     fn release(&self, py: Python<'_>, selection: Selection) -> PyResult<()> {
-        self.set_each(py, &selection, |engine, turn| {
-            engine.release(turn.body);
+        self.set_each(py, &selection, |engine, recipient| {
+            engine.release(recipient.body);
             Ok(())
         })
     }
@@ -128,18 +138,19 @@ impl Controls {
         colliders: Vec<(String, Poses)>,
     ) -> PyResult<()> {
         self.simulation.with(py, |engine| {
-            let start_of = |turn: Turn| {
+            let start_of = |recipient: Recipient| {
                 let mut start = Start::default();
-                start.translation = turn.row(&poses.0)?;
-                start.rotation = turn.row_if_any(&poses.1)?.unwrap_or(start.rotation);
-                start.velocity = turn.row_if_any(&velocities.0)?;
-                start.angular_velocity = turn.row_if_any(&velocities.1)?;
+                start.translation = recipient.row(&poses.0)?;
+                start.rotation = recipient.row_if_any(&poses.1)?.unwrap_or(start.rotation);
+                start.velocity = recipient.row_if_any(&velocities.0)?;
+                start.angular_velocity = recipient.row_if_any(&velocities.1)?;
                 for (name, poses) in &colliders {
-                    start.colliders.push(self.collider_at(engine, turn, name, poses)?);
+                    let collider = engine.collider(name)?;
+                    start.colliders.push((collider, recipient.pose(poses, || Ok(self.first_rotations[&collider]))?));
                 }
-                Ok((turn.body, start))
+                Ok((recipient.body, start))
             };
-            let starts: Vec<_> = turns(engine, &selection)?.into_iter().map(start_of).collect::<Result<_>>()?;
+            let starts: Vec<_> = recipients(engine, &selection)?.into_iter().map(start_of).collect::<Result<_>>()?;
             engine.set_starts(&starts)
         })
     }
@@ -161,11 +172,13 @@ impl Controls {
         &self,
         py: Python<'_>,
         selection: &Selection,
-        set: impl Fn(&mut Engine, Turn) -> Result<()> + Sync,
+        set: impl Fn(&mut Engine, Recipient) -> Result<()> + Sync,
     ) -> PyResult<()> {
-        self.simulation.with(py, |engine| match &turns(engine, selection)?[..] {
-            &[turn] => set(engine, turn),
-            turns => engine.set_together(|engine| turns.iter().try_for_each(|&turn| set(engine, turn))),
+        self.simulation.with(py, |engine| match &recipients(engine, selection)?[..] {
+            &[recipient] => set(engine, recipient),
+            recipients => {
+                engine.set_together(|engine| recipients.iter().try_for_each(|&recipient| set(engine, recipient)))
+            }
         })
     }
 
@@ -177,22 +190,21 @@ impl Controls {
         drives: &Rows<1>,
         set: fn(&mut Engine, AnchorId, f64) -> Result<()>,
     ) -> PyResult<()> {
-        self.set_each(py, selection, |engine, turn| {
-            let anchor = engine.anchor(turn.body, name)?;
-            set(engine, anchor, turn.row(drives)?[0])
+        self.set_each(py, selection, |engine, recipient| {
+            let anchor = engine.anchor(recipient.body, name)?;
+            set(engine, anchor, recipient.row(drives)?[0])
         })
-    }
-
-    fn collider_at(&self, engine: &Engine, turn: Turn, name: &str, poses: &Poses) -> Result<(ColliderId, Pose)> {
-        let collider = engine.collider(name)?;
-        Ok((collider, turn.pose(poses, self.first_rotations[&collider])?))
     }
 }
 
-fn turns(engine: &Engine, selection: &Selection) -> Result<Vec<Turn>> {
-    let mut turns = Vec::new();
+fn recipients(engine: &Engine, selection: &Selection) -> Result<Vec<Recipient>> {
+    let mut recipients = Vec::new();
     for crowd in selection.by_body(engine)? {
-        turns.extend(crowd.iter().enumerate().map(|(place, &body)| Turn { body, place, selected: crowd.len() }));
+        recipients.extend(crowd.iter().enumerate().map(|(place, &body)| Recipient {
+            body,
+            place,
+            selected: crowd.len(),
+        }));
     }
-    Ok(turns)
+    Ok(recipients)
 }

@@ -49,6 +49,7 @@ CALLS: list[tuple[Callable[[Any], object], type[Exception], str]] = [
     (lambda crowd: crowd.restore(b"state"), TypeError, "must be a supple.State"),
     (lambda crowd: crowd.restore(Simulation(block(), "cpu").save()), InputError, "of other bodies, instances"),
     (lambda crowd: crowd.run(out="run.xyz"), InputError, "must end in one of"),
+    (lambda crowd: crowd.run(out="run.csv", instances=2), InputError, "of all instances together"),
     (lambda crowd: crowd.run(out="no/such/folder/run.npy"), supple.WriteError, "cannot write"),
 ]
 

@@ -1,6 +1,7 @@
 """Files and pictures, and the command that the package brings."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -75,3 +76,17 @@ def test_a_picture_shows_the_colliders_of_its_instance(crowd: supple.Simulation)
     assert crowd.picture().data.startswith(b"\x89PNG")
     assert crowd.animate(3).data.startswith(b"GIF")
     assert crowd.time == pytest.approx(0.04)
+
+
+def test_a_recording_goes_on_in_time_across_a_reset_and_past_an_instance_that_fails(tmp_path: Path) -> None:
+    model = SMALL.with_name("1") / "warp.safetensors"
+    simulation = supple.Simulation(supple.Scene.load(SMALL), "cpu", 2, model=model, estimate_every=0)
+    with simulation.record(tmp_path / "run.pvd", instances=0):
+        simulation.set_field([3e38, 3e38], 3e38, instances=1)
+        with pytest.raises(supple.SolveError):
+            simulation.step(16)
+        steps = round(simulation.time / simulation.dt)
+        simulation.reset()
+        simulation.step(3)
+    times = [float(found) for found in re.findall(r'timestep="(.*?)"', (tmp_path / "run.pvd").read_text())]
+    assert times == pytest.approx(0.01 * np.arange(steps + 4))

@@ -40,8 +40,8 @@ def test_a_file_its_text_a_dict_and_arrays_give_the_same_run(tmp_path: Path) -> 
 
 
 def test_triangles_are_a_surface_in_3d_and_cells_in_2d() -> None:
-    mesh = {"vertices": CORNERS, "cells": [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]}
-    filled = supple.Simulation(supple.Scene.from_dict({"body": {"mesh": mesh, "cells": 300}}), "cpu")
+    triangles = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]
+    filled = supple.Simulation(supple.Scene.from_arrays(CORNERS, triangles, cells=300), "cpu")
     assert filled.mesh().cells.shape[1] == 4
     assert filled.info()[0]["mass"] == pytest.approx(1 / 6, rel=0.15)
 

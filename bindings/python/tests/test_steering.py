@@ -132,6 +132,8 @@ def test_a_scene_that_is_solved_as_one_takes_controls_and_gives_its_free_collide
 def test_in_2d_rotations_and_torques_are_numbers() -> None:
     simulation = supple.Simulation(supple.Scene.load(SMALL), "cpu", 2)
     simulation.move_collider("circle", [0, 1], [0.5, -1])
+    simulation.step()
+    simulation.move_collider("circle", [0, 2])
     simulation.set_field([0, 0], angular_acceleration=[0, 3])
     simulation.step(30)
     assert_allclose(simulation.collider_pose("circle").rotation, [0.5, -1])
@@ -169,3 +171,17 @@ def test_an_instance_that_fails_is_named_and_the_others_can_be_read() -> None:
     simulation.reset(simulation.failed())
     simulation.step(2)
     assert not simulation.failed().any()
+
+
+def test_the_instances_of_a_solved_static_scene_go_back_only_together() -> None:
+    keys = [{"time": 0}, {"time": 1, "translate": [0, 0.1, 0]}]
+    lifted = block_keys(pin=[{"box": [[-1, -1, -1], [-0.09, 1, 1]], "keys": keys}], spring=[])
+    simulation = supple.Simulation(supple.Scene.from_dict(lifted | {"integrator": "static"}), "cpu", 2)
+    simulation.step()
+    solved = simulation.positions()
+    simulation.reset([])
+    with pytest.raises(supple.InputError, match="only go back together"):
+        simulation.reset([1])
+    simulation.set_start(translation=[[0, 0, 0], [1, 0, 0]])
+    simulation.step()
+    assert_allclose(simulation.positions() - solved, np.broadcast_to([[[0, 0, 0]], [[1, 0, 0]]], solved.shape), atol=1e-6)

@@ -11,7 +11,7 @@ use glam::DVec3;
 use super::space::Space;
 use super::{add_scaled, dot};
 use crate::solver::{PointForce, Source};
-use crate::world::{Anchor, Exertion, Solid};
+use crate::world::{Anchor, Drive, Exertion, Solid};
 
 /// As they were last evaluated.
 #[derive(Default)]
@@ -23,7 +23,7 @@ pub(super) struct Actuators {
 }
 
 /// The forces of a body's actuators at a `position` in a `space`.
-pub(super) fn point_forces(body: &Solid, drives: &[f64], space: &impl Space, position: &[f64]) -> Vec<PointForce> {
+pub(super) fn point_forces(body: &Solid, drives: &[Drive], space: &impl Space, position: &[f64]) -> Vec<PointForce> {
     let mut forces = Vec::new();
     for ((_, actuator), (anchor, exertion)) in body.actuators().zip(exertions(body, drives, space, position)) {
         forces.extend(anchor.vertices.iter().zip(exertion.unit_forces).map(|(&vertex, force)| PointForce {
@@ -38,7 +38,7 @@ pub(super) fn point_forces(body: &Solid, drives: &[f64], space: &impl Space, pos
 /// Each of them with its anchor.
 fn exertions<'a>(
     body: &'a Solid,
-    drives: &'a [f64],
+    drives: &'a [Drive],
     space: &'a impl Space,
     position: &'a [f64],
 ) -> impl Iterator<Item = (&'a Anchor, Exertion)> {
@@ -54,7 +54,7 @@ impl Actuators {
     pub(super) fn add_gradient(
         &mut self,
         body: &Solid,
-        drives: &[f64],
+        drives: &[Drive],
         space: &impl Space,
         position: &[f64],
         gradient: &mut [f64],

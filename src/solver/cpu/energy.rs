@@ -31,7 +31,7 @@ pub(super) struct Energy<S> {
     pub(super) displacements: Vec<DVec3>,
     /// A factor on the barrier's stiffness, raised while it is nearly closed.
     boost: f64,
-    /// 1, unless the instance has a stiffness factor.
+    /// The factor below which it never falls: see [`Firmness::share`](crate::solver::firmness::Firmness::share).
     least_boost: f64,
     /// A barrier that is foreseen to be closed by more gaps than this has not answered to its last stiffening.
     hopeful_shortfall: f64,

@@ -144,10 +144,11 @@ impl Estimator {
         self.rota.member_in(step)
     }
 
-    /// Comes after the `watched` instance's `step`, counted from one, which had these `inputs`.
+    /// Comes after the `watched` instance's `step`, counted from one, which had these `inputs`. With it, the instance has
+    /// taken `age` steps since its start.
     pub(crate) fn follow(
         &mut self,
-        step: usize,
+        [step, age]: [usize; 2],
         inputs: &Inputs,
         watched: &mut dyn Stepper,
         meetings: Meetings,
@@ -157,7 +158,7 @@ impl Estimator {
             return Ok(());
         }
         let with_inputs = |steps| (Inputs { scheme: shadow_scheme(inputs.scheme, steps), ..inputs.clone() }, steps);
-        let sample = self.rota.steps_of_sample(step).map(with_inputs);
+        let sample = self.rota.steps_of_sample(step).map(|steps| with_inputs(steps.min(age)));
         let taken = WatchedStep {
             step,
             member: self.rota.member_in(step),

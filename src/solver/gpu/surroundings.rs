@@ -12,6 +12,7 @@ use crate::mesh::cluster;
 use crate::physics::{Pose, Primitive, Shape};
 use crate::scene::ContactModel;
 use crate::solver::{Inputs, PointForce, Problem, Source, Spot};
+use crate::world::Drive;
 use crate::{Error, Result};
 
 /// Surface vertices that share a bounding sphere.
@@ -172,7 +173,8 @@ impl Surroundings {
         });
         buffers.update("pulls", &pulls.collect::<Vec<_>>());
         if !inputs.drives.is_empty() {
-            buffers.update("drives", &inputs.drives.iter().map(|&drive| Vec4::splat(drive as f32)).collect::<Vec<_>>());
+            let entry = |drive: &Drive| Vec4::new(drive.value as f32, drive.stiffness_factor as f32, 0.0, 0.0);
+            buffers.update("drives", &inputs.drives.iter().map(entry).collect::<Vec<_>>());
         }
 
         if self.clearance.is_some() || self.problem.has_cushions() {

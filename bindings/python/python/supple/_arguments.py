@@ -138,7 +138,7 @@ class Rows:
         """With a column for each axis."""
         return self._of_width(name, value, self._dimension)
 
-    def turns(self, name: str, value: ArrayLike) -> Floats:
+    def angular(self, name: str, value: ArrayLike) -> Floats:
         """Angular velocities or accelerations: vectors, or in 2D numbers."""
         return self.vectors(name, value) if self._dimension == 3 else self.numbers(name, value) * [0.0, 0.0, 1.0]
 

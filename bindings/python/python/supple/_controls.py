@@ -31,7 +31,7 @@ class Controls(Crowd):
         """Adds the field `acceleration + cross(angular_acceleration, x)` to gravity and the scene's fields, in m/s²."""
         selection, count = self._of_scene(body, instances)
         rows = self._rows(count)
-        angular = _ZERO_VECTOR if angular_acceleration is None else rows.turns("angular_acceleration", angular_acceleration)
+        angular = _ZERO_VECTOR if angular_acceleration is None else rows.angular("angular_acceleration", angular_acceleration)
         self._controls.set_field(selection, rows.vectors("acceleration", acceleration), angular)
 
     def move_collider(
@@ -43,7 +43,10 @@ class Controls(Crowd):
         body: str | None = None,
         instances: Choice = None,
     ) -> None:
-        """Takes a collider to a pose over the next step. With no `rotation`, it has the one that it began with."""
+        """Takes a collider to a pose over the next step, and it pushes what is in its way. With no `rotation` it keeps its own.
+
+        To put it somewhere at once, use `set_start`.
+        """
         selection, count = self._of_scene(body, instances)
         self._controls.move_collider(selection, text("name", name), _poses(self._rows(count), position, rotation))
 
@@ -58,7 +61,8 @@ class Controls(Crowd):
     ) -> None:
         """Takes a pin with `movable = true`, or a spring's target, to a pose over the next step.
 
-        `position` is that of the mean of its vertices, as `anchor_pose` gives it, and `rotation` is from rest.
+        `position` is that of the mean of its vertices, as `anchor_pose` gives it, and `rotation` is from rest. With none,
+        it keeps the one that it has.
         """
         selection, count = self._of_body(body, instances)
         self._controls.move_anchor(selection, text("name", name), _poses(self._rows(count), position, rotation))
@@ -118,17 +122,18 @@ class Controls(Crowd):
         body: str | None = None,
         instances: Choice = None,
     ) -> None:
-        """Gives instances a start, and resets them. Later resets come back to it. What is left out is as the scene has it.
+        """Gives instances a start, and resets them. Later resets come back to it.
 
-        The body is turned about its centre of mass and then moved, with its pins, springs and forces. The colliders that
-        are named begin there, and stay until they are moved. An instance that would start inside one is an error.
+        It replaces the whole of an earlier start: what is left out is as the scene has it. Each body is turned about its own
+        centre of mass and then moved, with its pins, springs and forces. The colliders that are named begin there, and stay
+        until they are moved, whatever their keys or their `velocity` say. An instance that would start inside one is an error.
         """
         selection, count = self._of_scene(body, instances)
         rows = self._rows(count)
         shifts = _ZERO_VECTOR if translation is None else rows.vectors("translation", translation)
         rotations = None if rotation is None else rows.rotations("rotation", rotation)
         linear = None if velocity is None else rows.vectors("velocity", velocity)
-        angular = None if angular_velocity is None else rows.turns("angular_velocity", angular_velocity)
+        angular = None if angular_velocity is None else rows.angular("angular_velocity", angular_velocity)
         colliders = _collider_poses(rows, collider_positions, collider_rotations)
         self._catch_up()
         self._controls.set_start(selection, (shifts, rotations), (linear, angular), colliders)
@@ -147,6 +152,7 @@ def _collider_poses(
     rotations = {} if rotations is None else rotations
     check_type("collider_positions", positions, Mapping, "a dict of names and positions")
     check_type("collider_rotations", rotations, Mapping, "a dict of names and rotations")
-    for name in rotations.keys() - positions.keys():
-        raise InputError(f"`collider_rotations` has `{name}`, so `collider_positions` must have it too")
+    unplaced = rotations.keys() - positions.keys()
+    if unplaced:
+        raise InputError(f"`collider_rotations` has `{unplaced.pop()}`, so `collider_positions` must have it too")
     return [(text("name", name), _poses(rows, position, rotations.get(name))) for name, position in positions.items()]

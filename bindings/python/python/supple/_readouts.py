@@ -50,7 +50,10 @@ class Readouts(Crowd):
         self._cell_counts: dict[str, int] = {}
 
     def positions(self, body: str | None = None, *, instances: Choice = None, vertices: Choice = None) -> Floats:
-        """Where the vertices are, as [instances, vertices, dimension]. They are in the order of the mesh."""
+        """Where the vertices are, as [instances, vertices, dimension]. They are those of `mesh`, in its order.
+
+        For a surface those are the vertices of the tetrahedra that fill it. Outputs such as `.obj` have the surface itself.
+        """
         return self._at_vertices(self._readouts.positions, body, instances, vertices)
 
     def velocities(self, body: str | None = None, *, instances: Choice = None, vertices: Choice = None) -> Floats:
@@ -125,7 +128,10 @@ class Readouts(Crowd):
         return [dict(body) for body in self._info]
 
     def statistics(self) -> dict[str, Any]:
-        """Totals over all instances: `iterations`, `unconverged_steps`, `error_estimate`, `energy`, `warnings` and so on."""
+        """`iterations`, `unconverged_steps`, `error_estimate`, `energy`, `warnings` and so on, of all instances together.
+
+        An instance's counts are since its last reset.
+        """
         statistics = dict(json.loads(self._native.statistics()))
         self._issue(statistics["warnings"])
         return statistics

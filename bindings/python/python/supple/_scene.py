@@ -53,20 +53,20 @@ class Scene:
         return Scene(_from_json, *split_scene(keys), _file_in(folder))
 
     @staticmethod
-    def from_arrays(vertices: ArrayLike, cells: ArrayLike, **keys: Any) -> "Scene":
+    def from_arrays(vertices: ArrayLike, cells: ArrayLike, /, **keys: Any) -> "Scene":
         """A scene of one body, with any `keys` of a body or of a scene. The arrays are copied.
 
         `vertices` is (n, 3), and `cells` is (m, 4) for tetrahedra or (m, 3) for a surface that is to be filled. In 2D
-        they are (n, 2) and (m, 3).
+        they are (n, 2) and (m, 3). The key `cells=` is how many tetrahedra fill a surface.
         """
         body = {key: value for key, value in keys.items() if key not in _SCENE_KEYS}
         scene = {key: value for key, value in keys.items() if key in _SCENE_KEYS}
         return Scene.from_dict({**scene, "body": [{**body, "mesh": {"vertices": vertices, "cells": cells}}]})
 
     @staticmethod
-    def from_mesh(path: Path, *, units: str = "m", poke: bool = False, animation: str | None = None) -> "Scene":
+    def from_mesh(path: Path, *, units: str = "m", poke: bool = False, animation: str | int | None = None) -> "Scene":
         """What `supple run` makes of a bare mesh file: it is dropped, or poked, or plays the clip `animation`."""
-        clip = None if animation is None else text("animation", animation)
+        clip = None if animation is None else str(animation)
         return Scene(_from_mesh, os.path.abspath(path_of("path", path)), text("units", units), bool(poke), clip)
 
     @staticmethod

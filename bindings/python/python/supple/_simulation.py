@@ -1,13 +1,15 @@
 """A scene in motion."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from . import _native
 from ._arguments import Choice, Path, check_type, count_of, paths_of, text
 from ._console import Progress, ProgressLine, long_work, pass_on_messages
 from ._controls import Controls
+from ._crowd import Selection
+from ._errors import InputError, SolveError
 from ._files import State
 from ._picture import Picture, picture_by
 from ._readouts import Readouts
@@ -136,9 +138,16 @@ class Simulation(Controls, Readouts):
         their names when the block ends, and none is written if it raises. Frames have only the given `instances`, with the
         colliders as the first of them sees them. `steps` is about how many there will be, by default the scene's.
         """
-        selection = (None, None) if instances is None else self._of_scene(None, instances)[0]
+        paths = paths_of("out", out)
+        selection: Selection = (None, None)
+        if instances is not None:
+            selection, count = self._of_scene(None, instances)
+            if count == 0:
+                raise InputError("`instances` picks none, so there is nothing to write")
+            if count < self.instances and any(path.lower().endswith(".csv") for path in paths):
+                raise InputError("a .csv is of all instances together; leave out `instances`, or use `collider_reaction`")
         expected = self._scene.steps(None if steps is None else count_of("steps", steps))
-        recorder = _native.Recorder(self._native, paths_of("out", out), selection, expected)
+        recorder = _native.Recorder(self._native, paths, selection, expected)
         self._recorders.append(recorder)
         try:
             yield
@@ -180,7 +189,14 @@ class Simulation(Controls, Readouts):
         most = 1 if self._recorders else min(most, _WATCH_STEPS)
         # A step that fails or is interrupted has to be looked at too.
         self._unwatched_steps += 1
-        taken = self._native.step(most)
+        try:
+            taken = self._native.step(most)
+        except SolveError:
+            # The instances that have not failed have taken the step.
+            for recorder in self._recorders:
+                with suppress(SolveError):
+                    recorder.write()
+            raise
         self._unwatched_steps += taken - 1
         for recorder in self._recorders:
             recorder.write()
