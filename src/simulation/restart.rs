@@ -116,8 +116,8 @@ impl Simulation {
 
         // A static solve follows its keys once, for all instances, so only all of them can go back.
         let goes_back_in_time = self.world.integrator == Integrator::Static && self.now.time > 0.0;
-        if goes_back_in_time && instances.iter().map(|(body, _)| body).collect::<HashSet<_>>().len() < self.places.len()
-        {
+        let restarted: HashSet<_> = instances.iter().map(|(body, _)| body).collect();
+        if goes_back_in_time && restarted.len() < self.places.len() {
             return Err(Error::input(
                 "a static scene with keys has been solved, so its instances can only go back together; call `reset()` first",
             ));

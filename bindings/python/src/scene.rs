@@ -66,7 +66,8 @@ impl Scene {
         vertices: PyReadonlyArray2<'_, f64>,
         cells: PyReadonlyArray2<'_, u32>,
     ) -> PyResult<Self> {
-        let (vertices, cells) = (vertices.as_array(), cells.as_array());
+        let vertices = vertices.as_array();
+        let cells = cells.as_array();
         let dimension = vertices.ncols();
         let is_surface = dimension == 3 && cells.ncols() == 3;
         let point = |row: usize| [0, 1, 2].map(|axis| vertices.get((row, axis)).copied().unwrap_or(0.0));

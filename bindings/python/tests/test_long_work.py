@@ -24,7 +24,10 @@ ENDLESS = {
     "compare": "supple.compare(scene, 'full', backend='cpu', steps=10**9, progress=show)",
 }
 SCRIPT = """
+import signal
 import supple
+# A job in the background inherits an ignored SIGINT, and Python then sets no handler.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 body = dict(mesh=dict(shape='disc', radius=0.1, cells=500), angular_velocity=9, train=dict(runs=10**6))
 scene = supple.Scene.from_dict(dict(body=body, gravity=[0, 0]))
 def show(stage, done, total):
