@@ -5,6 +5,7 @@ mod body;
 mod builder;
 mod cache;
 mod character;
+mod collapse;
 mod contact_forces;
 mod control;
 mod drawing;

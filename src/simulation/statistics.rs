@@ -132,8 +132,8 @@ impl Simulation {
         self.request(encoder, Need::Status, Box::new(Self::sum_up))
     }
 
-    /// The [`Statistics::warnings`] but the one that needs the energy. It copies the whole state only if there are
-    /// characters or closed cavities.
+    /// The [`Statistics::warnings`] but those that take a pass over all cells: of gained energy, and of inverted
+    /// cells. It copies the whole state only if there are characters or closed cavities.
     pub fn warnings(&mut self) -> Result<Vec<String>> {
         let has_shape_to_watch =
             |body: &Arc<Solid>| body.rig.is_some() || body.actuators().any(|(_, actuator)| actuator.is_closed());
@@ -145,6 +145,7 @@ impl Simulation {
         let mut sum = self.sum_up_with_shapes()?;
         let energy = self.find_energy()?;
         sum.warnings.extend(self.gain_warning(&energy));
+        sum.warnings.extend(self.collapse_warnings()?);
         Ok(Statistics { energy: Some(energy), ..sum })
     }
 

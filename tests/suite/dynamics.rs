@@ -60,6 +60,23 @@ fn the_gpu_follows_the_cpu_with_every_integrator_and_a_law_for_each_region() {
 }
 
 #[test]
+fn a_block_of_stvk_that_collapses_under_its_weight_gets_a_warning() {
+    for backend in backends() {
+        for (law, young, collapses) in [("stvk", 1e3, true), ("stvk", 1e5, false), ("neo-hookean", 1e3, false)] {
+            let standing = scene(&format!(
+                "gravity = [0, -9.81]\n[[body]]\nmesh = {{ shape = 'box', size = [0.2, 0.1], cells = 16 }}
+                material = {{ law = '{law}', young = {young} }}\npin = [{{ box = [[-1, -1], [1, -0.049]] }}]"
+            ));
+            let mut simulation = start(&standing, &backend);
+            advance(&mut simulation, 30);
+            let warnings = simulation.statistics().unwrap().warnings;
+            let warns = warnings.iter().any(|warning| warning.contains("turned inside out"));
+            assert_eq!(warns, collapses, "{law} at {young}: {warnings:?}");
+        }
+    }
+}
+
+#[test]
 fn rayleigh_damping_gives_its_ratio() {
     let scene_with = |damping: &str| {
         bar("integrator = 'newmark'\ndt = 0.004\ngravity = [0, -0.01, 0]", &format!("material.young = 1e6\n{damping}"))
