@@ -32,7 +32,8 @@ pub(crate) fn stress_kernels(buffers: &mut Buffers, problem: &Problem, target: &
 
     // A body in full order that meets others has no inputs of its own.
     if !buffers.has("inputs") {
-        buffers.filled("inputs", &Inputs { stiffness_factor: 1.0, ..Inputs::default() })?;
+        let inputs = Inputs { stiffness_factor: 1.0, ..Inputs::default() };
+        ["inputs", "counts"].into_iter().try_for_each(|name| buffers.filled(name, &inputs))?;
     }
 
     // A character's solver has the posed strains of other cells, or in another order.
