@@ -74,7 +74,8 @@ impl Simulation {
 
     /// Those of every instance, for the step from now until `after`. It also counts what that step's controls do.
     fn inputs_until(&mut self, after: &mut Moment) -> Vec<Inputs> {
-        let (world, before) = (&self.world, &self.now);
+        let world = &self.world;
+        let before = &self.now;
         let mut all = Vec::with_capacity(self.places.len());
         let has_changed = AtomicBool::new(false);
         for (index, Body { intrusions, problem, guard, .. }) in self.bodies.iter_mut().enumerate() {
