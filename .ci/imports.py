@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-# The order of docs/architecture.md. `error` is a single file that all may use.
+# The order of docs/reference/architecture.md. `error` is a single file that all may use.
 LAYERS = {
     "src": [
         *("error", "mesh", "physics", "scene", "io", "gpu", "world", "solver", "nn", "basis", "reduce", "methods"),

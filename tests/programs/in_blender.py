@@ -1,4 +1,4 @@
-"""Imports each run of FOLDER into Blender as docs/outputs.md says, measures it, and renders its last frame."""
+"""Imports each run of FOLDER into Blender as docs/guide/outputs.md says, measures it, and renders its last frame."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Opens each run of FOLDER in ParaView as docs/outputs.md says, measures it, and renders its last frame."""
+"""Opens each run of FOLDER in ParaView as docs/guide/outputs.md says, measures it, and renders its last frame."""
 
 import sys
 from pathlib import Path

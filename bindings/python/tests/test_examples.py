@@ -23,7 +23,7 @@ def python_in(page: str) -> str:
     return "\n".join(blocks)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guide/python.md"])
 def test_a_page_runs_with_no_gpu_driver_and_no_warning(page: str, tmp_path: Path) -> None:
     no_drivers = os.environ | {"WGPU_BACKEND": "vulkan", "VK_ICD_FILENAMES": os.devnull, "VK_DRIVER_FILES": os.devnull}
     script = f"{python_in(page)}\nassert not supple.adapters()"

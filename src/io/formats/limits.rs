@@ -1,4 +1,4 @@
-//! What a file may claim before it is refused. `docs/meshes.md` states the same numbers.
+//! What a file may claim before it is refused. `docs/reference/meshes.md` states the same numbers.
 
 use crate::{Error, Result};
 
