@@ -1,4 +1,4 @@
-//! Lists the files under `kernels/`, so that the library carries their text.
+//! Lists the files under `kernels/`, so that the library carries their text, and sets `cfg(browser)`.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -17,6 +17,11 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rustc-check-cfg=cfg(browser)");
+    if env::var("TARGET")? == "wasm32-unknown-unknown" {
+        println!("cargo::rustc-cfg=browser");
+    }
+
     println!("cargo::rerun-if-changed=kernels");
     let mut files = Vec::new();
     collect(Path::new("kernels"), &mut files)?;

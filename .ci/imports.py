@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-# The order of docs/reference/architecture.md. `error` is a single file that all may use.
+# The order of docs/reference/architecture.md. `error` and `chunks` are single files that all may use.
 LAYERS = {
     "src": [
-        *("error", "mesh", "physics", "scene", "io", "gpu", "world", "solver", "nn", "basis", "reduce", "methods"),
-        *("simulation", "render", "tools", "cli", "bin"),
+        *("error", "chunks", "mesh", "physics", "scene", "io", "gpu", "world", "solver", "nn", "basis", "reduce"),
+        *("methods", "simulation", "render", "tools", "cli", "bin"),
     ],
     "kernels": ["lib", "physics", "meter", "solver", "nn", "basis", "methods", "simulation", "view"],
 }

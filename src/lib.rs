@@ -23,6 +23,8 @@
 //! ```
 
 mod basis;
+#[cfg(browser)]
+mod chunks;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod error;
@@ -38,7 +40,7 @@ pub mod render;
 pub mod scene;
 mod simulation;
 mod solver;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tools")]
 pub mod tools;
 mod world;
 

@@ -1,4 +1,4 @@
-// What the viewer draws with: lit surfaces, and a caption over them.
+// What the viewer draws with: lit surfaces.
 
 struct Look {
     clip_from_local: mat4x4f,
@@ -9,7 +9,6 @@ struct Look {
 }
 
 @group(0) @binding(0) var<uniform> look: Look;
-@group(0) @binding(1) var caption: texture_2d<f32>;
 
 struct Corner {
     @builtin(position) clip: vec4f,
@@ -32,15 +31,4 @@ fn shade(corner: Corner, @builtin(front_facing) is_front: bool) -> @location(0) 
         discard;
     }
     return vec4f(look.color * (0.35 + 0.75 * abs(dot(normal, vec3f(-0.33, 0.6, 0.73)))), 1.0);
-}
-
-@vertex
-fn cover(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
-    return vec4f(4.0 * f32(index % 2u) - 1.0, 4.0 * f32(index / 2u) - 1.0, 1.0, 1.0);
-}
-
-@fragment
-fn letter(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    let place = min(vec2u(pixel.xy), textureDimensions(caption) - 1u);
-    return vec4f(0.01, 0.01, 0.02, textureLoad(caption, place, 0).x);
 }

@@ -7,7 +7,7 @@ use crate::{Backend, Builder, Error, Gpu, Result, Scene, Simulation};
 use clap::ValueEnum;
 
 use crate::cli::console;
-use crate::tools::{animated, bare, builder, demos, has_extension, steps_of_run, with_method};
+use crate::tools::{animated, bare, builder, demos, is_bare_mesh, load, steps_of_run, with_method};
 
 #[derive(clap::Args)]
 pub(crate) struct Subject {
@@ -114,7 +114,7 @@ impl Setup {
     /// The text of the scene.
     pub(crate) fn source(&self) -> Result<String> {
         let path = &self.subject.input;
-        let text = if has_extension(path, "toml") {
+        let text = if crate::tools::has_extension(path, "toml") {
             std::fs::read_to_string(path).ok()
         } else {
             demos::text(&path.to_string_lossy()).map(String::from)
@@ -189,23 +189,7 @@ pub(crate) fn build_as(scene: &Scene, backend: &Backend, choose: fn(Builder) -> 
     choose(builder(scene, backend, &models)).progress(&console::training).build()
 }
 
-fn is_bare_mesh(input: &Path) -> bool {
-    (input.is_file() || input.extension().is_some()) && !has_extension(input, "toml")
-}
-
 /// A bare character, or a scene whose characters all take this `clip`.
 pub(crate) fn load_animated(input: &Path, clip: &str, units: Units) -> Result<Scene> {
     if is_bare_mesh(input) { animated::animated(input, clip, units) } else { animated::with_clip(load(input)?, clip) }
-}
-
-pub(crate) fn load(input: &Path) -> Result<Scene> {
-    if is_bare_mesh(input) {
-        bare::dropped(input, Units::Metres)
-    } else if has_extension(input, "toml") {
-        Scene::load(input)
-    } else {
-        let names = demos::demo_names().join(", ");
-        let unknown = || Error::Input(format!("{}: there is no such file, and the demos are {names}", input.display()));
-        demos::find(&input.to_string_lossy()).ok_or_else(unknown)?
-    }
 }

@@ -9,8 +9,8 @@ use crate::{Backend, Model, Result, Scene, Simulation};
 use serde_json::{Map, Value, json};
 
 use crate::cli::console::Report;
-use crate::cli::input::load;
 use crate::tools::figures::figure;
+use crate::tools::load;
 use crate::tools::{has_extension, with_method};
 
 #[derive(clap::Args)]

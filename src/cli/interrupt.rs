@@ -3,7 +3,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::console::show_progress;
+use crate::tools::monitor::Monitor;
 use crate::{Error, Result};
+
+/// Shows a job's progress, and ends it at Ctrl-C.
+pub(crate) const MONITOR: Monitor =
+    Monitor { progress: &|progress| show_progress(progress.stage, progress.done, progress.total), check: &check };
 
 static IS_ASKED: AtomicBool = AtomicBool::new(false);
 const MESSAGE: &str =

@@ -4,7 +4,6 @@ mod adapters;
 mod bench;
 mod compare;
 mod console;
-mod frames;
 mod input;
 mod inspect;
 mod interrupt;

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 
 use crate::render::{PlotPoint, write_points};
-use crate::{Backend, Error, Result, Scene, Simulation};
+use crate::{Backend, Error, Result, Scene};
 use serde::Serialize;
 use serde_json::json;
 
 use crate::cli::console::Report;
-use crate::cli::frames::Frames;
 use crate::cli::input::{build, describe, on_backend};
+use crate::cli::interrupt::MONITOR;
 use crate::tools::figures::{figure, percent};
+use crate::tools::frames::Frames;
 use crate::tools::timing::{Timer, dofs};
 use crate::tools::{ground_truth, has_extension, with_method};
 
@@ -38,11 +39,11 @@ pub(crate) fn main(scene: &Scene, steps: usize, backend: &Backend, plots: &[Path
     }
 
     // Run each, and note why the others do not serve.
-    let (full, truth) = measure("full", &ground_truth(scene), steps, backend)?;
+    let (full, truth) = pollster::block_on(measure("full", &ground_truth(scene), steps, backend))?;
     let mut rows = Vec::new();
     let mut left_out = Vec::new();
     for method in crate::method_names().into_iter().filter(|&method| method != "full") {
-        match measure(method, &with_method(scene, method), steps, backend) {
+        match pollster::block_on(measure(method, &with_method(scene, method), steps, backend)) {
             Ok((row, frames)) => {
                 let speedup = full.ms_per_step_mean / row.ms_per_step_mean;
                 rows.push(Row { error: frames.error_from(&truth), speedup, ..row });
@@ -68,15 +69,15 @@ pub(crate) fn main(scene: &Scene, steps: usize, backend: &Backend, plots: &[Path
 }
 
 /// The row has no error and no speed-up yet.
-fn measure(method: &'static str, scene: &Scene, steps: usize, backend: &Backend) -> Result<(Row, Frames)> {
-    let (mut simulation, mut timer) = Timer::set_up(steps, || build(scene, backend))?;
-    let frames = Frames::record(&mut simulation, steps, method, |simulation: &mut Simulation| timer.step(simulation))?;
+async fn measure(method: &'static str, scene: &Scene, steps: usize, backend: &Backend) -> Result<(Row, Frames)> {
+    let (mut simulation, mut timer) = Timer::set_up(steps, || build(scene, backend)).await?;
+    let frames = Frames::record(&mut simulation, steps, Some(&mut timer), method, MONITOR).await?;
     let statistics = simulation.solver_statistics()?;
     statistics.warnings.iter().for_each(|warning| log::warn!("by {method}, {warning}"));
 
     // Reading the frames would slow a small step, and not one of `full`.
     if method != "full" || timer.includes_compiling() {
-        timer.repeat(&mut simulation, crate::cli::interrupt::check)?;
+        timer.repeat(&mut simulation, MONITOR.check).await?;
     }
     let row = Row {
         method,

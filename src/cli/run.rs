@@ -29,8 +29,9 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     let scene = arguments.setup.scene()?;
     let steps = arguments.setup.extent.steps(&scene);
     let wanted_backend = arguments.setup.extent.backend()?;
-    let (mut simulation, mut timer) =
-        Timer::set_up(steps, || build_as(&scene, &wanted_backend, |builder| builder.check_stiffness()))?;
+    let (mut simulation, mut timer) = pollster::block_on(Timer::set_up(steps, || {
+        build_as(&scene, &wanted_backend, |builder| builder.check_stiffness())
+    }))?;
     warn(&simulation.solver_statistics()?);
     let backend = simulation.backend().clone();
     let bodies = simulation.bodies().collect();
@@ -39,7 +40,7 @@ pub(crate) fn main(arguments: &Arguments) -> Result<Report> {
     for step in 0..steps {
         show_progress("simulating", step, steps);
         crate::cli::interrupt::check()?;
-        timer.step(&mut simulation)?;
+        pollster::block_on(timer.step(&mut simulation))?;
         outputs.write(&mut simulation)?;
         if (step + 1) % WATCH == 0 {
             simulation.solver_statistics()?;

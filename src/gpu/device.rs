@@ -14,6 +14,14 @@ pub(crate) const LOOP_LIMIT: usize = 65_535;
 /// More iterations than an invocation could run in a second, and few enough that sums of them fit in a `u32`.
 const NO_LOOP_LIMIT: usize = 1 << 28;
 
+const NO_ADAPTER: &str = if cfg!(browser) {
+    "this browser offers no WebGPU adapter: use a current Chrome, Edge, Firefox or Safari with hardware acceleration \
+     on, and open the page over https or from localhost"
+} else {
+    "no GPU adapter found: install a Vulkan, Metal or DirectX 12 driver, check WGPU_BACKEND and WGPU_ADAPTER_NAME, or \
+     use the CPU backend"
+};
+
 /// An adapter that kernels can run on.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -29,9 +37,10 @@ pub struct Adapter {
 }
 
 impl Adapter {
-    /// Every usable adapter, the preferred one first. Honours `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
+    /// Every usable adapter, the preferred one first. Honours `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`. A browser lists
+    /// none, and offers one to [`Gpu::request`].
     pub fn all() -> Vec<Adapter> {
-        pollster::block_on(usable_adapters()).iter().map(|adapter| Self::describe(&adapter.get_info())).collect()
+        listed_adapters().iter().map(|adapter| Self::describe(&adapter.get_info())).collect()
     }
 
     fn describe(info: &wgpu::AdapterInfo) -> Self {
@@ -50,6 +59,24 @@ impl std::fmt::Display for Adapter {
     }
 }
 
+/// [`usable_adapters`], where one can block for them.
+fn listed_adapters() -> Vec<wgpu::Adapter> {
+    if cfg!(browser) { Vec::new() } else { pollster::block_on(usable_adapters()) }
+}
+
+/// The one that the browser offers, which on a laptop is the faster of its two.
+#[cfg(browser)]
+async fn usable_adapters() -> Vec<wgpu::Adapter> {
+    if !wgpu::util::is_browser_webgpu_supported().await {
+        return Vec::new();
+    }
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
+    let power_preference = wgpu::PowerPreference::HighPerformance;
+    let wanted = wgpu::RequestAdapterOptions { power_preference, ..Default::default() };
+    instance.request_adapter(&wanted).await.into_iter().collect()
+}
+
+#[cfg(not(browser))]
 async fn usable_adapters() -> Vec<wgpu::Adapter> {
     use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu};
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
@@ -101,25 +128,22 @@ pub struct Gpu {
 impl Gpu {
     /// Opens the first of [`Adapter::all`], which may be a software one.
     pub fn new() -> Result<Self> {
+        if cfg!(browser) {
+            return Err(Error::input("a browser cannot block until its GPU opens: use `Gpu::request`"));
+        }
         pollster::block_on(Self::request())
     }
 
     /// [`Gpu::new`], without blocking.
     pub async fn request() -> Result<Self> {
-        let adapter = usable_adapters().await.into_iter().next().ok_or_else(|| {
-            Error::Gpu(
-                "no GPU adapter found: install a Vulkan, Metal or DirectX 12 driver, check WGPU_BACKEND and \
-                 WGPU_ADAPTER_NAME, or use the CPU backend"
-                    .into(),
-            )
-        })?;
+        let adapter = usable_adapters().await.into_iter().next().ok_or_else(|| Error::Gpu(NO_ADAPTER.into()))?;
         Self::open(&with_cheap_gates(adapter).await).await
     }
 
-    /// Opens the best hardware GPU, if there is one that works.
+    /// Opens the best hardware GPU, if there is one that works. In a browser, use [`Gpu::request`].
     pub fn hardware() -> Option<Self> {
         let is_hardware = |adapter: &wgpu::Adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu;
-        let mut adapters = pollster::block_on(usable_adapters()).into_iter().filter(is_hardware);
+        let mut adapters = listed_adapters().into_iter().filter(is_hardware);
         adapters.find_map(|adapter| pollster::block_on(Self::open(&adapter)).ok())
     }
 
@@ -139,6 +163,8 @@ impl Gpu {
     /// simulation causes is returned to the caller and not handed to them, and a loss is told to both.
     pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self> {
         let adapter = Adapter::describe(&device.adapter_info());
+        #[cfg(browser)]
+        let adapter = Adapter { name: super::browser::adapter_name(device), ..adapter };
         let compute = |limits: wgpu::Limits| {
             [
                 ("max_storage_buffers_per_shader_stage", limits.max_storage_buffers_per_shader_stage),
@@ -238,10 +264,10 @@ impl Gpu {
     /// How many storage textures a kernel may bind in all before it reads its tables as `texture_2d`.
     ///
     /// lavapipe reads storage textures faster. DirectX 12 must never read one, even in software: it gets no barrier
-    /// between the dispatch that writes a storage texture and one that reads it as such.
+    /// between the dispatch that writes a storage texture and one that reads it as such. Not every browser can.
     pub(super) fn most_storage_tables(&self) -> usize {
         let has_barriers = self.adapter.backend != wgpu::Backend::Dx12.to_string();
-        let prefers_storage = self.adapter.software && !self.wide && has_barriers;
+        let prefers_storage = self.adapter.software && !self.wide && has_barriers && !cfg!(browser);
         if prefers_storage { self.device.limits().max_storage_textures_per_shader_stage as usize } else { 0 }
     }
 
@@ -295,11 +321,6 @@ impl Gpu {
 
     pub(super) fn poll(&self, how: wgpu::PollType) -> Result<()> {
         self.health.poll(how).map_err(|cause| self.error(cause))
-    }
-
-    /// Blocks until all submitted work is done.
-    pub(crate) fn wait(&self) -> Result<()> {
-        self.poll(wgpu::PollType::wait_indefinitely())
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {

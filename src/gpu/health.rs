@@ -2,13 +2,10 @@
 //!
 //! wgpu tells of errors and of a loss through handlers, which belong to the program if the device does, and whose
 //! default panics. So errors are caught in scopes, and a loss is found by asking the device for a buffer.
+//! A browser answers neither at once. There every error is a fault, which a later call returns.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::pin;
 use std::sync::{Arc, OnceLock};
-use std::task::{Context, Poll, Waker};
-
-use wgpu::ErrorFilter;
 
 const LOST: &str = "the device was lost";
 
@@ -23,7 +20,13 @@ pub(super) struct Health {
 
 impl Health {
     pub(super) fn new(device: &wgpu::Device) -> Self {
-        Self { device: device.clone(), loss: Arc::default(), fault: Arc::default() }
+        let health = Self { device: device.clone(), loss: Arc::default(), fault: Arc::default() };
+        #[cfg(browser)]
+        {
+            let loss = health.loss.clone();
+            super::browser::watch_for_loss(device, move |cause| drop(loss.set(lost_by(&cause))));
+        }
+        health
     }
 
     /// Takes the handlers of a device that belongs to no program.
@@ -36,7 +39,7 @@ impl Health {
 
     /// Fails if the device was lost, or has had a fault. A loss comes first, since it causes faults.
     pub(super) fn check(&self) -> Result<(), String> {
-        if self.loss.get().is_none() && self.is_gone() {
+        if !cfg!(browser) && self.loss.get().is_none() && self.is_gone() {
             let _ = self.loss.set(LOST.to_owned());
         }
         self.known()
@@ -88,23 +91,22 @@ impl Health {
         self.scoped(|| self.device.create_buffer(&descriptor).get_mapped_range_mut(..).is_err()) == Ok(true)
     }
 
-    /// The value of `work`, or an error that it caused. No handler hears of that.
+    #[cfg(browser)]
     fn scoped<T>(&self, work: impl FnOnce() -> T) -> Result<T, String> {
+        Ok(super::browser::scoped(&self.device, &self.fault, work))
+    }
+
+    /// The value of `work`, or an error that it caused. No handler hears of that.
+    #[cfg(not(browser))]
+    fn scoped<T>(&self, work: impl FnOnce() -> T) -> Result<T, String> {
+        use wgpu::ErrorFilter;
         let validation = self.device.push_error_scope(ErrorFilter::Validation);
         let internal = self.device.push_error_scope(ErrorFilter::Internal);
         let memory = self.device.push_error_scope(ErrorFilter::OutOfMemory);
         let value = work();
         // What could not be made is invalid where it is used, so a validation error is the least telling.
-        let errors = [memory, internal, validation].map(first_error);
+        let errors = [memory, internal, validation].map(|scope| pollster::block_on(scope.pop()));
         errors.into_iter().flatten().next().map_or(Ok(value), |error| Err(error.to_string().trim().to_owned()))
-    }
-}
-
-/// Ends a scope. A native device answers at once, and nothing here waits for one that does not.
-fn first_error(scope: wgpu::ErrorScopeGuard) -> Option<wgpu::Error> {
-    match pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop())) {
-        Poll::Ready(error) => error,
-        Poll::Pending => None,
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
+use web_time::Instant;
 
 use super::buffer::Buffers;
 use super::compose::Constants;
@@ -12,6 +12,7 @@ use super::counting::{TOTALS, Totals, UNIT};
 use super::device::Gpu;
 use super::kernel::Kernel;
 use super::recorder::Recorder;
+use super::waiting::Waiting;
 use crate::Result;
 
 /// More than there are kernels.
@@ -54,8 +55,18 @@ impl Meter {
 
     /// Waits for the GPU, and returns the work of each kernel since the last call. A count wraps at 2³⁶.
     pub fn take(&self) -> Result<BTreeMap<String, Work>> {
+        pollster::block_on(self.take_by(Waiting::Block))
+    }
+
+    /// [`Meter::take`], without blocking.
+    pub async fn take_async(&self) -> Result<BTreeMap<String, Work>> {
+        self.take_by(Waiting::Yield).await
+    }
+
+    pub(crate) async fn take_by(&self, waiting: Waiting) -> Result<BTreeMap<String, Work>> {
         let Some(totals) = &self.gpu.totals else { return Ok(BTreeMap::new()) };
-        let counts = self.buffers.read::<[u32; 2]>(TOTALS, SLOTS)?;
+        let bytes = self.buffers.fetch(TOTALS, 0, SLOTS * size_of::<[u32; 2]>(), waiting).await?;
+        let counts: Vec<[u32; 2]> = bytemuck::pod_collect_to_vec(&bytes);
         self.buffers.write(TOTALS, &[[0u32; 2]; SLOTS]);
         let work = |[flops, bytes]: [u32; 2]| Work { flops: UNIT * f64::from(flops), bytes: UNIT * f64::from(bytes) };
         Ok(totals.names().into_iter().map(str::to_owned).zip(counts.into_iter().map(work)).collect())
@@ -66,32 +77,46 @@ impl Gpu {
     /// Measures the most work of each kind in a second: multiplying and adding in registers, and streaming 64 MiB from
     /// a buffer or a texture, whichever is faster. It takes a few seconds.
     pub fn peaks(&self) -> Result<Work> {
-        let (mut buffers, rounds, invocations) = (Buffers::new(self, 1), 256, STREAM / 256);
+        pollster::block_on(self.peaks_by(Waiting::Block))
+    }
+
+    /// [`Gpu::peaks`], without blocking.
+    pub async fn peaks_async(&self) -> Result<Work> {
+        self.peaks_by(Waiting::Yield).await
+    }
+
+    pub(crate) async fn peaks_by(&self, waiting: Waiting) -> Result<Work> {
+        let rounds = 256;
+        let invocations = STREAM / 256;
+        let mut buffers = Buffers::new(self, 1);
         buffers.zeroed::<[f32; 4]>("results", 64)?;
         buffers.filled("stream", &vec![[1f32; 4]; STREAM])?;
         buffers.table("stream_table", &vec![1.0; 4 * STREAM])?;
         let constants = Constants::default().count("LANES", 64).count("ROUNDS", rounds);
         let stream = |from_table| {
-            rate(
-                self,
-                &buffers.kernel("meter/stream", &constants.clone().flag("FROM_TABLE", from_table), invocations / 64)?,
-            )
+            buffers.kernel("meter/stream", &constants.clone().flag("FROM_TABLE", from_table), invocations / 64)
         };
         let arithmetic = buffers.kernel("meter/arithmetic", &constants, 16 * invocations / 64)?;
+
+        let arithmetic_rate = rate(self, &arithmetic, waiting).await?;
+        let buffer_rate = rate(self, &stream(false)?, waiting).await?;
+        let table_rate = rate(self, &stream(true)?, waiting).await?;
         Ok(Work {
-            flops: (64 * rounds * 16 * invocations) as f64 * rate(self, &arithmetic)?,
-            bytes: (16 * STREAM) as f64 * stream(false)?.max(stream(true)?),
+            flops: 64.0 * (rounds * 16 * invocations) as f64 * arithmetic_rate,
+            bytes: (16 * STREAM) as f64 * buffer_rate.max(table_rate),
         })
     }
 }
 
 /// Dispatches a second, at best, in batches that grow until they take 0.2 s.
-fn rate(gpu: &Gpu, kernel: &Kernel) -> Result<f64> {
-    let (mut recorder, mut best) = (Recorder::default(), 0.0f64);
+async fn rate(gpu: &Gpu, kernel: &Kernel, waiting: Waiting) -> Result<f64> {
+    let mut recorder = Recorder::default();
+    let mut best = 0.0f64;
     for count in [1, 1, 2, 4, 16, 64, 256, 1024] {
         let start = Instant::now();
         (0..count).for_each(|_| recorder.dispatch(kernel));
-        recorder.submit().and_then(|()| gpu.wait())?;
+        recorder.submit()?;
+        gpu.finish(waiting).await?;
         best = best.max(f64::from(count) / start.elapsed().as_secs_f64());
         if count > 1 && start.elapsed().as_secs_f64() > 0.2 {
             break;

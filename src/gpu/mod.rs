@@ -1,5 +1,7 @@
 //! The device, its buffers and kernels. Nothing here knows any physics.
 
+#[cfg(browser)]
+mod browser;
 mod buffer;
 mod compose;
 mod counting;
@@ -21,6 +23,7 @@ mod readback;
 mod recorder;
 mod staging;
 mod table;
+mod waiting;
 
 pub(crate) use buffer::Buffers;
 pub(crate) use compose::Constants;
@@ -33,6 +36,7 @@ pub use profiler::KernelTime;
 pub(crate) use readback::{Mirror, Transfer};
 pub use recorder::GpuCounts;
 pub(crate) use recorder::{PendingStatus, Recorder};
+pub(crate) use waiting::Waiting;
 
 #[cfg(test)]
 mod tests;

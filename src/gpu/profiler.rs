@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::device::Gpu;
 use super::kernel::Kernel;
+use super::waiting::Waiting;
 use crate::Result;
 
 /// The time that the GPU spent in one kernel.
@@ -24,10 +25,19 @@ pub struct KernelTime {
 
 #[derive(Debug)]
 pub(super) struct Profiler {
+    gpu: Gpu,
     queries: wgpu::QuerySet,
     resolved: wgpu::Buffer,
-    staging: wgpu::Buffer,
+    uncollected: Vec<TimedSubmit>,
     times: BTreeMap<&'static str, KernelTime>,
+}
+
+/// Kernels whose timestamps are on their way to `staging`.
+#[derive(Debug)]
+struct TimedSubmit {
+    kernels: Vec<Kernel>,
+    staging: wgpu::Buffer,
+    submission: wgpu::SubmissionIndex,
 }
 
 impl Profiler {
@@ -46,13 +56,19 @@ impl Profiler {
         Some(Self {
             queries: gpu.attempt(|| gpu.device.create_query_set(&queries)).ok()?,
             resolved: gpu.attempt(|| gpu.device.create_buffer(&resolved)).ok()?,
-            staging: gpu.staging(size).ok()?,
+            gpu: gpu.clone(),
+            uncollected: Vec::new(),
             times: BTreeMap::new(),
         })
     }
 
+    /// A buffer for the timestamps of these `kernels`.
+    pub(super) fn staging(gpu: &Gpu, kernels: &[Kernel]) -> Result<wgpu::Buffer> {
+        gpu.staging(2 * kernels.len() as u64 * u64::from(wgpu::QUERY_SIZE))
+    }
+
     /// Records each kernel in a pass of its own, since only passes can be timed on every adapter.
-    pub(super) fn record(&self, encoder: &mut wgpu::CommandEncoder, kernels: &[Kernel]) {
+    pub(super) fn record(&self, encoder: &mut wgpu::CommandEncoder, kernels: &[Kernel], staging: &wgpu::Buffer) {
         for (i, kernel) in (0..).zip(kernels) {
             let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
                 query_set: &self.queries,
@@ -63,19 +79,26 @@ impl Profiler {
             kernel.record(&mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label, timestamp_writes }));
         }
         encoder.resolve_query_set(&self.queries, 0..2 * kernels.len() as u32, &self.resolved, 0);
-        encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.staging, 0, timestamp_bytes(kernels));
+        encoder.copy_buffer_to_buffer(&self.resolved, 0, staging, 0, staging.size());
     }
 
-    /// Waits for the `submission` that has the recorded `kernels`, and adds up their times.
-    pub(super) fn collect(&mut self, gpu: &Gpu, kernels: &[Kernel], submission: wgpu::SubmissionIndex) -> Result<()> {
-        let ticks: Vec<[u64; 2]> =
-            bytemuck::pod_collect_to_vec(&gpu.map(&self.staging, timestamp_bytes(kernels), submission)?);
-        let milliseconds_per_tick = f64::from(gpu.queue.get_timestamp_period()) * 1e-6;
-        for (kernel, [begin, end]) in kernels.iter().zip(ticks) {
-            let time = self.times.entry(kernel.0.name).or_default();
-            time.dispatches += 1;
-            time.workgroups += (kernel.workgroups() - time.workgroups) / time.dispatches as f64;
-            time.milliseconds += end.saturating_sub(begin) as f64 * milliseconds_per_tick;
+    /// Notes the `submission` that has the recorded `kernels`.
+    pub(super) fn expect(&mut self, kernels: &[Kernel], staging: wgpu::Buffer, submission: wgpu::SubmissionIndex) {
+        self.uncollected.push(TimedSubmit { kernels: kernels.to_vec(), staging, submission });
+    }
+
+    /// Waits for the submissions so far, and adds up their times.
+    pub(super) async fn collect(&mut self, waiting: Waiting) -> Result<()> {
+        let milliseconds_per_tick = f64::from(self.gpu.queue.get_timestamp_period()) * 1e-6;
+        for TimedSubmit { kernels, staging, submission } in std::mem::take(&mut self.uncollected) {
+            let bytes = self.gpu.map(&staging, staging.size(), submission, waiting).await?;
+            let ticks: Vec<[u64; 2]> = bytemuck::pod_collect_to_vec(&bytes);
+            for (kernel, [begin, end]) in kernels.iter().zip(ticks) {
+                let time = self.times.entry(kernel.0.name).or_default();
+                time.dispatches += 1;
+                time.workgroups += (kernel.workgroups() - time.workgroups) / time.dispatches as f64;
+                time.milliseconds += end.saturating_sub(begin) as f64 * milliseconds_per_tick;
+            }
         }
         Ok(())
     }
@@ -86,8 +109,4 @@ impl Profiler {
         times.sort_by(|a, b| b.milliseconds.total_cmp(&a.milliseconds));
         times
     }
-}
-
-fn timestamp_bytes(kernels: &[Kernel]) -> u64 {
-    2 * kernels.len() as u64 * u64::from(wgpu::QUERY_SIZE)
 }

@@ -1,9 +1,6 @@
 //! Copies buffers to the host: at once, or in a command encoder and without a stall.
 
 use std::collections::HashMap;
-use std::pin::Pin;
-use std::task::Poll;
-use std::time::Duration;
 
 use encase::ShaderType;
 use encase::internal::CreateFrom;
@@ -13,6 +10,7 @@ use super::buffer::Buffers;
 use super::crowd::Share;
 use super::device::Gpu;
 use super::layout::{Record, decode, stride};
+use super::waiting::Waiting;
 use crate::Result;
 
 /// Whole buffers on the host, by name.
@@ -62,16 +60,9 @@ impl Transfer {
     }
 
     pub(crate) async fn end(&mut self) {
-        if self.has_ended() {
-            return;
+        if !self.has_ended() {
+            self.gpu.hear(&mut self.mapped).await;
         }
-        // A lost device may never call back.
-        let mut poller = Poller::start(&self.gpu);
-        let arrival = std::future::poll_fn(|context| match Pin::new(&mut poller.failure).poll(context) {
-            Poll::Ready(Ok(())) => Poll::Ready(()),
-            _ => Pin::new(&mut self.mapped).poll(context).map(drop),
-        });
-        arrival.await;
         self.has_ended = true;
     }
 
@@ -87,30 +78,12 @@ impl Transfer {
         let mut rest = &view[..];
         let mut take =
             |&(name, size): &(&'static str, usize)| (name, rest.split_off(..size).unwrap_or_default().to_vec());
-        Ok(self.contents.iter().map(|own| own.iter().map(&mut take).collect()).collect())
-    }
-}
+        let mirrors = self.contents.iter().map(|solver| solver.iter().map(&mut take).collect()).collect();
 
-/// A native device calls back only when it is polled, and an executor does not know that. So a thread does it.
-struct Poller {
-    /// Hears if the device fails. The thread ends when this is dropped.
-    failure: oneshot::Receiver<()>,
-}
-
-impl Poller {
-    const PAUSE: Duration = Duration::from_micros(200);
-
-    fn start(gpu: &Gpu) -> Self {
-        let gpu = gpu.clone();
-        let (sender, failure) = oneshot::channel();
-        // Where there are no threads, as in a browser, the device needs no polling.
-        let _ = std::thread::Builder::new().spawn(move || {
-            while !sender.is_canceled() && gpu.poll(wgpu::PollType::Poll).is_ok() {
-                std::thread::sleep(Self::PAUSE);
-            }
-            let _ = sender.send(());
-        });
-        Self { failure }
+        // A browser would keep the memory until its next collection of garbage.
+        drop(view);
+        staging.destroy();
+        Ok(mirrors)
     }
 }
 
@@ -145,16 +118,17 @@ impl Buffers {
         let first = self.member * self.buffer(name).1;
         match self.mirror.get(name) {
             Some(bytes) => Ok(decode(&bytes[first..][..size])),
-            None => Ok(decode(&self.fetch(name, first, size)?)),
+            None => Ok(decode(&pollster::block_on(self.fetch(name, first, size, Waiting::Block))?)),
         }
     }
 
-    fn fetch(&self, name: &str, first: usize, size: usize) -> Result<Vec<u8>> {
+    /// So many bytes of a buffer, from its `first` on.
+    pub(super) async fn fetch(&self, name: &str, first: usize, size: usize, waiting: Waiting) -> Result<Vec<u8>> {
         let size = size as u64;
         let source = self.buffer(name).0;
         let staging = self.gpu.staging(size)?;
         let submission =
             self.gpu.submit(|encoder| encoder.copy_buffer_to_buffer(source, first as u64, &staging, 0, size))?;
-        self.gpu.map(&staging, size, submission)
+        self.gpu.map(&staging, size, submission, waiting).await
     }
 }

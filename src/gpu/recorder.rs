@@ -9,6 +9,7 @@ use super::device::Gpu;
 use super::kernel::Kernel;
 use super::layout::{Record, decode, stride};
 use super::profiler::{KernelTime, Profiler};
+use super::waiting::Waiting;
 use crate::Result;
 
 /// What the steps so far have asked of the GPU. Reading results is not counted.
@@ -32,6 +33,8 @@ pub(crate) struct Recorder {
     /// The staging buffers of statuses, the one that was used longest ago first.
     ring: [Option<wgpu::Buffer>; STATUSES_IN_FLIGHT],
     pub(crate) counts: GpuCounts,
+    /// How statuses and times are waited for.
+    pub(crate) waiting: Waiting,
 }
 
 /// Each member's first record of a buffer, on its way to the host. It may be dropped unread.
@@ -75,6 +78,11 @@ impl Recorder {
         Ok(())
     }
 
+    /// Forgets a step that was given up half way. One of its staging buffers may still be mapped.
+    pub(crate) fn abandon(&mut self) {
+        *self = Self { counts: self.counts, uploads: std::mem::take(&mut self.uploads), ..Self::default() };
+    }
+
     /// Submits what has been recorded, without waiting for it.
     pub(crate) fn submit(&mut self) -> Result<()> {
         match self.pending.first().map(|kernel| kernel.0.gpu.clone()) {
@@ -101,9 +109,9 @@ impl Recorder {
     }
 
     /// Waits for a status, but not for what was submitted after it.
-    pub(crate) fn await_status<T: Record>(&mut self, status: PendingStatus<T>) -> Result<Vec<T>> {
+    pub(crate) async fn await_status<T: Record>(&mut self, status: PendingStatus<T>) -> Result<Vec<T>> {
         self.counts.readbacks += 1;
-        let bytes = status.gpu.map(&status.staging, status.size, status.submission)?;
+        let bytes = status.gpu.map(&status.staging, status.size, status.submission, self.waiting).await?;
         Ok(bytes.chunks(status.member_stride).map(decode).collect())
     }
 
@@ -129,27 +137,37 @@ impl Recorder {
         ending: impl FnOnce(&mut wgpu::CommandEncoder),
     ) -> Result<wgpu::SubmissionIndex> {
         let profiler = self.profiler.as_mut().filter(|_| !kernels.is_empty());
+        let timed = profiler.map(|profiler| Profiler::staging(gpu, kernels).map(|staging| (profiler, staging)));
+        let timed = timed.transpose()?;
         let submission = gpu.submit(|encoder| {
             for (buffer, bytes) in self.uploads.drain(..) {
                 gpu.queue.write_buffer(&buffer, 0, &bytes);
             }
-            match &profiler {
-                Some(profiler) => profiler.record(encoder, kernels),
+            match &timed {
+                Some((profiler, staging)) => profiler.record(encoder, kernels, staging),
                 None => record(encoder, kernels),
             }
             ending(encoder);
         })?;
-        if let Some(profiler) = profiler {
-            profiler.collect(gpu, kernels, submission.clone())?;
+        if let Some((profiler, staging)) = timed {
+            profiler.expect(kernels, staging, submission.clone());
         }
         self.counts.submits += 1;
         self.counts.dispatches += kernels.len() as u64;
         Ok(submission)
     }
 
-    /// Times every dispatch from now on, if the adapter has timestamps. That makes each submit wait.
+    /// Times every dispatch from now on, if the adapter has timestamps.
     pub(crate) fn start_profile(&mut self, gpu: &Gpu) {
         self.profiler = Profiler::new(gpu, MOST_DISPATCHES);
+    }
+
+    /// Waits for the timed submits so far, and adds up their times.
+    pub(crate) async fn collect_times(&mut self) -> Result<()> {
+        match &mut self.profiler {
+            Some(profiler) => profiler.collect(self.waiting).await,
+            None => Ok(()),
+        }
     }
 
     /// Stops timing, and returns the kernels by falling total time.

@@ -1,8 +1,10 @@
 //! The buffers through which bytes pass between the host and the device.
 
+use futures_channel::oneshot;
 use wgpu::BufferUsages;
 
 use super::device::Gpu;
+use super::waiting::Waiting;
 use crate::Result;
 
 impl Gpu {
@@ -27,12 +29,23 @@ impl Gpu {
     }
 
     /// Waits for the `submission` that fills a staging buffer, but for no later one, and returns its first `size` bytes.
-    pub(super) fn map(&self, staging: &wgpu::Buffer, size: u64, submission: wgpu::SubmissionIndex) -> Result<Vec<u8>> {
-        let (sender, mapped) = std::sync::mpsc::channel();
-        self.attempt(|| staging.map_async(wgpu::MapMode::Read, ..size, move |outcome| drop(sender.send(outcome))))?;
-        self.poll(wgpu::PollType::Wait { submission_index: Some(submission), timeout: None })?;
-        // The poll of another thread may have taken the mapping over, and not yet have ended it.
-        let _ = mapped.recv();
+    pub(super) async fn map(
+        &self,
+        staging: &wgpu::Buffer,
+        size: u64,
+        submission: wgpu::SubmissionIndex,
+        waiting: Waiting,
+    ) -> Result<Vec<u8>> {
+        waiting.check()?;
+        let (sender, mut mapped) = oneshot::channel();
+        self.attempt(|| staging.map_async(wgpu::MapMode::Read, ..size, move |_| sender.send(()).unwrap_or(())))?;
+        if waiting == Waiting::Block {
+            self.poll(wgpu::PollType::Wait { submission_index: Some(submission), timeout: None })?;
+            // The poll of another thread may have taken the mapping over, and not yet have ended it.
+            let _ = mapped.await;
+        } else {
+            self.hear(&mut mapped).await;
+        }
         let copied = self.attempt(|| {
             let bytes = staging.get_mapped_range(..size).map(|view| view.to_vec());
             staging.unmap();

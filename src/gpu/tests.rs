@@ -201,9 +201,9 @@ fn a_status_is_one_submit_and_later_ones_may_be_under_way() {
     for round in 0..4 {
         let first = request(&mut recorder);
         let _unread = request(&mut recorder);
-        assert_eq!(recorder.await_status(first).unwrap(), [3 * round + 1, 6 * round + 2]);
+        assert_eq!(pollster::block_on(recorder.await_status(first)).unwrap(), [3 * round + 1, 6 * round + 2]);
         let third = request(&mut recorder);
-        assert_eq!(recorder.await_status(third).unwrap(), [3 * round + 3, 6 * round + 6]);
+        assert_eq!(pollster::block_on(recorder.await_status(third)).unwrap(), [3 * round + 3, 6 * round + 6]);
     }
     assert_eq!((recorder.counts.submits, recorder.counts.readbacks), (12, 8));
 }

@@ -1,6 +1,7 @@
 //! Mesh readers, frame writers and the model file.
 
 pub(crate) mod atomic;
+pub(crate) mod files;
 mod formats;
 pub(crate) mod frames;
 mod geometry;
@@ -12,6 +13,8 @@ mod text;
 mod write_mesh;
 
 pub(crate) use atomic::write_atomically;
+#[cfg(browser)]
+pub use files::{add_file, remove_files};
 pub(crate) use formats::read_vertex_list;
 pub use frames::{BodyFrame, Frame, FrameWriter, Prop, Stage, StageBody, frame_writer};
 pub use geometry::Geometry;

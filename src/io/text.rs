@@ -1,8 +1,8 @@
 //! Files and text as people save them: any common encoding, line ending and spelling of a path.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::files;
 use crate::{Error, Result};
 
 /// The most that is read from one file.
@@ -13,17 +13,9 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     read_bytes(path).map(decode)
 }
 
-/// Reads a whole file. Devices and pipes are refused, since they may never end.
+/// Reads a whole file.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let read = || match fs::metadata(path)? {
-        found if found.is_dir() => Err(std::io::Error::other("it is a folder")),
-        found if !found.is_file() => Err(std::io::Error::other("it is not a regular file")),
-        found if found.len() > MAX_FILE_BYTES => {
-            Err(std::io::Error::other(format!("it is larger than the limit of {} GiB", MAX_FILE_BYTES >> 30)))
-        }
-        _ => fs::read(path),
-    };
-    read().map_err(|cause| Error::input(format!("cannot read {}: {cause}", path.display())))
+    files::read(path, MAX_FILE_BYTES).map_err(|cause| Error::input(format!("cannot read {}: {cause}", path.display())))
 }
 
 /// `name` as one word, for formats that cannot quote.
@@ -92,11 +84,10 @@ pub(super) fn beside(from: &Path, name: &str) -> PathBuf {
     let folder = from.parent().unwrap_or(Path::new(""));
     Path::new(&name).components().fold(folder.to_owned(), |folder, part| {
         let exact = folder.join(part);
-        if exact.exists() {
+        if files::exists(&exact) {
             return exact;
         }
-        let entries = fs::read_dir(Path::new(".").join(&folder)).into_iter().flatten().flatten();
-        let alike = entries.map(|entry| entry.file_name()).filter(|name| name.eq_ignore_ascii_case(part));
+        let alike = files::names_in(&folder).into_iter().filter(|name| name.eq_ignore_ascii_case(part));
         alike.min().map_or(exact, |name| folder.join(name))
     })
 }

@@ -10,6 +10,8 @@ use super::nnls::nnls;
 use super::{eigen, inverse_root, spread, times_mass, vectors};
 use crate::Result;
 use crate::basis::fixed::shape_matrix;
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::physics::{Elastic, Law, double_dot, laws};
 use crate::solver::Cubature;
 use crate::world::{Cell, Solid};

@@ -7,6 +7,8 @@ use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
 use super::{Restraint, fields, times_mass, vectors};
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::physics::{Elastic, Law, laws};
 use crate::solver::Spot;
 use crate::solver::cpu::{Constraint, SparseHessian};

@@ -88,7 +88,7 @@ fn fit_cubature(job: &Job, exact: &Arc<Subspace>, basis: &Mat<f64>, checks: &[Ru
     let (body, driven) = (job.body(), exact.size() - exact.free);
     job.report("sampling poses", 0, 1);
     let states: Vec<Vec<f64>> = runs(job, exact, POSING)?.into_iter().flat_map(|run| run.coordinates).collect();
-    let fit = ForceFit::new(body, basis, basis.ncols() - driven, &states, &mut job.random(usize::MAX / 2))?;
+    let fit = ForceFit::new(body, basis, basis.ncols() - driven, &states, &mut job.random(Job::FIT_STREAM))?;
     let counts = job
         .settings
         .cubature

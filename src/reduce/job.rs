@@ -54,9 +54,12 @@ impl Job<'_> {
         }
     }
 
+    /// The stream of [`Job::random`] for a fit. Those of samples are their indices.
+    pub(crate) const FIT_STREAM: u64 = u64::MAX / 2;
+
     /// The same numbers for the same seed and `stream`, whatever else has been drawn.
-    pub(crate) fn random(&self, stream: usize) -> fastrand::Rng {
+    pub(crate) fn random(&self, stream: u64) -> fastrand::Rng {
         let mut mixer = fastrand::Rng::with_seed(self.settings.seed);
-        fastrand::Rng::with_seed(mixer.u64(..) ^ (stream as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)).fork()
+        fastrand::Rng::with_seed(mixer.u64(..) ^ (stream + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)).fork()
     }
 }

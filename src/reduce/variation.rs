@@ -14,7 +14,8 @@ const FREE_ASIDE: f64 = 0.04;
 
 /// Variation `index` of the job's scene. Every other one strays three times as far.
 pub(crate) fn vary(job: &Job, index: usize) -> World {
-    let mut dice = Dice { random: job.random(index), dimension: job.world.dimension, reach: [0.35, 1.0][index % 2] };
+    let mut dice =
+        Dice { random: job.random(index as u64), dimension: job.world.dimension, reach: [0.35, 1.0][index % 2] };
     let mut world = job.source(index).clone();
     let (diagonal, duration) = (job.body().diagonal, world.steps as f64 * world.dt);
     let tumbles = job.body().is_floating() && !world.colliders.is_empty();

@@ -32,7 +32,7 @@ impl Backend {
     /// A hardware GPU if there is one, else the CPU, which is faster than a software adapter.
     ///
     /// If a kernel does not compile on that GPU, the simulation is built on the CPU, with a warning in the log.
-    /// [`Simulation::backend`] tells which it has.
+    /// [`Simulation::backend`] tells which it has. In a browser this is the CPU: use [`Gpu::request`].
     pub fn auto() -> Self {
         Gpu::hardware().map_or(Self::Cpu, |gpu| Self::Gpu(gpu.with_fallback()))
     }
@@ -80,7 +80,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The folder in which models that had to be trained are kept, or `None` to keep none. By default it is
-    /// `SUPPLE_CACHE`, or else `supple` in the user's cache folder.
+    /// `SUPPLE_CACHE`, or else `supple` in the user's cache folder. In a browser it is in memory.
     pub fn cache(self, folder: Option<PathBuf>) -> Self {
         Self { cache: folder, ..self }
     }
@@ -163,6 +163,7 @@ impl<'a> Builder<'a> {
             recorder: Default::default(),
             overrides: Default::default(),
             has_looked: true,
+            is_within_step: false,
             start: Default::default(),
             serial: BUILT.fetch_add(1, Ordering::Relaxed),
         };

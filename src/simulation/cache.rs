@@ -4,8 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::{Model, Trainer};
 use crate::Result;
+use crate::io::files;
 
 pub(super) fn default_folder() -> Option<PathBuf> {
+    if cfg!(browser) {
+        return Some(".cache".into());
+    }
     let folder = |variable: &str| std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from);
     let users =
         || folder("XDG_CACHE_HOME").or_else(|| folder("LOCALAPPDATA")).or_else(|| Some(folder("HOME")?.join(".cache")));
@@ -21,10 +25,7 @@ pub(super) fn find_or_train(folder: Option<&Path>, trainer: Trainer) -> Result<M
         return Ok(model);
     }
     let model = trainer.train()?;
-    match std::fs::create_dir_all(folder)
-        .map_err(|cause| crate::Error::write(folder, cause))
-        .and_then(|()| model.save(&path))
-    {
+    match model.to_bytes().and_then(|bytes| files::write_with_folder(&path, &bytes)) {
         Ok(()) => log::info!("the model is cached as {}", path.display()),
         Err(error) => log::warn!("the model is not cached: {error}"),
     }

@@ -19,6 +19,7 @@ impl Simulation {
 
     /// Looks at the last step, if no look has. On the GPU that is left in the recorder, and is counted as no step's.
     pub(super) fn look_before_reading(&mut self) -> Result<Recorder> {
+        self.check_step_has_ended()?;
         let mut recorder = Recorder::default();
         if !std::mem::replace(&mut self.has_looked, true) {
             let occasion = self.occasion(self.now.steps, false);

@@ -1,6 +1,7 @@
 //! The public face: build from a scene, step, drive, read, and hand buffers to a renderer.
 
 mod actuators;
+mod asynchronous;
 mod body;
 mod builder;
 mod cache;
@@ -35,6 +36,8 @@ mod stepping;
 mod stiffness;
 mod stresses;
 mod training;
+#[cfg(feature = "tools")]
+mod watching;
 
 pub use actuators::{Actuation, ActuatorState};
 pub use builder::{Backend, Builder};
@@ -81,6 +84,8 @@ pub struct Simulation {
     overrides: Overrides,
     /// Whether the guards have looked at the last step.
     has_looked: bool,
+    /// Set within a step, and so left set if the future of one is dropped.
+    is_within_step: bool,
     ledger: Ledger,
     start: State,
     /// Tells simulations apart.
@@ -114,7 +119,7 @@ impl Simulation {
         &self.backend
     }
 
-    fn gpu(&self) -> Result<Gpu> {
+    pub(crate) fn gpu(&self) -> Result<Gpu> {
         self.backend.gpu().cloned().ok_or_else(|| Error::input("the CPU backend has no encoders or GPU buffers"))
     }
 
@@ -136,6 +141,14 @@ impl Simulation {
         }
         all.extend(of_estimators);
         all
+    }
+
+    /// Fails if the future of a step was dropped before its end, which leaves the bodies anywhere.
+    fn check_step_has_ended(&self) -> Result<()> {
+        if self.is_within_step {
+            return Err(Error::input("a step was dropped before it had ended: call `reset` or `restore`"));
+        }
+        Ok(())
     }
 
     fn place(&self, id: BodyId) -> Result<(usize, usize)> {

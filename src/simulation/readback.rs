@@ -1,7 +1,7 @@
 //! Reads from the GPU without a stall.
 
 use super::{BodyId, Moment, Simulation};
-use crate::gpu::{Mirror, Transfer};
+use crate::gpu::{Mirror, Transfer, Waiting};
 use crate::{Error, Result};
 
 /// Which buffers a reader needs.
@@ -100,13 +100,26 @@ impl Simulation {
         need: Need,
         read: impl FnOnce(&mut Self) -> Result<T> + Send + Sync + 'static,
     ) -> Result<T> {
+        pollster::block_on(self.read(Waiting::Block, need, read))
+    }
+
+    /// The same, with either way of `waiting`.
+    pub(super) async fn read<T>(
+        &mut self,
+        waiting: Waiting,
+        need: Need,
+        read: impl FnOnce(&mut Self) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<T> {
         let Some(gpu) = self.backend.gpu().cloned() else {
             self.look_before_reading()?;
             return self.read_checked(need, read);
         };
         let mut encoder = gpu.device.create_command_encoder(&Default::default());
-        let readback = self.request(&mut encoder, need, Box::new(read))?;
+        let mut readback = self.request(&mut encoder, need, Box::new(read))?;
         gpu.queue.submit([encoder.finish()]);
+        if waiting == Waiting::Yield {
+            readback.ready().await;
+        }
         self.take(readback)
     }
 
@@ -150,6 +163,7 @@ impl Simulation {
     ) -> Result<Readback<T>> {
         let gpu = self.gpu()?;
         gpu.check()?;
+        self.check_step_has_ended()?;
         if !self.has_looked {
             self.look_before_reading()?.encode(&gpu, encoder)?;
         }

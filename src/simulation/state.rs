@@ -87,15 +87,18 @@ impl State {
 impl Simulation {
     /// The state after the steps so far. On the GPU this waits for them. Fails if a body has diverged.
     pub fn save(&mut self) -> Result<State> {
-        let header = self.header();
-        self.read_at_once(Need::All, move |own| own.state_with(&header, Instances::All))
+        self.read_at_once(Need::All, self.state_reader())
     }
 
     /// Records a copy of what [`Simulation::save`] reads.
     pub fn request_state(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<Readback<State>> {
-        // The header is as it is now, and not as it will be when the rest arrives.
+        self.request(encoder, Need::All, Box::new(self.state_reader()))
+    }
+
+    /// Reads a state whose header is as it is now, and not as it will be when the rest arrives.
+    pub(super) fn state_reader(&self) -> impl FnOnce(&mut Self) -> Result<State> + use<> {
         let header = self.header();
-        self.request(encoder, Need::All, Box::new(move |own| own.state_with(&header, Instances::All)))
+        move |simulation| simulation.state_with(&header, Instances::All)
     }
 
     /// Goes back to a saved state, or else fails and changes nothing. Submit recorded steps first.
@@ -176,6 +179,9 @@ impl Simulation {
     }
 
     fn go_to(&mut self, header: Header, archive: &Archive, instances: Instances) -> Result<()> {
+        if std::mem::take(&mut self.is_within_step) {
+            self.recorder.abandon();
+        }
         let [last_overrides, next_overrides] = header.overrides;
         let now = Moment::new(&self.world, header.steps, header.time, last_overrides);
         let saved = |prefix: String| Saved { archive, prefix, has_begun: header.steps > 0 };

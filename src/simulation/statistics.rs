@@ -8,7 +8,7 @@ use super::body::{EVERY_BODY, not_finite};
 use super::readback::{Need, Readback};
 use super::{Body, Energy, Simulation};
 use crate::Result;
-use crate::gpu::{GpuCounts, KernelTime};
+use crate::gpu::{GpuCounts, KernelTime, Recorder, Waiting};
 use crate::solver::Status;
 use crate::world::Solid;
 
@@ -141,7 +141,7 @@ impl Simulation {
         self.read_at_once(need, |simulation| Ok(simulation.sum_up_with_shapes()?.warnings))
     }
 
-    fn sum_up_with_energy(&mut self) -> Result<Statistics> {
+    pub(super) fn sum_up_with_energy(&mut self) -> Result<Statistics> {
         let mut sum = self.sum_up_with_shapes()?;
         let energy = self.find_energy()?;
         sum.warnings.extend(self.gain_warning(&energy));
@@ -156,7 +156,7 @@ impl Simulation {
         Ok(sum)
     }
 
-    fn sum_up(&mut self) -> Result<Statistics> {
+    pub(super) fn sum_up(&mut self) -> Result<Statistics> {
         let mut sum = Statistics { steps: self.now.steps, gpu: self.recorder.counts, ..Statistics::default() };
         if self.bodies.len() > 1 && self.joint.is_none() {
             let remedy = "with `contact = { model = \"barrier\" }` they collide";
@@ -186,10 +186,22 @@ impl Simulation {
     /// Takes `steps` steps with every dispatch timed, and returns the kernels by falling time. The list is empty on
     /// the CPU, and on an adapter with no timestamp queries.
     pub fn profile(&mut self, steps: usize) -> Result<Vec<KernelTime>> {
+        pollster::block_on(self.time_kernels(Waiting::Block, steps))
+    }
+
+    pub(super) async fn time_kernels(&mut self, waiting: Waiting, steps: usize) -> Result<Vec<KernelTime>> {
         if let Some(gpu) = self.backend.gpu() {
+            waiting.check()?;
             self.recorder.start_profile(gpu);
         }
-        let stepped = (0..steps).try_for_each(|_| self.step());
+        let stepping = async {
+            for _ in 0..steps {
+                self.advance(waiting, Recorder::submit).await?;
+                self.recorder.collect_times().await?;
+            }
+            Ok(())
+        };
+        let stepped: Result<()> = stepping.await;
         let times = self.recorder.finish_profile();
         stepped.map(|()| times)
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::body::{EVERY_BODY, not_finite};
 use super::{Body, Moment, Simulation};
-use crate::gpu::Recorder;
+use crate::gpu::{Recorder, Waiting};
 use crate::solver::divergence::Tally;
 use crate::solver::{INSTANCES_PER_TASK, Inputs};
 use crate::world::Controls;
@@ -20,7 +20,10 @@ impl Simulation {
     /// finite, or has diverged, is then an error of the next call that reads it. A body has diverged if its energy is
     /// far past the work put in. That error stays until [`Simulation::reset`] or [`Simulation::restore`].
     pub fn step(&mut self) -> Result<()> {
-        self.advance(Recorder::submit)
+        if self.reader_within_steps().is_some() {
+            Waiting::Block.check()?;
+        }
+        pollster::block_on(self.advance(Waiting::Block, Recorder::submit))
     }
 
     /// Records a step into `encoder`, and neither submits nor waits. Several steps may share an encoder. Every encoder
@@ -30,15 +33,12 @@ impl Simulation {
     /// Reduced bodies with free colliders do not.
     pub fn record(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
         let gpu = self.gpu()?;
-        let body = self.bodies.iter().find(|body| body.steppers[0].reads_back()).map(|body| &body.solid.name[..]);
-        if let Some(name) =
-            body.or(self.world.joining_cause().filter(|_| self.joint.iter().any(|own| own.0.reads_back())))
-        {
+        if let Some(name) = self.reader_within_steps() {
             return Err(Error::input(format!(
                 "{name}: its solve reads from the GPU until it has converged; set `solver.fixed_budget = true`, or use `step`"
             )));
         }
-        self.advance(|recorder| recorder.encode(&gpu, encoder))
+        pollster::block_on(self.advance(Waiting::Block, |recorder| recorder.encode(&gpu, encoder)))
     }
 
     /// Blocks until the GPU has finished every step that has been submitted.
@@ -46,16 +46,36 @@ impl Simulation {
         self.backend.gpu().map_or(Ok(()), |gpu| gpu.wait())
     }
 
-    fn advance(&mut self, mut flush: impl FnMut(&mut Recorder) -> Result<()>) -> Result<()> {
+    /// What has a solve that reads from the GPU as it goes, if anything has.
+    fn reader_within_steps(&self) -> Option<&str> {
+        let body = self.bodies.iter().find(|body| body.steppers[0].reads_back()).map(|body| &body.solid.name[..]);
+        body.or(self.world.joining_cause().filter(|_| self.joint.iter().any(|(joint, _)| joint.reads_back())))
+    }
+
+    /// Takes a step. What each of its stages records goes to `flush`.
+    pub(super) async fn advance(
+        &mut self,
+        waiting: Waiting,
+        flush: impl FnMut(&mut Recorder) -> Result<()>,
+    ) -> Result<()> {
+        self.check_step_has_ended()?;
+        self.recorder.waiting = waiting;
+        self.is_within_step = true;
+        let outcome = self.take_stages(flush).await;
+        self.is_within_step = false;
+        outcome
+    }
+
+    async fn take_stages(&mut self, mut flush: impl FnMut(&mut Recorder) -> Result<()>) -> Result<()> {
         let times = self.world.stages(self.now.steps).1;
         let mut outcome = Ok(());
         for (stage, &time) in times.iter().enumerate() {
             let mut after = Moment::new(&self.world, self.now.steps, time, self.overrides.clone());
             let inputs = self.inputs_until(&mut after);
             if self.joint.is_some() {
-                self.step_together(&inputs)?;
+                self.step_together(&inputs).await?;
             } else if self.backend.gpu().is_some() {
-                self.record_bodies(&inputs)?;
+                self.record_bodies(&inputs).await?;
             } else {
                 // An instance that fails does not hold the others back.
                 outcome = outcome.and(self.step_bodies(&inputs));
@@ -101,22 +121,22 @@ impl Simulation {
         all
     }
 
-    fn step_together(&mut self, inputs: &[Inputs]) -> Result<()> {
+    async fn step_together(&mut self, inputs: &[Inputs]) -> Result<()> {
         let Some((joint, _)) = &mut self.joint else { return Ok(()) };
         let mut all: Vec<_> = self.bodies.iter_mut().map(|body| body.stepper(0)).collect();
-        joint.step(&mut all, inputs, &mut self.recorder)?;
+        joint.step_and_wait(&mut all, inputs, &mut self.recorder).await?;
         self.bodies.iter().for_each(|body| body.skin.record(&mut self.recorder));
         if self.backend.gpu().is_none() && joint.status()?.non_finite { Err(not_finite(EVERY_BODY)) } else { Ok(()) }
     }
 
-    fn record_bodies(&mut self, inputs: &[Inputs]) -> Result<()> {
+    async fn record_bodies(&mut self, inputs: &[Inputs]) -> Result<()> {
         // A body's first instance comes last, and takes the step for all.
         for (&(body, member), inputs) in self.places.iter().zip(inputs).rev() {
             let body = &mut self.bodies[body];
             if member > 0 {
                 body.stepper(member).send(inputs);
             } else {
-                body.stepper(0).step(inputs, &mut self.recorder)?;
+                body.stepper(0).step_and_wait(inputs, &mut self.recorder).await?;
                 body.skin.record(&mut self.recorder);
             }
         }

@@ -20,15 +20,14 @@ pub(super) fn find_or_estimate(folder: Option<&Path>, body: &Arc<Solid>) -> Resu
     }
     let Some(folder) = folder.filter(|_| body.cells.len() >= LEAST_CACHED_CELLS) else { return stiffness_factor(body) };
     let path = folder.join(format!("stiffness-{}.txt", body.fingerprint.parts().map(|(_, _, hash)| hash).concat()));
-    let cached = std::fs::read_to_string(&path).ok().and_then(|text| text.trim().parse::<f64>().ok());
+    let cached = io::read_text(&path).ok().and_then(|text| text.trim().parse::<f64>().ok());
     if let Some(factor) = cached.filter(|factor| factor.is_finite() && *factor >= 1.0) {
         return Ok(Some(factor));
     }
 
     let factor = stiffness_factor(body)?;
     if let Some(factor) = factor
-        && std::fs::create_dir_all(folder).is_ok()
-        && let Err(error) = io::write_atomically(&path, format!("{factor}\n").as_bytes())
+        && let Err(error) = io::files::write_with_folder(&path, format!("{factor}\n").as_bytes())
     {
         log::debug!("the stiffness of {} is not cached: {error}", body.name);
     }

@@ -128,6 +128,9 @@ pub(crate) struct StepEnd<'a> {
     pub(crate) scheme: Scheme,
 }
 
+/// A step that may wait for the GPU, in the way that its recorder says.
+pub(crate) type Stepping<'a> = std::pin::Pin<Box<dyn Future<Output = Result<()>> + Send + 'a>>;
+
 /// A body's state and solver, on either backend. Vectors are one for each vertex, in the world's axes.
 ///
 /// One on the GPU steps a whole crowd, and its other functions go by the member that its buffers have selected.
@@ -165,6 +168,10 @@ pub(crate) trait Stepper: Send {
     }
     /// Takes a step, or records it.
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()>;
+    /// The same as a future, which one that [reads back](Stepper::reads_back) replaces so as not to block.
+    fn step_and_wait<'a>(&'a mut self, inputs: &'a Inputs, recorder: &'a mut Recorder) -> Stepping<'a> {
+        Box::pin(std::future::ready(self.step(inputs, recorder)))
+    }
     fn status(&mut self) -> Result<Status>;
     fn displacements(&mut self) -> Result<Vec<DVec3>>;
     /// The same with no copy, if they lie ready on the host.

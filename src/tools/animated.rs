@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::io::read_character;
 use crate::mesh::Surface;
 use crate::scene::{Body, Integrator, MeshSource, Units};
-use crate::{Error, Result, Scene};
+use crate::{Result, Scene};
 use glam::DVec3;
 
 use crate::tools::figures::figure;
@@ -63,9 +63,10 @@ pub fn animated(path: &Path, clip: &str, units: Units) -> Result<Scene> {
 }
 
 /// The `scene` with each of its characters on this `clip`.
+#[cfg(feature = "cli")]
 pub(crate) fn with_clip(mut scene: Scene, clip: &str) -> Result<Scene> {
     if scene.body.iter().all(|body| body.animation.is_none()) {
-        return Err(Error::Input(
+        return Err(crate::Error::Input(
             "`--animation` needs a skinned glTF, or a scene whose body has an `animation`".into(),
         ));
     }

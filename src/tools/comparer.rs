@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
+use pollster::block_on;
 use serde::Serialize;
 
 use super::deviation::Deviation;
 use super::timing::{Timer, dofs, methods};
 use super::{BodyModel, builder, ground_truth, with_method};
+use crate::gpu::Waiting;
 use crate::render::Comparison;
 use crate::{Backend, Progress, Result, Scene, Simulation};
 
@@ -104,10 +106,15 @@ impl<'a> Comparer<'a> {
 
     /// Runs both. Their warnings are logged.
     pub fn run(&self, wanted: &Backend) -> Result<Compared> {
+        if wanted.gpu().is_some() {
+            Waiting::Block.check()?;
+        }
+
         // If either falls back to the CPU, both run there.
         let (mut tested, mut timer) = self.set_up(wanted)?;
-        let (mut full, mut full_timer) =
-            Timer::set_up(self.steps, || Simulation::new(&ground_truth(&self.scene), tested.backend().clone()))?;
+        let (mut full, mut full_timer) = block_on(Timer::set_up(self.steps, || {
+            Simulation::new(&ground_truth(&self.scene), tested.backend().clone())
+        }))?;
         let backend = full.backend().clone();
         if backend.gpu().is_none() && tested.backend().gpu().is_some() {
             (tested, timer) = self.set_up(&backend)?;
@@ -149,7 +156,7 @@ impl<'a> Comparer<'a> {
     fn set_up(&self, backend: &Backend) -> Result<(Simulation, Timer)> {
         let builder = builder(&self.scene, backend, self.models).progress(self.progress);
         let builder = if self.is_realigned { builder.realignable() } else { builder };
-        Timer::set_up(self.steps, || builder.build())
+        block_on(Timer::set_up(self.steps, || builder.build()))
     }
 
     /// Steps the two, and writes the pictures.
@@ -171,8 +178,8 @@ impl<'a> Comparer<'a> {
                     tested.realign(full)?;
                     deviation.restart(full)?;
                 }
-                full_timer.step(full)?;
-                timer.step(tested)?;
+                block_on(full_timer.step(full))?;
+                block_on(timer.step(tested))?;
                 deviation.add(full, tested)?;
             }
             if !pictures.is_empty() {
@@ -187,7 +194,7 @@ impl<'a> Comparer<'a> {
     /// A small step is timed in a run of its own, since full-order steps between would push it out of the caches.
     fn time_alone(&self, backend: &Backend) -> Result<Timer> {
         let (mut simulation, mut timer) = self.set_up(backend)?;
-        timer.run(&mut simulation, self.steps, self.check)?;
+        block_on(timer.run(&mut simulation, self.steps, self.check))?;
         Ok(timer)
     }
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::BodyModel;
+use crate::io::files;
 use crate::scene::{MeshSource, unknown_name};
 use crate::{Error, Model, Result, Scene};
 
@@ -43,8 +44,13 @@ macro_rules! models {
 
 /// The models that demos name, by the path that they give, and then those of [`give_tour_model`]. Each of the latter is
 /// made by `supple train DEMO --method METHOD --out DEMO-METHOD.safetensors`.
-static MODELS: [(&str, &[u8]); 7] =
-    models!["jelly-circle", "jelly-3d", "adaptive", "pile", "swing-modal", "swing-pca", "jelly-3d-handles"];
+///
+/// They would be most of a browser's download, so there they are [files](crate::io::files) that are added when needed.
+static MODELS: &[(&str, &[u8])] = if cfg!(browser) {
+    &[]
+} else {
+    &models!["jelly-circle", "jelly-3d", "adaptive", "pile", "swing-modal", "swing-pca", "jelly-3d-handles"]
+};
 
 /// The one mesh file that a demo names, by the path that it gives. `cargo run --example character` makes it.
 static CHARACTER: (&str, &[u8]) = ("../character.glb", include_bytes!("../../fixtures/character.glb"));
@@ -76,7 +82,8 @@ pub(crate) fn find(name: &str) -> Option<Result<Scene>> {
     Some(scene)
 }
 
-/// The built-in models that a demo's bodies name; none for another scene.
+/// The built-in models that a demo's bodies name; none for another scene. A browser has none built in, and reads them
+/// as files, such as `models/jelly-3d.safetensors`.
 pub fn models(scene: &Scene) -> Result<Vec<BodyModel>> {
     let named = scene.body.first().and_then(|body| body.model.as_deref()).filter(|_| scene.path.is_none());
     let Some((_, bytes)) = MODELS.iter().find(|(path, _)| Some(Path::new(path)) == named) else {
@@ -90,7 +97,8 @@ pub fn models(scene: &Scene) -> Result<Vec<BodyModel>> {
 /// `bench` need not train it.
 pub(crate) fn give_tour_model(scene: &mut Scene, demo: &str, method: &str) {
     let path = format!("../models/{demo}-{method}.safetensors");
-    if scene.path.is_none() && MODELS.iter().any(|model| model.0 == path) {
+    let is_at_hand = MODELS.iter().any(|model| model.0 == path) || (cfg!(browser) && files::is_file(Path::new(&path)));
+    if scene.path.is_none() && is_at_hand {
         for body in &mut scene.body {
             body.model = Some(path.clone().into());
         }
@@ -98,6 +106,7 @@ pub(crate) fn give_tour_model(scene: &mut Scene, demo: &str, method: &str) {
 }
 
 /// Each demo with the comment that opens its file.
+#[cfg(feature = "cli")]
 pub(crate) fn help() -> String {
     let about = |(name, text): (&str, &str)| {
         format!("  {name:<14}{}", text.lines().next().unwrap_or("#").trim_start_matches('#'))

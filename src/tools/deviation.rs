@@ -42,7 +42,7 @@ impl Deviation {
     }
 }
 
-pub(crate) fn coordinates(simulation: &mut Simulation) -> Result<Vec<f64>> {
+fn coordinates(simulation: &mut Simulation) -> Result<Vec<f64>> {
     let bodies = simulation.bodies().map(|body| simulation.positions(body));
     Ok(bodies.collect::<Result<Vec<_>>>()?.concat().into_flattened())
 }

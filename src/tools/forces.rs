@@ -77,6 +77,7 @@ fn columns(simulation: &mut Simulation) -> Result<Vec<(String, f64)>> {
 
 /// A file that can take the name `path` once it is whole.
 pub(crate) fn hidden_beside(path: &Path) -> Result<NamedTempFile> {
+    #[cfg_attr(not(unix), expect(unused_mut))]
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));

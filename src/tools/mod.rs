@@ -1,20 +1,29 @@
-//! What the command line and the bindings share: ready scenes, outputs of every kind, and comparisons with full order.
+//! What the command line and the bindings share: ready scenes, outputs of every kind, comparisons with full order, the
+//! benchmark, and a viewer.
 
 pub(crate) mod animated;
 pub(crate) mod bare;
+pub(crate) mod bench;
 mod comparer;
 pub(crate) mod demos;
 pub(crate) mod deviation;
 pub(crate) mod figures;
 pub(crate) mod forces;
+pub(crate) mod frames;
+mod load;
+pub(crate) mod monitor;
 mod outputs;
 pub(crate) mod timing;
+pub(crate) mod viewer;
 
 pub use animated::animated;
 pub use bare::{dropped, poked};
+pub use bench::{BenchResults, Benchmark};
 pub use comparer::{Compared, Comparer};
 pub use demos::{demo, demo_names, models as demo_models};
+pub use load::{is_bare_mesh, load};
 pub use outputs::Outputs;
+pub use viewer::{PaneReport, Viewer};
 
 use std::path::Path;
 

@@ -1,6 +1,6 @@
-//! Times the set-up of a simulation, and its steps.
+//! Times the set-up of a simulation, and its steps. Its futures are pending only in a browser.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use crate::{GpuCounts, Result, Simulation};
 
@@ -18,18 +18,18 @@ impl Timer {
     ///
     /// A driver may take seconds to compile a kernel in its first dispatch, so on a GPU the set-up ends with a step
     /// that is undone. A run of one step, such as a static solve, gets none: it would take twice as long.
-    pub(crate) fn set_up(steps: usize, build: impl FnOnce() -> Result<Simulation>) -> Result<(Simulation, Self)> {
+    pub(crate) async fn set_up(steps: usize, build: impl FnOnce() -> Result<Simulation>) -> Result<(Simulation, Self)> {
         let start = Instant::now();
         let mut simulation = build()?;
         let is_on_gpu = simulation.backend().gpu().is_some();
         let mut warm_up_counts = GpuCounts::default();
         if is_on_gpu && steps > 1 {
-            simulation.step()?;
-            simulation.wait()?;
-            rewind(&mut simulation)?;
-            warm_up_counts = simulation.solver_statistics()?.gpu;
+            simulation.watched().step().await?;
+            simulation.watched().wait().await?;
+            rewind(&mut simulation).await?;
+            warm_up_counts = simulation.watched().solver_statistics().await?.gpu;
         }
-        simulation.wait()?;
+        simulation.watched().wait().await?;
         let timer = Self {
             setup_seconds: start.elapsed().as_secs_f64(),
             milliseconds: Vec::new(),
@@ -39,30 +39,34 @@ impl Timer {
         Ok((simulation, timer))
     }
 
-    pub(crate) fn step(&mut self, simulation: &mut Simulation) -> Result<()> {
+    pub(crate) async fn step(&mut self, simulation: &mut Simulation) -> Result<()> {
         let start = Instant::now();
-        simulation.step()?;
-        simulation.wait()?;
+        simulation.watched().step().await?;
+        simulation.watched().wait().await?;
         self.milliseconds.push(1e3 * start.elapsed().as_secs_f64());
         Ok(())
     }
 
     /// Takes `steps` steps with nothing in between, as a real-time program would. It ends early if `check` fails.
-    pub(crate) fn run(
+    pub(crate) async fn run(
         &mut self,
         simulation: &mut Simulation,
         steps: usize,
         check: impl Fn() -> Result<()>,
     ) -> Result<()> {
-        (0..steps).try_for_each(|_| check().and_then(|()| self.step(simulation)))
+        for _ in 0..steps {
+            check()?;
+            self.step(simulation).await?;
+        }
+        Ok(())
     }
 
     /// Takes the steps so far once more from the start, with nothing in between, and keeps those times alone.
-    pub(crate) fn repeat(&mut self, simulation: &mut Simulation, check: impl Fn() -> Result<()>) -> Result<()> {
+    pub(crate) async fn repeat(&mut self, simulation: &mut Simulation, check: impl Fn() -> Result<()>) -> Result<()> {
         let steps = std::mem::take(&mut self.milliseconds).len();
         self.includes_compiling = false;
-        rewind(simulation)?;
-        self.run(simulation, steps, check)
+        rewind(simulation).await?;
+        self.run(simulation, steps, check).await
     }
 
     pub(crate) fn setup_seconds(&self) -> f64 {
@@ -106,14 +110,15 @@ impl Timer {
 }
 
 /// What a report says where [`Timer::includes_compiling`].
+#[cfg(feature = "cli")]
 pub(crate) const COMPILING_NOTE: &str = "a single step has no warm-up, so its time may include compiling kernels";
 
 /// Goes back to the start, and leaves none of that work to the next step.
-fn rewind(simulation: &mut Simulation) -> Result<()> {
+async fn rewind(simulation: &mut Simulation) -> Result<()> {
     simulation.reset()?;
     // A reset only queues its uploads, and a read sends them.
-    simulation.solver_statistics()?;
-    simulation.wait()
+    simulation.watched().solver_statistics().await?;
+    simulation.watched().wait().await
 }
 
 /// The methods of the bodies, each once.

@@ -39,7 +39,7 @@ pub(crate) fn scene(text: &str) -> Scene {
 }
 
 /// The estimate of the error changes no motion and compiles many kernels, so a test has it only if its scene asks.
-fn unwatched(scene: &Scene) -> Scene {
+pub(crate) fn unwatched(scene: &Scene) -> Scene {
     let mut scene = scene.clone();
     scene.solver.estimate_every.get_or_insert(0);
     scene

@@ -1,6 +1,7 @@
 //! The integration tests, in one binary so that the crate is linked once.
 
 mod actuators;
+mod asynchronous;
 mod auto;
 mod characters;
 mod cli;

@@ -1,5 +1,7 @@
 //! Makes a step's fields orthonormal in the mass, to each other and to the fixed ones.
 
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use bytemuck::cast_slice_mut;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};

@@ -1,9 +1,6 @@
 //! `supple view`
 
-mod camera;
-mod held;
-mod painter;
-mod pane;
+mod caption;
 mod recording;
 mod session;
 mod window;

@@ -8,8 +8,8 @@ use crate::{Error, Pose, Result, Scene, Simulation};
 use glam::{DQuat, DVec3, EulerRot};
 use toml::{Table, Value, toml};
 
-use super::held::Held;
 use crate::tools::forces::hidden_beside;
+use crate::tools::viewer::held::Held;
 
 pub(super) struct Recording {
     path: PathBuf,

@@ -4,15 +4,14 @@ use std::collections::BTreeSet;
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-use crate::scene::ColliderShape;
-use crate::{Error, Gpu, Pose, Result, Scene};
-use glam::{DVec3, Vec2};
+use pollster::block_on;
 
-use super::camera::Camera;
-use super::held::Held;
-use super::pane::Pane;
 use super::recording::Recording;
-use crate::tools::{ground_truth, with_method};
+use crate::cli::input::build;
+use crate::tools::figures::{figure, percent};
+use crate::tools::viewer::held::Held;
+use crate::tools::{PaneReport, Viewer, ground_truth, with_method};
+use crate::{Backend, Error, Gpu, Result, Scene, Simulation};
 
 pub(super) const HELP: [&str; 2] = [
     "left button: drag a body, or orbit   right button: move the nearest collider   wheel: zoom",
@@ -32,15 +31,14 @@ pub(super) struct Options {
 pub(super) struct Session {
     options: Options,
     gpu: Gpu,
-    pub(super) camera: Camera,
-    /// The chosen method, and perhaps full order.
-    pub(super) panes: Vec<Pane>,
-    /// A pane that is being built, which may take a training, and its place.
-    coming: Option<(usize, JoinHandle<Result<Pane>>)>,
-    held: Option<Held>,
+    /// Has the chosen method, and perhaps full order.
+    pub(super) viewer: Viewer,
+    /// A simulation that is being built, which may take a training, and the place of its pane.
+    coming: Option<(usize, JoinHandle<Result<Simulation>>)>,
+    /// The warnings that the terminal has had since the last reset, without their digits.
+    warned: BTreeSet<String>,
     /// The colliders that no longer follow their keys.
     moved: BTreeSet<usize>,
-    steps: usize,
     /// When the last picture was drawn, and the seconds that are yet to be simulated.
     clock: (Instant, f64),
     message: String,
@@ -52,15 +50,13 @@ fn method_keys() -> impl Iterator<Item = (&'static str, &'static str)> {
 }
 
 impl Session {
-    pub(super) fn new(options: Options, gpu: Gpu) -> Result<Self> {
-        let pane = Pane::new(&options.scene, &gpu)?;
+    pub(super) fn new(options: Options, gpu: Gpu, format: wgpu::TextureFormat) -> Result<Self> {
+        let simulation = build(&options.scene, &Backend::Gpu(gpu.clone()))?;
         Ok(Self {
-            camera: Camera::new(&pane.simulation.stage(1)),
-            panes: vec![pane],
+            viewer: Viewer::new(&options.scene, simulation, format)?,
             coming: None,
-            held: None,
+            warned: BTreeSet::new(),
             moved: BTreeSet::new(),
-            steps: 0,
             clock: (Instant::now(), 0.0),
             message: String::new(),
             options,
@@ -71,8 +67,8 @@ impl Session {
     /// Keeps up with the clock as far as it can.
     pub(super) fn advance(&mut self) -> Result<()> {
         if let Some((place, built)) = self.coming.take_if(|coming| coming.1.is_finished()) {
-            let pane = built.join().map_err(|_| Error::Solve("the method could not be prepared".into()))??;
-            self.panes.splice(place..self.panes.len().min(place + 1), [pane]);
+            let simulation = built.join().map_err(|_| Error::Solve("the method could not be prepared".into()))??;
+            self.viewer.set_pane(place, simulation)?;
             self.reset()?;
         }
         let (start, dt) = (Instant::now(), self.options.scene.dt);
@@ -89,7 +85,7 @@ impl Session {
     }
 
     pub(super) fn is_done(&self) -> bool {
-        self.options.steps.is_some_and(|most| self.steps >= most)
+        self.options.steps.is_some_and(|most| self.viewer.steps() >= most)
     }
 
     /// Shows an error and pauses, so that another method or a reset can be tried.
@@ -99,11 +95,11 @@ impl Session {
     }
 
     pub(super) fn title(&self) -> String {
-        let names: Vec<_> = self.panes.iter().map(|pane| crate::tools::timing::methods(&pane.simulation)).collect();
+        let names: Vec<_> = self.viewer.reports().map(|report| report.method.as_str()).collect();
         format!(
             "Supple: {}, step {}{}",
             names.join(" | "),
-            self.steps,
+            self.viewer.steps(),
             if self.options.is_paused { ", paused" } else { "" }
         )
     }
@@ -111,7 +107,7 @@ impl Session {
     pub(super) fn caption(&self) -> Vec<String> {
         let methods: Vec<_> = method_keys().map(|(key, name)| format!("{key} {name}")).collect();
         let rest = [HELP[0].into(), HELP[1].into(), methods.join("  "), self.message.clone()];
-        self.panes.iter().map(Pane::caption).chain(rest).collect()
+        self.viewer.reports().map(caption_of).chain(rest).collect()
     }
 
     pub(super) fn key(&mut self, key: &str) -> Result<()> {
@@ -120,7 +116,7 @@ impl Session {
             " " => self.options.is_paused ^= true,
             "s" => self.step()?,
             "r" => self.reset()?,
-            "f" if self.panes.len() > 1 => self.panes.truncate(1),
+            "f" if self.viewer.reports().len() > 1 => self.viewer.close_others(),
             "f" => self.build(1, ground_truth(scene)),
             "0" => self.build(0, scene.clone()),
             _ => {
@@ -133,85 +129,56 @@ impl Session {
     }
 
     /// Takes hold of what is at a `pixel` of the window.
-    pub(super) fn press(&mut self, mut pixel: Vec2, is_for_collider: bool) -> Result<()> {
-        let pane = ((pixel.x / self.camera.size.x) as usize).min(self.panes.len() - 1);
-        pixel.x -= pane as f32 * self.camera.size.x;
-        self.release();
-        self.held = if is_for_collider {
-            self.nearest_collider(pixel)?
-        } else {
-            let picked = self.panes[pane].pick(&self.camera, pixel)?;
-            Some(picked.map_or(Held::Camera, |(body, vertex, target)| Held::Vertex { body, vertex, target }))
-        };
-        Ok(())
-    }
-
-    pub(super) fn move_by(&mut self, pixels: Vec2) {
-        let moved = |point: DVec3| point + self.camera.shift(point.as_vec3(), pixels).as_dvec3();
-        match &mut self.held {
-            Some(Held::Vertex { target, .. }) => *target = moved(*target),
-            Some(Held::Collider(_, pose)) => {
-                *pose = Pose::at(moved(pose.position().into()).into()).with_rotation(pose.rotation())
-            }
-            Some(Held::Camera) => self.camera.orbit(pixels),
-            None => {}
-        }
-    }
-
-    pub(super) fn release(&mut self) {
-        self.held = None;
-        for simulation in self.panes.iter_mut().map(|pane| &mut pane.simulation) {
-            simulation.bodies().for_each(|body| simulation.release(body));
-        }
+    pub(super) fn press(&mut self, pixel: [f32; 2], is_for_collider: bool) -> Result<()> {
+        if is_for_collider { self.viewer.grab_collider(pixel) } else { block_on(self.viewer.grab(pixel)).map(drop) }
     }
 
     /// Writes the recording if it has any step. Returns the steps since the last reset, and whether it did.
     pub(super) fn finish(self) -> Result<(usize, bool)> {
-        let recording = self.options.recording.filter(|_| self.steps > 0);
-        Ok((self.steps, recording.map(|own| own.write(&self.moved)).transpose()?.is_some()))
+        let steps = self.viewer.steps();
+        let recording = self.options.recording.filter(|_| steps > 0);
+        Ok((steps, recording.map(|recording| recording.write(&self.moved)).transpose()?.is_some()))
     }
 
     fn step(&mut self) -> Result<()> {
-        if let Some(Held::Collider(collider, _)) = self.held {
+        let held = self.viewer.held();
+        if let Some(Held::Collider(collider, _)) = held {
             self.moved.insert(collider);
         }
-        for pane in &mut self.panes {
-            if let Some(held) = self.held {
-                held.apply(&mut pane.simulation)?;
+        block_on(self.viewer.step(1))?;
+
+        // The window cuts a long warning short, so the terminal gets each too.
+        for warning in self.viewer.reports().flat_map(|report| &report.warnings) {
+            if self.warned.insert(warning.replace(|letter: char| letter.is_ascii_digit(), "")) {
+                log::warn!("{warning}");
             }
-            pane.step()?;
         }
-        self.steps += 1;
-        self.options.recording.iter_mut().try_for_each(|recording| recording.add(&self.panes[0].simulation, self.held))
+        let simulation = self.viewer.simulation(0)?;
+        self.options.recording.iter_mut().try_for_each(|recording| recording.add(simulation, held))
     }
 
     fn reset(&mut self) -> Result<()> {
-        (self.steps, self.held, self.moved, self.message) = Default::default();
+        self.moved.clear();
+        self.warned.clear();
+        self.message.clear();
         self.options.recording.iter_mut().for_each(Recording::clear);
-        self.panes.iter_mut().try_for_each(Pane::reset)
+        self.viewer.reset()
     }
 
     /// The window stays alive meanwhile.
     fn build(&mut self, place: usize, scene: Scene) {
         if self.coming.is_none() {
-            let gpu = self.gpu.clone();
-            self.coming = Some((place, std::thread::spawn(move || Pane::new(&scene, &gpu))));
+            let backend = Backend::Gpu(self.gpu.clone());
+            self.coming = Some((place, std::thread::spawn(move || build(&scene, &backend))));
             self.message =
                 "preparing; a method with no model trains first, and the terminal shows how far it is".into();
         }
     }
+}
 
-    /// A plane is only taken if there is nothing else, and a free collider never.
-    fn nearest_collider(&self, pixel: Vec2) -> Result<Option<Held>> {
-        let (simulation, mut all) = (&self.panes[0].simulation, Vec::new());
-        for (i, (collider, described)) in simulation.colliders().zip(&self.options.scene.collider).enumerate() {
-            if described.is_free() {
-                continue;
-            }
-            let pose = simulation.collider_pose(collider)?;
-            let apart = self.camera.project(DVec3::from(pose.position()).as_vec3()).truncate().distance(pixel);
-            all.push(((described.shape == ColliderShape::Plane, apart as u32), Held::Collider(i, pose)));
-        }
-        Ok(all.into_iter().min_by_key(|own| own.0).map(|own| own.1))
-    }
+fn caption_of(report: &PaneReport) -> String {
+    let error = report.error_estimate.map_or(String::new(), |estimate| format!(", error about {}", percent(estimate)));
+    let warning = report.warnings.last().map_or("", String::as_str);
+    let time = figure(report.ms_per_step);
+    format!("{}: {time} ms a step, {:.1} iterations{error}  {warning}", report.method, report.iterations_per_step)
 }

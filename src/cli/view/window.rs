@@ -10,7 +10,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::keyboard::{Key, NamedKey};
 use winit::window::{Window, WindowId};
 
-use super::painter::Painter;
+use super::caption::Caption;
 use super::session::{Options, Session};
 
 struct Application {
@@ -25,7 +25,7 @@ struct Open {
     gpu: Gpu,
     /// The first error that the device reported.
     failure: Arc<OnceLock<String>>,
-    painter: Painter,
+    caption: Caption,
     session: Session,
     cursor: Vec2,
 }
@@ -97,11 +97,10 @@ impl Open {
         let formats = surface.get_capabilities(&adapter).formats;
         configuration.format = formats.into_iter().find(wgpu::TextureFormat::is_srgb).unwrap_or(configuration.format);
         configuration.present_mode = wgpu::PresentMode::AutoVsync;
-        let session = Session::new(options, gpu.clone())?;
-        let painter =
-            Painter::new(&gpu, configuration.format, &session.panes[0].simulation.stage(1).props, &session.camera);
+        let session = Session::new(options, gpu.clone(), configuration.format)?;
+        let caption = Caption::new(&gpu, configuration.format);
         window.request_redraw();
-        Ok(Self { window, surface, configuration, gpu, failure, painter, session, cursor: Vec2::ZERO })
+        Ok(Self { window, surface, configuration, gpu, failure, caption, session, cursor: Vec2::ZERO })
     }
 
     fn handle(&mut self, events: &ActiveEventLoop, event: WindowEvent) -> Result<()> {
@@ -115,48 +114,50 @@ impl Open {
             }
             WindowEvent::CursorMoved { position, .. } => {
                 let now = vec2(position.x as f32, position.y as f32);
-                self.session.move_by(now - std::mem::replace(&mut self.cursor, now));
+                self.session.viewer.move_by((now - std::mem::replace(&mut self.cursor, now)).into());
             }
             WindowEvent::MouseInput { state, button, .. } if state.is_pressed() => {
-                self.session.press(self.cursor, button == MouseButton::Right)?
+                self.session.press(self.cursor.into(), button == MouseButton::Right)?
             }
-            WindowEvent::MouseInput { .. } => self.session.release(),
-            WindowEvent::MouseWheel { delta, .. } => self.session.camera.zoom(match delta {
+            WindowEvent::MouseInput { .. } => self.session.viewer.release(),
+            WindowEvent::MouseWheel { delta, .. } => self.session.viewer.zoom(match delta {
                 MouseScrollDelta::LineDelta(_, lines) => lines,
                 MouseScrollDelta::PixelDelta(pixels) => pixels.y as f32 / 40.0,
             }),
             WindowEvent::RedrawRequested => {
                 let outcome = self.session.advance();
-                self.draw();
+                let drawn = self.draw();
                 self.window.request_redraw();
-                outcome?;
+                outcome.and(drawn)?;
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn draw(&mut self) {
+    fn draw(&mut self) -> Result<()> {
         use wgpu::CurrentSurfaceTexture::{Occluded, Suboptimal, Success, Timeout};
-        let (size, own) = (self.window.inner_size(), &mut self.configuration);
+        let size = self.window.inner_size();
+        let configuration = &mut self.configuration;
         if size.width < 2 || size.height == 0 {
-            return;
+            return Ok(());
         }
-        if (own.width, own.height) != (size.width, size.height) {
-            (own.width, own.height) = (size.width, size.height);
-            self.surface.configure(self.gpu.device(), own);
+        if [configuration.width, configuration.height] != [size.width, size.height] {
+            configuration.width = size.width;
+            configuration.height = size.height;
+            self.surface.configure(self.gpu.device(), configuration);
         }
-        let session = &mut self.session;
-        session.camera.size = vec2((size.width / session.panes.len() as u32) as f32, size.height as f32);
         match self.surface.get_current_texture() {
             Success(picture) | Suboptimal(picture) => {
-                self.painter.paint(&picture.texture, &session.camera, &session.panes, &session.caption());
+                self.session.viewer.paint(&picture.texture)?;
+                self.caption.paint(&picture.texture, &self.session.caption());
                 self.gpu.queue().present(picture);
-                self.window.set_title(&session.title());
+                self.window.set_title(&self.session.title());
             }
             Timeout | Occluded => {}
             // It is configured anew for the next picture.
-            _ => own.width = 0,
+            _ => configuration.width = 0,
         }
+        Ok(())
     }
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::cursor::Cursor;
 use super::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDES};
+use crate::io::files;
 use crate::io::text::{MAX_FILE_BYTES, beside, read_text};
 use crate::{Error, Result};
 
@@ -29,7 +30,7 @@ impl Walk<'_> {
             if let Some(name) = visit(line)? {
                 // Programs differ in which file a nested include is relative to.
                 let found = [path, self.root].map(|from| beside(from, &name));
-                let target = found.iter().find(|path| path.exists()).unwrap_or(&found[0]);
+                let target = found.iter().find(|path| files::exists(path)).unwrap_or(&found[0]);
                 self.include(target, visit).map_err(|error| line.error(error))?;
             }
         }

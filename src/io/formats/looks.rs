@@ -5,6 +5,7 @@ use std::path::Path;
 use glam::{DVec2, DVec3};
 
 use super::contents::Contents;
+use crate::io::files;
 use crate::io::text::{beside, read_bytes};
 use crate::mesh::Look;
 use crate::{Error, Result};
@@ -55,7 +56,7 @@ impl Contents {
     pub(super) fn set_texture_file(&mut self, look: usize, from: &Path, name: &str) {
         // A full path from the author's machine usually means a file that came along with this one.
         let found = [name, name.rsplit(['/', '\\']).next().unwrap_or(name)].map(|name| beside(from, name));
-        self.set_texture(look, name, read_bytes(found.iter().find(|path| path.exists()).unwrap_or(&found[0])));
+        self.set_texture(look, name, read_bytes(found.iter().find(|path| files::exists(path)).unwrap_or(&found[0])));
     }
 
     /// Gives a look an image, or warns of why it cannot have it.

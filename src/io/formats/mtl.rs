@@ -7,6 +7,7 @@ use super::contents::Contents;
 use super::cursor::Cursor;
 use super::number::{Scalar, parse_real};
 use crate::Result;
+use crate::io::files;
 use crate::io::text::{beside, read_text};
 use crate::mesh::Look;
 
@@ -20,8 +21,11 @@ pub(super) fn read(path: &Path, libraries: &[String], used: &HashMap<String, u32
     for line in libraries {
         // A line is one name with spaces, or several names.
         let whole = beside(path, line);
-        let files: Vec<PathBuf> =
-            if whole.exists() { vec![whole] } else { line.split_whitespace().map(|name| beside(path, name)).collect() };
+        let files: Vec<PathBuf> = if files::exists(&whole) {
+            vec![whole]
+        } else {
+            line.split_whitespace().map(|name| beside(path, name)).collect()
+        };
         for file in files.into_iter().filter(|file| seen.insert(file.clone())) {
             let read = |text: String| library(&file, &text, used, contents).map_err(|error| error.at(file.display()));
             if let Err(error) = read_text(&file).and_then(read) {

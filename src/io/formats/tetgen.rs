@@ -8,6 +8,7 @@ use super::ids::Ids;
 use super::number::{INT, Scalar, whole};
 use super::shape::Shape;
 use crate::Result;
+use crate::io::files;
 use crate::io::text::{beside, read_text};
 
 /// Reads the pair that `path` is one of, and says which file has the cells. Errors name the file they are in.
@@ -21,7 +22,7 @@ pub(super) fn read(path: &Path) -> Result<(Contents, PathBuf)> {
     let groups = reader.contents.numbered_groups.clone();
     if reader.dimension == 3
         && reader.contents.elements.last().is_some_and(|element| element.shape == Shape::Tetrahedron)
-        && face.exists()
+        && files::exists(&face)
         && let Err(error) = reader.file(&face, Reader::faces)
     {
         reader.contents.numbered_groups = groups;

@@ -4,6 +4,8 @@ use faer::Mat;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::nn::Network;
 use crate::world::Solid;
 

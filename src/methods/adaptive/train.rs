@@ -67,7 +67,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
         batch: 512,
         progress: &|done| job.report_descent("fitting the decoder", done, steps),
     };
-    let random = &mut job.random(usize::MAX / 2);
+    let random = &mut job.random(Job::FIT_STREAM);
     let decoder = if job.settings.pointwise {
         let fields = in_own_axes(body, &(&snapshots - seeds * &latents));
         let points = Mat::from_fn(3, points.len(), |i, j| points[j][i]);

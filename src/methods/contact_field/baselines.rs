@@ -68,7 +68,7 @@ impl PaperField<'_> {
         let free = (0..undented.len()).filter(|&vertex| body.free[vertex]);
         let mut near: Vec<(usize, f64)> =
             free.map(|vertex| (vertex, gain(vertex))).filter(|near| near.1 > 0.0).collect();
-        rehearsal.job.random(loads[0].pad).shuffle(&mut near);
+        rehearsal.job.random(loads[0].pad as u64).shuffle(&mut near);
 
         let point = |(vertex, gain): (usize, f64)| {
             let position = body.rest(vertex) + undented[vertex];

@@ -109,7 +109,7 @@ fn point_examples(lesson: &DentLesson, field: &ContactField, dents: &[DentExampl
             Some((view, example.dent[vertex].as_dvec3() - far[vertex]))
         };
         let near = (0..far.len()).filter(|&vertex| may_be_in_range(body.rest(vertex)));
-        drawn(near.filter_map(point).collect(), &mut job.random(index + (1 << 42)))
+        drawn(near.filter_map(point).collect(), &mut job.random(index as u64 + (1 << 42)))
     };
     let points: Vec<(View, DVec3)> = dents.par_iter().enumerate().flat_map_iter(of_dent).collect();
 

@@ -75,7 +75,7 @@ impl Sampling {
     pub(crate) fn sample(&self, job: &Job, index: usize) -> Result<Archive> {
         let handles = Handles::for_learning(job.body())?;
         let poker = poker(job)?;
-        let mut random = job.random(index + (1 << 40));
+        let mut random = job.random(index as u64 + (1 << 40));
         let (mut archive, all_poses) = self.replay(job, index, &handles, &mut random)?;
 
         // The radii of the samples fill their range evenly, however many there are.

@@ -103,6 +103,6 @@ fn fit_cubature(
     let poses = (0..POSING_RUNS).into_par_iter().map(poses_of).collect::<Result<Vec<_>>>()?.concat();
 
     job.report("fitting the cubature", 0, 1);
-    let fit = ForceFit::new(body, basis, basis.ncols() - driven, &poses, &mut job.random(usize::MAX / 2))?;
+    let fit = ForceFit::new(body, basis, basis.ncols() - driven, &poses, &mut job.random(Job::FIT_STREAM))?;
     Ok(fit.solve(job.settings.cubature.unwrap_or(CELLS_PER_FIELD * basis.ncols().max(8))))
 }

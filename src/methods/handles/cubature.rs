@@ -7,6 +7,8 @@ use rayon::prelude::*;
 
 use super::masses::{add_mass_cells, node_masses};
 use super::rig::{Rig, Stance};
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::physics::{double_dot, laws};
 use crate::reduce::{ForceFit, Job, elastic_gradient, fields, sample_cells, vectors};
 use crate::solver::Nodes;
@@ -43,7 +45,7 @@ pub(crate) fn fit(job: &Job, rig: &mut Rig, mut poses: Vec<Pose>, usual: usize) 
     if size == 0 {
         return Err(Error::input("every handle is a pin; add `handles.points` or `handles.frames`"));
     }
-    job.random(usize::MAX / 2).shuffle(&mut poses);
+    job.random(Job::FIT_STREAM).shuffle(&mut poses);
     let wanted = (ROWS_PER_CELL * count * 6 / 5).div_ceil(size).max(12);
     poses = poses.iter().cycle().take(wanted.min(poses.len().max(12))).cloned().collect();
 

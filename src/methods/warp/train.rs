@@ -93,7 +93,7 @@ fn load(body: &Arc<Solid>, random: &mut Rng) -> Result<(Field, f64)> {
 }
 
 pub(super) fn sample(job: &Job, index: usize) -> Result<Archive> {
-    let random = &mut job.random(index);
+    let random = &mut job.random(index as u64);
     let mut world = subject(job, random)?;
     let (field, frequency) = load(&world.bodies[0], random)?;
     // Most runs creep to rest, as the paper's do. The others swing, and have their load turned about halfway.
@@ -230,7 +230,7 @@ pub(super) fn fit(job: &Job, samples: Vec<Archive>) -> Result<Learned> {
     let network = nn::fit(
         examples_of(&all),
         &Recipe { hidden, activation, steps, batch: 512, progress: &progress },
-        &mut job.random(usize::MAX / 2),
+        &mut job.random(Job::FIT_STREAM),
     )?;
 
     // Both errors are shares of the whole displacement.

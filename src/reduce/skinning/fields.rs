@@ -7,6 +7,8 @@ use rayon::prelude::*;
 
 use super::{Region, RegionCell, weights};
 use crate::Result;
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::reduce::pca::inverse_root;
 use crate::solver::Problem;
 use crate::solver::cpu::add_scaled;

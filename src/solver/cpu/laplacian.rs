@@ -9,6 +9,8 @@ use rayon::prelude::*;
 
 use super::cholesky::{BlockMatrix, Cholesky, Columns, Compliance, Factor};
 use super::{Load, SparseHessian};
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::solver::skinning::scalar_stiffness;
 use crate::world::Solid;
 

@@ -9,6 +9,8 @@ use rayon::prelude::*;
 use super::cholesky::{BlockMatrix, Cholesky, Compliance, Dissection, Factor, Graph};
 use super::frames::Regions;
 use super::{Load, VERTICES_PER_TASK, add_scaled, padded};
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use crate::mesh::Incidence;
 use crate::physics::Tangent;
 use crate::solver::Spot;

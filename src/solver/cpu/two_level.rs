@@ -14,6 +14,8 @@ use rayon::prelude::*;
 use super::dense::{definite_inverse, vectorized};
 use super::laplacian::{Laplacian, Spring};
 use super::{Load, SparseHessian, multiply};
+#[cfg(browser)]
+use crate::chunks::{Chunks, SharedChunks};
 use crate::physics::Tangent;
 use crate::solver::skinning::{FIELDS, Piece, SAMPLES, Skinning, pairs};
 use crate::solver::{Problem, Pull};

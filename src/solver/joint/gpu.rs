@@ -14,7 +14,7 @@ use super::{Forces, Guest, Joint, Surfaces, union};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Gpu, Kernel, Recorder};
 use crate::solver::gpu::{NodalStepper, Shop, write_vectors};
-use crate::solver::{Budget, Inputs, Problem, Saved, Saving, Standing, Status, Stepper};
+use crate::solver::{Budget, Inputs, Problem, Saved, Saving, Standing, Status, Stepper, Stepping};
 
 /// Reduced bodies with free colliders record so many turns, and read nothing back. Their preconditioner is all but exact,
 /// so a turn has room for a Newton iteration with few steps of conjugate gradients.
@@ -95,13 +95,25 @@ impl GpuJoint {
 
 impl Joint for GpuJoint {
     fn step(&mut self, bodies: &mut [&mut dyn Stepper], inputs: &[Inputs], recorder: &mut Recorder) -> Result<()> {
+        pollster::block_on(self.step_and_wait(bodies, inputs, recorder))
+    }
+
+    fn step_and_wait<'a>(
+        &'a mut self,
+        bodies: &'a mut [&mut dyn Stepper],
+        inputs: &'a [Inputs],
+        recorder: &'a mut Recorder,
+    ) -> Stepping<'a> {
         for (body, inputs) in bodies.iter_mut().zip(inputs) {
             body.send(inputs);
             body.buffers().into_iter().for_each(|buffers| buffers.upload(recorder));
         }
-        self.solver.step_after(&union::inputs(&self.surfaces, &self.problems, inputs), &self.entering, recorder)?;
-        recorder.dispatch_all(&self.leaving);
-        Ok(())
+        let joined = union::inputs(&self.surfaces, &self.problems, inputs);
+        Box::pin(async move {
+            self.solver.step_after(&joined, &self.entering, recorder).await?;
+            recorder.dispatch_all(&self.leaving);
+            Ok(())
+        })
     }
 
     fn status(&mut self) -> Result<Status> {

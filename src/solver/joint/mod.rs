@@ -34,6 +34,7 @@ use glam::DVec3;
 use super::{Budget, Inputs, PointForce, Problem, REDUCED_TOLERANCE, Saved, Saving, Status, Stepper};
 use crate::Result;
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
+use crate::solver::Stepping;
 use crate::world::World;
 
 /// Contact makes a step take several times the iterations that it would take alone.
@@ -42,6 +43,14 @@ const ITERATIONS: usize = 300;
 /// The solver of all of a scene's bodies. Its functions are as those of a [`Stepper`].
 pub(crate) trait Joint: Send {
     fn step(&mut self, bodies: &mut [&mut dyn Stepper], inputs: &[Inputs], recorder: &mut Recorder) -> Result<()>;
+    fn step_and_wait<'a>(
+        &'a mut self,
+        bodies: &'a mut [&mut dyn Stepper],
+        inputs: &'a [Inputs],
+        recorder: &'a mut Recorder,
+    ) -> Stepping<'a> {
+        Box::pin(std::future::ready(self.step(bodies, inputs, recorder)))
+    }
     fn status(&mut self) -> Result<Status>;
     /// The forces that the bodies' own steppers do not know, by the vertices of [`Surfaces`].
     fn forces(&mut self) -> Result<Forces>;

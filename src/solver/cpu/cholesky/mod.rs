@@ -13,6 +13,8 @@ pub(super) use compliance::Compliance;
 pub(super) use dissection::{Dissection, Graph};
 pub(super) use matrix::BlockMatrix;
 
+#[cfg(browser)]
+use crate::chunks::Chunks;
 use faer::Mat;
 use rayon::prelude::*;
 

@@ -36,7 +36,7 @@ use super::{Extension, Portion, Toucher, entry, read_displacements};
 use crate::Result;
 use crate::gpu::{Buffers, Gpu, Kernel, Recorder};
 use crate::solver::skinning::Skinning;
-use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper, VertexState};
+use crate::solver::{Budget, Inputs, PointForce, Problem, Saved, Saving, Status, Stepper, Stepping, VertexState};
 
 /// Newton and conjugate-gradient iterations of a fixed budget, unless the scene gives them.
 const FIXED_BUDGET: [usize; 2] = [4, 64];
@@ -107,7 +107,12 @@ impl NodalStepper {
     }
 
     /// A step in which the kernels `guessing` may replace the first direction.
-    pub(crate) fn step_after(&mut self, inputs: &Inputs, guessing: &[Kernel], recorder: &mut Recorder) -> Result<()> {
+    pub(crate) async fn step_after(
+        &mut self,
+        inputs: &Inputs,
+        guessing: &[Kernel],
+        recorder: &mut Recorder,
+    ) -> Result<()> {
         self.send(inputs);
         self.surroundings.begin_step(&mut self.buffers, recorder);
         recorder.dispatch_all(&self.kernels.begin);
@@ -115,7 +120,7 @@ impl NodalStepper {
         if self.surroundings.problem.settings.fixed_budget {
             Schedule::record_fixed_budget(&self.kernels, &self.surroundings.record, recorder);
         } else {
-            self.schedule.run_to_convergence(&self.kernels, &self.buffers, recorder)?;
+            self.schedule.run_to_convergence(&self.kernels, &self.buffers, recorder).await?;
         }
         recorder.dispatch_all(&self.kernels.finish);
         Ok(())
@@ -188,7 +193,11 @@ impl Stepper for NodalStepper {
     }
 
     fn step(&mut self, inputs: &Inputs, recorder: &mut Recorder) -> Result<()> {
-        self.step_after(inputs, &[], recorder)
+        pollster::block_on(self.step_after(inputs, &[], recorder))
+    }
+
+    fn step_and_wait<'a>(&'a mut self, inputs: &'a Inputs, recorder: &'a mut Recorder) -> Stepping<'a> {
+        Box::pin(self.step_after(inputs, &[], recorder))
     }
 
     fn status(&mut self) -> Result<Status> {

@@ -85,7 +85,7 @@ impl Schedule {
     ///
     /// Hardware gets each batch before the host has waited for the one before, so that it never stands idle. The last
     /// then does nothing, which on a software adapter would cost more than the waits.
-    pub(super) fn run_to_convergence(
+    pub(super) async fn run_to_convergence(
         &mut self,
         kernels: &Kernels,
         buffers: &Buffers,
@@ -100,7 +100,7 @@ impl Schedule {
         loop {
             let ahead = buffers.gpu().wide.then(|| Batch::of(batch.later));
             let ahead = ahead.map(|batch| batch.submit(kernels, buffers, recorder)).transpose()?;
-            let states = recorder.await_status(status)?;
+            let states = recorder.await_status(status).await?;
             self.remember(&states[0]);
             let Some(next) = states.iter().filter_map(|state| self.foresee(state)).reduce(Batch::covering) else {
                 return Ok(());

@@ -8,8 +8,7 @@ use std::thread;
 use crate::{Backend, Gpu, Result, Scene, Simulation, Work};
 
 use super::kernels::count_work;
-use crate::cli::console::show_progress;
-use crate::cli::input::build;
+use crate::tools::monitor::Monitor;
 use crate::tools::timing::Timer;
 
 /// Each has a device with threads of its own, and the tour has too few rows to keep more busy.
@@ -34,9 +33,9 @@ pub(super) struct Prepared {
 }
 
 impl Job {
-    pub(super) fn prepare(&self, backend: &Backend) -> Result<Prepared> {
-        let (simulation, timer) = Timer::set_up(self.steps, || build(&self.scene, backend))?;
-        let work = count_work(&self.scene, backend, self.profiled_steps)?;
+    pub(super) async fn prepare(&self, backend: &Backend, monitor: Monitor<'_>) -> Result<Prepared> {
+        let (simulation, timer) = Timer::set_up(self.steps, || monitor.build(&self.scene, backend)).await?;
+        let work = count_work(&self.scene, backend, self.profiled_steps, monitor).await?;
         Ok(Prepared { simulation, timer, work })
     }
 }
@@ -47,15 +46,15 @@ pub(super) fn gains_from_devices(backend: &Backend) -> bool {
 }
 
 /// Prepares the jobs on a device for each core, since a software adapter compiles one kernel at a time on a device.
-pub(super) fn side_by_side(jobs: &[&Job]) -> Result<Vec<Prepared>> {
+pub(super) fn side_by_side(jobs: &[&Job], monitor: Monitor) -> Result<Vec<Prepared>> {
     let next = AtomicUsize::new(0);
     let work_through = |backend: Backend| {
         let mut outcomes = Vec::new();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(job) = jobs.get(index) else { return outcomes };
-            show_progress("compiling kernels", index, jobs.len());
-            outcomes.push((index, crate::cli::interrupt::check().and_then(|()| job.prepare(&backend))));
+            monitor.show("compiling kernels", index, jobs.len());
+            outcomes.push((index, (monitor.check)().and_then(|()| pollster::block_on(job.prepare(&backend, monitor)))));
         }
     };
 

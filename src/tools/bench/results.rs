@@ -1,13 +1,10 @@
-//! The results of `supple bench`: as JSON, a table or a plot, and against others.
+//! What a benchmark has measured, as JSON and as a table.
 
-use std::path::Path;
-
-use crate::{Backend, Error, Gpu, Result, Work};
+use crate::{Backend, Result, Work};
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
 use super::kernels::KernelShare;
-use crate::cli::console::Report;
+use crate::gpu::Waiting;
 use crate::tools::figures::{figure, percent};
 
 /// A GPU that is further than this from the CPU has a fault, or the scene is chaotic.
@@ -32,10 +29,11 @@ const TITLES: [&str; 13] = [
     "GPU MiB",
 ];
 
-#[derive(Deserialize, Serialize)]
-pub(super) struct Results {
+/// What a [`Benchmark`](super::Benchmark) has measured. It serialises to the JSON of `supple bench`.
+#[derive(Debug, Deserialize, Serialize)]
+pub struct BenchResults {
     backend: String,
-    adapter: String,
+    pub(super) adapter: String,
     driver: Option<String>,
     workgroups: Option<String>,
     /// In a second.
@@ -44,7 +42,7 @@ pub(super) struct Results {
 }
 
 /// One method on one scene.
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(super) struct Row {
     pub(super) scene: String,
@@ -75,7 +73,7 @@ pub(super) struct Row {
 }
 
 impl Row {
-    fn label(&self) -> String {
+    pub(super) fn label(&self) -> String {
         format!("{}: {}", self.scene, self.method)
     }
 
@@ -100,26 +98,27 @@ impl Row {
     }
 }
 
-impl Results {
-    pub(super) fn new(backend: &Backend) -> Result<Self> {
+impl BenchResults {
+    pub(super) async fn new(backend: &Backend) -> Result<Self> {
         let gpu = backend.gpu();
+        let peaks = match gpu {
+            Some(gpu) => Some(gpu.peaks_by(Waiting::QUICKEST).await?),
+            None => None,
+        };
         Ok(Self {
             backend: gpu.map_or("cpu", |_| "gpu").into(),
             adapter: gpu.map_or("cpu".into(), |gpu| gpu.adapter().name.clone()),
-            driver: gpu.map(|gpu| format!("{}, {}", gpu.adapter().backend, gpu.adapter().driver)),
+            driver: gpu.map(|gpu| {
+                format!("{}, {}", gpu.adapter().backend, gpu.adapter().driver).trim_end_matches(", ").into()
+            }),
             workgroups: gpu.map(|gpu| if gpu.has_wide_workgroups() { "wide" } else { "narrow" }.into()),
-            peaks: gpu.map(Gpu::peaks).transpose()?,
+            peaks,
             results: Vec::new(),
         })
     }
 
-    pub(super) fn load(path: &Path) -> Result<Self> {
-        let wrong = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
-        let bytes = std::fs::read(path).map_err(|cause| wrong(cause.to_string()))?;
-        serde_json::from_slice(&bytes).map_err(|cause| wrong(format!("these are not the results of `bench`: {cause}")))
-    }
-
-    pub(super) fn report(&self) -> Report {
+    /// The lines of its table. A row on which the GPU is far from the CPU gets a warning in the log.
+    pub fn table(&self) -> Vec<String> {
         let mut lines = vec![self.place()];
         lines.extend(self.peaks.zip(self.workgroups.as_ref()).map(|(peaks, shape)| {
             format!(
@@ -140,61 +139,12 @@ impl Results {
                 );
             }
         }
-        Report { json: json!(self), lines }
+        lines
     }
 
-    pub(super) fn plot(&self, path: &Path) -> Result<()> {
-        let bar = |row: &Row| {
-            (
-                row.label(),
-                row.ms_per_step_mean,
-                format!("{} ms, error {}", figure(row.ms_per_step_mean), percent(row.error)),
-            )
-        };
-        let bars: Vec<_> = self.results.iter().map(bar).collect();
-        crate::render::write_bars(path, &format!("Mean milliseconds a step on {}", self.place()), &bars)
-    }
-
-    fn place(&self) -> String {
+    pub(super) fn place(&self) -> String {
         self.driver.as_ref().map_or("the CPU backend".into(), |driver| format!("{} ({driver})", self.adapter))
     }
-}
-
-/// The rows that both have, by their means, or by their medians if either lacks means.
-pub(super) fn compare(old: &Results, new: &Results) -> Report {
-    let has_means = old.results.iter().chain(&new.results).all(|row| row.ms_per_step_mean > 0.0);
-    let statistic = if has_means { "mean" } else { "median" };
-    let mut lines = vec![format!("old: {}", old.place()), format!("new: {}", new.place())];
-    lines.push(match has_means {
-        true => "times are the mean of a step".into(),
-        false => "times are the median of a step on both sides, since not all of these results have a mean".into(),
-    });
-    lines.push(line(&["", "old ms", "new ms", "speed-up", "old error", "new error"].map(String::from)));
-
-    let mut rows = Vec::new();
-    for now in &new.results {
-        let Some(then) = old
-            .results
-            .iter()
-            .find(|own| (own.label(), own.instances, own.steps) == (now.label(), now.instances, now.steps))
-        else {
-            log::warn!("the old results have no {} with these steps and instances", now.label());
-            continue;
-        };
-        let medians = [then.ms_per_step, now.ms_per_step];
-        let means = has_means.then_some([then.ms_per_step_mean, now.ms_per_step_mean]);
-        let times = means.unwrap_or(medians);
-        let errors = [then.error, now.error];
-        let speedup = times[0] / times[1];
-        lines.push(line(
-            &[&[now.label()][..], &[times[0], times[1], speedup].map(figure), &errors.map(percent)].concat(),
-        ));
-        rows.push(json!({
-            "scene": now.scene, "method": now.method, "ms_per_step": medians, "ms_per_step_mean": means,
-            "error": errors, "speedup": speedup,
-        }));
-    }
-    Report { json: json!({ "adapters": [old.adapter, new.adapter], "statistic": statistic, "results": rows }), lines }
 }
 
 fn kernel_line(kernel: &KernelShare) -> String {
@@ -207,6 +157,6 @@ fn kernel_line(kernel: &KernelShare) -> String {
     ])
 }
 
-fn line(cells: &[String]) -> String {
+pub(super) fn line(cells: &[String]) -> String {
     cells[1..].iter().fold(format!("{:<34}", cells[0]), |line, cell| format!("{line}{cell:>12}")).trim_end().to_owned()
 }

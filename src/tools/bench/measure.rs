@@ -5,53 +5,55 @@ use crate::{Backend, Result, Scene, Simulation, Work};
 use super::kernels::{self, KernelShare};
 use super::prepare::{Job, Prepared};
 use super::results::Row;
-use crate::cli::frames::Frames;
-use crate::cli::input::build;
+use crate::tools::frames::Frames;
 use crate::tools::ground_truth;
-use crate::tools::timing::dofs;
+use crate::tools::monitor::Monitor;
+use crate::tools::timing::{Timer, dofs};
 
 pub(super) struct Trial<'a> {
     name: String,
     steps: usize,
     backend: &'a Backend,
     peaks: Option<Work>,
+    monitor: Monitor<'a>,
     /// The frames of full order on the CPU.
     truth: Frames,
 }
 
 impl<'a> Trial<'a> {
-    pub(super) fn new(
+    pub(super) async fn new(
         name: &str,
         scene: &Scene,
         steps: usize,
         backend: &'a Backend,
         peaks: Option<Work>,
+        monitor: Monitor<'a>,
     ) -> Result<Self> {
-        let mut trial = Self { name: name.into(), steps, backend, peaks, truth: Frames::default() };
-        trial.truth = trial.frames_on_cpu(&ground_truth(scene), "the reference")?;
+        let mut trial = Self { name: name.into(), steps, backend, peaks, monitor, truth: Frames::default() };
+        trial.truth = trial.frames_on_cpu(&ground_truth(scene), "the reference").await?;
         Ok(trial)
     }
 
     /// Reading the state, timing kernels and counting their work would each slow a small step, so each has its own run.
-    pub(super) fn measure(&self, job: &Job, prepared: Prepared) -> Result<Row> {
+    pub(super) async fn measure(&self, job: &Job, prepared: Prepared) -> Result<Row> {
         // The run that is checked. Reading between steps does not slow those of `full`, so its times stand.
         let Prepared { mut simulation, mut timer, work } = prepared;
         let method = job.method;
-        let frames = self.frames(&mut simulation, method, |simulation| timer.step(simulation))?;
-        let statistics = simulation.solver_statistics()?;
+        let frames = self.frames(&mut simulation, method, Some(&mut timer)).await?;
+        let statistics = simulation.watched().solver_statistics().await?;
         if method != "full" || timer.includes_compiling() {
-            timer.repeat(&mut simulation, crate::cli::interrupt::check)?;
+            timer.repeat(&mut simulation, self.monitor.check).await?;
         }
 
         // Its errors.
         let error = frames.error_from(&self.truth);
         let backend_error = match self.backend.gpu() {
             Some(_) if method == "full" => Some(error),
-            Some(_) => Some(frames.error_from(&self.frames_on_cpu(&job.scene, method)?)),
+            Some(_) => Some(frames.error_from(&self.frames_on_cpu(&job.scene, method).await?)),
             None => None,
         };
 
-        let kernels = kernels::measure(&mut simulation, job.profiled_steps, &work, self.peaks)?;
+        let kernels = kernels::measure(&mut simulation, job.profiled_steps, &work, self.peaks).await?;
         let each = |total: u64| total as f64 / self.steps as f64;
         Ok(Row {
             scene: self.name.clone(),
@@ -77,16 +79,11 @@ impl<'a> Trial<'a> {
         })
     }
 
-    fn frames_on_cpu(&self, scene: &Scene, label: &str) -> Result<Frames> {
-        self.frames(&mut build(scene, &Backend::Cpu)?, label, Simulation::step)
+    async fn frames_on_cpu(&self, scene: &Scene, label: &str) -> Result<Frames> {
+        self.frames(&mut self.monitor.build(scene, &Backend::Cpu)?, label, None).await
     }
 
-    fn frames(
-        &self,
-        simulation: &mut Simulation,
-        label: &str,
-        take_step: impl FnMut(&mut Simulation) -> Result<()>,
-    ) -> Result<Frames> {
-        Frames::record(simulation, self.steps, &format!("{}: {label}", self.name), take_step)
+    async fn frames(&self, simulation: &mut Simulation, label: &str, timer: Option<&mut Timer>) -> Result<Frames> {
+        Frames::record(simulation, self.steps, timer, &format!("{}: {label}", self.name), self.monitor).await
     }
 }

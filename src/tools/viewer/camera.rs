@@ -1,10 +1,12 @@
 //! A camera that orbits the scene. In 2D it pans.
 
 use crate::io::Stage;
-use glam::{Mat4, Quat, Vec2, Vec3, Vec4, vec2, vec3};
+use glam::{DVec3, Mat4, Quat, Vec2, Vec3, Vec4, vec2, vec3};
 
 /// The tangent of half the angle that the shorter side of a pane spans.
 const HALF_SPAN: f32 = 0.3;
+/// How near to a vertex a click takes it, in pixels.
+const GRIP: f32 = 30.0;
 
 pub(super) struct Camera {
     target: Vec3,
@@ -20,10 +22,10 @@ pub(super) struct Camera {
 impl Camera {
     /// Looks at the bodies, from far enough to see them move.
     pub(super) fn new(stage: &Stage) -> Self {
-        let corners = stage.bodies.iter().flat_map(|body| body.mesh.bounds()).map(|p| glam::DVec3::from(p).as_vec3());
+        let corners = stage.bodies.iter().flat_map(|body| body.mesh.bounds()).map(|p| DVec3::from(p).as_vec3());
         let (low, high) = corners.fold((Vec3::MAX, Vec3::MIN), |(low, high), p| (low.min(p), high.max(p)));
         let is_flat = stage.bodies[0].mesh.dimension() == 2;
-        let up = if is_flat { Vec3::Y } else { glam::DVec3::from(stage.up).as_vec3() };
+        let up = if is_flat { Vec3::Y } else { DVec3::from(stage.up).as_vec3() };
         Self {
             target: low.midpoint(high),
             distance: if is_flat { 0.65 } else { 0.9 } * low.distance(high) / HALF_SPAN,
@@ -71,6 +73,26 @@ impl Camera {
     /// How far `point` must go to move by `pixels` and keep its depth.
     pub(super) fn shift(&self, point: Vec3, pixels: Vec2) -> Vec3 {
         self.rotation() * vec3(pixels.x, -pixels.y, 0.0) * self.project(point).z / self.focal_length()
+    }
+
+    pub(super) fn eye(&self) -> Vec3 {
+        self.target + self.rotation() * Vec3::Z * self.distance
+    }
+
+    /// Among the `positions` of each body, the body and the vertex under `pixel`: the nearest to it, and of those the
+    /// one in front.
+    pub(super) fn pick(&self, positions: &[Vec<DVec3>], pixel: Vec2) -> Option<(usize, usize)> {
+        let mut near = Vec::new();
+        for (body, vertices) in positions.iter().enumerate() {
+            for (vertex, position) in vertices.iter().enumerate() {
+                let seen = self.project(position.as_vec3());
+                let apart = seen.truncate().distance(pixel);
+                if apart < GRIP && seen.z > 0.0 {
+                    near.push((apart + 20.0 * GRIP * seen.z / self.distance, (body, vertex)));
+                }
+            }
+        }
+        near.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, picked)| picked)
     }
 
     fn rotation(&self) -> Quat {

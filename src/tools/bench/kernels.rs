@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use crate::{Backend, Gpu, KernelTime, Meter, Result, Scene, Simulation, Work, wgpu};
 use serde::{Deserialize, Serialize};
 
-use crate::cli::input::build;
+use crate::gpu::Waiting;
+use crate::tools::monitor::Monitor;
 
 /// A dispatch of fewer workgroups than this leaves most of a hardware GPU idle.
 const NARROW_WORKGROUPS: f64 = 16.0;
 
-#[derive(Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize)]
 pub(super) struct KernelShare {
     pub(super) kernel: String,
     pub(super) dispatches_per_step: f64,
@@ -36,7 +37,7 @@ pub(super) fn flops_per_step(kernels: &[KernelShare], chosen: fn(&KernelShare) -
 }
 
 /// The kernels in the first `steps` of a `simulation`, by falling time, each with its `work` in a step. Empty on the CPU.
-pub(super) fn measure(
+pub(super) async fn measure(
     simulation: &mut Simulation,
     steps: usize,
     work: &BTreeMap<String, Work>,
@@ -46,7 +47,7 @@ pub(super) fn measure(
         return Ok(Vec::new());
     }
     simulation.reset()?;
-    let times = simulation.profile(steps)?;
+    let times = simulation.watched().profile(steps).await?;
     let share = |time: KernelTime| {
         let work_per_step = work.get(&time.kernel).copied();
         let ms_per_step = time.milliseconds / steps as f64;
@@ -67,18 +68,23 @@ pub(super) fn measure(
 
 /// The mean work of each kernel in a step, from a build of the kernels that counts it. Empty where kernels cannot be
 /// both counted and timed.
-pub(super) fn count_work(scene: &Scene, backend: &Backend, steps: usize) -> Result<BTreeMap<String, Work>> {
+pub(super) async fn count_work(
+    scene: &Scene,
+    backend: &Backend,
+    steps: usize,
+    monitor: Monitor<'_>,
+) -> Result<BTreeMap<String, Work>> {
     let can_time = |gpu: &&Gpu| gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY);
     let Some(meter) = backend.gpu().filter(can_time).filter(|_| steps > 0).and_then(Meter::new) else {
         return Ok(BTreeMap::new());
     };
-    let mut counted = build(scene, &Backend::Gpu(meter.gpu().clone()))?;
+    let mut counted = monitor.build(scene, &Backend::Gpu(meter.gpu().clone()))?;
     let mut means = BTreeMap::<String, Work>::new();
     for _ in 0..steps {
-        crate::cli::interrupt::check()?;
-        counted.step()?;
+        (monitor.check)()?;
+        counted.watched().step().await?;
         // The counts are taken after every step, before they can wrap.
-        for (kernel, work) in meter.take()? {
+        for (kernel, work) in meter.take_by(Waiting::QUICKEST).await? {
             let mean = means.entry(kernel).or_default();
             mean.flops += work.flops / steps as f64;
             mean.bytes += work.bytes / steps as f64;

@@ -1,14 +1,20 @@
-//! What the mouse holds, and what that does to a simulation.
+//! What the pointer or a poke holds, and what that does to a simulation.
 
 use crate::{Pose, Result, Simulation};
 use glam::DVec3;
 
 /// Bodies and colliders go by their index, which is the same in every pane.
-#[derive(Clone, Copy)]
-pub(super) enum Held {
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Held {
     Camera,
-    Vertex { body: usize, vertex: usize, target: DVec3 },
+    Vertex {
+        body: usize,
+        vertex: usize,
+        target: DVec3,
+    },
     Collider(usize, Pose),
+    /// Lets go of every vertex.
+    Nothing,
 }
 
 impl Held {
@@ -21,7 +27,15 @@ impl Held {
             Self::Collider(index, pose) => {
                 simulation.colliders().nth(index).map_or(Ok(()), |collider| simulation.move_collider(collider, pose))
             }
+            Self::Nothing => {
+                release_vertices(simulation);
+                Ok(())
+            }
             Self::Camera => Ok(()),
         }
     }
+}
+
+pub(super) fn release_vertices(simulation: &mut Simulation) {
+    simulation.bodies().for_each(|body| simulation.release(body));
 }

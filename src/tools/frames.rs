@@ -1,7 +1,7 @@
 //! Keeps some frames of a run, to measure other runs against.
 
-use super::console::show_progress;
-use crate::tools::deviation::coordinates;
+use super::monitor::Monitor;
+use super::timing::Timer;
 use crate::{Result, Simulation};
 
 /// The most steps that [`Frames`] keeps, evenly spaced.
@@ -12,20 +12,24 @@ const MOST_FRAMES: usize = 100;
 pub(crate) struct Frames(Vec<Vec<f64>>);
 
 impl Frames {
-    /// Those of a run of `steps`, whose progress is shown under `label`.
-    pub(crate) fn record(
+    /// Those of a run of `steps`, whose progress is shown under `label`, and which the `timer` times if there is one.
+    pub(crate) async fn record(
         simulation: &mut Simulation,
         steps: usize,
+        mut timer: Option<&mut Timer>,
         label: &str,
-        mut take_step: impl FnMut(&mut Simulation) -> Result<()>,
+        monitor: Monitor<'_>,
     ) -> Result<Self> {
-        let mut frames = vec![coordinates(simulation)?];
+        let mut frames = vec![coordinates(simulation).await?];
         for step in 1..=steps {
-            crate::cli::interrupt::check()?;
-            show_progress(label, step, steps);
-            take_step(simulation)?;
+            (monitor.check)()?;
+            monitor.show(label, step, steps);
+            match &mut timer {
+                Some(timer) => timer.step(simulation).await?,
+                None => simulation.watched().step().await?,
+            }
             if step % steps.div_ceil(MOST_FRAMES) == 0 {
-                frames.push(coordinates(simulation)?);
+                frames.push(coordinates(simulation).await?);
             }
         }
         Ok(Self(frames))
@@ -37,4 +41,8 @@ impl Frames {
         let miss: f64 = self.0.iter().zip(truth).map(|(frame, truth)| squared(frame, truth)).sum();
         (miss / truth.iter().map(|frame| squared(frame, &truth[0])).sum::<f64>().max(f64::MIN_POSITIVE)).sqrt()
     }
+}
+
+async fn coordinates(simulation: &mut Simulation) -> Result<Vec<f64>> {
+    Ok(simulation.watched().positions().await?.concat().into_flattened())
 }
