@@ -36,19 +36,33 @@ fn is_parallel(kind: u32, span: mat3x3f) -> bool {
     return kind == EDGE_ELEMENT && length(cross(span[1], span[2])) <= PARALLEL * length(span[1]) * length(span[2]);
 }
 
-// With a `side` of zero the distance has no sign.
-fn separation_of(kind: u32, span: mat3x3f, side: f32) -> Separation {
+// To the nearest point, with no sign.
+fn nearest_separation(kind: u32, span: mat3x3f) -> Separation {
     let is_edge = kind == EDGE_ELEMENT;
-    let is_the_bodys = vec2f(f32(kind != VERTEX_ELEMENT), f32(kind == FACET_ELEMENT));
-    if side == 0.0 {
-        let found = nearest_of(span, is_edge);
-        let place = select(-found.weights.zw, found.weights.yy, is_edge);
-        return Separation(found.normal, found.apart, place * is_the_bodys, false);
-    }
+    let found = nearest_of(span, is_edge);
+    let place = select(-found.weights.zw, found.weights.yy, is_edge);
+    return Separation(found.normal, found.apart, place * shares_of_body(kind), false);
+}
+
+// From the plane, and positive on this `side` of it.
+fn plane_separation(kind: u32, span: mat3x3f, side: f32) -> Separation {
     let place = plane_place(span)[1].yz;
     let normal = side * unit_or(cross(unit_or(span[1], vec3f(0.0)), span[2]), vec3f(0.0));
-    let shares = clamp(place, vec2f(-MOST_BESIDE), vec2f(1.0 + MOST_BESIDE)) * is_the_bodys;
-    return Separation(normal, dot(normal, span[0]), shares, !is_within(place, is_edge));
+    let shares = clamp(place, vec2f(-MOST_BESIDE), vec2f(1.0 + MOST_BESIDE)) * shares_of_body(kind);
+    return Separation(normal, dot(normal, span[0]), shares, !is_within(place, kind == EDGE_ELEMENT));
+}
+
+// Which of a place's two numbers lie along the body's element.
+fn shares_of_body(kind: u32) -> vec2f {
+    return vec2f(f32(kind != VERTEX_ELEMENT), f32(kind == FACET_ELEMENT));
+}
+
+// With a `side` of zero the distance has no sign.
+fn separation_of(kind: u32, span: mat3x3f, side: f32) -> Separation {
+    if side == 0.0 {
+        return nearest_separation(kind, span);
+    }
+    return plane_separation(kind, span, side);
 }
 
 // The cubic with these coefficients, from the constant one up.

@@ -33,19 +33,28 @@ fn review_guard(i: u32, place: u32, passage: Passage, now: mat3x3f, path: mat3x3
     let last_side = patches[i].slots[place].side;
     let flags = patches[i].head.flags;
     let ahead = approach_along(passage, span, path);
-    let guarded = separation_along(passage, span, path, last_side);
+    var guarded = plane_separation(passage.kind, span + corner_span(path), last_side);
+    guarded.apart -= passage.radius;
 
     let is_beside = guarded.is_beside && guarded.apart < inputs.gap && (flags & (1u << place)) == 0u;
     // The penalty acts only on the wrong side, so there that says nothing.
     let is_false = is_beside || (BARRIER && guarded.apart < 0.5 * CLOSED * inputs.gap);
     let releases = last_side != 0.0 && is_false && ahead.crossing.side == 0.0 && moment != FORESEEN;
     let side = select(select(last_side, 0.0, releases), ahead.crossing.side, last_side == 0.0);
-    if side == last_side {
+    let is_kept = side == last_side;
+    if is_kept && side != 0.0 {
         return vec2f(guarded.apart, 0.0);
     }
 
-    let without_guard = min(separation_along(passage, span, now, 0.0).apart, inputs.gap);
-    let with_guard = min(separation_along(passage, span, now, side + last_side).apart, inputs.gap);
+    // A driver compiles a function anew for each call, so both uses of the nearest point share one.
+    let measured_at = path * f32(is_kept) + now * f32(!is_kept);
+    let unguarded = nearest_separation(passage.kind, span + corner_span(measured_at)).apart - passage.radius;
+    if is_kept {
+        return vec2f(unguarded, 0.0);
+    }
+
+    let without_guard = min(unguarded, inputs.gap);
+    let with_guard = min(plane_separation(passage.kind, span + corner_span(now), side + last_side).apart - passage.radius, inputs.gap);
     let is_outdating = abs(with_guard - without_guard) > LEAST_GAP * inputs.gap;
     if is_outdating && moment == FORESEEN {
         return vec2f(guarded.apart, 0.0);

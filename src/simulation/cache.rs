@@ -6,6 +6,9 @@ use super::{Model, Trainer};
 use crate::Result;
 use crate::io::files;
 
+/// A browser's cache is in memory, where a user has nothing to look at.
+const NOTE: log::Level = if cfg!(browser) { log::Level::Debug } else { log::Level::Info };
+
 pub(super) fn default_folder() -> Option<PathBuf> {
     if cfg!(browser) {
         return Some(".cache".into());
@@ -21,12 +24,12 @@ pub(super) fn find_or_train(folder: Option<&Path>, trainer: Trainer) -> Result<M
     let Some(folder) = folder else { return trainer.train() };
     let path = folder.join(format!("{}.safetensors", trainer.digest()));
     if let Ok(model) = Model::load(&path) {
-        log::info!("using the cached model {}", path.display());
+        log::log!(NOTE, "using the cached model {}", path.display());
         return Ok(model);
     }
     let model = trainer.train()?;
     match model.to_bytes().and_then(|bytes| files::write_with_folder(&path, &bytes)) {
-        Ok(()) => log::info!("the model is cached as {}", path.display()),
+        Ok(()) => log::log!(NOTE, "the model is cached as {}", path.display()),
         Err(error) => log::warn!("the model is not cached: {error}"),
     }
     Ok(model)

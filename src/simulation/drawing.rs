@@ -81,19 +81,36 @@ impl Simulation {
 
     /// Makes buffers to draw `body` from, with all instances of its crowd. See [`Simulation::write_vertices`].
     pub fn draw_buffers(&mut self, body: BodyId) -> Result<DrawBuffers> {
-        let (gpu, mesh) = (self.gpu()?, self.drawn_mesh(body)?);
-        let size = VertexLayout::PACKED.stride * (mesh.instances * mesh.vertex_count) as u64;
+        let (index, _) = self.place(body)?;
+        self.buffers_of_skin(index, &self.drawn(index))
+    }
+
+    /// The same, but of the cells' boundary if the body's own surface is too coarse to bend with it.
+    #[cfg(feature = "tools")]
+    pub(crate) fn draw_buffers_that_bend(&mut self, body: BodyId) -> Result<DrawBuffers> {
+        let (index, _) = self.place(body)?;
+        let mut staged = self.stage_body(index);
+        if self.world.bodies[index].rig.is_none() {
+            staged.embedding.take_if(|embedding| embedding.is_coarser_than(&staged.mesh));
+        }
+        self.buffers_of_skin(index, &Skin::of_bodies(&[staged], true).remove(0))
+    }
+
+    fn buffers_of_skin(&mut self, body: usize, skin: &Skin) -> Result<DrawBuffers> {
+        let gpu = self.gpu()?;
+        let instances = self.world.offsets[body].len();
+        let size = VertexLayout::PACKED.stride * instances as u64 * skin.vertex_count() as u64;
         let most = gpu.device.limits().max_storage_buffer_binding_size;
-        if size.max((12 * mesh.instances * mesh.triangles.len()) as u64) > most {
+        if size.max(12 * instances as u64 * skin.triangles.len() as u64) > most {
             return Err(gpu.error(format!("the surface needs more than the {} MiB that the device allows", most >> 20)));
         }
         let of_instance =
-            |k: usize| mesh.triangles.as_flattened().iter().map(move |v| v + (k * mesh.vertex_count) as u32);
-        let indices: Vec<u32> = (0..mesh.instances).flat_map(of_instance).collect();
-        let (label, usage) = (Some("surface"), BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+            |k: usize| skin.triangles.as_flattened().iter().map(move |v| v + (k * skin.vertex_count()) as u32);
+        let indices: Vec<u32> = (0..instances).flat_map(of_instance).collect();
+        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC;
         let buffers = DrawBuffers {
             vertices: gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label,
+                label: Some("surface"),
                 size,
                 usage: usage | BufferUsages::VERTEX,
                 mapped_at_creation: false,
@@ -101,14 +118,19 @@ impl Simulation {
             indices: gpu.buffer_with("surface", bytemuck::cast_slice(&indices), usage | BufferUsages::INDEX)?,
             index_count: indices.len() as u32,
         };
-        self.write_vertices(body, &buffers.vertices, VertexLayout::PACKED).map(|()| buffers)
+        self.write_skin(body, skin, &buffers.vertices, VertexLayout::PACKED).map(|()| buffers)
     }
 
     /// Has every step write the vertices of [`Simulation::drawn_mesh`] into a program's own `buffer`, which needs the
     /// usage `STORAGE`. Its other bytes stay. This replaces the body's last buffer, and submits once to fill the new one.
     pub fn write_vertices(&mut self, body: BodyId, buffer: &wgpu::Buffer, layout: VertexLayout) -> Result<()> {
-        let (gpu, (body, _)) = (self.gpu()?, self.place(body)?);
-        let (skin, VertexLayout { offset, stride, position, normal }) = (self.drawn(body), layout);
+        let (index, _) = self.place(body)?;
+        self.write_skin(index, &self.drawn(index), buffer, layout)
+    }
+
+    fn write_skin(&mut self, body: usize, skin: &Skin, buffer: &wgpu::Buffer, layout: VertexLayout) -> Result<()> {
+        let gpu = self.gpu()?;
+        let VertexLayout { offset, stride, position, normal } = layout;
         let count = (skin.vertex_count() * self.world.offsets[body].len()) as u64;
         let needed = stride.saturating_mul(count).saturating_add(offset);
         let most = gpu.device.limits().max_storage_buffer_binding_size;
@@ -129,9 +151,9 @@ impl Simulation {
         if let Some((_, fault)) = faults.into_iter().find(|fault: &(bool, String)| fault.0) {
             return Err(Error::input(format!("cannot write vertices: {fault}")));
         }
-        let own = &mut self.bodies[body];
-        let target = |buffers| own.skin.draw_into(&own.solid, &skin, buffers, (buffer, layout));
-        own.steppers[0].buffers().map_or(Ok(()), target)
+        let body = &mut self.bodies[body];
+        let target = |buffers| body.skin.draw_into(&body.solid, skin, buffers, (buffer, layout));
+        body.steppers[0].buffers().map_or(Ok(()), target)
     }
 
     fn drawn(&self, body: usize) -> Skin {

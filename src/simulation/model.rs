@@ -32,7 +32,7 @@ impl Model {
             ("seed", settings.seed.to_string()),
             ("held_out_error", held_out_error.to_string()),
         ];
-        let fingerprints = body.fingerprint.parts().map(|(key, _, hash)| (key, hash.to_owned()));
+        let fingerprints = body.fingerprint.to_metadata();
         archive.metadata.extend(facts.into_iter().chain(fingerprints).map(|(key, value)| (key.to_owned(), value)));
         Self { archive: Arc::new(archive), held_out_error: measured(held_out_error) }
     }
@@ -125,10 +125,8 @@ impl Model {
                 method.name, wanted.name
             )));
         }
-        let differs =
-            |(key, _, hash): &(&str, &str, &str)| self.archive.metadata.get(*key).is_none_or(|own| own != hash);
-        match body.fingerprint.parts().into_iter().filter(|_| method.serves == Serves::OneBody).find(differs) {
-            Some((_, other, _)) => Err(Error::input(format!("the model was trained for {other}; train it again"))),
+        match body.fingerprint.mismatch(&self.archive.metadata).filter(|_| method.serves == Serves::OneBody) {
+            Some(other) => Err(Error::input(format!("the model was trained for {other}; train it again"))),
             None => Ok(method),
         }
     }

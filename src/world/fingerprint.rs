@@ -1,8 +1,11 @@
 //! Tells meshes, materials and pins apart, wherever a body is placed.
 
+use std::collections::BTreeMap;
+
 use glam::{DMat3, DVec3};
 
 use super::form::Placement;
+use super::sketch::Sketch;
 use super::{Anchor, Rig};
 use crate::io;
 use crate::mesh::Mesh;
@@ -14,9 +17,14 @@ pub(crate) struct Fingerprint {
     mesh: String,
     material: String,
     pins: String,
+    /// Stands in for the hash of the mesh where that differs only by rounding.
+    sketch: Sketch,
 }
 
 impl Fingerprint {
+    const MESH_KEY: &str = "mesh_fingerprint";
+    const SKETCH_KEY: &str = "mesh_sketch";
+
     /// `mesh` is in its own coordinates, and `materials` has the elastic constants and the density of each cell.
     pub(super) fn new(
         mesh: &Mesh,
@@ -40,16 +48,32 @@ impl Fingerprint {
             mesh: io::hash(coordinates.chain(mesh.cells.iter().map(|&vertex| f64::from(vertex)))),
             material: io::hash(materials.iter().flat_map(constants)),
             pins: io::hash(of_pins.chain(rig.into_iter().flat_map(Rig::numbers))),
+            sketch: Sketch::new(mesh, placement.scale),
         }
     }
 
     /// For each hash: its key in a model's metadata, what a mismatch means, and the hash.
     pub(crate) fn parts(&self) -> [(&str, &str, &str); 3] {
         [
-            ("mesh_fingerprint", "another mesh, or another `scale`, `units` or `order`", &self.mesh),
+            (Self::MESH_KEY, "another mesh, or another `scale`, `units` or `order`", &self.mesh),
             ("material_fingerprint", "another material", &self.material),
             ("pins_fingerprint", "other pins, or another clip", &self.pins),
         ]
+    }
+
+    /// All that a model keeps of it in its metadata.
+    pub(crate) fn to_metadata(&self) -> impl Iterator<Item = (&str, String)> {
+        let hashes = self.parts().map(|(key, _, hash)| (key, hash.to_owned()));
+        hashes.into_iter().chain([(Self::SKETCH_KEY, self.sketch.to_text())])
+    }
+
+    /// What else a model with this `metadata` was trained for, unless it was for this body.
+    pub(crate) fn mismatch(&self, metadata: &BTreeMap<String, String>) -> Option<&str> {
+        let is_same_shape = metadata.get(Self::SKETCH_KEY).is_some_and(|text| self.sketch.matches(text));
+        let agrees = |key: &str, hash: &str| {
+            metadata.get(key).is_some_and(|saved| saved == hash || (key == Self::MESH_KEY && is_same_shape))
+        };
+        self.parts().into_iter().find(|(key, _, hash)| !agrees(key, hash)).map(|(_, meaning, _)| meaning)
     }
 }
 

@@ -23,6 +23,7 @@ mod pressure;
 mod rig;
 mod selection;
 mod shares;
+mod sketch;
 mod solid;
 mod space;
 mod start;

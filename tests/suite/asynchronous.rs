@@ -36,7 +36,8 @@ fn steps_and_reads_that_yield_give_the_same_bits_as_those_that_block() {
             advance(&mut blocking, STEPS);
             let body = blocking.bodies().last().unwrap();
 
-            let mut yielding = block_on(Simulation::builder(&unwatched(&scene), backend).cache(None).build_async()).unwrap();
+            let mut yielding =
+                block_on(Simulation::builder(&unwatched(&scene), backend).cache(None).build_async()).unwrap();
             let rest = block_on(yielding.positions_async(body)).unwrap();
             for _ in 0..STEPS {
                 block_on(sendable(yielding.step_async())).unwrap();

@@ -146,6 +146,22 @@ fn a_model_file_comes_back_whole_or_is_refused_by_name() {
 }
 
 #[test]
+fn a_model_serves_its_mesh_as_another_platform_rounds_it_and_no_mesh_that_was_edited() {
+    let mesh = start(&scene(BEAM), &Backend::Cpu).stage(1).bodies.remove(0).mesh;
+    let build_with = |shift: f64| {
+        let mut vertices = mesh.vertices().to_vec();
+        let on_axis = vertices.iter().position(|&[x, y, _]| x > 0.0 && y.abs() < 1e-12).unwrap();
+        vertices[on_axis][1] += shift;
+        let moved = supple::mesh::Mesh::new(3, vertices, mesh.cells().flatten().copied().collect()).unwrap();
+        let mut scene = scene(BEAM);
+        scene.body[0].mesh = supple::scene::MeshSource::Mesh(moved.into());
+        Simulation::builder(&scene, Backend::Cpu).model(0, &BEAM_MODEL).build()
+    };
+    build_with(1e-10).unwrap();
+    assert!(build_with(1e-5).unwrap_err().to_string().contains("another mesh"));
+}
+
+#[test]
 fn a_model_of_something_else_is_refused() {
     let changes = [
         ("700", "800", "another mesh"),

@@ -6,6 +6,9 @@ import init, { Backend, Viewer, benchmark, benchmarkRows, onMessage, onProgress 
 
 /** @import { Choice, Command, Notice } from "./protocol.js" */
 
+/** In notches of a wheel. Panes are narrow, so the page starts nearer than a viewer does. */
+const FIRST_ZOOM = 2;
+
 /** @type {{backend: Backend, canvas: OffscreenCanvas} | undefined} */
 let stage;
 /** @type {{player: Player, choice: Choice} | undefined} What is on the canvas. */
@@ -106,6 +109,7 @@ async function show({ backend, canvas }, { subject, variants }) {
     const scene = await sceneOf(subject, variants[0]);
     const timing = { dt: scene.dt, steps: scene.steps };
     const viewer = await Viewer.create(canvas, scene, backend).finally(() => scene.free());
+    await viewer.zoom(FIRST_ZOOM);
     showing?.player.viewer.free();
     showing = { player: new Player(viewer, timing, tell, fail), choice: { subject, variants: [variants[0]] } };
   }

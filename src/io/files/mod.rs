@@ -4,6 +4,7 @@
 #[cfg(not(browser))]
 mod disk;
 #[cfg(any(browser, test))]
+#[cfg_attr(not(browser), expect(unreachable_pub, reason = "elsewhere it is only tested"))]
 mod memory;
 
 #[cfg(not(browser))]

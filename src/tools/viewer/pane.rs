@@ -46,7 +46,9 @@ impl Pane {
         let mut bodies = simulation.bodies();
         let mut surfaces = Vec::new();
         for info in simulation.info() {
-            surfaces.extend(bodies.nth(info.instances - 1).map(|body| simulation.draw_buffers(body)).transpose()?);
+            surfaces.extend(
+                bodies.nth(info.instances - 1).map(|body| simulation.draw_buffers_that_bend(body)).transpose()?,
+            );
         }
         let prop_poses = simulation.prop_poses();
         let report = first_report(&simulation);

@@ -89,7 +89,7 @@ fn first_touch(points: &[DVec3], aim: DVec3, direction: DVec3, radius: f64) -> D
     aim + points.iter().filter_map(travel_until).fold(-radius, f64::min) * direction
 }
 
-/// From where the ball is: out, round the bodies, in until it is `touching` and beyond, and back out.
+/// From where the ball is: out, round the bodies, in until it is `touching` and beyond, and back.
 fn way_of_ball(ball: &Ball, bounds: &Bounds, touching: DVec3, direction: DVec3) -> Vec<DVec3> {
     let orbit = 1.02 * (bounds.reach + (1.0 + CLEARANCE) * ball.radius);
     let start = DVec3::from(ball.pose.position());
@@ -109,15 +109,18 @@ fn way_of_ball(ball: &Ball, bounds: &Bounds, touching: DVec3, direction: DVec3) 
         outward.cross(to_gate).try_normalize().unwrap_or_else(|| DVec3::Z.reject_from(outward).normalize_or(DVec3::X));
     let turns = (angle / MOST_TURN).ceil() as usize;
     let turned = |turn: usize| DQuat::from_axis_angle(axis, angle * turn as f64 / turns as f64) * outward;
-    way.extend((1..=turns).map(|turn| bounds.centre + orbit * turned(turn)));
+    let arc: Vec<DVec3> = (1..=turns).map(|turn| bounds.centre + orbit * turned(turn)).collect();
+    way.extend(&arc);
 
-    // Press, and come back.
+    // Press, and go back round, so as not to hide the spot.
     let near = touching - CLEARANCE * ball.radius * direction;
     let depth = (DEPTH_IN_RADII * ball.radius).min(MOST_DEPTH * bounds.reach);
     go_straight(&mut way, near, TRAVEL_STEPS);
     go_straight(&mut way, touching + depth * direction, PRESS_STEPS);
     go_straight(&mut way, near, LEAVE_STEPS);
     go_straight(&mut way, gate, TRAVEL_STEPS);
+    way.extend(arc.iter().rev().skip(1));
+    way.push(bounds.centre + orbit * outward);
     way
 }
 
