@@ -1,14 +1,15 @@
 """What a call from Python costs, and how time and memory grow with the instances.
 
     pip install ./bindings/python
-    python benches/calls.py [cpu|gpu]
+    python benches/calls.py [cpu|gpu] [--json FILE]
 
 Memory is read from /proc, so it needs Linux.
 """
 
+import argparse
+import json
 import multiprocessing
 import resource
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -39,8 +40,8 @@ def microseconds(call: Callable[[], object], times: int) -> float:
     return 1e6 * (time.perf_counter() - start) / times
 
 
-def time_calls() -> None:
-    """Single steps against the same steps in one call, by turns."""
+def time_calls() -> dict[str, float]:
+    """The microseconds of each call, and of the same steps in one call, by turns."""
     simulation = supple.Simulation(supple.Scene.from_toml(SPECK), "cpu", estimate_every=0)
     field = np.array([0.0, -1.0])
     calls: dict[str, Callable[[], object]] = {
@@ -55,6 +56,7 @@ def time_calls() -> None:
     within, *means = np.mean(rounds, axis=0)
     print(f"a step within step({CALLS}): {within:.1f} µs; a call adds {means[0] - within:.1f} µs")
     print(", ".join(f"{name} {mean:.1f} µs" for name, mean in zip(calls, means, strict=True)))
+    return {"a step within step(n)": within, **dict(zip(calls, means, strict=True))}
 
 
 def resident_megabytes() -> float:
@@ -85,20 +87,32 @@ def time_crowd(backend: supple.Backend, count: int) -> tuple[float, float]:
     return microseconds(turn, CROWD_STEPS) / 1e3, resident_megabytes() - before
 
 
-def main(backend: supple.Backend) -> None:
-    warnings.filterwarnings("ignore", ".*too stiff")
-    if backend == "cpu":
-        time_calls()
-
+def time_crowds(backend: supple.Backend) -> list[dict[str, float]]:
     # Each crowd gets a new process, so that it takes no memory that another has freed.
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         rounds = [[pool.apply(time_crowd, (backend, count)) for count in CROWDS] for _ in range(3)]
     means = np.mean(rounds, axis=0)
+    crowds = []
     for count, (milliseconds, megabytes) in zip(CROWDS, means, strict=True):
+        crowds.append({"instances": count, "milliseconds": milliseconds, "megabytes": megabytes})
         print(f"{count} instances: {milliseconds:.1f} ms a step, {megabytes:.0f} MB")
     time_ratio, memory_ratio = means[1] / means[0]
     print(f"{time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory")
+    return crowds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("backend", nargs="?", choices=("cpu", "gpu"), default="cpu")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="the figures")
+    arguments = parser.parse_args()
+
+    warnings.filterwarnings("ignore", ".*too stiff")
+    calls = time_calls() if arguments.backend == "cpu" else {}
+    crowds = time_crowds(arguments.backend)
+    if arguments.json:
+        arguments.json.write_text(json.dumps({"calls": calls, "crowds": crowds}))
 
 
 if __name__ == "__main__":
-    main("gpu" if sys.argv[1:] == ["gpu"] else "cpu")
+    main()

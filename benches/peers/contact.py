@@ -1,7 +1,7 @@
 """Times SuperDex Physics and MuJoCo flex beside Supple's `full` and `auto` on the CPU, on scenes with contact.
 
     pip install -r benches/peers/requirements.txt     # SuperDex needs Python 3.12
-    python benches/peers/contact.py SUPPLE SCENE... [--engines supple superdex mujoco] [--plot FILE]
+    python benches/peers/contact.py SUPPLE SCENE... [--engines supple superdex mujoco] [--plot FILE] [--json FILE]
 
 A scene has one stable neo-Hookean body, which may have fixed pins, a velocity and stiffness damping, and one collider:
 a plane, or a sphere that may have keys. Each engine and setting gets a row of
@@ -16,12 +16,14 @@ Every engine runs its stable neo-Hookean law. Each peer's module says how its mo
 
 import argparse
 import importlib
+import json
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import contact_scene
 from collider import Collider
@@ -42,6 +44,8 @@ DIVERGED_ERROR = 1.0
 
 # An engine with its setting, and its run or why there is none.
 Outcome = tuple[str, Run | str]
+# The `name` of an outcome, and its figures.
+Row = dict[str, Any]
 
 
 def supple_outcomes(supple: Supple, scene: Table, default_run: Run) -> Iterator[Outcome]:
@@ -73,18 +77,32 @@ def peer_outcomes(name: str, case: Case, collider: Collider, options: argparse.N
             yield f"{peer.NAME}, {setting}, threads {threads}", run_isolated(simulate, options.time_limit)
 
 
-def figures(run: Run, truth: Floats, case: Case, collider: Collider) -> str:
-    """The columns of a row after its label."""
+def figures(run: Run | str, truth: Floats, case: Case, collider: Collider) -> Row:
+    """Those of a run, or else its `failure`."""
+    if isinstance(run, str):
+        return {"failure": run}
     error = relative_error(run.frames, truth, case)
     # Written so that an error that is not a number has diverged too.
     if not error < DIVERGED_ERROR:
-        return f"diverged: error {100 * error:.3g} % at {run.milliseconds:.1f} ms a step"
+        return {"failure": f"diverged: error {100 * error:.3g} % at {run.milliseconds:.1f} ms a step"}
     depth = collider.deepest_penetration(run.frames)
-    return f"{run.milliseconds:9.2f} {100 * error:9.3f} {1e3 * depth:9.2f} {run.unconverged_steps:12}"
+    return {"milliseconds": run.milliseconds, "error": error, "depth": depth, "unconverged": run.unconverged_steps}
 
 
-def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace) -> list[Point]:
-    """Prints the rows of one scene, and returns those that have an error to plot."""
+def columns(row: Row) -> str:
+    """What is printed of a row after its label."""
+    if "failure" in row:
+        return str(row["failure"])
+    return f"{row['milliseconds']:9.2f} {100 * row['error']:9.3f} {1e3 * row['depth']:9.2f} {row['unconverged']:12}"
+
+
+def points(rows: list[Row]) -> list[Point]:
+    """The rows that have an error to plot."""
+    return [Point(row["name"], row["milliseconds"], row["error"]) for row in rows if row.get("error", 0) > 0]
+
+
+def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace) -> list[Row]:
+    """Prints the rows of one scene, and returns them."""
     # Supple's default run is the truth, and gives the peers their mesh.
     text = contact_scene.to_text(scene)
     truth = supple.run(text, *FULL_ON_CPU)
@@ -95,17 +113,17 @@ def measure(supple: Supple, name: str, scene: Table, options: argparse.Namespace
     collider = Collider.from_scene(scene)
 
     # One run at a time, so that each has every core.
-    points = []
+    rows = []
     for engine in options.engines:
         if engine == "supple":
             outcomes = supple_outcomes(supple, scene, truth)
         else:
             outcomes = peer_outcomes(engine, case, collider, options)
         for label, run in outcomes:
-            print_row(name, label, run if isinstance(run, str) else figures(run, truth.frames, case, collider))
-            if not isinstance(run, str) and 0 < (error := relative_error(run.frames, truth.frames, case)) < DIVERGED_ERROR:
-                points.append(Point(label, run.milliseconds, error))
-    return points
+            row = {"name": label} | figures(run, truth.frames, case, collider)
+            print_row(name, label, columns(row))
+            rows.append(row)
+    return rows
 
 
 def print_row(scene_name: str, label: str, columns: str) -> None:
@@ -125,6 +143,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, nargs="+", default=THREAD_COUNTS, help="of a peer; by default 1 and 2")
     parser.add_argument("--time-limit", type=float, default=40, metavar="SECONDS", help="for a run of a peer; by default 40")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of error against time, for each scene")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="the rows of each scene")
     arguments = parser.parse_args()
 
     # Refuse a bad scene before minutes go into the others.
@@ -136,16 +155,18 @@ def main() -> None:
             sys.exit(f"{path}: {error}")
 
     print_row("scene", "engine", f"{'ms a step':>9} {'error, %':>9} {'depth, mm':>9} {'unconverged':>12}")
-    panels = {}
+    rows = {}
     for path, scene in scenes.items():
         with tempfile.TemporaryDirectory() as scratch:
             supple = Supple(arguments.supple.resolve(), Path(scratch))
             try:
-                panels[path.stem] = measure(supple, path.stem, scene, arguments)
+                rows[path.stem] = measure(supple, path.stem, scene, arguments)
             except subprocess.CalledProcessError as error:
                 sys.exit(f"{path}: Supple failed: {complaint(error)}")
     if arguments.plot:
-        write_plot(arguments.plot, panels)
+        write_plot(arguments.plot, {name: points(found) for name, found in rows.items()})
+    if arguments.json:
+        arguments.json.write_text(json.dumps(rows))
 
 
 if __name__ == "__main__":

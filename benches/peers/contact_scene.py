@@ -12,8 +12,8 @@ Table = dict[str, Any]
 # The peers are run with this law alone.
 LAW = "stable-neo-hookean"
 
-# The defaults of docs/scene.md. They are written into the scene, over any material in the mesh file, so that every
-# engine gets the same numbers.
+# The defaults of docs/reference/scene.md. They are written into the scene, over any material in the mesh file, so that
+# every engine gets the same numbers.
 SCENE_DEFAULTS = {"dt": 0.01, "steps": 100, "gravity": [0, -9.81, 0]}
 BODY_DEFAULTS = {"velocity": [0, 0, 0]}
 MATERIAL_DEFAULTS = {"law": LAW, "young": 1e6, "poisson": 0.4, "density": 1000}

@@ -1,7 +1,7 @@
 """Steps a second of a crowd from Python, beside MuJoCo's batched rollouts of the same body on the same cores.
 
     pip install -r benches/peers/requirements.txt ./bindings/python
-    python benches/peers/rollouts.py benches/peers/finger.toml INSTANCES [LAW]
+    python benches/peers/rollouts.py benches/peers/finger.toml INSTANCES [LAW] [--json FILE]
 
 Each instance is shaken by a random field of its own, which is set in every step, and each engine gives every vertex after
 every step. Supple's models are trained on other fields.
@@ -10,8 +10,9 @@ Each run has two errors. The first is against backward Euler, solved to converge
 more than that, so the second is against the engine's own converged run, which leaves that difference out.
 """
 
+import argparse
+import json
 import os
-import sys
 import time
 import tomllib
 import warnings
@@ -107,7 +108,7 @@ def reduced_crowds(keys: dict[str, Any], instances: int) -> Iterator[tuple[str, 
             yield f"Supple pca, {name}", supple.Simulation(scene, "cpu", instances, model=model)
 
 
-def main(path: Path, instances: int, law: str = "stvk") -> None:
+def measure(path: Path, instances: int, law: str) -> list[Row]:
     keys = tomllib.loads(path.read_text())
     keys["body"][0]["material"]["law"] = law
     fields = shakes(keys, instances)
@@ -131,11 +132,23 @@ def main(path: Path, instances: int, law: str = "stvk") -> None:
         rates = [max(run.steps_a_second for run in ours if run.errors[kind] <= peer.errors[kind]) for kind in (0, 1)]
         first, second = np.array(rates) / peer.steps_a_second
         print(f"{path.stem:<8} against {peer.name}: {first:.1f} times by the first error, {second:.1f} by the second")
+    return [*peers, *ours]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("scene", type=Path, metavar="SCENE")
+    parser.add_argument("instances", type=int, metavar="INSTANCES")
+    parser.add_argument("law", nargs="?", choices=mujoco_flex.LAWS, default="stvk", help="by default stvk")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="the rows")
+    arguments = parser.parse_args()
+
+    # Both engines have the same linear cells.
+    warnings.filterwarnings("ignore", ".*too stiff")
+    rows = measure(arguments.scene, arguments.instances, arguments.law)
+    if arguments.json:
+        arguments.json.write_text(json.dumps({"rows": [row._asdict() for row in rows]}))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (3, 4):
-        sys.exit(__doc__)
-    # Both engines have the same linear cells.
-    warnings.filterwarnings("ignore", ".*too stiff")
-    main(Path(sys.argv[1]), int(sys.argv[2]), *sys.argv[3:])
+    main()
