@@ -46,7 +46,8 @@ fn review_guard(i: u32, place: u32, passage: Passage, now: mat3x3f, path: mat3x3
         return vec2f(guarded.apart, 0.0);
     }
 
-    // A driver compiles a function anew for each call, so both uses of the nearest point share one.
+    // A driver compiles a function anew for each call, so both uses of the nearest point share one. `select` takes no
+    // matrices.
     let measured_at = path * f32(is_kept) + now * f32(!is_kept);
     let unguarded = nearest_separation(passage.kind, span + corner_span(measured_at)).apart - passage.radius;
     if is_kept {

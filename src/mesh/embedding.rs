@@ -160,30 +160,6 @@ fn distance_squared(p: DVec3, cell: &[DVec3]) -> f64 {
     faces.filter(|(weight, _)| *weight < 0.0).map(|(_, face)| to_face(face)).reduce(f64::min).unwrap_or(0.0)
 }
 
-#[cfg(feature = "tools")]
-impl Embedding {
-    /// Whether its triangles span several of the cells that carry them, as the twelve of a box do. It then shows no dent.
-    pub(crate) fn is_coarser_than(&self, mesh: &Mesh) -> bool {
-        const CELLS_SPANNED: f64 = 3.0;
-        let of_boundary = typical_edge(&mesh.vertices, &mesh.surface_triangles());
-        typical_edge(&self.positions, &self.triangles) > CELLS_SPANNED * of_boundary
-    }
-}
-
-/// The mean over a surface's area of each triangle's longest edge.
-#[cfg(feature = "tools")]
-fn typical_edge(vertices: &[DVec3], triangles: &[[u32; 3]]) -> f64 {
-    let mut weighted_sum = 0.0;
-    let mut total_area = 0.0;
-    for triangle in triangles {
-        let [a, b, c] = triangle.map(|vertex| vertices[vertex as usize]);
-        let area = (b - a).cross(c - a).length() / 2.0;
-        weighted_sum += area * a.distance(b).max(b.distance(c)).max(c.distance(a));
-        total_area += area;
-    }
-    weighted_sum / total_area
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -20,6 +20,8 @@ mod repeats;
 mod robots;
 mod shapes;
 mod simplices;
+#[cfg(feature = "tools")]
+mod subdivision;
 mod surface;
 mod topology;
 mod tree;

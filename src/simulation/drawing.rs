@@ -85,13 +85,14 @@ impl Simulation {
         self.buffers_of_skin(index, &self.drawn(index))
     }
 
-    /// The same, but of the cells' boundary if the body's own surface is too coarse to bend with it.
+    /// The same, but a surface that is too coarse to bend with its cells is subdivided. A character's stays as its
+    /// artist has skinned it.
     #[cfg(feature = "tools")]
     pub(crate) fn draw_buffers_that_bend(&mut self, body: BodyId) -> Result<DrawBuffers> {
         let (index, _) = self.place(body)?;
         let mut staged = self.stage_body(index);
         if self.world.bodies[index].rig.is_none() {
-            staged.embedding.take_if(|embedding| embedding.is_coarser_than(&staged.mesh));
+            staged.embedding = staged.embedding.map(|embedding| embedding.subdivided(&staged.mesh).into());
         }
         self.buffers_of_skin(index, &Skin::of_bodies(&[staged], true).remove(0))
     }

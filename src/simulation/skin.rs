@@ -1,5 +1,7 @@
 //! What follows a body's cells without being simulated: its drawn surface, and vertices that no cell uses.
 
+use std::sync::Arc;
+
 use glam::{DMat3, DVec3};
 
 use super::character::skinned_surface;
@@ -7,12 +9,16 @@ use super::{VertexLayout, View};
 use crate::Result;
 use crate::gpu::{Buffers, Constants, Kernel, Recorder};
 use crate::io::frames::{self, Posed};
+use crate::mesh::Embedding;
 use crate::physics::{Pose, cofactor};
 use crate::solver::gpu::placement::{add_placements, write_placement};
 use crate::solver::gpu::{entry, rig};
 use crate::world::Solid;
 
 const LANES: usize = 64;
+/// What kernels call the tables of an embedded surface; and where those of another than the body's own are kept.
+const SURFACE_TABLES: [&str; 2] = ["surface_rest", "surface_corners"];
+const OTHER_SURFACE_TABLES: [&str; 2] = ["other_surface_rest", "other_surface_corners"];
 
 pub(super) struct Skin {
     /// Each unused vertex, its nearest cell, and its barycentric weights there.
@@ -42,18 +48,8 @@ impl Skin {
             write_placement(buffers, placement);
         }
         let Some(embedding) = &body.embedding else { return Ok(skin) };
-        let (mut rest, mut corners, count) = (Vec::new(), Vec::new(), embedding.cells.len());
-        for (i, cell) in embedding.cells.iter().map(|&cell| body.simplex(cell as usize)).enumerate() {
-            rest.extend([
-                entry(embedding.positions[i], 0.0),
-                entry(embedding.normals[i], 0.0),
-                embedding.weights[i].map(|w| w as f32),
-            ]);
-            rest.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, 0.0)));
-            corners.push(cell.vertices);
-        }
-        buffers.table("surface_rest", rest.as_flattened())?;
-        buffers.records("surface_corners", &corners)?;
+        let count = embedding.cells.len();
+        add_surface_tables(buffers, body, embedding, SURFACE_TABLES)?;
         buffers.shared("drawn", &vec![[0f32; 6]; offsets.len() * count.max(1)])?;
         skin.for_frames = Some(embedded_kernel(buffers, body, count, VertexLayout::PACKED)?);
         buffers.rename("drawn", "surface");
@@ -70,12 +66,20 @@ impl Skin {
     ) -> Result<()> {
         let count = surface.vertex_count();
         buffers.adopt("drawn", target);
-        self.for_drawing = Some(match surface.originals() {
-            Some(originals) => {
+        let other = surface.embedding().filter(|drawn| !body.embedding.iter().any(|kept| Arc::ptr_eq(kept, drawn)));
+        self.for_drawing = Some(match (surface.originals(), other) {
+            (Some(originals), _) => {
                 buffers.table("boundary", boundary_table(body, originals, &surface.triangles).as_flattened())?;
                 buffers.kernel_over("simulation/boundary", &constants(count, layout), count)?
             }
-            None => embedded_kernel(buffers, body, count, layout)?,
+            (None, Some(embedding)) => {
+                add_surface_tables(buffers, body, embedding, OTHER_SURFACE_TABLES)?;
+                swap_surface_tables(buffers);
+                let kernel = embedded_kernel(buffers, body, count, layout);
+                swap_surface_tables(buffers);
+                kernel?
+            }
+            (None, None) => embedded_kernel(buffers, body, count, layout)?,
         });
         self.refresh(Some(buffers))
     }
@@ -167,6 +171,34 @@ fn constants(count: usize, layout: VertexLayout) -> Constants {
     words
         .into_iter()
         .fold(Constants::default().count("DRAWN", count), |all, (name, bytes)| all.count(name, bytes as usize / 4))
+}
+
+/// Adds what the kernel of an `embedding` reads, under these names.
+fn add_surface_tables(
+    buffers: &mut Buffers,
+    body: &Solid,
+    embedding: &Embedding,
+    [of_rest, of_corners]: [&'static str; 2],
+) -> Result<()> {
+    let mut rest = Vec::new();
+    let mut corners = Vec::new();
+    for (i, cell) in embedding.cells.iter().map(|&cell| body.simplex(cell as usize)).enumerate() {
+        rest.extend([
+            entry(embedding.positions[i], 0.0),
+            entry(embedding.normals[i], 0.0),
+            embedding.weights[i].map(|w| w as f32),
+        ]);
+        rest.extend(cell.gradients[1..].iter().map(|&gradient| entry(gradient, 0.0)));
+        corners.push(cell.vertices);
+    }
+    buffers.table(of_rest, rest.as_flattened())?;
+    buffers.records(of_corners, &corners)
+}
+
+fn swap_surface_tables(buffers: &mut Buffers) {
+    for (name, other) in SURFACE_TABLES.into_iter().zip(OTHER_SURFACE_TABLES) {
+        buffers.swap(name, other);
+    }
 }
 
 fn embedded_kernel(buffers: &Buffers, body: &Solid, count: usize, layout: VertexLayout) -> Result<Kernel> {

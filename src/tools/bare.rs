@@ -91,7 +91,7 @@ pub fn poked(path: &Path, units: Units) -> Result<Scene> {
     bare.scene.collider.push(ball);
     let [base, radius, depth, damping] = [base, radius, depth, bare.scene.body[0].damping.stiffness].map(figure);
     let held = format!("holding it below y = {base} with no gravity and damping.stiffness = {damping}");
-    Ok(bare.announce(path, &format!("{held}, and pressing a ball of radius {radius} m {depth} m into it")))
+    Ok(bare.announce(path, &format!("{held}, and pressing a ball of radius {radius} m into it by {depth} m")))
 }
 
 impl Bare {

@@ -63,21 +63,25 @@ export function offerChoices(current, choose) {
 }
 
 /**
- * Sets the lists to what is shown.
+ * Sets the lists to a `choice`. A visitor's files stay among the scenes only once they are shown.
  * @param {Choice} choice
+ * @param {boolean} isShown
  */
-export function reflect(choice) {
+export function reflect(choice, isShown) {
   const { subject, variants } = choice;
   const demo = subject.files.length === 0 ? DEMOS.find((demo) => demo.name === subject.name) : undefined;
   if (!demo) {
-    visitors = choice;
-    scenes.querySelector(":scope > option")?.remove();
-    scenes.prepend(new Option(subject.name, VISITORS));
+    visitors = isShown ? choice : visitors;
     stances.value = subject.stance;
+  }
+  const listed = demo ? visitors : choice;
+  scenes.querySelector(":scope > option")?.remove();
+  if (listed) {
+    scenes.prepend(new Option(listed.subject.name, VISITORS));
   }
   scenes.value = demo?.name ?? VISITORS;
   element("about", HTMLElement).textContent =
-    demo?.about ?? "pca, modal, handles and enriched first train here, which can take minutes.";
+    demo?.about ?? "On a small mesh, full can be faster than auto. pca, modal, handles and enriched first train, which can take minutes.";
   element("stance-row", HTMLElement).hidden = Boolean(demo) || isScene(subject.name);
 
   const special = demo?.variants ?? (isScene(subject.name) ? ["scene"] : []);

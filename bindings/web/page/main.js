@@ -15,10 +15,12 @@ const { element } = readout;
 const query = new URLSearchParams(location.search);
 const engine = new Engine(/** @type {HTMLElement} */ (document.querySelector("main")), hear);
 
-/** What the lists show: the last choice that worked, or the one that is being prepared. */
+/** What the lists show: what is on the canvas, or what is being prepared. */
 let current = choiceOfDemo(query.get("demo"));
-/** @type {Choice | undefined} The last that worked. */
-let lastShown;
+/** The last choice that worked, or at first the one to begin with. */
+let lastShown = current;
+/** @type {Choice | undefined} What the worker is preparing, if its job is a `show`. */
+let attempt;
 let isCanvasEmpty = true;
 let isPaused = false;
 
@@ -40,14 +42,40 @@ async function hasWebGpu() {
 
 /** @param {Choice} choice */
 function show(choice) {
-  // A visitor's files join the list once they have opened.
-  if (choice.subject.files.length === 0 || choice.subject.files === current.subject.files) {
-    current = choice;
-    reflect(choice);
-  }
   readout.clearNotices();
+  prepare(choice);
+}
+
+/** @param {Choice} choice */
+function prepare(choice) {
+  current = attempt = choice;
+  reflect(choice, false);
   readout.showProgress({ stage: "preparing", done: 0, total: 0 });
   engine.begin({ kind: "show", choice });
+}
+
+/**
+ * Comes after each job, however it has ended.
+ * @param {Choice | undefined} shown What is on the canvas.
+ */
+function settle(shown) {
+  const attempted = attempt;
+  attempt = undefined;
+  isCanvasEmpty = !shown;
+  readout.hideProgress();
+  if (shown) {
+    current = lastShown = shown;
+    reflect(shown, true);
+    return;
+  }
+
+  // A job that is cancelled or has crashed takes the worker with it, so what was shown must be set up again.
+  readout.showPanes([], [], 0);
+  if (attempted === lastShown) {
+    readout.addMessage({ level: "note", text: "Nothing is shown. Choose a scene, or press Reset." });
+  } else {
+    prepare(lastShown);
+  }
 }
 
 /** @param {Notice} notice */
@@ -55,7 +83,7 @@ function hear(notice) {
   switch (notice.kind) {
     case "started": {
       const { name, software } = notice.adapter;
-      const pace = software ? " That is a software adapter, and far slower than a real GPU." : "";
+      const pace = software ? " That is software, and far slower than a real GPU." : "";
       element("adapter", HTMLElement).textContent = `Running on ${name}.${pace}`;
       break;
     }
@@ -66,7 +94,7 @@ function hear(notice) {
       readout.addMessage(notice);
       break;
     case "frame":
-      readout.showPanes(notice.reports, lastShown?.variants ?? [], notice.steps);
+      readout.showPanes(notice.reports, lastShown.variants, notice.steps);
       break;
     case "benchmarked":
       readout.showBenchmark(notice.results);
@@ -75,20 +103,22 @@ function hear(notice) {
       readout.showError(notice.text);
       break;
     case "idle":
-      readout.hideProgress();
-      if (notice.shown) {
-        current = lastShown = notice.shown;
-        reflect(current);
-      } else {
-        readout.showPanes([], [], 0);
-      }
-      isCanvasEmpty = !notice.shown;
+      settle(notice.shown);
   }
 }
 
 function acceptFiles() {
   /** @param {FileList | null | undefined} files */
-  const open = (files) => files?.length && show(choiceOfFiles([...files]));
+  const open = (files) => {
+    if (!files?.length) {
+      return;
+    }
+    const choice = choiceOfFiles([...files]);
+    show(choice);
+    if (files.length > 1) {
+      readout.addMessage({ level: "note", text: `opening ${choice.subject.name}; the other files are read only if it names them` });
+    }
+  };
 
   const input = element("files", HTMLInputElement);
   input.onchange = () => {
@@ -127,18 +157,13 @@ function wireButtons() {
 
   element("benchmark", HTMLButtonElement).onclick = () => {
     readout.clearNotices();
+    attempt = undefined;
     const steps = query.has("steps") ? Number(query.get("steps")) : undefined;
     engine.begin({ kind: "benchmark", methods: query.getAll("method"), steps });
   };
 
-  // Cancelling ends the worker, so what was shown is set up again, unless that is what is being cancelled.
   element("cancel", HTMLButtonElement).onclick = () => {
-    const before = lastShown;
-    lastShown = undefined;
     engine.stop();
-    hear({ kind: "idle" });
-    if (before) {
-      show(before);
-    }
+    settle(undefined);
   };
 }

@@ -29,7 +29,7 @@ export class Player {
 
   /**
    * @param {Viewer} viewer
-   * @param {{dt: number, steps: number}} scene
+   * @param {{dt: number, steps: number}} timing The seconds between steps, and the steps of one play.
    * @param {(notice: Notice) => void} tell
    * @param {(error: unknown) => void} fail
    */

@@ -83,20 +83,28 @@ export function addMessage({ level, text }) {
  * @param {number} steps
  */
 export function showPanes(reports, variants, steps) {
-  const panes = reports.map((report, place) => {
-    const warnings = document.createElement("ul");
-    warnings.append(...report.warnings.map((warning) => withText("li", warning, "warning")));
-    const pane = document.createElement("section");
-    pane.append(
-      withText("h2", variants[place] === "no-network" ? `${report.method}, with no network` : report.method),
-      withText("p", steps > 0 ? `${figure(report.ms_per_step)} ms a step` : "at rest", "time"),
-      withText("p", describeError(report), "estimate"),
-      withText("small", `step ${steps}, ${report.dofs.toLocaleString("en")} unknowns`, "steps"),
-      warnings,
-    );
-    return pane;
-  });
-  part("panes").replaceChildren(...panes);
+  const panes = part("panes");
+  if (panes.children.length !== reports.length) {
+    panes.replaceChildren(...reports.map(() => element("pane", HTMLTemplateElement).content.cloneNode(true)));
+  }
+  for (const [place, report] of reports.entries()) {
+    const texts = {
+      h2: variants[place] === "no-network" ? `${report.method}, with no network` : report.method,
+      ".time": steps > 0 ? `${figure(report.ms_per_step)} ms a step` : "at rest",
+      ".estimate": describeError(report),
+      ".steps": `step ${steps}, ${report.dofs.toLocaleString("en")} unknowns`,
+      summary: report.warnings.length > 1 ? `${report.warnings.length} warnings` : "A warning",
+      "details p": report.warnings.join("\n\n"),
+    };
+    for (const [selector, text] of Object.entries(texts)) {
+      const line = /** @type {HTMLElement} */ (panes.children[place].querySelector(selector));
+      // Text that is replaced by the same would lose a visitor's selection.
+      if (line.textContent !== text) {
+        line.textContent = text;
+      }
+    }
+    panes.children[place].querySelector("details")?.toggleAttribute("hidden", report.warnings.length === 0);
+  }
 }
 
 /** @param {PaneReport} report */

@@ -10,6 +10,11 @@ let loadedId = "";
 /** @type {string[] | undefined} The files in the site's folder `models`. */
 let siteModels;
 
+/** @param {Subject} subject */
+export function isBareMesh({ name, files }) {
+  return files.length > 0 && !/\.toml$/i.test(name);
+}
+
 /**
  * The scene of a `subject` by one `variant`. The caller frees it.
  * @param {Subject} subject
@@ -18,8 +23,7 @@ let siteModels;
 export async function sceneOf(subject, variant) {
   await loadFiles(subject);
   const isDemo = subject.files.length === 0;
-  const isBareMesh = !isDemo && !/\.toml$/i.test(subject.name);
-  const plain = isBareMesh ? Scene[subject.stance](subject.name) : Scene.load(subject.name);
+  const plain = isBareMesh(subject) ? Scene[subject.stance](subject.name) : Scene.load(subject.name);
 
   let scene = plain;
   if (variant !== "scene") {

@@ -1,13 +1,15 @@
 // The worker, which has the engine and the canvas. Meshing and training keep it busy, and the page stays alive.
 
 import { Player } from "./player.js";
-import { addModelsOf, sceneOf } from "./scenes.js";
+import { addModelsOf, isBareMesh, sceneOf } from "./scenes.js";
 import init, { Backend, Viewer, benchmark, benchmarkRows, onMessage, onProgress } from "./supple.js";
 
 /** @import { Choice, Command, Notice } from "./protocol.js" */
 
 /** In notches of a wheel. Panes are narrow, so the page starts nearer than a viewer does. */
-const FIRST_ZOOM = 2;
+const FIRST_ZOOM = 1;
+/** The seconds between steps of a bare mesh. Its own `dt` goes by its size, which may be in any unit. */
+const BARE_MESH_PACE = 0.01;
 
 /** @type {{backend: Backend, canvas: OffscreenCanvas} | undefined} */
 let stage;
@@ -25,7 +27,7 @@ function tell(notice) {
 }
 
 /**
- * After an error of the device, whose message begins with its name, or a trap, only a new worker helps.
+ * After an error of the device, whose message begins with its name, or a trap, the next job gets a new worker.
  * @param {unknown} error
  */
 function fail(error) {
@@ -107,7 +109,7 @@ async function show({ backend, canvas }, { subject, variants }) {
   if (showing?.choice.subject.id !== subject.id) {
     tell({ kind: "progress", stage: `reading ${subject.name}`, done: 0, total: 0 });
     const scene = await sceneOf(subject, variants[0]);
-    const timing = { dt: scene.dt, steps: scene.steps };
+    const timing = { dt: isBareMesh(subject) ? BARE_MESH_PACE : scene.dt, steps: scene.steps };
     const viewer = await Viewer.create(canvas, scene, backend).finally(() => scene.free());
     await viewer.zoom(FIRST_ZOOM);
     showing?.player.viewer.free();

@@ -19,6 +19,14 @@ pub(crate) fn numbers<const N: usize>(name: &str, given: &[f64]) -> Thrown<[f64;
     given.try_into().map_err(|_| JsError::new(&format!("`{name}` needs {N} numbers, and has {}", given.len())))
 }
 
+/// The contents of the file or the state of this `name`.
+pub(crate) fn bytes(name: &str, given: &JsValue) -> Thrown<Vec<u8>> {
+    if !given.is_instance_of::<js_sys::Uint8Array>() && !given.is_instance_of::<js_sys::ArrayBuffer>() {
+        return Err(JsError::new(&format!("{name}: give its contents as a Uint8Array or an ArrayBuffer")));
+    }
+    Ok(js_sys::Uint8Array::new(given).to_vec())
+}
+
 /// Fails for what is not finite, which would spoil the camera for good.
 pub(crate) fn pixels(x: f32, y: f32) -> Thrown<[f32; 2]> {
     if x.is_finite() && y.is_finite() { Ok([x, y]) } else { Err(JsError::new("a pixel is not a finite number")) }
@@ -32,6 +40,15 @@ pub(crate) fn body(simulation: &supple::Simulation, given: &JsValue) -> Thrown<s
     let index = if given.is_undefined() { 0 } else { count("body", given.as_f64().unwrap_or(f64::NAN))? };
     let total = simulation.bodies().len();
     simulation.bodies().nth(index).ok_or_else(|| JsError::new(&format!("there is no body {index} among {total}")))
+}
+
+/// The collider with this name or index.
+pub(crate) fn collider(simulation: &supple::Simulation, given: &JsValue) -> Thrown<supple::ColliderId> {
+    if let Some(name) = given.as_string() {
+        return Ok(simulation.collider(&name)?);
+    }
+    let index = count("collider", given.as_f64().unwrap_or(f64::NAN))?;
+    simulation.colliders().nth(index).ok_or_else(|| JsError::new(&format!("there is no collider {index}")))
 }
 
 /// As plain objects and arrays, with the keys that its JSON has.

@@ -6,7 +6,7 @@ use supple::scene::{Domains, Units, WarpKind};
 use supple::tools;
 use wasm_bindgen::prelude::*;
 
-use crate::convert::Thrown;
+use crate::convert::{self, Thrown};
 
 /// What `warp` has by default with its network, and so what its baseline gets.
 const WARP_DOMAINS: usize = 16;
@@ -17,10 +17,7 @@ pub fn add_file(
     name: &str,
     #[wasm_bindgen(unchecked_param_type = "Uint8Array | ArrayBuffer")] bytes: JsValue,
 ) -> Thrown<()> {
-    if !bytes.is_instance_of::<js_sys::Uint8Array>() && !bytes.is_instance_of::<js_sys::ArrayBuffer>() {
-        return Err(JsError::new(&format!("{name}: give its contents as a Uint8Array or an ArrayBuffer")));
-    }
-    supple::io::add_file(name, js_sys::Uint8Array::new(&bytes).to_vec());
+    supple::io::add_file(name, convert::bytes(name, &bytes)?);
     Ok(())
 }
 

@@ -104,17 +104,17 @@ impl Simulation {
         Ok(())
     }
 
-    /// Takes the collider of this `name` to `position` over the next step, and to the quaternion `[x, y, z, w]` of
+    /// Takes the `collider` of this name or index to `position` over the next step, and to the quaternion `[x, y, z, w]` of
     /// `rotation` if that is given. It then no longer follows its keys.
     #[wasm_bindgen(js_name = moveCollider)]
     pub async fn move_collider(
         &self,
-        name: String,
+        #[wasm_bindgen(unchecked_param_type = "string | number")] collider: JsValue,
         #[wasm_bindgen(unchecked_param_type = "Vector")] position: Vec<f64>,
         #[wasm_bindgen(unchecked_optional_param_type = "ArrayLike<number>")] rotation: Option<Vec<f64>>,
     ) -> Thrown<()> {
         let mut simulation = self.0.lock().await;
-        let collider = simulation.collider(&name)?;
+        let collider = convert::collider(&simulation, &collider)?;
         let rotation = match rotation {
             Some(given) => numbers("rotation", &given)?,
             None => simulation.collider_pose(collider)?.rotation(),
@@ -142,8 +142,11 @@ impl Simulation {
     }
 
     /// Goes back to a saved `state`, from either backend.
-    pub async fn restore(&self, state: Vec<u8>) -> Thrown<()> {
-        Ok(self.0.lock().await.restore(&State::from_bytes(&state)?)?)
+    pub async fn restore(
+        &self,
+        #[wasm_bindgen(unchecked_param_type = "Uint8Array | ArrayBuffer")] state: JsValue,
+    ) -> Thrown<()> {
+        Ok(self.0.lock().await.restore(&State::from_bytes(&convert::bytes("the state", &state)?)?)?)
     }
 
     /// Makes buffers on `backend.device` to draw a `body` from, with no copy through the host.

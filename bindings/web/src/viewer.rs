@@ -9,8 +9,19 @@ use crate::convert::{self, Thrown, count, pixels, plain};
 use crate::simulation::build;
 use crate::{Backend, Scene};
 
-/// Every browser's canvas can have this format, and can be drawn to as sRGB.
-const CANVAS_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Bgra8Unorm;
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_namespace = ["navigator", "gpu"], js_name = getPreferredCanvasFormat)]
+    fn preferred_canvas_format() -> String;
+}
+
+/// Any other would cost a copy of each picture. Both that a browser may prefer can be drawn to as sRGB.
+fn canvas_format() -> wgpu::TextureFormat {
+    match preferred_canvas_format().as_str() {
+        "rgba8unorm" => wgpu::TextureFormat::Rgba8Unorm,
+        _ => wgpu::TextureFormat::Bgra8Unorm,
+    }
+}
 
 /// Steps a scene and draws it on a canvas, from the simulation's own buffers, with other methods in panes beside it.
 ///
@@ -44,7 +55,8 @@ impl Viewer {
             .gpu()
             .ok_or_else(|| JsError::new("a viewer draws from the GPU's buffers, so it needs `Backend.gpu()`"))?;
         let canvas = Canvas::new(canvas, gpu)?;
-        let viewer = tools::Viewer::new(&scene.0, build(&scene.0, &backend.0).await?, CANVAS_FORMAT.add_srgb_suffix())?;
+        let viewer =
+            tools::Viewer::new(&scene.0, build(&scene.0, &backend.0).await?, canvas_format().add_srgb_suffix())?;
         Ok(Self { backend: backend.0.clone(), viewer: Mutex::new(viewer), canvas })
     }
 
@@ -158,8 +170,8 @@ impl Canvas {
         if self.size.replace([width, height]) != [width, height] {
             let configuration = wgpu::SurfaceConfiguration {
                 usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
-                format: CANVAS_FORMAT,
-                view_formats: vec![CANVAS_FORMAT.add_srgb_suffix()],
+                format: canvas_format(),
+                view_formats: vec![canvas_format().add_srgb_suffix()],
                 width,
                 height,
                 present_mode: wgpu::PresentMode::Fifo,

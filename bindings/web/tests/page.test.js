@@ -22,6 +22,9 @@ radius = 0.4
 position = [-2.5, 1, 0.5]
 `;
 
+/** A poke has long begun by then. */
+const MOST_STEPS = 500;
+
 const site = await launch();
 after(() => site.close());
 const { page, faults } = await site.open("?method=pca&steps=3");
@@ -63,13 +66,32 @@ test("a bad file gets the command line's message as text, and the demo goes on",
 });
 
 test("a dropped mesh is filled and poked, with progress, and its name stays text", async () => {
+  const stages = await page.locator("#stage").evaluateHandle((stage) => {
+    const stages = new Set();
+    new MutationObserver(() => stages.add(stage.textContent)).observe(stage, { childList: true });
+    return stages;
+  });
   await drop(page, { "<i>pillar.obj": pillar(1.5) });
-  await page.getByText("meshing and setting up").waitFor();
   await awaitStep(page, 1);
+  assert.ok(await stages.evaluate((stages) => stages.has("meshing and setting up") && stages.has("compiling kernels")));
   assert.ok((await bodyPixels(page, "dropped-mesh")).length > 5000);
   assert.equal(await page.locator("#scene option:checked").textContent(), "<i>pillar.obj");
   assert.match(await page.innerText("#messages"), /<i>pillar.obj is a bare mesh/);
   assert.equal(await page.innerText("#panes h2"), "auto");
+});
+
+test("a method that is chosen while a file loads is for that file, and a bad file then brings back what was shown", async () => {
+  await drop(page, { "small.toml": "[[body]]\nmesh = { shape = 'box', size = [1, 1], cells = 50 }" });
+  await page.selectOption("#method", "full");
+  await awaitStep(page, 1);
+  assert.equal(await page.locator("#scene option:checked").textContent(), "small.toml");
+
+  await page.selectOption("#scene", "poke");
+  await drop(page, { "empty.obj": "" });
+  await page.getByText("the file is empty").waitFor();
+  await page.waitForSelector("#panes h2");
+  assert.equal(await page.locator("#scene option:checked").textContent(), "small.toml");
+  assert.equal(await page.innerText("#panes h2"), "full");
 });
 
 test("a drag bends the body, and a reset straightens it", async () => {
@@ -99,11 +121,14 @@ test("a click sends the ball to poke the body", async () => {
   const atRest = await bodyPixels(page, "post-reset");
   const middle = centreOf(atRest);
   await page.mouse.click(middle.x, atRest[0].y + 80);
-  // The ball is there for a few steps, and the post sways for long after.
-  await awaitMoreSteps(45);
-  const poked = await bodyPixels(page, "post-poked");
-  assert.ok(Math.abs(poked[0].y - atRest[0].y) + Math.abs(centreOf(poked).x - middle.x) > 1);
-  assert.equal(await page.locator("#panes .warning").count(), 0);
+  // Only the ball can hide a part of the post, and where it is when a picture is taken is a matter of chance.
+  let seen = atRest.length;
+  while (seen === atRest.length && (await stepShown(page)) < MOST_STEPS) {
+    seen = (await bodyPixels(page, "post-poked")).length;
+  }
+  assert.notEqual(seen, atRest.length);
+  await awaitMoreSteps(30);
+  assert.equal(await page.locator("#panes .warning:visible").count(), 0);
 });
 
 test("another method stands beside the first, and a training can be cancelled", async () => {

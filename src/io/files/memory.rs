@@ -13,16 +13,20 @@ use crate::Result;
 /// A browser tells the names of a user's files and not their folders, so a file that is added with no folder is found
 /// under any.
 pub fn add_file(path: impl AsRef<Path>, bytes: Vec<u8>) {
-    files().insert(normalized(path.as_ref()), bytes);
+    let path = normalized(path.as_ref());
+    stand_ins().remove(&path);
+    files().insert(path, bytes);
 }
 
 /// Frees all that [`add_file`] was given, and the models that have been trained and cached.
 pub fn remove_files() {
     files().clear();
+    stand_ins().clear();
 }
 
 /// No file that fits in a browser's memory passes the limit on bytes.
 pub(crate) fn read(path: &Path, _most_bytes: u64) -> io::Result<Vec<u8>> {
+    warn_if_ambiguous(path);
     find(&files(), path).cloned().ok_or_else(|| io::Error::other("no such file was given"))
 }
 
@@ -44,6 +48,27 @@ pub(crate) fn names_in(folder: &Path) -> Vec<OsString> {
 pub(crate) fn write_with_folder(path: &Path, bytes: &[u8]) -> Result<()> {
     add_file(path, bytes.to_vec());
     Ok(())
+}
+
+/// One file with no folder may be standing in for two of that name in different folders.
+fn warn_if_ambiguous(path: &Path) {
+    let wanted = normalized(path);
+    let Some(name) = path.file_name().map(PathBuf::from) else { return };
+    let is_stand_in = files().contains_key(&name) && (wanted == name || !files().contains_key(&wanted));
+    if !is_stand_in {
+        return;
+    }
+    let earlier = stand_ins().insert(name.clone(), wanted.clone());
+    if let Some(earlier) = earlier.filter(|earlier| *earlier != wanted) {
+        let [earlier, wanted, name] = [&earlier, &wanted, &name].map(|path| path.display());
+        log::warn!("{earlier} and {wanted} are both read from the one {name}; if they differ, rename one");
+    }
+}
+
+/// For each file with no folder, the path under which it was last read.
+fn stand_ins() -> MutexGuard<'static, BTreeMap<PathBuf, PathBuf>> {
+    static STAND_INS: Mutex<BTreeMap<PathBuf, PathBuf>> = Mutex::new(BTreeMap::new());
+    STAND_INS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn find<'a>(files: &'a BTreeMap<PathBuf, Vec<u8>>, path: &Path) -> Option<&'a Vec<u8>> {

@@ -80,6 +80,13 @@ impl Skin {
         matches!(self.source, Source::Embedded(..))
     }
 
+    pub(crate) fn embedding(&self) -> Option<&Arc<Embedding>> {
+        match &self.source {
+            Source::Boundary(_) => None,
+            Source::Embedded(embedding, _) => Some(embedding),
+        }
+    }
+
     /// For a boundary, the vertex of the mesh that each vertex copies.
     pub(crate) fn originals(&self) -> Option<&[u32]> {
         match &self.source {

@@ -7,7 +7,8 @@ use super::kernels::KernelShare;
 use crate::gpu::Waiting;
 use crate::tools::figures::{figure, percent};
 
-/// A GPU that is further than this from the CPU has a fault, or the scene is chaotic.
+/// A GPU that is further than this both from the same method on the CPU and from full order has a fault, or the scene is
+/// chaotic. One that is near full order has none: `auto` can be the less exact on the CPU.
 const AGREEMENT: f64 = 0.02;
 /// The kernels that a table shows for each method.
 const SHOWN_KERNELS: usize = 3;
@@ -131,7 +132,7 @@ impl BenchResults {
         for row in &self.results {
             lines.push(row.line());
             lines.extend(row.kernels.iter().take(SHOWN_KERNELS).map(kernel_line));
-            if let Some(off) = row.backend_error.filter(|&off| off > AGREEMENT) {
+            if let Some(off) = row.backend_error.filter(|&off| off.min(row.error) > AGREEMENT) {
                 log::warn!(
                     "{} is {} off the CPU's result; unless the scene is chaotic, that is a fault",
                     row.label(),

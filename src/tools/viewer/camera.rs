@@ -5,8 +5,6 @@ use glam::{DVec3, Mat4, Quat, Vec2, Vec3, Vec4, vec2, vec3};
 
 /// The tangent of half the angle that the shorter side of a pane spans.
 const HALF_SPAN: f32 = 0.3;
-/// How near to a vertex a click takes it, as a share of the longer side of a pane.
-const GRIP: f32 = 0.04;
 
 pub(super) struct Camera {
     target: Vec3,
@@ -77,23 +75,6 @@ impl Camera {
 
     pub(super) fn eye(&self) -> Vec3 {
         self.target + self.rotation() * Vec3::Z * self.distance
-    }
-
-    /// Among the `positions` of each body, the body and the vertex under `pixel`: the nearest to it, and of those the
-    /// one in front.
-    pub(super) fn pick(&self, positions: &[Vec<DVec3>], pixel: Vec2) -> Option<(usize, usize)> {
-        let grip = GRIP * self.size.max_element();
-        let mut near = Vec::new();
-        for (body, vertices) in positions.iter().enumerate() {
-            for (vertex, position) in vertices.iter().enumerate() {
-                let seen = self.project(position.as_vec3());
-                let apart = seen.truncate().distance(pixel);
-                if apart < grip && seen.z > 0.0 {
-                    near.push((apart + 20.0 * grip * seen.z / self.distance, (body, vertex)));
-                }
-            }
-        }
-        near.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, picked)| picked)
     }
 
     fn rotation(&self) -> Quat {

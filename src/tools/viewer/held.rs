@@ -13,8 +13,8 @@ pub(crate) enum Held {
         target: DVec3,
     },
     Collider(usize, Pose),
-    /// Lets go of every vertex.
-    Nothing,
+    /// Ends a shove, by letting go of every vertex.
+    Release,
 }
 
 impl Held {
@@ -27,7 +27,7 @@ impl Held {
             Self::Collider(index, pose) => {
                 simulation.colliders().nth(index).map_or(Ok(()), |collider| simulation.move_collider(collider, pose))
             }
-            Self::Nothing => {
+            Self::Release => {
                 release_vertices(simulation);
                 Ok(())
             }

@@ -5,18 +5,21 @@ mod camera;
 pub(crate) mod held;
 mod painter;
 mod pane;
+mod picking;
 mod poke;
 
 pub use pane::PaneReport;
 
 use glam::{DVec3, Vec2};
 
+use crate::io::Stage;
 use crate::scene::{Collider, ColliderShape};
 use crate::{Error, Pose, Result, Scene, Simulation};
 use camera::Camera;
 use held::Held;
 use painter::Painter;
 use pane::Pane;
+use picking::pick;
 use poke::{Ball, Poke};
 
 /// Steps and draws one or more simulations of the same scene, each in a pane, from their own buffers on the GPU.
@@ -25,6 +28,7 @@ use poke::{Ball, Poke};
 /// browser the futures block while the GPU works, since that times a step best.
 pub struct Viewer {
     colliders: Vec<Collider>,
+    stage: Stage,
     camera: Camera,
     painter: Painter,
     panes: Vec<Pane>,
@@ -42,6 +46,7 @@ impl Viewer {
         let painter = Painter::new(&pane.simulation.gpu()?, format, &stage.props, &camera)?;
         Ok(Self {
             colliders: scene.collider.clone(),
+            stage,
             camera,
             painter,
             panes: vec![pane],
@@ -53,6 +58,16 @@ impl Viewer {
 
     /// Puts another `simulation` of the scene, on the same device, in the pane at `place` or in a new last one. All reset.
     pub fn set_pane(&mut self, place: usize, simulation: Simulation) -> Result<()> {
+        if place > self.panes.len() {
+            return Err(Error::input(format!("there is no pane {place}; the next new one is {}", self.panes.len())));
+        }
+        let sizes = |stage: &Stage| stage.bodies.iter().map(|body| body.mesh.vertices().len()).collect::<Vec<_>>();
+        let stage = simulation.stage(1);
+        if sizes(&stage) != sizes(&self.stage) || stage.prop_names != self.stage.prop_names {
+            return Err(Error::input(
+                "every pane must have the same meshes and colliders; another scene needs a new viewer",
+            ));
+        }
         let pane = Pane::new(simulation)?;
         match self.panes.get_mut(place) {
             Some(old) => *old = pane,
@@ -111,7 +126,7 @@ impl Viewer {
         self.release();
         let (place, pixel) = self.in_pane(pixel);
         let positions = self.panes[place].positions().await?;
-        let picked = self.camera.pick(&positions, pixel);
+        let picked = pick(&self.camera, &self.stage, &positions, pixel);
         let hold = |(body, vertex): (usize, usize)| Held::Vertex { body, vertex, target: positions[body][vertex] };
         self.held = Some(picked.map_or(Held::Camera, hold));
         Ok(picked.is_some())
@@ -138,7 +153,7 @@ impl Viewer {
         self.release();
         let (place, pixel) = self.in_pane(pixel);
         let positions = self.panes[place].positions().await?;
-        let Some(aim) = self.camera.pick(&positions, pixel) else { return Ok(false) };
+        let Some(aim) = pick(&self.camera, &self.stage, &positions, pixel) else { return Ok(false) };
 
         let as_ball = |(index, pose): (usize, Pose)| {
             let collider = &self.colliders[index];
@@ -160,7 +175,7 @@ impl Viewer {
                 *pose = Pose::at(moved(pose.position().into()).into()).with_rotation(pose.rotation())
             }
             Some(Held::Camera) => self.camera.orbit(pixels),
-            Some(Held::Nothing) | None => {}
+            Some(Held::Release) | None => {}
         }
     }
 

@@ -43,12 +43,13 @@ pub(super) struct Pane {
 
 impl Pane {
     pub(super) fn new(mut simulation: Simulation) -> Result<Self> {
-        let mut bodies = simulation.bodies();
+        // One buffer holds all instances of a body.
+        let instances: Vec<_> = simulation.bodies().collect();
+        let mut first = 0;
         let mut surfaces = Vec::new();
-        for info in simulation.info() {
-            surfaces.extend(
-                bodies.nth(info.instances - 1).map(|body| simulation.draw_buffers_that_bend(body)).transpose()?,
-            );
+        for body in simulation.info() {
+            surfaces.push(simulation.draw_buffers_that_bend(instances[first])?);
+            first += body.instances;
         }
         let prop_poses = simulation.prop_poses();
         let report = first_report(&simulation);

@@ -16,7 +16,7 @@ const MOST_DEPTH: f64 = 0.15;
 const SHOVE: f64 = 0.25;
 /// The gap that a ball keeps on its way, in its radii.
 const CLEARANCE: f64 = 0.3;
-/// The most that a ball goes round the bodies in one step. Its chord then dips by 2 % of the orbit, within the clearance.
+/// The most that a ball goes round the bodies in one step.
 const MOST_TURN: f64 = PI / 8.0;
 const TRAVEL_STEPS: usize = 3;
 const PRESS_STEPS: usize = 10;
@@ -56,7 +56,7 @@ impl Poke {
             let mut way = vec![aim];
             go_straight(&mut way, aim + SHOVE * bounds.reach * direction, PRESS_STEPS);
             return Self(
-                way.into_iter().map(|target| Held::Vertex { body, vertex, target }).chain([Held::Nothing]).collect(),
+                way.into_iter().map(|target| Held::Vertex { body, vertex, target }).chain([Held::Release]).collect(),
             );
         };
         let way = way_of_ball(&ball, &bounds, first_touch(&all, aim, direction, ball.radius), direction);
@@ -91,10 +91,11 @@ fn first_touch(points: &[DVec3], aim: DVec3, direction: DVec3, radius: f64) -> D
 
 /// From where the ball is: out, round the bodies, in until it is `touching` and beyond, and back.
 fn way_of_ball(ball: &Ball, bounds: &Bounds, touching: DVec3, direction: DVec3) -> Vec<DVec3> {
-    let orbit = 1.02 * (bounds.reach + (1.0 + CLEARANCE) * ball.radius);
+    // A step's chord dips inside the orbit, and must still be clear.
+    let orbit = (bounds.reach + (1.0 + CLEARANCE) * ball.radius) / (MOST_TURN / 2.0).cos();
     let start = DVec3::from(ball.pose.position());
 
-    // The gate is where the poke's line enters the orbit.
+    // The gate is where the poke's line enters the orbit: `|offset − t direction| = orbit`, solved for `t > 0`.
     let offset = touching - bounds.centre;
     let along = offset.dot(direction);
     let gate = touching - (along + (along * along + orbit * orbit - offset.length_squared()).sqrt()) * direction;
