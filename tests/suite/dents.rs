@@ -9,6 +9,8 @@ use crate::common::*;
 
 /// A shipped model may be this much worse than the manual says.
 const SLACK: f64 = 1.25;
+/// The finger's run has been 17 % off. Its bound stays at that with the slack, whatever the manual now says.
+const MOST_FINGER_ERROR: f64 = SLACK * 0.17;
 
 /// The figures of a scene's row in the manual's table of shipped models, as shares. A dash is none.
 fn documented(scene: &str) -> Vec<Option<f64>> {
@@ -34,6 +36,7 @@ fn check_shipped(name: &str, gpu_steps: usize) {
         assert_eq!(found.is_some(), figure.is_some(), "{name}");
         assert!(found <= figure.map(|figure| SLACK * figure), "{name}: {found:?} against {figure:?}");
     }
+    assert!(name != "finger" || run_error <= MOST_FINGER_ERROR, "{run_error}");
     let apart = error(&run(&scene, &gpu(), gpu_steps), &cpu[..=gpu_steps]);
     assert!(apart < 5e-3, "{name}: {apart}");
 }

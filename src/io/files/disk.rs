@@ -24,6 +24,7 @@ pub(crate) fn exists(path: &Path) -> bool {
     path.exists()
 }
 
+#[cfg(feature = "tools")]
 pub(crate) fn is_file(path: &Path) -> bool {
     path.is_file()
 }

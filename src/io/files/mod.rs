@@ -8,7 +8,7 @@ mod disk;
 mod memory;
 
 #[cfg(not(browser))]
-pub(crate) use disk::{exists, is_file, names_in, read, write_with_folder};
+pub(crate) use disk::*;
 #[cfg(browser)]
 pub use memory::{add_file, remove_files};
 #[cfg(browser)]
