@@ -23,7 +23,9 @@ console.log(`module: ${megabytes(module.length)} MB, and ${megabytes(gzipSync(mo
 for (let load = 0; load < LOADS; load++) {
   await timeLoad();
 }
-await watchMemory(Number(minutes));
+if (Number(minutes) > 0) {
+  await watchMemory(Number(minutes));
+}
 
 /** Each is in a new browser, which has no kernel cached. */
 async function timeLoad() {

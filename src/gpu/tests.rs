@@ -176,6 +176,7 @@ fn the_profiler_gives_the_mean_workgroups_of_all_members() {
         recorder.dispatch(&buffers.kernel_from_text("test", text, &Constants::default(), workgroups).unwrap());
     }
     recorder.submit().unwrap();
+    pollster::block_on(recorder.collect_times()).unwrap();
     let means: Vec<f64> = recorder.finish_profile().iter().map(|time| time.workgroups).collect();
     let has_timestamps = gpu().device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
     assert_eq!(means, if has_timestamps { vec![12.0] } else { vec![] });

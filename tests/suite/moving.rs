@@ -16,6 +16,14 @@ fn adaptive_follows_full_order_and_runs_alike_on_both_backends() {
 }
 
 #[test]
+fn adaptive_does_not_tip_a_body_over_that_hangs_between_two_springs() {
+    let scene = shipped("adaptive-stretch");
+    let truth = run(&with_method(&scene, "full"), &Backend::Cpu, scene.steps);
+    let miss = error(&run(&scene, &Backend::Cpu, scene.steps), &truth);
+    assert!(miss < 0.5, "{miss}");
+}
+
+#[test]
 fn adaptive_stays_at_rest_and_tumbles_without_distortion() {
     let mut scene = shipped("adaptive-compress");
     scene.collider.clear();

@@ -57,8 +57,8 @@ fn loads<'a>(body: &'a Solid, patches: &'a [Vec<u32>]) -> Vec<Load<'a>> {
     let actuations = body.actuators().map(|(anchor, actuator)| Load::Actuation(anchor, actuator.forces_at_rest()));
     let anchors =
         || body.anchors.iter().filter(|anchor| !anchor.is_pin() && !anchor.is_fixed() && anchor.actuator.is_none());
-    let shifts = |vertices: &'a Vec<u32>| (0..body.dimension()).map(move |axis| Load::Shift(vertices, axis));
-    let pulls = anchors().map(|anchor| &anchor.vertices).flat_map(shifts);
+    let pulls = anchors().flat_map(|anchor| (0..body.dimension()).map(move |axis| Load::Pull(anchor, axis)));
+    let presses = patches.iter().flat_map(|patch| (0..body.dimension()).map(move |axis| Load::Press(patch, axis)));
 
     let has_moving_pins = body.anchors.iter().any(Anchor::is_movable_pin);
     let inertias = rigid_indices(body).iter().filter(|_| has_moving_pins).map(|&index| Load::Inertia(index));
@@ -66,14 +66,15 @@ fn loads<'a>(body: &'a Solid, patches: &'a [Vec<u32>]) -> Vec<Load<'a>> {
     let axes = if body.dimension() == 2 { 2..3 } else { 0..3 };
     let turning = anchors().filter(|anchor| can_turn(anchor));
     let turns = turning.flat_map(|anchor| axes.clone().map(move |axis| Load::Turn(anchor, axis)));
-    let all = actuations.chain(pulls).chain(inertias).chain(patches.iter().flat_map(shifts)).chain(turns);
+    let all = actuations.chain(pulls).chain(inertias).chain(presses).chain(turns);
     all.take(MOST_RESPONSES).collect()
 }
 
 /// Along an axis or about it; or the inertia of a [`rigid_motion`], which is what a pin moves against; or the
 /// forces of an actuator on its vertices.
 enum Load<'a> {
-    Shift(&'a [u32], usize),
+    Pull(&'a Anchor, usize),
+    Press(&'a [u32], usize),
     Turn(&'a Anchor, usize),
     Inertia(usize),
     Actuation(&'a Anchor, Vec<DVec3>),
@@ -81,16 +82,22 @@ enum Load<'a> {
 
 impl Load<'_> {
     fn force(&self, body: &Solid, v: usize) -> DVec3 {
-        let (vertices, force) = match *self {
-            Self::Inertia(index) => return body.masses[v] * f64::from(body.free[v]) * rigid_motion(body, index, v),
-            Self::Actuation(anchor, ref forces) => {
-                let node = anchor.vertices.binary_search(&(v as u32)).ok().filter(|_| body.free[v]);
-                return node.map_or(DVec3::ZERO, |node| forces[node]);
-            }
-            Self::Shift(vertices, axis) => (vertices, DVec3::AXES[axis]),
-            Self::Turn(anchor, axis) => (&anchor.vertices[..], DVec3::AXES[axis].cross(body.rest(v) - anchor.centre)),
+        let place_among = |vertices: &[u32]| vertices.binary_search(&(v as u32)).ok();
+        // A spring or a force is spread over its vertices by their shares, and so must the load that stands for it be.
+        let share_of = |anchor: &Anchor| {
+            let share = |place: usize| anchor.shares.get(place).map_or(1.0, |share| share * anchor.shares.len() as f64);
+            place_among(&anchor.vertices).map_or(0.0, share)
         };
-        force * f64::from(body.free[v] && vertices.binary_search(&(v as u32)).is_ok())
+        let force = match *self {
+            Self::Inertia(index) => body.masses[v] * rigid_motion(body, index, v),
+            Self::Actuation(anchor, ref forces) => {
+                place_among(&anchor.vertices).map_or(DVec3::ZERO, |node| forces[node])
+            }
+            Self::Pull(anchor, axis) => share_of(anchor) * DVec3::AXES[axis],
+            Self::Press(patch, axis) => f64::from(place_among(patch).is_some()) * DVec3::AXES[axis],
+            Self::Turn(anchor, axis) => share_of(anchor) * DVec3::AXES[axis].cross(body.rest(v) - anchor.centre),
+        };
+        force * f64::from(body.free[v])
     }
 }
 
