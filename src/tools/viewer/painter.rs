@@ -167,7 +167,8 @@ fn depth_texture(device: &wgpu::Device, size: wgpu::Extent3d) -> wgpu::Texture {
 
 /// In 2D everything is in one plane, so props stand a little behind the bodies.
 fn prop_triangles(prop: &Prop, camera: &Camera) -> (Vec<Vec3>, [f32; 4]) {
-    let (behind, far) = (Vec3::NEG_Z * 1e-4 * camera.distance() * f32::from(camera.is_flat), 20.0 * camera.distance());
+    let behind = Vec3::NEG_Z * 1e-4 * camera.distance() * f32::from(camera.is_flat);
+    let far = 20.0 * camera.distance();
     let corners = |surface: &crate::mesh::Surface, shift: Vec3| {
         let corner = |&v: &u32| glam::DVec3::from(surface.vertices()[v as usize]).as_vec3() + shift;
         surface.triangles().as_flattened().iter().map(corner).collect()
